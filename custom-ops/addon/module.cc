@@ -1,0 +1,12 @@
+#include "addon/binding.h"
+
+namespace {
+
+Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  wave::exportSignal(env, exports);
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(wave, initialise)

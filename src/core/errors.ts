@@ -1,0 +1,31 @@
+/** The stable codes of {@link WaveError}. `docs/errors.md` says what each means. */
+export type WaveErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'INVALID_SHAPE'
+  | 'INVALID_MODEL'
+  | 'UNKNOWN_FIELD'
+  | 'POINT_OUTSIDE_MODEL'
+  | 'SOURCE_ON_FREE_SURFACE'
+  | 'VELOCITY_ABOVE_MAXIMUM'
+  | 'TOO_MANY_STEPS'
+  | 'OUT_OF_MEMORY'
+  | 'BLOW_UP'
+  | 'UNSUPPORTED_DERIVATIVE'
+  | 'INVALID_FILE'
+  | 'FILE_ACCESS'
+  | 'DISK_FULL'
+  | 'DEVICE_UNAVAILABLE'
+  | 'ADDON_MISSING';
+
+/** The one error that the library throws. Its message names the argument, the value received and the remedy. */
+export class WaveError extends Error {
+  override readonly name = 'WaveError';
+
+  constructor(
+    readonly code: WaveErrorCode,
+    message: string,
+    options?: ErrorOptions,
+  ) {
+    super(message, options);
+  }
+}

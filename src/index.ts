@@ -1,0 +1,1 @@
+export { WaveError, type WaveErrorCode } from './core/errors';
