@@ -1,0 +1,54 @@
+import { randomUUID } from 'node:crypto';
+import { open, rename, rm } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import { WaveError } from './errors';
+import { invalid } from './validate';
+
+const REMEDIES: Record<string, string> = {
+  ENOENT: 'there is no such file or folder. Check the path',
+  ENOTDIR: 'a part of the path is not a folder. Check the path',
+  EISDIR: 'it is a folder. Name a file',
+  EACCES: 'permission is denied. Change the permissions or the path',
+  ENOSPC: 'the disk is full. Free some space',
+};
+
+/** Runs an action on a file, and turns the system's failures into {@link WaveError}s. */
+export async function accessFile<Result>(
+  verb: 'read' | 'write',
+  path: string,
+  action: () => Promise<Result>,
+): Promise<Result> {
+  if (typeof path !== 'string' || path === '' || path.includes('\0')) {
+    throw invalid('path', 'the name of a file', path);
+  }
+  try {
+    return await action();
+  } catch (cause) {
+    const { code, syscall, message } = Object(cause) as NodeJS.ErrnoException;
+    if (syscall === undefined) throw cause;
+    const reason = REMEDIES[code ?? ''] ?? message;
+    throw new WaveError(
+      code === 'ENOSPC' ? 'DISK_FULL' : 'FILE_ACCESS',
+      `Cannot ${verb} ${path}: ${reason}.`,
+      {
+        cause,
+      },
+    );
+  }
+}
+
+/** Writes a file whole or not at all: a reader, or a crash, finds the old content or the new. */
+export function writeAtomically(path: string, parts: readonly Uint8Array[]): Promise<void> {
+  return accessFile('write', path, async () => {
+    const temporary = join(dirname(path), `.${randomUUID()}.tmp`);
+    const file = await open(temporary, 'wx');
+    try {
+      for (const part of parts) await file.writeFile(part);
+      await file.sync();
+      await rename(temporary, path);
+    } finally {
+      await file.close();
+      await rm(temporary, { force: true });
+    }
+  });
+}

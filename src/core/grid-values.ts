@@ -1,0 +1,36 @@
+import { WaveError } from './errors';
+import { integer, invalid, show } from './validate';
+
+/** An array outside tfjs: `values` in row-major order, the last axis fastest. */
+export interface GridValues {
+  shape: number[];
+  values: Float32Array;
+}
+
+/** A tensor, or a shape with its values in row-major order. */
+export type GridLike =
+  | { shape: readonly number[]; values: ArrayLike<number> }
+  | { shape: readonly number[]; dataSync(): ArrayLike<number> };
+
+/** The number of values in an array of this shape. */
+export function cellCount(shape: readonly number[]): number {
+  return shape.reduce((count, length) => count * length, 1);
+}
+
+/** Checks an argument and gives its values as float32. They may be the caller's own, so only read them. */
+export function gridValues(name: string, grid: GridLike): GridValues {
+  const expected = 'a tensor or { shape, values }';
+  if (typeof grid !== 'object' || grid === null || !Array.isArray(grid.shape)) {
+    throw invalid(name, expected, grid);
+  }
+  const shape = grid.shape.map((length, axis) => integer(`${name}.shape[${axis}]`, length, 0));
+  const values = 'dataSync' in grid ? grid.dataSync() : grid.values;
+  if (typeof values !== 'object' || values === null) throw invalid(name, expected, grid);
+  if (values.length !== cellCount(shape)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name} has the shape ${show(shape)}, which needs ${cellCount(shape)} values, but has ${values.length}.`,
+    );
+  }
+  return { shape, values: values instanceof Float32Array ? values : Float32Array.from(values) };
+}
