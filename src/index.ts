@@ -4,3 +4,8 @@ export { readNpy, writeNpy } from './io/npy';
 export { downsample, upsample, type ResampleOptions } from './signal/resample';
 export { cosineTaperEnd } from './signal/taper';
 export { ricker, type RickerOptions } from './signal/wavelets';
+export * as models from './models';
+export * as plot from './plot';
+export { hicks, type HicksOptions, type HicksPoints } from './signal/hicks-points';
+export * as signal from './signal';
+export * as misfit from './inversion/misfit';

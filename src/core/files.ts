@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { open, rename, rm } from 'node:fs/promises';
+import { access, constants, open, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { WaveError } from './errors';
 import { invalid } from './validate';
@@ -49,6 +49,17 @@ export function writeAtomically(path: string, parts: readonly Uint8Array[]): Pro
     } finally {
       await file.close();
       await rm(temporary, { force: true });
+    }
+  });
+}
+
+/** Fails now if `path` could not be written later, so that a long job does not end by losing its result. */
+export function checkWritable(path: string): Promise<void> {
+  return accessFile('write', path, async () => {
+    await access(`${dirname(path)}/`, constants.W_OK);
+    const existing = await stat(path).catch(() => undefined);
+    if (existing?.isDirectory() || path.endsWith('/')) {
+      throw new WaveError('FILE_ACCESS', `Cannot write ${path}: ${REMEDIES.EISDIR}.`);
     }
   });
 }

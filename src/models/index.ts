@@ -1,0 +1,2 @@
+export { layered, type LayeredOptions } from './layered';
+export { smooth, type SmoothOptions } from './smooth';

@@ -1,0 +1,101 @@
+import { createCanvas, loadImage } from '@napi-rs/canvas';
+import * as tf from '@tensorflow/tfjs';
+import { readFileSync } from 'node:fs';
+import * as plot from '../../src/plot';
+import { fittingRange } from '../../src/plot/color-scale';
+import { scratchFolder } from '../support/scratch';
+
+const scratch = scratchFolder();
+
+/** Decodes a figure, and gives a function that finds the middle of a colour's pixels, and their number. */
+async function colorFinder({ png, width, height }) {
+  const context = createCanvas(width, height).getContext('2d');
+  context.drawImage(await loadImage(png), 0, 0);
+  const { data } = context.getImageData(0, 0, width, height);
+  return ([red, green, blue]) => {
+    let [count, x, y] = [0, 0, 0];
+    for (let at = 0; at < width * height; at++) {
+      if (data[4 * at] !== red || data[4 * at + 1] !== green || data[4 * at + 2] !== blue) continue;
+      [count, x, y] = [count + 1, x + (at % width), y + at / width];
+    }
+    return { count, x: x / count, y: y / count };
+  };
+}
+
+/** The text of a figure, with the place of each piece. */
+function textsOf(draw) {
+  const texts = [];
+  const spy = jest.spyOn(Object.getPrototypeOf(createCanvas(1, 1).getContext('2d')), 'fillText');
+  spy.mockImplementation(function (text) {
+    texts.push({ text, x: this.getTransform().e, y: this.getTransform().f });
+  });
+  draw();
+  spy.mockRestore();
+  return texts;
+}
+
+const [VIRIDIS_LOW, VIRIDIS_HIGH, MAGENTA] = [
+  [68, 1, 84],
+  [254, 232, 37],
+  [255, 0, 255],
+];
+
+test('models lie side by side on one scale, with the first row on top', async () => {
+  const figure = plot.models(
+    { Left: tf.tensor([[1], [2]]), Right: { shape: [2, 1], values: [NaN, 3] } },
+    { spacing: [1, 2] },
+  );
+  const [low, high, missing] = [VIRIDIS_LOW, VIRIDIS_HIGH, MAGENTA].map(await colorFinder(figure));
+  // On separate scales the 2 would be yellow as well, and yellow twice as common as the others.
+  expect(high.count / missing.count).toBeCloseTo(1, 2);
+  expect(low.count / missing.count).toBeCloseTo(1, 2);
+  expect(low.x).toBeLessThan(figure.width / 2);
+  expect(high.x).toBeGreaterThan(figure.width / 2);
+  expect(high.y - low.y).toBeGreaterThan(figure.height / 3);
+});
+
+test('a cell is drawn at its physical place on the axes', async () => {
+  const model = tf.buffer([21, 51]);
+  model.set(NaN, 16, 30);
+  const draw = () => plot.models({ Model: model.toTensor() }, { spacing: [25, 20], label: 'Density' });
+  const texts = textsOf(draw);
+  const cell = (await colorFinder(draw()))(MAGENTA);
+  const depthTick = texts.find(({ text }) => text === '400');
+  const distanceTick = texts.findLast(({ text }) => text === '600');
+  expect(Math.abs(cell.y - depthTick.y)).toBeLessThan(2);
+  expect(Math.abs(cell.x - distanceTick.x)).toBeLessThan(2);
+  expect(texts.map(({ text }) => text)).toEqual(expect.arrayContaining(['Model', 'Depth (m)', 'Density']));
+});
+
+test.each([
+  [1000, 'km'],
+  [1e-3, 'mm'],
+])('at a spacing of %d m the axes are in %s', (spacing, unit) => {
+  const texts = textsOf(() => plot.models({ Model: tf.ones([5, 9]) }, { spacing }));
+  expect(texts.map(({ text }) => text)).toContain(`Distance (${unit})`);
+});
+
+test('a default range has some width, and is centred for a signed map', () => {
+  const range = (map, ...values) => fittingRange(map, [Float32Array.from(values)]);
+  expect(range('seismic', -1, 4, Infinity)).toEqual([-4, 4]);
+  expect(range('gray', 2000, 2000)).toEqual([1900, 2100]);
+  expect(range('gray', 0)).toEqual([-1, 1]);
+  expect(range('gray', NaN)).toEqual([-1, 1]);
+});
+
+test('a figure is saved as its PNG', async () => {
+  const figure = plot.models({ Model: tf.ones([1, 1]) }, { spacing: 1 });
+  await figure.save(scratch.path('a.png'));
+  expect(readFileSync(scratch.path('a.png')).equals(figure.png)).toBe(true);
+});
+
+test('bad input is named', () => {
+  const flat = tf.ones([2, 3]);
+  const draw = (models, options) => () => plot.models(models, { spacing: 1, ...options });
+  expect(draw({})).toThrow(/at least one model/);
+  expect(draw({ A: flat, B: tf.ones([3, 2]) })).toThrow(/models\['B'\] has the shape \[ 3, 2 \]/);
+  expect(draw({ A: tf.ones([2, 2, 2]) })).toThrow(/slice/);
+  expect(draw({ A: flat }, { spacing: undefined })).toThrow(/spacing must be a positive number/);
+  expect(draw({ A: flat }, { range: [2, 1] })).toThrow(/range/);
+  expect(draw({ A: flat }, { colorMap: 'jet' })).toThrow(/one of 'viridis'/);
+});
