@@ -1,4 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
+import { floatValues } from './tensor-values';
 
 /**
  * A linear function of a tensor's values, in row-major order. It never writes to its argument, which tfjs may
@@ -23,7 +24,7 @@ export function linearOp(
 ): tf.Tensor {
   const inputShape = input.shape;
   return tf.customGrad(() => ({
-    value: tf.tensor(apply(input.dataSync<'float32'>()), [...outputShape], 'float32'),
+    value: tf.tensor(apply(floatValues(input)), [...outputShape], 'float32'),
     gradFunc: (upstream: tf.Tensor) => linearOp(upstream, inputShape, transpose, apply),
   }))(input);
 }

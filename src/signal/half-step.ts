@@ -1,5 +1,5 @@
 import { integer } from '../core/validate';
-import { allocateTraces, type TraceMap } from './trace-map';
+import { allocateTraces, countTraces, type TraceMap } from './trace-map';
 
 const POINTS = 4;
 
@@ -45,7 +45,7 @@ function banded(
     endRows.push({ row, terms });
   }
   return (traces) => {
-    const result = allocateTraces(traces, length, length);
+    const result = allocateTraces(countTraces(traces, length), length);
     for (let start = 0; start < traces.length; start += length) {
       for (let row = start + POINTS; row < start + length - POINTS; row++) {
         const at = row + lead;

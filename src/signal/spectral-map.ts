@@ -1,7 +1,7 @@
 import { availableParallelism } from 'node:os';
 import { WaveError } from '../core/errors';
 import { addon, callNative } from '../native/addon';
-import { allocateTraces, type TraceMap } from './trace-map';
+import { allocateTraces, countTraces, type TraceMap } from './trace-map';
 
 /** How traces enter or leave a DFT. */
 export interface Framing {
@@ -71,7 +71,7 @@ export function summedPower(traces: Float32Array, framing: Framing): Float64Arra
 
 function filter(input: Framing, gains: Float64Array, output: Framing): TraceMap['apply'] {
   return (traces, threads = availableParallelism()) => {
-    const result = allocateTraces(traces, input.length, output.length);
+    const result = allocateTraces(countTraces(traces, input.length), output.length);
     callNative(() =>
       addon<SignalAddon>().filterTraces(...framed(traces, input), gains, ...framed(result, output), threads),
     );

@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import { integer } from '../core/validate';
-import { allocateTraces } from './trace-map';
+import { allocateTraces, countTraces } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
 
 /** `length` ones, of which the last `count` fall to zero as ½(1 + cos(πj / count)), j = 1 … count. */
@@ -26,7 +26,7 @@ export function cosineTaperEnd<R extends tf.Rank>(traces: tf.Tensor<R>, count: n
   const length = traceLength('traces', traces);
   const taper = endTaper(length, integer('count', count, 0, length));
   const apply = (values: Float32Array): Float32Array => {
-    const result = allocateTraces(values, length, length);
+    const result = allocateTraces(countTraces(values, length), length);
     for (let start = 0; start < values.length; start += length) {
       for (let n = 0; n < length; n++) result[start + n] = values[start + n] * taper[n];
     }

@@ -36,8 +36,8 @@ export function composeMaps(first: TraceMap, second: TraceMap): TraceMap {
   };
 }
 
-/** Zeroed room for a trace of `outputLength` samples for each trace of `length` samples in `traces`. */
-export function allocateTraces(traces: Float32Array, length: number, outputLength: number): Float32Array {
+/** How many traces of `length` samples lie in `traces`. */
+export function countTraces(traces: Float32Array, length: number): number {
   const count = traces.length / length;
   if (!Number.isInteger(count)) {
     throw new WaveError(
@@ -45,12 +45,17 @@ export function allocateTraces(traces: Float32Array, length: number, outputLengt
       `traces must hold whole traces of ${length} samples, but has ${traces.length} values.`,
     );
   }
+  return count;
+}
+
+/** Zeros for `count` traces of `length` samples. */
+export function allocateTraces(count: number, length: number): Float32Array {
   try {
-    return new Float32Array(count * outputLength);
+    return new Float32Array(count * length);
   } catch (cause) {
     throw new WaveError(
       'OUT_OF_MEMORY',
-      `There is no room for ${count} traces of ${outputLength} samples. Pass fewer traces at a time.`,
+      `There is no room for ${count} traces of ${length} samples. Pass fewer traces at a time.`,
       { cause },
     );
   }

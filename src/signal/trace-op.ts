@@ -38,3 +38,23 @@ export function mapTraces<R extends tf.Rank>(traces: tf.Tensor<R>, map: TraceMap
     (values) => map.transpose(values),
   ) as tf.Tensor<R>;
 }
+
+/** Refuses NaN and infinity, naming the first such element of a tensor of `shape`. */
+export function checkFiniteValues(name: string, values: Float32Array, shape: readonly number[]): void {
+  const at = values.findIndex((value) => !Number.isFinite(value));
+  if (at < 0) return;
+  const index = tf.util.indexToLoc(at, shape.length, tf.util.computeStrides([...shape]));
+  throw invalid(`${name}[${index.join(', ')}]`, 'a finite number', values[at]);
+}
+
+/** The root mean square, summed in float64, which holds the square of any float32. Zero for no values. */
+export function rootMeanSquare(values: Float32Array): number {
+  return Math.sqrt(meanProduct(values, values));
+}
+
+/** The mean of `first[i] * second[i]`, in float64. Zero for no values. */
+export function meanProduct(first: Float32Array, second: Float32Array): number {
+  let sum = 0;
+  for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
+  return sum / Math.max(first.length, 1);
+}
