@@ -17,7 +17,57 @@
       "target_name": "wave",
       "include_dirs": ["<!(node -p \"require('path').dirname(require.resolve('node-addon-api'))\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS"],
-      "sources": ["addon/module.cc", "addon/signal.cc", "cpu/threads.cc"],
+      "cflags_cc": ["-ftree-vectorize"],
+      "sources": [
+        "addon/engine.cc",
+        "addon/module.cc",
+        "addon/signal.cc",
+        "cpu/block.cc",
+        "cpu/domain.cc",
+        "cpu/inspect.cc",
+        "cpu/medium.cc",
+        "cpu/port.cc",
+        "cpu/span.cc",
+        "cpu/threads.cc",
+        "cpu/tiling.cc",
+        "cpu/wavefield.cc",
+        "kernels/registry.cc",
+        "storage/memory.cc",
+        "storage/shelf.cc",
+        "storage/tape.cc",
+      ],
+      "conditions": [
+        ["target_arch=='x64'", {"dependencies": ["avx512", "avx2", "sse2"]}, {"dependencies": ["neon"]}],
+      ],
     },
+  ],
+  "conditions": [
+    ["target_arch=='x64'", {
+      "targets": [
+        {
+          "target_name": "avx512",
+          "variables": {"set": "avx512", "flags": ["-mavx512f", "-mfma"]},
+          "includes": ["kernels/set.gypi"],
+        },
+        {
+          "target_name": "avx2",
+          "variables": {"set": "avx2", "flags": ["-mavx2", "-mfma"]},
+          "includes": ["kernels/set.gypi"],
+        },
+        {
+          "target_name": "sse2",
+          "variables": {"set": "sse2", "flags": []},
+          "includes": ["kernels/set.gypi"],
+        },
+      ],
+    }, {
+      "targets": [
+        {
+          "target_name": "neon",
+          "variables": {"set": "neon", "flags": []},
+          "includes": ["kernels/set.gypi"],
+        },
+      ],
+    }],
   ],
 }

@@ -9,3 +9,18 @@ export * as plot from './plot';
 export { hicks, type HicksOptions, type HicksPoints } from './signal/hicks-points';
 export * as signal from './signal';
 export * as misfit from './inversion/misfit';
+export { cflCondition, type CflOptions, type TimeStep } from './core/time-step';
+export type {
+  BornResult,
+  BoundaryProfile,
+  ForwardResult,
+  PerShot,
+  Perturbation,
+  Plan,
+  Propagator,
+} from './ops/propagator';
+export type { RtmOptions, RtmResult } from './ops/rtm';
+export type * from './ops/types';
+export { acoustic, type AcousticModel } from './physics/acoustic';
+export { elastic, type ElasticConfig, type ElasticModel } from './physics/elastic';
+export { scalar, type ScalarModel } from './physics/scalar';

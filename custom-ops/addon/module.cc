@@ -3,6 +3,7 @@
 namespace {
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
+  wave::exportEngine(env, exports);
   wave::exportSignal(env, exports);
   return exports;
 }

@@ -28,12 +28,20 @@ export function checkHalfWidth(halfWidth: number = 4): number {
 export function hicksAxis(position: number, options: { halfWidth?: number; dipole?: boolean } = {}): Taps {
   const halfWidth = checkHalfWidth(options.halfWidth);
   const dipole = options.dipole !== undefined && flag('dipole', options.dipole);
-  const nearest = Math.round(finite('position', position)) + 0;
+  return sincTaps(finite('position', position), { halfWidth, beta: BETAS[halfWidth - 1] }, dipole);
+}
+
+/** {@link hicksAxis} with any Kaiser window, and no checks. */
+export function sincTaps(
+  position: number,
+  { halfWidth, beta }: { halfWidth: number; beta: number },
+  dipole: boolean = false,
+): Taps {
+  const nearest = Math.round(position) + 0;
   if (!dipole && Math.abs(position - nearest) < EPSILON)
     return { first: nearest, weights: Float64Array.of(1) };
 
   const first = Math.floor(position) - halfWidth + 1;
-  const beta = BETAS[halfWidth - 1];
   const peak = besselI0(beta * beta);
   // From one node to the next, sin πx and cos πx only change sign.
   const [sine, cosine] = [Math.sin(Math.PI * (nearest - position)), Math.cos(Math.PI * (nearest - position))];

@@ -1,0 +1,241 @@
+// The accessor is all that an equation sees: one pack of cells, and the operators of the grid around it. It
+// supplies the dimension, the stencil, the boundary and the number type, so an equation is written once.
+#pragma once
+
+#include <utility>
+
+#include "core/dual.h"
+#include "core/simd.h"
+#include "core/sweep.h"
+
+namespace wave {
+namespace {
+
+template <int Number>
+using Stage = std::integral_constant<int, Number>;
+
+// visit(k) for k = 0 … Count − 1, each known at compile time.
+template <int Count, class Visit>
+WAVE_INLINE void forEach(Visit visit) {
+  if constexpr (Count > 1) forEach<Count - 1>(visit);
+  visit(std::integral_constant<int, Count - 1>{});
+}
+
+template <int Count, class Term>
+WAVE_INLINE auto sum(Term term) {
+  const std::integral_constant<int, Count - 1> last;
+  if constexpr (Count == 1) {
+    return term(last);
+  } else {
+    const auto before = sum<Count - 1>(term);
+    return before + term(last);
+  }
+}
+
+WAVE_INLINE Dual<Pack> mad(Pack a, Dual<Pack> b, Dual<Pack> c) {
+  return {mad(a, b.value, c.value), mad(a, b.tangent, c.tangent)};
+}
+
+WAVE_INLINE Dual<Pack> mad(Dual<Pack> a, Dual<Pack> b, Dual<Pack> c) {
+  return {mad(a.value, b.value, c.value), mad(a.value, b.tangent, mad(a.tangent, b.value, c.tangent))};
+}
+
+// Operators take a function of position. This one is a field's value.
+struct Field {
+  int id;
+  WAVE_INLINE auto operator()(const auto& at) const { return at(id); }
+};
+
+// Where a staggered operator's result lies: half a cell forward of the nodes, or back on them.
+enum Side { kToNode = 0, kToHalf = 1 };
+
+// Number is Pack or Dual<Pack>. A Radius of 0 is read at run time. Only an Edge accessor knows of a boundary.
+template <int D, class Number, int Radius, bool Edge>
+struct Accessor {
+  const Sweep& sweep;
+  const Differences& differences;  // a copy that no store can alias, so that it stays in registers
+  unsigned layers;
+  int cell[3] = {};
+  Real* tape = nullptr;
+  // Places in the full arrays and in each slot's strips. A neighbour's distance is kept apart from them,
+  // since it is the same for every cell and so costs nothing in the loop.
+  Index here = 0, distance = 0, inStrip[3] = {}, stripDistance[3] = {};
+
+  WAVE_INLINE void start(int z, int y, int x, Real* frame) {
+    cell[0] = z, cell[1] = y, cell[2] = x;
+    here = z * sweep.layout.stride[0] + y * sweep.layout.stride[1] + x;
+    tape = frame ? frame + z * sweep.tapeStride[0] + y * sweep.tapeStride[1] : nullptr;
+    if constexpr (Edge)
+      forEach<D>([&](auto k) { inStrip[slotOf(D, k)] = sweep.strips[slotOf(D, k)].at(z, y, x); });
+  }
+
+  WAVE_INLINE void next() {
+    cell[2] += kLanes, here += kLanes;
+    if constexpr (Edge) forEach<3>([&](auto slot) { inStrip[slot] += kLanes; });
+  }
+
+  WAVE_INLINE Number operator()(int field) const {
+    return load(near(sweep.field[field]), sweep.fieldTangent);
+  }
+  WAVE_INLINE void set(int field, Number value) const {
+    store(near(sweep.field[field]), sweep.fieldTangent, value);
+  }
+  WAVE_INLINE Number coefficient(int id) const {
+    return load(near(sweep.coefficient[id]), sweep.coefficientTangent);
+  }
+
+  // The same accessor, `cells` further along axis k.
+  WAVE_INLINE Accessor moved(auto k, int cells) const {
+    constexpr int slot = slotOf(D, k);
+    Accessor other = *this;
+    other.cell[slot] += cells;
+    other.distance += cells * (slot == 2 ? 1 : sweep.layout.stride[slot]);
+    if constexpr (Edge)
+      other.stripDistance[slot] += cells * (slot == 2 ? 1 : sweep.strips[slot].stride[slot]);
+    return other;
+  }
+
+  // ---- Differences of f along axis k
+
+  WAVE_INLINE Number first(auto k, auto f) const {
+    return scaled(k, 1,
+                  weigh(differences.stencil.first, [&](int m) { return f(moved(k, m)) - f(moved(k, -m)); }));
+  }
+
+  WAVE_INLINE Number second(auto k, auto f) const {
+    const Number sides =
+        weigh(differences.stencil.second, [&](int m) { return f(moved(k, m)) + f(moved(k, -m)); });
+    return scaled(k, 2, mad(broadcast(differences.stencil.second[0]), f(*this), sides));
+  }
+
+  WAVE_INLINE Number interpolate(auto k, Side side, auto f) const {
+    return weigh(differences.stencil.midpoint,
+                 [&](int m) { return f(moved(k, m - 1 + side)) + f(moved(k, side - m)); });
+  }
+
+  // The staggered derivative, stretched by the PML through its own memory variable.
+  WAVE_INLINE Number derivative(auto k, Side side, int id, auto f) const {
+    const Number plain =
+        staggered(k, [&](int m) { return f(moved(k, m - 1 + side)) - f(moved(k, side - m)); });
+    if (!inLayer(k)) return plain;
+    const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
+    remember(k, id, updated);
+    return plain + updated;
+  }
+
+  // The transpose of derivative(k, side, id, ·), applied to f: it filters first, and then differences.
+  WAVE_INLINE Number derivativeT(auto k, Side side, int id, auto f) const {
+    const auto transposed = [&](auto g) {
+      return staggered(k, [&](int m) { return g(moved(k, 1 - side - m)) - g(moved(k, m - side)); });
+    };
+    if (!inLayer(k)) return transposed(f);
+    remember(k, id, decay(k, side) * (memory(k, id) + f(*this)));
+    return transposed([&](const Accessor& at) {
+      const Number seed = f(at);
+      return mad(at.gain(k, side), at.memory(k, id) + seed, seed);
+    });
+  }
+
+  // ---- The boundary
+
+  WAVE_INLINE bool inLayer(auto k) const { return Edge && layers >> slotOf(D, k) & 1; }
+  WAVE_INLINE Pack decay(auto k, Side side = kToNode) const { return along(k, profile(k).decay[side]); }
+  WAVE_INLINE Pack gain(auto k, Side side = kToNode) const { return along(k, profile(k).gain[side]); }
+  WAVE_INLINE Pack gainSlope(auto k) const { return along(k, profile(k).gainSlope); }
+  WAVE_INLINE Number memory(auto k, int id) const {
+    return load(near(k, sweep.memory[id]), sweep.fieldTangent);
+  }
+  WAVE_INLINE void remember(auto k, int id, Number value) const {
+    store(near(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
+  }
+
+  // A value after one step in the sponge. The coefficients already carry the same factor.
+  WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
+    if (!Edge || !sweep.sponge) return value;
+    Pack taper = broadcast(1);
+    forEach<D>([&](auto k) { taper *= along(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]); });
+    return taper * value;
+  }
+
+  // ---- The tape: what each coefficient multiplied
+
+  WAVE_INLINE Number keep(int term, Number value) const {
+    if (tape) {
+      Real* to = tape + term * sweep.tapeTerm + cell[2];
+      keepPart(to, valueOf(value));
+      if constexpr (kIsDual<Number>) {
+        if (sweep.tapeTangent) keepPart(to + sweep.tapeTangent, value.tangent);
+      }
+    }
+    return value;
+  }
+
+  WAVE_INLINE Number kept(int term) const {
+    return load(tape + term * sweep.tapeTerm + cell[2], sweep.tapeTangent);
+  }
+
+  WAVE_INLINE void addGradient(int id, Number term) const {
+    Real* to = near(sweep.gradient[id]);
+    store(to, sweep.gradientTangent,
+          mad(broadcast(sweep.gradientWeight), term, load(to, sweep.gradientTangent)));
+  }
+
+ private:
+  WAVE_INLINE auto* near(auto* array) const { return array + here + distance; }
+  WAVE_INLINE auto* near(auto k, auto* strips) const {
+    return strips + inStrip[slotOf(D, k)] + stripDistance[slotOf(D, k)];
+  }
+  WAVE_INLINE const ProfilePointers& profile(auto k) const { return sweep.profile[slotOf(D, k)]; }
+
+  WAVE_INLINE Pack along(auto k, const Real* values) const {
+    constexpr int slot = slotOf(D, k);
+    return slot == 2 ? loadPack(values + cell[2]) : broadcast(values[cell[slot]]);
+  }
+
+  // Σ weights[m] · pair(m), in the same order whether or not the loop is unrolled.
+  WAVE_INLINE Number weigh(const Real* weights, auto pair) const {
+    Number total = broadcast(weights[1]) * pair(1);
+    if constexpr (Radius == 0) {
+      for (int m = 2; m <= differences.stencil.radius; ++m)
+        total = mad(broadcast(weights[m]), pair(m), total);
+    } else if constexpr (Radius > 1) {
+#pragma GCC unroll 8
+      for (int m = 2; m <= Radius; ++m) total = mad(broadcast(weights[m]), pair(m), total);
+    }
+    return total;
+  }
+
+  WAVE_INLINE Number staggered(auto k, auto pair) const {
+    return scaled(k, 1, weigh(differences.stencil.staggered, pair));
+  }
+
+  WAVE_INLINE Number scaled(auto k, int order, Number difference) const {
+    constexpr int slot = slotOf(D, k);
+    if constexpr (slot == 2) {
+      return difference;
+    } else {
+      const Real ratio = differences.ratio[slot];
+      return broadcast(order == 2 ? ratio * ratio : ratio) * difference;
+    }
+  }
+
+  WAVE_INLINE void keepPart(Real* to, Pack value) const {
+    sweep.streamTape ? streamPack(to, value) : storePack(to, value);
+  }
+
+  WAVE_INLINE static Number load(const Real* from, Index tangent) {
+    if constexpr (kIsDual<Number>) {
+      return {loadPack(from), loadPack(from + tangent)};
+    } else {
+      return loadPack(from);
+    }
+  }
+
+  WAVE_INLINE static void store(Real* to, Index tangent, Number value) {
+    storePack(to, valueOf(value));
+    if constexpr (kIsDual<Number>) storePack(to + tangent, value.tangent);
+  }
+};
+
+}  // namespace
+}  // namespace wave

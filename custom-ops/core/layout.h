@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/box.h"
+
+namespace wave {
+
+// Where the cells of an array lie in memory. A halo of zeros surrounds them, and rows start on a cache line
+// and end on a whole pack, so kernels need neither bounds checks nor a scalar tail.
+//
+// An array of the boundary's memory variables leaves out the middle of one axis: along `cutSlot`, cells from
+// `cutEnd` on are moved back by `cut`.
+struct Layout {
+  Index stride[3] = {0, 0, 1};
+  Index origin = 0;
+  Index length = 0;
+  int cutSlot = 0, cutEnd = 0, cut = 0;
+
+  Layout() = default;
+
+  Layout(int dims, Cell size, int halo, int lanes) {
+    // Strides of an odd number of cache lines spread a stencil's rows over all the cache's sets.
+    const auto oddLines = [](Index values) { return (roundUp<Index>(values, kLine) / kLine | 1) * kLine; };
+    const int planeHalo = dims > 1 ? halo : 0, rowHalo = dims > 2 ? halo : 0;
+    stride[1] = oddLines(roundUp(size[2], lanes) + halo);
+    stride[0] = oddLines(stride[1] * (size[1] + rowHalo));
+    origin = kLine + planeHalo * stride[0] + rowHalo * stride[1];
+    length = oddLines(origin + (size[0] + planeHalo) * stride[0] + kLine);
+  }
+
+  // Leaves out what it can of the cells from `from` up to `to` along a slot, keeping a halo between the rest.
+  static Layout without(int dims, Cell size, int halo, int lanes, int slot, int from, int to) {
+    const int unit = slot == 2 ? lanes : 1;
+    const int cut = std::max(0, to - from - halo) / unit * unit;
+    size[slot] = std::max(1, size[slot] - cut);
+    Layout layout(dims, size, halo, lanes);
+    layout.cutSlot = slot, layout.cutEnd = to, layout.cut = cut;
+    return layout;
+  }
+
+  // Counted from the origin.
+  WAVE_INLINE Index at(int z, int y, int x) const {
+    const bool moved = (cutSlot == 0 ? z : cutSlot == 1 ? y : x) >= cutEnd;
+    return z * stride[0] + y * stride[1] + x - (moved ? cut * stride[cutSlot] : 0);
+  }
+  Index at(Cell cell) const { return at(cell[0], cell[1], cell[2]); }
+};
+
+}  // namespace wave

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+
+#ifndef WAVE_REAL
+#define WAVE_REAL float
+#endif
+
+// Kernels are compiled once per instruction set. Whatever they call must be inlined into them, or the linker
+// could hand one set's copy to a processor that lacks it.
+#define WAVE_INLINE [[gnu::always_inline]] inline
+
+namespace wave {
+
+// The precision of fields and coefficients: float in the product, double in the tests of the adjoint.
+using Real = WAVE_REAL;
+using Index = std::ptrdiff_t;
+
+constexpr int kLine = 64 / sizeof(Real);  // values in a cache line
+constexpr int kMaxRadius = 6;
+constexpr int kMaxStages = 3;
+constexpr int kMaxFields = 9;
+constexpr int kMaxMemories = 18;
+constexpr int kMaxCoefficients = 12;
+
+template <class Integer>
+WAVE_INLINE constexpr Integer roundUp(Integer value, Integer multiple) {
+  return (value + multiple - 1) / multiple * multiple;
+}
+
+// NaN if any value is. Magnitudes order like their bits, and integers vectorise where NaN keeps floats from
+// it.
+WAVE_INLINE Real largestMagnitude(const Real* values, Index count) {
+  using Bits = std::conditional_t<sizeof(Real) == 4, std::int32_t, std::int64_t>;
+  Bits largest = 0;
+  for (Index i = 0; i < count; ++i) {
+    const Bits magnitude = std::bit_cast<Bits>(values[i]) & std::numeric_limits<Bits>::max();
+    largest = magnitude > largest ? magnitude : largest;
+  }
+  return std::bit_cast<Real>(largest);
+}
+
+}  // namespace wave

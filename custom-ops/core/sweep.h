@@ -1,0 +1,58 @@
+// What a kernel is given: plain pointers and numbers, for one stage at one parity of the step.
+#pragma once
+
+#include "core/layout.h"
+#include "core/stencil.h"
+
+namespace wave {
+
+// Profiles along one axis, indexed by cell and readable a halo beyond the grid. [0] at nodes, [1] at half
+// points.
+struct ProfilePointers {
+  const Real* decay[2];  // A of the PML's recursion m ← A m + C g
+  const Real* gain[2];   // C
+  const Real* gainSlope;
+  const Real* taper[2];  // a sponge's factor for each step
+};
+
+// The stencil already holds the spacing along the rows; `ratio` is that spacing over the other slots'.
+struct Differences {
+  StencilOf<Real> stencil;
+  Real ratio[2];
+};
+
+struct Sweep {
+  Real* field[kMaxFields];
+  const Real* memory[kMaxMemories];
+  Real* nextMemory[kMaxMemories];
+  const Real* coefficient[kMaxCoefficients];
+  Real* gradient[kMaxCoefficients];
+  Index fieldTangent, coefficientTangent, gradientTangent;
+
+  Layout layout;
+  Layout strips[3];  // by slot, like everything below
+  ProfilePointers profile[3];
+  bool sponge;
+
+  Differences differences;
+
+  // A frame of the tape holds one dense array for each term.
+  Index tapeStride[2], tapeTerm;
+  Index tapeTangent;  // zero if the tape holds values only
+  bool streamTape;    // whether to write it past the caches
+  Real gradientWeight;
+};
+
+// Applies one stage to a box of whole packs. `layers` has a bit for each slot whose PML the whole box feels.
+// `tape` is the stage's part of a frame, or null.
+using Kernel = void (*)(const Sweep&, const Box&, unsigned layers, Real* tape);
+
+enum Pass { kForward, kAdjoint, kGradient };
+
+// One equation in one dimension at one order.
+struct Kernels {
+  Kernel of[3][2][kMaxStages][2];  // by pass, parts − 1, stage, and whether the boundary is near
+  int lanes;                       // cells in a pack
+};
+
+}  // namespace wave

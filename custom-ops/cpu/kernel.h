@@ -1,0 +1,66 @@
+// The loop that applies a stage of any equation to a box, and the table of its instances.
+#pragma once
+
+#include "core/accessor.h"
+
+namespace wave {
+namespace {
+
+template <class Equation, int D, int Number, Pass pass, class Value, int Radius, bool Edge>
+[[gnu::flatten]] void sweepBox(const Sweep& sweep, const Box& box, unsigned layers, Real* tape) {
+  const Differences differences = sweep.differences;
+  const auto [low, high] = box;
+  const auto rows = [&](Real* frame) {
+    Accessor<D, Value, Radius, Edge> at{sweep, differences, layers};
+    for (int z = low[0]; z < high[0]; ++z) {
+      for (int y = D > 2 ? low[1] : 0; y < (D > 2 ? high[1] : 1); ++y) {
+        for (at.start(z, y, low[2], frame); at.cell[2] < high[2]; at.next()) {
+          if constexpr (pass == kForward) Equation::forward(Stage<Number>{}, at);
+          if constexpr (pass == kAdjoint) Equation::adjoint(Stage<Number>{}, at);
+          if constexpr (pass == kGradient) Equation::gradient(Stage<Number>{}, at);
+        }
+      }
+    }
+  };
+  // The shortest loops would notice even a branch on whether to tape.
+  if constexpr (pass == kForward && Equation::kStages == 1 && Radius > 0 && !Edge) {
+    if (!tape) return rows(nullptr);
+  }
+  rows(tape);
+}
+
+// Unrolling the stencil is worth its compile time only in the instruction sets that a build is tuned for, and
+// for duals only at the usual orders. Kernels that read the radius at run time give the same bits.
+constexpr int unrolled(int radius, int dims, bool dual) {
+  return WAVE_TUNED && dims > 1 && (!dual || (dims == 2 && (radius == 2 || radius == 4))) ? radius : 0;
+}
+
+template <template <int> class Equation, int D>
+Kernels kernelsOf(int radius) {
+  Kernels kernels{};
+  forEach<kMaxRadius>([&](auto lessOne) {
+    if (radius != lessOne + 1) return;
+    forEach<4 * Equation<D>::kStages>([&](auto entry) {
+      constexpr int stage = entry / 4, dual = entry / 2 % 2, edge = entry % 2;
+      constexpr int R = unrolled(decltype(lessOne)::value + 1, D, dual);
+      using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
+      kernels.of[kForward][dual][stage][edge] =
+          sweepBox<Equation<D>, D, stage, kForward, Value, R, edge == 1>;
+      kernels.of[kAdjoint][dual][stage][edge] =
+          sweepBox<Equation<D>, D, stage, kAdjoint, Value, R, edge == 1>;
+      kernels.of[kGradient][dual][stage][edge] = sweepBox<Equation<D>, D, stage, kGradient, Value, 0, false>;
+    });
+  });
+  kernels.lanes = kLanes;
+  return kernels;
+}
+
+template <template <int> class Equation>
+Kernels kernelsOf(int dims, int radius) {
+  return dims == 1   ? kernelsOf<Equation, 1>(radius)
+         : dims == 2 ? kernelsOf<Equation, 2>(radius)
+                     : kernelsOf<Equation, 3>(radius);
+}
+
+}  // namespace
+}  // namespace wave

@@ -1,0 +1,17 @@
+// How a run is cut into tiles that stay in cache for several steps.
+#pragma once
+
+#include "cpu/domain.h"
+
+namespace wave {
+
+struct Tiling {
+  Cell tile;
+  int steps;  // that a tile takes before the next one starts
+  int team;   // threads that the grid has room for
+};
+
+// For a span of `steps` on up to `team` threads.
+Tiling tilingFor(const Domain& domain, int parts, int steps, int team);
+
+}  // namespace wave

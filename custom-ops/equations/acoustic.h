@@ -1,0 +1,72 @@
+// Acoustics with variable density, on a staggered grid:
+//
+//     v_k ← v_k − B_k ∂_k p        B = τ / ρ
+//     p   ← p − K Σ ∂_k v_k        K = τ ρ v²
+#pragma once
+
+#include "core/accessor.h"
+#include "core/description.h"
+
+namespace wave {
+namespace {
+
+template <int D>
+struct Acoustic {
+  static constexpr int kStages = 2;
+  using Velocity = Stage<0>;
+  using Pressure = Stage<1>;
+  static constexpr int p = D, K = D;
+  static constexpr int v(int k) { return k; }
+  static constexpr int B(int k) { return k; }
+  static constexpr int psi(int k) { return k; }
+  static constexpr int phi(int k) { return D + k; }
+
+  static Description describe() {
+    Description equation;
+    describeVelocities(equation, D, kOdd);
+    equation.terms.push_back(1);
+    equation.fields.push_back({"p", 1, 0, kOdd});
+    equation.coefficients.push_back({"k", 1, {Property::kStiffness}, 0, 1, 1, kModulus});
+    for (int k = 0; k < D; ++k) {
+      equation.memories.push_back({"psi_" + axisName(D, k), k, halfAlong(D, k), kStressGradient});
+    }
+    for (int k = 0; k < D; ++k) equation.memories.push_back({"phi_" + axisName(D, k), k, 0, kStrainRate});
+    equation.pressure = {p};
+    return equation;
+  }
+
+  static void forward(Velocity, const auto& at) {
+    forEach<D>([&](auto k) {
+      const auto slope = at.keep(k, at.derivative(k, kToHalf, psi(k), Field{p}));
+      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) - at.coefficient(B(k)) * slope);
+    });
+  }
+
+  static void adjoint(Velocity, const auto& at) {
+    at.set(p, at.damped(at(p)) - sum<D>([&](auto k) {
+                return at.derivativeT(k, kToHalf, psi(k),
+                                      [k](const auto& o) { return o.coefficient(B(k)) * o(v(k)); });
+              }));
+  }
+
+  static void gradient(Velocity, const auto& at) {
+    forEach<D>([&](auto k) { at.addGradient(B(k), -(at(v(k)) * at.kept(k))); });
+  }
+
+  static void forward(Pressure, const auto& at) {
+    const auto divergence = sum<D>([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
+    at.set(p, at.damped(at(p)) - at.coefficient(K) * at.keep(0, divergence));
+  }
+
+  static void adjoint(Pressure, const auto& at) {
+    const auto divergence = [](const auto& o) { return o.coefficient(K) * o(p); };
+    forEach<D>([&](auto k) {
+      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) - at.derivativeT(k, kToNode, phi(k), divergence));
+    });
+  }
+
+  static void gradient(Pressure, const auto& at) { at.addGradient(K, -(at(p) * at.kept(0))); }
+};
+
+}  // namespace
+}  // namespace wave

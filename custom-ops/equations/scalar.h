@@ -1,0 +1,78 @@
+// The constant-density wave equation ∇²u − u_tt / v² = f, by leapfrog:
+//
+//     u⁺ = 2u − u⁻ + c W        c = (v τ)², W the Laplacian stretched by the PML
+//
+// The adjoint is stored as c·ū, which obeys the same recursion with Wᵀ for W and so costs no more than it.
+#pragma once
+
+#include "core/accessor.h"
+#include "core/description.h"
+
+namespace wave {
+namespace {
+
+template <int D>
+struct Scalar {
+  static constexpr int kStages = 1;
+  static constexpr int u = 0, previous = 1, c = 0;
+  static constexpr int psi(int k) { return k; }
+  static constexpr int zeta(int k) { return D + k; }
+
+  static Description describe() {
+    Description equation;
+    equation.leapfrog = true;
+    equation.terms = {1};
+    equation.fields = {{"p", 0, 0, kOdd}, {"p_previous", 0, 0, kOdd}};
+    for (int k = 0; k < D; ++k) equation.memories.push_back({"psi_" + axisName(D, k), k, 0, {-1}, true});
+    for (int k = 0; k < D; ++k) equation.memories.push_back({"zeta_" + axisName(D, k), k, 0, {-2}});
+    equation.coefficients = {{"c", 0, {Property::kStiffness}, 0, 1, 2, {2}}};
+    equation.pressure = {u};
+    equation.forwardSpill = 1;
+    equation.adjointSpill = 2;
+    return equation;
+  }
+
+  static void forward(Stage<0>, const auto& at) {
+    leap(at, at.keep(0, sum<D>([&](auto k) {
+                       const auto curvature = at.second(k, Field{u});
+                       if (!at.inLayer(k)) return curvature;
+                       const Pack A = at.decay(k), C = at.gain(k);
+                       const auto slope = at.first(k, Field{u});
+                       const auto echo =
+                           at.first(k, [k](const auto& o) { return o.decay(k) * o.memory(k, psi(k)); });
+                       const auto t = mad(1 + C, curvature, mad(at.gainSlope(k), slope, echo));
+                       const auto zetaNext = mad(A, at.memory(k, zeta(k)), C * t);
+                       at.remember(k, psi(k), mad(A, at.memory(k, psi(k)), C * slope));
+                       at.remember(k, zeta(k), zetaNext);
+                       return t + zetaNext;
+                     })));
+  }
+
+  static void adjoint(Stage<0>, const auto& at) {
+    leap(at, sum<D>([&](auto k) {
+           if (!at.inLayer(k)) return at.second(k, Field{u});
+           const auto t = [k](const auto& o) { return mad(o.gain(k), o(u) + o.memory(k, zeta(k)), o(u)); };
+           const auto curvature = [k, t](const auto& o) { return mad(o.gain(k), t(o), t(o)); };
+           const auto slope = [k, t](const auto& o) {
+             return mad(o.gainSlope(k), t(o), o.gain(k) * o.memory(k, psi(k)));
+           };
+           const auto result = at.second(k, curvature) - at.first(k, slope);
+           const auto psiNext = at.decay(k) * (at.memory(k, psi(k)) - at.first(k, t));
+           at.remember(k, zeta(k), at.decay(k) * (at(u) + at.memory(k, zeta(k))));
+           at.remember(k, psi(k), psiNext);
+           return result;
+         }));
+  }
+
+  static void gradient(Stage<0>, const auto& at) {
+    at.addGradient(c, at(u) * at.kept(0) / at.coefficient(c));
+  }
+
+ private:
+  static void leap(const auto& at, auto laplacian) {
+    at.set(previous, mad(at.coefficient(c), laplacian, at.damped(at(u) + at(u) - at.damped(at(previous)))));
+  }
+};
+
+}  // namespace
+}  // namespace wave

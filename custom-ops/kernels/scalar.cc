@@ -1,0 +1,9 @@
+#include "equations/scalar.h"
+
+#include "cpu/kernel.h"
+
+namespace wave::WAVE_ISA {
+
+Kernels scalar(int dims, int radius) { return kernelsOf<Scalar>(dims, radius); }
+
+}  // namespace wave::WAVE_ISA

@@ -1,0 +1,9 @@
+#include "equations/tilted.h"
+
+#include "cpu/kernel.h"
+
+namespace wave::WAVE_ISA {
+
+Kernels tilted(int, int radius) { return kernelsOf<Tilted, 2>(radius); }
+
+}  // namespace wave::WAVE_ISA

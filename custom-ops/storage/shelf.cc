@@ -1,0 +1,133 @@
+#include "storage/shelf.h"
+
+#include <fcntl.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <cstring>
+#include <future>
+
+#include "core/failure.h"
+#include "storage/memory.h"
+
+namespace wave {
+namespace {
+
+class MemoryShelf : public Shelf {
+ public:
+  MemoryShelf(int records, std::size_t bytes) : bytes_(bytes), buffer_(records * bytes) {}
+  std::uint8_t* place(int record) override { return buffer_.as<std::uint8_t>() + record * bytes_; }
+  std::uint8_t* read(int record) override { return place(record); }
+
+ private:
+  const std::size_t bytes_;
+  Buffer buffer_;
+};
+
+// One of two buffers is on its way to or from the file while the engine works on the other.
+class FileShelf : public Shelf {
+ public:
+  FileShelf(int records, std::size_t bytes, std::shared_ptr<ScratchFile> file)
+      : file_(std::move(file)), bytes_(bytes), start_(file_->claim(records * bytes)) {}
+
+  std::uint8_t* place(int record) override {
+    if (!buffers_) buffers_ = Buffer(2 * bytes_);
+    return buffers_.as<std::uint8_t>() + record % 2 * bytes_;
+  }
+
+  void written(int record) override { begin(true, record); }
+
+  std::uint8_t* read(int record) override {
+    if (prefetched_ != record) begin(false, record);
+    finish();
+    if (record > 0) begin(false, record - 1);
+    return place(record);
+  }
+
+  void rest() override {
+    finish();
+    buffers_ = Buffer();
+  }
+
+ private:
+  void begin(bool writing, int record) {
+    finish();
+    if (!writing) prefetched_ = record;
+    pending_ = std::async(std::launch::async | std::launch::deferred, &ScratchFile::transfer, file_.get(),
+                          writing, place(record), bytes_, start_ + record * bytes_);
+  }
+
+  void finish() {
+    prefetched_ = -1;
+    if (pending_.valid()) pending_.get();
+  }
+
+  const std::shared_ptr<ScratchFile> file_;
+  const std::size_t bytes_, start_;
+  Buffer buffers_;
+  int prefetched_ = -1;
+  std::future<void> pending_;  // last, so that it is waited for before the rest is destroyed
+};
+
+int openNameless(const std::string& directory) {
+#ifdef O_TMPFILE
+  const int nameless = open(directory.c_str(), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+  if (nameless >= 0) return nameless;
+#endif
+  std::string path = directory + "/tfjs-wave-XXXXXX";
+  const int named = mkstemp(path.data());
+  if (named >= 0) unlink(path.c_str());
+  return named;
+}
+
+}  // namespace
+
+ScratchFile::ScratchFile(const std::string& directory, std::size_t bytes)
+    : directory_(directory), bytes_(bytes), descriptor_(openNameless(directory)) {
+  if (descriptor_ < 0) fail(errno);
+  struct statvfs disk;
+  int error = fstatvfs(descriptor_, &disk) == 0 && disk.f_bavail * disk.f_frsize < bytes ? ENOSPC : 0;
+#ifdef __linux__
+  if (error == 0 && bytes > 0 && fallocate(descriptor_, 0, 0, bytes) != 0 && errno != EOPNOTSUPP)
+    error = errno;
+#endif
+  if (error != 0) {
+    close(descriptor_);
+    fail(error);
+  }
+}
+
+ScratchFile::~ScratchFile() { close(descriptor_); }
+
+std::size_t ScratchFile::claim(std::size_t bytes) {
+  require(claimed_ + bytes <= bytes_, "tapes that fit their file");
+  return std::exchange(claimed_, claimed_ + bytes);
+}
+
+void ScratchFile::transfer(bool writing, std::uint8_t* data, std::size_t bytes, std::size_t offset) const {
+  while (bytes > 0) {
+    const ssize_t done =
+        writing ? pwrite(descriptor_, data, bytes, offset) : pread(descriptor_, data, bytes, offset);
+    if (done < 0 && errno == EINTR) continue;
+    if (done <= 0) fail(done < 0 ? errno : EIO);
+    data += done, offset += done, bytes -= done;
+  }
+}
+
+void ScratchFile::fail(int error) const {
+  const std::string where = "storage.directory '" + directory_ + "'", why = std::strerror(error);
+  if (error == ENOSPC || error == EDQUOT || error == EFBIG) {
+    throw Failure("DISK_FULL", where + " has no room for a tape of " + std::to_string((bytes_ >> 20) + 1) +
+                                   " MiB (" + why +
+                                   "). Free some space, set storage.compress, or use storage 'auto'.");
+  }
+  throw Failure("FILE_ACCESS", where + " cannot hold the tape (" + why + "). Name a writable directory.");
+}
+
+std::unique_ptr<Shelf> makeShelf(int records, std::size_t recordBytes, std::shared_ptr<ScratchFile> file) {
+  if (file) return std::make_unique<FileShelf>(records, recordBytes, std::move(file));
+  return std::make_unique<MemoryShelf>(records, recordBytes);
+}
+
+}  // namespace wave

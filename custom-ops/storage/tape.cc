@@ -1,0 +1,81 @@
+#include "storage/tape.h"
+
+#include "storage/codec.h"
+
+namespace wave {
+
+std::size_t TapeFormat::recordBytes() const {
+  return compressed ? codec::bytesFor(keptLength()) : keptLength() * sizeof(Real);
+}
+
+std::size_t TapeFormat::workingBytes() const {
+  if (direct()) return 0;
+  return (frameLength() + (kept && compressed ? keptLength() : 0)) * sizeof(Real) +
+         (onDisk ? 2 * recordBytes() : 0);
+}
+
+Tape::Tape(TapeFormat format, int capacity, std::shared_ptr<ScratchFile> file)
+    : format_(std::move(format)),
+      extents_(capacity),
+      shelf_(makeShelf(capacity, format_.recordBytes(), std::move(file))) {}
+
+Real* Tape::dense(int frame) {
+  if (format_.direct()) return reinterpret_cast<Real*>(shelf_->place(frame));
+  if (!staging_) staging_ = Buffer::zeros(format_.frameLength() * sizeof(Real));
+  return staging_.as<Real>();
+}
+
+void Tape::clear() {
+  // Stale cells outside the extent would change the scale of the blocks that they share with live ones.
+  if (format_.compressed) std::fill_n(dense(0), format_.frameLength(), Real{0});
+}
+
+void Tape::pack(int frame) {
+  if (format_.recordBytes() == 0) return;
+  std::uint8_t* record = shelf_->place(frame);
+  Real* values = !format_.kept        ? dense(frame)
+                 : format_.compressed ? gathered()
+                                      : reinterpret_cast<Real*>(record);
+  if (format_.kept) copyKept(Selection::kGather, values);
+  if (format_.compressed) {
+    codec::compress(values, format_.keptLength(), record);
+  } else if (!format_.kept) {
+    std::memcpy(record, values, format_.recordBytes());
+  }
+  shelf_->written(frame);
+}
+
+void Tape::unpack(int frame) {
+  if (format_.recordBytes() == 0) return;
+  std::uint8_t* record = shelf_->read(frame);
+  Real* values = !format_.kept        ? dense(frame)
+                 : format_.compressed ? gathered()
+                                      : reinterpret_cast<Real*>(record);
+  if (format_.compressed) {
+    codec::expand(record, format_.keptLength(), values);
+  } else if (!format_.kept) {
+    std::memcpy(values, record, format_.recordBytes());
+  }
+  if (format_.kept) copyKept(Selection::kScatter, values);
+}
+
+void Tape::rest() {
+  shelf_->rest();
+  staging_ = Buffer(), gathered_ = Buffer();
+}
+
+Real* Tape::gathered() {
+  if (!gathered_) gathered_ = Buffer::zeros(format_.keptLength() * sizeof(Real));
+  return gathered_.as<Real>();
+}
+
+void Tape::copyKept(Selection::Way way, Real* packed) {
+  const Box& grid = format_.grid;
+  const Index stride[] = {Index{grid.size(1)} * grid.size(2), grid.size(2)};
+  for (int term = 0; term < format_.terms; ++term) {
+    format_.kept->copy(way, grid, dense(0) + term * format_.termLength(), stride,
+                       packed + term * format_.kept->cells());
+  }
+}
+
+}  // namespace wave

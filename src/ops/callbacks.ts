@@ -1,0 +1,179 @@
+// Shows a run to the user's onStep and onAdjointStep.
+import * as tf from '@tensorflow/tfjs';
+import { showList } from '../core/axes';
+import { WaveError } from '../core/errors';
+import { cellCount } from '../core/grid-values';
+import { flag, invalid, oneOf, onlyKeys } from '../core/validate';
+import { offTheTape } from '../native/autodiff';
+import { engine, type Arrays } from '../native/engine';
+import { floatValues } from '../native/tensor-values';
+import { checkFloatTensor } from '../signal/trace-op';
+import type { Job } from './job';
+import { findField } from './physics';
+import type { Lane, Observer } from './recorder';
+import { applyMask, type Run } from './run';
+import type { AdjointStepView, StepView } from './types';
+import { stateNames } from './window';
+
+function withBoundary(options: { boundary?: boolean } = {}): boolean {
+  onlyKeys('options', options, ['boundary']);
+  return flag('boundary', options.boundary ?? false);
+}
+
+function readField(
+  job: Job,
+  lanes: readonly Lane[],
+  name: string,
+  padded: boolean,
+  part: number,
+  adjoint: boolean,
+): tf.Tensor {
+  const names = stateNames(job.description);
+  const dims = job.padded.length;
+  const terms = names.includes(name)
+    ? [{ field: name, weight: 1 }]
+    : job.physics.record(findField(job.physics, name, dims, 'receiver').name, dims);
+  const shape = padded ? job.padded : job.setup.window;
+  const cells = cellCount(shape);
+  const sum = new Float32Array(lanes.length * cells);
+  for (const { field, weight } of terms) {
+    // A field that is the mean of several has their sum for its adjoint.
+    const factor = adjoint ? weight * terms.length : weight;
+    lanes.forEach(({ wavefield }, lane) => {
+      const values = new Float32Array(cells);
+      engine.readState(wavefield, names.indexOf(field), padded, part === 0 ? [values] : [undefined, values]);
+      for (let cell = 0; cell < cells; cell++) sum[lane * cells + cell] += factor * values[cell];
+    });
+  }
+  return tf.tensor(sum, [lanes.length, ...shape]);
+}
+
+/** The places among the job's inputs of a parameter, one for each model. */
+function inputsOf({ models }: Job, name: string, present: Arrays, what: string): number[] {
+  const given = models.parameters.filter((_, parameter) =>
+    models.tensors.some((_, model) => present[model * models.parameters.length + parameter]),
+  );
+  const parameter = models.parameters.indexOf(oneOf(`the name of ${what}`, name, given));
+  return models.tensors.map((_, model) => model * models.parameters.length + parameter);
+}
+
+function readModel(job: Job, values: Arrays, name: string, padded: boolean): tf.Tensor {
+  const { shape, origin, window, widths } = job.setup;
+  const size = padded ? job.padded : window;
+  // For each axis, the offset in the model of the cell that each index shows.
+  const offsets = size.map((length, axis) =>
+    Array.from({ length }, (_, index) => {
+      const inside = Math.min(Math.max(index - (padded ? widths[2 * axis] : 0), 0), window[axis] - 1);
+      return (origin[axis] + inside) * cellCount(shape.slice(axis + 1));
+    }),
+  );
+  const inputs = inputsOf(job, name, values, 'a model parameter');
+  const result = new Float32Array(inputs.length * cellCount(size));
+  let next = 0;
+  const copy = (from: Float32Array, axis: number, start: number): void => {
+    for (const offset of offsets[axis]) {
+      if (axis + 1 < size.length) copy(from, axis + 1, start + offset);
+      else result[next++] = from[start + offset];
+    }
+  };
+  for (const input of inputs) copy(values[input]!, 0, 0);
+  return tf.tensor(result, job.models.listed ? [inputs.length, ...size] : [...size]);
+}
+
+/** Calls `callback` with a view that stops working when it returns, since the engine's arrays may then be gone. */
+function observer<View extends StepView>(
+  job: Job,
+  callback: ((view: View) => void) | undefined,
+  viewOf: (lanes: readonly Lane[]) => Omit<View, 'step' | 'length' | 'time' | 'origin'>,
+): Observer[] {
+  if (!callback) return [];
+  const see = (step: number, lanes: readonly Lane[]): void => {
+    let open = true;
+    const methods = Object.entries(
+      viewOf(lanes) as Record<string, (...parameters: unknown[]) => unknown>,
+    ).map(([name, method]) => [
+      name,
+      (...parameters: unknown[]): unknown => {
+        if (!open)
+          throw new WaveError(
+            'INVALID_ARGUMENT',
+            `${name}() was called after its callback returned. Call it inside, and tf.keep the result.`,
+          );
+        return method(...parameters);
+      },
+    ]);
+    const view = {
+      step,
+      length: job.length,
+      time: step * job.settings.dt,
+      origin: job.setup.origin,
+      ...Object.fromEntries(methods),
+    } as View;
+    try {
+      offTheTape(() => callback(view));
+    } finally {
+      open = false;
+    }
+  };
+  return [{ every: job.options.every ?? 1, see }];
+}
+
+function fieldsView(
+  job: Job,
+  values: Arrays,
+  lanes: readonly Lane[],
+  { adjoint = false, born = false },
+): Pick<StepView, 'field' | 'scattered' | 'model'> {
+  return {
+    field: (name, options) => readField(job, lanes, name, withBoundary(options), 0, adjoint),
+    scattered(name, options) {
+      if (!born)
+        throw new WaveError(
+          'INVALID_ARGUMENT',
+          'scattered() exists only in the onStep of born. Use field().',
+        );
+      return readField(job, lanes, name, withBoundary(options), 1, adjoint);
+    },
+    model: (name, options) => readModel(job, values, name, withBoundary(options)),
+  };
+}
+
+export function stepObservers({ job }: Run, values: Arrays, born: boolean): Observer[] {
+  return observer<StepView>(job, job.options.onStep, (lanes) => fieldsView(job, values, lanes, { born }));
+}
+
+/** The gradient shown is the adjoint's first part: in a Born run, the perturbation's. */
+export function adjointObservers(
+  run: Run,
+  values: Arrays,
+  drain = (lane: Lane): void => run.drain(lane),
+): Observer[] {
+  const { job } = run;
+  const { shape, listed } = job.models;
+  return observer<AdjointStepView>(job, job.options.onAdjointStep, (lanes) => {
+    const sumsOf = (name: string): Arrays => {
+      const inputs = inputsOf(job, name, run.gradients[0], 'a parameter that is being differentiated');
+      lanes.forEach(drain);
+      return inputs.map((input) => run.gradients[0][input]);
+    };
+    const whole = listed ? [job.models.tensors.length, ...shape] : [...shape];
+    const cells = cellCount(shape);
+    return {
+      ...fieldsView(job, values, lanes, { adjoint: true }),
+      gradient(name) {
+        const result = new Float32Array(cellCount(whole));
+        sumsOf(name).forEach((sum, model) => sum && result.set(sum, model * cells));
+        return tf.tensor(result, whole);
+      },
+      setGradient(name, gradient) {
+        checkFloatTensor('gradient', gradient);
+        if (String(gradient.shape) !== String(whole))
+          throw invalid('gradient', `a tensor of shape ${showList(whole)}`, gradient);
+        sumsOf(name).forEach((sum, model) => {
+          sum?.set(floatValues(gradient).subarray(model * cells, (model + 1) * cells));
+          if (sum) applyMask(job, sum);
+        });
+      },
+    };
+  });
+}

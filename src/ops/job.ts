@@ -1,0 +1,218 @@
+// A job is one call of a propagator, checked and laid out for the engine. Making it allocates nothing large.
+import type * as tf from '@tensorflow/tfjs';
+import { showList } from '../core/axes';
+import { WaveError } from '../core/errors';
+import { perAxis } from '../core/per-axis';
+import { invalid, oneOf, positive } from '../core/validate';
+import { BOUNDARY_KINDS, engine, PARAMETERISATIONS, type Description, type Setup } from '../native/engine';
+import type { Settings } from './config';
+import type { Models } from './model';
+import type { Physics } from './physics';
+import { steppingOf, type Stepping } from './stepping';
+import { readSurvey, type Channels } from './survey';
+import type { Data, RunOptions, Storage, Survey } from './types';
+import {
+  checkState,
+  stateNames,
+  stateTensors,
+  stateWindow,
+  surfaceDepth,
+  surveyWindow,
+  widthsOf,
+  type Window,
+} from './window';
+
+export type Tensors = readonly (tf.Tensor | undefined)[];
+
+export interface Job extends Stepping, Channels {
+  physics: Physics;
+  settings: Settings;
+  options: RunOptions;
+  storage: Storage;
+  models: Models;
+  description: Description;
+  shots: number;
+  /** Samples in a trace. */
+  length: number;
+  /** The window with its boundary cells. */
+  padded: number[];
+  /** Each model's parameters, then each source channel's amplitudes, then each array of the initial state. */
+  inputs: Tensors;
+  /** Where the amplitudes and the state begin in `inputs`. */
+  firstAmplitudes: number;
+  firstState: number;
+  /** Born's initial scattered state, in the order of the state's arrays. */
+  scattered: Tensors;
+  /** The outputs are each receiver channel's data, and then these arrays of the final state. */
+  returned: { id: number; name: string }[];
+  outputShapes: number[][];
+}
+
+/** Makes tensors, so it belongs inside `tf.tidy`. */
+export function makeJob(
+  physics: Physics,
+  settings: Settings,
+  models: Models,
+  survey: Survey,
+  options: RunOptions,
+  born = false,
+): Job {
+  const { shape, equation } = models;
+  const dims = shape.length;
+  const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
+  const widths = widthsOf(settings, dims);
+  const description = engine.describe(equation, dims);
+  const { sources, receivers } = readSurvey(survey, {
+    ...extent,
+    physics,
+    equation,
+    freeSurface: settings.boundary.freeSurface,
+  });
+
+  const { state } = options;
+  if (state !== undefined) checkState(state, born);
+  const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
+  const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
+  const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
+  const channels = [...sources, ...receivers];
+  const window =
+    state && given.length > 0
+      ? stateWindow(state, given, widths, shape, channels)
+      : surveyWindow(settings, extent, channels);
+  checkGeometry(settings, shape, window);
+
+  const shots =
+    agreed(
+      'shots',
+      [
+        ['model', models.tensors.length],
+        ...sources.flatMap(({ key, lists, amplitudes }): Count[] => [
+          [`sources.${key}`, lists.length],
+          [`sources.${key}.amplitudes`, amplitudes.shape[0]],
+        ]),
+        ...receivers.map(({ key, lists }): Count => [`receivers.${key}`, lists.length]),
+        ...given.map((tensor): Count => ['state', tensor.shape[0]]),
+      ].filter((count): count is Count => count[1] !== 1),
+    ) ?? 1;
+  const length = agreed('time samples', [
+    ...sources.map(({ key, amplitudes }): Count => [`sources.${key}.amplitudes`, amplitudes.shape[2]]),
+    ...(options.length === undefined ? [] : [['length', options.length] satisfies Count]),
+  ]);
+  if (length === undefined)
+    throw invalid('options.length', 'the number of samples when there is no source', undefined);
+
+  const geometry = geometryOf(settings, models, window, widths, extent.spacing);
+  const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
+  const returned = options.returnState
+    ? stateNames(description).flatMap((name, id) => (name ? [{ id, name }] : []))
+    : [];
+  const firstAmplitudes = models.tensors.length * models.parameters.length;
+  return {
+    ...steppingOf(settings, geometry, models, { length, sources, state }),
+    ...{
+      physics,
+      settings,
+      options,
+      models,
+      description,
+      sources,
+      receivers,
+      shots,
+      length,
+      padded,
+      scattered,
+      returned,
+    },
+    storage: options.storage ?? settings.storage,
+    inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
+    firstAmplitudes,
+    firstState: firstAmplitudes + sources.length,
+    outputShapes: [
+      ...receivers.map(({ count }) => [shots, count, length]),
+      ...returned.map(() => [shots, ...padded]),
+    ],
+  };
+}
+
+/** The first outputs of a job, under their receivers' names. */
+export function dataOf(job: Job, outputs: readonly tf.Tensor[]): Data {
+  return Object.fromEntries(job.receivers.map(({ key }, index) => [key, outputs[index] as tf.Tensor3D]));
+}
+
+type Count = [name: string, count: number];
+
+/** The count on which all agree, if any is given. */
+function agreed(what: string, counts: readonly Count[]): number | undefined {
+  const other = counts.find(([, count]) => count !== counts[0][1]);
+  if (other) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${counts[0][0]} has ${counts[0][1]} ${what}, but ${other[0]} has ${other[1]}. They must agree.`,
+    );
+  }
+  return counts[0]?.[1];
+}
+
+function checkGeometry(settings: Settings, shape: readonly number[], window: Window): void {
+  if (settings.mask && String(settings.mask.shape) !== String(shape)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `gradientMask must have the model's shape ${showList(shape)}, but has ${showList(settings.mask.shape)}.`,
+    );
+  }
+  if (settings.boundary.freeSurface && (window.origin[0] > 0 || window.size[0] < surfaceDepth(settings))) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `A free surface at accuracy ${settings.accuracy} needs the model's top ${surfaceDepth(settings)} rows, but the run has ` +
+        `${window.size[0]} rows from row ${window.origin[0]}. Deepen the model, or lower accuracy.`,
+    );
+  }
+}
+
+function geometryOf(
+  settings: Settings,
+  models: Models,
+  window: Window,
+  widths: number[],
+  spacing: number[],
+): Setup {
+  const { kind, reflection, alpha = 0, freeSurface } = settings.boundary;
+  return {
+    equation: models.equation,
+    parameterisation: Object.keys(PARAMETERISATIONS).indexOf(models.parameterisation),
+    horizontalAxis: models.horizontalAxis ?? false,
+    radius: settings.accuracy / 2,
+    shape: models.shape,
+    origin: window.origin,
+    window: window.size,
+    widths,
+    spacing,
+    freeSurface,
+    boundary: {
+      kind: BOUNDARY_KINDS.indexOf(kind),
+      reflection,
+      alpha,
+      frequency: 0,
+      spongeShare: 0,
+      velocity: 0,
+    },
+    ...{ step: 0, steps: 0, impedance: 1, tangentScale: 1, differentiated: [], gradientStride: 1 },
+    threads: settings.threads,
+    tuning: tuningOf(process.env),
+  };
+}
+
+/** Switches for benchmarks and tests. docs/performance.md lists them. */
+function tuningOf({
+  TFJS_WAVE_ISA: set,
+  TFJS_WAVE_SKIP_QUIET: skip,
+  TFJS_WAVE_TILE: tile,
+}: NodeJS.ProcessEnv): Setup['tuning'] {
+  const [tileSteps, ...cells] = tile ? tile.split(',').map(Number) : [];
+  return {
+    instructionSet: set ? oneOf('TFJS_WAVE_ISA', set, engine.instructionSets()) : undefined,
+    sweepQuiet: skip === '0',
+    tile: cells,
+    tileSteps,
+  };
+}

@@ -1,0 +1,124 @@
+// Reads the model argument, and finds out whether it is physical and how fast it is.
+import type * as tf from '@tensorflow/tfjs';
+import { cellAt, showList } from '../core/axes';
+import { WaveError } from '../core/errors';
+import { invalid, record, show } from '../core/validate';
+import {
+  engine,
+  FAULTS,
+  PARAMETERISATIONS,
+  type Arrays,
+  type Inspection,
+  type Setup,
+} from '../native/engine';
+import { checkFloatTensor } from '../signal/trace-op';
+import type { Medium, Physics } from './physics';
+
+export interface Models extends Medium {
+  shape: readonly number[];
+  /** The names of the parameterisation, in the engine's order. */
+  parameters: readonly string[];
+  /** By model, then by parameter; undefined for one that is left out. */
+  tensors: (tf.Tensor | undefined)[][];
+  /** Whether the argument was a list, with one model for each shot. */
+  listed: boolean;
+}
+
+type Named = Record<string, unknown>;
+
+/** Each object of an argument that is one object or a list of them, with its name for messages. */
+function objectsOf(name: string, argument: unknown): [string, Named][] {
+  if (Array.isArray(argument) && argument.length === 0)
+    throw invalid(name, 'a model, or one for each shot', argument);
+  const named: [string, unknown][] = Array.isArray(argument)
+    ? Array.from(argument, (entry, shot) => [`${name}[${shot}]`, entry])
+    : [[name, argument]];
+  for (const [where, entry] of named) record(where, entry);
+  return named as [string, Named][];
+}
+
+function keysOf(object: Named): string[] {
+  return Object.keys(object).filter((key) => object[key] !== undefined);
+}
+
+function tensorOf(name: string, value: unknown, shape: readonly number[]): tf.Tensor {
+  checkFloatTensor(name, value);
+  if (String(value.shape) !== String(shape)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name} must have the model's shape ${showList(shape)}, but is ${show(value)}.`,
+    );
+  }
+  return value;
+}
+
+export function readModels(physics: Physics, argument: unknown): Models {
+  const objects = objectsOf('model', argument);
+  const [firstName, first] = objects[0];
+  const keys = keysOf(first);
+  for (const key of keys) checkFloatTensor(`${firstName}.${key}`, first[key]);
+  const shape = keys.length > 0 ? (first[keys[0]] as tf.Tensor).shape : [1];
+  if (shape.length < 1 || shape.length > 3 || shape.includes(0)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${firstName}.${keys[0]} must be [z], [z, x] or [z, y, x] with at least one cell, but is ${show(first[keys[0]])}. ` +
+        'To give each shot its own model, pass a list of models.',
+    );
+  }
+  const medium = physics.medium(keys, shape.length);
+  const parameters: readonly string[] = PARAMETERISATIONS[medium.parameterisation];
+  const tensors = objects.map(([name, object]) => {
+    if (String(keysOf(object).sort()) !== String([...keys].sort())) {
+      throw invalid(`the keys of ${name}`, `those of ${firstName}, ${show(keys)}`, keysOf(object));
+    }
+    return parameters.map((key) =>
+      keys.includes(key) ? tensorOf(`${name}.${key}`, object[key], shape) : undefined,
+    );
+  });
+  return { ...medium, shape, parameters, tensors, listed: Array.isArray(argument) };
+}
+
+/** Reads an argument with some of a model's keys, or a list of them, like `Models.tensors`. */
+export function readDirections(name: string, argument: unknown, models: Models): (tf.Tensor | undefined)[][] {
+  const given = models.parameters.filter((_, index) => models.tensors[0][index]);
+  return objectsOf(name, argument).map(([where, object]) => {
+    const keys = keysOf(object);
+    if (keys.length === 0 || keys.some((key) => !given.includes(key))) {
+      throw invalid(`the keys of ${where}`, `some of the model's, ${show(given)}`, keys);
+    }
+    return models.parameters.map((key) =>
+      keys.includes(key) ? tensorOf(`${where}.${key}`, object[key], models.shape) : undefined,
+    );
+  });
+}
+
+const REMEDIES: Record<(typeof FAULTS)[number], string> = {
+  none: '',
+  notFinite:
+    'Every value must be finite. If an optimiser made this model, lower its step or bound the model.',
+  negative: 'Velocities and densities cannot be negative. If an optimiser made this model, bound it.',
+  noVelocity: 'The scalar equation needs a positive velocity everywhere.',
+  massless: 'A cell with stiffness needs a density. For a vacuum, set the moduli to zero too.',
+  indefinite:
+    'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp.',
+};
+
+/** Says where a cell of one model is, and what it holds. */
+export function describeCell(models: Models, index: number, values: Arrays, offset: number): string {
+  const held = models.parameters.flatMap((key, i) =>
+    values[i] ? [`${key} = ${Number(values[i][offset].toPrecision(7))}`] : [],
+  );
+  const name = models.listed ? `model[${index}]` : 'model';
+  return `${name} has ${held.join(', ')} at cell ${showList(cellAt(offset, models.shape))}`;
+}
+
+export function inspectModel(models: Models, index: number, values: Arrays, setup: Setup): Inspection {
+  const found = engine.inspect(setup, values);
+  if (FAULTS[found.fault] !== 'none') {
+    throw new WaveError(
+      'INVALID_MODEL',
+      `${describeCell(models, index, values, found.cell)}. ${REMEDIES[FAULTS[found.fault]]}`,
+    );
+  }
+  return found;
+}

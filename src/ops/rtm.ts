@@ -1,0 +1,171 @@
+// Reverse-time migration: each shot's data go back through the adjoint, and meet its forward wavefield.
+import type * as tf from '@tensorflow/tfjs';
+import { showList } from '../core/axes';
+import { WaveError } from '../core/errors';
+import { cellCount } from '../core/grid-values';
+import { flag, invalid, oneOf, positive, record, show } from '../core/validate';
+import { sealed } from '../native/autodiff';
+import { engine, type Arrays } from '../native/engine';
+import { floatValues } from '../native/tensor-values';
+import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
+import { adjointObservers, stepObservers } from './callbacks';
+import { dataOf, type Job } from './job';
+import { valuesOf } from './propagate';
+import type { Lane, Observer } from './recorder';
+import { applyMask, Run } from './run';
+import type { Data, RunOptions } from './types';
+
+export interface RtmOptions extends Omit<RunOptions, 'returnState'> {
+  /** `'source-normalised'` divides each shot's image by its source illumination. Default `'cross-correlation'`. */
+  imaging?: 'cross-correlation' | 'source-normalised';
+  /** The share of a shot's greatest illumination that is added before dividing by it. Default 1e-4. */
+  stabilizer?: number;
+  /** Applies −∇², in metres, which removes the smooth artefacts above strong reflectors. */
+  laplacian?: boolean;
+  /** The parameter whose perturbations are imaged. Default `vp`, or else `lambda` or `c33`. */
+  parameter?: string;
+}
+
+export interface RtmResult {
+  /** The data of the migration model. */
+  synthetic: Data;
+  /** In the model's shape. Without normalisation or filter it is exactly the transpose of `born`, applied to the data. */
+  image: tf.Tensor;
+  /** In the model's shape: the squared pressure of the forward wavefield, summed over samples and shots. */
+  sourceIllumination: tf.Tensor;
+  /** The same for the wavefield that the data make going back. */
+  receiverIllumination: tf.Tensor;
+}
+
+export const RTM_KEYS = ['imaging', 'stabilizer', 'laplacian', 'parameter'];
+
+function readData(job: Job, data: Data): Arrays {
+  record('data', data);
+  const keys = job.receivers.map(({ key }) => key);
+  if (Object.keys(data).length === 0 || Object.keys(data).some((key) => !keys.includes(key))) {
+    throw invalid(
+      'the keys of data',
+      `some of the survey's receiver fields, ${show(keys)}`,
+      Object.keys(data),
+    );
+  }
+  return keys.map((key, index) => {
+    if (!(key in data)) return undefined;
+    checkFloatTensor(`data.${key}`, data[key]);
+    if (String(data[key].shape) !== String(job.outputShapes[index])) {
+      throw new WaveError(
+        'INVALID_SHAPE',
+        `data.${key} must be [shot, receiver, time], ${showList(job.outputShapes[index])}, but is ${show(data[key])}.`,
+      );
+    }
+    checkFiniteValues(`data.${key}`, floatValues(data[key]), data[key].shape);
+    return floatValues(data[key]);
+  });
+}
+
+/** −∇² at second order, with the edge cells repeated. */
+function sharpen(image: Float64Array, shape: readonly number[], spacing: readonly number[]): Float64Array {
+  const result = new Float64Array(image.length);
+  shape.forEach((length, axis) => {
+    const stride = cellCount(shape.slice(axis + 1));
+    for (let cell = 0; cell < image.length; cell++) {
+      if (Math.floor(cell / stride) % length === 0) continue;
+      const flux = (image[cell] - image[cell - stride]) / spacing[axis] ** 2;
+      result[cell] += flux;
+      result[cell - stride] -= flux;
+    }
+  });
+  return result;
+}
+
+export function migrate(job: Job, data: Data, options: RtmOptions): RtmResult {
+  const { parameters, tensors, shape } = job.models;
+  const given = parameters.filter((_, index) => tensors[0][index]);
+  const parameter = parameters.indexOf(
+    oneOf(
+      'parameter',
+      options.parameter ?? ['vp', 'lambda', 'c33'].find((name) => given.includes(name)),
+      given,
+    ),
+  );
+  const normalised =
+    oneOf('imaging', options.imaging ?? 'cross-correlation', ['cross-correlation', 'source-normalised']) !==
+    'cross-correlation';
+  const stabilizer = positive('stabilizer', options.stabilizer ?? 1e-4);
+  const laplacian = flag('laplacian', options.laplacian ?? false);
+  const seeds = readData(job, data);
+
+  const values = valuesOf(job.inputs);
+  const wanted = job.inputs.map(
+    (_, input) => input < job.firstAmplitudes && input % parameters.length === parameter,
+  );
+  const run = new Run(job, { values, wanted: [wanted], interleaved: true });
+  const cells = cellCount(shape);
+  const zeros = (): Float64Array => new Float64Array(cells);
+  const [image, sourceSum, receiverSum] = [zeros(), zeros(), zeros()];
+  try {
+    for (const shots of run.batches()) {
+      const [fromSource, fromReceivers] = [shots.map(zeros), shots.map(zeros)];
+      const illuminating = (sums: Float64Array[]): Observer => ({
+        every: 1,
+        see: (_, lanes) => lanes.forEach(({ wavefield }, lane) => engine.illuminate(wavefield, sums[lane])),
+      });
+      run.forward(shots, [illuminating(fromSource), ...stepObservers(run, values, false)]);
+
+      const collect = (lane: Lane): void => {
+        const [source, receivers] = [fromSource, fromReceivers].map((sums) => sums[shots.indexOf(lane.shot)]);
+        const own = new Float32Array(cells);
+        if (run.choice.strategy.format)
+          engine.drainGradient(lane.wavefield, [
+            parameters.map((_, index) => (index === parameter ? own : undefined)),
+          ]);
+        applyMask(job, own);
+        const floor = stabilizer * source.reduce((most, value) => Math.max(most, value), 0);
+        for (let cell = 0; cell < cells; cell++) {
+          image[cell] += normalised && floor > 0 ? own[cell] / (source[cell] + floor) : own[cell];
+          sourceSum[cell] += source[cell];
+          receiverSum[cell] += receivers[cell];
+        }
+      };
+      const drain = (lane: Lane): void => {
+        if (normalised)
+          throw invalid(
+            'imaging',
+            `'cross-correlation' for a callback to see the image so far`,
+            options.imaging,
+          );
+        run.drain(lane);
+      };
+      run.adjoint(
+        shots,
+        [seeds],
+        [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
+        collect,
+      );
+    }
+  } finally {
+    run.dispose();
+  }
+  // What a callback saw, and perhaps changed.
+  for (const seen of job.options.onAdjointStep ? run.gradients[0] : [])
+    seen?.forEach((value, cell) => (image[cell] += value));
+
+  const maps = [laplacian ? sharpen(image, shape, job.setup.spacing) : image, sourceSum, receiverSum].map(
+    (map) => new Float32Array(map),
+  );
+  applyMask(job, maps[0]);
+  const results = sealed(
+    [...job.inputs, ...Object.values(data)],
+    [
+      ...maps.map((map) => ({ values: map, shape })),
+      ...run.outputs[0].map((output, index) => ({ values: output, shape: job.outputShapes[index] })),
+    ],
+    'rtm is not differentiable. Its image is a gradient of born, which is: use tf.grad on that.',
+  );
+  return {
+    image: results[0],
+    sourceIllumination: results[1],
+    receiverIllumination: results[2],
+    synthetic: dataOf(job, results.slice(3)),
+  };
+}

@@ -1,0 +1,134 @@
+// The internal step and the boundary's constants: what depends on the model and the sources, but is not
+// differentiated.
+import * as tf from '@tensorflow/tfjs';
+import { WaveError } from '../core/errors';
+import { cflCondition, dividingStep } from '../core/time-step';
+import type { Arrays, Setup } from '../native/engine';
+import { floatValues } from '../native/tensor-values';
+import { bandOf, type Band } from '../signal/spectrum';
+import type { Settings } from './config';
+import { describeCell, inspectModel, type Models } from './model';
+import type { SourceChannel } from './survey';
+import type { State } from './types';
+
+const MAX_STEP_RATIO = 1000;
+const MAX_STEPS = 4_000_000;
+/** Cells in the shortest wavelength below which dispersion is plain to see, by spatial order. */
+const FEWEST_CELLS: Record<number, number> = { 2: 8, 4: 4, 6: 3.4, 8: 3, 10: 2.8, 12: 2.7 };
+
+export interface Stepping {
+  setup: Setup;
+  stepRatio: number;
+  /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
+  cellsPerWavelength: number;
+  warnings: string[];
+}
+
+export interface Timing {
+  length: number;
+  sources: readonly SourceChannel[];
+  state?: Partial<State>;
+}
+
+/** Completes a setup that has only its geometry. */
+export function steppingOf(
+  settings: Settings,
+  geometry: Setup,
+  models: Models,
+  { length, sources, state }: Timing,
+): Stepping {
+  const { dt, courant } = settings;
+  const values: Arrays[] = models.tensors.map((tensors) =>
+    tensors.map((tensor) => tensor && floatValues(tensor)),
+  );
+  const found = values.map((model, index) => inspectModel(models, index, model, geometry));
+  const most = (key: keyof (typeof found)[0]): number =>
+    found.reduce((best, each) => Math.max(best, each[key]), 0);
+  const fastest = found.findIndex(({ maxVelocity }) => maxVelocity === most('maxVelocity'));
+  const culprit = (): string => describeCell(models, fastest, values[fastest], found[fastest].cell);
+
+  const velocity = settings.maxVelocity ?? state?.maxVelocity ?? most('maxVelocity');
+  if (most('maxVelocity') === 0)
+    throw new WaveError('INVALID_MODEL', `${culprit()}, and no cell carries a wave.`);
+  // A velocity at the limit may have been rounded above it.
+  if (most('maxVelocity') > velocity * (1 + 1e-6)) {
+    throw new WaveError(
+      'VELOCITY_ABOVE_MAXIMUM',
+      `${culprit()}, where waves reach ${Number(most('maxVelocity').toPrecision(7))} m/s, but ` +
+        `${settings.maxVelocity ? '' : 'state.'}maxVelocity is ${velocity}. Raise it, or bound the model.`,
+    );
+  }
+
+  const usual =
+    state?.step ?? cflCondition({ spacing: geometry.spacing, dt, maxVelocity: velocity, courant }).step;
+  // The first look bounds the step by the model's extremes, wherever they are. The second takes a cell at a time.
+  const stable = found.map(({ stableStep }, index) =>
+    stableStep >= usual
+      ? usual
+      : inspectModel(models, index, values[index], { ...geometry, step: usual }).stableStep,
+  );
+  const { step, stepRatio } = dividingStep(
+    dt,
+    stable.reduce((least, each) => Math.min(least, each), usual),
+  );
+  if (state?.step !== undefined && Math.abs(step / state.step - 1) > 1e-6) {
+    throw new WaveError(
+      'INVALID_ARGUMENT',
+      `state.step is ${state.step} s, but this dt and model need a step of ${step} s. Continue with the dt and the model that began the run.`,
+    );
+  }
+  if (!(stepRatio <= MAX_STEP_RATIO && stepRatio * length <= MAX_STEPS)) {
+    throw new WaveError(
+      'TOO_MANY_STEPS',
+      `${length} samples of dt = ${dt} s would take ${stepRatio} steps each, for a velocity of ${velocity} m/s and a spacing ` +
+        `of ${geometry.spacing.join(' × ')} m (${culprit()}). The limits are ${MAX_STEP_RATIO} steps a sample and ${MAX_STEPS} ` +
+        'in all. Check that the units are metres and seconds.',
+    );
+  }
+
+  const band = bandOfSources(sources, length, dt);
+  const coarsest = Math.max(...geometry.spacing);
+  const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
+  const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
+  const frequency =
+    settings.boundary.frequency ?? state?.frequency ?? band?.peak ?? velocity / (20 * coarsest);
+  const { gradientInterval } = settings;
+  return {
+    stepRatio,
+    cellsPerWavelength,
+    warnings: warningsFor(settings, cellsPerWavelength, slowest, band),
+    setup: {
+      ...geometry,
+      boundary: { ...geometry.boundary, velocity, frequency, spongeShare: most('spongeShare') },
+      step,
+      steps: stepRatio * length,
+      impedance: most('maxDensity') * velocity,
+      gradientStride: gradientInterval === 'step' ? 1 : Math.min(gradientInterval, length) * stepRatio,
+    },
+  };
+}
+
+/** The highest peak and the highest top among the channels. */
+function bandOfSources(sources: readonly SourceChannel[], length: number, dt: number): Band | undefined {
+  const bands = sources.flatMap(({ amplitudes }) => bandOf(floatValues(amplitudes), length, dt) ?? []);
+  if (bands.length === 0) return undefined;
+  return {
+    peak: Math.max(...bands.map(({ peak }) => peak)),
+    highest: Math.max(...bands.map(({ highest }) => highest)),
+  };
+}
+
+function warningsFor({ accuracy }: Settings, cells: number, slowest: number, band?: Band): string[] {
+  const warnings: string[] = [];
+  if (band && cells < FEWEST_CELLS[accuracy]) {
+    warnings.push(
+      `There are only ${cells.toFixed(1)} cells per wavelength, at ${Number(slowest.toPrecision(4))} m/s and ` +
+        `${Number(band.highest.toPrecision(3))} Hz, and order ${accuracy} needs ${FEWEST_CELLS[accuracy]}. Expect dispersion: ` +
+        'refine the grid, raise accuracy or lower the frequency.',
+    );
+  }
+  if (tf.getBackend() === 'wasm') {
+    warnings.push(`The wasm backend sums large tensors wrongly. Use tf.setBackend('cpu'), or tfjs-node.`);
+  }
+  return warnings;
+}

@@ -1,0 +1,170 @@
+// What users pass to a propagator and get back.
+import type * as tf from '@tensorflow/tfjs';
+import type { Axis } from '../core/axes';
+import type { BOUNDARY_KINDS } from '../native/engine';
+import type { ResampleOptions } from '../signal/resample';
+
+export type BoundaryKind = (typeof BOUNDARY_KINDS)[number];
+
+export interface BoundaryConfig {
+  /** Default `'cpml'`. `'pml'` has no frequency shift, and the other three are sponges. */
+  kind?: BoundaryKind;
+  /** Cells added outside the model: a number, or `[axis 0 low, axis 0 high, axis 1 low, …]`. Default 20. */
+  width?: number | readonly number[];
+  /** Hz. Default: the amplitudes' peak. Not differentiated, so fix it when comparing runs. */
+  frequency?: number;
+  /** The reflection that the damping aims for. Default 1e-3. Cerjan's taper has `alpha` instead. */
+  reflection?: number;
+  /** Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width. */
+  alpha?: number;
+  /** A stress-free top exactly at z = 0, in place of a layer there. */
+  freeSurface?: boolean;
+}
+
+/** One number for every side or one for each, with `null` to keep the whole model on that side. */
+export type PerSide = number | readonly (number | null)[];
+
+/** How the forward run is kept for a model gradient. See docs/memory.md. */
+export type Storage = (
+  | { kind: 'auto'; /** The budget. Default: 60% of the memory available. */ bytes?: number }
+  | { kind: 'memory'; compress?: boolean }
+  | { kind: 'disk'; /** Default: the system's temporary directory. */ directory?: string; compress?: boolean }
+  | {
+      kind: 'checkpoint';
+      /** Samples between checkpoints. Default: what takes least memory. */ interval?: number;
+    }
+  | { kind: 'recursive'; /** For each shot. */ checkpoints: number }
+  | { kind: 'boundary' | 'none' }
+) & {
+  /** Bytes. A call that would need more is refused before it allocates. */
+  capacity?: number;
+};
+
+export interface Config {
+  /** Metres: a number, or one for each axis. */
+  spacing: number | readonly number[];
+  /** Seconds between samples of amplitudes and data. The internal step divides it. */
+  dt: number;
+  /** The spatial order: even, from 2 to 12. Default 4. */
+  accuracy?: number;
+  /** Fixes the internal step and the boundary. A faster model is an error. Default: the model's. */
+  maxVelocity?: number;
+  /** Default 0.6. It is lowered where the stencil or the medium would be unstable. */
+  courant?: number;
+  boundary?: BoundaryConfig;
+  /** Cells, or `{ metres }`, of the model that are kept around the survey. Default: the whole model. */
+  surveyPad?: PerSide | { metres: PerSide } | null;
+  resample?: ResampleOptions;
+  /** Samples between the terms of a model gradient, default 1. `'step'` takes every step, and is exact. */
+  gradientInterval?: number | 'step';
+  /** A boolean tensor of the model's shape. The model gradient is computed only where it is true. */
+  gradientMask?: tf.Tensor;
+  storage?: Storage;
+  device?: 'auto' | 'cpu' | 'cuda';
+  /** Default: all available. Results do not depend on it. */
+  threads?: number;
+}
+
+/** Metres from the model's first node, with z down. A point has exactly the model's axes. */
+export interface Position {
+  z: number;
+  y?: number;
+  x?: number;
+  /** Makes the point the derivative of a delta along this axis. */
+  dipole?: Axis;
+}
+
+/** Listed for each shot, or once for all of them. Shots may have different counts. */
+export type Points =
+  /** Physical points, anywhere. Traces match the analytic solution on any grid. */
+  | { positions: readonly (readonly Position[])[]; cells?: undefined }
+  /** Raw grid points, `[shot][point][axis]`, with no scaling by the cell volume and no shift in time. */
+  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined };
+
+export type Source = Points & {
+  /** `[time]`, `[shot, time]` or `[shot, source, time]`. A shot or source axis of 1 serves all. */
+  amplitudes: tf.Tensor;
+  /** For a `moment` source: components such as `zz` and `xz`, each a number or a tensor `[]`, `[shot]` or `[shot, source]`. */
+  tensor?: Readonly<Record<string, number | tf.Tensor | undefined>>;
+};
+
+/** Both are keyed by a field's name or alias. */
+export interface Survey {
+  sources?: Readonly<Record<string, Source | undefined>>;
+  receivers?: Readonly<Record<string, Points | undefined>>;
+}
+
+/** A run's last moment, from which another can go on. */
+export interface State {
+  /** `[shot, …]` over the window and its boundary cells. In an initial state, a field left out is zero. */
+  fields: Record<string, tf.Tensor>;
+  /** Born's scattered wavefield, under the same names. */
+  scattered?: Record<string, tf.Tensor>;
+  /** The window's first cell in the model. */
+  origin: number[];
+  maxVelocity: number;
+  /** The boundary's, in Hz. */
+  frequency: number;
+  /** The internal step, in seconds. */
+  step: number;
+}
+
+/** What a callback sees. Its tensors are disposed when it returns, unless it passes them to `tf.keep`. */
+export interface StepView {
+  /** The sample that the wavefields stand at. */
+  step: number;
+  /** Samples in the run. */
+  length: number;
+  /** Seconds. */
+  time: number;
+  /** The window's first cell in the model. */
+  origin: readonly number[];
+  /** `[shot, …]` over the window, and with `boundary` its boundary cells too. Going back, it is the adjoint. */
+  field(name: string, options?: { boundary?: boolean }): tf.Tensor;
+  /** Like `field`, for Born's scattered wavefield. */
+  scattered(name: string, options?: { boundary?: boolean }): tf.Tensor;
+  /** A parameter over the same cells. It has a shot axis only if the shots have their own models. */
+  model(name: string, options?: { boundary?: boolean }): tf.Tensor;
+}
+
+export interface AdjointStepView extends StepView {
+  /** A parameter's gradient from the end of the run back to here, in the model's shape. */
+  gradient(name: string): tf.Tensor;
+  /** Replaces it. The steps that remain add to the new value. */
+  setGradient(name: string, gradient: tf.Tensor): void;
+}
+
+export interface RunOptions {
+  /** Off by default, since it costs a copy of every field. */
+  returnState?: boolean;
+  /** Continues a run. The window is then the state's, whatever `surveyPad` says. */
+  state?: Pick<State, 'fields'> & Partial<State>;
+  /** In place of the config's, for this call. */
+  storage?: Storage;
+  /** Samples to run, when there is no source. */
+  length?: number;
+  /** Called at samples 0, `every`, 2 · `every`, … A throw cancels the run. */
+  onStep?: (view: StepView) => void;
+  /** Called at the same samples, last first, when a gradient is taken. */
+  onAdjointStep?: (view: AdjointStepView) => void;
+  /** Default 1. */
+  every?: number;
+}
+
+/** `[shot, receiver, time]`, under the names that the survey used. */
+export type Data = Record<string, tf.Tensor3D>;
+
+export interface FieldInfo {
+  name: string;
+  aliases: readonly string[];
+  /** Of recorded data. */
+  unit: string;
+  /** The axes along which it lies half a cell forward of the nodes. */
+  staggered: readonly Axis[];
+  /** The fewest dimensions in which it exists. */
+  dimensions: number;
+  source: boolean;
+  receiver: boolean;
+  /** The field that drivers and helpers use when none is named. */
+  default: boolean;
+}
