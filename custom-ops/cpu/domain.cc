@@ -215,7 +215,8 @@ bool Domain::holds(const FieldSpec& field, Cell cell) const {
 
 bool Domain::holds(const MemorySpec& memory, Cell cell) const {
   const int slot = slotOf(dims, memory.axis);
-  if (equation.leapfrog && !holds(equation.fields[0], cell)) return false;
+  // With one pressure for all axes nothing moves along a free surface, and so nothing is remembered there.
+  if (equation.pressure.size() == 1 && surfaceWeight(memory.stagger, cell) > 1) return false;
   return onGrid(memory.stagger, cell) &&
          sweep.profile[slot].gain[isHalf(memory.stagger, slot)][cell[slot]] != 0;
 }

@@ -24,6 +24,8 @@ Port::Port(const Domain& domain, Role role, int traces, std::span<const Tap> tap
     const FieldSpec& field = equation.fields[tap.field];
     if (!domain.holds(field, tap.cell) || tap.weight == 0) continue;
     const bool scaled = tap.coefficient >= 0;
+    require(!scaled || equation.coefficients[tap.coefficient].stagger == field.stagger,
+            "a coefficient that lies where its field does");
     const double unit = role == kReceivers
                             ? fieldUnits[tap.field]
                             : (scaled ? coefficientUnits[tap.coefficient] : 1) / fieldUnits[tap.field];

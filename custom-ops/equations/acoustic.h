@@ -43,9 +43,9 @@ struct Acoustic {
   }
 
   static void adjoint(Velocity, const auto& at) {
-    at.set(p, at.damped(at(p)) - sum<D>([&](auto k) {
+    at.set(p, at.damped(at(p)) + sum<D>([&](auto k) {
                 return at.derivativeT(k, kToHalf, psi(k),
-                                      [k](const auto& o) { return o.coefficient(B(k)) * o(v(k)); });
+                                      [k](const auto& o) { return -(o.coefficient(B(k)) * o(v(k))); });
               }));
   }
 
@@ -59,9 +59,9 @@ struct Acoustic {
   }
 
   static void adjoint(Pressure, const auto& at) {
-    const auto divergence = [](const auto& o) { return o.coefficient(K) * o(p); };
+    const auto divergence = [](const auto& o) { return -(o.coefficient(K) * o(p)); };
     forEach<D>([&](auto k) {
-      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) - at.derivativeT(k, kToNode, phi(k), divergence));
+      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) + at.derivativeT(k, kToNode, phi(k), divergence));
     });
   }
 

@@ -1,0 +1,18 @@
+# Builds the engine without Node, with main.cc, as $(OUT)/engine. Run it from anywhere with -f.
+HERE := $(dir $(lastword $(MAKEFILE_LIST)))
+ENGINE := $(HERE)../../../custom-ops
+OUT ?= $(HERE)../../../build/engine
+FLAGS ?= -O1 -DWAVE_REAL=double -DWAVE_TUNED=0
+
+SOURCES := $(wildcard $(ENGINE)/kernels/*.cc $(ENGINE)/cpu/*.cc $(ENGINE)/storage/*.cc) $(HERE)main.cc
+OBJECTS := $(addprefix $(OUT)/,$(notdir $(SOURCES:.cc=.o)))
+vpath %.cc $(sort $(dir $(SOURCES)))
+
+$(OUT)/engine: $(OBJECTS)
+	$(CXX) $(FLAGS) -pthread $^ -o $@
+
+$(OUT)/%.o: %.cc
+	@mkdir -p $(OUT)
+	$(CXX) -std=c++20 -ffp-contract=off -DWAVE_ISA=test $(FLAGS) $(CXXFLAGS) -I$(ENGINE) -MMD -MP -c $< -o $@
+
+-include $(OBJECTS:.o=.d)

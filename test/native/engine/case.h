@@ -1,0 +1,202 @@
+// Random problems for the engine's own tests, and the passes over them.
+#pragma once
+
+#include <random>
+
+#include "cpu/span.h"
+#include "kernels/registry.h"
+
+namespace wave {
+
+using Vector = std::vector<Real>;
+
+// Everything that a run depends on, or its gradient, or a direction in it. Also everything that a run
+// returns.
+struct Arrays {
+  std::vector<Vector> model, state;
+  Vector traces;
+
+  bool operator==(const Arrays&) const = default;
+
+  template <class Self, class Visit>
+  static void zip(Self& a, const Arrays& b, Visit visit) {
+    for (std::size_t i = 0; i < a.model.size(); ++i) visit(a.model[i], b.model[i]);
+    for (std::size_t i = 0; i < a.state.size(); ++i) visit(a.state[i], b.state[i]);
+    visit(a.traces, b.traces);
+  }
+
+  Arrays plus(double factor, const Arrays& other) const {
+    Arrays sum = *this;
+    zip(sum, other, [&](Vector& a, const Vector& b) {
+      for (std::size_t i = 0; i < a.size(); ++i) a[i] += Real(factor * b[i]);
+    });
+    return sum;
+  }
+};
+
+// `size` is the sum of the terms' magnitudes, which is what rounding is relative to.
+struct Dot {
+  long double value = 0, size = 0;
+
+  Dot(const Arrays& a, const Arrays& b) {
+    Arrays::zip(a, b, [&](const Vector& x, const Vector& y) {
+      for (std::size_t i = 0; i < x.size(); ++i) value += x[i] * y[i], size += std::abs(x[i] * y[i]);
+    });
+  }
+};
+
+struct Kind {
+  const char* equation;
+  Parameterisation law;
+  std::vector<double> typical;  // by parameter, in units that make fields of every kind about equal
+};
+
+class Case {
+ public:
+  Case(const Kind& kind, int dims, int radius, BoundaryKind boundary, bool freeSurface, unsigned seed)
+      : kind_(kind), random_(seed) {
+    setup.equation = kind.equation;
+    setup.law = {kind.law, dims, seed % 2 == 1};
+    setup.radius = radius;
+    setup.freeSurface = freeSurface;
+    setup.model = setup.window = Box::around({});
+    for (int axis = 0; axis < dims; ++axis) {
+      const int slot = slotOf(dims, axis);
+      // From one cell to so many that the strips of memory are cut apart.
+      const int size =
+          (axis == 0 && freeSurface ? 3 * radius + 1 : 1) + below(dims == 3 && slot < 2 ? 9 : 60);
+      const int before = axis == 0 && freeSurface ? 0 : below(2);
+      setup.window = setup.window.with(slot, before, before + size);
+      setup.model.high[slot] = before + size + below(2);
+      setup.spacing[slot] = uniform(0.9, 1.5);
+      for (int& width : setup.width[slot]) width = below(5) == 0 ? 0 : 2 + below(3);
+    }
+    if (freeSurface) setup.width[slotOf(dims, 0)][0] = 0;
+    setup.boundary = {
+        .kind = boundary, .frequency = 0.1, .spongeShare = below(3) == 0 ? 0.25 : 0, .velocity = 1.3};
+    setup.step = 0.15;
+    setup.steps = 9 + below(4);
+    setup.impedance = 2.5;
+    setup.tangentScale = 4;
+    setup.differentiated.fill(true);
+
+    const auto domain = makeDomain(setup);
+    const Description& equation = domain->equation;
+    cells_ = domain->grid.cells(), arrays_ = equation.fields.size() + equation.memories.size();
+    for (int number = 0; number < 24; ++number) {
+      // The first taps lie in the window's corners, and receivers lie on every source.
+      Cell cell;
+      for (int slot = 0; slot < 3; ++slot) {
+        const Box& box = number < 8 ? domain->inside : domain->grid;
+        cell[slot] = box.low[slot] +
+                     (number < 8 ? isHalf(number, slot) * (box.size(slot) - 1) : below(box.size(slot)));
+      }
+      const int field = equation.leapfrog ? 0 : number % int(equation.fields.size());
+      int coefficient = below(int(equation.coefficients.size()));
+      while (coefficient >= 0 && equation.coefficients[coefficient].stagger != equation.fields[field].stagger)
+        --coefficient;
+      sources.push_back({number % kTraces, field, coefficient, cell, uniform(-1, 1)});
+      if (!equation.fields[field].scratch)
+        receivers.push_back({below(kTraces), field, -1, cell, uniform(-1, 1)});
+    }
+    for (std::size_t id = 0; id < arrays_; ++id)
+      scratch_.push_back(id < equation.fields.size() && equation.fields[id].scratch);
+  }
+
+  Setup setup;
+  std::vector<Tap> sources, receivers;
+
+  int below(int count) { return int(random_() % count); }
+  double uniform(double low, double high) { return low + (high - low) * (random_() / 4294967296.0); }
+
+  // Noise of this size in the traces and the state, and in the model around `centre` times its typical
+  // values.
+  Arrays noise(double size, double centre, double spread) {
+    Arrays arrays = zeros(true);
+    for (std::size_t i = 0; i < arrays.model.size(); ++i) {
+      for (Real& value : arrays.model[i])
+        value = Real(kind_.typical[i] * (centre + uniform(-spread, spread)));
+    }
+    for (std::size_t id = 0; id < arrays_; ++id) {
+      for (Real& value : arrays.state[id]) value = scratch_[id] ? 0 : Real(uniform(-size, size));
+    }
+    for (Real& value : arrays.traces) value = Real(uniform(-size, size));
+    return arrays;
+  }
+
+  Arrays outputNoise() {
+    Arrays arrays = noise(1, 0, 0);
+    arrays.model.clear();
+    return arrays;
+  }
+
+  // By part: the outputs, and with seeds the inputs' gradients.
+  struct Results {
+    std::vector<Arrays> outputs, gradients;
+    bool operator==(const Results&) const = default;
+  };
+
+  // `inputs` and `seeds` are by part.
+  Results evaluate(std::vector<Arrays> inputs, std::vector<Arrays> seeds = {}) const {
+    const auto domain = makeDomain(setup);
+    const int parts = int(inputs.size()), adjointParts = int(seeds.size());
+    ModelView model{setup.model};
+    for (std::size_t i = 0; i < kind_.typical.size(); ++i) {
+      model.values[i] = inputs[0].model[i].data();
+      if (parts == 2) model.tangents[i] = inputs[1].model[i].data();
+    }
+    const auto shot = std::make_shared<Shot>(
+        0, std::make_shared<Medium>(domain, model, parts),
+        std::make_shared<Port>(*domain, Port::kSources, kTraces, sources),
+        std::make_shared<Port>(*domain, Port::kReceivers, kTraces, receivers), driveOf(inputs));
+    Results results{std::vector(parts, zeros(false)), std::vector(adjointParts, zeros(true))};
+    Tape tape(domain->tapeFormat(std::max(1, adjointParts)), setup.steps, nullptr);
+    const auto travel = [&](Wavefield& wave, int to, std::vector<Arrays>& into) {
+      const Drive out = driveOf(into);
+      const Span span{&wave, to, adjointParts > 0 ? &tape : nullptr, 0, nullptr, out.traces};
+      run({&span, 1}, setup.threads);
+      for (std::size_t id = 0; id < arrays_; ++id) {
+        if (!scratch_[id])
+          wave.read(int(id), domain->grid, {out.state[0][id], wave.parts == 2 ? out.state[1][id] : nullptr});
+      }
+    };
+    Wavefield forward(shot, kForward, parts);
+    travel(forward, setup.steps, results.outputs);
+    if (adjointParts == 0) return results;
+
+    Wavefield adjoint(shot, kAdjoint, adjointParts, driveOf(seeds));
+    travel(adjoint, 0, results.gradients);
+    Parameters<Real*> out[2] = {};
+    for (int part = 0; part < adjointParts; ++part) {
+      for (std::size_t i = 0; i < kind_.typical.size(); ++i)
+        out[part][i] = results.gradients[part].model[i].data();
+    }
+    adjoint.drainGradient(out);
+    return results;
+  }
+
+ private:
+  static constexpr int kTraces = 5;
+
+  Arrays zeros(bool withModel) const {
+    return {std::vector(withModel ? kind_.typical.size() : 0, Vector(setup.model.cells())),
+            std::vector(arrays_, Vector(cells_)), Vector(kTraces * setup.steps)};
+  }
+
+  Drive driveOf(std::vector<Arrays>& parts) const {
+    Drive drive;
+    for (std::size_t part = 0; part < parts.size(); ++part) {
+      drive.traces[part] = parts[part].traces.data();
+      for (Vector& array : parts[part].state) drive.state[part].push_back(array.data());
+    }
+    return drive;
+  }
+
+  const Kind kind_;
+  std::mt19937 random_;
+  Index cells_;
+  std::size_t arrays_;
+  std::vector<bool> scratch_;
+};
+
+}  // namespace wave

@@ -1,0 +1,126 @@
+// Properties of the engine that need float64, or switches that the library does not offer. It prints each
+// property's worst figure as JSON, and fails if one is beyond its bound.
+#include <cstdio>
+#include <cstdlib>
+
+#include "case.h"
+
+namespace wave {
+namespace {
+
+using enum Parameterisation;
+
+const Kind kKinds[] = {
+    {"scalar", kScalar, {1}},
+    {"acoustic", kAcoustic, {2, 1}},
+    {"elastic", kVelocities, {2, 1, 0.5}},
+    {"elastic", kLame, {2, 1, 0.5}},
+    {"elastic", kThomsen, {2, 1, 0.5, 0.2, 0.1, 0.1, 0}},
+    {"tilted", kThomsen, {2, 1, 0.5, 0.2, 0.1, 0, 0.6}},
+    {"tilted", kStiffness, {2, 2.4, 0.8, 0.1, 2, -0.2, 0.5}},
+};
+
+struct Property {
+  const char* name;
+  double bound;
+  double worst = 0;
+};
+
+// Transposition holds to rounding. A central difference at 1e-6 is good to about 1e-9.
+Property dotProduct{"dotProduct", 1e-12}, hessianSymmetry{"hessianSymmetry", 1e-12};
+Property born{"born", 1e-8}, hessian{"hessian", 1e-8}, tilingChanges{"tilingChanges", 0};
+int failures = 0;
+
+void note(Property& property, long double figure, const Setup& setup) {
+  property.worst = std::max(property.worst, double(figure));
+  if (figure <= property.bound) return;
+  ++failures;
+  std::fprintf(stderr, "%s: %Lg for %s, law %d, %dD, radius %d, boundary %d, free surface %d\n",
+               property.name, figure, setup.equation.c_str(), int(setup.law.kind), setup.law.dims,
+               setup.radius, int(setup.boundary.kind), setup.freeSurface);
+}
+
+long double mismatch(const Dot& a, const Dot& b) {
+  return std::abs(a.value - b.value) / std::min(a.size, b.size);
+}
+
+// How far the central difference of two results is from `derivative`.
+long double differenceError(const Arrays& above, const Arrays& below, double step, const Arrays& derivative) {
+  const Arrays error = above.plus(-1, below).plus(-2 * step, derivative);
+  return std::sqrt(Dot(error, error).value / Dot(derivative, derivative).value) / (2 * step);
+}
+
+void checkDerivatives(Case& problem) {
+  const Arrays x = problem.noise(1, 1, 0.1), seed = problem.outputNoise(), none = seed.plus(-1, seed);
+  // The model apart from the rest, so that neither can hide the other's error.
+  for (const Arrays& direction : {problem.noise(1, 0, 0), problem.noise(0, 0, 1)}) {
+    const auto plain = problem.evaluate({x, direction}, {seed});
+    note(dotProduct, mismatch({plain.outputs[1], seed}, {plain.gradients[0], direction}), problem.setup);
+  }
+
+  constexpr double kStep = 1e-6;
+  const Arrays u = problem.noise(1, 0, 1), w = problem.noise(1, 0, 1);
+  const auto dual = problem.evaluate({x, u}, {seed, none});
+  const auto above = problem.evaluate({x.plus(kStep, u)}, {seed}),
+             below = problem.evaluate({x.plus(-kStep, u)}, {seed});
+  note(born, differenceError(above.outputs[0], below.outputs[0], kStep, dual.outputs[1]), problem.setup);
+  note(hessian, differenceError(above.gradients[0], below.gradients[0], kStep, dual.gradients[1]),
+       problem.setup);
+  const Arrays other = problem.evaluate({x, w}, {seed, none}).gradients[1];
+  note(hessianSymmetry, mismatch({dual.gradients[1], w}, {other, u}), problem.setup);
+}
+
+// Any tiles, any threads and skipping must give the bits of one plain sweep after another.
+void checkTiling(Case& problem) {
+  Setup& setup = problem.setup;
+  const int parts = 1 + problem.below(2);
+  std::vector inputs{problem.noise(1, 1, 0.1), problem.noise(1, 0, 1)},
+      seeds{problem.outputNoise(), problem.outputNoise()};
+  inputs.resize(parts), seeds.resize(parts);
+  if (problem.below(3) > 0) {
+    // One source and one receiver leave most of the grid quiet.
+    for (int part = 0; part < parts; ++part) inputs[part].state.clear(), seeds[part].state.clear();
+    problem.sources = {problem.sources[problem.below(int(problem.sources.size()))]};
+    problem.receivers = {problem.receivers[problem.below(int(problem.receivers.size()))]};
+  }
+  setup.gradientStride = 1 + problem.below(3);
+  setup.tile = {1000, 1000, 1000}, setup.tileSteps = 1, setup.skipQuiet = false;
+  const auto plain = problem.evaluate(inputs, seeds);
+  setup.skipQuiet = true;
+  for (int threads = 1; threads <= 3; ++threads) {
+    setup.threads = threads;
+    setup.tile = {1 + problem.below(12), 1 + problem.below(12), 1 + problem.below(40)};
+    setup.tileSteps = problem.below(6);
+    note(tilingChanges, problem.evaluate(inputs, seeds) != plain, setup);
+  }
+}
+
+}  // namespace
+}  // namespace wave
+
+// Each kind meets each dimension and boundary, with and without a free surface; `argv[1]` thins them out.
+int main(int count, char** argv) {
+  using namespace wave;
+  const unsigned every = count > 1 ? std::atoi(argv[1]) : 1;
+  unsigned seed = 0, cases = 0;
+  for (const Kind& kind : kKinds) {
+    for (int dims = 1; dims <= 3; ++dims) {
+      if ((kind.equation == std::string("tilted") && dims != 2) || (kind.law == kThomsen && dims == 1))
+        continue;
+      for (int variant = 0; variant < 10; ++variant) {
+        if (++seed % every != 0) continue;
+        Case problem(kind, dims, 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % kMaxRadius,
+                     BoundaryKind(variant / 2), variant % 2 == 1, seed);
+        if (sizeof(Real) == 8) checkDerivatives(problem);
+        checkTiling(problem);
+        ++cases;
+      }
+    }
+  }
+  std::printf("{\"cases\": %u, \"failures\": %d", cases, failures);
+  for (const Property& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges}) {
+    std::printf(", \"%s\": %.2g", property.name, property.worst);
+  }
+  std::printf("}\n");
+  return failures > 0;
+}
