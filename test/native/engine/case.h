@@ -34,13 +34,13 @@ struct Arrays {
   }
 };
 
-// `size` is the sum of the terms' magnitudes, which is what rounding is relative to.
+// `squares` sums the terms' squares. Its root is the size that a sum of random terms has, unless it cancels.
 struct Dot {
-  long double value = 0, size = 0;
+  long double value = 0, squares = 0;
 
   Dot(const Arrays& a, const Arrays& b) {
     Arrays::zip(a, b, [&](const Vector& x, const Vector& y) {
-      for (std::size_t i = 0; i < x.size(); ++i) value += x[i] * y[i], size += std::abs(x[i] * y[i]);
+      for (std::size_t i = 0; i < x.size(); ++i) value += x[i] * y[i], squares += std::pow(x[i] * y[i], 2);
     });
   }
 };

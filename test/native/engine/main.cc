@@ -41,7 +41,7 @@ void note(Property& property, long double figure, const Setup& setup) {
 }
 
 long double mismatch(const Dot& a, const Dot& b) {
-  return std::abs(a.value - b.value) / std::min(a.size, b.size);
+  return std::abs(a.value - b.value) / std::sqrt(std::min(a.squares, b.squares));
 }
 
 // How far the central difference of two results is from `derivative`.
