@@ -1,0 +1,72 @@
+import type { Job, Measurement } from './workload';
+
+export type Runner = (job: Job) => Measurement;
+
+export type Outcome =
+  | { kind: 'measured'; workload: string; ours: Measurement; peer?: Measurement; fault?: string }
+  | { kind: 'failed'; workload: string; reason: string };
+
+/** Two programs whose energies agree this well did the same work. */
+const ENERGY_TOLERANCE = 1e-3;
+
+const energyDifference = (ours: Measurement, peer: Measurement): number =>
+  Math.abs(ours.energy - peer.energy) / Math.abs(peer.energy);
+
+/** The run of median time; of an even number, the faster of the middle two. */
+const median = (runs: Measurement[]): Measurement =>
+  runs.toSorted((first, second) => first.seconds - second.seconds)[(runs.length - 1) >> 1];
+
+/** Runs ours and then the peer's, if there is one, `repeat` times in turn, so that both meet the same noise. */
+export function compare(job: Job, runners: Runner[], repeat: number): Outcome {
+  const workload = job.name;
+  const runs = runners.map((): Measurement[] => []);
+  try {
+    for (let round = 0; round < repeat; round++) {
+      runners.forEach((run, index) => runs[index].push(run(job)));
+    }
+  } catch (error) {
+    return { kind: 'failed', workload, reason: (error as Error).message };
+  }
+  const [ours, peer] = runs.map(median);
+  // The workloads define the energy for a CPML only: another boundary reflects differently.
+  const disagrees = peer && job.boundary === 'cpml' && !(energyDifference(ours, peer) <= ENERGY_TOLERANCE);
+  const fault = disagrees ? `the energy is ${ours.energy}, and the peer's ${peer.energy}` : undefined;
+  return { kind: 'measured', workload, ours, peer, fault };
+}
+
+/** A Markdown table of the measured workloads, and a line for each that went wrong. */
+export function formatReport(outcomes: Outcome[]): string {
+  const measured = outcomes.filter((outcome) => outcome.kind === 'measured');
+  const peerName = measured[0]?.peer?.peer;
+  const header = ['Workload', 'Seconds', 'Gcell/s', 'Peak MiB'];
+  if (peerName) header.push(`${peerName} s`, 'Its peak MiB', 'Times as fast', 'Energy difference');
+  const rows = measured.map(({ workload, ours, peer }) => {
+    const row = [workload, ours.seconds.toFixed(2), ours.gcellsPerSecond.toFixed(2), String(ours.peakMiB)];
+    if (!peer) return row;
+    const ratio = (peer.seconds / ours.seconds).toFixed(2);
+    return [
+      ...row,
+      peer.seconds.toFixed(2),
+      String(peer.peakMiB),
+      ratio,
+      energyDifference(ours, peer).toExponential(1),
+    ];
+  });
+  const notes = outcomes.flatMap((outcome) => {
+    if (outcome.kind !== 'measured') return `${outcome.workload} failed: ${outcome.reason}`;
+    return outcome.fault ? `${outcome.workload} disagrees: ${outcome.fault}` : [];
+  });
+  return [...(rows.length > 0 ? formatTable(header, rows) : []), ...notes].join('\n');
+}
+
+function formatTable(header: string[], rows: string[][]): string[] {
+  const widths = header.map((title, column) =>
+    Math.max(title.length, ...rows.map((row) => row[column].length)),
+  );
+  return [header, widths.map((width) => '-'.repeat(width)), ...rows].map((row) => {
+    const cells = row.map((cell, column) =>
+      column === 0 ? cell.padEnd(widths[0]) : cell.padStart(widths[column]),
+    );
+    return `| ${cells.join(' | ')} |`;
+  });
+}

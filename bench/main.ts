@@ -1,0 +1,68 @@
+import { Command, InvalidArgumentError } from 'commander';
+import { readFileSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { compare, formatReport, type Runner } from './compare';
+import { runOurs, runPeer } from './runners';
+import type { Job, Workload } from './workload';
+
+interface Options {
+  peer?: string;
+  threads: number;
+  boundary: Job['boundary'];
+  repeat: number;
+  workloads: string;
+}
+
+function count(text: string): number {
+  if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number of at least 1.');
+  return Number(text);
+}
+
+/** Shows each run on stderr as it ends. */
+function logged(run: Runner): Runner {
+  return (job) => {
+    const result = run(job);
+    console.error(`${job.name}: ${result.peer} took ${result.seconds} s`);
+    return result;
+  };
+}
+
+function readWorkloads(path: string, program: Command): Record<string, Workload> {
+  try {
+    return JSON.parse(readFileSync(path, 'utf8')) as Record<string, Workload>;
+  } catch (error) {
+    program.error(
+      `error: cannot read ${path} (${(error as Error).message}). Name the file with --workloads.`,
+    );
+  }
+}
+
+function benchmark(chosen: string[], options: Options, program: Command): void {
+  const { peer, threads, boundary, repeat } = options;
+  const workloads = readWorkloads(options.workloads, program);
+  const known = Object.keys(workloads);
+  const unknown = chosen.find((name) => !known.includes(name));
+  if (unknown !== undefined)
+    program.error(`error: no workload is named ${unknown}. There are ${known.join(', ')}.`);
+
+  const runners: Runner[] = peer === undefined ? [runOurs] : [runOurs, (job) => runPeer(peer, job)];
+  const outcomes = (chosen.length > 0 ? chosen : known).map((name) =>
+    compare({ name, workload: workloads[name], threads, boundary }, runners.map(logged), repeat),
+  );
+  console.log(formatReport(outcomes));
+  for (const outcome of outcomes) {
+    if (outcome.kind === 'measured') console.log(JSON.stringify(outcome.ours));
+    if (outcome.kind === 'measured' ? outcome.fault : outcome.kind === 'failed') process.exitCode = 1;
+  }
+}
+
+new Command('npm run bench --')
+  .description('Time the speed workloads. Prints a table, and last one JSON line for each workload.')
+  .argument('[workload...]', 'names from the workloads file (default: all)')
+  .option('--peer <command>', 'also time another program, run as: COMMAND WORKLOAD THREADS')
+  .option('--threads <count>', 'threads, and shots in a batch', count, availableParallelism())
+  .option('--boundary <kind>', 'our absorbing boundary', 'cpml')
+  .option('--repeat <count>', 'runs of each workload; the median is reported', count, 1)
+  .option('--workloads <file>', 'the workloads', '../shared/bench/workloads.json')
+  .action(benchmark)
+  .parse();

@@ -1,0 +1,109 @@
+// Times one job through the public API. As a program, it takes the job as JSON and prints the result as JSON.
+import * as tf from '@tensorflow/tfjs';
+import { acoustic, elastic, misfit, ricker, scalar, type Config, type Propagator } from 'tfjs-wave';
+import { cellUpdates, geometry, MAX_VELOCITY, medium } from './workload';
+import type { Job, Measurement, Property, Workload } from './workload';
+
+type Tensors = Record<string, tf.Tensor>;
+
+const EQUATIONS: Record<
+  Workload['equation'],
+  { create(config: Config): Propagator<object>; properties: Property[] }
+> = {
+  scalar: { create: scalar, properties: ['vp'] },
+  scalarBorn: { create: scalar, properties: ['vp', 'scatter'] },
+  acoustic: { create: acoustic, properties: ['vp', 'rho'] },
+  elastic: { create: elastic, properties: ['vp', 'vs', 'rho'] },
+};
+
+function sumOfSquares(tensor: tf.Tensor): number {
+  const values = tensor.dataSync();
+  let sum = 0;
+  for (let index = 0; index < values.length; index++) sum += values[index] * values[index];
+  return sum;
+}
+
+/** Runs every shot, in batches of the thread count. The gradients are those of ½ Σ data². */
+function runShots(
+  wave: Propagator<object>,
+  inputs: Tensors,
+  amplitudes: tf.Tensor,
+  job: Job,
+): { energy: number; gradients: tf.Tensor[] } {
+  const { workload, threads } = job;
+  const { sources, line } = geometry(workload);
+  const wanted = workload.gradient.map((name) => (name === 'v' ? 'vp' : name));
+  let energy = 0;
+  let gradients: tf.Tensor[] = [];
+  for (let first = 0; first < workload.shots; first += threads) {
+    const survey = {
+      sources: { p: { cells: sources.slice(first, first + threads), amplitudes } },
+      receivers: { p: { cells: [line] } },
+    };
+    const simulate = (): tf.Tensor => {
+      const { scatter, ...model } = inputs;
+      const { data } = scatter ? wave.born(model, { vp: scatter }, survey) : wave.forward(model, survey);
+      energy += sumOfSquares(data.p);
+      return data.p;
+    };
+    const loss = (): tf.Scalar => {
+      const data = simulate();
+      return misfit.l2(data, tf.zeros(data.shape), { scale: 1 });
+    };
+    const earlier = gradients;
+    gradients = tf.tidy(() => {
+      if (wanted.length === 0) {
+        simulate();
+        return [];
+      }
+      const terms = tf.grads(loss)(wanted.map((name) => inputs[name]));
+      return first === 0 ? terms : terms.map((term, index) => term.add(earlier[index]));
+    });
+    tf.dispose(earlier);
+  }
+  return { energy, gradients };
+}
+
+export function measure(job: Job): Measurement {
+  const { name, workload, threads, boundary } = job;
+  const { shape, spacing, dt, nt, frequency, accuracy, pml } = workload;
+  const { create, properties } = EQUATIONS[workload.equation];
+  const wave = create({
+    spacing,
+    dt,
+    accuracy,
+    threads,
+    maxVelocity: MAX_VELOCITY,
+    boundary: { kind: boundary, width: pml, frequency },
+  });
+  try {
+    return tf.tidy(() => {
+      const inputs = Object.fromEntries(properties.map((key) => [key, tf.tensor(medium(shape, key), shape)]));
+      const amplitudes = ricker({ frequency, length: nt, dt });
+
+      const began = performance.now();
+      const { energy, gradients } = runShots(wave, inputs, amplitudes, job);
+      const seconds = (performance.now() - began) / 1000;
+
+      if (!gradients.map(sumOfSquares).every((size) => size > 0 && size < Infinity)) {
+        throw new Error(`A gradient of ${name} is zero or not finite, so its time means nothing.`);
+      }
+      return {
+        peer: 'tfjs-wave',
+        workload: name,
+        threads,
+        seconds: Number(seconds.toFixed(3)),
+        gcellsPerSecond: Number((cellUpdates(workload) / seconds / 1e9).toFixed(3)),
+        energy,
+        peakMiB: Math.floor(process.resourceUsage().maxRSS / 1024),
+      };
+    });
+  } finally {
+    wave.dispose();
+  }
+}
+
+if (require.main === module) {
+  tf.enableProdMode();
+  console.log(JSON.stringify(measure(JSON.parse(process.argv[2]) as Job)));
+}

@@ -1,0 +1,84 @@
+// What a workload is: its entry in workloads.json, its medium and its geometry.
+import type { BoundaryKind } from 'tfjs-wave';
+
+export interface Workload {
+  equation: 'scalar' | 'scalarBorn' | 'acoustic' | 'elastic';
+  shape: number[];
+  spacing: number;
+  dt: number;
+  nt: number;
+  frequency: number;
+  accuracy: number;
+  pml: number;
+  shots: number;
+  /** The inputs to differentiate. `v` is another name for `vp`. */
+  gradient: (Property | 'v')[];
+}
+
+/** One run of one workload. */
+export interface Job {
+  name: string;
+  workload: Workload;
+  threads: number;
+  boundary: BoundaryKind;
+}
+
+/** The last line that a run prints, ours or a peer's. */
+export interface Measurement {
+  peer: string;
+  workload: string;
+  threads: number;
+  seconds: number;
+  gcellsPerSecond: number;
+  /** Σ data². */
+  energy: number;
+  peakMiB: number;
+}
+
+export const MAX_VELOCITY = 4500;
+const COURANT = 0.6;
+
+/** Each property of the medium, from its P velocity and its ripple. */
+const PROPERTIES = {
+  vp: (vp: number) => vp,
+  vs: (vp: number) => vp / 1.8,
+  rho: (vp: number) => 310 * vp ** 0.25,
+  scatter: (_: number, ripple: number) => 50 * ripple,
+};
+export type Property = keyof typeof PROPERTIES;
+
+const product = (factors: number[]): number => factors.reduce((total, factor) => total * factor, 1);
+
+/** A velocity gradient with dipping ripples, the same at every y. */
+export function medium(shape: number[], property: Property): Float32Array {
+  const [rows, columns] = [shape[0], shape[shape.length - 1]];
+  const plane = product(shape.slice(1));
+  const values = new Float32Array(rows * plane);
+  for (let row = 0; row < rows; row++) {
+    const depth = row / (rows - 1);
+    const line = Float32Array.from({ length: columns }, (_, column) => {
+      const ripple = Math.sin(40 * depth + (6 * column) / (columns - 1));
+      return PROPERTIES[property](1600 + 2800 * depth + 100 * ripple, ripple);
+    });
+    for (let offset = 0; offset < plane; offset += columns) values.set(line, row * plane + offset);
+  }
+  return values;
+}
+
+/** The cells of each shot's one source, and of the receiver line that all shots share. */
+export function geometry({ shape, shots }: Workload): { sources: number[][][]; line: number[][] } {
+  const columns = shape[shape.length - 1];
+  const cell = (column: number): number[] => [2, ...(shape.length === 3 ? [shape[1] >> 1] : []), column];
+  return {
+    sources: Array.from({ length: shots }, (_, shot) => [
+      cell(Math.floor(((2 * shot + 1) * columns) / (2 * shots))),
+    ]),
+    line: Array.from({ length: Math.ceil((columns - 1) / 4) }, (_, index) => cell(4 * index)),
+  };
+}
+
+/** The nominal work of the forward runs, which is the same for every program whatever it skips. */
+export function cellUpdates({ shape, spacing, dt, nt, pml, shots }: Workload): number {
+  const stepRatio = Math.ceil((dt * MAX_VELOCITY * Math.sqrt(shape.length)) / (COURANT * spacing));
+  return product(shape.map((cells) => cells + 2 * pml)) * nt * stepRatio * shots;
+}
