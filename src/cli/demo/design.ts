@@ -31,9 +31,9 @@ const DEFAULT_BANDS = [0.3, 0.55, 1];
 /** At 2.5 times its peak frequency, a Ricker wavelet has 3% of its peak amplitude. */
 const TOP_BAND_OVER_PEAK = 2.5;
 const SAMPLES_PER_PEAK_PERIOD = 8;
-const SHOTS_PER_BATCH = 4;
+const SHOTS_PER_BATCH = 2;
 const PASSES_PER_BAND = 4;
-const LEAST_STEPS = 20;
+const LEAST_STEPS = 40;
 const RELATIVE_LEARNING_RATE = 0.01;
 /** How far velocities may leave the range of the starting model, as a factor. */
 const HEADROOM = 1.25;

@@ -11,6 +11,8 @@ import type { Prior } from './problem';
 const SILENCE = 1e-5;
 /** In cells. Narrower than the default, since on a small model the boundary is much of the work. */
 const BOUNDARY_WIDTH = 12;
+/** Below Adam's usual 0.9, which overshoots in a band of only tens of steps. */
+const MOMENTUM = 0.8;
 
 /** The data of one batch of shots, `[shot, receiver, time]`, for any model. */
 interface Simulator {
@@ -64,12 +66,13 @@ export async function invert(
   const simulator = createSimulator(prior.spacing, design, bounds[1]);
   const water = prior.start.slice(0, prior.waterRows);
   const rock = tf.tidy(() => tf.variable(prior.start.slice(prior.waterRows)));
+  const gain = tf.tidy(() => tf.linspace(0, 1, design.samples).square().broadcastTo(observed[0].shape));
   const model = (): tf.Tensor2D => tf.concat([water, rock]);
 
   function loss(batch: number, frequency: number): tf.Scalar {
-    // With every trace at one strength, far offsets, which see deepest, count as much as near ones.
+    // Late arrivals and far offsets see deepest but are weakest. The gain lifts the one, normalising the other.
     const prepare = (data: tf.Tensor): tf.Tensor =>
-      signal.normalizeTraces(signal.lowPass(data, { dt, frequency }), { deadBelow: SILENCE });
+      signal.normalizeTraces(signal.lowPass(data, { dt, frequency }).mul(gain), { deadBelow: SILENCE });
     return misfit.l2(prepare(simulator.simulate(model(), batch)), prepare(observed[batch]));
   }
 
@@ -83,7 +86,7 @@ export async function invert(
   }
 
   async function fit(band: number): Promise<void> {
-    const adam = new AnnealedAdam(design.learningRate, 0.9, 0.999);
+    const adam = new AnnealedAdam(design.learningRate, MOMENTUM, 0.999);
     try {
       await withProgress(`Up to ${band} Hz`, stepsPerBand, (step) => {
         adam.anneal(step / stepsPerBand);
@@ -104,7 +107,7 @@ export async function invert(
     return model();
   } finally {
     simulator.dispose();
-    tf.dispose([water, rock]);
+    tf.dispose([water, rock, gain]);
   }
 }
 
