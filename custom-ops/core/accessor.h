@@ -55,24 +55,16 @@ struct Accessor {
   const Sweep& sweep;
   const Differences& differences;  // a copy that no store can alias, so that it stays in registers
   unsigned layers;
-  int cell[3] = {};
-  Real* tape = nullptr;
-  // Places in the full arrays and in each slot's strips. A neighbour's distance is kept apart from them,
-  // since it is the same for every cell and so costs nothing in the loop.
-  Index here = 0, distance = 0, inStrip[3] = {}, stripDistance[3] = {};
+  Index cell[3] = {};
+  // In bytes: the pack's place in the full arrays, how much further it is in each slot's strips and on the
+  // tape, and the distance to a neighbour across and along the rows. Kept apart, each is one term of an
+  // address.
+  Index here = 0, toStrip[3] = {}, across = 0, along = 0;
+  Real* tape = nullptr;  // at the row's start
 
-  WAVE_INLINE void start(int z, int y, int x, Real* frame) {
-    cell[0] = z, cell[1] = y, cell[2] = x;
-    here = z * sweep.layout.stride[0] + y * sweep.layout.stride[1] + x;
-    tape = frame ? frame + z * sweep.tapeStride[0] + y * sweep.tapeStride[1] : nullptr;
-    if constexpr (Edge)
-      forEach<D>([&](auto k) { inStrip[slotOf(D, k)] = sweep.strips[slotOf(D, k)].at(z, y, x); });
-  }
+  bool leading = true;  // whether a sweep meets this cell here first
 
-  WAVE_INLINE void next() {
-    cell[2] += kLanes, here += kLanes;
-    if constexpr (Edge) forEach<3>([&](auto slot) { inStrip[slot] += kLanes; });
-  }
+  WAVE_INLINE void next() { cell[2] += kLanes, here += sizeof(Pack); }
 
   WAVE_INLINE Number operator()(int field) const {
     return load(near(sweep.field[field]), sweep.fieldTangent);
@@ -89,9 +81,12 @@ struct Accessor {
     constexpr int slot = slotOf(D, k);
     Accessor other = *this;
     other.cell[slot] += cells;
-    other.distance += cells * (slot == 2 ? 1 : sweep.layout.stride[slot]);
-    if constexpr (Edge)
-      other.stripDistance[slot] += cells * (slot == 2 ? 1 : sweep.strips[slot].stride[slot]);
+    other.leading = leading && (slot == 0 ? cells >= Radius - 1 : cells == 1);
+    if constexpr (slot == 2) {
+      other.along += cells * Index{sizeof(Real)};
+    } else {
+      other.across += sweep.jump[slot][kMaxRadius + cells];
+    }
     return other;
   }
 
@@ -139,21 +134,21 @@ struct Accessor {
   // ---- The boundary
 
   WAVE_INLINE bool inLayer(auto k) const { return Edge && layers >> slotOf(D, k) & 1; }
-  WAVE_INLINE Pack decay(auto k, Side side = kToNode) const { return along(k, profile(k).decay[side]); }
-  WAVE_INLINE Pack gain(auto k, Side side = kToNode) const { return along(k, profile(k).gain[side]); }
-  WAVE_INLINE Pack gainSlope(auto k) const { return along(k, profile(k).gainSlope); }
+  WAVE_INLINE Pack decay(auto k, Side side = kToNode) const { return sample(k, profile(k).decay[side]); }
+  WAVE_INLINE Pack gain(auto k, Side side = kToNode) const { return sample(k, profile(k).gain[side]); }
+  WAVE_INLINE Pack gainSlope(auto k) const { return sample(k, profile(k).gainSlope); }
   WAVE_INLINE Number memory(auto k, int id) const {
-    return load(near(k, sweep.memory[id]), sweep.fieldTangent);
+    return load(inStrip(k, sweep.memory[id]), sweep.fieldTangent);
   }
   WAVE_INLINE void remember(auto k, int id, Number value) const {
-    store(near(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
+    store(inStrip(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
   }
 
   // A value after one step in the sponge. The coefficients already carry the same factor.
   WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
     if (!Edge || !sweep.sponge) return value;
     Pack taper = broadcast(1);
-    forEach<D>([&](auto k) { taper *= along(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]); });
+    forEach<D>([&](auto k) { taper *= sample(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]); });
     return taper * value;
   }
 
@@ -181,13 +176,18 @@ struct Accessor {
   }
 
  private:
-  WAVE_INLINE auto* near(auto* array) const { return array + here + distance; }
-  WAVE_INLINE auto* near(auto k, auto* strips) const {
-    return strips + inStrip[slotOf(D, k)] + stripDistance[slotOf(D, k)];
+  template <class T>
+  WAVE_INLINE T* near(T* array, Index offset = 0) const {
+    auto* pack =
+        reinterpret_cast<std::conditional_t<std::is_const_v<T>, const char, char>*>(array) + offset + here;
+    // Hidden from the optimiser, which would otherwise keep an address for each of a stencil's points.
+    asm("" : "+r"(pack));
+    return reinterpret_cast<T*>(pack + across + along);
   }
+  WAVE_INLINE auto* inStrip(auto k, auto* array) const { return near(array, toStrip[slotOf(D, k)]); }
   WAVE_INLINE const ProfilePointers& profile(auto k) const { return sweep.profile[slotOf(D, k)]; }
 
-  WAVE_INLINE Pack along(auto k, const Real* values) const {
+  WAVE_INLINE Pack sample(auto k, const Real* values) const {
     constexpr int slot = slotOf(D, k);
     return slot == 2 ? loadPack(values + cell[2]) : broadcast(values[cell[slot]]);
   }
@@ -223,7 +223,9 @@ struct Accessor {
     sweep.streamTape ? streamPack(to, value) : storePack(to, value);
   }
 
-  WAVE_INLINE static Number load(const Real* from, Index tangent) {
+  WAVE_INLINE Number load(const Real* from, Index tangent) const {
+    // The 3D boundary reads more short rows at once than the hardware's prefetcher can follow.
+    if (D == 3 && Edge && Radius > 0 && leading) __builtin_prefetch(from + 8 * kLine);
     if constexpr (kIsDual<Number>) {
       return {loadPack(from), loadPack(from + tangent)};
     } else {

@@ -30,7 +30,8 @@ struct Sweep {
   Index fieldTangent, coefficientTangent, gradientTangent;
 
   Layout layout;
-  Layout strips[3];  // by slot, like everything below
+  Index jump[2][2 * kMaxRadius + 1];  // bytes to the cells up to a radius either way, across the rows
+  Layout strips[3];                   // by slot, like everything below
   ProfilePointers profile[3];
   bool sponge;
 

@@ -39,6 +39,10 @@ Domain::Domain(Setup given, Description description, Kernels table, std::span<co
   impedanceUnit_ = powerOfTwoNear(setup.impedance);
 
   sweep.layout = Layout(dims, grid.high, setup.radius, kernels.lanes);
+  for (int slot = 0; slot < 2; ++slot) {
+    for (int m = -kMaxRadius; m <= kMaxRadius; ++m)
+      sweep.jump[slot][kMaxRadius + m] = m * sweep.layout.stride[slot] * Index{sizeof(Real)};
+  }
   const Edges widest = edges(kAdjoint);
   for (int slot = 0; slot < 3; ++slot) {
     sweep.strips[slot] = Layout::without(dims, packs.high, setup.radius, kernels.lanes, slot,

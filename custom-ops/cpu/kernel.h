@@ -12,13 +12,24 @@ template <class Equation, int D, int Number, Pass pass, class Value, int Radius,
   const auto [low, high] = box;
   const auto rows = [&](Real* frame) {
     Accessor<D, Value, Radius, Edge> at{sweep, differences, layers};
-    for (int z = low[0]; z < high[0]; ++z) {
-      for (int y = D > 2 ? low[1] : 0; y < (D > 2 ? high[1] : 1); ++y) {
-        for (at.start(z, y, low[2], frame); at.cell[2] < high[2]; at.next()) {
+    // Every place moves by a fixed stride from one row to the next.
+    constexpr int slot = D > 2 ? 1 : 0;
+    constexpr Index bytes = sizeof(Real);
+    for (int z = low[0]; z < (D > 2 ? high[0] : low[0] + 1); ++z) {
+      Index start = bytes * sweep.layout.at(z, low[1], low[2]);
+      if constexpr (Edge)
+        forEach<3>([&](auto s) { at.toStrip[s] = bytes * sweep.strips[s].at(z, low[1], low[2]) - start; });
+      at.cell[0] = z, at.cell[1] = low[1];
+      at.tape = frame ? frame + z * sweep.tapeStride[0] + low[1] * sweep.tapeStride[1] : nullptr;
+      for (; at.cell[slot] < high[slot]; ++at.cell[slot]) {
+        for (at.here = start, at.cell[2] = low[2]; at.cell[2] < high[2]; at.next()) {
           if constexpr (pass == kForward) Equation::forward(Stage<Number>{}, at);
           if constexpr (pass == kAdjoint) Equation::adjoint(Stage<Number>{}, at);
           if constexpr (pass == kGradient) Equation::gradient(Stage<Number>{}, at);
         }
+        start += bytes * sweep.layout.stride[slot];
+        at.toStrip[2] += bytes * (sweep.strips[2].stride[slot] - sweep.layout.stride[slot]);
+        if (at.tape) at.tape += sweep.tapeStride[slot];
       }
     }
   };

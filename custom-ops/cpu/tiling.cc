@@ -39,10 +39,13 @@ Tiling tilingFor(const Domain& domain, int parts, int steps, int team) {
   if (domain.dims == 1) {
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
-    // The stencil's rows fit the first cache, and the tile the second.
-    tiling.tile[2] = std::min(size[2], fit(caches.first / (layers * value), 32 * lanes));
-    tiling.tile[0] = fit(0.5 * caches.second / (tiling.tile[2] * arrays * value), 2 * R);
-    tiling.steps = std::clamp(2 * tiling.tile[0] / skew, 4, kMaxBlockSteps);
+    // The tile fits the second cache. Rows are as long as that allows, since each starts the prefetcher
+    // afresh.
+    const double cells = 0.5 * caches.second / (arrays * value);
+    const int columns = roundUp(size[2], fit(cells / (2 * R), 64 * lanes)) / fit(cells / (2 * R), 64 * lanes);
+    tiling.tile[2] = roundUp(size[2], columns) / columns;
+    tiling.tile[0] = fit(cells / tiling.tile[2], 2 * R);
+    tiling.steps = 16;
   } else {
     // The stencil's planes fit the second cache, and the tile a share of the third.
     tiling.tile[2] = std::min(size[2], 64 * lanes);
