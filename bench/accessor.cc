@@ -42,6 +42,10 @@ template <int D, int R>
 void compare(Cell size) {
   Sweep sweep{};
   sweep.layout = Layout(D, size, R, kLanes);
+  for (int m = -R; m <= R; ++m) {
+    for (int s = 0; s < 2; ++s)
+      sweep.jump[s][kMaxRadius + m] = m * sweep.layout.stride[s] * Index{sizeof(Real)};
+  }
   sweep.differences = {taylorStencil<Real>(R), {1, 1}};
   const Index length = sweep.layout.length;
   Real* arrays = static_cast<Real*>(std::aligned_alloc(64, 3 * length * sizeof(Real)));
