@@ -16,6 +16,21 @@ const EQUATIONS: Record<
   elastic: { create: elastic, properties: ['vp', 'vs', 'rho'] },
 };
 
+/**
+ * The Born workload's perturbation is zero in the boundary, while `born` continues a perturbation's edge values
+ * there. A rim of unperturbed cells around the model poses the workload's problem, at a little more work.
+ */
+const rimOf = ({ equation }: Workload): number => (equation === 'scalarBorn' ? 1 : 0);
+
+function input(workload: Workload, property: Property): tf.Tensor {
+  const { shape } = workload;
+  const values = tf.tensor(medium(shape, property), shape);
+  const rim = rimOf(workload);
+  if (rim === 0) return values;
+  const sides = shape.map((): [number, number] => [rim, rim]);
+  return property === 'scatter' ? tf.pad(values, sides) : tf.mirrorPad(values, sides, 'symmetric');
+}
+
 function sumOfSquares(tensor: tf.Tensor): number {
   const values = tensor.dataSync();
   let sum = 0;
@@ -31,7 +46,7 @@ function runShots(
   job: Job,
 ): { energy: number; gradients: tf.Tensor[] } {
   const { workload, threads } = job;
-  const { sources, line } = geometry(workload);
+  const { sources, line } = geometry(workload, rimOf(workload));
   const wanted = workload.gradient.map((name) => (name === 'v' ? 'vp' : name));
   let energy = 0;
   let gradients: tf.Tensor[] = [];
@@ -66,7 +81,7 @@ function runShots(
 
 export function measure(job: Job): Measurement {
   const { name, workload, threads, boundary } = job;
-  const { shape, spacing, dt, nt, frequency, accuracy, pml } = workload;
+  const { spacing, dt, nt, frequency, accuracy, pml } = workload;
   const { create, properties } = EQUATIONS[workload.equation];
   const wave = create({
     spacing,
@@ -78,7 +93,7 @@ export function measure(job: Job): Measurement {
   });
   try {
     return tf.tidy(() => {
-      const inputs = Object.fromEntries(properties.map((key) => [key, tf.tensor(medium(shape, key), shape)]));
+      const inputs = Object.fromEntries(properties.map((key) => [key, input(workload, key)]));
       const amplitudes = ricker({ frequency, length: nt, dt });
 
       const began = performance.now();

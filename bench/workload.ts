@@ -65,10 +65,11 @@ export function medium(shape: number[], property: Property): Float32Array {
   return values;
 }
 
-/** The cells of each shot's one source, and of the receiver line that all shots share. */
-export function geometry({ shape, shots }: Workload): { sources: number[][][]; line: number[][] } {
+/** The cells of each shot's one source, and of the receiver line that all shots share, inside `rim` added cells. */
+export function geometry({ shape, shots }: Workload, rim = 0): { sources: number[][][]; line: number[][] } {
   const columns = shape[shape.length - 1];
-  const cell = (column: number): number[] => [2, ...(shape.length === 3 ? [shape[1] >> 1] : []), column];
+  const cell = (column: number): number[] =>
+    [2, ...(shape.length === 3 ? [shape[1] >> 1] : []), column].map((index) => index + rim);
   return {
     sources: Array.from({ length: shots }, (_, shot) => [
       cell(Math.floor(((2 * shot + 1) * columns) / (2 * shots))),

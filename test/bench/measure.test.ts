@@ -39,11 +39,10 @@ test('in 3D the survey lies in the middle plane, and the medium does not vary ac
 });
 
 describeShared('a shared workload', () => {
-  test('has the published energy', () => {
-    const name = 'scalar2d-one-shot';
+  test.each(['scalar2d-one-shot', 'born2d-gradient'])('%s has the published energy', (name) => {
     const read = (file) => readFileSync(sharedPath('bench', file), 'utf8');
     const published = Number(read('README.md').split(`| ${name} |`)[1].split('|')[2]);
-    const { energy } = run(JSON.parse(read('workloads.json'))[name], 2);
+    const { energy } = run({ ...JSON.parse(read('workloads.json'))[name], gradient: [] }, 2);
     expect(Math.abs(energy / published - 1)).toBeLessThan(1e-3);
   });
 });
