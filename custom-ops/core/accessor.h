@@ -40,6 +40,11 @@ WAVE_INLINE Dual<Pack> mad(Dual<Pack> a, Dual<Pack> b, Dual<Pack> c) {
   return {mad(a.value, b.value, c.value), mad(a.value, b.tangent, mad(a.tangent, b.value, c.tangent))};
 }
 
+template <int Cells>
+WAVE_INLINE Dual<Pack> shifted(Dual<Pack> pack, Dual<Pack> next) {
+  return {shifted<Cells>(pack.value, next.value), shifted<Cells>(pack.tangent, next.tangent)};
+}
+
 // Operators take a function of position. This one is a field's value.
 struct Field {
   int id;
@@ -93,25 +98,25 @@ struct Accessor {
   // ---- Differences of f along axis k
 
   WAVE_INLINE Number first(auto k, auto f) const {
-    return scaled(k, 1,
-                  weigh(differences.stencil.first, [&](int m) { return f(moved(k, m)) - f(moved(k, -m)); }));
+    const auto at = line(k, f);
+    return scaled(k, 1, weigh(differences.stencil.first, [&](int m) { return at(m) - at(-m); }));
   }
 
   WAVE_INLINE Number second(auto k, auto f) const {
-    const Number sides =
-        weigh(differences.stencil.second, [&](int m) { return f(moved(k, m)) + f(moved(k, -m)); });
+    const auto at = line(k, f);
+    const Number sides = weigh(differences.stencil.second, [&](int m) { return at(m) + at(-m); });
     return scaled(k, 2, mad(broadcast(differences.stencil.second[0]), f(*this), sides));
   }
 
   WAVE_INLINE Number interpolate(auto k, Side side, auto f) const {
-    return weigh(differences.stencil.midpoint,
-                 [&](int m) { return f(moved(k, m - 1 + side)) + f(moved(k, side - m)); });
+    const auto at = line(k, f);
+    return weigh(differences.stencil.midpoint, [&](int m) { return at(m - 1 + side) + at(side - m); });
   }
 
   // The staggered derivative, stretched by the PML through its own memory variable.
   WAVE_INLINE Number derivative(auto k, Side side, int id, auto f) const {
-    const Number plain =
-        staggered(k, [&](int m) { return f(moved(k, m - 1 + side)) - f(moved(k, side - m)); });
+    const auto at = line(k, f);
+    const Number plain = staggered(k, [&](int m) { return at(m - 1 + side) - at(side - m); });
     if (!inLayer(k)) return plain;
     const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
     remember(k, id, updated);
@@ -121,7 +126,8 @@ struct Accessor {
   // The transpose of derivative(k, side, id, ·), applied to f: it filters first, and then differences.
   WAVE_INLINE Number derivativeT(auto k, Side side, int id, auto f) const {
     const auto transposed = [&](auto g) {
-      return staggered(k, [&](int m) { return g(moved(k, 1 - side - m)) - g(moved(k, m - side)); });
+      const auto at = line(k, g);
+      return staggered(k, [&](int m) { return at(1 - side - m) - at(m - side); });
     };
     if (!inLayer(k)) return transposed(f);
     remember(k, id, decay(k, side) * (memory(k, id) + f(*this)));
@@ -190,6 +196,26 @@ struct Accessor {
   WAVE_INLINE Pack sample(auto k, const Real* values) const {
     constexpr int slot = slotOf(D, k);
     return slot == 2 ? loadPack(values + cell[2]) : broadcast(values[cell[slot]]);
+  }
+
+  // f by distance along axis k. Along the rows it is cheaper to evaluate f on a few packs and shift their
+  // lanes.
+  template <class F>
+  WAVE_INLINE auto line(auto k, const F& f) const {
+    constexpr bool worthIt = Radius > 2 || !std::is_same_v<F, Field> || kShiftGroup == kLanes;
+    if constexpr (slotOf(D, k) == 2 && kShiftGroup > 0 && Radius > 0 && worthIt) {
+      constexpr int groups = (Radius + kShiftGroup - 1) / kShiftGroup;
+      Number packs[2 * groups + 2] = {};
+      forEach<2 * groups + 1>([&](auto i) { packs[i] = f(moved(k, (i - groups) * kShiftGroup)); });
+      std::array<Number, 2 * Radius + 1> values;
+      forEach<2 * Radius + 1>([&](auto i) {
+        constexpr int place = groups * kShiftGroup - Radius + i;
+        values[i] = shifted<place % kShiftGroup>(packs[place / kShiftGroup], packs[place / kShiftGroup + 1]);
+      });
+      return [values](int cells) { return values[Radius + cells]; };
+    } else {
+      return [this, k, &f](int cells) { return f(moved(k, cells)); };
+    }
   }
 
   // Σ weights[m] · pair(m), in the same order whether or not the loop is unrolled.

@@ -5,6 +5,8 @@
 #include <arm_neon.h>
 #endif
 
+#include <utility>
+
 #include "core/real.h"
 
 // Tests set this to run wide packs on a narrow processor.
@@ -46,6 +48,26 @@ WAVE_INLINE Pack mad(Pack a, Pack b, Pack c) {
 #endif
   return a * b + c;
 }
+
+// One instruction shifts lanes within groups of this many; 0 where loading again is as cheap.
+#if __has_builtin(__builtin_shufflevector) && WAVE_PACK_BYTES > 16
+constexpr int kShiftGroup = WAVE_PACK_BYTES == 64 ? kLanes : kLanes / 2;
+
+// The pack `Cells` further on than `pack`, given the one a group further on.
+template <int Cells>
+WAVE_INLINE Pack shifted(Pack pack, Pack next) {
+  return [&]<int... Lane>(std::integer_sequence<int, Lane...>) {
+    return __builtin_shufflevector(
+        pack, next,
+        (Lane + Cells + (Lane % kShiftGroup + Cells < kShiftGroup ? 0 : kLanes - kShiftGroup))...);
+  }
+  (std::make_integer_sequence<int, kLanes>{});
+}
+#else
+constexpr int kShiftGroup = 0;
+template <int Cells>
+Pack shifted(Pack pack, Pack next);
+#endif
 
 // Stores past the caches. The intrinsic would make the compiler reload every pointer after it.
 WAVE_INLINE void streamPack(Real* to, Pack value) {

@@ -6,8 +6,8 @@
 
 namespace wave {
 
-// Profiles along one axis, indexed by cell and readable a halo beyond the grid. [0] at nodes, [1] at half
-// points.
+// Profiles along one axis, indexed by cell and readable a cache line beyond the grid. [0] at nodes, [1] at
+// half points.
 struct ProfilePointers {
   const Real* decay[2];  // A of the PML's recursion m ← A m + C g
   const Real* gain[2];   // C

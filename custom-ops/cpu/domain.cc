@@ -94,10 +94,10 @@ Cell Domain::inModel(Cell cell) const {
 void Domain::buildProfiles() {
   const auto exact = taylorStencil<double>(setup.radius);
   for (int slot = 0; slot < 3; ++slot) {
-    const int size = grid.high[slot], length = packs.high[slot] + 2 * kMaxRadius;
+    const int size = grid.high[slot], length = packs.high[slot] + 2 * kLine;
     profiles_[slot].assign(7 * std::size_t(length), 0);
     const auto array = [&](int number) {
-      return profiles_[slot].data() + number * std::size_t(length) + kMaxRadius;
+      return profiles_[slot].data() + number * std::size_t(length) + kLine;
     };
     const auto at = [&](double position) {
       return profileAt(setup.boundary, setup.width[slot][0], inside.size(slot), setup.width[slot][1],

@@ -30,6 +30,7 @@ struct Property {
 Property dotProduct{"dotProduct", 1e-12}, hessianSymmetry{"hessianSymmetry", 1e-12};
 Property born{"born", 1e-8}, hessian{"hessian", 1e-8}, tilingChanges{"tilingChanges", 0};
 int failures = 0;
+long double checksum = 0;  // to compare builds that must give the same bits
 
 void note(Property& property, long double figure, const Setup& setup) {
   property.worst = std::max(property.worst, double(figure));
@@ -86,6 +87,7 @@ void checkTiling(Case& problem) {
   setup.gradientStride = 1 + problem.below(3);
   setup.tile = {1000, 1000, 1000}, setup.tileSteps = 1, setup.skipQuiet = false;
   const auto plain = problem.evaluate(inputs, seeds);
+  for (const Arrays& gradient : plain.gradients) checksum += Dot(gradient, gradient).value;
   setup.skipQuiet = true;
   for (int threads = 1; threads <= 3; ++threads) {
     setup.threads = threads;
@@ -117,7 +119,7 @@ int main(int count, char** argv) {
       }
     }
   }
-  std::printf("{\"cases\": %u, \"failures\": %d", cases, failures);
+  std::printf("{\"cases\": %u, \"failures\": %d, \"checksum\": %.20Lg", cases, failures, checksum);
   for (const Property& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges}) {
     std::printf(", \"%s\": %.2g", property.name, property.worst);
   }
