@@ -3,7 +3,14 @@ import type { Job, Measurement } from './workload';
 export type Runner = (job: Job) => Measurement;
 
 export type Outcome =
-  | { kind: 'measured'; workload: string; ours: Measurement; peer?: Measurement; fault?: string }
+  | {
+      kind: 'measured';
+      workload: string;
+      ours: Measurement;
+      peer?: Measurement;
+      unskipped?: Measurement;
+      fault?: string;
+    }
   | { kind: 'failed'; workload: string; reason: string };
 
 /** Two programs whose energies agree this well did the same work. */
@@ -16,7 +23,10 @@ const energyDifference = (ours: Measurement, peer: Measurement): number =>
 const median = (runs: Measurement[]): Measurement =>
   runs.toSorted((first, second) => first.seconds - second.seconds)[(runs.length - 1) >> 1];
 
-/** Runs ours and then the peer's, if there is one, `repeat` times in turn, so that both meet the same noise. */
+/**
+ * Runs ours, the peer's and ours without skipping, as far as there are runners, `repeat` times in turn, so that
+ * all meet the same noise.
+ */
 export function compare(job: Job, runners: Runner[], repeat: number): Outcome {
   const workload = job.name;
   const runs = runners.map((): Measurement[] => []);
@@ -27,11 +37,11 @@ export function compare(job: Job, runners: Runner[], repeat: number): Outcome {
   } catch (error) {
     return { kind: 'failed', workload, reason: (error as Error).message };
   }
-  const [ours, peer] = runs.map(median);
+  const [ours, peer, unskipped] = runs.map(median);
   // The workloads define the energy for a CPML only: another boundary reflects differently.
   const disagrees = peer && job.boundary === 'cpml' && !(energyDifference(ours, peer) <= ENERGY_TOLERANCE);
   const fault = disagrees ? `the energy is ${ours.energy}, and the peer's ${peer.energy}` : undefined;
-  return { kind: 'measured', workload, ours, peer, fault };
+  return { kind: 'measured', workload, ours, peer, unskipped, fault };
 }
 
 /** A Markdown table of the measured workloads, and a line for each that went wrong. */
@@ -40,7 +50,8 @@ export function formatReport(outcomes: Outcome[]): string {
   const peerName = measured[0]?.peer?.peer;
   const header = ['Workload', 'Seconds', 'Gcell/s', 'Peak MiB'];
   if (peerName) header.push(`${peerName} s`, 'Its peak MiB', 'Times as fast', 'Energy difference');
-  const rows = measured.map(({ workload, ours, peer }) => {
+  if (measured[0]?.unskipped) header.push('Times as fast without skipping');
+  const rows = measured.map(({ workload, ours, peer, unskipped }) => {
     const row = [workload, ours.seconds.toFixed(2), ours.gcellsPerSecond.toFixed(2), String(ours.peakMiB)];
     if (!peer) return row;
     const ratio = (peer.seconds / ours.seconds).toFixed(2);
@@ -50,12 +61,18 @@ export function formatReport(outcomes: Outcome[]): string {
       String(peer.peakMiB),
       ratio,
       energyDifference(ours, peer).toExponential(1),
+      ...(unskipped ? [(peer.seconds / unskipped.seconds).toFixed(2)] : []),
     ];
   });
   const notes = outcomes.flatMap((outcome) => {
     if (outcome.kind !== 'measured') return `${outcome.workload} failed: ${outcome.reason}`;
     return outcome.fault ? `${outcome.workload} disagrees: ${outcome.fault}` : [];
   });
+  const logRatios = measured.flatMap(({ ours, peer }) => (peer ? Math.log(peer.seconds / ours.seconds) : []));
+  if (logRatios.length > 1) {
+    const mean = Math.exp(logRatios.reduce((sum, value) => sum + value) / logRatios.length);
+    notes.unshift(`Geometric mean: ${mean.toFixed(2)} times as fast`);
+  }
   return [...(rows.length > 0 ? formatTable(header, rows) : []), ...notes].join('\n');
 }
 

@@ -7,6 +7,7 @@ import type { Job, Workload } from './workload';
 
 interface Options {
   peer?: string;
+  unskipped?: boolean;
   threads: number;
   boundary: Job['boundary'];
   repeat: number;
@@ -46,6 +47,10 @@ function benchmark(chosen: string[], options: Options, program: Command): void {
     program.error(`error: no workload is named ${unknown}. There are ${known.join(', ')}.`);
 
   const runners: Runner[] = peer === undefined ? [runOurs] : [runOurs, (job) => runPeer(peer, job)];
+  if (options.unskipped) {
+    if (peer === undefined) program.error('error: --unskipped compares with a peer, so it needs --peer.');
+    runners.push((job) => runOurs(job, { TFJS_WAVE_SKIP_QUIET: '0' }));
+  }
   const outcomes = (chosen.length > 0 ? chosen : known).map((name) =>
     compare({ name, workload: workloads[name], threads, boundary }, runners.map(logged), repeat),
   );
@@ -60,6 +65,7 @@ new Command('npm run bench --')
   .description('Time the speed workloads. Prints a table, and last one JSON line for each workload.')
   .argument('[workload...]', 'names from the workloads file (default: all)')
   .option('--peer <command>', 'also time another program, run as: COMMAND WORKLOAD THREADS')
+  .option('--unskipped', 'also time ours with the quiet cells swept too')
   .option('--threads <count>', 'threads, and shots in a batch', count, availableParallelism())
   .option('--boundary <kind>', 'our absorbing boundary', 'cpml')
   .option('--repeat <count>', 'runs of each workload; the median is reported', count, 1)

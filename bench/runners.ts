@@ -3,8 +3,13 @@ import { spawnSync } from 'node:child_process';
 import { join } from 'node:path';
 import type { Job, Measurement } from './workload';
 
-export function runOurs(job: Job): Measurement {
-  return lastLineOf('tfjs-wave', process.execPath, [join(__dirname, 'measure.js'), JSON.stringify(job)]);
+export function runOurs(job: Job, switches: NodeJS.ProcessEnv = {}): Measurement {
+  return lastLineOf(
+    'tfjs-wave',
+    process.execPath,
+    [join(__dirname, 'measure.js'), JSON.stringify(job)],
+    switches,
+  );
 }
 
 /** The shell reads the user's command. It passes on the workload and the thread count without reading them. */
@@ -12,9 +17,15 @@ export function runPeer(command: string, { name, threads }: Job): Measurement {
   return lastLineOf('the peer', 'sh', ['-c', `${command} "$@"`, 'peer', name, String(threads)]);
 }
 
-function lastLineOf(who: string, program: string, parameters: string[]): Measurement {
+function lastLineOf(
+  who: string,
+  program: string,
+  parameters: string[],
+  switches: NodeJS.ProcessEnv = {},
+): Measurement {
   const { stdout, status, signal, error } = spawnSync(program, parameters, {
     encoding: 'utf8',
+    env: { ...process.env, ...switches },
     stdio: ['ignore', 'pipe', 'inherit'],
     maxBuffer: Infinity,
   });

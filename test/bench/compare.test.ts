@@ -21,6 +21,13 @@ test('the two programs run in turn, and their median times are compared', () => 
   expect(formatReport([outcome])).toMatch(/small .* 2\.00 .* 5\.00 .* 2\.50 .* 9\.0e-4/);
 });
 
+test('a third runner gives the ratio without skipping, and several workloads their geometric mean', () => {
+  const outcomes = [2, 8].map((theirs) =>
+    compare(job, [runner('a', [1], 1), runner('b', [theirs], 1), runner('a', [1.6], 1)], 1),
+  );
+  expect(formatReport(outcomes)).toMatch(/without skipping[^]* 1\.25 [^]* 5\.00 [^]*Geometric mean: 4\.00/);
+});
+
 test('energies more than 1e-3 apart are a fault, under a CPML only', () => {
   const run = (boundary) =>
     compare({ ...job, boundary }, [runner('a', [1], 1001.1), runner('b', [1], 1000)], 1);
