@@ -154,7 +154,8 @@ void Wavefield::read(int id, const Box& box, const Traces& out) const {
 void Wavefield::illuminate(double* out) const {
   const std::vector<int>& ids = domain.equation.pressure;
   const Box box = domain.inside.within(alive);
-  const double factor = 1 / (scale * double(ids.size()));
+  // Pressure is the mean of the normal stresses, so its adjoint is their sum.
+  const double factor = 1 / (scale * (pass == kForward ? double(ids.size()) : 1));
   std::vector<Real> pressure(std::max(0, box.size(2)));
   box.forRows([&](int z, int y) {
     std::fill(pressure.begin(), pressure.end(), Real{0});
@@ -162,9 +163,14 @@ void Wavefield::illuminate(double* out) const {
       const Real* row = field(id, time) + domain.sweep.layout.at(z, y, box.low[2]);
       for (std::size_t x = 0; x < pressure.size(); ++x) pressure[x] += row[x];
     }
+    if (pass == kAdjoint && domain.equation.leapfrog) {
+      const Real* carried = shot->medium->array(0) + domain.sweep.layout.at(z, y, box.low[2]);
+      for (std::size_t x = 0; x < pressure.size(); ++x) pressure[x] /= carried[x];
+    }
+    const double weight = pass == kForward ? factor : factor / domain.surfaceWeight(0, {z, y, box.high[2]});
     double* row = out + domain.setup.model.offset(domain.inModel({z, y, box.low[2]}));
     for (std::size_t x = 0; x < pressure.size(); ++x)
-      row[x] += (factor * pressure[x]) * (factor * pressure[x]);
+      row[x] += (weight * pressure[x]) * (weight * pressure[x]);
   });
 }
 
@@ -172,7 +178,7 @@ void Wavefield::drainGradient(const Parameters<Real*> (&out)[2]) {
   if (!gradient_) return;
   shot->medium->pullBack(
       {gradient_.as<Real>() + domain.sweep.layout.origin, parts, 1 / (scale * shot->scale)}, out);
-  if (time > 0) std::fill_n(gradient_.as<Real>(), parts * gradientTangent(), Real{0});
+  std::fill_n(gradient_.as<Real>(), parts * gradientTangent(), Real{0});
 }
 
 void Wavefield::save(Checkpoint& checkpoint) const {
