@@ -11,8 +11,9 @@ vpath %.cc $(sort $(dir $(SOURCES)))
 $(OUT)/engine: $(OBJECTS)
 	$(CXX) $(FLAGS) -pthread $^ -o $@
 
+# Without `flatten` the kernels compile several times faster, and compute the same.
 $(OUT)/%.o: %.cc
 	@mkdir -p $(OUT)
-	$(CXX) -std=c++20 -ffp-contract=off -DWAVE_ISA=test $(FLAGS) $(CXXFLAGS) -I$(ENGINE) -MMD -MP -c $< -o $@
+	$(CXX) -std=c++20 -ffp-contract=off -DWAVE_ISA=test -Dflatten=used $(FLAGS) $(CXXFLAGS) -I$(ENGINE) -MMD -MP -c $< -o $@
 
 -include $(OBJECTS:.o=.d)
