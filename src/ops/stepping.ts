@@ -8,6 +8,7 @@ import { floatValues } from '../native/tensor-values';
 import { bandOf, type Band } from '../signal/spectrum';
 import type { Settings } from './config';
 import { describeCell, inspectModel, type Models } from './model';
+import { solidSurfaceOf } from './surface';
 import type { SourceChannel } from './survey';
 import type { State } from './types';
 
@@ -17,7 +18,7 @@ const MAX_STEPS = 4_000_000;
 const FEWEST_CELLS: Record<number, number> = { 2: 8, 4: 4, 6: 3.4, 8: 3, 10: 2.8, 12: 2.7 };
 
 export interface Stepping {
-  setup: Setup;
+  setup: Setup & { /** See `solidSurfaceOf`. Empty without a free surface. */ solidSurface: Uint8Array };
   stepRatio: number;
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
@@ -100,6 +101,7 @@ export function steppingOf(
     setup: {
       ...geometry,
       boundary: { ...geometry.boundary, velocity, frequency, spongeShare: most('spongeShare') },
+      solidSurface: geometry.freeSurface ? solidSurfaceOf(models, values) : new Uint8Array(),
       step,
       steps: stepRatio * length,
       impedance: most('maxDensity') * velocity,

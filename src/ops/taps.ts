@@ -1,7 +1,9 @@
 // From points to the taps that join their traces to the grid.
-import type { Description, FieldDescription, Setup } from '../native/engine';
-import { foldTaps, sincTaps, type Taps } from '../signal/hicks';
+import type { Description, FieldDescription } from '../native/engine';
+import { sincTaps, type Taps } from '../signal/hicks';
 import type { Point } from './points';
+import type { Stepping } from './stepping';
+import { belowSurface, isSolidAbove } from './surface';
 import type { Channel } from './survey';
 
 /** Hicks's Kaiser window for waves of four or more cells, where it errs by under 0.14%. */
@@ -29,41 +31,19 @@ function dipoleTaps(position: number): Taps {
   return { first: first + 1 - DIFFERENCE.length, weights: result };
 }
 
-/** Moves the taps that lie above a free surface below it. */
-function belowSurface(taps: Taps, field: FieldDescription, isSource: boolean): Taps {
-  if (field.half[0]) return foldTaps(taps, -0.5, 'low', field.parity);
-  if (taps.first > 0) return taps;
-  // A field on the nodes continues as f(−z) = 2 f(0) − f(z). That keeps its slope, and is odd where f(0) = 0.
-  const folded = foldTaps(taps, 0, 'low', -1);
-  const surface = taps.weights.reduce(
-    (sum, weight, tap) => sum + Math.max(0, Math.min(2, 1 - taps.first - tap)) * weight,
-    0,
-  );
-  const weights = new Float64Array(folded.first + folded.weights.length);
-  weights.set(folded.weights, folded.first);
-  // The surface's nodes have half a cell, so a source moves them twice as much.
-  weights[0] = isSource ? 2 * surface : surface;
-  return { first: 0, weights };
-}
-
-function axisTaps(
+/** Along one axis of the model, per metre for a source and again for a dipole. */
+function physicalTaps(
   point: Point,
   axis: number,
   field: FieldDescription,
-  channel: Channel,
   isSource: boolean,
-  setup: Setup,
+  spacing: number,
 ): Taps {
   const position = point.index[axis] - (field.half[axis] ? 0.5 : 0);
-  let taps: Taps = { first: point.index[axis], weights: Float64Array.of(1) };
-  if (channel.physical) {
-    const isDipole = point.dipole === axis;
-    const { first, weights } = isDipole ? dipoleTaps(position) : sincTaps(position, WINDOW);
-    const scale = setup.spacing[axis] ** -(Number(isSource) + Number(isDipole));
-    taps = { first, weights: weights.map((weight) => scale * weight) };
-    if (axis === 0 && setup.freeSurface) taps = belowSurface(taps, field, isSource);
-  }
-  return { first: taps.first - setup.origin[axis] + setup.widths[2 * axis], weights: taps.weights };
+  const isDipole = point.dipole === axis;
+  const { first, weights } = isDipole ? dipoleTaps(position) : sincTaps(position, WINDOW);
+  const scale = spacing ** -(Number(isSource) + Number(isDipole));
+  return { first, weights: weights.map((weight) => scale * weight) };
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
@@ -72,7 +52,7 @@ export function tapsOf(
   shot: number,
   isSource: boolean,
   description: Description,
-  setup: Setup,
+  setup: Stepping['setup'],
 ): TapTable {
   const products: { head: number[]; weight: number; axes: Taps[] }[] = [];
   let traces = 0;
@@ -82,9 +62,18 @@ export function tapsOf(
       const field = description.fields[id];
       const scaledBy = coefficient === undefined ? -1 : description.coefficients.indexOf(coefficient);
       // A scratch field is a rate, and is multiplied by the step later.
-      const step = isSource && coefficient === undefined && !field.scratch ? setup.step : 1;
+      const unscaled = coefficient === undefined && !field.scratch;
+      const step = isSource && unscaled ? setup.step : 1;
       channel.lists[channel.lists.length > 1 ? shot : 0].forEach((point, number) => {
-        const axes = point.index.map((_, axis) => axisTaps(point, axis, field, channel, isSource, setup));
+        const axes = point.index.map((cell, axis) =>
+          channel.physical
+            ? physicalTaps(point, axis, field, isSource, setup.spacing[axis])
+            : { first: cell, weights: Float64Array.of(1) },
+        );
+        if (channel.physical && setup.freeSurface) {
+          const solid = isSolidAbove(point, setup.shape, setup.solidSurface);
+          axes[0] = belowSurface(axes[0], field, { isSource, isMoment: isSource && unscaled, solid });
+        }
         products.push({ head: [traces + number, id, scaledBy], weight: weight * step, axes });
       });
     }
@@ -106,7 +95,7 @@ export function tapsOf(
         return;
       }
       axes[axis].weights.forEach((factor, tap) => {
-        head[3 + axis] = axes[axis].first + tap;
+        head[3 + axis] = axes[axis].first + tap - setup.origin[axis] + setup.widths[2 * axis];
         expand(axis + 1, product * factor);
       });
     };
