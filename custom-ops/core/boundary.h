@@ -53,8 +53,11 @@ inline ProfilePoint profileAt(const BoundarySpec& boundary, int low, int inside,
     default: {
       const double shift = boundary.kind == BoundaryKind::kCpml ? pi * boundary.frequency * (1 - q) : 0;
       const double decay = std::exp(-(sigma + shift) * boundary.step);
-      return {decay, sigma * (decay - 1) / (sigma + shift),
-              taper(boundary.spongeShare * sigma * boundary.step)};
+      // A sponge reflects, so a weak one is kept deep in the layer, where the PML hides it. Waves that need a
+      // strong one grow wherever the PML damps, and it must follow the same profile.
+      const double power = 1 / std::clamp(boundary.spongeShare, 0.125, 0.5);
+      const double sponge = boundary.spongeShare * total * (power + 1) / 2 * std::pow(q, power);
+      return {decay, sigma * (decay - 1) / (sigma + shift), taper(sponge * boundary.step)};
     }
   }
 }

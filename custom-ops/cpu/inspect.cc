@@ -4,6 +4,7 @@
 
 #include "core/stencil.h"
 #include "cpu/threads.h"
+#include "cpu/waveguide.h"
 
 namespace wave {
 namespace {
@@ -71,6 +72,7 @@ std::pair<double, double> moduliOf(const MaterialLaw& law, const Material<double
       fastest = std::max(fastest, phaseModulus(m, nz, nx, 1));
       slowest = std::min(slowest, phaseModulus(m, nz, nx, -1));
     });
+    if (law.dims == 3) slowest = std::min({slowest, m.shear[0], m.shear[2]});
   }
   return {fastest, slowest > 1e-6 * fastest ? slowest : m.normal[0]};
 }
@@ -192,6 +194,8 @@ Inspection inspect(const Setup& setup, const ModelView& model) {
   if (found.fault != Fault::kNone) return found;
   found.maxVelocity = std::sqrt(found.maxVelocity), found.minVelocity = std::sqrt(found.minVelocity);
   found.spongeShare = spongeShareFor(all.backward);
+  if (found.spongeShare < kWaveguideShare && guidesIntoLayer(setup, model))
+    found.spongeShare = kWaveguideShare;
   if (found.maxVelocity == 0) return found;
 
   // Leapfrog is stable while step² × the largest eigenvalue is under 4. The margin is for the boundary, and
