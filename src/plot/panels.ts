@@ -3,13 +3,17 @@ import { AXIS_ROOM, drawAxis, drawFrame, type Axis } from './axes';
 import type { ColorScale } from './color-scale';
 import { drawText, type Box, type Context } from './figure';
 
-/** A 2D array shown as colours, its first row at the top. */
-export interface ImagePanel {
+/** What stands around a panel. */
+export interface Labels {
   title: string;
-  image: GridValues;
-  scale: ColorScale;
   horizontal: Axis;
   vertical: Axis;
+}
+
+/** A 2D array shown as colours, its first row at the top. */
+export interface ImagePanel extends Labels {
+  image: GridValues;
+  scale: ColorScale;
 }
 
 /** Where the panels of a figure and their one colour bar go. */
@@ -44,6 +48,10 @@ export function layOutPanels(count: number, columns: number, size: Pick<Box, 'wi
 
 export function drawImagePanel(context: Context, box: Box, panel: ImagePanel): void {
   drawImage(context, box, panel.image, panel.scale);
+  drawLabels(context, box, panel);
+}
+
+export function drawLabels(context: Context, box: Box, panel: Labels): void {
   drawAxis(context, box, 'left', panel.vertical);
   drawAxis(context, box, 'bottom', panel.horizontal);
   const style = { size: 16, room: box.width + AXIS_ROOM.left };
