@@ -203,7 +203,7 @@ struct Accessor {
   template <class F>
   WAVE_INLINE auto line(auto k, const F& f) const {
     constexpr bool worthIt = Radius > 2 || !std::is_same_v<F, Field> || kShiftGroup == kLanes;
-    if constexpr (slotOf(D, k) == 2 && kShiftGroup > 0 && Radius > 0 && worthIt) {
+    if constexpr (slotOf(D, k) == 2 && kShiftGroup > 1 && Radius > 0 && worthIt) {
       constexpr int groups = (Radius + kShiftGroup - 1) / kShiftGroup;
       Number packs[2 * groups + 2] = {};
       forEach<2 * groups + 1>([&](auto i) { packs[i] = f(moved(k, (i - groups) * kShiftGroup)); });

@@ -49,7 +49,7 @@ WAVE_INLINE Pack mad(Pack a, Pack b, Pack c) {
   return a * b + c;
 }
 
-// One instruction shifts lanes within groups of this many; 0 where loading again is as cheap.
+// One instruction shifts lanes within groups of this many; 1 where loading again is as cheap.
 #if __has_builtin(__builtin_shufflevector) && WAVE_PACK_BYTES > 16
 constexpr int kShiftGroup = WAVE_PACK_BYTES == 64 ? kLanes : kLanes / 2;
 
@@ -64,7 +64,7 @@ WAVE_INLINE Pack shifted(Pack pack, Pack next) {
   (std::make_integer_sequence<int, kLanes>{});
 }
 #else
-constexpr int kShiftGroup = 0;
+constexpr int kShiftGroup = 1;
 template <int Cells>
 Pack shifted(Pack pack, Pack next);
 #endif

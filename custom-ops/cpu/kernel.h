@@ -40,10 +40,12 @@ template <class Equation, int D, int Number, Pass pass, class Value, int Radius,
   rows(tape);
 }
 
-// Unrolling the stencil is worth its compile time only in the instruction sets that a build is tuned for, and
-// for duals only at the usual orders. Kernels that read the radius at run time give the same bits.
-constexpr int unrolled(int radius, int dims, bool dual) {
-  return WAVE_TUNED && dims > 1 && (!dual || (dims == 2 && (radius == 2 || radius == 4))) ? radius : 0;
+// Unrolling the stencil is worth its compile time only in the instruction sets that a build is tuned for.
+// Duals and the largest kernels are unrolled only at the usual orders. Reading the radius at run time gives
+// the same bits.
+constexpr int unrolled(int radius, int dims, int stages, bool dual, bool edge) {
+  const bool usual = radius == 2 || radius == 4, large = stages > 2 || (stages == 2 && dims == 3 && edge);
+  return WAVE_TUNED && dims > 1 && (dual ? usual && dims == 2 && !large : usual || !large) ? radius : 0;
 }
 
 template <template <int> class Equation, int D>
@@ -53,7 +55,7 @@ Kernels kernelsOf(int radius) {
     if (radius != lessOne + 1) return;
     forEach<4 * Equation<D>::kStages>([&](auto entry) {
       constexpr int stage = entry / 4, dual = entry / 2 % 2, edge = entry % 2;
-      constexpr int R = unrolled(decltype(lessOne)::value + 1, D, dual);
+      constexpr int R = unrolled(decltype(lessOne)::value + 1, D, Equation<D>::kStages, dual, edge);
       using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
       kernels.of[kForward][dual][stage][edge] =
           sweepBox<Equation<D>, D, stage, kForward, Value, R, edge == 1>;
