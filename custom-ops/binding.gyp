@@ -15,7 +15,7 @@
   "targets": [
     {
       "target_name": "wave",
-      "include_dirs": ["<!(node -p \"require('path').dirname(require.resolve('node-addon-api'))\")"],
+      "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
       "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS"],
       "cflags_cc": ["-ftree-vectorize"],
       "sources": [
