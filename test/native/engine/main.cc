@@ -20,19 +20,19 @@ const Kind kKinds[] = {
     {"tilted", kStiffness, {2, 2.4, 0.8, 0.1, 2, -0.2, 0.5}},
 };
 
-struct Property {
+struct Check {
   const char* name;
   double bound;
   double worst = 0;
 };
 
 // Transposition holds to rounding. A central difference at 1e-6 is good to about 1e-9.
-Property dotProduct{"dotProduct", 1e-12}, hessianSymmetry{"hessianSymmetry", 1e-12};
-Property born{"born", 1e-8}, hessian{"hessian", 1e-8}, tilingChanges{"tilingChanges", 0};
+Check dotProduct{"dotProduct", 1e-12}, hessianSymmetry{"hessianSymmetry", 1e-12};
+Check born{"born", 1e-8}, hessian{"hessian", 1e-8}, tilingChanges{"tilingChanges", 0};
 int failures = 0;
 long double checksum = 0;  // to compare builds that must give the same bits
 
-void note(Property& property, long double figure, const Setup& setup) {
+void note(Check& property, long double figure, const Setup& setup) {
   property.worst = std::max(property.worst, double(figure));
   if (figure <= property.bound) return;
   ++failures;
@@ -120,7 +120,7 @@ int main(int count, char** argv) {
     }
   }
   std::printf("{\"cases\": %u, \"failures\": %d, \"checksum\": %.20Lg", cases, failures, checksum);
-  for (const Property& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges}) {
+  for (const Check& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges}) {
     std::printf(", \"%s\": %.2g", property.name, property.worst);
   }
   std::printf("}\n");
