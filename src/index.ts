@@ -10,15 +10,11 @@ export { hicks, type HicksOptions, type HicksPoints } from './signal/hicks-point
 export * as signal from './signal';
 export * as misfit from './inversion/misfit';
 export { cflCondition, type CflOptions, type TimeStep } from './core/time-step';
-export type {
-  BornResult,
-  BoundaryProfile,
-  ForwardResult,
-  PerShot,
-  Perturbation,
-  Plan,
-  Propagator,
-} from './ops/propagator';
+export type { BoundaryProfile, Plan } from './ops/plan';
+export type { BornResult, ForwardResult, PerShot, Perturbation, Propagator } from './ops/propagator';
+export * as callbacks from './ops/watchers';
+export { encodeShots, type EncodedShots } from './inversion/encode-shots';
+export { selectData, selectShots } from './inversion/select-shots';
 export type { RtmOptions, RtmResult } from './ops/rtm';
 export type * from './ops/types';
 export { acoustic, type AcousticModel } from './physics/acoustic';

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { freemem, totalmem } from 'node:os';
+import { MessageChannel, type MessagePort } from 'node:worker_threads';
 
 /** What a container's processes hold that the system cannot take back, or undefined outside one. */
 function heldInContainer(): number | undefined {
@@ -20,15 +21,31 @@ function heldInContainer(): number | undefined {
   return undefined;
 }
 
+/** Bytes of the machine, or of its container if that has fewer. */
+export function totalMemory(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
 /** Bytes that this process could still take: the least that the machine and its container allow. */
 export function availableMemory(): number {
   // macOS counts its file cache as used, and so reports next to nothing as free.
   const machine = process.platform === 'darwin' ? totalmem() / 2 : freemem();
-  const limit = process.constrainedMemory() || Infinity;
+  const limit = totalMemory();
   if (limit >= totalmem()) return machine;
   // Where the group's own figures are out of sight, those found are the whole machine's and exceed the limit.
   const held = heldInContainer() ?? Infinity;
   return Math.max(0, Math.min(machine, limit - (held <= limit ? held : process.memoryUsage.rss())));
+}
+
+let nowhere: MessagePort | undefined;
+
+/**
+ * Frees an array now, and leaves it empty. V8 lets tens of megabytes of dead arrays pile up before it collects
+ * them, which a budget cannot allow. A buffer that is transferred to a closed port is freed at once.
+ */
+export function discard({ buffer }: ArrayBufferView): void {
+  if (!nowhere) (nowhere = new MessageChannel().port1).close();
+  if (buffer.byteLength > 0) nowhere.postMessage(undefined, [buffer as ArrayBuffer]);
 }
 
 /** A size for a message. It is rounded up, so that a budget of the size named is enough. */

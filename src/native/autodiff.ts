@@ -3,6 +3,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
+import { discard } from '../core/memory';
 
 /** One call of `tf.grad` or its like that has not returned yet. */
 interface Differentiation {
@@ -74,7 +75,7 @@ export interface Result {
 /** From the gradients of the results, and the inputs again, to the gradient of each input. */
 export type Backward = (upstream: tf.Tensor[], inputs: tf.Tensor[]) => tf.Tensor[];
 
-/** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. */
+/** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. It takes over their arrays. */
 export function attach(
   inputs: readonly tf.Tensor[],
   results: readonly Result[],
@@ -100,7 +101,12 @@ export function attach(
       sizes.reduce((total, size) => total + size),
     ),
   );
-  results.reduce((offset, { values }) => (packed.set(values, offset), offset + values.length), 0);
+  let offset = 0;
+  for (const { values } of results) {
+    packed.set(values, offset);
+    offset += values.length;
+    discard(values);
+  }
   const unpack = (whole: tf.Tensor): tf.Tensor[] => {
     const filled = sizes.filter((size) => size > 0);
     // Copied, since the list that tf.split returns is the one on tfjs's tape.

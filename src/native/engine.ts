@@ -1,5 +1,6 @@
 // The engine as the addon exports it. Lists by axis are in the model's order. A list "by part" holds the values
 // and then, for Born and Hessian runs, their tangents. An absent array counts as zeros, or as not wanted.
+import { discard } from '../core/memory';
 import { addon, callNative } from './addon';
 
 declare const kind: unique symbol;
@@ -151,7 +152,7 @@ interface Functions {
   /** `out` must start as zeros. */
   readState(wavefield: Wavefield, id: number, padded: boolean, out: Arrays): void;
   illuminate(wavefield: Wavefield, sum: Float64Array): void;
-  /** Adds the gradient so far to `out`, by part and parameter, and starts again from zero. */
+  /** Adds the gradient so far to `out`, by part and parameter, and starts again from zero. Once only at step 0. */
   drainGradient(wavefield: Wavefield, out: readonly Arrays[]): void;
   /** Bytes. */
   memoryUse(resetPeak?: boolean): Record<'live' | 'cached' | 'peak', number>;
@@ -176,6 +177,7 @@ export const engine = new Proxy({} as Functions, {
 /** Owns objects of the engine, and keeps alive the arrays that they point into, until it is disposed. */
 export class Scope {
   private readonly owned: { handle: Handle; parameters: unknown[] }[] = [];
+  private readonly arrays: ArrayBufferView[] = [];
 
   create<Name extends keyof Factories>(
     name: Name,
@@ -186,8 +188,15 @@ export class Scope {
     return handle;
   }
 
+  /** Takes over an array whose buffer nothing else uses, to free it with the rest. */
+  adopt<Values extends ArrayBufferView>(array: Values): Values {
+    this.arrays.push(array);
+    return array;
+  }
+
   dispose(): void {
     for (const { handle } of this.owned.splice(0).reverse()) engine.release(handle);
+    this.arrays.splice(0).forEach(discard);
   }
 }
 

@@ -3,16 +3,17 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
+import { discard } from '../core/memory';
 import { flag, invalid, oneOf, onlyKeys } from '../core/validate';
 import { offTheTape } from '../native/autodiff';
 import { engine, type Arrays } from '../native/engine';
 import { floatValues } from '../native/tensor-values';
-import { checkFloatTensor } from '../signal/trace-op';
+import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import type { Job } from './job';
 import { findField } from './physics';
 import type { Lane, Observer } from './recorder';
 import { applyMask, type Run } from './run';
-import type { AdjointStepView, StepView } from './types';
+import type { AdjointStepView, StepPlace, StepView } from './types';
 import { stateNames } from './window';
 
 function withBoundary(options: { boundary?: boolean } = {}): boolean {
@@ -43,6 +44,7 @@ function readField(
       const values = new Float32Array(cells);
       engine.readState(wavefield, names.indexOf(field), padded, part === 0 ? [values] : [undefined, values]);
       for (let cell = 0; cell < cells; cell++) sum[lane * cells + cell] += factor * values[cell];
+      discard(values);
     });
   }
   return tf.tensor(sum, [lanes.length, ...shape]);
@@ -84,9 +86,10 @@ function readModel(job: Job, values: Arrays, name: string, padded: boolean): tf.
 function observer<View extends StepView>(
   job: Job,
   callback: ((view: View) => void) | undefined,
-  viewOf: (lanes: readonly Lane[]) => Omit<View, 'step' | 'length' | 'time' | 'origin'>,
+  viewOf: (lanes: readonly Lane[]) => Omit<View, keyof StepPlace>,
 ): Observer[] {
   if (!callback) return [];
+  const { every = 1 } = job.options;
   const see = (step: number, lanes: readonly Lane[]): void => {
     let open = true;
     const methods = Object.entries(
@@ -102,20 +105,19 @@ function observer<View extends StepView>(
         return method(...parameters);
       },
     ]);
-    const view = {
-      step,
-      length: job.length,
-      time: step * job.settings.dt,
-      origin: job.setup.origin,
-      ...Object.fromEntries(methods),
-    } as View;
+    const { dt } = job.settings;
+    const place: StepPlace = {
+      ...{ step, length: job.length, every, time: step * dt, dt },
+      ...{ origin: [...job.setup.origin], shape: [...job.models.shape] },
+    };
+    const view = { ...place, ...Object.fromEntries(methods) } as View;
     try {
       offTheTape(() => callback(view));
     } finally {
       open = false;
     }
   };
-  return [{ every: job.options.every ?? 1, see }];
+  return [{ every, see }];
 }
 
 function fieldsView(
@@ -169,6 +171,8 @@ export function adjointObservers(
         checkFloatTensor('gradient', gradient);
         if (String(gradient.shape) !== String(whole))
           throw invalid('gradient', `a tensor of shape ${showList(whole)}`, gradient);
+        checkFiniteValues('gradient', floatValues(gradient), whole);
+        run.edited = true;
         sumsOf(name).forEach((sum, model) => {
           sum?.set(floatValues(gradient).subarray(model * cells, (model + 1) * cells));
           if (sum) applyMask(job, sum);

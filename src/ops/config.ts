@@ -146,16 +146,16 @@ function checkStorage(storage: Storage): Storage {
   return { ...storage };
 }
 
-export function checkOptions(options: RunOptions, extraKeys: readonly string[] = []): void {
+/** @param ownKeys What the method takes besides the options that all share. */
+export function checkOptions(options: RunOptions, ownKeys: readonly string[] = ['returnState']): void {
   onlyKeys('options', options, [
-    'returnState',
     'state',
     'storage',
     'length',
     'onStep',
     'onAdjointStep',
     'every',
-    ...extraKeys,
+    ...ownKeys,
   ]);
   optional(options.returnState, (value) => flag('returnState', value));
   if (options.storage !== undefined) checkStorage(options.storage);

@@ -6,6 +6,7 @@ import { perAxis } from '../core/per-axis';
 import { invalid, oneOf, positive } from '../core/validate';
 import { BOUNDARY_KINDS, engine, PARAMETERISATIONS, type Description, type Setup } from '../native/engine';
 import type { Settings } from './config';
+import { checkGridSize, checkShotCount, checkSurveySize } from './limits';
 import type { Models } from './model';
 import type { Physics } from './physics';
 import { steppingOf, type Stepping } from './stepping';
@@ -24,9 +25,15 @@ import {
 
 export type Tensors = readonly (tf.Tensor | undefined)[];
 
-export interface Job extends Stepping, Channels {
+/** What a propagator brings to each of its calls. */
+export interface Solver {
   physics: Physics;
   settings: Settings;
+  /** Shows warnings, unless some on this topic have been shown. */
+  warn(topic: string, warnings: readonly string[]): void;
+}
+
+export interface Job extends Solver, Stepping, Channels {
   options: RunOptions;
   storage: Storage;
   models: Models;
@@ -50,18 +57,19 @@ export interface Job extends Stepping, Channels {
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
 export function makeJob(
-  physics: Physics,
-  settings: Settings,
+  solver: Solver,
   models: Models,
   survey: Survey,
   options: RunOptions,
   born = false,
 ): Job {
+  const { physics, settings } = solver;
   const { shape, equation } = models;
   const dims = shape.length;
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = widthsOf(settings, dims);
   const description = engine.describe(equation, dims);
+  checkSurveySize(survey);
   const { sources, receivers } = readSurvey(survey, {
     ...extent,
     physics,
@@ -94,6 +102,7 @@ export function makeJob(
         ...given.map((tensor): Count => ['state', tensor.shape[0]]),
       ].filter((count): count is Count => count[1] !== 1),
     ) ?? 1;
+  checkShotCount('survey', shots);
   const length = agreed('time samples', [
     ...sources.map(({ key, amplitudes }): Count => [`sources.${key}.amplitudes`, amplitudes.shape[2]]),
     ...(options.length === undefined ? [] : [['length', options.length] satisfies Count]),
@@ -103,26 +112,15 @@ export function makeJob(
 
   const geometry = geometryOf(settings, models, window, widths, extent.spacing);
   const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
+  checkGridSize(padded);
   const returned = options.returnState
     ? stateNames(description).flatMap((name, id) => (name ? [{ id, name }] : []))
     : [];
   const firstAmplitudes = models.tensors.length * models.parameters.length;
   return {
     ...steppingOf(settings, geometry, models, { length, sources, state }),
-    ...{
-      physics,
-      settings,
-      options,
-      models,
-      description,
-      sources,
-      receivers,
-      shots,
-      length,
-      padded,
-      scattered,
-      returned,
-    },
+    ...solver,
+    ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
     storage: options.storage ?? settings.storage,
     inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
     firstAmplitudes,

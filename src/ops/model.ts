@@ -12,6 +12,7 @@ import {
   type Setup,
 } from '../native/engine';
 import { checkFloatTensor } from '../signal/trace-op';
+import { checkShotCount } from './limits';
 import type { Medium, Physics } from './physics';
 
 export interface Models extends Medium {
@@ -30,6 +31,7 @@ type Named = Record<string, unknown>;
 function objectsOf(name: string, argument: unknown): [string, Named][] {
   if (Array.isArray(argument) && argument.length === 0)
     throw invalid(name, 'a model, or one for each shot', argument);
+  if (Array.isArray(argument)) checkShotCount(name, argument.length);
   const named: [string, unknown][] = Array.isArray(argument)
     ? Array.from(argument, (entry, shot) => [`${name}[${shot}]`, entry])
     : [[name, argument]];

@@ -47,6 +47,9 @@ function seedsOf(tensors: Tensors): Arrays {
 /** A request, with the run that made its outputs kept for the first gradient. Later gradients run it again. */
 export class Evaluation {
   private kept?: Run;
+  /** Callbacks see only the first forward pass and the first adjoint pass. */
+  private observed = false;
+  private edited = false;
 
   constructor(
     readonly job: Job,
@@ -55,7 +58,7 @@ export class Evaluation {
 
   /** By part, then by output. */
   outputs(): Result[][] {
-    const run = (this.kept = this.forward(this.job));
+    const run = (this.kept = this.forward(true));
     if (this.request.wanted) afterDifferentiation(() => this.dispose());
     else this.dispose();
     return run.outputs
@@ -65,17 +68,24 @@ export class Evaluation {
 
   /** By part, then by input. */
   gradients(seeds: readonly Arrays[]): Arrays[] {
-    const run = (this.kept ??= this.forward({
-      ...this.job,
-      options: { ...this.job.options, onStep: undefined },
-    }));
+    this.refuseIfEdited();
+    const run = (this.kept ??= this.forward(false));
     try {
       const observers = adjointObservers(run, this.request.values);
       for (const shots of run.batches()) run.adjoint(shots, seeds, observers);
+      [this.observed, this.edited] = [true, run.edited];
       return run.gradients;
     } finally {
       this.dispose();
     }
+  }
+
+  refuseIfEdited(): void {
+    if (!this.edited) return;
+    throw new WaveError(
+      'UNSUPPORTED_DERIVATIVE',
+      'A gradient that onAdjointStep has changed has no derivative. Change it after the run, with tfjs ops.',
+    );
   }
 
   dispose(): void {
@@ -83,7 +93,13 @@ export class Evaluation {
     this.kept = undefined;
   }
 
-  private forward(job: Job): Run {
+  private forward(first: boolean): Run {
+    const { onStep, onAdjointStep } = this.job.options;
+    const callbacks = {
+      onStep: first ? onStep : undefined,
+      onAdjointStep: this.observed ? undefined : onAdjointStep,
+    };
+    const job = { ...this.job, options: { ...this.job.options, ...callbacks } };
     const run = new Run(job, this.request);
     try {
       const observers = stepObservers(run, this.request.values, this.request.tangents !== undefined);
@@ -98,7 +114,8 @@ export class Evaluation {
 }
 
 function resultsOf(gradients: Arrays, like: Tensors, flags: readonly boolean[]): Result[] {
-  return pick(gradients, flags).map((values, index) => ({ values, shape: pick(like, flags)[index].shape }));
+  const tensors = pick(like, flags);
+  return pick(gradients, flags).map((values, index) => ({ values, shape: tensors[index].shape }));
 }
 
 /** The job's outputs; with `tangents`, followed by their derivatives along them. */
@@ -160,6 +177,7 @@ function transpose(evaluation: Evaluation, inputs: Tensors, seeds: tf.Tensor[], 
   const job: Job = { ...evaluation.job, options: { returnState: evaluation.job.options.returnState } };
 
   return attach([...pick(inputs, ofInputs), ...pick(seeds, ofSeeds)], results, (upstream, saved) => {
+    evaluation.refuseIfEdited();
     const mask = (given: Float32Array): Float32Array => applyMask(job, given.slice());
     const direction = spread([...upstream], wanted).map((tensor, input) =>
       tensor && job.settings.mask && input < job.firstAmplitudes

@@ -2,8 +2,8 @@
 import { tmpdir } from 'node:os';
 import { binomialSchedule, type Action } from '../core/schedule';
 import { engine, Scope, type Arrays, type Handle, type Span } from '../native/engine';
+import { framesOf, segmentsOf, type Strategy } from './accounting';
 import type { Job } from './job';
-import { framesOf, segmentsOf, type Strategy } from './strategy';
 
 /** One shot on its way forward or back. */
 export interface Lane {
@@ -12,6 +12,8 @@ export interface Lane {
   wavefield: Handle<'wavefield'>;
   /** By part: where its data, or the gradient of its amplitudes, go. */
   out: Arrays;
+  /** Whether it has run since its model gradient was last drained. */
+  moved?: boolean;
 }
 
 /** Looks at the lanes at samples 0, `every`, 2 · `every`, … of the first pass, or of the adjoint. */
@@ -167,6 +169,7 @@ export class Recorder {
       );
       time = forward ? Math.min(to, ...stops) : Math.max(to, ...stops);
       engine.run(spans.map((span) => ({ ...span, to: time })));
+      for (const lane of lanes) lane.moved = true;
       if (!forward) observe(time);
     }
   }

@@ -5,7 +5,7 @@ import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { flag, invalid, oneOf, positive, record, show } from '../core/validate';
 import { sealed } from '../native/autodiff';
-import { engine, type Arrays } from '../native/engine';
+import { engine, scoped, type Arrays } from '../native/engine';
 import { floatValues } from '../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { adjointObservers, stepObservers } from './callbacks';
@@ -99,50 +99,51 @@ export function migrate(job: Job, data: Data, options: RtmOptions): RtmResult {
   const wanted = job.inputs.map(
     (_, input) => input < job.firstAmplitudes && input % parameters.length === parameter,
   );
-  const run = new Run(job, { values, wanted: [wanted], interleaved: true });
   const cells = cellCount(shape);
+  // Bytes in a cell: three sums and a filtered one in float64, and their results; and each shot's own three.
+  const extra = { call: (laplacian ? 44 : 36) * cells, lane: 20 * cells };
+  const run = new Run(job, { values, wanted: [wanted], interleaved: true, extra });
   const zeros = (): Float64Array => new Float64Array(cells);
   const [image, sourceSum, receiverSum] = [zeros(), zeros(), zeros()];
   try {
-    for (const shots of run.batches()) {
-      const [fromSource, fromReceivers] = [shots.map(zeros), shots.map(zeros)];
-      const illuminating = (sums: Float64Array[]): Observer => ({
-        every: 1,
-        see: (_, lanes) => lanes.forEach(({ wavefield }, lane) => engine.illuminate(wavefield, sums[lane])),
-      });
-      run.forward(shots, [illuminating(fromSource), ...stepObservers(run, values, false)]);
+    for (const shots of run.batches())
+      scoped((scope) => {
+        const [fromSource, fromReceivers] = [0, 1].map(() => shots.map(() => scope.adopt(zeros())));
+        const illuminating = (sums: Float64Array[]): Observer => ({
+          every: 1,
+          see: (_, lanes) => lanes.forEach(({ wavefield }, lane) => engine.illuminate(wavefield, sums[lane])),
+        });
+        run.forward(shots, [illuminating(fromSource), ...stepObservers(run, values, false)]);
 
-      const collect = (lane: Lane): void => {
-        const [source, receivers] = [fromSource, fromReceivers].map((sums) => sums[shots.indexOf(lane.shot)]);
-        const own = new Float32Array(cells);
-        if (run.choice.strategy.format)
-          engine.drainGradient(lane.wavefield, [
-            parameters.map((_, index) => (index === parameter ? own : undefined)),
-          ]);
-        applyMask(job, own);
-        const floor = stabilizer * source.reduce((most, value) => Math.max(most, value), 0);
-        for (let cell = 0; cell < cells; cell++) {
-          image[cell] += normalised && floor > 0 ? own[cell] / (source[cell] + floor) : own[cell];
-          sourceSum[cell] += source[cell];
-          receiverSum[cell] += receivers[cell];
-        }
-      };
-      const drain = (lane: Lane): void => {
-        if (normalised)
-          throw invalid(
-            'imaging',
-            `'cross-correlation' for a callback to see the image so far`,
-            options.imaging,
+        const collect = (lane: Lane): void => {
+          const [source, receivers] = [fromSource, fromReceivers].map(
+            (sums) => sums[shots.indexOf(lane.shot)],
           );
-        run.drain(lane);
-      };
-      run.adjoint(
-        shots,
-        [seeds],
-        [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
-        collect,
-      );
-    }
+          const own = scope.adopt(new Float32Array(cells));
+          run.drain(lane, [parameters.map((_, index) => (index === parameter ? own : undefined))]);
+          const floor = stabilizer * source.reduce((most, value) => Math.max(most, value), 0);
+          for (let cell = 0; cell < cells; cell++) {
+            image[cell] += normalised && floor > 0 ? own[cell] / (source[cell] + floor) : own[cell];
+            sourceSum[cell] += source[cell];
+            receiverSum[cell] += receivers[cell];
+          }
+        };
+        const drain = (lane: Lane): void => {
+          if (normalised)
+            throw invalid(
+              'imaging',
+              `'cross-correlation' for a callback to see the image so far`,
+              options.imaging,
+            );
+          run.drain(lane);
+        };
+        run.adjoint(
+          shots,
+          [seeds],
+          [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
+          collect,
+        );
+      });
   } finally {
     run.dispose();
   }

@@ -1,29 +1,29 @@
 // A run computes a job's outputs, and its inputs' gradients, on plain arrays. It knows nothing of tfjs's tape.
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
-import { engine, Scope, scoped, type Arrays, type Drive, type Handle } from '../native/engine';
+import { discard } from '../core/memory';
+import { engine, Scope, scoped, type Arrays, type Handle } from '../native/engine';
 import { allocateTraces } from '../signal/trace-map';
+import type { Demand } from './accounting';
 import type { Job } from './job';
 import { Recorder, type Lane, type Observer } from './recorder';
+import { modelOf, Shots } from './shots';
 import { chooseStrategy, type Choice } from './strategy';
-import { tapsOf } from './taps';
-import { addTo, shareOf, TraceBank } from './traces';
+import { addTo, shareOf } from './traces';
 
-export interface Request {
+export interface Request extends Pick<Demand, 'interleaved' | 'extra'> {
   /** One for each of the job's inputs. */
   values: Arrays;
   /** A direction in the inputs. With one, every result has a second part: its derivative along it. */
   tangents?: Arrays;
   /** By the adjoint's part, then by input: which gradients will be asked for. */
   wanted?: readonly (readonly boolean[])[];
-  /** See `Demand`. */
-  interleaved?: boolean;
 }
 
 export function largestMagnitude(values?: Float32Array): number {
   let largest = 0;
-  for (let index = 0; values && index < values.length; index++)
-    largest = Math.max(largest, Math.abs(values[index]));
+  const { abs, max } = Math;
+  for (let index = 0; values && index < values.length; index++) largest = max(largest, abs(values[index]));
   return largest;
 }
 
@@ -50,17 +50,15 @@ export class Run {
   /** By part, then by input; undefined where it is not wanted. */
   readonly gradients: (Float32Array | undefined)[][] = [];
   readonly domain: Handle<'domain'>;
+  /** Whether a callback has changed `gradients`. */
+  edited = false;
 
   private readonly scope = new Scope();
   private readonly parts: Arrays[];
   private readonly wanted: readonly (readonly boolean[])[];
+  private readonly taped: boolean;
   private readonly recorder: Recorder;
-  private readonly banks: Record<'sources' | 'receivers', TraceBank>;
-  private readonly shared: {
-    medium?: Handle<'medium'>;
-    sources?: Handle<'port'>;
-    receivers?: Handle<'port'>;
-  } = {};
+  private readonly shots: Shots;
 
   /** Allocates nothing large. */
   constructor(
@@ -73,20 +71,21 @@ export class Run {
     const differentiated = parameters.map((_, parameter) =>
       this.wanted.some((part) => tensors.some((_, model) => part[model * parameters.length + parameter])),
     );
-    const taped = differentiated.includes(true);
+    const taped = (this.taped = differentiated.includes(true));
     try {
       const setup = { ...job.setup, differentiated, tangentScale: tangentScaleOf(request) };
       this.domain = this.scope.create('createDomain', setup, taped ? job.settings.mask?.values : undefined);
-      const { interleaved } = request;
+      const { interleaved, extra } = request;
       this.choice = chooseStrategy(job, this.domain, {
         forwardParts: this.parts.length,
         adjointParts: this.wanted.length,
         taped,
         interleaved,
+        extra,
       });
       const { strategy } = this.choice;
       this.recorder = new Recorder(job, this.domain, strategy, interleaved ? strategy.lanes : job.shots);
-      this.banks = { sources: new TraceBank(job, 'sources'), receivers: new TraceBank(job, 'receivers') };
+      this.shots = new Shots(job, this.domain, this.parts, this.scope);
     } catch (error) {
       this.scope.dispose();
       throw error;
@@ -104,21 +103,20 @@ export class Run {
   /** Fills these shots' share of `outputs`. */
   forward(shots: readonly number[], observers: readonly Observer[] = []): void {
     const { job, outputs, parts } = this;
-    if (outputs.length === 0)
-      outputs.push(...parts.map(() => job.outputShapes.map((shape) => allocateTraces(1, cellCount(shape)))));
+    if (outputs.length === 0) this.begin();
     scoped((scope) => {
       const lanes = shots.map((shot): Lane => {
-        const handle = this.createShot(shot, scope);
+        const handle = this.shots.create(shot, scope);
         return {
           shot,
           handle,
           wavefield: scope.create('createWavefield', handle, parts.length),
-          out: parts.map(() => this.banks.receivers.allocate()),
+          out: parts.map(() => this.shots.banks.receivers.allocate(scope)),
         };
       });
       this.recorder.forward(lanes, observers);
       for (const { shot, wavefield, out } of lanes) {
-        outputs.forEach((part, index) => this.banks.receivers.fromEngine(out[index]!, part, shot));
+        outputs.forEach((part, index) => this.shots.banks.receivers.fromEngine(out[index]!, part, shot));
         job.returned.forEach(({ id }, index) => {
           const states = outputs.map((part) =>
             shareOf(part[job.receivers.length + index], shot, cellCount(job.padded)),
@@ -158,14 +156,10 @@ export class Run {
     const ofAmplitudes = gradients.map((part) => part.slice(job.firstAmplitudes, job.firstState));
     scoped((scope) => {
       const lanes = shots.map((shot): Lane => {
-        const handle = this.createShot(shot, scope);
-        const drive = this.driveOf(shot, 'receivers', seeds, (part) => {
-          const state: (Float32Array | undefined)[] = [];
-          job.returned.forEach(({ id }, index) => (state[id] = part[job.receivers.length + index]));
-          return state;
-        });
+        const handle = this.shots.create(shot, scope);
+        const drive = this.shots.adjointDrive(seeds, shot, scope);
         const out = ofAmplitudes.map((part) =>
-          part.some(Boolean) ? this.banks.sources.allocate() : undefined,
+          part.some(Boolean) ? this.shots.banks.sources.allocate(scope) : undefined,
         );
         return {
           shot,
@@ -179,17 +173,19 @@ export class Run {
       for (const lane of lanes) {
         collect(lane);
         lane.out.forEach(
-          (traces, part) => traces && this.banks.sources.fromEngine(traces, ofAmplitudes[part], lane.shot),
+          (traces, part) =>
+            traces && this.shots.banks.sources.fromEngine(traces, ofAmplitudes[part], lane.shot),
         );
         this.addStateGradients(lane);
       }
     });
   }
 
-  /** Moves a lane's model gradient so far into `gradients`. */
-  drain({ shot, wavefield }: Lane): void {
-    const sums = this.gradients.map((part) => this.modelOf(part, shot));
-    if (this.choice.strategy.format) engine.drainGradient(wavefield, sums);
+  /** Moves a lane's model gradient so far into `gradients`, or else into `sums`, by part and parameter. */
+  drain(lane: Lane, sums = this.gradients.map((part) => modelOf(this.job, part, lane.shot))): void {
+    if (!lane.moved || !this.choice.strategy.format) return;
+    lane.moved = false;
+    engine.drainGradient(lane.wavefield, sums);
     for (const sum of sums.flat()) if (sum) applyMask(this.job, sum);
   }
 
@@ -198,58 +194,25 @@ export class Run {
     this.scope.dispose();
   }
 
+  private begin(): void {
+    const { job, choice } = this;
+    if (this.taped && !choice.strategy.format && !job.options.onAdjointStep) {
+      throw new WaveError(
+        'INVALID_ARGUMENT',
+        `storage is { kind: 'none' }, which keeps nothing for a model gradient, and no onAdjointStep builds one. ` +
+          `Use storage { kind: 'auto' }.`,
+      );
+    }
+    job.warn('grid', job.warnings);
+    job.warn('storage', choice.warnings);
+    const allocate = (shape: number[]): Float32Array => allocateTraces(1, cellCount(shape));
+    this.outputs.push(...this.parts.map(() => job.outputShapes.map(allocate)));
+  }
+
   private sizeOf(input: number): number {
     const { job } = this;
     if (input < job.firstAmplitudes) return cellCount(job.models.shape);
     return Math.max(...this.parts.map((part) => part[input]?.length ?? 0));
-  }
-
-  private modelOf(inputs: Arrays, shot: number): Arrays {
-    const { parameters, tensors } = this.job.models;
-    const first = (tensors.length > 1 ? shot : 0) * parameters.length;
-    return inputs.slice(first, first + parameters.length);
-  }
-
-  private driveOf(
-    shot: number,
-    role: 'sources' | 'receivers',
-    parts: readonly Arrays[],
-    stateOf: (part: Arrays) => Arrays,
-  ): Drive {
-    const first = role === 'sources' ? this.job.firstAmplitudes : 0;
-    return {
-      traces: parts.map((part) => this.banks[role].toEngine(part.slice(first), shot)),
-      state: parts.map((part) =>
-        Array.from(stateOf(part), (values) => values && shareOf(values, shot, cellCount(this.job.padded))),
-      ),
-    };
-  }
-
-  /** What every shot has in common is made once, and lives as long as the run. */
-  private createShot(shot: number, scope: Scope): Handle<'shot'> {
-    const { job, domain, shared } = this;
-    const [values, tangents] = this.parts.map((part) => this.modelOf(part, shot));
-    const medium =
-      job.models.tensors.length > 1
-        ? scope.create('createMedium', domain, values, tangents)
-        : (shared.medium ??= this.scope.create('createMedium', domain, values, tangents));
-    const [sources, receivers] = (['sources', 'receivers'] as const).map((role) => {
-      const create = (owner: Scope): Handle<'port'> => {
-        const { traces, rows, weights } = tapsOf(
-          job[role],
-          shot,
-          role === 'sources',
-          job.description,
-          job.setup,
-        );
-        return owner.create('createPort', domain, role === 'sources', traces, rows, weights);
-      };
-      return job[role].some(({ lists }) => lists.length > 1)
-        ? create(scope)
-        : (shared[role] ??= create(this.scope));
-    });
-    const drive = this.driveOf(shot, 'sources', this.parts, (part) => part.slice(job.firstState));
-    return scope.create('createShot', shot, medium, sources, receivers, drive);
   }
 
   private addStateGradients({ shot, wavefield }: Lane): void {
@@ -257,9 +220,11 @@ export class Run {
     for (let input = firstState; input < inputs.length; input++) {
       const own = this.gradients.map((part) => part[input] && new Float32Array(cellCount(padded)));
       if (own.some(Boolean)) engine.readState(wavefield, input - firstState, true, own);
-      own.forEach(
-        (values, part) => values && addTo(shareOf(this.gradients[part][input]!, shot, values.length), values),
-      );
+      own.forEach((values, part) => {
+        if (!values) return;
+        addTo(shareOf(this.gradients[part][input]!, shot, values.length), values);
+        discard(values);
+      });
     }
   }
 }

@@ -1,9 +1,8 @@
-// Turns the storage that was asked for into a strategy, and counts the bytes that it needs.
+// Turns the storage that was asked for into a strategy that fits.
 import { WaveError } from '../core/errors';
-import { cellCount } from '../core/grid-values';
 import { availableMemory, showBytes } from '../core/memory';
-import { extraAdvances } from '../core/schedule';
-import { engine, type Handle, type TapeFormat } from '../native/engine';
+import { engine, type Handle } from '../native/engine';
+import { accountant, recomputation, segmentsOf, type Demand, type Strategy } from './accounting';
 import type { Job } from './job';
 
 const DEFAULT_SHARE = 0.6;
@@ -11,93 +10,14 @@ const DEFAULT_SHARE = 0.6;
 const CHECKPOINT_COST = 3;
 /** Threads lose about this much by sharing a shot. */
 const TEAM_COST = 1.1;
-
-/** Every exact strategy is the binomial schedule over segments of a tape's length. */
-export interface Strategy {
-  kind: 'memory' | 'disk' | 'checkpoint' | 'recursive' | 'boundary' | 'none';
-  /** Shots that run at once. */
-  lanes: number;
-  /** Steps that the tape holds. */
-  segment: number;
-  checkpoints: number;
-  /** Whether the first pass tapes the last segment, so that each shot holds a tape until its adjoint runs. */
-  keepTape: boolean;
-  /** Whether the first pass stores nothing, and is run again a few shots at a time. */
-  deferred: boolean;
-  /** Undefined if nothing is taped. */
-  format?: TapeFormat;
-}
-
-export interface Demand {
-  /** 2 if the forward run carries tangents. */
-  forwardParts: number;
-  /** 0 without an adjoint. */
-  adjointParts: number;
-  /** Whether a model gradient is taken. */
-  taped: boolean;
-  /** Whether each batch of shots goes back before the next goes forward. */
-  interleaved?: boolean;
-}
+/** Forward runs computed again beyond which a gradient seems to hang. */
+const SLOW = 20;
 
 export interface Choice {
   strategy: Strategy;
   /** The call's peak, with its data and gradients. */
   bytes: number;
-}
-
-/** The segments of the schedule. A last one that is empty stands for a tape that is not kept. */
-export function segmentsOf({ segment, keepTape }: Strategy, steps: number): number {
-  return Math.ceil(steps / segment) + Number(!keepTape);
-}
-
-export function framesOf({ segment }: Strategy, job: Job): number {
-  return Math.ceil(segment / job.setup.gradientStride);
-}
-
-/** Forward runs that a strategy adds to the one that makes the data. */
-export function recomputation(strategy: Strategy, steps: number): number {
-  if (strategy.kind === 'boundary') return 1;
-  return (
-    Number(strategy.deferred) +
-    extraAdvances(segmentsOf(strategy, steps), strategy.checkpoints) / Math.ceil(steps / strategy.segment)
-  );
-}
-
-/** Counts a strategy's bytes, which grow linearly with its checkpoints. */
-function accountant(
-  job: Job,
-  domain: Handle<'domain'>,
-  demand: Demand,
-  format?: TapeFormat,
-): (strategy: Strategy) => number {
-  const { forwardParts, adjointParts: parts } = demand;
-  const { steps } = job.setup;
-  const arrays = engine.arrayBytes(domain);
-  const tape = format ? engine.tapeBytes(domain, format) : { frame: 0, working: 0, ringStep: 0 };
-  const total = (counts: number[]): number => 4 * counts.reduce((sum, count) => sum + count, 0);
-  const outputs = forwardParts * total(job.outputShapes.map(cellCount));
-  const gradients = parts * total(job.inputs.map((input) => input?.size ?? 0));
-  const traces = steps * total([...job.sources, ...job.sources, ...job.receivers].map(({ count }) => count));
-  const medium = forwardParts * arrays.medium;
-  const ownMedium = job.models.tensors.length > 1 ? medium : 0;
-  // Going back, the outputs have gradients of their own size.
-  const fixed = arrays.mask + medium - ownMedium + gradients + outputs * (parts > 0 ? 2 : 1);
-  return (strategy) => {
-    const { lanes, checkpoints, keepTape, deferred, kind } = strategy;
-    const frames = framesOf(strategy, job) * (kind === 'disk' ? 0 : tape.frame);
-    const replays = deferred || kind === 'boundary' || segmentsOf(strategy, steps) > 1;
-    const held = checkpoints * parts * arrays.forward + (keepTape ? frames : 0) + steps * tape.ringStep;
-    const back =
-      parts * (arrays.adjoint + arrays.gradient + (replays ? arrays.forward : 0) + traces) +
-      (keepTape ? 0 : frames);
-    const forth = forwardParts * (arrays.forward + traces);
-    const forthLanes = job.options.onStep ? job.shots : lanes;
-    const working = Math.max(
-      forthLanes * (forth + ownMedium + tape.working),
-      lanes * (back + ownMedium + tape.working),
-    );
-    return fixed + (deferred || demand.interleaved ? lanes : job.shots) * held + working;
-  };
+  warnings: string[];
 }
 
 /** Throws, before anything large is allocated, if the strategy cannot fit. */
@@ -105,8 +25,10 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
   const { storage, shots, options, setup, stepRatio } = job;
   const { steps, gradientStride } = setup;
   const kind = demand.taped ? storage.kind : 'none';
-  const together = options.onAdjointStep && demand.adjointParts > 0;
-  const lanes = together || (demand.interleaved && options.onStep) ? shots : Math.min(shots, setup.threads);
+  // A callback sees all the shots at once.
+  const together =
+    (options.onAdjointStep && demand.adjointParts > 0) || (options.onStep && demand.interleaved);
+  const lanes = together ? shots : Math.min(shots, setup.threads);
   const format =
     kind === 'none'
       ? undefined
@@ -174,7 +96,9 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
           : 'Use fewer shots or threads, or a smaller model.'),
     );
   }
-  return { strategy, bytes };
+  const repeats = Math.round(recomputation(strategy, steps));
+  const slow = `This gradient repeats its forward run ${repeats} times to fit in ${showBytes(bytes)}. A little more room for checkpoints makes it much faster.`;
+  return { strategy, bytes, warnings: repeats > SLOW ? [slow] : [] };
 }
 
 /** 1 to `most`, each about a tenth above the last. */
@@ -182,6 +106,16 @@ function growing(most: number): number[] {
   const counts = [];
   for (let count = 1; count < most; count = Math.ceil(count * 1.1)) counts.push(count);
   return [...counts, most];
+}
+
+/** The largest count up to `limit` that fits, given that 0 does. */
+function mostThat(limit: number, fits: (count: number) => boolean): number {
+  let [low, high] = [0, limit];
+  while (low < high) {
+    const middle = Math.ceil((low + high) / 2);
+    [low, high] = fits(middle) ? [middle, high] : [low, middle - 1];
+  }
+  return low;
 }
 
 function least<Item>(items: readonly Item[], measure: (item: Item) => number): Item {
@@ -215,19 +149,18 @@ function fastestWithin(
     ),
   );
   const fitting = bare.flatMap((strategy): Strategy[] => {
-    const [base, segments] = [bytesOf(strategy), segmentsOf(strategy, steps)];
-    const room = Math.floor((budget - base) / (bytesOf({ ...strategy, checkpoints: 1 }) - base));
-    const checkpoints = Math.min(room, Math.max(0, segments - 2));
-    const kind =
-      strategy.segment === steps ? 'memory' : checkpoints < segments - 2 ? 'recursive' : 'checkpoint';
-    return base <= budget ? [{ ...strategy, kind, checkpoints }] : [];
+    if (bytesOf(strategy) > budget) return [];
+    const useful = Math.max(0, segmentsOf(strategy, steps) - 2);
+    const checkpoints = mostThat(useful, (count) => bytesOf({ ...strategy, checkpoints: count }) <= budget);
+    const kind = strategy.segment === steps ? 'memory' : checkpoints < useful ? 'recursive' : 'checkpoint';
+    return [{ ...strategy, kind, checkpoints }];
   });
   if (fitting.length === 0) {
     const smallest = bytesOf(least(bare, bytesOf));
     throw new WaveError(
       'OUT_OF_MEMORY',
       `No exact strategy fits a budget of ${showBytes(budget)}. The smallest needs ${showBytes(smallest)} (storage.bytes: ` +
-        `${Math.ceil(smallest)}), and is slow. Raise the budget, or use fewer shots in one call, surveyPad or a gradientMask.`,
+        `${smallest}), and is slow. Raise the budget, or use fewer shots in one call, surveyPad or a gradientMask.`,
     );
   }
   // In forward runs: the first pass, the adjoint, and what is computed again.

@@ -1,11 +1,14 @@
 // Moves one shot's traces between the tensors' sampling and the engine's, which has one sample a step.
+import { discard } from '../core/memory';
+import type { Scope } from '../native/engine';
 import { halfStepLater } from '../signal/half-step';
 import { downsampling, upsampling } from '../signal/resample';
-import { allocateTraces, composeMaps, identityMap, type TraceMap } from '../signal/trace-map';
+import { allocateTraces, identityMap, type TraceMap } from '../signal/trace-map';
 import type { Job } from './job';
 import type { Channel } from './survey';
 
 type Values = readonly (Float32Array | undefined)[];
+type Stage = TraceMap['apply'];
 
 /** One shot's share of an array with a shot axis, which may be 1 to serve all. */
 export function shareOf(values: Float32Array, shot: number, length: number): Float32Array {
@@ -27,8 +30,8 @@ export class TraceBank {
     first: number;
     count: number;
     given: number;
-    refine: TraceMap['apply'];
-    coarsen: TraceMap['apply'];
+    refine: Stage[];
+    coarsen: Stage[];
   }[] = [];
 
   constructor(
@@ -40,10 +43,12 @@ export class TraceBank {
     let first = 0;
     job[role].forEach(({ count, halfStep }: Channel, index) => {
       const shift = halfStep ? halfStepLater(setup.steps) : identityMap(setup.steps);
-      const map = isSource
-        ? composeMaps(upsampling(length, stepRatio, settings.resample), shift)
-        : composeMaps(shift, downsampling(length, stepRatio, settings.resample));
-      const [refine, coarsen] = isSource ? [map.apply, map.transpose] : [map.transpose, map.apply];
+      const resampling = (isSource ? upsampling : downsampling)(length, stepRatio, settings.resample);
+      const [up, down] = isSource ? (['apply', 'transpose'] as const) : (['transpose', 'apply'] as const);
+      const [refine, coarsen] = [
+        [resampling[up], shift[up]],
+        [shift[down], resampling[down]],
+      ];
       // One wavelet may serve all of a shot's sources.
       this.channels.push({
         first,
@@ -57,33 +62,44 @@ export class TraceBank {
     this.count = first;
   }
 
-  allocate(): Float32Array {
-    return allocateTraces(this.count, this.job.setup.steps);
+  allocate(scope: Scope): Float32Array {
+    return scope.adopt(allocateTraces(this.count, this.job.setup.steps));
   }
 
-  /** A shot's traces for the engine, from an array or nothing for each channel. */
-  toEngine(values: Values, shot: number): Float32Array | undefined {
-    const { steps, threads } = this.job.setup;
+  /** A shot's traces for the engine, from an array or nothing for each channel. They last as long as `scope`. */
+  toEngine(values: Values, shot: number, scope: Scope): Float32Array | undefined {
+    const { steps } = this.job.setup;
     let traces: Float32Array | undefined;
     for (const [index, { first, count, given, refine }] of this.channels.entries()) {
       if (!values[index] || count === 0) continue;
-      const fine = refine(shareOf(values[index], shot, given * this.job.length), threads);
-      if (given === this.count && count === given) return fine;
-      traces ??= this.allocate();
+      const coarse = shareOf(values[index], shot, given * this.job.length);
+      const fine = this.through(refine, coarse);
+      if (given === this.count && count === given) return fine === coarse ? fine : scope.adopt(fine);
+      traces ??= this.allocate(scope);
       for (let trace = 0; trace < count; trace += given) traces.set(fine, (first + trace) * steps);
+      if (fine !== coarse) discard(fine);
     }
     return traces;
   }
 
   /** Adds a shot's traces from the engine to the array, if any, of each channel. */
   fromEngine(traces: Float32Array, sums: Values, shot: number): void {
-    const { steps, threads } = this.job.setup;
+    const { steps } = this.job.setup;
     for (const [index, { first, count, given, coarsen }] of this.channels.entries()) {
       if (!sums[index] || count === 0) continue;
-      addTo(
-        shareOf(sums[index], shot, given * this.job.length),
-        coarsen(traces.subarray(first * steps, (first + count) * steps), threads),
-      );
+      const fine = traces.subarray(first * steps, (first + count) * steps);
+      const coarse = this.through(coarsen, fine);
+      addTo(shareOf(sums[index], shot, given * this.job.length), coarse);
+      if (coarse !== fine) discard(coarse);
     }
+  }
+
+  /** Applies the stages in turn, and frees what lies between them. The result may be `given` itself. */
+  private through(stages: readonly Stage[], given: Float32Array): Float32Array {
+    return stages.reduce((traces, stage) => {
+      const next = stage(traces, this.job.setup.threads);
+      if (traces !== next && traces !== given) discard(traces);
+      return next;
+    }, given);
   }
 }

@@ -109,16 +109,26 @@ export interface State {
   step: number;
 }
 
-/** What a callback sees. Its tensors are disposed when it returns, unless it passes them to `tf.keep`. */
-export interface StepView {
+/** Where a run stands when it calls back. */
+export interface StepPlace {
   /** The sample that the wavefields stand at. */
   step: number;
   /** Samples in the run. */
   length: number;
+  /** Samples between calls. */
+  every: number;
   /** Seconds. */
   time: number;
+  /** Seconds between samples. */
+  dt: number;
   /** The window's first cell in the model. */
   origin: readonly number[];
+  /** The model's. */
+  shape: readonly number[];
+}
+
+/** What a callback sees. Its tensors are disposed when it returns, unless it passes them to `tf.keep`. */
+export interface StepView extends StepPlace {
   /** `[shot, …]` over the window, and with `boundary` its boundary cells too. Going back, it is the adjoint. */
   field(name: string, options?: { boundary?: boolean }): tf.Tensor;
   /** Like `field`, for Born's scattered wavefield. */

@@ -1,0 +1,81 @@
+// What a job would do, found without running it.
+import { axesOf, type Axis } from '../core/axes';
+import { engine } from '../native/engine';
+import { recomputation, type Strategy } from './accounting';
+import type { Job } from './job';
+import { Run, type Request } from './run';
+
+export interface Plan {
+  /** Internal steps in each sample. */
+  stepRatio: number;
+  steps: number;
+  /** The peak of a gradient in every input, with the data and the gradients themselves. */
+  bytes: number;
+  storage: {
+    kind: Strategy['kind'];
+    /** Samples that the tape holds at once. */
+    interval: number;
+    /** For each shot. */
+    checkpoints: number;
+    /** Shots that run at once. */
+    concurrentShots: number;
+    /** Forward runs that a gradient adds to the first. */
+    recomputation: number;
+  };
+  /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
+  cellsPerWavelength: number;
+  warnings: string[];
+}
+
+/** At each node of one axis, boundary cells included. */
+export interface BoundaryProfile {
+  axis: Axis;
+  /** Metres from the model's first node. */
+  position: Float64Array;
+  /** A and C of a PML's recursion m ← A m + C g. Zero outside it. */
+  decay: Float32Array;
+  gain: Float32Array;
+  /** What a sponge multiplies the fields by each step. One outside it. */
+  taper: Float32Array;
+}
+
+function rehearse<Result>(job: Job, wanted: Request['wanted'], read: (run: Run) => Result): Result {
+  const run = new Run(job, { values: [], wanted });
+  try {
+    return read(run);
+  } finally {
+    run.dispose();
+  }
+}
+
+export function planOf(job: Job): Plan {
+  return rehearse(job, [job.inputs.map(Boolean)], ({ choice: { strategy, bytes, warnings } }) => ({
+    stepRatio: job.stepRatio,
+    steps: job.setup.steps,
+    bytes,
+    storage: {
+      kind: strategy.kind,
+      interval: Math.ceil(strategy.segment / job.stepRatio),
+      checkpoints: strategy.checkpoints,
+      concurrentShots: strategy.lanes,
+      recomputation: recomputation(strategy, job.setup.steps),
+    },
+    cellsPerWavelength: job.cellsPerWavelength,
+    warnings: [...job.warnings, ...warnings],
+  }));
+}
+
+export function profilesOf(job: Job): BoundaryProfile[] {
+  const { padded, setup } = job;
+  return rehearse(job, undefined, ({ domain }) =>
+    axesOf(padded.length).map((axis, k) => {
+      const [decay, gain, taper] = [0, 1, 2].map(() => new Float32Array(padded[k]));
+      engine.readProfile(domain, k, decay, gain, taper);
+      const position = Float64Array.from(
+        decay,
+        (_, node) => (setup.origin[k] - setup.widths[2 * k] + node) * setup.spacing[k],
+      );
+      return { axis, position, decay, gain, taper };
+    }),
+  );
+}
