@@ -63,9 +63,10 @@ Napi::Value inspectModel(Call call) {
 Napi::Value arrayBytes(Call call) {
   const auto domain = objectOf<const Domain>(call[0]);
   const auto bytes = [](Index length) { return double(length) * sizeof(Real); };
-  return object(call.Env(), "medium", bytes(Medium::lengthOf(*domain)), "forward",
-                bytes(domain->wavefieldLength(kForward)), "adjoint", bytes(domain->wavefieldLength(kAdjoint)),
-                "gradient", bytes(domain->gradientArrays * domain->sweep.layout.length), "mask",
+  return object(call.Env(), "medium", bytes(Medium::lengthOf(*domain)), "checkpoint",
+                bytes(Wavefield::Checkpoint::lengthOf(*domain)), "adjoint",
+                bytes(domain->wavefieldLength(kAdjoint)), "gradient",
+                bytes(domain->gradientArrays * domain->sweep.layout.length), "mask",
                 double(domain->masked ? domain->masked->bytes() : 0));
 }
 
@@ -129,9 +130,8 @@ Napi::Value createWavefield(Call call) {
 }
 
 Napi::Value createCheckpoint(Call call) {
-  const Index length = partCountOf(call[1]) * objectOf<const Domain>(call[0])->wavefieldLength(kForward);
-  return handleOf(call.Env(), std::make_shared<Wavefield::Checkpoint>(
-                                  Wavefield::Checkpoint{Buffer(length * sizeof(Real)), length}));
+  const auto domain = objectOf<const Domain>(call[0]);
+  return handleOf(call.Env(), std::make_shared<Wavefield::Checkpoint>(*domain, partCountOf(call[1])));
 }
 
 Napi::Value createTape(Call call) {

@@ -138,6 +138,13 @@ void travelByFrames(const Span& span, int team) {
   const int stride = wave.domain.setup.gradientStride, firstFrame = (span.tapeStart + stride - 1) / stride;
   span.tape->dense(0);
   if (wave.pass == kForward) {
+    std::vector<Index> sources;
+    for (int stage = 0; stage < wave.domain.equation.stages(); ++stage) {
+      wave.shot->sources->forSites(stage, wave.domain.grid, [&](const Port::Site& site, Index) {
+        sources.push_back(wave.domain.packs.offset(site.cell));
+      });
+    }
+    span.tape->spare(std::move(sources));
     for (Index step = roundUp<Index>(wave.time, stride); step < span.to; step += stride) {
       span.tape->clear();
       travel(span, int(std::min<Index>(step + stride, span.to)), team);

@@ -14,6 +14,24 @@ Real* entry(const StateView& state, int part, std::size_t id) {
   return id < state[part].size() ? state[part][id] : nullptr;
 }
 
+// visit(array of the state, box) for the cells where a forward wavefield can be other than zero.
+template <class Visit>
+void forSavedBoxes(const Domain& domain, Visit visit) {
+  int id = 0;
+  for (const FieldSpec& field : domain.equation.fields) visit(id++, field.scratch ? Box{} : domain.grid);
+  for (const MemorySpec& memory : domain.equation.memories) {
+    const int slot = slotOf(domain.dims, memory.axis), end = domain.grid.high[slot];
+    const int high =
+        domain.inside.high[slot] < end ? domain.inside.high[slot] - isHalf(memory.stagger, slot) : end;
+    if (domain.copiesOf(memory, kForward) > 0) {
+      // A half point just before the model is in the layer too, and has the index of the layer's last node.
+      visit(id, domain.grid.with(slot, 0, domain.inside.low[slot]));
+      visit(id, domain.grid.with(slot, high, end));
+    }
+    ++id;
+  }
+}
+
 }  // namespace
 
 Shot::Shot(int number, std::shared_ptr<const Medium> medium, std::shared_ptr<const Port> sources,
@@ -126,10 +144,15 @@ void Wavefield::start() {
         writeAs(stored, length_, weight * given);
       });
     });
-    for (int part = 0; part < parts && id < equation.fields.size(); ++part) {
-      const FieldSpec& spec = equation.fields[id];
-      mirror(domain, field(int(id), time) + part * length_, spec.stagger, spec.parity, domain.grid);
-    }
+  }
+  mirrorFields();
+}
+
+void Wavefield::mirrorFields() const {
+  for (int id = 0; id < int(domain.equation.fields.size()); ++id) {
+    const FieldSpec& spec = domain.equation.fields[id];
+    for (int part = 0; part < parts; ++part)
+      mirror(domain, field(id, time) + part * length_, spec.stagger, spec.parity, domain.grid);
   }
 }
 
@@ -181,16 +204,45 @@ void Wavefield::drainGradient(const Parameters<Real*> (&out)[2]) {
   std::fill_n(gradient_.as<Real>(), parts * gradientTangent(), Real{0});
 }
 
+Wavefield::Checkpoint::Checkpoint(const Domain& domain, int parts)
+    : parts(parts), values(parts * lengthOf(domain) * sizeof(Real)) {}
+
+Index Wavefield::Checkpoint::lengthOf(const Domain& domain) {
+  Index length = 0;
+  forSavedBoxes(domain, [&](int, const Box& box) { length += box.cells(); });
+  return length;
+}
+
+void Wavefield::copy(Selection::Way way, const Checkpoint& checkpoint) const {
+  const int fields = int(domain.equation.fields.size());
+  Real* packed = checkpoint.values.as<Real>();
+  for (int part = 0; part < checkpoint.parts; ++part) {
+    forSavedBoxes(domain, [&](int id, const Box& box) {
+      const Layout& layout =
+          id < fields ? domain.sweep.layout : domain.layoutOf(domain.equation.memories[id - fields]);
+      Real* array = (id < fields ? field(id, time) : memory(id - fields, time)) + part * length_;
+      box.forRows([&](int z, int y) {
+        Real* row = array + layout.at(z, y, box.low[2]);
+        way == Selection::kGather ? std::copy_n(row, box.size(2), packed)
+                                  : std::copy_n(packed, box.size(2), row);
+        packed += box.size(2);
+      });
+    });
+  }
+}
+
 void Wavefield::save(Checkpoint& checkpoint) const {
-  require(checkpoint.length <= parts * length_, "a checkpoint no larger than its wavefield");
-  std::copy_n(values_.as<Real>(), checkpoint.length, checkpoint.values.as<Real>());
+  require(pass == kForward && checkpoint.parts <= parts, "a checkpoint no larger than its wavefield");
   checkpoint.time = time, checkpoint.alive = alive;
+  copy(Selection::kGather, checkpoint);
 }
 
 void Wavefield::restore(const Checkpoint& checkpoint) {
-  require(checkpoint.length == parts * length_, "a checkpoint of its wavefield's size");
-  std::copy_n(checkpoint.values.as<Real>(), checkpoint.length, values_.as<Real>());
+  require(pass == kForward && checkpoint.parts == parts, "a checkpoint of its wavefield's size");
   time = checkpoint.time, alive = checkpoint.alive;
+  std::fill_n(values_.as<Real>(), parts * length_, Real{0});
+  copy(Selection::kScatter, checkpoint);
+  mirrorFields();
 }
 
 }  // namespace wave

@@ -40,9 +40,13 @@ class Wavefield {
   // Adds the model's gradient so far to `out`, and starts again from zero.
   void drainGradient(const Parameters<Real*> (&out)[2]);
 
+  // The least that a forward wavefield can be rebuilt from: no halos, scratch fields or spare copies.
   struct Checkpoint {
+    Checkpoint(const Domain& domain, int parts);
+    static Index lengthOf(const Domain& domain);  // of one part
+
+    const int parts;
     Buffer values;
-    Index length;
     int time = 0;
     Box alive{};
   };
@@ -51,6 +55,8 @@ class Wavefield {
 
  private:
   void start();
+  void mirrorFields() const;
+  void copy(Selection::Way way, const Checkpoint& checkpoint) const;
   template <class T, class Visit>
   void forState(int id, const Box& box, Visit visit) const;
 

@@ -33,6 +33,7 @@ void Tape::clear() {
 void Tape::pack(int frame) {
   if (format_.recordBytes() == 0) return;
   std::uint8_t* record = shelf_->place(frame);
+  forSpared(frame, [](Real& cell, Real& spared) { spared = std::exchange(cell, 0); });
   Real* values = !format_.kept        ? dense(frame)
                  : format_.compressed ? gathered()
                                       : reinterpret_cast<Real*>(record);
@@ -57,6 +58,25 @@ void Tape::unpack(int frame) {
     std::memcpy(values, record, format_.recordBytes());
   }
   if (format_.kept) copyKept(Selection::kScatter, values);
+  forSpared(frame, [](Real& cell, Real& spared) { cell = spared; });
+}
+
+void Tape::spare(std::vector<Index> cells) {
+  if (!format_.compressed || !sparedCells_.empty()) return;
+  std::ranges::sort(cells);
+  cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  // So many are no spikes, and their bytes would show.
+  if (Index(cells.size()) > std::max<Index>(1, format_.keptLength() / format_.terms / 200)) return;
+  sparedCells_ = std::move(cells);
+  spared_.resize(sparedCells_.size() * format_.terms * extents_.size());
+}
+
+template <class Visit>
+void Tape::forSpared(int frame, Visit visit) {
+  Real* spared = spared_.data() + sparedCells_.size() * format_.terms * frame;
+  for (int term = 0; term < format_.terms; ++term) {
+    for (const Index cell : sparedCells_) visit(dense(frame)[term * format_.termLength() + cell], *spared++);
+  }
 }
 
 void Tape::rest() {

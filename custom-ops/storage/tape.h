@@ -43,16 +43,24 @@ class Tape {
   void pack(int frame);
   void unpack(int frame);  // leaves the cells that are not kept as they were
 
+  // Keeps these cells of each term out of the compression. A source's spike would cost its neighbours their
+  // precision, and the gradient there is the small difference between it and the source's own term.
+  void spare(std::vector<Index> cells);
+
   void rest();
 
  private:
   Real* gathered();
+  template <class Visit>
+  void forSpared(int frame, Visit visit);
   void copyKept(Selection::Way way, Real* packed);
 
   const TapeFormat format_;
   std::vector<Box> extents_;
   std::unique_ptr<Shelf> shelf_;
   Buffer staging_, gathered_;
+  std::vector<Index> sparedCells_;
+  std::vector<Real> spared_;
 };
 
 }  // namespace wave

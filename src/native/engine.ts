@@ -134,7 +134,7 @@ interface Functions {
   describe(equation: string, dims: number): Description;
   inspect(setup: Setup, model: Arrays): Inspection;
   /** For one part. */
-  arrayBytes(domain: Domain): Record<'medium' | 'forward' | 'adjoint' | 'gradient' | 'mask', number>;
+  arrayBytes(domain: Domain): Record<'medium' | 'checkpoint' | 'adjoint' | 'gradient' | 'mask', number>;
   tapeBytes(domain: Domain, format: TapeFormat): Record<'frame' | 'working' | 'ringStep', number>;
   readProfile(
     domain: Domain,

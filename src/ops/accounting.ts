@@ -127,7 +127,7 @@ export function accountant(
     const frames = paged(framesOf(strategy, job) * (kind === 'disk' ? 0 : tape.frame));
     const replays = deferred || kind === 'boundary' || segmentsOf(strategy, steps) > 1;
     const held =
-      checkpoints * paged(parts * arrays.forward) + (keepTape ? frames : 0) + paged(steps * tape.ringStep);
+      checkpoints * paged(parts * arrays.checkpoint) + (keepTape ? frames : 0) + paged(steps * tape.ringStep);
     // Forward wavefields take turns with the adjoint's buffers, and so are as large.
     const forth = paged(forwardParts * arrays.adjoint) + forwardParts * receivers;
     const back =
