@@ -80,13 +80,24 @@ export function checkConfig(config: Config, extraKeys: readonly string[] = []): 
 }
 
 function checkBoundary(boundary: BoundaryConfig): Settings['boundary'] {
-  onlyKeys('boundary', boundary, ['kind', 'width', 'frequency', 'reflection', 'alpha', 'freeSurface']);
+  onlyKeys('boundary', boundary, [
+    'kind',
+    'width',
+    'frequency',
+    'reflection',
+    'alpha',
+    'sponge',
+    'freeSurface',
+  ]);
   const kind = oneOf('boundary.kind', boundary.kind ?? 'cpml', BOUNDARY_KINDS);
   const reflection = boundary.reflection ?? 1e-3;
   if (positive('boundary.reflection', reflection) >= 1)
     throw invalid('boundary.reflection', 'below 1', reflection);
   if (boundary.alpha !== undefined && kind !== 'cerjan') {
     throw invalid('boundary.alpha', `left out unless boundary.kind is 'cerjan'`, boundary.alpha);
+  }
+  if (boundary.sponge !== undefined && kind !== 'cpml' && kind !== 'pml') {
+    throw invalid('boundary.sponge', `left out unless boundary.kind is 'cpml' or 'pml'`, boundary.sponge);
   }
   return {
     kind,
@@ -96,6 +107,7 @@ function checkBoundary(boundary: BoundaryConfig): Settings['boundary'] {
     ),
     frequency: optional(boundary.frequency, (value) => between('boundary.frequency', value, 0)),
     alpha: optional(boundary.alpha, (value) => positive('boundary.alpha', value)),
+    sponge: optional(boundary.sponge, (value) => between('boundary.sponge', value, 0, 2)),
     freeSurface: flag('boundary.freeSurface', boundary.freeSurface ?? false),
   };
 }

@@ -100,7 +100,12 @@ export function steppingOf(
     warnings: warningsFor(settings, cellsPerWavelength, slowest, band),
     setup: {
       ...geometry,
-      boundary: { ...geometry.boundary, velocity, frequency, spongeShare: most('spongeShare') },
+      boundary: {
+        ...geometry.boundary,
+        velocity,
+        frequency,
+        spongeShare: settings.boundary.sponge ?? most('spongeShare'),
+      },
       solidSurface: geometry.freeSurface ? solidSurfaceOf(models, values) : new Uint8Array(),
       step,
       steps: stepRatio * length,

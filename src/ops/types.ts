@@ -17,6 +17,11 @@ export interface BoundaryConfig {
   reflection?: number;
   /** Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width. */
   alpha?: number;
+  /**
+   * The strength, from 0 to 2, of a sponge that is added to a PML. Default: 0, unless an elastic model's edges carry
+   * waves that a PML would amplify. Not differentiated, so fix it when comparing runs.
+   */
+  sponge?: number;
   /** A stress-free top exactly at z = 0, in place of a layer there. */
   freeSurface?: boolean;
 }

@@ -20,22 +20,6 @@ export function identityMap(length: number): TraceMap {
   return { inputLength: length, outputLength: length, apply: same, transpose: same };
 }
 
-/** The map that applies `first` and then `second`. */
-export function composeMaps(first: TraceMap, second: TraceMap): TraceMap {
-  if (first.outputLength !== second.inputLength) {
-    throw new WaveError(
-      'INVALID_SHAPE',
-      `second must take the ${first.outputLength} samples that first returns, but takes ${second.inputLength}.`,
-    );
-  }
-  return {
-    inputLength: first.inputLength,
-    outputLength: second.outputLength,
-    apply: (traces, threads) => second.apply(first.apply(traces, threads), threads),
-    transpose: (traces, threads) => first.transpose(second.transpose(traces, threads), threads),
-  };
-}
-
 /** How many traces of `length` samples lie in `traces`. */
 export function countTraces(traces: Float32Array, length: number): number {
   const count = traces.length / length;

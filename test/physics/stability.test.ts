@@ -184,6 +184,21 @@ describe('a waveguide that runs into the boundary', () => {
     'a free plate': over(9, rock, vacuum),
   };
 
+  test('boundary.sponge replaces the automatic choice', () => {
+    const model = modelOf([24, 28], media['a free plate']);
+    const leastTaper = (equation: string, medium: object, sponge?: number) => {
+      const wave = EQUATIONS[equation]({ spacing, dt: 0.001, ...layer({ freeSurface: true, sponge }) });
+      return Math.min(...wave.profiles(medium, {}, { length: 1 })[1].taper);
+    };
+    expect(leastTaper('elastic', model)).toBeLessThan(1);
+    expect(leastTaper('elastic', model, 0.125)).toBe(leastTaper('elastic', model));
+    expect(leastTaper('elastic', model, 0)).toBe(1);
+    expect(leastTaper('scalar', modelOf([24, 28], { vp: 3000 }), 0.5)).toBeLessThan(1);
+    expect(() => EQUATIONS.elastic({ spacing, dt: 1, ...layer({ kind: 'cerjan', sponge: 1 }) })).toThrow(
+      /boundary.sponge/,
+    );
+  });
+
   // A low frequency leaves the CPML with little of the shift that would steady it.
   test.each(Object.keys(media))('drains from %s', (name) => {
     const config = layer({ width: 20, frequency: 3, freeSurface: true });

@@ -1,7 +1,5 @@
 import { halfStepLater } from '../../src/signal/half-step';
-import { upsampling } from '../../src/signal/resample';
-import { composeMaps, identityMap } from '../../src/signal/trace-map';
-import { expectClose, expectRefusal, expectTransposed, noise } from './support';
+import { expectClose, expectTransposed } from './support';
 
 test.each([1, 2, 3, 4, 5, 7, 8, 9, 10, 31])(
   '%i samples shift a polynomial exactly, with an exact transpose',
@@ -14,12 +12,3 @@ test.each([1, 2, 3, 4, 5, 7, 8, 9, 10, 31])(
     expectTransposed(halfStepLater(length));
   },
 );
-
-test('composed maps apply in order and transpose in reverse', () => {
-  const [first, second] = [upsampling(9, 2), halfStepLater(18)];
-  const both = composeMaps(composeMaps(identityMap(9), first), second);
-  expect(both.apply(noise(27))).toEqual(second.apply(first.apply(noise(27))));
-  expect(both.transpose(new Float32Array(0))).toHaveLength(0);
-  expectTransposed(both);
-  expectRefusal(() => composeMaps(second, first), 'INVALID_SHAPE', /18 samples/);
-});
