@@ -195,11 +195,16 @@ function transpose(evaluation: Evaluation, inputs: Tensors, seeds: tf.Tensor[], 
         ofSeeds,
       );
 
-    const dual = new Evaluation(job, {
-      values,
-      tangents: seedsOf(direction),
-      wanted: [ofInputs.map(() => false), ofInputs],
-    });
+    // A Hessian's terms nearly cancel, and would magnify the error of compression beyond its bound.
+    const storage = 'compress' in job.storage ? { ...job.storage, compress: false } : job.storage;
+    const dual = new Evaluation(
+      { ...job, storage },
+      {
+        values,
+        tangents: seedsOf(direction),
+        wanted: [ofInputs.map(() => false), ofInputs],
+      },
+    );
     const [, ofOutputs] = dual.outputs();
     const [, curvature] = dual.gradients([seedValues, []]);
     return sealed(
