@@ -44,6 +44,11 @@ function seedsOf(tensors: Tensors): Arrays {
   return seeds;
 }
 
+/** For the runs that a second derivative adds. Their terms nearly cancel, which would magnify compression's error. */
+function uncompressed(job: Job): Job {
+  return 'compress' in job.storage ? { ...job, storage: { ...job.storage, compress: false } } : job;
+}
+
 /** A request, with the run that made its outputs kept for the first gradient. Later gradients run it again. */
 export class Evaluation {
   private kept?: Run;
@@ -99,7 +104,10 @@ export class Evaluation {
       onStep: first ? onStep : undefined,
       onAdjointStep: this.observed ? undefined : onAdjointStep,
     };
-    const job = { ...this.job, options: { ...this.job.options, ...callbacks } };
+    const job = {
+      ...(first ? this.job : uncompressed(this.job)),
+      options: { ...this.job.options, ...callbacks },
+    };
     const run = new Run(job, this.request);
     try {
       const observers = stepObservers(run, this.request.values, this.request.tangents !== undefined);
@@ -195,16 +203,11 @@ function transpose(evaluation: Evaluation, inputs: Tensors, seeds: tf.Tensor[], 
         ofSeeds,
       );
 
-    // A Hessian's terms nearly cancel, and would magnify the error of compression beyond its bound.
-    const storage = 'compress' in job.storage ? { ...job.storage, compress: false } : job.storage;
-    const dual = new Evaluation(
-      { ...job, storage },
-      {
-        values,
-        tangents: seedsOf(direction),
-        wanted: [ofInputs.map(() => false), ofInputs],
-      },
-    );
+    const dual = new Evaluation(uncompressed(job), {
+      values,
+      tangents: seedsOf(direction),
+      wanted: [ofInputs.map(() => false), ofInputs],
+    });
     const [, ofOutputs] = dual.outputs();
     const [, curvature] = dual.gradients([seedValues, []]);
     return sealed(
