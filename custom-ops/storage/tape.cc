@@ -34,9 +34,7 @@ void Tape::pack(int frame) {
   if (format_.recordBytes() == 0) return;
   std::uint8_t* record = shelf_->place(frame);
   forSpared(frame, [](Real& cell, Real& spared) { spared = std::exchange(cell, 0); });
-  Real* values = !format_.kept        ? dense(frame)
-                 : format_.compressed ? gathered()
-                                      : reinterpret_cast<Real*>(record);
+  Real* values = keptValues(frame, record);
   if (format_.kept) copyKept(Selection::kGather, values);
   if (format_.compressed) {
     codec::compress(values, format_.keptLength(), record);
@@ -49,9 +47,7 @@ void Tape::pack(int frame) {
 void Tape::unpack(int frame) {
   if (format_.recordBytes() == 0) return;
   std::uint8_t* record = shelf_->read(frame);
-  Real* values = !format_.kept        ? dense(frame)
-                 : format_.compressed ? gathered()
-                                      : reinterpret_cast<Real*>(record);
+  Real* values = keptValues(frame, record);
   if (format_.compressed) {
     codec::expand(record, format_.keptLength(), values);
   } else if (!format_.kept) {
@@ -84,7 +80,10 @@ void Tape::rest() {
   staging_ = Buffer(), gathered_ = Buffer();
 }
 
-Real* Tape::gathered() {
+// Where a frame's kept cells lie side by side and uncompressed.
+Real* Tape::keptValues(int frame, std::uint8_t* record) {
+  if (!format_.kept) return dense(frame);
+  if (!format_.compressed) return reinterpret_cast<Real*>(record);
   if (!gathered_) gathered_ = Buffer::zeros(format_.keptLength() * sizeof(Real));
   return gathered_.as<Real>();
 }

@@ -50,7 +50,7 @@ class Tape {
   void rest();
 
  private:
-  Real* gathered();
+  Real* keptValues(int frame, std::uint8_t* record);
   template <class Visit>
   void forSpared(int frame, Visit visit);
   void copyKept(Selection::Way way, Real* packed);
