@@ -4,7 +4,7 @@ const { join } = require('node:path');
 const PREBUILDS = join('..', 'prebuilds');
 
 module.exports = {
-  BUILT: join('build', 'Release', 'wave.node'),
+  BUILT: join('build', 'cpu', 'wave.node'),
   PREBUILDS,
   PREBUILT: join(PREBUILDS, `${process.platform}-${process.arch}`, 'wave.node'),
 };

@@ -63,7 +63,7 @@ function compile(nvcc, architectures, jobs) {
   console.error(`Building the CUDA back end for ${sorted.replace(/\d+/g, 'sm_$&')}...`);
   const parameters = [
     '-f',
-    'cuda/Makefile',
+    'backends/cuda/Makefile',
     jobs === 'max' ? '-j' : `-j${jobs}`,
     `NVCC=${nvcc.program}`,
     `ARCHITECTURES=${sorted}`,
@@ -92,9 +92,8 @@ function buildCuda(jobs) {
  * the CPU's addon is there.
  *
  * @param {number | string} jobs
- * @param {() => unknown} [prepare] Runs first, if anything is to be compiled.
  */
-function buildCudaIfUseful(jobs, prepare) {
+function buildCudaIfUseful(jobs) {
   if (process.env.TFJS_WAVE_CUDA === '0') return;
   try {
     const before = existsSync(join(OUT, 'wave-cuda.node'))
@@ -104,7 +103,6 @@ function buildCudaIfUseful(jobs, prepare) {
       : [];
     const cards = findCards();
     const nvcc = before.length + cards.length > 0 ? findNvcc() : undefined;
-    if (nvcc) prepare?.();
     if (nvcc) compile(nvcc, before.length > 0 ? before : chooseArchitectures(nvcc, cards), jobs);
     else if (cards.length > 0)
       console.error('There is an NVIDIA card but no nvcc, so waves will run on the CPU.');

@@ -3,6 +3,9 @@
 
 #include <napi.h>
 
+#include <climits>
+#include <cmath>
+#include <functional>
 #include <new>
 #include <span>
 
@@ -22,6 +25,60 @@ std::span<Element> elements(const Napi::Value& value) {
           "a typed array of another type");
   auto array = value.As<Napi::TypedArrayOf<Element>>();
   return {array.Data(), array.ElementLength()};
+}
+
+using Call = const Napi::CallbackInfo&;
+
+inline double readNumber(const Napi::Value& value) {
+  require(value.IsNumber(), "a number");
+  return value.As<Napi::Number>().DoubleValue();
+}
+
+inline int checkWhole(double number, int least, int most) {
+  require(number >= least && number <= most && number == std::floor(number), "a whole number in its range");
+  return int(number);
+}
+
+inline int readInteger(const Napi::Value& value, int least = INT_MIN, int most = INT_MAX) {
+  return checkWhole(readNumber(value), least, most);
+}
+inline int readCount(const Napi::Value& value) { return readInteger(value, 1); }
+inline std::string readText(const Napi::Value& value) { return value.As<Napi::String>(); }
+inline bool readFlag(const Napi::Value& value) { return value.ToBoolean(); }
+
+// An entry of an object or a list, where both may be undefined.
+template <class Key>
+Napi::Value entry(const Napi::Value& parent, Key key) {
+  return parent.IsUndefined() ? parent : parent.As<Napi::Object>().Get(key);
+}
+
+// convert(item) for each item of a list. Undefined is an empty one.
+template <class Convert>
+auto readList(const Napi::Value& list, Convert convert) {
+  std::vector<decltype(convert(list))> items;
+  const std::uint32_t length = list.IsUndefined() ? 0 : list.As<Napi::Array>().Length();
+  for (std::uint32_t index = 0; index < length; ++index) items.push_back(convert(entry(list, index)));
+  return items;
+}
+
+// From keys and values in turn.
+template <class... Rest>
+Napi::Object makeObject(Napi::Env env, const char* key, auto value, Rest... rest) {
+  Napi::Object result;
+  if constexpr (sizeof...(rest) == 0) {
+    result = Napi::Object::New(env);
+  } else {
+    result = makeObject(env, rest...);
+  }
+  result.Set(key, value);
+  return result;
+}
+
+template <class Items, class Convert = std::identity>
+Napi::Array makeList(Napi::Env env, const Items& items, Convert convert = {}) {
+  Napi::Array result = Napi::Array::New(env);
+  for (const auto& item : items) result.Set(result.Length(), convert(item));
+  return result;
 }
 
 // Makes `body(info)` callable from JavaScript. A Failure reaches it as an Error with a `waveCode`.
@@ -48,11 +105,23 @@ Napi::Function exported(Napi::Env env, Body body) {
   });
 }
 
-void exportCards(Napi::Env env, Napi::Object exports);
-void exportEngine(Napi::Env env, Napi::Object exports);
+// Adds functions to a module's exports.
+struct Exporter {
+  Napi::Env env;
+  Napi::Object exports;
+
+  template <class Body>
+  void operator()(const char* name, Body body) {
+    exports.Set(name, exported(env, body));
+  }
+};
+
+void exportDevices(Exporter add);
+void exportDescriptions(Exporter add);
+void exportEngine(Exporter add);
 void exportFiles(Napi::Env env, Napi::Object exports);
 void exportMpi(Napi::Env env, Napi::Object exports);
-void exportMisfit(Napi::Env env, Napi::Object exports);
-void exportSignal(Napi::Env env, Napi::Object exports);
+void exportMisfit(Exporter add);
+void exportSignal(Exporter add);
 
 }  // namespace wave

@@ -1,12 +1,5 @@
-#include "addon/binding.h"
+#include "addon/cuda-library.h"
 
-namespace {
+using wave::exportGpuLibrary;
 
-Napi::Object initialise(Napi::Env env, Napi::Object exports) {
-  wave::exportCards(env, exports);
-  return exports;
-}
-
-}  // namespace
-
-NODE_API_MODULE(wave_cuda, initialise)
+NODE_API_MODULE(wave_cuda, exportGpuLibrary)

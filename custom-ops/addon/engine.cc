@@ -1,244 +1,215 @@
-// The engine's functions, as src/native/engine.ts declares them. Each addon has them for its own back end.
+// The engine's functions, as src/native/engine.ts declares them. They serve every back end.
 #include "addon/arguments.h"
-#include "addon/handle.h"
-#include "cpu/inspect.h"
-#include "kernels/registry.h"
-
-#ifdef WAVE_CUDA
-#include "cuda/span.h"
-#else
-#include "cpu/span.h"
-#endif
+#include "engine/inspect.h"
+#include "engine/registry.h"
+#include "engine/span.h"
 
 namespace wave {
 namespace {
 
-#ifdef WAVE_CUDA
-using cuda::RingStore, cuda::Span, cuda::Tape, cuda::Wavefield;
-#endif
-
-using Call = const Napi::CallbackInfo&;
-
-template <class... Rest>
-Napi::Object object(Napi::Env env, const char* key, auto value, Rest... rest) {
-  Napi::Object result;
-  if constexpr (sizeof...(rest) == 0) {
-    result = Napi::Object::New(env);
-  } else {
-    result = object(env, rest...);
-  }
-  result.Set(key, value);
-  return result;
-}
-
-template <class Items, class Convert>
-Napi::Array list(Napi::Env env, const Items& items, Convert convert) {
-  Napi::Array result = Napi::Array::New(env);
-  for (const auto& item : items) result.Set(result.Length(), convert(item));
-  return result;
-}
-
-TapeFormat formatOf(const Domain& domain, const Napi::Value& given) {
-  TapeFormat format = domain.tapeFormat(partCountOf(entry(given, "parts")));
-  if (flagOf(entry(given, "ring"))) format.kept = domain.ring().cells;
-  format.compressed = flagOf(entry(given, "compress"));
-  format.onDisk = flagOf(entry(given, "disk"));
+TapeFormat readFormat(const Domain& domain, const Napi::Value& given) {
+  TapeFormat format = domain.tapeFormat(readParts(entry(given, "parts")));
+  if (readFlag(entry(given, "ring"))) format.kept = domain.ringCells();
+  format.compressed = readFlag(entry(given, "compress"));
+  format.onDisk = readFlag(entry(given, "disk"));
   return format;
 }
 
-Napi::Value describeEquation(Call call) {
-  const Napi::Env env = call.Env();
-  const int dims = integerOf(call[1]);
-  const Description equation = describe(textOf(call[0]), dims);
-  const auto name = [](const auto& spec) { return spec.name; };
-  const auto field = [&](const FieldSpec& spec) {
-    Napi::Array half = Napi::Array::New(env);
-    for (int axis = 0; axis < dims; ++axis) half.Set(axis, bool(isHalf(spec.stagger, slotOf(dims, axis))));
-    return object(env, "name", spec.name, "half", half, "parity", int(spec.parity), "scratch", spec.scratch);
-  };
-  return object(env, "fields", list(env, equation.fields, field), "memories",
-                list(env, equation.memories, name), "coefficients", list(env, equation.coefficients, name));
-}
-
-Napi::Value inspectModel(Call call) {
-  const Setup setup = setupOf(call[0]);
-  const Inspection found = inspect(setup, modelOf(call[1], call.Env().Undefined(), setup));
-  return object(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
-                double(found.cell), "maxVelocity", found.maxVelocity, "minVelocity", found.minVelocity,
-                "maxDensity", found.maxDensity, "stableStep", found.stableStep, "spongeShare",
-                found.spongeShare);
+Napi::Value inspectModels(Call call) {
+  const Device& device = findBackend(readInteger(call[0]));
+  const Setup setup = readSetup(call[1]);
+  const auto all = inspect(device, setup, describe(setup), readModels(device, call[2], setup));
+  return makeList(call.Env(), all, [&](const Inspection& found) {
+    return makeObject(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
+                      double(found.cell), "maxVelocity", found.maxVelocity, "minVelocity", found.minVelocity,
+                      "maxDensity", found.maxDensity, "stableStep", found.stableStep, "spongeShare",
+                      found.spongeShare);
+  });
 }
 
 Napi::Value arrayBytes(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
+  const auto domain = findObject<const Domain>(call[0]);
   const auto bytes = [](Index length) { return double(length) * sizeof(Real); };
-  return object(call.Env(), "medium", bytes(Medium::lengthOf(*domain)), "checkpoint",
-                bytes(Wavefield::Checkpoint::lengthOf(*domain)), "adjoint",
-                bytes(domain->wavefieldLength(kAdjoint)), "gradient",
-                bytes(domain->gradientArrays * domain->sweep.layout.length), "mask",
-                double(domain->masked ? domain->masked->bytes() : 0));
+  return makeObject(call.Env(), "medium", bytes(domain->mediumLength()), "checkpoint",
+                    bytes(domain->backend.checkpointLength(*domain)), "adjoint",
+                    bytes(domain->wavefieldLength(kAdjoint)), "gradient", bytes(domain->gradientLength()),
+                    "mask", double(domain->masked ? domain->masked->bytes() : 0));
 }
 
 Napi::Value tapeBytes(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
-  const TapeFormat format = formatOf(*domain, call[1]);
-  const Index ring = flagOf(entry(call[1], "ring"))
-                         ? RingStore::stepLength(*domain, partCountOf(entry(call[1], "parts")))
-                         : 0;
-  return object(call.Env(), "frame", double(format.recordBytes()), "working", double(format.workingBytes()),
-                "ringStep", double(ring) * sizeof(Real));
+  const auto domain = findObject<const Domain>(call[0]);
+  const TapeFormat format = readFormat(*domain, call[1]);
+  const Index ring =
+      readFlag(entry(call[1], "ring")) ? domain->ringLength(readParts(entry(call[1], "parts"))) : 0;
+  return makeObject(call.Env(), "frame", double(format.recordBytes()), "working",
+                    double(format.workingBytes()), "ringStep", double(ring) * sizeof(Real));
 }
 
 void readProfile(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
-  require(integerOf(call[1]) >= 0 && integerOf(call[1]) < domain->dims, "an axis of the grid");
-  const int slot = slotOf(domain->dims, integerOf(call[1])), size = domain->grid.high[slot];
-  const ProfilePointers& profile = domain->sweep.profile[slot];
+  const auto domain = findObject<const Domain>(call[0]);
+  const int slot = slotOf(domain->dims, readInteger(call[1], 0, domain->dims - 1)),
+            size = domain->grid.high[slot];
+  const ProfilePointers& profile = domain->profile[slot];
   int argument = 2;
   for (const Real* values : {profile.decay[0], profile.gain[0], profile.taper[0]}) {
-    if (Real* out = arrayOf(call[argument++], size)) std::copy_n(values, size, out);
+    if (Real* out = findArray(findBackend(-1), call[argument++], size)) std::copy_n(values, size, out);
   }
 }
 
-Napi::Value createPort(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
-  const auto weights = elements<double>(call[4]);
-  const int width = 3 + domain->dims;
-  const int32_t* row = arrayOf<int32_t>(call[3], Index(weights.size()) * width);
-  std::vector<Tap> taps;
-  taps.reserve(weights.size());
-  for (const double weight : weights) {
-    Tap& tap = taps.emplace_back(Tap{row[0], row[1], row[2], {}, weight});
-    for (int axis = 0; axis < domain->dims; ++axis) tap.cell[slotOf(domain->dims, axis)] = row[3 + axis];
-    row += width;
-  }
-  const auto role = flagOf(call[1]) ? Port::kSources : Port::kReceivers;
-  return handleOf(call.Env(), std::make_shared<const Port>(*domain, role, integerOf(call[2]), taps));
+Napi::Value createDomain(Call call) {
+  return makeHandle(call.Env(), makeDomain(findBackend(readInteger(call[0])), readSetup(call[1]),
+                                           elements<uint8_t>(call[2])));
 }
 
 Napi::Value createMedium(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
-  const ModelView model = modelOf(call[1], call[2], domain->setup);
-  return handleOf(call.Env(), std::make_shared<const Medium>(domain, model, call[2].IsUndefined() ? 1 : 2));
+  const auto domain = findObject<const Domain>(call[0]);
+  return makeHandle(
+      call.Env(), std::make_shared<const Medium>(domain, readModels(domain->backend, call[1], domain->setup),
+                                                 readParts(call[2])));
 }
 
-Napi::Value createShot(Call call) {
-  const auto medium = objectOf<const Medium>(call[1]);
-  const auto sources = objectOf<const Port>(call[2]);
-  return handleOf(call.Env(), std::make_shared<const Shot>(integerOf(call[0]), medium, sources,
-                                                           objectOf<const Port>(call[3]),
-                                                           driveOf(call[4], medium->domain(), *sources)));
+Napi::Value createPoints(Call call) {
+  const auto domain = findObject<const Domain>(call[0]);
+  const int width = 3 + domain->dims;
+  const auto lists = readList(call[3], [&](const Napi::Value& table) {
+    const auto weights = elements<double>(entry(table, "weights"));
+    const int32_t* row =
+        findArray<int32_t>(findBackend(-1), entry(table, "rows"), Index(weights.size()) * width);
+    std::vector<Tap> taps;
+    taps.reserve(weights.size());
+    for (const double weight : weights) {
+      Tap& tap = taps.emplace_back(Tap{row[0], row[1], row[2], {}, weight});
+      for (int axis = 0; axis < domain->dims; ++axis) tap.cell[slotOf(domain->dims, axis)] = row[3 + axis];
+      row += width;
+    }
+    return taps;
+  });
+  const auto channels = readList(call[2], [](const Napi::Value& count) { return readInteger(count, 0); });
+  const auto role = readFlag(call[1]) ? PointSet::kSources : PointSet::kReceivers;
+  return makeHandle(call.Env(), std::make_shared<const PointSet>(*domain, role, channels, lists));
+}
+
+Napi::Value createShots(Call call) {
+  const int count = readCount(call[1]);
+  const auto medium = findObject<const Medium>(call[2]);
+  const auto sources = findObject<const PointSet>(call[3]);
+  return makeHandle(call.Env(),
+                    std::make_shared<const Shots>(readInteger(call[0]), count, medium, sources,
+                                                  findObject<const PointSet>(call[4]),
+                                                  readDrive(*medium->domain, *sources, count, call[5])));
 }
 
 Napi::Value createWavefield(Call call) {
-  const auto shot = objectOf<const Shot>(call[0]);
-  const Pass pass = call[2].IsUndefined() ? kForward : kAdjoint;
-  return handleOf(call.Env(),
-                  std::make_shared<Wavefield>(shot, pass, partCountOf(call[1]),
-                                              driveOf(call[2], shot->domain(), *shot->receivers)));
-}
-
-Napi::Value createCheckpoint(Call call) {
-  const auto domain = objectOf<const Domain>(call[0]);
-  return handleOf(call.Env(), std::make_shared<Wavefield::Checkpoint>(*domain, partCountOf(call[1])));
+  const auto shots = findObject<const Shots>(call[0]);
+  const Domain& domain = shots->domain();
+  const Pass pass = call[3].IsUndefined() ? kForward : kAdjoint;
+  const PointSet& recorded = pass == kForward ? *shots->receivers : *shots->sources;
+  return makeHandle(call.Env(),
+                    std::make_shared<Wavefield>(shots, pass, readParts(call[1]),
+                                                readTraces(domain, recorded, shots->count, call[2]),
+                                                readDrive(domain, *shots->receivers, shots->count, call[3])));
 }
 
 Napi::Value createTape(Call call) {
-  const TapeFormat format = formatOf(*objectOf<const Domain>(call[0]), call[1]);
-  require(integerOf(call[2]) >= 0, "a tape of zero or more frames");
-  return handleOf(call.Env(),
-                  std::make_shared<Tape>(format, integerOf(call[2]), optionalObjectOf<ScratchFile>(call[3])));
+  const auto shots = findObject<const Shots>(call[0]);
+  const Domain& domain = shots->domain();
+  return makeHandle(call.Env(),
+                    domain.backend.makeTape(*shots, readFormat(domain, call[1]), readInteger(call[2], 0),
+                                            findOptional<ScratchFile>(call[3])));
 }
 
-void runSpans(Call call) {
-  std::vector<Span> spans;
-  for (int i = 0; i < int(call[0].As<Napi::Array>().Length()); ++i) {
-    const auto get = [&, given = entry(call[0], i)](const char* key) { return entry(given, key); };
-    Wavefield& wave = *objectOf<Wavefield>(get("wavefield"));
-    const Port& heard = wave.pass == kForward ? *wave.shot->receivers : *wave.shot->sources;
-    spans.push_back({&wave, integerOf(get("to")), optionalObjectOf<Tape>(get("tape")).get(),
-                     get("tapeStart").ToNumber().Int32Value(), optionalObjectOf<RingStore>(get("ring")).get(),
-                     partsOf(get("out"), Index{heard.traces()} * wave.domain.setup.steps),
-                     optionalObjectOf<Wavefield>(get("reversed")).get()});
+// A submission, with the objects that it works on.
+struct Running {
+  std::vector<std::shared_ptr<void>> held;
+  std::unique_ptr<Submission> submission;  // last, so that it ends first
+
+  template <class Object>
+  Object* hold(const Napi::Value& handle) {
+    return static_cast<Object*>(held.emplace_back(findOptional<Object>(handle)).get());
   }
-  if (!spans.empty()) run(spans, spans[0].wavefield->domain.setup.threads);
+};
+
+Napi::Value submitSpans(Call call) {
+  const auto running = std::make_shared<Running>();
+  running->submission = submit(readList(call[0], [&](const Napi::Value& span) {
+    require(!entry(span, "wavefield").IsUndefined(), "a wavefield in each span");
+    return Span{running->hold<Wavefield>(entry(span, "wavefield")),
+                readInteger(entry(span, "to")),
+                running->hold<Tape>(entry(span, "tape")),
+                entry(span, "tapeStart").ToNumber().Int32Value(),
+                running->hold<Ring>(entry(span, "ring")),
+                running->hold<Wavefield>(entry(span, "reversed"))};
+  }));
+  return makeHandle(call.Env(), running);
 }
 
 void readState(Call call) {
-  Wavefield& wave = *objectOf<Wavefield>(call[0]);
-  const Description& equation = wave.domain.equation;
-  const int id = integerOf(call[1]);
-  require(id >= 0 && id < int(equation.fields.size() + equation.memories.size()), "an array of the state");
-  const Box& box = flagOf(call[2]) ? wave.domain.grid : wave.domain.inside;
-  wave.read(id, box, partsOf(call[3], box.cells()));
+  Wavefield& wave = *findObject<Wavefield>(call[0]);
+  const Box& box = readFlag(call[2]) ? wave.domain.grid : wave.domain.inside;
+  const auto sums = [&](int part) {
+    return readPerShot(wave.domain.backend, entry(call[4], part), wave.shots->count, box.cells());
+  };
+  wave.read(readInteger(call[1]), box, readNumber(call[3]), {sums(0), sums(1)});
 }
 
 void illuminate(Call call) {
-  Wavefield& wave = *objectOf<Wavefield>(call[0]);
-  if (double* out = arrayOf<double>(call[1], wave.domain.setup.model.cells())) wave.illuminate(out);
+  const Wavefield& wave = *findObject<Wavefield>(call[0]);
+  const Index length = wave.shots->count * wave.domain.model.cells();
+  if (double* sums = findArray<double>(wave.domain.backend, call[1], length)) wave.illuminate(sums);
 }
 
 void drainGradient(Call call) {
-  Wavefield& wave = *objectOf<Wavefield>(call[0]);
-  const Setup& setup = wave.domain.setup;
-  wave.drainGradient(
-      {parametersOf<Real*>(entry(call[1], 0), setup), parametersOf<Real*>(entry(call[1], 1), setup)});
-}
-
-void addFunctions(Napi::Env env, Napi::Object exports) {
-  const auto add = [&](const char* name, Napi::Value (*body)(Call)) {
-    exports.Set(name, exported(env, body));
-  };
-  const auto addVoid = [&](const char* name, void (*body)(Call)) { exports.Set(name, exported(env, body)); };
-  add("instructionSets",
-      [](Call call) -> Napi::Value { return list(call.Env(), instructionSets(), std::identity{}); });
-  add("describe", describeEquation);
-  add("inspect", inspectModel);
-  add("arrayBytes", arrayBytes);
-  add("tapeBytes", tapeBytes);
-  addVoid("readProfile", readProfile);
-
-  add("createDomain", [](Call call) {
-    return handleOf(call.Env(), makeDomain(setupOf(call[0]), elements<uint8_t>(call[1])));
-  });
-  add("createMedium", createMedium);
-  add("createPort", createPort);
-  add("createShot", createShot);
-  add("createWavefield", createWavefield);
-  add("createCheckpoint", createCheckpoint);
-  add("createTape", createTape);
-  add("createRing", [](Call call) {
-    return handleOf(call.Env(),
-                    std::make_shared<RingStore>(*objectOf<const Domain>(call[0]), partCountOf(call[1])));
-  });
-  add("createFile", [](Call call) {
-    return handleOf(call.Env(),
-                    std::make_shared<ScratchFile>(textOf(call[0]), std::size_t(numberOf(call[1]))));
-  });
-  addVoid("release", [](Call call) { release(call[0]); });
-
-  addVoid("run", runSpans);
-  addVoid("restart", [](Call call) { objectOf<Wavefield>(call[0])->restart(); });
-  addVoid("save",
-          [](Call call) { objectOf<Wavefield>(call[0])->save(*objectOf<Wavefield::Checkpoint>(call[1])); });
-  addVoid("restore", [](Call call) {
-    objectOf<Wavefield>(call[0])->restore(*objectOf<Wavefield::Checkpoint>(call[1]));
-  });
-  addVoid("rest", [](Call call) { objectOf<Tape>(call[0])->rest(); });
-  addVoid("readState", readState);
-  addVoid("illuminate", illuminate);
-  addVoid("drainGradient", drainGradient);
-
-  add("memoryUse", [](Call call) -> Napi::Value {
-    const MemoryUse use = memoryUse(flagOf(call[0]));
-    return object(call.Env(), "live", double(use.live), "cached", double(use.cached), "peak",
-                  double(use.peak));
-  });
-  addVoid("trimMemory", [](Call) { trimMemory(); });
+  Wavefield& wave = *findObject<Wavefield>(call[0]);
+  wave.drainGradient(readList(call[1], [&](const Napi::Value& parts) {
+    const auto part = [&](int number) {
+      return readParameters<Real*>(wave.domain.backend, entry(parts, number), wave.domain.setup);
+    };
+    return ModelGradient{{part(0), part(1)}};
+  }));
 }
 
 }  // namespace
 
-void exportEngine(Napi::Env env, Napi::Object exports) { addFunctions(env, exports); }
+void exportEngine(Exporter add) {
+  add("inspect", inspectModels);
+  add("arrayBytes", arrayBytes);
+  add("tapeBytes", tapeBytes);
+  add("pointBytes", [](Call call) { return double(findObject<const PointSet>(call[0])->bytes()); });
+  add("readProfile", readProfile);
+
+  add("createDomain", createDomain);
+  add("createMedium", createMedium);
+  add("createPoints", createPoints);
+  add("createShots", createShots);
+  add("createWavefield", createWavefield);
+  add("createTape", createTape);
+  add("createCheckpoint", [](Call call) {
+    const auto shots = findObject<const Shots>(call[0]);
+    return makeHandle(call.Env(), shots->domain().backend.makeCheckpoint(*shots, readParts(call[1])));
+  });
+  add("createRing", [](Call call) {
+    const auto shots = findObject<const Shots>(call[0]);
+    return makeHandle(call.Env(), shots->domain().backend.makeRing(*shots, readParts(call[1])));
+  });
+  add("createFile", [](Call call) {
+    return makeHandle(call.Env(),
+                      std::make_shared<ScratchFile>(readText(call[0]), std::size_t(readNumber(call[1]))));
+  });
+
+  add("submit", submitSpans);
+  add("poll",
+      [](Call call) { return findObject<Running>(call[0])->submission->poll() == Submission::kDone; });
+  add("cancel", [](Call call) { findObject<Running>(call[0])->submission->cancel(); });
+  add("finish", [](Call call) { findObject<Running>(call[0])->submission->finish(); });
+
+  add("restart", [](Call call) { findObject<Wavefield>(call[0])->restart(); });
+  add("save", [](Call call) { findObject<Wavefield>(call[0])->save(*findObject<Checkpoint>(call[1])); });
+  add("restore",
+      [](Call call) { findObject<Wavefield>(call[0])->restore(*findObject<Checkpoint>(call[1])); });
+  add("flush", [](Call call) { findObject<Tape>(call[0])->flush(); });
+  add("readState", readState);
+  add("illuminate", illuminate);
+  add("drainGradient", drainGradient);
+}
 
 }  // namespace wave

@@ -10,13 +10,6 @@
 
 namespace wave {
 
-// The sign of a handle tells JavaScript which addon it belongs to.
-#ifdef WAVE_CUDA
-constexpr int kNextHandle = -1;
-#else
-constexpr int kNextHandle = 1;
-#endif
-
 struct Handles {
   std::unordered_map<std::int64_t, std::any> objects;
   std::int64_t last = 0;
@@ -34,9 +27,9 @@ struct Handles {
 };
 
 template <class Object>
-Napi::Value handleOf(Napi::Env env, std::shared_ptr<Object> object) {
+Napi::Value makeHandle(Napi::Env env, std::shared_ptr<Object> object) {
   Handles& handles = Handles::here();
-  handles.objects.emplace(handles.last += kNextHandle, std::move(object));
+  handles.objects.emplace(++handles.last, std::move(object));
   return Napi::Number::New(env, double(handles.last));
 }
 
@@ -46,7 +39,7 @@ inline void release(const Napi::Value& handle) {
 }
 
 template <class Object>
-std::shared_ptr<Object> objectOf(const Napi::Value& handle) {
+std::shared_ptr<Object> findObject(const Napi::Value& handle) {
   const auto held = Handles::here().find(handle);
   const auto* object =
       held == Handles::here().objects.end() ? nullptr : std::any_cast<std::shared_ptr<Object>>(&held->second);
@@ -55,8 +48,8 @@ std::shared_ptr<Object> objectOf(const Napi::Value& handle) {
 }
 
 template <class Object>
-std::shared_ptr<Object> optionalObjectOf(const Napi::Value& handle) {
-  return handle.IsUndefined() ? nullptr : objectOf<Object>(handle);
+std::shared_ptr<Object> findOptional(const Napi::Value& handle) {
+  return handle.IsUndefined() ? nullptr : findObject<Object>(handle);
 }
 
 }  // namespace wave

@@ -3,11 +3,13 @@
 namespace {
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
-  wave::exportEngine(env, exports);
+  wave::exportDevices({env, exports});
+  wave::exportDescriptions({env, exports});
+  wave::exportEngine({env, exports});
   wave::exportFiles(env, exports);
   wave::exportMpi(env, exports);
-  wave::exportMisfit(env, exports);
-  wave::exportSignal(env, exports);
+  wave::exportMisfit({env, exports});
+  wave::exportSignal({env, exports});
   return exports;
 }
 

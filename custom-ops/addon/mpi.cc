@@ -7,7 +7,7 @@
 #include <memory>
 #include <thread>
 
-#include "addon/arguments.h"
+#include "addon/binding.h"
 
 namespace wave {
 namespace {
@@ -113,14 +113,14 @@ World& world() {
 void exportMpi(Napi::Env env, Napi::Object exports) {
   using Info = const Napi::CallbackInfo&;
   Napi::Object mpi = Napi::Object::New(env);
-  mpi.Set("load", exported(env, [](Info info) { return load(textOf(info[0])); }));
+  mpi.Set("load", exported(env, [](Info info) { return load(readText(info[0])); }));
   mpi.Set("join", exported(env, [](Info) { world().join(); }));
   mpi.Set("rank", exported(env, [](Info) { return world().rank; }));
   mpi.Set("size", exported(env, [](Info) { return world().size; }));
   mpi.Set("meet", exported(env, [](Info) { world().meet(); }));
   mpi.Set("sum", exported(env, [](Info info) { world().sum(elements<double>(info[0])); }));
   mpi.Set("leave", exported(env, [](Info) { world().leave(); }));
-  mpi.Set("abort", exported(env, [](Info info) { world().abort(integerOf(info[0])); }));
+  mpi.Set("abort", exported(env, [](Info info) { world().abort(readInteger(info[0])); }));
   exports.Set("mpi", mpi);
 }
 

@@ -1,9 +1,10 @@
 #include "c/arguments.h"
 
+#include "backends/cpu/backend.h"
+#include "engine/registry.h"
+
 namespace wave {
 namespace {
-
-using enum Parameterisation;
 
 constexpr int kMaxSteps = 4'000'000, kMaxAxis = 1 << 24, kMaxThreads = 1024;
 constexpr double kMaxCells = 1e12;
@@ -24,16 +25,11 @@ double positive(const std::string& name, double value) {
 
 std::string indexed(const char* name, Index index) { return name + ("[" + std::to_string(index) + "]"); }
 
-Setup gridOf(const wave_config& config) {
-  const bool scalar = between("config.equation", config.equation, WAVE_SCALAR, WAVE_ELASTIC) == WAVE_SCALAR;
+Setup readGrid(const wave_config& config) {
   const int dims = between("config.dims", config.dims, 1, 3);
-  const int order =
-      between("config.accuracy", config.accuracy, 2, 2 * (scalar ? kMaxUnrolled : kMaxRadius), 4);
-  if (order % 2) refuse(WAVE_INVALID_ARGUMENT, "config.accuracy must be even, but is ", order, ".");
 
   Setup setup;
-  setup.law = {kScalar, dims, config.horizontal_axis != 0};
-  setup.radius = order / 2;
+  setup.dims = dims;
   setup.freeSurface = config.free_surface;
   setup.threads = between("config.threads", config.threads, 1, kMaxThreads, 1);
   setup.model = Box::around({});
@@ -56,32 +52,34 @@ Setup gridOf(const wave_config& config) {
   return setup;
 }
 
-// A trace's share in one field. Weights and coefficients are those of src/physics, for raw cells.
-struct Coupling {
-  std::string field, coefficient;
-  double weight;
-};
-
-std::vector<Coupling> couplingsOf(const Domain& domain, Port::Role role, const std::string& name) {
-  const Description& equation = domain.equation;
-  const bool source = role == Port::kSources, elastic = domain.setup.law.kind > kAcoustic;
-  const double step = domain.setup.step;
-  if (name == "p" && elastic) {
-    std::vector<Coupling> stresses;
-    for (const int id : equation.pressure)
-      stresses.push_back({equation.fields[id].name, "", source ? -step : -1.0 / domain.dims});
-    return stresses;
+// The first of a model's arrays that a law lacks or does not take, as a sentence's start. Empty if there is
+// none.
+std::string findMismatch(const std::vector<ParameterSpec>& parameters, const wave_model& model) {
+  for (const auto& [name, values] : nameArrays(model)) {
+    const auto spec = std::ranges::find(parameters, name, &ParameterSpec::name);
+    const auto presence = spec == parameters.end() ? ParameterSpec::kAbsent : spec->presence;
+    if (presence == (values ? ParameterSpec::kAbsent : ParameterSpec::kRequired))
+      return "model." + name + (values ? " must" : " must not");
   }
-  if (name == "p" && source) return {equation.leapfrog ? Coupling{name, "c", -1} : Coupling{name, "k", 1}};
-  if (name.starts_with('v') && source) return {{name, "b" + name.substr(1), 1}};
-  if (name.starts_with('m') && source) return {{"s" + name.substr(1), "", -step}};
-  if (!source && (name == "p" || name.starts_with('v') || name.starts_with('s'))) return {{name, "", 1}};
-  return {{"", "", 0}};
+  return {};
 }
 
-int indexOf(const auto& specs, const std::string& name) {
-  const auto found = std::ranges::find_if(specs, [&](const auto& spec) { return spec.name == name; });
-  return found == specs.end() ? -1 : int(found - specs.begin());
+// Whether a wave_model has a member for each parameter.
+bool isOffered(const LawSpec& law) {
+  const auto members = nameArrays(wave_model{});
+  return !law.parameters.empty() && std::ranges::all_of(law.parameters, [&](const ParameterSpec& spec) {
+    return std::ranges::any_of(members, [&](const auto& member) { return member.first == spec.name; });
+  });
+}
+
+// A component of the moment tensor is named like its stress, with an m.
+std::vector<Coupling> findCouplings(const Description& equation, PointSet::Role role,
+                                    const std::string& name) {
+  for (const Quantity& quantity : equation.quantities) {
+    if (quantity.name == name) return role == PointSet::kSources ? quantity.cellSource : quantity.receiver;
+    if (role == PointSet::kSources && name == "m" + quantity.name.substr(1)) return quantity.moment;
+  }
+  return {};
 }
 
 }  // namespace
@@ -92,38 +90,49 @@ void checkFinite(const std::string& name, const Real* values, Index count) {
   refuse(WAVE_INVALID_ARGUMENT, indexed(name.c_str(), bad - values), " must be finite, but is ", *bad, ".");
 }
 
-Earth::Earth(const wave_config& config, const wave_model& given)
-    : setup(gridOf(config)), model{setup.model, parametersOf(given, config.equation == WAVE_SCALAR)} {
-  const int dims = setup.law.dims, required = config.equation;
-  setup.law.kind = std::array{kScalar, kAcoustic, kVelocities}[required - 1];
-  setup.equation = given.tilt ? "tilted" : std::array{"scalar", "acoustic", "elastic"}[required - 1];
-  const bool thomsen = config.equation == WAVE_ELASTIC && dims > 1;
-  const Parameters<bool> optional{
-      false, false, false, thomsen, thomsen, thomsen && dims == 3, thomsen && dims == 2};
-  for (int i = 0; i < kMaxParameters; ++i) {
-    if (optional[i] && model.values[i]) setup.law.kind = kThomsen;
-    if (optional[i] || (i < required) == bool(model.values[i])) continue;
-    refuse(WAVE_INVALID_ARGUMENT, "model.", nameOf(i), i < required ? " must not" : " must",
-           " be NULL for this equation in ", dims, "D.");
+Earth::Earth(const wave_config& config, const wave_model& given) {
+  const int propagator = between("config.equation", config.equation, WAVE_SCALAR, WAVE_ELASTIC);
+  setup = readGrid(config);
+  chooseLaw(std::array{"scalar", "acoustic", "elastic"}[propagator - WAVE_SCALAR], given);
+  for (const auto& [name, values] : nameArrays(given)) {
+    if (values)
+      model.values[std::ranges::find(parameters(), name, &ParameterSpec::name) - parameters().begin()] =
+          values;
   }
+  for (const OptionSpec& option : equation.options)
+    setup.options.push_back(option.name == "symmetry" ? config.horizontal_axis != 0 : option.byDefault);
+  const int order = between("config.accuracy", config.accuracy, 2, 2 * equation.widestRadius, 4);
+  if (order % 2) refuse(WAVE_INVALID_ARGUMENT, "config.accuracy must be even, but is ", order, ".");
+  setup.radius = order / 2;
 }
 
-const char* Earth::nameOf(int parameter) const {
-  struct {
-    const char *vp = "vp", *vs = "vs", *rho = "rho", *epsilon = "epsilon", *delta = "delta", *gamma = "gamma",
-               *tilt = "tilt";
-  } names;
-  return parametersOf(names, setup.law.kind == kScalar)[parameter];
+void Earth::chooseLaw(const std::string& propagator, const wave_model& given) {
+  std::string mismatch;  // with the last law, which takes the most
+  for (const std::string& name : listEquations()) {
+    const std::optional<Description> found = describe(name, setup.dims);
+    if (!found || found->propagator != propagator || found->tabled) continue;
+    for (int law = 0; law < int(found->laws.size()); ++law) {
+      if (!isOffered(found->laws[law])) continue;
+      mismatch = findMismatch(found->laws[law].parameters, given);
+      if (!mismatch.empty()) continue;
+      setup.equation = name;
+      setup.law = law;
+      equation = *found;
+      return;
+    }
+  }
+  refuse(WAVE_INVALID_ARGUMENT, mismatch, " be NULL for this equation in ", setup.dims, "D.");
 }
 
 Inspection Earth::inspected(double step) const {
   Setup trial = setup;
   trial.step = step;
-  const Inspection found = inspect(trial, model);
+  const Inspection found = inspect(cpu::backend(), trial, equation, {&model, 1})[0];
   if (found.fault == Fault::kNone && found.maxVelocity > 0) return found;
   std::ostringstream held;
   for (int i = 0; i < kMaxParameters; ++i) {
-    if (model.values[i]) held << (i ? ", " : "") << nameOf(i) << " = " << model.values[i][found.cell];
+    if (model.values[i])
+      held << (i ? ", " : "") << parameters()[i].name << " = " << model.values[i][found.cell];
   }
   refuse(WAVE_INVALID_MODEL, "The model has ", held.str(), " at index ", found.cell,
          ", and no material that carries a wave does.");
@@ -155,36 +164,36 @@ Setup Earth::timed(const wave_config& config) const {
   return whole;
 }
 
-std::shared_ptr<const Port> portOf(const Domain& domain, Port::Role role, int count,
-                                   const wave_point* points) {
-  const bool source = role == Port::kSources;
+std::shared_ptr<const PointSet> readPoints(const Domain& domain, PointSet::Role role, int count,
+                                           const wave_point* points) {
+  const bool source = role == PointSet::kSources;
   const char* list = source ? "shot.sources" : "shot.receivers";
   between(source ? "shot.source_count" : "shot.receiver_count", count, 1, kMaxAxis);
   present(list, points);
   std::vector<Tap> taps;
   for (int trace = 0; trace < count; ++trace) {
-    const std::string name = indexed(list, trace),
-                      field = &present((name + ".field").c_str(), points[trace].field);
-    for (const Coupling& coupling : couplingsOf(domain, role, field)) {
-      Tap tap{trace, indexOf(domain.equation.fields, coupling.field),
-              indexOf(domain.equation.coefficients, coupling.coefficient), domain.inside.low,
-              coupling.weight};
-      if (tap.field < 0) {
-        refuse(WAVE_INVALID_ARGUMENT, name, ".field is \"", field, "\", which is no ",
-               source ? "source" : "receiver", " of this equation in ", domain.dims, "D.");
-      }
+    const std::string name = indexed(list, trace);
+    const std::string field = &present((name + ".field").c_str(), points[trace].field);
+    const std::vector<Coupling> couplings = findCouplings(domain.equation, role, field);
+    if (couplings.empty()) {
+      refuse(WAVE_INVALID_ARGUMENT, name, ".field is \"", field, "\", which is no ",
+             source ? "source" : "receiver", " of this equation in ", domain.dims, "D.");
+    }
+    for (const Coupling& coupling : couplings) {
+      Tap tap{trace, coupling.field, coupling.coefficient, domain.inside.low, coupling.weight};
       const FieldSpec& spec = domain.equation.fields[tap.field];
       for (int axis = 0; axis < domain.dims; ++axis) {
         const int slot = slotOf(domain.dims, axis),
                   cells = domain.inside.size(slot) - isHalf(spec.stagger, slot);
         tap.cell[slot] += between(name + indexed(".cell", axis), points[trace].cell[axis], 0, cells - 1);
       }
-      if (source && !domain.holds(spec, tap.cell))
+      if (source && !domain.holds(domain.place(tap.field), tap.cell))
         refuse(WAVE_INVALID_ARGUMENT, name, " lies on the free surface, which holds its field at zero.");
       taps.push_back(tap);
     }
   }
-  return std::make_shared<const Port>(domain, role, count, taps);
+  return std::make_shared<const PointSet>(domain, role, std::vector{count},
+                                          std::vector<std::vector<Tap>>{taps});
 }
 
 }  // namespace wave

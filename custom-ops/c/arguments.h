@@ -4,8 +4,8 @@
 #include <sstream>
 
 #include "c/tfjs_wave.h"
-#include "cpu/inspect.h"
-#include "cpu/shot.h"
+#include "engine/inspect.h"
+#include "engine/shots.h"
 
 namespace wave {
 
@@ -28,11 +28,11 @@ Pointee& present(const char* name, Pointee* pointer) {
 
 void checkFinite(const std::string& name, const Real* values, Index count);
 
-// The arrays of a wave_model or a wave_gradient, in the engine's order.
+// The arrays of a wave_model or a wave_gradient, by name.
 template <class Arrays>
-Parameters<decltype(Arrays::vp)> parametersOf(const Arrays& given, bool scalar) {
-  const auto [first, second] = scalar ? std::pair{given.vp, given.rho} : std::pair{given.rho, given.vp};
-  return {first, second, given.vs, given.epsilon, given.delta, given.gamma, given.tilt};
+std::vector<std::pair<std::string, decltype(Arrays::vp)>> nameArrays(const Arrays& given) {
+  return {{"rho", given.rho},     {"vp", given.vp},       {"vs", given.vs},    {"epsilon", given.epsilon},
+          {"delta", given.delta}, {"gamma", given.gamma}, {"tilt", given.tilt}};
 }
 
 // A grid and a physical model on it.
@@ -40,27 +40,37 @@ struct Earth {
   Earth(const wave_config& config, const wave_model& given);
 
   Setup setup;  // without its time axis
+  Description equation;
   ModelView model;
 
-  // The arrays of a perturbation or a gradient, which may only be of parameters that the model has.
+  const std::vector<ParameterSpec>& parameters() const { return equation.laws[setup.law].parameters; }
+
+  // The arrays of a perturbation or a gradient in the engine's order. They may only be of parameters that the
+  // model has.
   template <class Arrays>
   auto subset(const char* name, const Arrays& given) const {
-    const auto arrays = parametersOf(given, setup.law.kind == Parameterisation::kScalar);
-    for (int i = 0; i < kMaxParameters; ++i) {
-      if (arrays[i] && !model.values[i])
-        refuse(WAVE_INVALID_ARGUMENT, name, ".", nameOf(i), " must be NULL, since the model's is.");
+    Parameters<decltype(Arrays::vp)> arrays{};
+    for (const auto& [key, values] : nameArrays(given)) {
+      if (!values) continue;
+      const auto place =
+          std::size_t(std::ranges::find(parameters(), key, &ParameterSpec::name) - parameters().begin());
+      if (place == parameters().size() || !model.values[place])
+        refuse(WAVE_INVALID_ARGUMENT, name, ".", key, " must be NULL, since the model's is.");
+      arrays[place] = values;
     }
     return arrays;
   }
-  const char* nameOf(int parameter) const;
 
   // What `inspect` finds, with a bound on the step that is sharp if it is under `step`.
   Inspection inspected(double step) const;
   // The whole setup, once the step is known to be stable.
   Setup timed(const wave_config& config) const;
+
+ private:
+  void chooseLaw(const std::string& propagator, const wave_model& given);
 };
 
-std::shared_ptr<const Port> portOf(const Domain& domain, Port::Role role, int count,
-                                   const wave_point* points);
+std::shared_ptr<const PointSet> readPoints(const Domain& domain, PointSet::Role role, int count,
+                                           const wave_point* points);
 
 }  // namespace wave

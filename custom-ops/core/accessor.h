@@ -60,7 +60,12 @@ constexpr bool kIsTabled = requires {
   Equation::kTabled;
 };
 
-// Whether the arrays come with the values that a thread has kept from the cells above; see cuda/kernel.cuh.
+template <class Equation>
+constexpr bool kHasTopRows = requires {
+  Equation::kTopRows;
+};
+
+// Whether the arrays come with the values that a thread has kept from the cells above; see the CUDA back end.
 template <class Arrays>
 constexpr bool kMarches = requires(Arrays arrays) {
   arrays.column;
@@ -69,9 +74,10 @@ constexpr bool kMarches = requires(Arrays arrays) {
 // Which of the boundary's layers an accessor knows of: none, those at the ends of its row, or all.
 enum Reach { kInterior, kRowEnds, kAnywhere };
 
-// Number is Pack or Dual<Pack>. A Radius of 0 is read at run time. Only a Tabled accessor has staggered
-// weights that differ from cell to cell. Arrays is a Sweep, or on a card one shot's view of it.
-template <int D, class Number, int Radius, Reach Edge, bool Tabled = false, class Arrays = Sweep>
+// Number is Pack or Dual<Pack>. A Radius of 0 is read at run time. The Equation only says whether its
+// staggered weights differ from cell to cell, or in the top rows. Arrays is a Sweep, or on a GPU one shot's
+// view of it.
+template <class Equation, int D, class Number, int Radius, Reach Edge, class Arrays = Sweep>
 struct Accessor {
   const Arrays& sweep;
   const Differences& differences;  // a copy that no store can alias, so that it stays in registers
@@ -83,6 +89,7 @@ struct Accessor {
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
   Real* tape = nullptr;       // at the row's start
   bool fetchesAhead = false;  // only where a sweep meets a cell for the first time
+  int stage = 0;
 
   WAVE_INLINE void next() { cell[2] += kLanes, here += sizeof(Pack); }
 
@@ -95,6 +102,8 @@ struct Accessor {
   WAVE_INLINE Number coefficient(int id) const {
     return load(near(sweep.coefficient[id]), sweep.coefficientTangent);
   }
+
+  WAVE_INLINE Pack constant(int id) const { return broadcast(sweep.constant[id]); }
 
   // The same accessor, `cells` further along axis k.
   WAVE_INLINE Accessor moved(auto k, int cells) const {
@@ -252,11 +261,15 @@ struct Accessor {
   // The staggered difference of f, times a sign. A table's weights belong to the half points, whether those
   // hold the result or f. The two sides are then each other's negative transposes, which conserves energy.
   WAVE_INLINE Number staggered(auto k, Side side, int sign, const auto& f) const {
+    if constexpr (kHasTopRows<Equation> && Edge == kAnywhere && slotOf(D, k) == 0) {
+      const TopRowWeights& top = sweep.topRows[stage];
+      if (cell[0] < top.rows) return scaled(k, 1, nearTop(k, top, side, sign, f));
+    }
     const auto at = line(k, f);
     const auto pair = [&](int m) {
       const int ahead = m - 1 + side, behind = side - m;
       const int plus = sign > 0 ? ahead : behind, minus = sign > 0 ? behind : ahead;
-      if constexpr (!Tabled) {
+      if constexpr (!kIsTabled<Equation>) {
         return at(plus) - at(minus);
       } else if (side == kToHalf) {
         return weight(m) * (at(plus) - at(minus));
@@ -265,6 +278,16 @@ struct Accessor {
       }
     };
     return scaled(k, 1, weigh(differences.stencil.staggered, pair));
+  }
+
+  WAVE_INLINE Number nearTop(auto k, const TopRowWeights& top, Side side, int sign, const auto& f) const {
+    const Real* weights = top.of(sign < 0, side, cell[0]);
+    Number total{};
+    for (int cells = -top.reach; cells <= top.reach; ++cells) {
+      // The rows that have no weight may not exist.
+      if (weights[cells] != 0) total = mad(broadcast(weights[cells]), f(moved(k, cells)), total);
+    }
+    return broadcast(top.sign) * total;
   }
 
   WAVE_INLINE Pack weight(int m) const {

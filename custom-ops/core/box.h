@@ -21,32 +21,41 @@ WAVE_INLINE constexpr int isHalf(Stagger stagger, int slot) { return stagger >> 
 struct Box {
   Cell low{}, high{};
 
-  static Box around(Cell cell) { return {cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}; }
+  WAVE_INLINE static Box around(Cell cell) { return {cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}; }
 
   bool operator==(const Box&) const = default;
-  bool empty() const { return low[0] >= high[0] || low[1] >= high[1] || low[2] >= high[2]; }
-  int size(int slot) const { return high[slot] - low[slot]; }
-  Index cells() const { return empty() ? 0 : Index{size(0)} * size(1) * size(2); }
-  bool holdsRow(int z, int y) const { return low[0] <= z && z < high[0] && low[1] <= y && y < high[1]; }
-  bool holds(Cell cell) const { return holdsRow(cell[0], cell[1]) && low[2] <= cell[2] && cell[2] < high[2]; }
+  WAVE_INLINE bool empty() const { return low[0] >= high[0] || low[1] >= high[1] || low[2] >= high[2]; }
+  WAVE_INLINE int size(int slot) const { return high[slot] - low[slot]; }
+  WAVE_INLINE Index cells() const { return empty() ? 0 : Index{size(0)} * size(1) * size(2); }
+  WAVE_INLINE bool holdsRow(int z, int y) const {
+    return low[0] <= z && z < high[0] && low[1] <= y && y < high[1];
+  }
+  WAVE_INLINE bool holds(Cell cell) const {
+    return holdsRow(cell[0], cell[1]) && low[2] <= cell[2] && cell[2] < high[2];
+  }
 
   // The place of a cell when the box is stored densely.
-  Index offset(Cell cell) const {
+  WAVE_INLINE Index offset(Cell cell) const {
     return (Index{cell[0] - low[0]} * size(1) + cell[1] - low[1]) * size(2) + cell[2] - low[2];
   }
 
-  // One of `count` parts along the first slot, for sharing work between threads.
-  Box slab(int part, int count) const {
-    const auto cut = [&](Index before) { return low[0] + int(size(0) * before / count); };
-    return with(0, cut(part), cut(part + 1));
+  WAVE_INLINE Index rows() const { return empty() ? 0 : Index{size(0)} * size(1); }
+  // The first cell of a row, and the cell at an offset, when the box is stored densely.
+  WAVE_INLINE Cell rowStart(Index row) const {
+    return {low[0] + int(row / size(1)), low[1] + int(row % size(1)), low[2]};
+  }
+  WAVE_INLINE Cell cellAt(Index offset) const {
+    Cell cell = rowStart(offset / size(2));
+    cell[2] += int(offset % size(2));
+    return cell;
   }
 
-  Cell nearest(Cell cell) const {
+  WAVE_INLINE Cell nearest(Cell cell) const {
     for (int s = 0; s < 3; ++s) cell[s] = std::clamp(cell[s], low[s], high[s] - 1);
     return cell;
   }
 
-  Box within(Box other) const {
+  WAVE_INLINE Box within(Box other) const {
     for (int s = 0; s < 3; ++s) {
       other.low[s] = std::max(other.low[s], low[s]);
       other.high[s] = std::min(other.high[s], high[s]);
@@ -77,7 +86,7 @@ struct Box {
     return {{low[0], low[1], low[2] / lanes * lanes}, {high[0], high[1], roundUp(high[2], lanes)}};
   }
 
-  Box with(int slot, int from, int to) const {
+  WAVE_INLINE Box with(int slot, int from, int to) const {
     Box result = *this;
     result.low[slot] = from, result.high[slot] = to;
     return result;

@@ -55,7 +55,7 @@ WAVE_INLINE T constant(double value) {
 
 // The square root, with a derivative of zero at zero, where vacuum and fluid cells would make it infinite.
 template <class T>
-T root(T x) {
+WAVE_INLINE T root(T x) {
   if (!(valueOf(x) > 0)) return T{};
   if constexpr (kIsDual<T>) {
     const auto result = root(x.value);
@@ -67,7 +67,7 @@ T root(T x) {
 
 // sin(x + quarterTurns · π/2).
 template <class T>
-T sine(T x, int quarterTurns = 0) {
+WAVE_INLINE T sine(T x, int quarterTurns = 0) {
   if constexpr (kIsDual<T>) {
     return {sine(x.value, quarterTurns), x.tangent * sine(x.value, quarterTurns + 1)};
   } else {

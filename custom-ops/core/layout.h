@@ -60,7 +60,7 @@ struct Layout {
     const bool moved = (cutSlot == 0 ? z : cutSlot == 1 ? y : x) >= cutEnd;
     return z * stride[0] + y * stride[1] + x - (moved ? cut * stride[cutSlot] : 0);
   }
-  Index at(Cell cell) const { return at(cell[0], cell[1], cell[2]); }
+  WAVE_INLINE Index at(Cell cell) const { return at(cell[0], cell[1], cell[2]); }
 };
 
 }  // namespace wave

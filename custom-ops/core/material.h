@@ -1,5 +1,6 @@
-// From the parameters that a user gives to the density and stiffness of one cell. It is generic in the number
-// type, so dual numbers supply every derivative that gradients, Born and Hessians need.
+// The density and stiffness of one cell, as a material law makes them from the parameters that a user gives.
+// They are generic in the number type, so dual numbers supply every derivative that gradients, Born and
+// Hessians need.
 #pragma once
 
 #include <array>
@@ -8,29 +9,6 @@
 #include "core/dual.h"
 
 namespace wave {
-
-// Each with its parameters in this order. One that is not given is zero.
-enum class Parameterisation {
-  kScalar,      // vp
-  kAcoustic,    // rho, vp
-  kVelocities,  // rho, vp, vs
-  kLame,        // rho, lambda, mu
-  kThomsen,     // rho, vp, vs, epsilon, delta, gamma, tilt
-  kStiffness,   // rho, c11, c13, c15, c33, c35, c55
-};
-constexpr int kMaxParameters = 7;
-template <class T>
-using Parameters = std::array<T, kMaxParameters>;
-
-struct MaterialLaw {
-  Parameterisation kind = Parameterisation::kScalar;
-  int dims = 2;
-  bool horizontalAxis = false;  // the axis of symmetry is x before any tilt, not z
-
-  int parameters() const { return std::array{1, 2, 3, 3, 7, 7}[int(kind)]; }
-  bool isotropic() const { return kind < Parameterisation::kThomsen; }
-  bool givesModuli() const { return kind == Parameterisation::kLame || kind == Parameterisation::kStiffness; }
-};
 
 // A density or modulus this small is a vacuum's or a fluid's: its reciprocal's square would overflow float32.
 constexpr double kVanishing = 5.4e-20;
@@ -44,13 +22,13 @@ struct Material {
   T shear[3]{};     // in the plane of the two other slots: c66, c55, c44
   T coupling[3]{};  // to the shear in the (z, x) plane: c35, unused, c15
 
-  static Material isotropic(T density, T lambda, T mu) {
+  WAVE_INLINE static Material isotropic(T density, T lambda, T mu) {
     const T modulus = lambda + mu + mu;
     return {density, {modulus, modulus, modulus}, {lambda, lambda, lambda}, {mu, mu, mu}};
   }
 
   // Turns the z axis towards +x. Only what is not isotropic is turned, so a fluid stays exactly a fluid.
-  void tilt(T angle) {
+  WAVE_INLINE void tilt(T angle) {
     const T odd = 0.5 * (normal[2] - normal[0]);
     const T even = 0.125 * (normal[2] + normal[0]) - 0.25 * cross[1] - 0.5 * shear[1];
     const T cos2 = -1.0 + sine(2.0 * angle, 1), sin2 = sine(2.0 * angle);
@@ -64,7 +42,7 @@ struct Material {
   }
 
   // On a free surface the tractions vanish, which eliminates the vertical strains from Hooke's law.
-  void freeTheSurface() {
+  WAVE_INLINE void freeTheSurface() {
     if (valueOf(shear[1]) > kVanishing) {
       normal[2] = normal[2] - coupling[2] * coupling[2] / shear[1];
       cross[1] = cross[1] - coupling[2] * coupling[0] / shear[1];
@@ -78,7 +56,7 @@ struct Material {
     cross[1] = cross[2] = coupling[0] = coupling[2] = T{};
   }
 
-  T get(const Property& property, int dims) const {
+  WAVE_INLINE T get(const Property& property, int dims) const {
     const int k = slotOf(dims, property.k), l = slotOf(dims, property.l);
     switch (property.kind) {
       case Property::kDensity:
@@ -94,64 +72,67 @@ struct Material {
   }
 
  private:
-  T coupled(int slot) const { return valueOf(shear[1]) > kVanishing ? coupling[slot] / root(shear[1]) : T{}; }
+  WAVE_INLINE T coupled(int slot) const {
+    return valueOf(shear[1]) > kVanishing ? coupling[slot] / root(shear[1]) : T{};
+  }
 };
 
-// (c13 + c55)² over c33², in Thomsen's terms. No medium has a negative one.
-template <class T>
-T thomsenDiscriminant(T vp, T vs, T delta) {
-  const T gap = 1.0 + -(vs * vs / (vp * vp));
-  return gap * (gap + 2.0 * delta);
-}
+// For a law that gives its equation `Count` properties of its own, such as a rate of relaxation.
+template <class T, int Count>
+struct ExtendedMaterial : Material<T> {
+  T own[Count]{};
 
-template <class T>
-Material<T> transverselyIsotropic(const MaterialLaw& law, const Parameters<T>& parameters) {
-  const auto& [rho, vp, vs, epsilon, delta, gamma, tilt] = parameters;
-  if (!(valueOf(vp) > 0)) return {rho};
-  const T c33 = rho * vp * vp, c55 = rho * vs * vs;
-  const T c11 = (1.0 + 2.0 * epsilon) * c33, c66 = (1.0 + 2.0 * gamma) * c55;
-  const T c13 = c33 * root(thomsenDiscriminant(vp, vs, delta)) - c55, c12 = c11 - 2.0 * c66;
-  Material<T> material = law.horizontalAxis
-                             ? Material<T>{rho, {c11, c11, c33}, {c13, c13, c12}, {c55, c55, c66}}
-                             : Material<T>{rho, {c33, c11, c11}, {c12, c13, c13}, {c66, c55, c55}};
-  if (law.dims == 2) material.tilt(tilt);
-  return material;
-}
-
-template <class T>
-WAVE_INLINE Material<T> materialOf(const MaterialLaw& law, const Parameters<T>& p,
-                                   bool onFreeSurface = false) {
-  Material<T> material;
-  switch (law.kind) {
-    case Parameterisation::kScalar:
-      return Material<T>::isotropic(constant<T>(1), p[0] * p[0], T{});
-    case Parameterisation::kAcoustic:
-      return Material<T>::isotropic(p[0], p[0] * p[1] * p[1], T{});
-    case Parameterisation::kVelocities:
-      material = Material<T>::isotropic(p[0], p[0] * (p[1] * p[1] - 2.0 * p[2] * p[2]), p[0] * p[2] * p[2]);
-      break;
-    case Parameterisation::kLame:
-      material = Material<T>::isotropic(p[0], p[1], p[2]);
-      break;
-    case Parameterisation::kThomsen:
-      material = transverselyIsotropic(law, p);
-      break;
-    case Parameterisation::kStiffness:
-      material = {p[0], {p[4], T{}, p[1]}, {T{}, p[2], T{}}, {T{}, p[6], T{}}, {p[5], T{}, p[3]}};
+  WAVE_INLINE T get(const Property& property, int dims) const {
+    return property.kind == Property::kOwn ? own[property.k] : Material<T>::get(property, dims);
   }
-  if (onFreeSurface && law.dims > 1) material.freeTheSurface();
+};
+
+// What a law may depend on, besides one cell's parameters.
+struct LawContext {
+  int dims = 2;
+  double step = 1;                // seconds
+  double options[kMaxOptions]{};  // from the config, in the order of Description::options
+};
+
+// A material law is a struct that derives from this one, and adds:
+//
+//   static std::vector<ParameterSpec> parameters(int dims);      empty where the law does not exist
+//   template <class T> static Material<T> material(const Values<T>& parameters, const LawContext&);
+//
+// It may replace the members below.
+template <int Count>
+struct Law {
+  static_assert(Count <= kMaxParameters);
+  static constexpr int kParameters = Count;
+  template <class T>
+  using Values = std::array<T, Count>;
+
+  static constexpr bool kIsotropic = true;
+  static constexpr bool kSolid = false;  // whether a cell can resist shear
+
+  // What a cell must satisfy, besides its parameters' signs and a positive stiffness.
+  WAVE_INLINE static bool admits(const Values<double>&, const LawContext&) { return true; }
+};
+
+template <class Law, class T>
+WAVE_INLINE auto evaluateLaw(const std::array<T, Law::kParameters>& parameters, const LawContext& context,
+                             bool onMirror = false) {
+  auto material = Law::material(parameters, context);
+  if (Law::kSolid && onMirror && context.dims > 1) material.freeTheSurface();
   return material;
 }
 
-// The parameters of one model, each a dense array over `box`, or null.
+template <class T>
+using Parameters = std::array<T, kMaxParameters>;
+
+// The parameters of one model, each a dense array over the model's cells. Null counts as zeros.
 struct ModelView {
-  Box box;
   Parameters<const Real*> values{}, tangents{};
 
-  template <class T>
-  WAVE_INLINE Parameters<T> at(Index offset, int count, double tangentScale = 1) const {
-    Parameters<T> result{};
-    for (int i = 0; i < count; ++i) {
+  template <class Law, class T>
+  WAVE_INLINE auto at(Index offset, double tangentScale = 1) const {
+    std::array<T, Law::kParameters> result{};
+    for (int i = 0; i < Law::kParameters; ++i) {
       result[i] = constant<T>(values[i] ? values[i][offset] : 0);
       if constexpr (kIsDual<T>) result[i].tangent = tangents[i] ? tangentScale * tangents[i][offset] : 0;
     }

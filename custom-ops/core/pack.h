@@ -1,4 +1,4 @@
-// Pack: the cells that an equation works on at once. On a processor it is a register of them. On a card each
+// Pack: the cells that an equation works on at once. On a processor it is a register of them. On a GPU each
 // thread has one cell, and this is all of simd.h that it needs.
 #pragma once
 

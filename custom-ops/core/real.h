@@ -13,7 +13,7 @@
 // Kernels are compiled once per instruction set. Whatever they call must be inlined into them, or the linker
 // could hand one set's copy to a processor that lacks it.
 // GCC's `flatten` sees to that, but stops at a function that is marked always_inline.
-// For nvcc the same mark says that a card may call the function.
+// For nvcc the same mark says that a GPU may call the function.
 #if defined(__CUDACC__)
 #define WAVE_INLINE __host__ __device__ __forceinline__
 #elif defined(__clang__)
@@ -31,10 +31,18 @@ using Index = std::ptrdiff_t;
 constexpr int kLine = 64 / sizeof(Real);  // values in a cache line
 constexpr int kMaxRadius = 20;
 constexpr int kMaxUnrolled = 6;  // wider stencils read their radius at run time
-constexpr int kMaxStages = 3;
-constexpr int kMaxFields = 9;
-constexpr int kMaxMemories = 18;
-constexpr int kMaxCoefficients = 12;
+
+// What one equation may have. They size the argument of a GPU's kernel, which must stay under 4 kB.
+constexpr int kMaxStages = 4;
+constexpr int kMaxFields = 32;
+constexpr int kMaxMemories = 24;
+constexpr int kMaxCoefficients = 32;
+constexpr int kMaxConstants = 16;
+constexpr int kMaxParameters = 12;
+constexpr int kMaxOptions = 8;
+
+template <class... Types>
+struct TypeList {};
 
 template <class Integer>
 WAVE_INLINE constexpr Integer roundUp(Integer value, Integer multiple) {

@@ -13,8 +13,10 @@ namespace wave {
 
 // Everything that the shots of one call share. Arrays of three are by slot.
 struct Setup {
-  std::string equation;
-  MaterialLaw law;
+  std::string equation;  // as it is registered
+  int law = 0;           // among Description::laws
+  int dims = 2;
+  std::vector<double> options;  // in the order of Description::options
   int radius = 2;
   // Staggered weights for m = 1 … radius, in place of Taylor's. With several sets, a cell takes the first
   // whose bound its velocity does not exceed. The last set has no bound.
@@ -41,15 +43,20 @@ struct Setup {
   int threads = 1;
   std::string instructionSet;  // empty for the best that the processor has
 
-  // For the CUDA back end.
-  std::vector<int> cards;    // which the shots take in turn
-  bool storeOnHost = false;  // tapes, checkpoints and rings; otherwise they stay on the card
-  int transferInterval = 1;  // frames that travel between card and host at once
+  // For a GPU.
+  bool storeOnHost = false;  // tapes, checkpoints and rings; otherwise they stay on the GPU
+  int transferInterval = 1;  // frames that travel between it and the host at once
 
   // Results do not depend on these, which is what the tests that set them check.
   Cell tile{};  // zeros to follow the caches
   int tileSteps = 0;
   bool skipQuiet = true;
+
+  LawContext lawContext() const {
+    LawContext context{dims, step};
+    std::ranges::copy(options, context.options);
+    return context;
+  }
 };
 
 // A stencil that amplifies no wave less than those in use do.

@@ -28,6 +28,21 @@ struct Edges {
   Cell lowEnd, highStart;
 };
 
+// A stage's vertical staggered differences in the first `rows` rows; see `TopRows` in description.h.
+struct TopRowWeights {
+  const Real* weights;
+  int rows, reach;
+  Real sign;  // −1 to run backwards
+
+  // `side` is where the result lies. The weights are indexed by the distance down, from −reach to reach.
+  WAVE_INLINE Index place(bool transposed, int side, int row) const {
+    return ((2 * transposed + side) * rows + row) * (2 * reach + 1) + reach;
+  }
+  WAVE_INLINE const Real* of(bool transposed, int side, int row) const {
+    return weights + place(transposed, side, row);
+  }
+};
+
 struct Sweep {
   Real* field[kMaxFields];
   const Real* memory[kMaxMemories];
@@ -35,6 +50,9 @@ struct Sweep {
   const Real* coefficient[kMaxCoefficients];
   Real* gradient[kMaxCoefficients];
   Index fieldTangent, coefficientTangent, gradientTangent;
+  Real constant[kMaxConstants];
+  std::uint32_t differentiated;  // a bit for each coefficient that has a gradient
+  static_assert(kMaxCoefficients <= 32);
 
   Layout layout;
   Index jump[2][2 * kMaxRadius + 1];  // bytes to the cells up to a radius either way, across the rows
@@ -45,6 +63,7 @@ struct Sweep {
 
   Differences differences;
   const Real* weights;  // a table's: one full array for each staggered weight, which multiplies the stencil's
+  TopRowWeights topRows[kMaxStages];
 
   // A frame of the tape holds one dense array for each term.
   Index tapeStride[2], tapeTerm;
@@ -54,25 +73,6 @@ struct Sweep {
   Real gradientWeight;
 };
 
-#ifdef WAVE_CUDA
-namespace cuda {
-class Card;
-struct Launch;
-}  // namespace cuda
-// Queues one stage for a batch of shots: [0] in the interior, and [1] where the boundary is near.
-using Kernel = std::array<void (*)(const cuda::Card&, const cuda::Launch&), 2>;
-#else
-// Applies one stage to a box of whole packs. `tape` is the stage's part of a frame, or null. The adjoint
-// only fetches it from memory, for the gradient of the next step back.
-using Kernel = void (*)(const Sweep&, const Box&, Real* tape);
-#endif
-
 enum Pass { kForward, kAdjoint, kGradient };
-
-// One equation in one dimension at one order.
-struct Kernels {
-  Kernel of[3][2][kMaxStages];  // by pass, parts − 1 and stage
-  int lanes;                    // cells in a pack
-};
 
 }  // namespace wave

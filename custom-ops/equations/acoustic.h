@@ -5,13 +5,14 @@
 #pragma once
 
 #include "core/accessor.h"
-#include "core/description.h"
+#include "equations/laws.h"
 
 namespace wave {
 namespace {
 
 template <int D>
 struct Acoustic {
+  using Laws = TypeList<FluidLaw>;
   static constexpr int kStages = 2;
   using Velocity = Stage<0>;
   using Pressure = Stage<1>;
@@ -21,8 +22,9 @@ struct Acoustic {
   static constexpr int psi(int k) { return k; }
   static constexpr int phi(int k) { return D + k; }
 
-  static Description describe() {
-    Description equation;
+  static void describe(Description& equation) {
+    equation.propagator = "acoustic";
+    equation.quantities = {pressureQuantity({{p}}, {{p, 1, K}}, {{p, 1, K}})};
     describeVelocities(equation, D, kOdd);
     equation.terms.push_back(1);
     equation.fields.push_back({"p", 1, 0, kOdd});
@@ -32,7 +34,6 @@ struct Acoustic {
     }
     for (int k = 0; k < D; ++k) equation.memories.push_back({"phi_" + axisName(D, k), k, 0, kStrainRate});
     equation.pressure = {p};
-    return equation;
   }
 
   WAVE_INLINE static void forward(Velocity, const auto& at) {
@@ -66,12 +67,6 @@ struct Acoustic {
   }
 
   WAVE_INLINE static void gradient(Pressure, const auto& at) { at.addGradient(K, -(at(p) * at.kept(0))); }
-};
-
-// The same, with the stencil chosen for each cell from a table.
-template <int D>
-struct Tabled : Acoustic<D> {
-  static constexpr bool kTabled = true;
 };
 
 }  // namespace

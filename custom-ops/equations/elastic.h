@@ -8,13 +8,14 @@
 #pragma once
 
 #include "core/accessor.h"
-#include "core/description.h"
+#include "equations/laws.h"
 
 namespace wave {
 namespace {
 
 template <int D>
 struct Elastic {
+  using Laws = TypeList<VelocityLaw, LameLaw, ThomsenLaw, StiffnessLaw>;
   static constexpr int kStages = 2;
   using Velocity = Stage<0>;
   using Stress = Stage<1>;
@@ -32,32 +33,9 @@ struct Elastic {
   static constexpr int ofStress(int k, int l) { return k * D + l; }            // the memory of ∂_l σ_kl
   static constexpr int ofVelocity(int k, int l) { return D * D + k * D + l; }  // the memory of ∂_l v_k
 
-  static Description describe() {
-    Description equation;
-    describeVelocities(equation, D, kEven);
-    equation.terms.push_back(kComponents);
-    equation.fields.resize(D + kComponents);
-    equation.coefficients.resize(2 * kComponents);
-    equation.memories.resize(2 * D * D);
-    for (int k = 0; k < D; ++k) {
-      equation.pressure.push_back(sigma(k, k));
-      for (int l = 0; l < D; ++l) {
-        const std::string pair = k == l ? axisName(D, k) + axisName(D, k)
-                                        : axisName(D, std::max(k, l)) + axisName(D, std::min(k, l));
-        const std::string by = "_" + axisName(D, l);
-        equation.memories[ofStress(k, l)] = {"m_s" + pair + by, l, halfAlong(D, k), kStressGradient};
-        equation.memories[ofVelocity(k, l)] = {"m_v" + axisName(D, k) + by, l, placeOf(k, l), kStrainRate};
-        if (l < k) continue;
-        // The tractions on a free surface are odd, and so is what couples them to the other stresses.
-        equation.fields[sigma(k, l)] = {"s" + pair, 1, placeOf(k, l), k == 0 ? kOdd : kEven};
-        equation.coefficients[c(k, l)] = {"c" + pair, 1,        {Property::kStiffness, k, l},  0, 1,
-                                          1,          kModulus, k == 0 && l > 0 ? kOdd : kEven};
-        if (l == k) continue;
-        equation.coefficients[mu(k, l)] = {
-            "mu" + pair, 1, {Property::kCompliance, k, l}, placeOf(k, l), -1, 1, kModulus};
-      }
-    }
-    return equation;
+  static void describe(Description& equation) {
+    describeGrid(equation);
+    for (const char* name : {"tilt", "c15", "c35"}) equation.omit(name);
   }
 
   WAVE_INLINE static void forward(Velocity, const auto& at) {
@@ -107,6 +85,53 @@ struct Elastic {
   }
 
  protected:
+  static void describeGrid(Description& equation) {
+    equation.propagator = "elastic";
+    equation.options = {ThomsenLaw::symmetryOption()};
+    describeVelocities(equation, D, kEven);
+    equation.terms.push_back(kComponents);
+    equation.fields.resize(D + kComponents);
+    equation.coefficients.resize(2 * kComponents);
+    equation.memories.resize(2 * D * D);
+    for (int k = 0; k < D; ++k) {
+      equation.pressure.push_back(sigma(k, k));
+      for (int l = 0; l < D; ++l) {
+        const std::string pair = k == l ? axisName(D, k) + axisName(D, k)
+                                        : axisName(D, std::max(k, l)) + axisName(D, std::min(k, l));
+        const std::string by = "_" + axisName(D, l);
+        equation.memories[ofStress(k, l)] = {"m_s" + pair + by, l, halfAlong(D, k), kStressGradient};
+        equation.memories[ofVelocity(k, l)] = {"m_v" + axisName(D, k) + by, l, placeOf(k, l), kStrainRate};
+        if (l < k) continue;
+        // The tractions on a free surface are odd, and so is what couples them to the other stresses.
+        equation.fields[sigma(k, l)] = {"s" + pair, 1, placeOf(k, l), k == 0 ? kOdd : kEven};
+        equation.coefficients[c(k, l)] = {"c" + pair, 1,        {Property::kStiffness, k, l},  0, 1,
+                                          1,          kModulus, k == 0 && l > 0 ? kOdd : kEven};
+        if (l == k) continue;
+        equation.coefficients[mu(k, l)] = {
+            "mu" + pair, 1, {Property::kCompliance, k, l}, placeOf(k, l), -1, 1, kModulus};
+      }
+    }
+    describeStressPoints(equation);
+  }
+
+  static void describeStressPoints(Description& equation) {
+    // A volume rate is an isotropic rate of strain, which Hooke's law turns into a moment rate.
+    std::vector<Coupling> mean, volumeRate, pressureRate;
+    for (int k = 0; k < D; ++k) {
+      mean.push_back({sigma(k, k), -1.0 / D});
+      for (int l = 0; l < D; ++l) volumeRate.push_back({sigma(k, k), -1.0 / D, c(k, l)});
+      pressureRate.push_back({sigma(k, k), -1});
+    }
+    equation.quantities.insert(equation.quantities.begin(), pressureQuantity(mean, volumeRate, pressureRate));
+    for (int id = D; id < D + kComponents; ++id) {
+      const std::string pair = equation.fields[id].name.substr(1);
+      const std::string turned(pair.rbegin(), pair.rend());
+      std::vector<std::string> aliases{"t" + pair};
+      if (turned != pair) aliases.insert(aliases.end(), {"s" + turned, "t" + turned});
+      equation.quantities.push_back({"s" + pair, aliases, "Pa", {{id}}, {}, {}, {{id, -1}}});
+    }
+  }
+
   WAVE_INLINE static void forShears(auto visit) {
     forEach<D>([&](auto l) {
       if constexpr (l > 0) forEach<l>([&](auto k) { visit(k, l); });

@@ -6,30 +6,33 @@
 #pragma once
 
 #include "core/accessor.h"
-#include "core/description.h"
+#include "equations/laws.h"
 
 namespace wave {
 namespace {
 
 template <int D>
 struct Scalar {
+  using Laws = TypeList<ScalarLaw>;
   static constexpr int kStages = 1;
   static constexpr int u = 0, previous = 1, c = 0;
   static constexpr int psi(int k) { return k; }
   static constexpr int zeta(int k) { return D + k; }
 
-  static Description describe() {
-    Description equation;
-    equation.leapfrog = true;
+  static void describe(Description& equation) {
+    equation.propagator = "scalar";
+    equation.quantities = {pressureQuantity({{u}}, {{u, -1, c}}, {{u, -1, c}})};
     equation.terms = {1};
     equation.fields = {{"p", 0, 0, kOdd}, {"p_previous", 0, 0, kOdd}};
+    equation.fields[u].previous = previous;
     for (int k = 0; k < D; ++k) equation.memories.push_back({"psi_" + axisName(D, k), k, 0, {-1}, true});
     for (int k = 0; k < D; ++k) equation.memories.push_back({"zeta_" + axisName(D, k), k, 0, {-2}});
     equation.coefficients = {{"c", 0, {Property::kStiffness}, 0, 1, 2, {2}}};
     equation.pressure = {u};
+    equation.adjointCoefficient = c;
+    equation.widestRadius = 6;
     equation.forwardSpill = 1;
     equation.adjointSpill = 2;
-    return equation;
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {

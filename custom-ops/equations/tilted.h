@@ -15,7 +15,8 @@ namespace {
 
 template <int D>
 struct Tilted : Elastic<2> {
-  static_assert(D == 2);
+  using Laws = TypeList<ThomsenLaw, StiffnessLaw>;
+  static constexpr int kOnlyDimension = 2;
   static constexpr int kStages = 3;
   using Strain = Stage<1>;
   using Stress = Stage<2>;
@@ -27,9 +28,9 @@ struct Tilted : Elastic<2> {
   static constexpr int a(int k) { return 6 + k; }
   static constexpr int kShear = 2, kShearAtNode = 3, kNormalAtHalf = 4;  // taped after the normal strains
 
-  static Description describe() {
+  static void describe(Description& equation) {
     constexpr Dimension kRootModulus{0.5, 0.5};
-    Description equation = Elastic::describe();
+    describeGrid(equation);
     equation.terms = {2, 0, 5};
     for (FieldSpec& field : equation.fields) field.stage *= 2;
     for (CoefficientSpec& coefficient : equation.coefficients) coefficient.stage *= 2;
@@ -40,7 +41,8 @@ struct Tilted : Elastic<2> {
                                 0.5, kRootModulus};
     equation.coefficients.push_back({"az", 2, {Property::kCoupling, z}, 0, 1, 0.5, kRootModulus});
     equation.coefficients.push_back({"ax", 2, {Property::kCoupling, x}, 0, 1, 0.5, kRootModulus, kOdd});
-    return equation;
+    // A volume rate enters the strains, and so meets the whole stiffness.
+    equation.quantities[0].source = {{e(z, z), -0.5}, {e(x, x), -0.5}};
   }
 
   WAVE_INLINE static void forward(Velocity stage, const auto& at) { Elastic::forward(stage, at); }

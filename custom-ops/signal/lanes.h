@@ -1,5 +1,6 @@
-// Complex numbers of several traces at once. Each trace has a lane of its own, and no operation mixes lanes
-// or fuses a product with a sum, so a trace's result depends on neither its neighbours nor the processor.
+// Complex numbers of a team's several traces at once. Each trace has a lane of its own, and no operation
+// mixes lanes or fuses a product with a sum, so a trace's result depends on neither its neighbours nor the
+// device.
 #pragma once
 
 #include <cmath>
@@ -7,45 +8,39 @@
 #include <cstdint>
 #include <numbers>
 
+#include "core/real.h"
+
 namespace wave::signal {
 
-constexpr int kLanes = 4;
-using Reals = double __attribute__((vector_size(kLanes * sizeof(double))));
-using Floats = float __attribute__((vector_size(kLanes * sizeof(float))));
 using Complex = std::complex<double>;
 
-struct alignas(64) Lanes {
-  Reals re, im;
+// A complex factor of every lane. Unlike Complex, a GPU can use it.
+struct Phasor {
+  double re = 0, im = 0;
+
+  Phasor() = default;
+  WAVE_INLINE Phasor(double re, double im) : re(re), im(im) {}
+  Phasor(Complex value) : re(value.real()), im(value.imag()) {}
 };
 
-inline Lanes operator+(const Lanes& a, const Lanes& b) { return {a.re + b.re, a.im + b.im}; }
-inline Lanes operator-(const Lanes& a, const Lanes& b) { return {a.re - b.re, a.im - b.im}; }
-inline Lanes operator*(const Lanes& a, double b) { return {a.re * b, a.im * b}; }
-inline Lanes operator*(const Lanes& a, const Complex& b) {
-  return {a.re * b.real() - a.im * b.imag(), a.re * b.imag() + a.im * b.real()};
-}
-inline Lanes conj(const Lanes& a) { return {a.re, -a.im}; }
-inline Lanes timesMinusI(const Lanes& a) { return {a.im, -a.re}; }
+// Doubles is a team's.
+template <class Doubles>
+struct alignas(2 * sizeof(Doubles)) Lanes {
+  Doubles re, im;
+
+  WAVE_INLINE Lanes operator+(const Lanes& b) const { return {re + b.re, im + b.im}; }
+  WAVE_INLINE Lanes operator-(const Lanes& b) const { return {re - b.re, im - b.im}; }
+  WAVE_INLINE Lanes operator*(double b) const { return {re * b, im * b}; }
+  WAVE_INLINE Lanes operator*(const Phasor& b) const {
+    return {re * b.re - im * b.im, re * b.im + im * b.re};
+  }
+  WAVE_INLINE Lanes conjugate() const { return {re, -im}; }
+  WAVE_INLINE Lanes timesMinusI() const { return {im, -re}; }
+};
 
 // exp(-2 pi i numerator / denominator)
 inline Complex unitRoot(int64_t numerator, int64_t denominator) {
   return std::polar(1.0, -2 * std::numbers::pi * double(numerator % denominator) / double(denominator));
-}
-
-#if defined(__x86_64__)
-template <class Body>
-[[gnu::target("avx2"), gnu::flatten]] void withAvx2(const Body& body) {
-  body();
-}
-#endif
-
-// Runs `body`, compiled for the widest vectors that this processor has and the lanes can fill.
-template <class Body>
-[[gnu::flatten]] void vectorised(const Body& body) {
-#if defined(__x86_64__)
-  if (__builtin_cpu_supports("avx2")) return withAvx2(body);
-#endif
-  body();
 }
 
 }  // namespace wave::signal

@@ -13,7 +13,7 @@ namespace wave::signal {
 constexpr int kLargestRadix = 61;
 
 // Fours first, then the prime factors of what remains, in ascending order.
-inline std::vector<int> radicesOf(int length) {
+inline std::vector<int> factorise(int length) {
   std::vector<int> radices;
   for (; length % 4 == 0; length /= 4) radices.push_back(4);
   for (int prime = 2; prime * prime <= length; ++prime) {
@@ -36,27 +36,30 @@ inline int fastLength(int least) {
   return int(best);
 }
 
-class MixedRadix {
- public:
-  explicit MixedRadix(int length) : radices_(radicesOf(length)), roots_(length) {
-    for (int index = 0; index < length; ++index) roots_[index] = unitRoot(index, length);
-  }
+struct MixedRadix {
+  int length = 0;
+  int passes = 0;
+  std::uint8_t radices[24]{};
+  const Phasor* roots = nullptr;  // the `length` roots of unity
 
-  int length() const { return int(roots_.size()); }
-
-  // Transforms `values`. The two buffers change places after each pass; the result is in `values`.
-  [[gnu::noinline]] void transform(Lanes*& values, Lanes*& spare) const {
-    int stride = 1;
-    for (const int radix : radices_) {
-      const auto run = radix == 4   ? &MixedRadix::pass<4>
-                       : radix == 2 ? &MixedRadix::pass<2>
-                       : radix == 3 ? &MixedRadix::pass<3>
-                       : radix == 5 ? &MixedRadix::pass<5>
-                       : radix == 7 ? &MixedRadix::pass<7>
-                                    : &MixedRadix::pass<kAnyOdd>;
-      (this->*run)(radix, stride, values, spare);
+  // Transforms `values`. The two buffers change places after each pass; the result is in `values`. The team
+  // syncs before and after.
+  template <class Team, class Value>
+  WAVE_INLINE void transform(const Team& team, Value*& values, Value*& spare) const {
+    team.sync();
+    for (int number = 0, stride = 1; number < passes; stride *= radices[number++]) {
+      switch (const int radix = radices[number]) {
+        // clang-format off
+        case 2: pass<2>(team, radix, stride, values, spare); break;
+        case 3: pass<3>(team, radix, stride, values, spare); break;
+        case 4: pass<4>(team, radix, stride, values, spare); break;
+        case 5: pass<5>(team, radix, stride, values, spare); break;
+        case 7: pass<7>(team, radix, stride, values, spare); break;
+        default: pass<kAnyOdd>(team, radix, stride, values, spare);
+          // clang-format on
+      }
+      team.sync();
       std::swap(values, spare);
-      stride *= radix;
     }
   }
 
@@ -64,64 +67,60 @@ class MixedRadix {
   static constexpr int kAnyOdd = 0;
 
   // Splits each of `stride` interleaved transforms into `radix` shorter ones.
-  template <int Radix>
-  void pass(int anyRadix, int stride, const Lanes* from, Lanes* to) const {
-    vectorised([=, roots = roots_.data(), length = length()] {
-      const int radix = Radix == kAnyOdd ? anyRadix : Radix;
-      const int step = length / radix;
-      for (int group = 0; group < step; group += stride) {
-        for (int offset = 0; offset < stride; ++offset) {
-          Lanes* const target = to + group * radix + offset;
-          butterfly<Radix>(radix, from + group + offset, step, roots, [&](int k, const Lanes& value) {
-            target[k * stride] = k == 0 || group == 0 ? value : value * roots[k * group];
-          });
-        }
-      }
+  template <int Radix, class Team, class Value>
+  WAVE_INLINE void pass(const Team& team, int anyRadix, int stride, const Value* from, Value* to) const {
+    const int radix = Radix == kAnyOdd ? anyRadix : Radix;
+    const int step = length / radix;
+    const Phasor* const table = roots;
+    team.each(step / stride, stride, [=](int number, int offset) {
+      const int group = number * stride;
+      Value* const target = to + group * radix + offset;
+      butterfly<Radix>(radix, from + group + offset, step, table, [&](int k, const Value& value) {
+        target[k * stride] = k == 0 || group == 0 ? value : value * table[k * group];
+      });
     });
   }
 
   // Calls put(k, X_k) for the DFT X of x[0], x[step], ... Root number `step` has the order `radix`.
-  template <int Radix>
-  static void butterfly(int radix, const Lanes* x, int step, const Complex* roots, const auto& put) {
+  template <int Radix, class Value, class Put>
+  WAVE_INLINE static void butterfly(int radix, const Value* x, int step, const Phasor* roots,
+                                    const Put& put) {
     if constexpr (Radix == 2) {
-      const Lanes sum = x[0] + x[step], difference = x[0] - x[step];
+      const Value sum = x[0] + x[step], difference = x[0] - x[step];
       put(0, sum), put(1, difference);
     } else if constexpr (Radix == 4) {
-      const Lanes evenSum = x[0] + x[2 * step], evenDifference = x[0] - x[2 * step];
-      const Lanes oddSum = x[step] + x[3 * step], oddDifference = timesMinusI(x[step] - x[3 * step]);
+      const Value evenSum = x[0] + x[2 * step], evenDifference = x[0] - x[2 * step];
+      const Value oddSum = x[step] + x[3 * step], oddDifference = (x[step] - x[3 * step]).timesMinusI();
       put(0, evenSum + oddSum), put(1, evenDifference + oddDifference);
       put(2, evenSum - oddSum), put(3, evenDifference - oddDifference);
     } else {
       // Terms j and radix - j share a cosine and, but for its sign, a sine. So do bins k and radix - k.
       constexpr int capacity = (Radix == kAnyOdd ? kLargestRadix : Radix) / 2;
-      Lanes sums[capacity], differences[capacity];
+      Value sums[capacity], differences[capacity];
       const int half = radix / 2;
-      const Lanes first = x[0];
-      Lanes total = first;
+      const Value first = x[0];
+      Value total = first;
 #pragma GCC unroll 3
       for (int j = 0; j < half; ++j) {
-        const Lanes &low = x[(j + 1) * step], &high = x[(radix - 1 - j) * step];
+        const Value &low = x[(j + 1) * step], &high = x[(radix - 1 - j) * step];
         sums[j] = low + high, differences[j] = low - high;
         total = total + sums[j];
       }
       put(0, total);
 #pragma GCC unroll 3
       for (int k = 1; k <= half; ++k) {
-        Lanes even = first + sums[0] * roots[k * step].real(), odd = differences[0] * roots[k * step].imag();
+        Value even = first + sums[0] * roots[k * step].re, odd = differences[0] * roots[k * step].im;
         int power = k;
 #pragma GCC unroll 2
         for (int j = 1; j < half; ++j) {
           power += power + k < radix ? k : k - radix;
-          even = even + sums[j] * roots[power * step].real();
-          odd = odd + differences[j] * roots[power * step].imag();
+          even = even + sums[j] * roots[power * step].re;
+          odd = odd + differences[j] * roots[power * step].im;
         }
-        put(k, even - timesMinusI(odd)), put(radix - k, even + timesMinusI(odd));
+        put(k, even - odd.timesMinusI()), put(radix - k, even + odd.timesMinusI());
       }
     }
   }
-
-  std::vector<int> radices_;
-  std::vector<Complex> roots_;
 };
 
 }  // namespace wave::signal

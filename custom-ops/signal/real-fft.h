@@ -5,7 +5,6 @@
 // usual saving for real input. A larger P also saves the work of the bins that resampling does not want.
 #pragma once
 
-#include <array>
 #include <list>
 #include <memory>
 #include <mutex>
@@ -15,54 +14,145 @@
 
 namespace wave::signal {
 
-// One trace per lane, each of `length` samples, and the window that multiplies them (empty for none).
-template <class Sample>
-struct TraceGroup {
-  std::array<Sample*, kLanes> traces;
+// Traces back to back, and the window that multiplies them, or null.
+struct WindowedTraces {
+  float* samples;
+  Index count;
   int length;
-  std::span<const double> window;
+  const double* window;
+};
+
+// The traces from `first` on, one in each lane of a team. Lanes beyond the last trace repeat it.
+template <class Team>
+struct TraceGroup {
+  using Doubles = typename Team::Doubles;
+
+  float* traces[Team::kLanes];
+  int length;
+  const double* window;
+
+  WAVE_INLINE TraceGroup(const WindowedTraces& all, Index first) : length(all.length), window(all.window) {
+    for (int lane = 0; lane < Team::kLanes; ++lane)
+      traces[lane] = all.samples + std::min(first + lane, all.count - 1) * length;
+  }
 
   // Samples past the end are zeros.
-  void load(int index, Reals& values) const {
-    values = Reals{};
+  WAVE_INLINE void load(int index, Doubles& values) const {
+    values = Doubles{};
     if (index >= length) return;
-    values = Reals{traces[0][index], traces[1][index], traces[2][index], traces[3][index]};
-    if (!window.empty()) values *= window[index];
+    if constexpr (Team::kLanes == 1) {
+      values = traces[0][index];
+    } else {
+      values = Doubles{traces[0][index], traces[1][index], traces[2][index], traces[3][index]};
+    }
+    if (window) values *= window[index];
   }
 
   // Samples past the end are dropped. Adding zero turns -0 into 0.
-  void store(int index, const Reals& values) const {
+  WAVE_INLINE void store(int index, const Doubles& values) const {
     if (index >= length) return;
-    const Floats rounded =
-        __builtin_convertvector((window.empty() ? values : values * window[index]) + 0.0, Floats);
+    const Doubles result = (window ? values * window[index] : values) + 0.0;
+    if constexpr (Team::kLanes == 1) {
+      traces[0][index] = float(result);
+    } else {
 #pragma GCC unroll 4
-    for (int lane = 0; lane < kLanes; ++lane) traces[lane][index] = rounded[lane];
+      for (int lane = 0; lane < Team::kLanes; ++lane) traces[lane][index] = float(result[lane]);
+    }
   }
 };
 
-class RealFft {
+struct RealFft {
+  int period = 0, bins = 0, phases = 0;
+  ComplexFft fft;
+  const Phasor* weights = nullptr;  // by pair of phases and bin: the direct one, then the mirrored
+
+  WAVE_INLINE Index scratchLength() const { return 2 * Index{fft.passes.length}; }
+
+  // spectrum_k = sum_j x_j exp(-2 pi i j k / period). The team syncs at the end.
+  template <class Team, class Value>
+  WAVE_INLINE void analyse(const Team& team, const TraceGroup<Team> group, Value* spectrum,
+                           Value* scratch) const {
+    const int length = fft.length;
+    team.each(bins, [=](int k) { spectrum[k] = Value{}; });
+    for (int phase = 0; phase < phases; phase += 2) {
+      Value *values = scratch, *spare = scratch + fft.passes.length;
+      forSamples(team, phase, [=](int n, int first, int second) {
+        group.load(first, values[n].re);
+        group.load(second, values[n].im);
+      });
+      fft.transform(team, values, spare);
+      const Phasor* const own = weightsOf(phase);
+      for (int start = 0; start < bins; start += length) {
+        team.each(std::min(length, bins - start), [=](int at) {
+          const int k = start + at;
+          spectrum[k] = spectrum[k] + values[at] * own[2 * k] +
+                        values[at == 0 ? 0 : length - at].conjugate() * own[2 * k + 1];
+        });
+      }
+      team.sync();
+    }
+  }
+
+  // x_j = Re sum_k spectrum_k exp(2 pi i j k / period)
+  template <class Team, class Value>
+  WAVE_INLINE void synthesise(const Team& team, const Value* spectrum, const TraceGroup<Team> group,
+                              Value* scratch) const {
+    const int length = fft.length, count = bins;
+    for (int phase = 0; phase < phases; phase += 2) {
+      Value *values = scratch, *spare = scratch + fft.passes.length;
+      const Phasor* const own = weightsOf(phase);
+      team.sync();
+      // This builds the conjugate of Z, so that the forward transform serves as the inverse.
+      team.each(length, [=](int at) {
+        Value total{};
+        for (int k = at; k < count; k += length) total = total + spectrum[k].conjugate() * own[2 * k];
+        for (int k = at == 0 ? 0 : length - at; k < count; k += length)
+          total = total + spectrum[k] * Phasor(own[2 * k + 1].re, -own[2 * k + 1].im);
+        values[at] = total;
+      });
+      fft.transform(team, values, spare);
+      forSamples(team, phase, [=](int n, int first, int second) {
+        group.store(first, values[n].re);
+        group.store(second, -values[n].im);
+      });
+    }
+  }
+
+ private:
+  WAVE_INLINE const Phasor* weightsOf(int phase) const { return weights + Index{phase} * bins; }
+
+  // Visits each element of a pair of phases with its two samples. A last, lone phase pairs with padding.
+  template <class Team, class Visit>
+  WAVE_INLINE void forSamples(const Team& team, int phase, Visit visit) const {
+    const int stride = phases, gap = phase + 1 < phases ? 1 : period;
+    team.each(fft.length, [=](int n) { visit(n, n * stride + phase, n * stride + phase + gap); });
+  }
+};
+
+// The tables of a RealFft, on the host.
+class RealFftPlan {
  public:
-  RealFft(int period, int bins)
-      : period_(period), bins_(bins), phases_(cheapestPhases(period, bins)), fft_(period / phases_) {
+  RealFftPlan(int period, int bins)
+      : period_(period), bins_(bins), phases_(cheapestPhases(period, bins)), complex_(period / phases_) {
     for (int64_t phase = 0; phase < phases_; phase += 2) {
       for (int k = 0; k < bins; ++k) {
         const Complex first = unitRoot(phase * k, period);
         const Complex second = Complex(0, 1) * unitRoot((phase + 1) * k, period);
-        weights_.push_back({(first - second) * 0.5, (first + second) * 0.5});
+        weights_.insert(weights_.end(), {(first - second) * 0.5, (first + second) * 0.5});
       }
     }
   }
 
-  // A transform from the cache, which keeps the most recently used ones up to a size.
-  static std::shared_ptr<const RealFft> planned(int period, int bins) {
+  // A plan from the cache, which keeps the most recently used ones up to a size.
+  static std::shared_ptr<const RealFftPlan> find(int period, int bins) {
     constexpr size_t kMostPlans = 32, kMostBytes = 64 << 20;
     static std::mutex mutex;
-    static std::list<std::shared_ptr<const RealFft>> plans;
+    static std::list<std::shared_ptr<const RealFftPlan>> plans;
     std::lock_guard lock(mutex);
     const auto found = std::find_if(plans.begin(), plans.end(), [&](const auto& plan) {
       return plan->period_ == period && plan->bins_ == bins;
     });
-    const auto plan = found == plans.end() ? std::make_shared<const RealFft>(period, bins) : *found;
+    const auto plan = found == plans.end() ? std::make_shared<const RealFftPlan>(period, bins) : *found;
     plans.remove(plan);
     if (plan->bytes() > kMostBytes) return plan;
     plans.push_front(plan);
@@ -72,45 +162,16 @@ class RealFft {
     return plan;
   }
 
-  size_t scratchLength() const { return 2 * size_t(fft_.bufferLength()); }
+  std::span<const Phasor> tables() const { return complex_.tables(); }
+  std::span<const Phasor> weights() const { return weights_; }
 
-  // spectrum_k = sum_j x_j exp(-2 pi i j k / period)
-  void analyse(const TraceGroup<const float>& group, Lanes* spectrum, Lanes* scratch) const {
-    std::fill_n(spectrum, bins_, Lanes{});
-    for (int phase = 0; phase < phases_; phase += 2) {
-      Lanes *values = scratch, *spare = scratch + fft_.bufferLength();
-      forSamples(phase, [=](int n, int first, int second) {
-        group.load(first, values[n].re), group.load(second, values[n].im);
-      });
-      fft_.transform(values, spare);
-      forBins(phase, [=](int k, int at, int opposite, const Weights& weights) {
-        spectrum[k] = spectrum[k] + values[at] * weights.direct + conj(values[opposite]) * weights.mirrored;
-      });
-    }
+  // The transform that reads these copies of the two.
+  RealFft bind(const Phasor* tables, const Phasor* weights) const {
+    return {period_, bins_, phases_, complex_.bind(tables), weights};
   }
-
-  // x_j = Re sum_k spectrum_k exp(2 pi i j k / period)
-  void synthesise(const Lanes* spectrum, const TraceGroup<float>& group, Lanes* scratch) const {
-    for (int phase = 0; phase < phases_; phase += 2) {
-      Lanes *values = scratch, *spare = scratch + fft_.bufferLength();
-      std::fill_n(values, fft_.length(), Lanes{});
-      // This builds the conjugate of Z, so that the forward transform serves as the inverse.
-      forBins(phase, [=](int k, int at, int opposite, const Weights& weights) {
-        values[at] = values[at] + conj(spectrum[k]) * weights.direct;
-        values[opposite] = values[opposite] + spectrum[k] * std::conj(weights.mirrored);
-      });
-      fft_.transform(values, spare);
-      forSamples(phase, [=](int n, int first, int second) {
-        group.store(first, values[n].re), group.store(second, -values[n].im);
-      });
-    }
-  }
+  RealFft onHost() const { return bind(tables().data(), weights_.data()); }
 
  private:
-  struct Weights {
-    Complex direct, mirrored;
-  };
-
   static int cheapestPhases(int period, int bins) {
     // More phases would let the table of weights outgrow the trace.
     const int most = std::min(std::max(2 * period / bins, 2), 256);
@@ -119,34 +180,19 @@ class RealFft {
     for (int phases = 1; phases <= most; ++phases) {
       if (period % phases != 0) continue;
       const int length = period / phases;
-      const double cost = (phases + 1) / 2 * (ComplexFft::cost(length) + 2.0 * length + 2.0 * bins + 20);
-      if (cost < least) least = cost, best = phases;
+      const double cost = (phases + 1) / 2 * (ComplexFftPlan::cost(length) + 2.0 * length + 2.0 * bins + 20);
+      if (cost >= least) continue;
+      least = cost;
+      best = phases;
     }
     return best;
   }
 
-  size_t bytes() const { return fft_.bytes() + weights_.size() * sizeof(Weights); }
-
-  // Visits each element of a pair of phases with its two samples. A last, lone phase pairs with padding.
-  void forSamples(int phase, const auto& visit) const {
-    vectorised([=, phases = phases_, length = fft_.length(), gap = phase + 1 < phases_ ? 1 : period_] {
-      const auto local = visit;
-      for (int n = 0; n < length; ++n) local(n, n * phases + phase, n * phases + phase + gap);
-    });
-  }
-
-  // Visits each bin k with the places of Z_k and Z_-k.
-  void forBins(int phase, const auto& visit) const {
-    vectorised([=, bins = bins_, length = fft_.length(), weights = &weights_[size_t(phase / 2) * bins_]] {
-      for (int k = 0, at = 0; k < bins; ++k, at = at + 1 < length ? at + 1 : 0) {
-        visit(k, at, at == 0 ? 0 : length - at, weights[k]);
-      }
-    });
-  }
+  size_t bytes() const { return tables().size_bytes() + weights().size_bytes(); }
 
   int period_, bins_, phases_;
-  ComplexFft fft_;
-  std::vector<Weights> weights_;
+  ComplexFftPlan complex_;
+  std::vector<Phasor> weights_;
 };
 
 }  // namespace wave::signal

@@ -30,6 +30,7 @@ class Selection {
     });
   }
 
+  const std::vector<Run>& runs() const { return runs_; }
   Index cells() const { return cells_; }
   std::size_t bytes() const { return runs_.capacity() * sizeof(Run); }
 

@@ -3,14 +3,14 @@ import * as tf from '@tensorflow/tfjs';
 import { availableParallelism } from 'node:os';
 import { WaveError } from '../core/errors';
 import { availableMemory, showBytes } from '../core/memory';
-import { cardMemory, findCards } from '../native/cards';
-import { engine } from '../native/engine';
-import { differenceFromCpu, distance, SELF_CHECK_TOLERANCE, type KernelKind } from '../ops/self-check';
+import { listDescriptions } from '../native/descriptions';
+import { findGpus, listInstructionSets } from '../native/devices';
+import { measureRoom } from '../native/resident';
+import { compareKernels, compareSteps, distance, SELF_CHECK_TOLERANCE } from '../ops/self-check';
 import type { Config, Storage } from '../ops/types';
 import { acoustic } from '../physics/acoustic';
 import { ricker } from '../signal/wavelets';
 
-const DIMENSIONS = { scalar: [1, 2, 3], acoustic: [1, 2, 3], elastic: [1, 2, 3], tilted: [2], tabled: [2] };
 /** Two whose kernels are unrolled, and one that stands for all that are not. */
 const RADII = [2, 4, 5];
 
@@ -59,14 +59,18 @@ function examine(card: number, say: Say): boolean {
       return false;
     }
   };
-  const ofEquations = Object.entries(DIMENSIONS).flatMap(([equation, ranks]) =>
-    ranks.map((dims) => {
-      const kinds = RADII.map((radius): KernelKind => ({ equation, dims, radius }));
-      return judge(`${equation} ${dims}D`, () =>
-        Math.max(...kinds.map((kind) => differenceFromCpu(kind, card))),
-      );
-    }),
-  );
+  const ofEquations = listDescriptions().map((description) => {
+    // Each law once, and the first at every radius.
+    const laws = description.laws.flatMap(({ parameters }, law) => (parameters.length > 0 ? [law] : []));
+    const kinds = [
+      ...RADII.map((radius) => ({ description, law: laws[0], radius })),
+      ...laws.slice(1).map((law) => ({ description, law, radius: RADII[0] })),
+    ];
+    return judge(`${description.name.toLowerCase()} ${description.dims}D`, () =>
+      Math.max(...kinds.map((kind) => compareSteps(kind, card))),
+    );
+  });
+  const ofKernels = judge('graphs, filters and misfits', () => compareKernels(card));
   const ofStorage = STORAGES.map((storage) =>
     judge(
       `storage ${JSON.stringify(storage)}`,
@@ -78,7 +82,7 @@ function examine(card: number, say: Say): boolean {
       'compress' in storage ? COMPRESSED_TOLERANCE : SELF_CHECK_TOLERANCE,
     ),
   );
-  return [...ofEquations, ...ofStorage].every(Boolean);
+  return [...ofEquations, ofKernels, ...ofStorage].every(Boolean);
 }
 
 /** The command itself loads only tfjs, so the native backends are looked for and not started. */
@@ -96,7 +100,7 @@ function nativeBackends(): string[] {
 export function diagnose(print: (line: string) => void = console.log): boolean {
   const say: Say = (topic, text) => print(topic.padEnd(17) + text);
   say('Node', `${process.version} on ${process.platform} ${process.arch}`);
-  const [best, ...others] = engine.instructionSets();
+  const [best, ...others] = listInstructionSets();
   say('Instruction set', others.length > 0 ? `${best} (also ${others.join(', ')})` : best);
   say('Threads', String(availableParallelism()));
   say('Memory', `${showBytes(availableMemory())} available`);
@@ -104,12 +108,12 @@ export function diagnose(print: (line: string) => void = console.log): boolean {
   const installed = nativeBackends().map((name) => `; ${name} is installed, for programs that import it`);
   say('tfjs backend', `${tf.getBackend()}, of tfjs ${tf.version.tfjs}${installed.join('')}`);
 
-  const { cards, reason, broken } = findCards();
+  const { gpus: cards, reason, broken } = findGpus();
   if (cards.length === 0) say('GPU', `none: ${reason}`);
   const passed = cards.map(({ name, capability, bytes }, card) => {
     say(`GPU ${card}`, `${name}, compute capability ${capability}, ${showBytes(bytes)}. Against the CPU:`);
     if (!examine(card, say)) return false;
-    say('', `${showBytes(cardMemory(card).available)} of it is free`);
+    say('', `${showBytes(measureRoom(card))} of it is free`);
     return true;
   });
   return !broken && passed.every(Boolean);

@@ -70,7 +70,7 @@ export function createProgram(): Command {
 
   program
     .command('build')
-    .description('compile the native engine; needs a C++20 compiler, make and Python')
+    .description('compile the native engine; needs a C++20 compiler and make')
     .option('--cuda', 'also compile the CUDA back end, for every supported card; needs nvcc')
     .action(buildEngine);
 

@@ -5,6 +5,7 @@
  */
 export { acoustic, type AcousticModel } from '../physics/acoustic';
 export { elastic, type ElasticConfig, type ElasticModel } from '../physics/elastic';
+export { propagator } from '../physics/propagator';
 export { scalar, type ScalarModel } from '../physics/scalar';
 export type { Axis } from '../core/axes';
 export { WaveError, type WaveErrorCode } from '../core/errors';

@@ -2,17 +2,20 @@
 // either right or refused.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
+import { locate, type Values } from '../native/arrays';
 import { constantOperand, fusedResult, type Operand } from '../native/fused-op';
+import { scaleTraces } from '../native/kernels';
+import { scoped } from '../native/scope';
 import { floatValues } from '../native/tensor-values';
 
-/** A scalar function f(x), at one x. The arrays that it returns are never modified. */
+/** A scalar function f(x), at one x. The arrays that it returns, on any device, are never modified. */
 export interface Objective {
   /** As users call it, for messages. */
   name: string;
   value: number;
-  gradient(): Float32Array;
+  gradient(): Values;
   /** The Hessian times `direction`. */
-  curvature(direction: Float32Array): Float32Array;
+  curvature(direction: tf.Tensor): Values;
   /** Whether the Hessian is constant, so that derivatives of every order exist. Otherwise a third throws. */
   quadratic: boolean;
 }
@@ -42,7 +45,7 @@ export function objectiveOp(f: Objective, x: tf.Tensor, dependencies: readonly D
       ...operandsAt(point, (u, saved) => curve(saved, saved[inputs.length], u)),
       { tensor: c, gradient: (u, saved) => innerProduct(slope(saved, tf.scalar(1)), u) },
     ];
-    return fusedResult(operands, shape, times(c, f.gradient()));
+    return scaledResult(operands, shape, c, f.gradient());
   }
 
   /** c ∇²f u */
@@ -59,7 +62,7 @@ export function objectiveOp(f: Objective, x: tf.Tensor, dependencies: readonly D
       { tensor: c, gradient: (v, saved) => innerProduct(curve(saved, tf.scalar(1), saved[uAt]), v) },
       { tensor: u, gradient: (v, saved) => curve(saved, saved[cAt], v) },
     ];
-    return fusedResult(operands, shape, times(c, f.curvature(floatValues(u))));
+    return scaledResult(operands, shape, c, f.curvature(u));
   }
 
   const point = inputs.map(({ tensor }) => tensor);
@@ -67,12 +70,15 @@ export function objectiveOp(f: Objective, x: tf.Tensor, dependencies: readonly D
   return fusedResult(operands, [], Float32Array.of(f.value)) as tf.Scalar;
 }
 
-function times(scalar: tf.Tensor, values: Float32Array): Float32Array {
+/** The op whose result is `values` times a scalar. */
+function scaledResult(operands: Operand[], shape: number[], scalar: tf.Tensor, values: Values): tf.Tensor {
   const [factor] = floatValues(scalar);
-  if (factor === 1) return values;
-  const result = new Float32Array(values.length);
-  for (let i = 0; i < values.length; i++) result[i] = factor * values[i];
-  return result;
+  if (factor === 1 || values.length === 0) return fusedResult(operands, shape, values);
+  return scoped((scope) => {
+    const scaled = scope.allocate(locate(values), values.length);
+    scaleTraces(values, shape.at(-1) ?? 1, scaled, { factor });
+    return fusedResult(operands, shape, scaled);
+  });
 }
 
 /** a · b, summed in float64. */

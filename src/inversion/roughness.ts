@@ -1,4 +1,5 @@
 // The regularizers' formulas, as functions of one grid of values.
+import { floatValues } from '../native/tensor-values';
 import type { Difference } from './differences';
 import type { Objective } from './objective-op';
 
@@ -27,7 +28,12 @@ export function squaredRoughness(maps: Difference[], model: Float64Array, weight
   }
   const curvature = (values: ArrayLike<number>): Float32Array =>
     gathered(maps, model.length, weight, (at) => maps[at].apply(values));
-  return { value: (weight * sum) / 2, gradient: () => curvature(model), curvature, quadratic: true };
+  return {
+    value: (weight * sum) / 2,
+    gradient: () => curvature(model),
+    curvature: (direction) => curvature(floatValues(direction)),
+    quadratic: true,
+  };
 }
 
 /** weight Σ (√(|d|² + ε²) − ε), over cells and groups, where d holds the differences of one group of maps. */
@@ -56,7 +62,7 @@ export function absoluteRoughness(
     curvature: (direction) =>
       gathered(groups.flat(), count, weight, (part) => {
         const { unit, at, maps, units, lengths } = parts[part];
-        const change = maps.map((map) => map.apply(direction));
+        const change = maps.map((map) => map.apply(floatValues(direction)));
         const along = dotByCell(units, change);
         return change[at].map((value, cell) => (value - unit[cell] * along[cell]) / lengths[cell]);
       }),

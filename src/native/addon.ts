@@ -22,7 +22,7 @@ function loadFirst(): unknown {
   throw new WaveError(
     'ADDON_MISSING',
     `The native engine could not be loaded (${reason}). Build it with "npx tfjs-wave build", ` +
-      'which needs a C++20 compiler, make and Python.',
+      'which needs a C++20 compiler and make.',
   );
 }
 
@@ -41,4 +41,16 @@ export function callNative<Result>(call: () => Result): Result {
     const { waveCode, message } = Object(error) as { waveCode?: WaveErrorCode; message: string };
     throw waveCode === undefined ? error : new WaveError(waveCode, message);
   }
+}
+
+/** Some of the addon's functions, each called through `guard`. */
+export function bindAddon<Functions extends object>(
+  guard: (call: () => unknown) => unknown = callNative,
+): Functions {
+  type Exports = Record<string, (...parameters: unknown[]) => unknown>;
+  const bound: Exports = {};
+  return new Proxy(bound, {
+    get: (_, name: string) =>
+      (bound[name] ??= (...parameters) => guard(() => addon<Exports>()[name](...parameters))),
+  }) as Functions;
 }

@@ -1,9 +1,11 @@
-// The one module that reaches into tfjs's engine. tf.customGrad does not say which inputs need gradients, nor
-// when a gradient that was prepared for will never be taken. Wrapping the engine's `gradients` tells both.
+// Puts our ops on tfjs's tape. tf.customGrad has one output, fetches what it saves from the GPU, and says neither which
+// inputs need gradients nor when a gradient will never be taken. So this module reaches into tfjs's engine.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { cellCount } from '../core/grid-values';
-import { discard } from '../core/memory';
+import type { Values } from './arrays';
+import { locateTensor, shareOnDevice, wrapValues } from './device-tensors';
+import { CPU } from './devices';
+import { Scope } from './scope';
 
 /** One call of `tf.grad` or its like that has not returned yet. */
 interface Differentiation {
@@ -67,76 +69,100 @@ export function offTheTape(body: () => void): void {
   }
 }
 
-interface Definition {
-  value(): tf.Tensor;
-  /** Of each input, from that of the value and from the tensors of `saved`. */
-  gradient(upstream: tf.Tensor, saved: tf.Tensor[]): tf.Tensor | tf.Tensor[];
-  saved?: readonly tf.Tensor[];
+/** Calls `cleanUp` when the outermost differentiation ends, and gives whether one is known to be under way. */
+function afterEveryDifferentiation(cleanUp: () => void): boolean {
+  const known = underWay.length > 0 && underWay.length >= tfEngine.state.gradientDepth;
+  if (known) underWay[0].cleanUps.push(cleanUp);
+  return known;
+}
+
+/** Runs an op with a scope that lasts as long as one of the op's derivatives can still be asked for. */
+export function withOpScope<Result>(body: (scope: Scope) => Result): Result {
+  const scope = new Scope();
+  const taped = tfEngine.isTapeOn();
+  if (taped) afterEveryDifferentiation(() => scope.dispose());
+  try {
+    return body(scope);
+  } finally {
+    if (!taped) scope.dispose();
+  }
 }
 
 /**
- * `tf.customGrad`, but it lets go of the definition when the outermost differentiation ends. V8 frees a tape only
- * in its rare full collections, and a loop would grow by every array that the definition can reach until then.
+ * From the outputs' gradients, undefined where the loss does not use one, and the saved tensors. The function that it
+ * gives is called for each input whose gradient is wanted.
  */
-export function customOp(inputs: readonly tf.Tensor[], definition: Definition): tf.Tensor {
-  const held = [definition];
-  if (underWay.length >= tfEngine.state.gradientDepth) underWay[0]?.cleanUps.push(() => held.pop());
-  return tf.customGrad((...given) => {
-    (given.at(-1) as tf.GradSaveFunc)([...(held[0].saved ?? [])]);
-    return {
-      value: held[0].value(),
-      gradFunc: (upstream: tf.Tensor, saved: tf.Tensor[]) => held[0].gradient(upstream, saved),
-    };
-  })(...inputs);
+type Gradient = (upstream: (tf.Tensor | undefined)[], saved: tf.Tensor[]) => (input: number) => tf.Tensor;
+
+/**
+ * Notes on the tape, if one is being recorded, that `outputs` came from `inputs`.
+ *
+ * It lets go of `gradient` when the outermost differentiation ends. V8 frees a tape only in its rare full collections,
+ * and a loop would grow by every array that the function can reach until then.
+ */
+export function recordOp(
+  inputs: readonly tf.Tensor[],
+  outputs: tf.Tensor[],
+  toSave: readonly tf.Tensor[],
+  gradient: Gradient,
+): void {
+  if (!tfEngine.isTapeOn()) return;
+  const held = [gradient];
+  afterEveryDifferentiation(() => held.pop());
+  const saved = toSave.map((tensor) => tf.keep(shareTensor(tensor)));
+  const { state } = tfEngine;
+  state.activeTape.push({
+    id: state.nextTapeNodeId++,
+    kernelName: 'tfjs-wave',
+    inputs: Object.fromEntries(inputs.entries()),
+    outputs: [...outputs],
+    saved,
+    gradient(upstream) {
+      const ofInput = held[0](
+        upstream.map((tensor) => tensor ?? undefined),
+        saved,
+      );
+      return Object.fromEntries(inputs.map((_, input) => [input, () => ofInput(input)]));
+    },
+  });
+}
+
+/** A differentiable `clone` that leaves the values on their device. */
+export function shareTensor(tensor: tf.Tensor): tf.Tensor {
+  if (locateTensor(tensor) === CPU) return tensor.clone();
+  const shared = shareOnDevice(tensor);
+  recordOp(
+    [tensor],
+    [shared],
+    [],
+    ([upstream]) =>
+      () =>
+        shareTensor(upstream!),
+  );
+  return shared;
 }
 
 export interface Result {
-  values: Float32Array;
+  values: Values;
   shape: readonly number[];
 }
 
 /** From the gradients of the results, and the inputs again, to the gradient of each input. */
-type Backward = (upstream: tf.Tensor[], inputs: tf.Tensor[]) => tf.Tensor[];
+type Backward = (upstream: (tf.Tensor | undefined)[], inputs: tf.Tensor[]) => tf.Tensor[];
 
-/** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. It takes over their arrays. */
+/** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. */
 export function attach(
   inputs: readonly tf.Tensor[],
   results: readonly Result[],
   backward: Backward,
 ): tf.Tensor[] {
-  const tensorOf = ({ values, shape }: Result): tf.Tensor => tf.tensor(values, [...shape], 'float32');
-  if (inputs.length === 0 || results.length === 0) return results.map(tensorOf);
-  const op = (result: Result, unpack: (upstream: tf.Tensor) => tf.Tensor[]): tf.Tensor =>
-    customOp(inputs, {
-      value: () => tensorOf(result),
-      gradient: (upstream, saved) => backward(unpack(upstream), saved),
-      saved: inputs,
-    });
-  if (results.length === 1) return [op(results[0], (upstream) => [upstream])];
-
-  // tf.customGrad has one output, so several travel through it end to end. tfjs cannot split off an empty one.
-  const sizes = results.map(({ shape }) => cellCount(shape));
-  const packed = new Float32Array(
-    Math.max(
-      1,
-      sizes.reduce((total, size) => total + size),
-    ),
-  );
-  let offset = 0;
-  for (const { values } of results) {
-    packed.set(values, offset);
-    offset += values.length;
-    discard(values);
-  }
-  const unpack = (whole: tf.Tensor): tf.Tensor[] => {
-    const filled = sizes.filter((size) => size > 0);
-    // Copied, since the list that tf.split returns is the one on tfjs's tape.
-    const pieces = filled.length > 1 ? [...tf.split(whole, filled)] : [whole];
-    return results.map(({ shape }, index) =>
-      sizes[index] > 0 ? pieces.shift()!.reshape([...shape]) : tf.zeros([...shape]),
-    );
-  };
-  return tf.tidy(() => unpack(op({ values: packed, shape: [packed.length] }, unpack)));
+  const outputs = results.map(({ values, shape }) => wrapValues(values, shape));
+  if (inputs.length === 0) return outputs;
+  recordOp(inputs, outputs, inputs, (upstream, saved) => {
+    const gradients = backward(upstream, saved);
+    return (input) => gradients[input];
+  });
+  return outputs;
 }
 
 /** Makes tensors of results whose own derivative is not implemented: asking for it throws. */

@@ -1,34 +1,21 @@
-// The engine as the addon exports it. Lists by axis are in the model's order. A list "by part" holds the values
-// and then, for Born and Hessian runs, their tangents. An absent array counts as zeros, or as not wanted.
-import { discard } from '../core/memory';
-import { addon, callNative } from './addon';
-import { cudaAddon, trimCards } from './cards';
-
-declare const kind: unique symbol;
-/** An object of the engine. A {@link Scope} owns it. */
-export interface Handle<Kind extends string = string> {
-  readonly [kind]: Kind;
-}
-
-export type Arrays = readonly (Float32Array | undefined)[];
+// The engine as the addon exports it, for any device. Lists by axis are in the model's order. A list "by part" holds
+// the values and then, for Born and Hessian runs, their tangents. Arrays lie on the device of the domain.
+import { bindAddon } from './addon';
+import type { Arrays, Values } from './arrays';
+import type { Device } from './devices';
+import type { Handle } from './handles';
+import { bindAllocating } from './resident';
+import { scoped } from './scope';
 
 /** In the order of the engine's enumerations. */
 export const BOUNDARY_KINDS = ['cpml', 'pml', 'cerjan', 'sincos', 'damping'] as const;
-export const PARAMETERISATIONS = {
-  scalar: ['vp'],
-  acoustic: ['rho', 'vp'],
-  velocities: ['rho', 'vp', 'vs'],
-  lame: ['rho', 'lambda', 'mu'],
-  thomsen: ['rho', 'vp', 'vs', 'epsilon', 'delta', 'gamma', 'tilt'],
-  stiffness: ['rho', 'c11', 'c13', 'c15', 'c33', 'c35', 'c55'],
-} as const;
-export const FAULTS = ['none', 'notFinite', 'negative', 'noVelocity', 'massless', 'indefinite'] as const;
+export const FAULTS = ['none', 'notFinite', 'negative', 'zero', 'massless', 'indefinite', 'refused'] as const;
 
-/** What the shots of one call share. */
+/** What the shots of one call share. See custom-ops/core/setup.h. */
 export interface Setup {
   equation: string;
-  parameterisation: number;
-  horizontalAxis: boolean;
+  law: number;
+  options: readonly number[];
   radius: number;
   /** Staggered weights in place of Taylor's. With several, the velocities at which one gives way to the next. */
   sets: readonly Float64Array[];
@@ -48,25 +35,9 @@ export interface Setup {
   differentiated: readonly boolean[];
   gradientStride: number;
   threads: number;
-  /** Without it the run is on the CPU. See custom-ops/core/setup.h. */
-  cuda?: { cards: readonly number[]; storeOnHost: boolean; transferInterval: number };
+  storeOnHost: boolean;
+  transferInterval: number;
   tuning: { instructionSet?: string; sweepQuiet?: boolean; tile?: number[]; tileSteps?: number };
-}
-
-export interface FieldDescription {
-  name: string;
-  /** By axis: whether it lies half a cell forward. */
-  half: boolean[];
-  /** How it continues above a free surface. */
-  parity: 1 | -1;
-  scratch: boolean;
-}
-
-/** The arrays of a state are numbered through the fields and then the memories. */
-export interface Description {
-  fields: FieldDescription[];
-  memories: string[];
-  coefficients: string[];
 }
 
 export type Inspection = Record<
@@ -89,145 +60,110 @@ export interface TapeFormat {
   disk?: boolean;
 }
 
-/** What sets a wavefield moving, by part: traces of one sample a step, and the arrays of a state. */
+/** One shot's taps: a row `[trace, field, coefficient or −1, …cell]` for each weight. Cells count from the padding. */
+export interface TapTable {
+  rows: Int32Array;
+  weights: Float64Array;
+}
+
+/** A channel's traces at one sample a step, `[shots or 1, trace, step]`. If `shared`, one trace serves all its points. */
+export interface ChannelTraces {
+  values: Values;
+  shared?: boolean;
+}
+/** By part, then by channel. */
+export type Traces = readonly (readonly (ChannelTraces | undefined)[])[];
+
+/** What sets wavefields moving. The state's arrays are by part, and each is for one shot or for each. */
 export interface Drive {
-  traces: Arrays;
+  traces: Traces;
   state: readonly Arrays[];
 }
 
-/** See `Span` in custom-ops/cpu/span.h. */
+/** A model's parameters, or their gradients, by part. */
+export type ModelArrays = readonly Arrays[];
+
+type Domain = Handle<'domain'>;
+type Points = Handle<'points'>;
+type Shots = Handle<'shots'>;
+type Wavefield = Handle<'wavefield'>;
+type Submission = Handle<'submission'>;
+
+/** See custom-ops/engine/span.h. */
 export interface Span {
-  wavefield: Handle<'wavefield'>;
+  wavefield: Wavefield;
   to: number;
   tape?: Handle<'tape'>;
   tapeStart?: number;
   ring?: Handle<'ring'>;
-  out?: Arrays;
-  reversed?: Handle<'wavefield'>;
+  reversed?: Wavefield;
 }
 
-type Domain = Handle<'domain'>;
-type Wavefield = Handle<'wavefield'>;
-
-interface Factories {
-  createDomain(setup: Setup, mask?: Uint8Array): Domain;
-  createMedium(domain: Domain, values: Arrays, tangents?: Arrays): Handle<'medium'>;
-  /** `taps` has a row `[trace, field, coefficient or −1, …cell]` for each weight. Cells count from the padding. */
-  createPort(
-    domain: Domain,
-    sources: boolean,
-    traces: number,
-    taps: Int32Array,
-    weights: Float64Array,
-  ): Handle<'port'>;
-  createShot(
-    shot: number,
-    medium: Handle<'medium'>,
-    sources: Handle<'port'>,
-    receivers: Handle<'port'>,
-    drive: Drive,
-  ): Handle<'shot'>;
-  /** With `seeds` it is the adjoint. */
-  createWavefield(shot: Handle<'shot'>, parts: number, seeds?: Drive): Wavefield;
-  createCheckpoint(domain: Domain, parts: number): Handle<'checkpoint'>;
-  createTape(domain: Domain, format: TapeFormat, frames: number, file?: Handle<'file'>): Handle<'tape'>;
-  createRing(domain: Domain, parts: number): Handle<'ring'>;
-  createFile(directory: string, bytes: number, domain: Domain): Handle<'file'>;
-}
-
-interface Functions {
-  instructionSets(): string[];
-  describe(equation: string, dims: number): Description;
-  inspect(setup: Setup, model: Arrays): Inspection;
-  /** For one part. */
-  arrayBytes(domain: Domain): Record<'medium' | 'checkpoint' | 'adjoint' | 'gradient' | 'mask', number>;
-  tapeBytes(domain: Domain, format: TapeFormat): Record<'frame' | 'working' | 'ringStep', number>;
-  readProfile(
+/** Each `create` and `submit` belongs in `Scope.create`. */
+interface Engine {
+  inspect: (device: Device, setup: Setup, models: readonly ModelArrays[]) => Inspection[];
+  createDomain: (device: Device, setup: Setup, mask?: Uint8Array) => Domain;
+  /** For one part of one shot. */
+  arrayBytes: (domain: Domain) => Record<'medium' | 'checkpoint' | 'adjoint' | 'gradient' | 'mask', number>;
+  tapeBytes: (domain: Domain, format: TapeFormat) => Record<'frame' | 'working' | 'ringStep', number>;
+  readProfile: (
     domain: Domain,
     axis: number,
     decay: Float32Array,
     gain: Float32Array,
     taper: Float32Array,
-  ): void;
-  run(spans: readonly Span[]): void;
-  restart(wavefield: Wavefield): void;
-  save(wavefield: Wavefield, checkpoint: Handle<'checkpoint'>): void;
-  restore(wavefield: Wavefield, checkpoint: Handle<'checkpoint'>): void;
-  /** Waits for a tape's transfers, and frees what it needs only while in use. */
-  rest(tape: Handle<'tape'>): void;
-  /** `out` must start as zeros. */
-  readState(wavefield: Wavefield, id: number, padded: boolean, out: Arrays): void;
-  /** On a card, `sum` is complete only once the wavefield has ended. */
-  illuminate(wavefield: Wavefield, sum: Float64Array): void;
-  /** Adds the gradient so far to `out`, by part and parameter, and starts again from zero. Once only at step 0. */
-  drainGradient(wavefield: Wavefield, out: readonly Arrays[]): void;
-  /** Bytes. */
-  memoryUse(resetPeak?: boolean): Record<'live' | 'cached' | 'peak', number>;
-  trimMemory(): void;
-  release(handle: Handle): void;
-}
+  ) => void;
 
-type Exports = Record<string, (...parameters: unknown[]) => unknown>;
+  /** Both take one model or table for all shots, or one for each shot of a batch. */
+  createMedium: (domain: Domain, models: readonly ModelArrays[], parts: number) => Handle<'medium'>;
+  createPoints: (
+    domain: Domain,
+    sources: boolean,
+    channels: readonly number[],
+    taps: readonly TapTable[],
+  ) => Points;
+  pointBytes: (points: Points) => number;
+  createShots: (
+    first: number,
+    count: number,
+    medium: Handle<'medium'>,
+    sources: Points,
+    receivers: Points,
+    drive: Drive,
+  ) => Shots;
+  /** With `seeds` it is the adjoint. `out` takes the data, or the gradient of the amplitudes. */
+  createWavefield: (shots: Shots, parts: number, out?: Traces, seeds?: Drive) => Wavefield;
+  createCheckpoint: (shots: Shots, parts: number) => Handle<'checkpoint'>;
+  createTape: (shots: Shots, format: TapeFormat, frames: number, file?: Handle<'file'>) => Handle<'tape'>;
+  createRing: (shots: Shots, parts: number) => Handle<'ring'>;
+  createFile: (directory: string, bytes: number) => Handle<'file'>;
 
-/** A domain belongs to the back end that its setup names, and all else to that of its handles: CUDA's are negative. */
-function isForCuda(name: string, parameters: unknown[]): boolean {
-  if (name === 'createDomain') return (parameters[0] as Setup).cuda !== undefined;
-  const handles = name === 'run' ? [(parameters[0] as Span[])[0]?.wavefield] : parameters;
-  return handles.some((handle) => typeof handle === 'number' && handle < 0);
-}
-
-function call(name: string, parameters: unknown[]): unknown {
-  const exports = isForCuda(name, parameters) ? cudaAddon<Exports>()! : addon<Exports>();
-  return callNative(() => exports[name](...parameters));
-}
-
-/** Frees the buffers that either back end keeps between calls. */
-export function trimMemory(): void {
-  engine.trimMemory();
-  cudaAddon<Functions>()?.trimMemory();
-  trimCards();
+  submit: (spans: readonly Span[]) => Submission;
+  restart: (wavefield: Wavefield) => void;
+  save: (wavefield: Wavefield, checkpoint: Handle<'checkpoint'>) => void;
+  restore: (wavefield: Wavefield, checkpoint: Handle<'checkpoint'>) => void;
+  /** Finishes a tape's transfers, and frees what it needs only while in use. */
+  flush: (tape: Handle<'tape'>) => void;
+  /** Adds `factor` times an array of the state to `sums`, by part. Each is for all shots together, or for each. */
+  readState: (wavefield: Wavefield, id: number, padded: boolean, factor: number, sums: Arrays) => void;
+  /** Adds the squared pressure to `[shot, …model]`. */
+  illuminate: (wavefield: Wavefield, sums: Values<Float64Array>) => void;
+  /** Adds the gradient so far to one model's sums, or to each shot's, and starts again from zero. */
+  drainGradient: (wavefield: Wavefield, sums: readonly ModelArrays[]) => void;
 }
 
 /** The engine's functions, with its failures as `WaveError`s. */
-export const engine = new Proxy({} as Functions, {
-  get:
-    (_, name: string) =>
-    (...parameters: unknown[]) =>
-      call(name, parameters),
-});
+export const engine = bindAllocating<Engine>();
 
-/** Owns objects of the engine, and keeps alive the arrays that they point into, until it is disposed. */
-export class Scope {
-  private readonly owned: { handle: Handle; parameters: unknown[] }[] = [];
-  private readonly arrays: ArrayBufferView[] = [];
+/** See `Submission` in custom-ops/engine/backend.h. */
+export const submissions = bindAddon<{
+  /** Moves the work on without waiting, and gives whether it is done. */
+  poll: (submission: Submission) => boolean;
+  cancel: (submission: Submission) => void;
+  finish: (submission: Submission) => void;
+}>();
 
-  create<Name extends keyof Factories>(
-    name: Name,
-    ...parameters: Parameters<Factories[Name]>
-  ): ReturnType<Factories[Name]> {
-    const handle = call(name, parameters) as ReturnType<Factories[Name]>;
-    this.owned.push({ handle, parameters });
-    return handle;
-  }
-
-  /** Takes over an array whose buffer nothing else uses, to free it with the rest. */
-  adopt<Values extends ArrayBufferView>(array: Values): Values {
-    this.arrays.push(array);
-    return array;
-  }
-
-  dispose(): void {
-    for (const { handle } of this.owned.splice(0).reverse()) engine.release(handle);
-    this.arrays.splice(0).forEach(discard);
-  }
-}
-
-/** Runs `body` with a scope that ends with it. */
-export function scoped<Result>(body: (scope: Scope) => Result): Result {
-  const scope = new Scope();
-  try {
-    return body(scope);
-  } finally {
-    scope.dispose();
-  }
+/** Submits spans, and returns once later work will find their steps taken. */
+export function runSpans(spans: readonly Span[]): void {
+  scoped((scope) => submissions.finish(scope.create(engine.submit, spans)));
 }

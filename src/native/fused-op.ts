@@ -1,6 +1,8 @@
-import * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { customOp } from './autodiff';
+import type { Values } from './arrays';
+import { recordOp } from './autodiff';
+import { wrapValues } from './device-tensors';
 import { floatValues } from './tensor-values';
 
 /** An input of a {@link fusedOp}. */
@@ -25,10 +27,7 @@ export function constantOperand(tensor: tf.Tensor, message: string): Operand {
 }
 
 /**
- * A nonlinear op, computed in one go from its operands' values.
- *
- * `tf.customGrad` wants the gradients of all inputs at once. So each operand enters through a scalar token, an
- * op of its own, which tfjs visits only if that operand depends on what is being differentiated.
+ * A nonlinear op, computed in one go on the host from its operands' values.
  *
  * @param compute From each operand's values, which it must not modify, to values of `shape`.
  */
@@ -40,26 +39,21 @@ export function fusedOp(
   return fusedResult(operands, shape, compute(operands.map(({ tensor }) => floatValues(tensor))));
 }
 
-/** A {@link fusedOp} whose result is known already, so that no operand's values are fetched again. */
+/** A {@link fusedOp} whose result is known already, on any device. */
 export function fusedResult(
   operands: readonly Operand[],
   shape: readonly number[],
-  result: Float32Array,
+  result: Values,
 ): tf.Tensor {
   const tensors = operands.map(({ tensor }) => tensor);
-  // Going back, the result's op always comes before the tokens, and leaves them its arguments here.
-  let received: Parameters<Operand['gradient']>;
-  return tf.tidy(() => {
-    const tokens = operands.map(({ tensor, gradient }) =>
-      customOp([tensor], { value: () => tf.scalar(0), gradient: () => gradient(...received) }),
-    );
-    return customOp(tokens, {
-      value: () => tf.tensor(result, [...shape], 'float32'),
-      gradient(upstream, saved) {
-        received = [upstream, saved];
-        return tokens.map(() => tf.scalar(0));
-      },
-      saved: tensors,
-    });
-  });
+  const output = wrapValues(result, shape);
+  recordOp(
+    tensors,
+    [output],
+    tensors,
+    ([upstream], saved) =>
+      (input) =>
+        operands[input].gradient(upstream!, saved),
+  );
+  return output;
 }

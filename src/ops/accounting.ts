@@ -1,13 +1,18 @@
 // What a storage strategy costs, in bytes and in forward runs.
 import { cellCount } from '../core/grid-values';
 import { extraAdvances } from '../core/schedule';
-import { engine, type Handle, type TapeFormat } from '../native/engine';
+import { CPU } from '../native/devices';
+import { engine, type TapeFormat } from '../native/engine';
+import type { Handle } from '../native/handles';
 import type { Job } from './job';
 import type { Channel } from './survey';
-import { tapsOf } from './taps';
+import { computeTaps } from './taps';
 
-/** What the engine holds for each tap of a source or a receiver, and what it needs besides to sort them. */
-const TAP_BYTES = { held: 40, sorting: 110 };
+/**
+ * What the engine holds for each tap of a source or a receiver, what it needs besides to sort them, and what a GPU
+ * needs for a block of steps.
+ */
+const TAP_BYTES = { held: 48, sorting: 110, block: 64 };
 
 /** V8's heap, compiled code and the threads' buffers: measured at 7 to 11 MB, and less for a small call. */
 const RUNTIME = { share: 0.05, most: 12e6 };
@@ -16,7 +21,7 @@ const RUNTIME = { share: 0.05, most: 12e6 };
 export interface Strategy {
   kind: 'memory' | 'disk' | 'checkpoint' | 'recursive' | 'boundary' | 'none';
   /** Shots that run at once. */
-  lanes: number;
+  concurrent: number;
   /** Steps that the tape holds. */
   segment: number;
   checkpoints: number;
@@ -38,15 +43,17 @@ export interface Demand {
   /** Whether each batch of shots goes back before the next goes forward. */
   interleaved?: boolean;
   /** The caller's own bytes: for the call, and for each shot that is running. */
-  extra?: { call: number; lane: number };
+  extra?: { call: number; perShot: number };
+  /** Of a GPU's free memory, the part to count on. Default 1. */
+  share?: number;
 }
 
 /** The segments of the schedule. A last one that is empty stands for a tape that is not kept. */
-export function segmentsOf({ segment, keepTape }: Strategy, steps: number): number {
+export function countSegments({ segment, keepTape }: Strategy, steps: number): number {
   return Math.ceil(steps / segment) + Number(!keepTape);
 }
 
-export function framesOf({ segment }: Strategy, job: Job): number {
+export function countFrames({ segment }: Strategy, job: Job): number {
   return Math.ceil(segment / job.setup.gradientStride);
 }
 
@@ -54,10 +61,10 @@ export function framesOf({ segment }: Strategy, job: Job): number {
 export function recomputation(strategy: Strategy, { shots, options, setup: { steps } }: Job): number {
   if (strategy.kind === 'boundary') return 1;
   // A callback sees all the shots at once, which leaves no first batch.
-  const unstored = options.onStep && shots > strategy.lanes ? shots : shots - strategy.lanes;
+  const unstored = options.onStep && shots > strategy.concurrent ? shots : shots - strategy.concurrent;
   return (
     (strategy.deferred ? unstored / shots : 0) +
-    extraAdvances(segmentsOf(strategy, steps), strategy.checkpoints) / Math.ceil(steps / strategy.segment)
+    extraAdvances(countSegments(strategy, steps), strategy.checkpoints) / Math.ceil(steps / strategy.segment)
   );
 }
 
@@ -70,36 +77,37 @@ function sum(counts: readonly number[]): number {
   return counts.reduce((total, count) => total + count, 0);
 }
 
-/** The taps of a channel's largest shot, from a few of its points. A short list is not worth counting. */
+/** The taps of a channel's largest shot, from a few of its points. On the CPU, a short list is not worth counting. */
 function tapCount(job: Job, channel: Channel, isSource: boolean): number {
   const SAMPLE = 8;
-  if (channel.count <= 4 * SAMPLE) return 0;
+  if (channel.count <= (job.devices[0] === CPU ? 4 * SAMPLE : 0)) return 0;
   const list = channel.lists.find(({ length }) => length === channel.count)!;
   const points = Array.from({ length: SAMPLE }, (_, k) => list[Math.floor(((k * 0.618) % 1) * list.length)]);
-  const { weights } = tapsOf([{ ...channel, lists: [points] }], 0, isSource, job.description, job.setup);
+  const { weights } = computeTaps(job, [{ ...channel, lists: [points] }], 0, isSource);
   return (weights.length * channel.count) / SAMPLE;
 }
 
 /** Bytes for the sources and receivers of one shot, and for those that all shots share. */
-function portBytes(job: Job): { call: number; lane: number } {
-  const bytes = { call: 0, lane: 0 };
+function countPointBytes(job: Job, parts: number): { call: number; perShot: number } {
+  const bytes = { call: 0, perShot: 0 };
   for (const role of ['sources', 'receivers'] as const) {
     const channels: readonly Channel[] = job[role];
     const taps = sum(channels.map((channel) => tapCount(job, channel, role === 'sources')));
-    bytes[channels.some(({ lists }) => lists.length > 1) ? 'lane' : 'call'] += TAP_BYTES.held * taps;
+    bytes[channels.some(({ lists }) => lists.length > 1) ? 'perShot' : 'call'] += TAP_BYTES.held * taps;
     bytes.call += TAP_BYTES.sorting * taps;
+    // The adjoint holds the sources' values twice.
+    if (job.devices[0] !== CPU)
+      bytes.perShot += (role === 'sources' ? 2 : 1) * parts * TAP_BYTES.block * taps;
   }
   return bytes;
 }
 
 /** Bytes of the tensors that a call makes. */
-function tensorBytes(job: Job, { forwardParts, adjointParts, interleaved }: Demand): number {
+export function countTensorBytes(job: Job, { forwardParts, adjointParts, interleaved }: Demand): number {
   const outputs = forwardParts * 4 * sum(job.outputShapes.map(cellCount));
   const gradients = adjointParts * 4 * sum(job.inputs.map((input) => input?.size ?? 0));
-  if (adjointParts === 0 || interleaved) return outputs + gradients;
-  // Going back, the outputs have gradients of their own size. Several tensors are packed into one more.
-  const several = forwardParts * job.outputShapes.length > 1;
-  return outputs * (several ? 3 : 2) + gradients * (job.firstAmplitudes > 1 ? 2 : 1);
+  // Going back, the outputs have gradients of their own size.
+  return outputs * (adjointParts === 0 || interleaved ? 1 : 2) + gradients;
 }
 
 /** Counts a strategy's bytes, which grow with its checkpoints. */
@@ -109,25 +117,31 @@ export function accountant(
   demand: Demand,
   format?: TapeFormat,
 ): (strategy: Strategy) => number {
-  const { forwardParts, adjointParts: parts, extra = { call: 0, lane: 0 } } = demand;
+  const { forwardParts, adjointParts: parts, extra = { call: 0, perShot: 0 } } = demand;
   const { steps } = job.setup;
   const arrays = engine.arrayBytes(domain);
   const tape = format ? engine.tapeBytes(domain, format) : { frame: 0, working: 0, ringStep: 0 };
-  const ports = portBytes(job);
-  const [sources, receivers] = [job.sources, job.receivers].map(
-    (channels) => 4 * steps * sum(channels.map(({ count }) => count)),
+  const points = countPointBytes(job, Math.max(forwardParts, parts));
+  const traceBytes = ({ count }: Channel): number => 4 * steps * count;
+  const sources = sum(job.sources.map(traceBytes));
+  // Data that need no resampling and no shift are the engine's own traces.
+  const converted = job.receivers.filter(
+    ({ halfStep }) => halfStep || job.stepRatio > 1 || job.devices.length > 1,
   );
+  const receivers = sum(converted.map(traceBytes));
   const medium = paged(forwardParts * arrays.medium);
   const ownMedium = job.models.tensors.length > 1 ? medium : 0;
-  // One shot at a time has a second copy of its traces, while they are shifted or joined.
-  const copied = job.receivers.length > 1 || job.receivers.some(({ halfStep }) => halfStep) ? receivers : 0;
-  const fixed =
-    arrays.mask + medium - ownMedium + tensorBytes(job, demand) + copied + ports.call + extra.call;
-  const lane = ownMedium + tape.working + ports.lane + extra.lane + forwardParts * sources;
+  // One channel at a time has a second copy of its traces, between its shift and its resampling.
+  const copied = Math.max(
+    0,
+    ...job.receivers.filter(({ halfStep }) => halfStep && job.stepRatio > 1).map(traceBytes),
+  );
+  const fixed = arrays.mask + medium - ownMedium + countTensorBytes(job, demand) + points.call + extra.call;
+  const perShot = ownMedium + tape.working + points.perShot + extra.perShot + forwardParts * sources + copied;
   return (strategy) => {
-    const { lanes, checkpoints, keepTape, deferred, kind } = strategy;
-    const frames = paged(framesOf(strategy, job) * (kind === 'disk' ? 0 : tape.frame));
-    const replays = deferred || kind === 'boundary' || segmentsOf(strategy, steps) > 1;
+    const { concurrent, checkpoints, keepTape, deferred, kind } = strategy;
+    const frames = paged(countFrames(strategy, job) * (kind === 'disk' ? 0 : tape.frame));
+    const replays = deferred || kind === 'boundary' || countSegments(strategy, steps) > 1;
     const held =
       checkpoints * paged(parts * arrays.checkpoint) + (keepTape ? frames : 0) + paged(steps * tape.ringStep);
     // Forward wavefields take turns with the adjoint's buffers, and so are as large.
@@ -138,10 +152,10 @@ export function accountant(
       parts * (sources + receivers) +
       (keepTape ? 0 : frames);
     const working = Math.max(
-      (job.options.onStep ? job.shots : lanes) * (forth + lane),
-      lanes * (back + lane),
+      (job.options.onStep ? job.shots : concurrent) * (forth + perShot),
+      concurrent * (back + perShot),
     );
-    const counted = fixed + (deferred || demand.interleaved ? lanes : job.shots) * held + working;
+    const counted = fixed + (deferred || demand.interleaved ? concurrent : job.shots) * held + working;
     return Math.ceil(counted + Math.min(RUNTIME.share * counted, RUNTIME.most));
   };
 }

@@ -3,16 +3,20 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
-import { discard } from '../core/memory';
 import { flag, invalid, oneOf, onlyKeys } from '../core/validate';
+import { copyValues, readValues, type Arrays } from '../native/arrays';
 import { offTheTape } from '../native/autodiff';
-import { engine, type Arrays } from '../native/engine';
+import { wrapValues } from '../native/device-tensors';
+import { engine } from '../native/engine';
+import { scoped, updateOn } from '../native/scope';
 import { floatValues } from '../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import type { Job } from './job';
 import { findField } from './physics';
-import type { Lane, Observer } from './recorder';
+import type { Observer, Running } from './recorder';
 import { applyMask, type Run } from './run';
+import { findQuantity } from './survey';
+import { sliceShots } from './traces';
 import type { AdjointStepView, StepPlace, StepView } from './types';
 import { stateNames } from './window';
 
@@ -23,7 +27,7 @@ function withBoundary(options: { boundary?: boolean } = {}): boolean {
 
 function readField(
   job: Job,
-  lanes: readonly Lane[],
+  batches: readonly Running[],
   name: string,
   padded: boolean,
   part: number,
@@ -32,22 +36,25 @@ function readField(
   const names = stateNames(job.description);
   const dims = job.padded.length;
   const terms = names.includes(name)
-    ? [{ field: name, weight: 1 }]
-    : job.physics.record(findField(job.physics, name, dims, 'receiver').name, dims);
+    ? [{ field: names.indexOf(name), weight: 1 }]
+    : findQuantity(job.description, findField(job.physics, name, dims, 'receiver').name).receiver;
   const shape = padded ? job.padded : job.setup.window;
   const cells = cellCount(shape);
-  const sum = new Float32Array(lanes.length * cells);
-  for (const { field, weight } of terms) {
-    // A field that is the mean of several has their sum for its adjoint.
-    const factor = adjoint ? weight * terms.length : weight;
-    lanes.forEach(({ wavefield }, lane) => {
-      const values = new Float32Array(cells);
-      engine.readState(wavefield, names.indexOf(field), padded, part === 0 ? [values] : [undefined, values]);
-      for (let cell = 0; cell < cells; cell++) sum[lane * cells + cell] += factor * values[cell];
-      discard(values);
-    });
-  }
-  return tf.tensor(sum, [lanes.length, ...shape]);
+  const shots = batches.reduce((total, { count }) => total + count, 0);
+  return scoped((scope) => {
+    const sum = scope.allocate(job.devices[0], shots * cells);
+    for (const batch of batches) {
+      updateOn(batch.device, (borrow) => {
+        const own = borrow(sliceShots(sum, { ...batch, first: batch.first - batches[0].first }, cells));
+        for (const { field, weight } of terms) {
+          // A field that is the mean of several has their sum for its adjoint.
+          const factor = adjoint ? weight * terms.length : weight;
+          engine.readState(batch.wavefield, field, padded, factor, part === 0 ? [own] : [undefined, own]);
+        }
+      });
+    }
+    return wrapValues(sum, [shots, ...shape]);
+  });
 }
 
 /** The places among the job's inputs of a parameter, one for each model. */
@@ -78,7 +85,7 @@ function readModel(job: Job, values: Arrays, name: string, padded: boolean): tf.
       else result[next++] = from[start + offset];
     }
   };
-  for (const input of inputs) copy(values[input]!, 0, 0);
+  for (const input of inputs) copy(readValues(values[input]!), 0, 0);
   return tf.tensor(result, job.models.listed ? [inputs.length, ...size] : [...size]);
 }
 
@@ -86,14 +93,14 @@ function readModel(job: Job, values: Arrays, name: string, padded: boolean): tf.
 function observer<View extends StepView>(
   job: Job,
   callback: ((view: View) => void) | undefined,
-  viewOf: (lanes: readonly Lane[]) => Omit<View, keyof StepPlace>,
+  viewOf: (batches: readonly Running[]) => Omit<View, keyof StepPlace>,
 ): Observer[] {
   if (!callback) return [];
   const { every = 1 } = job.options;
-  const see = (step: number, lanes: readonly Lane[]): void => {
+  const see = (step: number, batches: readonly Running[]): void => {
     let open = true;
     const methods = Object.entries(
-      viewOf(lanes) as Record<string, (...parameters: unknown[]) => unknown>,
+      viewOf(batches) as Record<string, (...parameters: unknown[]) => unknown>,
     ).map(([name, method]) => [
       name,
       (...parameters: unknown[]): unknown => {
@@ -123,48 +130,48 @@ function observer<View extends StepView>(
 function fieldsView(
   job: Job,
   values: Arrays,
-  lanes: readonly Lane[],
+  batches: readonly Running[],
   { adjoint = false, born = false },
 ): Pick<StepView, 'field' | 'scattered' | 'model'> {
   return {
-    field: (name, options) => readField(job, lanes, name, withBoundary(options), 0, adjoint),
+    field: (name, options) => readField(job, batches, name, withBoundary(options), 0, adjoint),
     scattered(name, options) {
       if (!born)
         throw new WaveError(
           'INVALID_ARGUMENT',
           'scattered() exists only in the onStep of born. Use field().',
         );
-      return readField(job, lanes, name, withBoundary(options), 1, adjoint);
+      return readField(job, batches, name, withBoundary(options), 1, adjoint);
     },
     model: (name, options) => readModel(job, values, name, withBoundary(options)),
   };
 }
 
 export function stepObservers({ job }: Run, values: Arrays, born: boolean): Observer[] {
-  return observer<StepView>(job, job.options.onStep, (lanes) => fieldsView(job, values, lanes, { born }));
+  return observer<StepView>(job, job.options.onStep, (batches) => fieldsView(job, values, batches, { born }));
 }
 
 /** The gradient shown is the adjoint's first part: in a Born run, the perturbation's. */
 export function adjointObservers(
   run: Run,
   values: Arrays,
-  drain = (lane: Lane): void => run.drain(lane),
+  drain = (batch: Running): void => run.drain(batch),
 ): Observer[] {
   const { job } = run;
   const { shape, listed } = job.models;
-  return observer<AdjointStepView>(job, job.options.onAdjointStep, (lanes) => {
+  return observer<AdjointStepView>(job, job.options.onAdjointStep, (batches) => {
     const sumsOf = (name: string): Arrays => {
       const inputs = inputsOf(job, name, run.gradients[0], 'a parameter that is being differentiated');
-      lanes.forEach(drain);
+      batches.forEach((batch) => drain(batch));
       return inputs.map((input) => run.gradients[0][input]);
     };
     const whole = listed ? [job.models.tensors.length, ...shape] : [...shape];
     const cells = cellCount(shape);
     return {
-      ...fieldsView(job, values, lanes, { adjoint: true }),
+      ...fieldsView(job, values, batches, { adjoint: true }),
       gradient(name) {
         const result = new Float32Array(cellCount(whole));
-        sumsOf(name).forEach((sum, model) => sum && result.set(sum, model * cells));
+        sumsOf(name).forEach((sum, model) => sum && result.set(readValues(sum), model * cells));
         return tf.tensor(result, whole);
       },
       setGradient(name, gradient) {
@@ -174,8 +181,8 @@ export function adjointObservers(
         checkFiniteValues('gradient', floatValues(gradient), whole);
         run.edited = true;
         sumsOf(name).forEach((sum, model) => {
-          sum?.set(floatValues(gradient).subarray(model * cells, (model + 1) * cells));
-          if (sum) applyMask(job, sum);
+          if (sum)
+            copyValues(sum, applyMask(job, floatValues(gradient).slice(model * cells, (model + 1) * cells)));
         });
       },
     };

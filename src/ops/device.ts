@@ -1,13 +1,11 @@
 // Where a call runs: on the CPU, or on cards that have been seen to agree with it.
 import { WaveError } from '../core/errors';
 import { integer, invalid, oneOf } from '../core/validate';
-import { findCards } from '../native/cards';
-import type { Setup } from '../native/engine';
-import { differenceFromCpu, SELF_CHECK_TOLERANCE, type KernelKind } from './self-check';
-import type { Config, Storage } from './types';
+import { CPU, findGpus, type Device } from '../native/devices';
+import { compareKernels, compareSteps, SELF_CHECK_TOLERANCE, type KernelKind } from './self-check';
+import type { Config } from './types';
 
 const DEVICES = ['auto', 'cpu', 'cuda'] as const;
-const DEFAULT_TRANSFER_INTERVAL = 4;
 
 export interface DeviceChoice {
   /** Empty for the CPU. */
@@ -33,7 +31,7 @@ export function checkDevice(config: Pick<Config, 'device' | 'cards'>): DeviceCho
   const choice: DeviceChoice = { cards: [], required: device === 'cuda', warnings: [] };
   if (device === 'cpu') return choice;
 
-  const { cards, reason, broken } = findCards();
+  const { gpus: cards, reason, broken } = findGpus();
   if (cards.length === 0) {
     if (!choice.required) return { ...choice, warnings: broken ? [`Using the CPU, since ${reason}.`] : [] };
     throw new WaveError(
@@ -56,17 +54,17 @@ export function checkDevice(config: Pick<Config, 'device' | 'cards'>): DeviceCho
 /** What has passed, or failed for good, in this process. */
 const verdicts = new Map<string, WaveError | undefined>();
 
-function faultOf(kind: KernelKind, card: number): WaveError | undefined {
-  const key = JSON.stringify([kind, card]);
+/** Runs a comparison with the CPU, unless its verdict is known. */
+function findFault(card: number, problem: string, key: string, compare: () => number): WaveError | undefined {
   if (verdicts.has(key)) return verdicts.get(key);
   let fault: WaveError | undefined;
   try {
-    const difference = differenceFromCpu(kind, card);
+    const difference = compare();
     if (!(difference < SELF_CHECK_TOLERANCE)) {
       fault = new WaveError(
         'DEVICE_ERROR',
-        `Card ${card} differs from the CPU by ${difference.toPrecision(2)} on a small ${kind.dims}D ${kind.equation} ` +
-          `problem, where ${SELF_CHECK_TOLERANCE} is allowed. Run "npx tfjs-wave doctor", or use device 'cpu'.`,
+        `Card ${card} differs from the CPU by ${difference.toPrecision(2)} on ${problem}, where ` +
+          `${SELF_CHECK_TOLERANCE} is allowed. Run "npx tfjs-wave doctor", or use device 'cpu'.`,
       );
     }
   } catch (error) {
@@ -79,18 +77,20 @@ function faultOf(kind: KernelKind, card: number): WaveError | undefined {
   return fault;
 }
 
-/** The part of a setup that puts it on cards, or undefined for the CPU; and what the user should be told. */
-export function placeOnCards(
+/** The cards, once they have agreed with the CPU on these kernels, or else the CPU; and what the user should be told. */
+export function chooseDevices(
   { cards, required, warnings }: DeviceChoice,
-  { equation, shape, radius }: Setup,
-  storage: Storage,
-): { cuda: Setup['cuda']; warnings: string[] } {
-  if (cards.length === 0) return { cuda: undefined, warnings };
+  kind: KernelKind,
+): { devices: readonly Device[]; warnings: string[] } {
+  if (cards.length === 0) return { devices: [CPU], warnings };
+  const { name, propagator, dims } = kind.description;
   for (const card of cards) {
-    const fault = faultOf({ equation, dims: shape.length, radius }, card);
+    const key = String([card, name, dims, kind.law, kind.radius]);
+    const fault =
+      findFault(card, `a small ${dims}D ${propagator} problem`, key, () => compareSteps(kind, card)) ??
+      findFault(card, 'a longer run, or its filters and misfits', String(card), () => compareKernels(card));
     if (fault && required) throw fault;
-    if (fault) return { cuda: undefined, warnings: [`Using the CPU. ${fault.message}`] };
+    if (fault) return { devices: [CPU], warnings: [`Using the CPU. ${fault.message}`] };
   }
-  const { location, transferInterval = DEFAULT_TRANSFER_INTERVAL } = storage;
-  return { cuda: { cards, storeOnHost: location === 'host', transferInterval }, warnings };
+  return { devices: cards, warnings };
 }

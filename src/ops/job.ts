@@ -1,17 +1,23 @@
-// A job is one call of a propagator, checked and laid out for the engine. Making it allocates nothing large.
+// A job is one call of a propagator, checked and laid out for the engine. Making it allocates nothing large, apart
+// from the models on a GPU.
 import type * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { perAxis } from '../core/per-axis';
 import { invalid, oneOf, positive } from '../core/validate';
-import { BOUNDARY_KINDS, engine, PARAMETERISATIONS, type Description, type Setup } from '../native/engine';
+import type { Arrays } from '../native/arrays';
+import type { Description } from '../native/descriptions';
+import { bringTensor } from '../native/device-tensors';
+import { listInstructionSets, type Device } from '../native/devices';
+import { BOUNDARY_KINDS, type Setup } from '../native/engine';
+import type { Scope } from '../native/scope';
 import type { Settings } from './config';
-import { placeOnCards } from './device';
+import { chooseDevices } from './device';
 import { checkGridSize, checkShotCount, checkSurveySize } from './limits';
 import type { Models } from './model';
 import type { Physics } from './physics';
 import { stencilSetup } from './stencils';
-import { steppingOf, type Stepping } from './stepping';
+import { chooseStepping, type Stepping } from './stepping';
 import { readSurvey, type Channels } from './survey';
 import type { Data, RunOptions, Storage, Survey } from './types';
 import {
@@ -24,6 +30,8 @@ import {
   widthsOf,
   type Window,
 } from './window';
+
+const DEFAULT_TRANSFER_INTERVAL = 4;
 
 export type Tensors = readonly (tf.Tensor | undefined)[];
 
@@ -38,7 +46,11 @@ export interface Solver {
 export interface Job extends Solver, Stepping, Channels {
   options: RunOptions;
   storage: Storage;
+  /** The CPU alone, or the GPUs that share the shots. The first holds the inputs and the results. */
+  devices: readonly Device[];
   deviceWarnings: string[];
+  /** Owns what the call has brought to that device. */
+  scope: Scope;
   models: Models;
   description: Description;
   shots: number;
@@ -61,22 +73,22 @@ export interface Job extends Solver, Stepping, Channels {
 /** Makes tensors, so it belongs inside `tf.tidy`. */
 export function makeJob(
   solver: Solver,
+  scope: Scope,
   models: Models,
   survey: Survey,
   options: RunOptions,
   born = false,
 ): Job {
   const { physics, settings } = solver;
-  const { shape, equation } = models;
+  const { shape, description } = models;
   const dims = shape.length;
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = widthsOf(settings, dims);
-  const description = engine.describe(equation, dims);
   checkSurveySize(survey);
   const { sources, receivers } = readSurvey(survey, {
     ...extent,
     physics,
-    equation,
+    description,
     freeSurface: settings.boundary.freeSurface,
   });
 
@@ -89,7 +101,7 @@ export function makeJob(
   const window =
     state && given.length > 0
       ? stateWindow(state, given, widths, shape, channels)
-      : surveyWindow(settings, extent, channels);
+      : surveyWindow(settings, extent, channels, description);
   checkGeometry(settings, shape, window);
 
   const shots =
@@ -113,22 +125,25 @@ export function makeJob(
   if (length === undefined)
     throw invalid('options.length', 'the number of samples when there is no source', undefined);
 
-  const geometry = geometryOf(settings, models, window, widths, extent.spacing);
+  const storage = options.storage ?? settings.storage;
+  const geometry = layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage);
   const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
   checkGridSize(padded);
   const returned = options.returnState
     ? stateNames(description).flatMap((name, id) => (name ? [{ id, name }] : []))
     : [];
   const firstAmplitudes = models.tensors.length * models.parameters.length;
-  const stepping = steppingOf(settings, geometry, models, { length, sources, state });
-  const storage = options.storage ?? settings.storage;
-  const { cuda, warnings: deviceWarnings } = placeOnCards(settings.device, geometry, storage);
+  const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
+  const [device] = placed.devices;
+  const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
+  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, sources, state });
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
   return {
     storage,
-    deviceWarnings,
+    scope,
+    devices: placed.devices.slice(0, shots),
+    deviceWarnings: placed.warnings,
     ...stepping,
-    setup: Object.assign(stepping.setup, { cuda }),
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
     inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
@@ -141,8 +156,13 @@ export function makeJob(
   };
 }
 
+/** Tensors' values on a job's first device. */
+export function bringInputs({ scope, devices }: Pick<Job, 'scope' | 'devices'>, tensors: Tensors): Arrays {
+  return tensors.map((tensor) => tensor && bringTensor(scope, devices[0], tensor));
+}
+
 /** The first outputs of a job, under their receivers' names. */
-export function dataOf(job: Job, outputs: readonly tf.Tensor[]): Data {
+export function nameData(job: Job, outputs: readonly tf.Tensor[]): Data {
   return Object.fromEntries(job.receivers.map(({ key }, index) => [key, outputs[index] as tf.Tensor3D]));
 }
 
@@ -176,21 +196,21 @@ function checkGeometry(settings: Settings, shape: readonly number[], window: Win
   }
 }
 
-function geometryOf(
-  settings: Settings,
-  models: Models,
-  window: Window,
-  widths: number[],
-  spacing: number[],
+function layOutGrid(
+  { settings, physics }: Solver,
+  { description, law, shape }: Models,
+  { origin, size, widths, spacing }: Window & { widths: number[]; spacing: number[] },
+  storage: Storage,
 ): Setup {
   const { kind, reflection, alpha = 0, freeSurface } = settings.boundary;
   return {
-    parameterisation: Object.keys(PARAMETERISATIONS).indexOf(models.parameterisation),
-    ...stencilSetup(settings, models.equation, spacing.length),
-    horizontalAxis: models.horizontalAxis ?? false,
-    shape: models.shape,
-    origin: window.origin,
-    window: window.size,
+    equation: description.name,
+    law,
+    options: description.options.map(({ name }) => physics.options[name]),
+    ...stencilSetup(settings),
+    shape,
+    origin,
+    window: size,
     widths,
     spacing,
     freeSurface,
@@ -204,19 +224,21 @@ function geometryOf(
     },
     ...{ step: 0, steps: 0, impedance: 1, tangentScale: 1, differentiated: [], gradientStride: 1 },
     threads: settings.threads,
-    tuning: tuningOf(process.env),
+    storeOnHost: storage.location === 'host',
+    transferInterval: storage.transferInterval ?? DEFAULT_TRANSFER_INTERVAL,
+    tuning: readTuning(process.env),
   };
 }
 
 /** Switches for benchmarks and tests. docs/performance.md lists them. */
-function tuningOf({
+function readTuning({
   TFJS_WAVE_ISA: set,
   TFJS_WAVE_SKIP_QUIET: skip,
   TFJS_WAVE_TILE: tile,
 }: NodeJS.ProcessEnv): Setup['tuning'] {
   const [tileSteps, ...cells] = tile ? tile.split(',').map(Number) : [];
   return {
-    instructionSet: set ? oneOf('TFJS_WAVE_ISA', set, engine.instructionSets()) : undefined,
+    instructionSet: set ? oneOf('TFJS_WAVE_ISA', set, listInstructionSets()) : undefined,
     sweepQuiet: skip === '0',
     tile: cells,
     tileSteps,

@@ -3,21 +3,18 @@ import type * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { invalid, record, show } from '../core/validate';
-import {
-  engine,
-  FAULTS,
-  PARAMETERISATIONS,
-  type Arrays,
-  type Inspection,
-  type Setup,
-} from '../native/engine';
+import { readValues, type Arrays } from '../native/arrays';
+import type { ParameterSpec } from '../native/descriptions';
+import type { Device } from '../native/devices';
+import { engine, FAULTS, type Inspection, type Setup } from '../native/engine';
 import { checkFloatTensor } from '../signal/trace-op';
 import { checkShotCount } from './limits';
-import type { Medium, Physics } from './physics';
+import { chooseMedium, type Medium, type Physics } from './physics';
 
 export interface Models extends Medium {
   shape: readonly number[];
-  /** The names of the parameterisation, in the engine's order. */
+  /** The law's parameters in the engine's order, and their names. */
+  specs: readonly ParameterSpec[];
   parameters: readonly string[];
   /** By model, then by parameter; undefined for one that is left out. */
   tensors: (tf.Tensor | undefined)[][];
@@ -54,7 +51,8 @@ function tensorOf(name: string, value: unknown, shape: readonly number[]): tf.Te
   return value;
 }
 
-export function readModels(physics: Physics, argument: unknown): Models {
+/** @param tabled Whether the config has a table of stencils. */
+export function readModels(physics: Physics, argument: unknown, tabled: boolean): Models {
   const objects = objectsOf('model', argument);
   const [firstName, first] = objects[0];
   const keys = keysOf(first);
@@ -67,8 +65,9 @@ export function readModels(physics: Physics, argument: unknown): Models {
         'To give each shot its own model, pass a list of models.',
     );
   }
-  const medium = physics.medium(keys, shape.length);
-  const parameters: readonly string[] = PARAMETERISATIONS[medium.parameterisation];
+  const medium = chooseMedium(physics, keys, shape.length, tabled);
+  const specs = medium.description.laws[medium.law].parameters;
+  const parameters = specs.map(({ name }) => name);
   const tensors = objects.map(([name, object]) => {
     if (String(keysOf(object).sort()) !== String([...keys].sort())) {
       throw invalid(`the keys of ${name}`, `those of ${firstName}, ${show(keys)}`, keysOf(object));
@@ -77,7 +76,7 @@ export function readModels(physics: Physics, argument: unknown): Models {
       keys.includes(key) ? tensorOf(`${name}.${key}`, object[key], shape) : undefined,
     );
   });
-  return { ...medium, shape, parameters, tensors, listed: Array.isArray(argument) };
+  return { ...medium, shape, specs, parameters, tensors, listed: Array.isArray(argument) };
 }
 
 /** Reads an argument with some of a model's keys, or a list of them, like `Models.tensors`. */
@@ -94,33 +93,47 @@ export function readDirections(name: string, argument: unknown, models: Models):
   });
 }
 
-const REMEDIES: Record<(typeof FAULTS)[number], string> = {
-  none: '',
-  notFinite:
-    'Every value must be finite. If an optimiser made this model, lower its step or bound the model.',
-  negative: 'Velocities and densities cannot be negative. If an optimiser made this model, bound it.',
-  noVelocity: 'The scalar equation needs a positive velocity everywhere.',
-  massless: 'A cell with stiffness needs a density. For a vacuum, set the moduli to zero too.',
-  indefinite:
-    'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp.',
-};
+function explainFault({ specs, description }: Models, { fault, parameter }: Inspection): string {
+  const { name, kind } = specs[parameter];
+  const usual = kind === 'velocity' || kind === 'density';
+  const remedies: Record<(typeof FAULTS)[number], string> = {
+    none: '',
+    notFinite:
+      'Every value must be finite. If an optimiser made this model, lower its step or bound the model.',
+    negative: `${usual ? 'Velocities and densities' : name} cannot be negative. If an optimiser made this model, bound it.`,
+    zero: `The ${description.propagator} equation needs a positive ${usual ? kind : name} everywhere.`,
+    massless: 'A cell with stiffness needs a density. For a vacuum, set the moduli to zero too.',
+    indefinite:
+      'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp.',
+    refused: 'Its parameters contradict each other, so no such material exists.',
+  };
+  return remedies[FAULTS[fault]];
+}
 
 /** Says where a cell of one model is, and what it holds. */
 export function describeCell(models: Models, index: number, values: Arrays, offset: number): string {
-  const held = models.parameters.flatMap((key, i) =>
-    values[i] ? [`${key} = ${Number(values[i][offset].toPrecision(7))}`] : [],
-  );
+  const held = models.parameters.flatMap((key, i) => {
+    const cell = values[i]?.subarray(offset, offset + 1);
+    return cell ? [`${key} = ${Number(readValues<Float32Array>(cell)[0].toPrecision(7))}`] : [];
+  });
   const name = models.listed ? `model[${index}]` : 'model';
   return `${name} has ${held.join(', ')} at cell ${showList(cellAt(offset, models.shape))}`;
 }
 
-export function inspectModel(models: Models, index: number, values: Arrays, setup: Setup): Inspection {
-  const found = engine.inspect(setup, values);
-  if (FAULTS[found.fault] !== 'none') {
-    throw new WaveError(
-      'INVALID_MODEL',
-      `${describeCell(models, index, values, found.cell)}. ${REMEDIES[FAULTS[found.fault]]}`,
-    );
-  }
-  return found;
+/** @param values By model, on the device. */
+export function inspectModels(
+  models: Models,
+  device: Device,
+  values: readonly Arrays[],
+  setup: Setup,
+): Inspection[] {
+  const found = engine.inspect(
+    device,
+    setup,
+    values.map((model) => [model]),
+  );
+  const index = found.findIndex(({ fault }) => FAULTS[fault] !== 'none');
+  if (index < 0) return found;
+  const cell = describeCell(models, index, values[index], found[index].cell);
+  throw new WaveError('INVALID_MODEL', `${cell}. ${explainFault(models, found[index])}`);
 }

@@ -1,5 +1,6 @@
 // What a job would do, found without running it.
 import { axesOf, type Axis } from '../core/axes';
+import { CPU } from '../native/devices';
 import { engine } from '../native/engine';
 import { recomputation } from './accounting';
 import type { Job } from './job';
@@ -50,7 +51,7 @@ export interface BoundaryProfile {
   taper: Float32Array;
 }
 
-function rehearse<Result>(job: Job, wanted: Request['wanted'], read: (run: Run) => Result): Result {
+function dryRun<Result>(job: Job, wanted: Request['wanted'], read: (run: Run) => Result): Result {
   const run = new Run(job, { values: [], wanted });
   try {
     return read(run);
@@ -59,10 +60,10 @@ function rehearse<Result>(job: Job, wanted: Request['wanted'], read: (run: Run) 
   }
 }
 
-export function planOf(job: Job): Plan {
+export function makePlan(job: Job): Plan {
   const { velocity, frequency, spongeShare } = job.setup.boundary;
-  return rehearse(job, [job.inputs.map(Boolean)], ({ choice: { strategy, bytes, warnings } }) => ({
-    cards: job.setup.cuda?.cards.slice(0, job.shots) ?? [],
+  return dryRun(job, [job.inputs.map(Boolean)], ({ choice: { strategy, bytes, warnings } }) => ({
+    cards: job.devices.filter((device) => device !== CPU),
     stepRatio: job.stepRatio,
     steps: job.setup.steps,
     bytes,
@@ -70,7 +71,7 @@ export function planOf(job: Job): Plan {
       kind: strategy.kind,
       interval: Math.ceil(strategy.segment / job.stepRatio),
       checkpoints: strategy.checkpoints,
-      concurrentShots: strategy.lanes,
+      concurrentShots: strategy.concurrent,
       recomputation: recomputation(strategy, job),
     },
     constants: { maxVelocity: velocity, frequency, sponge: spongeShare },
@@ -79,9 +80,9 @@ export function planOf(job: Job): Plan {
   }));
 }
 
-export function profilesOf(job: Job): BoundaryProfile[] {
+export function readProfiles(job: Job): BoundaryProfile[] {
   const { padded, setup } = job;
-  return rehearse(job, undefined, ({ domain }) =>
+  return dryRun(job, undefined, ({ domain }) =>
     axesOf(padded.length).map((axis, k) => {
       const [decay, gain, taper] = [0, 1, 2].map(() => new Float32Array(padded[k]));
       engine.readProfile(domain, k, decay, gain, taper);

@@ -7,22 +7,18 @@
 // The adjoint on duals is a second derivative of F, and has no derivative of its own.
 import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { largestMagnitude } from '../core/grid-values';
+import type { Arrays } from '../native/arrays';
 import { afterDifferentiation, attach, differentiated, sealed, type Result } from '../native/autodiff';
-import type { Arrays } from '../native/engine';
+import { findLargestMagnitude } from '../native/kernels';
 import { linearOp } from '../native/linear-op';
-import { floatValues } from '../native/tensor-values';
+import { scoped, type Scope } from '../native/scope';
 import { adjointObservers, stepObservers } from './callbacks';
-import type { Job, Tensors } from './job';
-import { applyMask, Run, type Request } from './run';
+import { bringInputs, type Job, type Tensors } from './job';
+import { applyMask, retryWithLess, Run, type Request } from './run';
 
 const THIRD_ORDER =
   'Third derivatives of a propagator are not implemented. Its gradient, its Hessian-vector product and the ' +
   'gradient of born are; nest tf.grad one level less.';
-
-export function valuesOf(tensors: Tensors): Arrays {
-  return tensors.map((tensor) => tensor && floatValues(tensor));
-}
 
 /** The items whose flag is set. */
 function pick<Item>(items: readonly (Item | undefined)[], flags: readonly boolean[]): Item[] {
@@ -34,9 +30,10 @@ function spread<Item>(items: Item[], flags: readonly boolean[]): (Item | undefin
   return flags.map((flag) => (flag ? items.shift() : undefined));
 }
 
-function seedsOf(tensors: Tensors): Arrays {
-  const seeds = valuesOf(tensors);
-  if (!seeds.every((seed) => Number.isFinite(largestMagnitude(seed)))) {
+/** An output that the loss does not use has no gradient, and no seed. */
+function bringSeeds({ devices }: Job, scope: Scope, tensors: Tensors): Arrays {
+  const seeds = bringInputs({ devices, scope }, tensors);
+  if (!seeds.every((seed) => Number.isFinite(findLargestMagnitude(seed)))) {
     throw new WaveError(
       'INVALID_ARGUMENT',
       'The gradient that reached the propagator holds NaN or infinity. Check the loss: a norm, root or division at zero has no gradient.',
@@ -62,28 +59,33 @@ class Evaluation {
     readonly request: Request,
   ) {}
 
-  /** By part, then by output. */
-  outputs(): Result[][] {
-    const run = (this.kept = this.forward(true));
+  /** By part, then by output. They last as long as `scope`. */
+  outputs(scope: Scope): Result[][] {
+    const run = (this.kept = retryWithLess(this.job, (share) => this.forward(true, share)));
+    const results = run.outputs
+      .splice(0)
+      .map((part) =>
+        part.map((values, index) => ({ values: scope.hold(values), shape: this.job.outputShapes[index] })),
+      );
     if (this.request.wanted) afterDifferentiation(() => this.dispose());
     else this.dispose();
-    return run.outputs
-      .splice(0)
-      .map((part) => part.map((values, index) => ({ values, shape: this.job.outputShapes[index] })));
+    return results;
   }
 
-  /** By part, then by input. */
-  gradients(seeds: readonly Arrays[]): Arrays[] {
+  /** By part, then by input. They last as long as `scope`. */
+  gradients(scope: Scope, seeds: readonly Arrays[]): Arrays[] {
     this.refuseIfEdited();
-    const run = (this.kept ??= this.forward(false));
-    try {
-      const observers = adjointObservers(run, this.request.values);
-      for (const shots of run.batches()) run.adjoint(shots, seeds, observers);
-      [this.observed, this.edited] = [true, run.edited];
-      return run.gradients;
-    } finally {
-      this.dispose();
-    }
+    return retryWithLess(this.job, (share) => {
+      const run = (this.kept ??= this.forward(false, share));
+      try {
+        const observers = adjointObservers(run, this.request.values);
+        for (const batches of run.rounds()) run.adjoint(batches, seeds, observers);
+        [this.observed, this.edited] = [true, run.edited];
+        return run.gradients.map((part) => part.map((values) => values && scope.hold(values)));
+      } finally {
+        this.dispose();
+      }
+    });
   }
 
   refuseIfEdited(): void {
@@ -99,7 +101,7 @@ class Evaluation {
     this.kept = undefined;
   }
 
-  private forward(first: boolean): Run {
+  private forward(first: boolean, share: number): Run {
     const { onStep, onAdjointStep } = this.job.options;
     const callbacks = {
       onStep: first ? onStep : undefined,
@@ -109,11 +111,12 @@ class Evaluation {
       ...(first ? this.job : uncompressed(this.job)),
       options: { ...this.job.options, ...callbacks },
     };
-    const run = new Run(job, this.request);
+    const run = new Run(job, { ...this.request, share });
     try {
       const observers = stepObservers(run, this.request.values, this.request.tangents !== undefined);
-      for (const shots of run.batches(observers.length > 0 ? job.shots : undefined))
-        run.forward(shots, observers);
+      // A callback sees all the shots at once.
+      for (const batches of observers.length > 0 ? [run.rounds().flat()] : run.rounds())
+        run.forward(batches, observers);
       return run;
     } catch (error) {
       run.dispose();
@@ -122,7 +125,7 @@ class Evaluation {
   }
 }
 
-function resultsOf(gradients: Arrays, like: Tensors, flags: readonly boolean[]): Result[] {
+function pickResults(gradients: Arrays, like: Tensors, flags: readonly boolean[]): Result[] {
   const tensors = pick(like, flags);
   return pick(gradients, flags).map((values, index) => ({ values, shape: tensors[index].shape }));
 }
@@ -132,7 +135,7 @@ export function propagate(
   job: Job,
   inputs: Tensors,
   tangents?: Tensors,
-  values: Arrays = valuesOf(inputs),
+  values: Arrays = bringInputs(job, inputs),
 ): tf.Tensor[] {
   const ofInputs = differentiated(inputs);
   const ofTangents = differentiated(tangents ?? []);
@@ -144,32 +147,30 @@ export function propagate(
       : ofTangents.includes(true) && [ofTangents];
   const evaluation = new Evaluation(job, {
     values,
-    tangents: tangents && valuesOf(tangents),
+    tangents: tangents && bringInputs(job, tangents),
     wanted: wanted || undefined,
   });
-  const outputs = evaluation.outputs().flat();
   const count = job.outputShapes.length;
 
-  return attach(
-    [...pick(inputs, ofInputs), ...pick(tangents ?? [], ofTangents)],
-    outputs,
-    (upstream, saved) => {
-      const live = [...saved];
-      const liveInputs = spread(live, ofInputs);
-      if (!tangents) return transpose(evaluation, liveInputs, upstream, inputs);
-      if (!nonlinear) return transpose(evaluation, liveInputs, upstream.slice(count), tangents);
+  const backward = (upstream: Tensors, saved: tf.Tensor[]): tf.Tensor[] => {
+    const liveInputs = spread([...saved], ofInputs);
+    if (!tangents) return transpose(evaluation, liveInputs, upstream, inputs);
+    if (!nonlinear) return transpose(evaluation, liveInputs, upstream.slice(count), tangents);
+    return scoped((scope) => {
       // With the seeds swapped, the value is the tangents' gradient and the tangent is the inputs'.
-      const [first, second] = evaluation.gradients([
-        seedsOf(upstream.slice(count)),
-        seedsOf(upstream.slice(0, count)),
+      const [first, second] = evaluation.gradients(scope, [
+        bringSeeds(job, scope, upstream.slice(count)),
+        bringSeeds(job, scope, upstream.slice(0, count)),
       ]);
       return sealed(
         [...saved, ...upstream],
-        [...resultsOf(second, inputs, ofInputs), ...resultsOf(first, tangents, ofTangents)],
+        [...pickResults(second, inputs, ofInputs), ...pickResults(first, tangents, ofTangents)],
         THIRD_ORDER,
       );
-    },
-  );
+    });
+  };
+  const live = [...pick(inputs, ofInputs), ...pick(tangents ?? [], ofTangents)];
+  return scoped((scope) => attach(live, evaluation.outputs(scope).flat(), backward));
 }
 
 /**
@@ -178,14 +179,14 @@ export function propagate(
  * @param inputs Those of x that a further derivative may reach.
  * @param like Tensors with the shapes of the results.
  */
-function transpose(evaluation: Evaluation, inputs: Tensors, seeds: tf.Tensor[], like: Tensors): tf.Tensor[] {
+function transpose(evaluation: Evaluation, inputs: Tensors, seeds: Tensors, like: Tensors): tf.Tensor[] {
   const { values, wanted: [wanted] = [] } = evaluation.request;
-  const seedValues = seedsOf(seeds);
-  const results = resultsOf(evaluation.gradients([seedValues])[0], like, wanted);
   const [ofInputs, ofSeeds] = [differentiated(inputs), differentiated(seeds)];
   const job: Job = { ...evaluation.job, options: { returnState: evaluation.job.options.returnState } };
+  // A second derivative needs the seeds again.
+  const seedValues = bringSeeds(job, job.scope, seeds);
 
-  return attach([...pick(inputs, ofInputs), ...pick(seeds, ofSeeds)], results, (upstream, saved) => {
+  const backward = (upstream: Tensors, saved: tf.Tensor[]): tf.Tensor[] => {
     evaluation.refuseIfEdited();
     const mask = (given: Float32Array): Float32Array => applyMask(job, given.slice());
     const direction = spread([...upstream], wanted).map((tensor, input) =>
@@ -193,28 +194,27 @@ function transpose(evaluation: Evaluation, inputs: Tensors, seeds: tf.Tensor[], 
         ? linearOp(tensor, tensor.shape, mask, mask)
         : tensor,
     );
-    if (!ofInputs.includes(true))
-      return pick(
-        propagate(
-          job,
-          inputs.map(() => undefined),
-          direction,
-          values,
-        ).slice(seeds.length),
-        ofSeeds,
+    if (!ofInputs.includes(true)) {
+      const constants = inputs.map(() => undefined);
+      return pick(propagate(job, constants, direction, values).slice(seeds.length), ofSeeds);
+    }
+    return scoped((scope) => {
+      const dual = new Evaluation(uncompressed(job), {
+        values,
+        tangents: bringSeeds(job, scope, direction),
+        wanted: [ofInputs.map(() => false), ofInputs],
+      });
+      const [, ofOutputs] = dual.outputs(scope);
+      const [, curvature] = dual.gradients(scope, [seedValues, []]);
+      return sealed(
+        [...saved, ...upstream],
+        [...pickResults(curvature, inputs, ofInputs), ...pick(ofOutputs, ofSeeds)],
+        THIRD_ORDER,
       );
-
-    const dual = new Evaluation(uncompressed(job), {
-      values,
-      tangents: seedsOf(direction),
-      wanted: [ofInputs.map(() => false), ofInputs],
     });
-    const [, ofOutputs] = dual.outputs();
-    const [, curvature] = dual.gradients([seedValues, []]);
-    return sealed(
-      [...saved, ...upstream],
-      [...resultsOf(curvature, inputs, ofInputs), ...pick(ofOutputs, ofSeeds)],
-      THIRD_ORDER,
-    );
+  };
+  return scoped((scope) => {
+    const results = pickResults(evaluation.gradients(scope, [seedValues])[0], like, wanted);
+    return attach([...pick(inputs, ofInputs), ...pick(seeds, ofSeeds)], results, backward);
   });
 }

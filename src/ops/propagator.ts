@@ -2,15 +2,17 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { invalid, onlyKeys, positive } from '../core/validate';
 import { warn } from '../core/warnings';
-import { trimMemory } from '../native/engine';
-import { floatValues } from '../native/tensor-values';
+import { withOpScope } from '../native/autodiff';
+import { viewTensor } from '../native/device-tensors';
+import { trimMemory } from '../native/resident';
+import type { Scope } from '../native/scope';
 import { checkFiniteValues } from '../signal/trace-op';
 import { checkOptions, type Settings } from './config';
 import { gaussNewtonProduct } from './gauss-newton';
-import { dataOf, makeJob, type Job, type Solver, type Tensors } from './job';
-import { readDirections, readModels } from './model';
+import { nameData, makeJob, type Job, type Solver, type Tensors } from './job';
+import { readDirections, readModels, type Models } from './model';
 import type { Physics } from './physics';
-import { planOf, profilesOf, type BoundaryProfile, type Plan } from './plan';
+import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagate } from './propagate';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
 import type { Data, GivenData, FieldInfo, RunOptions, State, Survey } from './types';
@@ -54,10 +56,10 @@ export class Propagator<Model> {
 
   /** Fires the sources and records the receivers. */
   forward(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): ForwardResult {
-    return tidy(() => {
-      const job = this.#jobOf(model, survey, options);
+    return asOp((scope) => {
+      const job = this.#makeJob(scope, model, survey, options);
       const outputs = propagate(job, job.inputs);
-      return { data: dataOf(job, outputs), ...stateOf(job, outputs) };
+      return { data: nameData(job, outputs), ...nameState(job, outputs) };
     });
   }
 
@@ -68,15 +70,15 @@ export class Propagator<Model> {
     survey: Survey,
     options: RunOptions = {},
   ): BornResult {
-    return tidy(() => {
+    return asOp((scope) => {
       checkOptions(options);
-      const { job, tangents } = this.#linearise(model, 'perturbation', perturbation, survey, options);
+      const { job, tangents } = this.#linearise(scope, model, 'perturbation', perturbation, survey, options);
       const outputs = propagate(job, job.inputs, tangents);
       const scattered = outputs.splice(job.outputShapes.length);
       return {
-        data: dataOf(job, scattered),
-        background: dataOf(job, outputs),
-        ...stateOf(job, outputs, scattered),
+        data: nameData(job, scattered),
+        background: nameData(job, outputs),
+        ...nameState(job, outputs, scattered),
       };
     });
   }
@@ -91,11 +93,11 @@ export class Propagator<Model> {
     survey: Survey,
     options: Pick<RunOptions, 'storage'> & { scale?: number } = {},
   ): Direction {
-    return tidy(() => {
+    return asOp((scope) => {
       onlyKeys('options', options, ['storage', 'scale']);
       const { scale = 1, ...rest } = options;
       checkOptions(rest);
-      const { job, tangents } = this.#linearise(model, 'direction', direction, survey, rest);
+      const { job, tangents } = this.#linearise(scope, model, 'direction', direction, survey, rest);
       const count = job.models.tensors.length;
       if (count > 1 && !(Array.isArray(direction) && direction.length === count))
         throw invalid('direction', `a list of ${count}, like the model`, direction);
@@ -106,17 +108,17 @@ export class Propagator<Model> {
 
   /** Reverse-time migration of `data`, which has some of the survey's receiver fields. */
   rtm(model: PerShot<Model>, survey: Survey, data: GivenData, options: RtmOptions = {}): RtmResult {
-    return tidy(() => migrate(this.#jobOf(model, survey, options, RTM_KEYS), data, options));
+    return asOp((scope) => migrate(this.#makeJob(scope, model, survey, options, RTM_KEYS), data, options));
   }
 
   /** What a gradient of `forward` would take, without running it. Throws if it would not fit. */
   plan(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): Plan {
-    return tidy(() => planOf(this.#jobOf(model, survey, options)));
+    return asOp((scope) => makePlan(this.#makeJob(scope, model, survey, options)));
   }
 
   /** The boundary that `forward` would use, for each axis. */
   profiles(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): BoundaryProfile[] {
-    return tidy(() => profilesOf(this.#jobOf(model, survey, options)));
+    return asOp((scope) => readProfiles(this.#makeJob(scope, model, survey, options)));
   }
 
   /** Frees the buffers that are kept between calls. The propagator can still be used. */
@@ -124,20 +126,25 @@ export class Propagator<Model> {
     trimMemory();
   }
 
-  #jobOf(model: unknown, survey: Survey, options: RunOptions, keys?: readonly string[]): Job {
+  #makeJob(scope: Scope, model: unknown, survey: Survey, options: RunOptions, keys?: readonly string[]): Job {
     checkOptions(options, keys);
-    return makeJob(this.#solver, readModels(this.#solver.physics, model), survey, options);
+    return makeJob(this.#solver, scope, this.#readModels(model), survey, options);
+  }
+
+  #readModels(model: unknown): Models {
+    return readModels(this.#solver.physics, model, this.#solver.settings.sets.length > 1);
   }
 
   /** A job, with a tangent or nothing for each of its inputs. */
   #linearise(
+    scope: Scope,
     model: unknown,
     name: string,
     direction: unknown,
     survey: Survey,
     options: RunOptions,
   ): { job: Job; tangents: Tensors } {
-    const models = readModels(this.#solver.physics, model);
+    const models = this.#readModels(model);
     const directions = readDirections(name, direction, models);
     const count = Math.max(models.tensors.length, directions.length);
     if (![models.tensors.length, directions.length].every((length) => length === 1 || length === count)) {
@@ -149,13 +156,13 @@ export class Propagator<Model> {
     for (const tensors of directions) {
       tensors.forEach(
         (tensor, i) =>
-          tensor && checkFiniteValues(`${name}.${models.parameters[i]}`, floatValues(tensor), tensor.shape),
+          tensor && checkFiniteValues(`${name}.${models.parameters[i]}`, viewTensor(tensor), tensor.shape),
       );
     }
     const each = <Item>(items: Item[]): Item[] =>
       Array.from({ length: count }, (_, shot) => items[shot % items.length]);
     const repeated = { ...models, tensors: each(models.tensors), listed: models.listed || count > 1 };
-    const job = makeJob(this.#solver, repeated, survey, options, true);
+    const job = makeJob(this.#solver, scope, repeated, survey, options, true);
     return {
       job,
       tangents: [...each(directions).flat(), ...job.sources.map(() => undefined), ...job.scattered],
@@ -163,12 +170,12 @@ export class Propagator<Model> {
   }
 }
 
-/** `tf.tidy`, for results that hold more than tensors. */
-function tidy<Result>(body: () => Result): Result {
-  return tf.tidy(body as () => tf.TensorContainer) as Result;
+/** Runs a method under `tf.tidy`, with a scope for what it brings to a device. */
+function asOp<Result>(body: (scope: Scope) => Result): Result {
+  return tf.tidy(() => withOpScope(body) as tf.TensorContainer) as Result;
 }
 
-function stateOf(
+function nameState(
   job: Job,
   outputs: readonly tf.Tensor[],
   scattered?: readonly tf.Tensor[],

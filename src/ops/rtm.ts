@@ -4,15 +4,17 @@ import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { flag, invalid, oneOf, positive, record, show } from '../core/validate';
+import { readValues, type Arrays, type Values } from '../native/arrays';
 import { sealed } from '../native/autodiff';
-import { engine, scoped, type Arrays } from '../native/engine';
-import { floatValues } from '../native/tensor-values';
+import { bringTensor, viewTensor } from '../native/device-tensors';
+import { engine } from '../native/engine';
+import { scoped } from '../native/scope';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { adjointObservers, stepObservers } from './callbacks';
-import { dataOf, type Job } from './job';
-import { valuesOf } from './propagate';
-import type { Lane, Observer } from './recorder';
-import { applyMask, Run } from './run';
+import { bringInputs, nameData, type Job } from './job';
+import type { Observer, Running } from './recorder';
+import { applyMask, retryWithLess, Run } from './run';
+import type { Batch } from './traces';
 import type { Data, GivenData, RunOptions } from './types';
 
 /** The options of `rtm`. */
@@ -41,6 +43,11 @@ export interface RtmResult {
 
 export const RTM_KEYS = ['imaging', 'stabilizer', 'laplacian', 'parameter'];
 
+/** The parameter that is imaged by default, among those of a model. */
+export function chooseImaged(given: readonly string[]): string {
+  return ['vp', 'lambda', 'c33'].find((name) => given.includes(name)) ?? given[given.length - 1];
+}
+
 function readData(job: Job, data: GivenData): Arrays {
   record('data', data);
   const keys = job.receivers.map(({ key }) => key);
@@ -60,8 +67,8 @@ function readData(job: Job, data: GivenData): Arrays {
         `data.${key} must be [shot, receiver, time], ${showList(job.outputShapes[index])}, but is ${show(data[key])}.`,
       );
     }
-    checkFiniteValues(`data.${key}`, floatValues(data[key]), data[key].shape);
-    return floatValues(data[key]);
+    checkFiniteValues(`data.${key}`, viewTensor(data[key]), data[key].shape);
+    return bringTensor(job.scope, job.devices[0], data[key]);
   });
 }
 
@@ -86,95 +93,131 @@ function sharpen(
   return result;
 }
 
+/** What the shots add up to, over the model. */
+type Sums = Record<'image' | 'source' | 'receivers', Float64Array>;
+
+interface Imaging {
+  /** Its place in the law. */
+  parameter: number;
+  /** With source normalisation, the share of a shot's greatest illumination that is added before dividing. */
+  stabilizer?: number;
+  seeds: Arrays;
+  values: Arrays;
+}
+
+/** Takes some batches forward and back, and adds their shots to the sums in order. */
+function migrateRound(
+  run: Run,
+  batches: readonly Batch[],
+  { parameter, stabilizer, seeds, values }: Imaging,
+  sums: Sums,
+): void {
+  const cells = sums.image.length;
+  scoped((scope) => {
+    const [fromSource, fromReceivers] = [0, 1].map(() =>
+      batches.map(({ device, count }) => scope.temporary(device, count * cells, Float64Array)),
+    );
+    const illuminating = (squares: Values<Float64Array>[]): Observer => ({
+      every: 1,
+      see: (_, running) =>
+        running.forEach(({ wavefield }, index) => engine.illuminate(wavefield, squares[index])),
+    });
+    run.forward(batches, [illuminating(fromSource), ...stepObservers(run, values, false)]);
+
+    const collect = (batch: Running): void => {
+      const index = batches.findIndex(({ first }) => first === batch.first);
+      const images = scope.temporary(batch.device, batch.count * cells);
+      const targets = Array.from({ length: batch.count }, (_, shot) => [
+        [...new Array<undefined>(parameter), images.subarray(shot * cells, (shot + 1) * cells)],
+      ]);
+      run.drain(batch, targets);
+      const [image, source, receivers] = [
+        readValues(images),
+        readValues(fromSource[index]),
+        readValues(fromReceivers[index]),
+      ];
+      for (let start = 0; start < image.length; start += cells) {
+        const brightest = source
+          .subarray(start, start + cells)
+          .reduce((most, value) => Math.max(most, value), 0);
+        const floor = (stabilizer ?? 0) * brightest;
+        for (let cell = 0, at = start; cell < cells; cell++, at++) {
+          sums.image[cell] += floor > 0 ? image[at] / (source[at] + floor) : image[at];
+          sums.source[cell] += source[at];
+          sums.receivers[cell] += receivers[at];
+        }
+      }
+    };
+    const drain = (batch: Running): void => {
+      if (stabilizer !== undefined)
+        throw invalid(
+          'imaging',
+          `'cross-correlation' for a callback to see the image so far`,
+          'source-normalized',
+        );
+      run.drain(batch);
+    };
+    run.adjoint(
+      batches,
+      [seeds],
+      [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
+      collect,
+    );
+  });
+}
+
 export function migrate(job: Job, data: GivenData, options: RtmOptions): RtmResult {
   const { parameters, tensors, shape } = job.models;
   const given = parameters.filter((_, index) => tensors[0][index]);
-  const parameter = parameters.indexOf(
-    oneOf(
-      'parameter',
-      options.parameter ?? ['vp', 'lambda', 'c33'].find((name) => given.includes(name)),
-      given,
-    ),
-  );
+  const parameter = parameters.indexOf(oneOf('parameter', options.parameter ?? chooseImaged(given), given));
   const normalised =
     oneOf('imaging', options.imaging ?? 'cross-correlation', ['cross-correlation', 'source-normalized']) !==
     'cross-correlation';
   const stabilizer = positive('stabilizer', options.stabilizer ?? 1e-4);
   const laplacian = flag('laplacian', options.laplacian ?? false);
-  const seeds = readData(job, data);
+  const values = bringInputs(job, job.inputs);
+  const imaging = {
+    parameter,
+    stabilizer: normalised ? stabilizer : undefined,
+    seeds: readData(job, data),
+    values,
+  };
 
-  const values = valuesOf(job.inputs);
   const wanted = job.inputs.map(
     (_, input) => input < job.firstAmplitudes && input % parameters.length === parameter,
   );
   const cells = cellCount(shape);
   // Bytes in a cell: three sums and a filtered one in float64, and their results; and each shot's own three.
-  const extra = { call: (laplacian ? 44 : 36) * cells, lane: 20 * cells };
-  const run = new Run(job, { values, wanted: [wanted], interleaved: true, extra });
-  const zeros = (): Float64Array => new Float64Array(cells);
-  const [image, sourceSum, receiverSum] = [zeros(), zeros(), zeros()];
-  try {
-    for (const shots of run.batches())
-      scoped((scope) => {
-        const [fromSource, fromReceivers] = [0, 1].map(() => shots.map(() => scope.adopt(zeros())));
-        const illuminating = (sums: Float64Array[]): Observer => ({
-          every: 1,
-          see: (_, lanes) => lanes.forEach(({ wavefield }, lane) => engine.illuminate(wavefield, sums[lane])),
-        });
-        run.forward(shots, [illuminating(fromSource), ...stepObservers(run, values, false)]);
+  const extra = { call: (laplacian ? 44 : 36) * cells, perShot: 20 * cells };
+  const results = retryWithLess(job, (share) => {
+    const run = new Run(job, { values, wanted: [wanted], interleaved: true, extra, share });
+    try {
+      const [image, source, receivers] = [0, 1, 2].map(() => new Float64Array(cells));
+      for (const batches of run.rounds()) migrateRound(run, batches, imaging, { image, source, receivers });
+      // What a callback saw, and perhaps changed.
+      for (const seen of job.options.onAdjointStep ? run.gradients[0] : [])
+        if (seen) readValues(seen).forEach((value, cell) => (image[cell] += value));
 
-        const collect = (lane: Lane): void => {
-          const [source, receivers] = [fromSource, fromReceivers].map(
-            (sums) => sums[shots.indexOf(lane.shot)],
-          );
-          const own = scope.adopt(new Float32Array(cells));
-          run.drain(lane, [parameters.map((_, index) => (index === parameter ? own : undefined))]);
-          const floor = stabilizer * source.reduce((most, value) => Math.max(most, value), 0);
-          for (let cell = 0; cell < cells; cell++) {
-            image[cell] += normalised && floor > 0 ? own[cell] / (source[cell] + floor) : own[cell];
-            sourceSum[cell] += source[cell];
-            receiverSum[cell] += receivers[cell];
-          }
-        };
-        const drain = (lane: Lane): void => {
-          if (normalised)
-            throw invalid(
-              'imaging',
-              `'cross-correlation' for a callback to see the image so far`,
-              options.imaging,
-            );
-          run.drain(lane);
-        };
-        run.adjoint(
-          shots,
-          [seeds],
-          [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
-          collect,
-        );
-      });
-  } finally {
-    run.dispose();
-  }
-  // What a callback saw, and perhaps changed.
-  for (const seen of job.options.onAdjointStep ? run.gradients[0] : [])
-    seen?.forEach((value, cell) => (image[cell] += value));
-
-  const maps = [laplacian ? sharpen(image, job) : image, sourceSum, receiverSum].map(
-    (map) => new Float32Array(map),
-  );
-  applyMask(job, maps[0]);
-  const results = sealed(
-    [...job.inputs, ...Object.values(data)],
-    [
-      ...maps.map((map) => ({ values: map, shape })),
-      ...run.outputs[0].map((output, index) => ({ values: output, shape: job.outputShapes[index] })),
-    ],
-    'rtm is not differentiable. Its image is a gradient of born, which is: use tf.grad on that.',
-  );
+      const maps = [laplacian ? sharpen(image, job) : image, source, receivers].map(
+        (map) => new Float32Array(map),
+      );
+      applyMask(job, maps[0]);
+      return sealed(
+        [...job.inputs, ...Object.values(data)],
+        [
+          ...maps.map((map) => ({ values: map, shape })),
+          ...run.outputs[0].map((output, index) => ({ values: output, shape: job.outputShapes[index] })),
+        ],
+        'rtm is not differentiable. Its image is a gradient of born, which is: use tf.grad on that.',
+      );
+    } finally {
+      run.dispose();
+    }
+  });
   return {
     image: results[0],
     sourceIllumination: results[1],
     receiverIllumination: results[2],
-    synthetic: dataOf(job, results.slice(3)),
+    synthetic: nameData(job, results.slice(3)),
   };
 }

@@ -1,18 +1,22 @@
 // A run computes a job's outputs, and its inputs' gradients, on plain arrays. It knows nothing of tfjs's tape.
 import { WaveError } from '../core/errors';
-import { cellCount, largestMagnitude } from '../core/grid-values';
-import { discard } from '../core/memory';
-import { engine, Scope, scoped, type Arrays, type Handle } from '../native/engine';
-import { allocateTraces } from '../signal/trace-map';
+import { cellCount } from '../core/grid-values';
+import { readValues, type Arrays, type Values } from '../native/arrays';
+import { CPU } from '../native/devices';
+import { engine, type ModelArrays } from '../native/engine';
+import type { Handle } from '../native/handles';
+import { findLargestMagnitude } from '../native/kernels';
+import { dropResidents, isOutOfMemory } from '../native/resident';
+import { Scope, scoped, updateOn } from '../native/scope';
 import type { Demand } from './accounting';
+import { DeviceRun, sliceModels, type Role } from './device-run';
 import type { Job } from './job';
-import { Recorder, type Lane, type Observer } from './recorder';
-import { modelOf, Shots } from './shots';
+import { Recorder, type Observer, type Running } from './recorder';
 import { chooseStrategy, type Choice } from './strategy';
-import { addTo, shareOf } from './traces';
+import { sliceShots, TraceBank, type Batch } from './traces';
 
-export interface Request extends Pick<Demand, 'interleaved' | 'extra'> {
-  /** One for each of the job's inputs. */
+export interface Request extends Pick<Demand, 'interleaved' | 'extra' | 'share'> {
+  /** One for each of the job's inputs. They, and the seeds of the adjoint, may lie on any device. */
   values: Arrays;
   /** A direction in the inputs. With one, every result has a second part: its derivative along it. */
   tangents?: Arrays;
@@ -21,9 +25,9 @@ export interface Request extends Pick<Demand, 'interleaved' | 'extra'> {
 }
 
 /** The power of two that brings a direction to the size of the values, whatever size it came in. */
-function tangentScaleOf({ values, tangents = [] }: Request): number {
+function chooseTangentScale({ values, tangents = [] }: Request): number {
   const ratios = tangents.map((tangent, index) =>
-    tangent ? largestMagnitude(tangent) / (largestMagnitude(values[index]) || 1) : 0,
+    tangent ? findLargestMagnitude(tangent) / (findLargestMagnitude(values[index]) || 1) : 0,
   );
   const largest = ratios.reduce((most, ratio) => Math.max(most, ratio), 0);
   return largest > 0 && largest < Infinity ? 2 ** -Math.round(Math.log2(largest)) : 1;
@@ -36,13 +40,33 @@ export function applyMask(job: Job, values: Float32Array): Float32Array {
   return values;
 }
 
+/**
+ * A GPU's memory can run out though the plan fitted, as when another program takes some. `attempt` is then repeated
+ * with a smaller share of what seems free, which gives smaller batches or another strategy. A call with callbacks is
+ * not repeated, since they would see its steps twice.
+ */
+export function retryWithLess<Result>(job: Job, attempt: (share: number) => Result): Result {
+  const LEAST_SHARE = 1 / 16;
+  let first: WaveError | undefined;
+  for (let share = 1; share >= LEAST_SHARE; share /= 2) {
+    try {
+      return attempt(share);
+    } catch (error) {
+      if (job.devices[0] === CPU || !isOutOfMemory(error) || job.options.onStep || job.options.onAdjointStep)
+        throw error;
+      first ??= error;
+      dropResidents();
+    }
+  }
+  throw first!;
+}
+
 export class Run {
   readonly choice: Choice;
-  /** By part, then by output. */
-  readonly outputs: Float32Array[][] = [];
+  /** By part, then by output. Like the gradients they lie on the job's first device, where they end with the run. */
+  readonly outputs: Values[][] = [];
   /** By part, then by input; undefined where it is not wanted. */
-  readonly gradients: (Float32Array | undefined)[][] = [];
-  readonly domain: Handle<'domain'>;
+  readonly gradients: (Values | undefined)[][] = [];
   /** Whether a callback has changed `gradients`. */
   edited = false;
 
@@ -51,7 +75,9 @@ export class Run {
   private readonly wanted: readonly (readonly boolean[])[];
   private readonly taped: boolean;
   private readonly recorder: Recorder;
-  private readonly shots: Shots;
+  private readonly banks: Record<Role, TraceBank>;
+  /** In the order of the job's devices. */
+  private readonly onDevices: DeviceRun[];
 
   /** Allocates nothing large. */
   constructor(
@@ -65,126 +91,139 @@ export class Run {
       this.wanted.some((part) => tensors.some((_, model) => part[model * parameters.length + parameter])),
     );
     const taped = (this.taped = differentiated.includes(true));
+    const setup = { ...job.setup, differentiated, tangentScale: chooseTangentScale(request) };
+    const mask = taped ? job.settings.mask?.values : undefined;
+    this.banks = { sources: new TraceBank(job, 'sources'), receivers: new TraceBank(job, 'receivers') };
     try {
-      const setup = { ...job.setup, differentiated, tangentScale: tangentScaleOf(request) };
-      this.domain = this.scope.create('createDomain', setup, taped ? job.settings.mask?.values : undefined);
-      const { interleaved, extra } = request;
+      this.onDevices = job.devices.map(
+        (device) => new DeviceRun(job, device, this.banks, this.scope, { setup, mask }),
+      );
+      const { interleaved, extra, share } = request;
       this.choice = chooseStrategy(job, this.domain, {
         forwardParts: this.parts.length,
         adjointParts: this.wanted.length,
-        taped,
-        interleaved,
-        extra,
+        ...{ taped, interleaved, extra, share },
       });
       const { strategy } = this.choice;
-      this.recorder = new Recorder(job, this.domain, strategy, interleaved ? strategy.lanes : job.shots);
-      this.shots = new Shots(job, this.domain, this.parts, this.scope);
+      this.recorder = new Recorder(job, this.domain, strategy, interleaved ? strategy.concurrent : job.shots);
     } catch (error) {
       this.scope.dispose();
       throw error;
     }
   }
 
-  /** The shots, in groups that run at once. */
-  batches(size: number = this.choice.strategy.lanes): number[][] {
-    const shots = Array.from({ length: this.job.shots }, (_, shot) => shot);
-    return Array.from({ length: Math.ceil(shots.length / size) }, (_, batch) =>
-      shots.slice(batch * size, (batch + 1) * size),
-    );
+  get domain(): Handle<'domain'> {
+    return this.onDevices[0].domain;
   }
 
-  /** Fills these shots' share of `outputs`. */
-  forward(shots: readonly number[], observers: readonly Observer[] = []): void {
+  /** The shots, in rounds that run at once. A round has a batch for each device. */
+  rounds(): Batch[][] {
+    const { shots, devices } = this.job;
+    const { concurrent } = this.choice.strategy;
+    return Array.from({ length: Math.ceil(shots / concurrent) }, (_, round) => {
+      const size = Math.min(concurrent, shots - round * concurrent);
+      const used = devices.slice(0, size);
+      const start = (index: number): number => round * concurrent + Math.ceil((index * size) / used.length);
+      return used.map((device, index) => ({
+        device,
+        first: start(index),
+        count: start(index + 1) - start(index),
+      }));
+    });
+  }
+
+  /** Fills these batches' share of `outputs`. */
+  forward(batches: readonly Batch[], observers: readonly Observer[] = []): void {
     const { job, outputs, parts } = this;
     if (outputs.length === 0) this.begin();
     scoped((scope) => {
-      const lanes = shots.map((shot): Lane => {
-        const handle = this.shots.create(shot, scope);
+      const running = batches.map((batch) => {
+        const shots = this.on(batch).createShots(parts, batch, scope);
+        const destinations = outputs.map((part) => this.banks.receivers.fromEngine(part, batch, scope));
+        const out = destinations.map(({ traces }) => traces);
         return {
-          shot,
-          handle,
-          wavefield: scope.create('createWavefield', handle, parts.length),
-          out: parts.map(() => this.shots.banks.receivers.allocate(scope)),
+          ...batch,
+          shots,
+          destinations,
+          wavefield: scope.create(engine.createWavefield, shots, parts.length, out),
         };
       });
-      this.recorder.forward(lanes, observers);
-      for (const { shot, wavefield, out } of lanes) {
-        outputs.forEach((part, index) => this.shots.banks.receivers.fromEngine(out[index]!, part, shot));
+      this.recorder.forward(running, observers);
+      for (const batch of running) {
+        for (const { deliver } of batch.destinations) deliver();
         job.returned.forEach(({ id }, index) => {
-          const states = outputs.map((part) =>
-            shareOf(part[job.receivers.length + index], shot, cellCount(job.padded)),
-          );
-          engine.readState(wavefield, id, true, states);
-          if (!states.every((state) => Number.isFinite(largestMagnitude(state)))) {
-            throw new WaveError(
-              'BLOW_UP',
-              `The state of shot ${shot} overflows float32 at step ${job.setup.steps}. Scale down the amplitudes.`,
-            );
-          }
+          const states = outputs.map((part) => part[job.receivers.length + index]);
+          for (const state of this.addState(batch, id, states)) this.checkState(state!, batch);
         });
       }
     });
   }
 
   /**
-   * Adds these shots' share to `gradients`. They must have gone forward.
+   * Adds these batches' share to `gradients`. They must have gone forward.
    *
    * @param seeds By part, then by output: the outputs' gradients.
-   * @param collect Takes each shot's model gradient in turn, in place of `drain`.
+   * @param collect Takes each batch's model gradient in turn, in place of `drain`.
    */
   adjoint(
-    shots: readonly number[],
+    batches: readonly Batch[],
     seeds: readonly Arrays[],
     observers: readonly Observer[] = [],
-    collect = (lane: Lane): void => this.drain(lane),
+    collect = (batch: Running): void => this.drain(batch),
   ): void {
     const { job, gradients } = this;
     if (gradients.length === 0) {
-      gradients.push(
-        ...this.wanted.map((part) =>
-          part.map((wanted, input) => (wanted ? allocateTraces(1, this.sizeOf(input)) : undefined)),
-        ),
-      );
+      const allocate = (wanted: boolean, input: number): Values | undefined =>
+        wanted ? this.scope.allocate(job.devices[0], this.countValues(input)) : undefined;
+      gradients.push(...this.wanted.map((part) => part.map(allocate)));
     }
-    const ofAmplitudes = gradients.map((part) => part.slice(job.firstAmplitudes, job.firstState));
     scoped((scope) => {
-      const lanes = shots.map((shot): Lane => {
-        const handle = this.shots.create(shot, scope);
-        const drive = this.shots.adjointDrive(seeds, shot, scope);
-        const out = ofAmplitudes.map((part) =>
-          part.some(Boolean) ? this.shots.banks.sources.allocate(scope) : undefined,
+      const running = batches.map((batch) => {
+        const shots = this.on(batch).createShots(this.parts, batch, scope);
+        const drive = this.on(batch).createAdjointDrive(seeds, batch, scope);
+        const destinations = gradients.map((part) =>
+          this.banks.sources.fromEngine(part.slice(job.firstAmplitudes), batch, scope),
         );
+        const out = destinations.map(({ traces }) => traces);
         return {
-          shot,
-          handle,
-          wavefield: scope.create('createWavefield', handle, gradients.length, drive),
-          out,
+          ...batch,
+          shots,
+          destinations,
+          wavefield: scope.create(engine.createWavefield, shots, gradients.length, out, drive),
         };
       });
-      this.recorder.backward(lanes, observers, scope);
+      this.recorder.backward(running, observers, scope);
       // In shot order, so that the sums do not depend on the batches.
-      for (const lane of lanes) {
-        collect(lane);
-        lane.out.forEach(
-          (traces, part) =>
-            traces && this.shots.banks.sources.fromEngine(traces, ofAmplitudes[part], lane.shot),
-        );
-        this.addStateGradients(lane);
+      for (const batch of running) {
+        collect(batch);
+        for (const { deliver } of batch.destinations) deliver();
+        for (let input = job.firstState; input < job.inputs.length; input++) {
+          const sums = gradients.map((part) => part[input]);
+          if (sums.some(Boolean)) this.addState(batch, input - job.firstState, sums);
+        }
       }
     });
   }
 
-  /** Moves a lane's model gradient so far into `gradients`, or else into `sums`, by part and parameter. */
-  drain(lane: Lane, sums = this.gradients.map((part) => modelOf(this.job, part, lane.shot))): void {
-    if (!lane.moved || !this.choice.strategy.format) return;
-    lane.moved = false;
-    engine.drainGradient(lane.wavefield, sums);
-    for (const sum of sums.flat()) if (sum) applyMask(this.job, sum);
+  /** Moves a batch's model gradient so far into `gradients`, or else into `sums`: one model's, or each shot's. */
+  drain(batch: Running, sums: readonly ModelArrays[] = sliceModels(this.job, this.gradients, batch)): void {
+    if (!batch.moved || !this.choice.strategy.format) return;
+    batch.moved = false;
+    updateOn(batch.device, (borrow) =>
+      engine.drainGradient(
+        batch.wavefield,
+        sums.map((model) => model.map((arrays) => arrays.map((values) => values && borrow(values)))),
+      ),
+    );
   }
 
   dispose(): void {
     this.recorder.dispose();
     this.scope.dispose();
+  }
+
+  private on({ device }: Batch): DeviceRun {
+    return this.onDevices[this.job.devices.indexOf(device)];
   }
 
   private begin(): void {
@@ -199,26 +238,38 @@ export class Run {
     job.warn('device', job.deviceWarnings);
     job.warn('grid', job.warnings);
     job.warn('storage', choice.warnings);
-    const allocate = (shape: number[]): Float32Array => allocateTraces(1, cellCount(shape));
+    const allocate = (shape: number[]): Values => this.scope.allocate(job.devices[0], cellCount(shape));
     this.outputs.push(...this.parts.map(() => job.outputShapes.map(allocate)));
   }
 
-  private sizeOf(input: number): number {
+  private countValues(input: number): number {
     const { job } = this;
     if (input < job.firstAmplitudes) return cellCount(job.models.shape);
     return Math.max(...this.parts.map((part) => part[input]?.length ?? 0));
   }
 
-  private addStateGradients({ shot, wavefield }: Lane): void {
-    const { firstState, inputs, padded } = this.job;
-    for (let input = firstState; input < inputs.length; input++) {
-      const own = this.gradients.map((part) => part[input] && new Float32Array(cellCount(padded)));
-      if (own.some(Boolean)) engine.readState(wavefield, input - firstState, true, own);
-      own.forEach((values, part) => {
-        if (!values) return;
-        addTo(shareOf(this.gradients[part][input]!, shot, values.length), values);
-        discard(values);
-      });
-    }
+  /** Adds an array of a batch's state to its share of `sums`, by part, and gives that share. */
+  private addState(batch: Running, id: number, sums: Arrays): Arrays {
+    const own = sums.map((values) => values && sliceShots(values, batch, cellCount(this.job.padded)));
+    updateOn(batch.device, (borrow) =>
+      engine.readState(
+        batch.wavefield,
+        id,
+        true,
+        1,
+        own.map((values) => values && borrow(values)),
+      ),
+    );
+    return own;
+  }
+
+  private checkState(state: Values, { first }: Batch): void {
+    if (Number.isFinite(findLargestMagnitude(state))) return;
+    const at = readValues(state).findIndex((value) => !Number.isFinite(value));
+    throw new WaveError(
+      'BLOW_UP',
+      `The state of shot ${first + Math.floor(at / cellCount(this.job.padded))} overflows float32 at step ` +
+        `${this.job.setup.steps}. Scale down the amplitudes.`,
+    );
   }
 }

@@ -42,16 +42,8 @@ export function defaultCourant({ sets }: Differencing): number {
 }
 
 /** The part of a setup that does not depend on the step. */
-export function stencilSetup(
-  { accuracy, sets }: Differencing,
-  equation: string,
-  dims: number,
-): Pick<Setup, 'equation' | 'radius' | 'sets' | 'setBounds'> {
-  if (sets.length > 1 && (equation !== 'acoustic' || dims !== 2)) {
-    throw invalid('stencil', 'a single set, since only 2D acoustic takes a table', { sets });
-  }
+export function stencilSetup({ accuracy, sets }: Differencing): Pick<Setup, 'radius' | 'sets' | 'setBounds'> {
   return {
-    equation: sets.length > 1 ? 'tabled' : equation,
     radius: accuracy / 2,
     sets: sets.map(({ coefficients }) => Float64Array.from(coefficients)),
     setBounds: sets.slice(1).map(() => 0),

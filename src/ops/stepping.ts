@@ -3,13 +3,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { cflCondition, dividingStep } from '../core/time-step';
-import type { Arrays, Setup } from '../native/engine';
+import type { Arrays } from '../native/arrays';
+import type { Device } from '../native/devices';
+import type { Setup } from '../native/engine';
 import { floatValues } from '../native/tensor-values';
 import { bandOf, type Band } from '../signal/spectrum';
 import type { Settings } from './config';
-import { describeCell, inspectModel, type Models } from './model';
+import { describeCell, inspectModels, type Models } from './model';
 import { designWarnings, fewestCells, setBounds } from './stencils';
-import { solidSurfaceOf } from './surface';
+import { findSolidSurface } from './surface';
 import type { SourceChannel } from './survey';
 import type { State } from './types';
 
@@ -17,7 +19,9 @@ const MAX_STEP_RATIO = 1000;
 const MAX_STEPS = 4_000_000;
 
 export interface Stepping {
-  setup: Setup & { /** See `solidSurfaceOf`. Empty without a free surface. */ solidSurface: Uint8Array };
+  setup: Setup;
+  /** See `findSolidSurface`. Empty without a free surface. */
+  solidSurface: Uint8Array;
   stepRatio: number;
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
@@ -30,18 +34,16 @@ interface Timing {
   state?: Partial<State>;
 }
 
-/** Completes a setup that has only its geometry. */
-export function steppingOf(
+/** Completes a setup that has only its geometry. Each model's values lie on the device. */
+export function chooseStepping(
   settings: Settings,
   geometry: Setup,
   models: Models,
+  { device, values }: { device: Device; values: readonly Arrays[] },
   { length, sources, state }: Timing,
 ): Stepping {
   const { dt, courant } = settings;
-  const values: Arrays[] = models.tensors.map((tensors) =>
-    tensors.map((tensor) => tensor && floatValues(tensor)),
-  );
-  const found = values.map((model, index) => inspectModel(models, index, model, geometry));
+  const found = inspectModels(models, device, values, geometry);
   const most = (key: keyof (typeof found)[0]): number =>
     found.reduce((best, each) => Math.max(best, each[key]), 0);
   const fastest = found.findIndex(({ maxVelocity }) => maxVelocity === most('maxVelocity'));
@@ -62,14 +64,11 @@ export function steppingOf(
   const allowed = cflCondition({ spacing: geometry.spacing, dt, maxVelocity: velocity, courant }).step;
   const usual = state?.step ?? dividingStep(dt, Math.min(allowed, settings.longestStep)).step;
   // The first look bounds the step by the model's extremes, wherever they are. The second takes a cell at a time.
-  const stable = found.map(({ stableStep }, index) =>
-    stableStep >= usual
-      ? usual
-      : inspectModel(models, index, values[index], { ...geometry, step: usual }).stableStep,
-  );
+  const doubtful = found.some(({ stableStep }) => stableStep < usual);
+  const stable = doubtful ? inspectModels(models, device, values, { ...geometry, step: usual }) : found;
   const { step, stepRatio } = dividingStep(
     dt,
-    stable.reduce((least, each) => Math.min(least, each), usual),
+    stable.reduce((least, { stableStep }) => Math.min(least, stableStep), usual),
   );
   if (state?.step !== undefined && Math.abs(step / state.step - 1) > 1e-6) {
     throw new WaveError(
@@ -95,6 +94,7 @@ export function steppingOf(
   const { gradientInterval } = settings;
   return {
     stepRatio,
+    solidSurface: geometry.freeSurface ? findSolidSurface(models) : new Uint8Array(),
     cellsPerWavelength,
     warnings: [
       ...warningsFor(settings, cellsPerWavelength, slowest, step / coarsest, band),
@@ -108,11 +108,11 @@ export function steppingOf(
         frequency,
         spongeShare: settings.boundary.sponge ?? most('spongeShare'),
       },
-      solidSurface: geometry.freeSurface ? solidSurfaceOf(models, values) : new Uint8Array(),
       setBounds: setBounds(settings, step / coarsest),
       step,
       steps: stepRatio * length,
-      impedance: most('maxDensity') * velocity,
+      // The engine's unit is a power of two, and a setup that says so stays the same as the model changes a little.
+      impedance: 2 ** Math.floor(Math.log2(most('maxDensity') * velocity)),
       gradientStride: gradientInterval === 'step' ? 1 : Math.min(gradientInterval, length) * stepRatio,
     },
   };

@@ -1,9 +1,12 @@
 // Turns the storage that was asked for into a strategy that fits.
 import { WaveError } from '../core/errors';
+import { invalid } from '../core/validate';
 import { availableMemory, showBytes } from '../core/memory';
-import { engine, type Handle, type TapeFormat } from '../native/engine';
-import { accountant, recomputation, segmentsOf, type Demand, type Strategy } from './accounting';
-import { cardRoom, type Room } from './card-room';
+import { CPU, measureMemory } from '../native/devices';
+import type { TapeFormat } from '../native/engine';
+import type { Handle } from '../native/handles';
+import { accountant, recomputation, countSegments, type Demand, type Strategy } from './accounting';
+import { measureGpuRoom, type Room } from './gpu-room';
 import type { Job } from './job';
 
 const DEFAULT_SHARE = 0.6;
@@ -21,11 +24,11 @@ export interface Choice {
   warnings: string[];
 }
 
-function hostRoom(job: Job, domain: Handle<'domain'>, demand: Demand, format?: TapeFormat): Room {
+function measureHostRoom(job: Job, domain: Handle<'domain'>, demand: Demand, format?: TapeFormat): Room {
   return {
-    laneCounts: [Math.min(job.shots, job.setup.threads), 1],
-    bytesOf: accountant(job, domain, demand, format),
-    available: availableMemory() + engine.memoryUse().cached,
+    batchSizes: [Math.min(job.shots, job.setup.threads), 1],
+    countBytes: accountant(job, domain, demand, format),
+    available: availableMemory() + measureMemory().cached,
     name: 'the memory available',
   };
 }
@@ -35,6 +38,13 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
   const { storage, shots, options, setup, stepRatio } = job;
   const { steps, gradientStride } = setup;
   const kind = demand.taped ? storage.kind : 'none';
+  if (kind === 'boundary' && !job.description.reversible) {
+    throw invalid(
+      'storage.kind',
+      `another than 'boundary', since a run of ${job.physics.name} cannot go backwards`,
+      kind,
+    );
+  }
   // A callback sees all the shots at once.
   const together =
     (options.onAdjointStep && demand.adjointParts > 0) || (options.onStep && demand.interleaved);
@@ -47,19 +57,19 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
           disk: kind === 'disk',
           compress: 'compress' in storage && storage.compress,
         };
-  const room = (setup.cuda ? cardRoom : hostRoom)(job, domain, demand, format);
-  const { bytesOf, available } = room;
-  const laneCounts = together ? [shots] : room.laneCounts;
-  const [lanes] = laneCounts;
-  const whole = { lanes, segment: steps, checkpoints: 0, keepTape: true, deferred: false, format };
+  const room = (job.devices[0] === CPU ? measureHostRoom : measureGpuRoom)(job, domain, demand, format);
+  const { countBytes, available } = room;
+  const batchSizes = together ? [shots] : room.batchSizes;
+  const [concurrent] = batchSizes;
+  const whole = { concurrent, segment: steps, checkpoints: 0, keepTape: true, deferred: false, format };
   const checkpointed = (segment: number): Strategy => {
     const strategy: Strategy = {
       ...whole,
       kind: 'checkpoint',
       segment: Math.min(segment, steps),
-      keepTape: shots <= lanes,
+      keepTape: shots <= concurrent,
     };
-    return { ...strategy, checkpoints: Math.max(0, segmentsOf(strategy, steps) - 2) };
+    return { ...strategy, checkpoints: Math.max(0, countSegments(strategy, steps) - 2) };
   };
 
   let strategy: Strategy;
@@ -69,12 +79,12 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
       storage.capacity ?? Infinity,
       available,
     );
-    strategy = fastestWithin(budget, { ...whole, kind: 'memory' }, job, bytesOf, laneCounts);
+    strategy = fastestWithin(budget, { ...whole, kind: 'memory' }, job, countBytes, batchSizes);
   } else if (kind === 'checkpoint' && storage.kind === 'checkpoint') {
     const intervals = storage.interval ? [storage.interval] : growing(job.length);
     strategy = least(
       intervals.map((interval) => checkpointed(interval * stepRatio)),
-      bytesOf,
+      countBytes,
     );
   } else if (kind === 'recursive' && storage.kind === 'recursive') {
     const finest = checkpointed(gradientStride);
@@ -89,7 +99,7 @@ export function chooseStrategy(job: Job, domain: Handle<'domain'>, demand: Deman
     strategy = { ...whole, kind: kind as Strategy['kind'], checkpoints: Number(kind === 'boundary') };
   }
 
-  const bytes = bytesOf(strategy);
+  const bytes = countBytes(strategy);
   const limit = Math.min(available, storage.capacity ?? Infinity);
   if (bytes > limit) {
     throw new WaveError(
@@ -132,10 +142,10 @@ function fastestWithin(
   budget: number,
   whole: Strategy,
   job: Job,
-  bytesOf: (strategy: Strategy) => number,
-  laneCounts: number[],
+  countBytes: (strategy: Strategy) => number,
+  batchSizes: number[],
 ): Strategy {
-  if (bytesOf(whole) <= budget) return whole;
+  if (countBytes(whole) <= budget) return whole;
   const { steps, gradientStride } = job.setup;
   const frames = Math.ceil(steps / gradientStride);
   const lengths = new Set([
@@ -143,10 +153,10 @@ function fastestWithin(
     ...growing(Math.min(frames, 64)).map((count) => Math.ceil(frames / count)),
   ]);
   const bare = [...lengths].flatMap((length) =>
-    laneCounts.flatMap((lanes) =>
+    batchSizes.flatMap((concurrent) =>
       [0, 1, 2].map((way): Strategy => ({
         ...whole,
-        lanes,
+        concurrent,
         segment: Math.min(steps, length * gradientStride),
         keepTape: way > 0,
         deferred: way > 1,
@@ -154,14 +164,17 @@ function fastestWithin(
     ),
   );
   const fitting = bare.flatMap((strategy): Strategy[] => {
-    if (bytesOf(strategy) > budget) return [];
-    const useful = Math.max(0, segmentsOf(strategy, steps) - 2);
-    const checkpoints = mostThat(useful, (count) => bytesOf({ ...strategy, checkpoints: count }) <= budget);
+    if (countBytes(strategy) > budget) return [];
+    const useful = Math.max(0, countSegments(strategy, steps) - 2);
+    const checkpoints = mostThat(
+      useful,
+      (count) => countBytes({ ...strategy, checkpoints: count }) <= budget,
+    );
     const kind = strategy.segment === steps ? 'memory' : checkpoints < useful ? 'recursive' : 'checkpoint';
     return [{ ...strategy, kind, checkpoints }];
   });
   if (fitting.length === 0) {
-    const smallest = bytesOf(least(bare, bytesOf));
+    const smallest = countBytes(least(bare, countBytes));
     throw new WaveError(
       'OUT_OF_MEMORY',
       `No exact strategy fits a budget of ${showBytes(budget)}. The smallest needs ${showBytes(smallest)} (storage.bytes: ` +
@@ -174,7 +187,7 @@ function fastestWithin(
     (strategy) =>
       (2 +
         recomputation(strategy, job) +
-        (CHECKPOINT_COST * (segmentsOf(strategy, steps) + strategy.checkpoints)) / steps) *
-      (strategy.lanes < whole.lanes ? TEAM_COST : 1),
+        (CHECKPOINT_COST * (countSegments(strategy, steps) + strategy.checkpoints)) / steps) *
+      (strategy.concurrent < whole.concurrent ? TEAM_COST : 1),
   );
 }

@@ -1,18 +1,18 @@
 // What becomes of a physical point's taps that would lie above a free surface.
-import type { Arrays, FieldDescription } from '../native/engine';
+import type { FieldSpec } from '../native/descriptions';
+import { floatValues } from '../native/tensor-values';
 import { foldTaps, type Taps } from '../signal/hicks';
 import type { Models } from './model';
 import type { Point } from './points';
 
-const SHEAR_PARAMETERS = ['vs', 'mu', 'c55'];
-
 /** For each node of the top row or plane, 1 where it resists shear in any of the models. */
-export function solidSurfaceOf({ shape, parameters }: Models, values: readonly Arrays[]): Uint8Array {
-  const shear = parameters.findIndex((name) => SHEAR_PARAMETERS.includes(name));
+export function findSolidSurface({ shape, specs, tensors }: Models): Uint8Array {
+  const shear = specs.findIndex((spec) => spec.shear);
   const solid = new Uint8Array(shape.slice(1).reduce((count, size) => count * size, 1));
   // A wave in 1D meets the surface head on, as it would in a fluid.
   if (shear < 0 || shape.length === 1) return solid;
-  return solid.map((_, node) => Number(values.some((model) => model[shear]?.[node])));
+  const models = tensors.flatMap((model) => (model[shear] ? [floatValues(model[shear])] : []));
+  return solid.map((_, node) => Number(models.some((values) => values[node])));
 }
 
 export function isSolidAbove({ index }: Point, shape: readonly number[], solidSurface: Uint8Array): boolean {
@@ -56,7 +56,7 @@ function pivoted(taps: Taps, isSource: boolean): Taps {
 /** Moves the vertical taps that lie above a free surface below it. */
 export function belowSurface(
   taps: Taps,
-  field: FieldDescription,
+  field: FieldSpec,
   { isSource, isMoment, solid }: { isSource: boolean; isMoment: boolean; solid: boolean },
 ): Taps {
   // Images are exact in a fluid, where every field on the nodes vanishes at the surface.

@@ -3,9 +3,11 @@ import * as tf from '@tensorflow/tfjs';
 import { axesOf, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { finite, invalid, onlyKeys, record, show } from '../core/validate';
+import type { Coupling, Description, Quantity } from '../native/descriptions';
+import { viewTensor } from '../native/device-tensors';
 import { floatValues } from '../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor, traceLength } from '../signal/trace-op';
-import { findField, type Coupling, type Physics } from './physics';
+import { findField, MOMENT, type Physics } from './physics';
 import { readPoints, type Extent, type PointSet } from './points';
 import type { Source, Survey } from './types';
 
@@ -29,7 +31,7 @@ export interface Channels {
 
 interface SurveyContext extends Extent {
   physics: Physics;
-  equation: string;
+  description: Description;
   freeSurface: boolean;
 }
 
@@ -45,8 +47,8 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
       const field = findField(physics, key, shape.length, 'receiver');
       onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
-      const halfStep = physics.staggered && set.physical && isVelocity(field.name);
-      return { ...set, key, couplings: physics.record(field.name, shape.length), halfStep };
+      const { receiver, early } = findQuantity(context.description, field.name);
+      return { ...set, key, couplings: receiver, halfStep: set.physical && early };
     }),
   };
 }
@@ -59,15 +61,15 @@ function entriesOf<Value>(
   return Object.entries(byField).filter((entry): entry is [string, Value] => entry[1] !== undefined);
 }
 
-function isVelocity(field: string): boolean {
-  return field.startsWith('v');
+export function findQuantity({ quantities }: Description, name: string): Quantity {
+  return quantities.find((quantity) => quantity.name === name)!;
 }
 
 function readSource(key: string, source: Source, context: SurveyContext): SourceChannel[] {
-  const { physics, equation, shape } = context;
+  const { physics, description, shape } = context;
   const name = `sources.${key}`;
   const field = findField(physics, key, shape.length, 'source');
-  const isMoment = field.name === 'moment';
+  const isMoment = field.name === MOMENT;
   onlyKeys(name, source, ['positions', 'cells', 'amplitudes', ...(isMoment ? ['tensor'] : [])]);
   const set = readPoints(name, source, context, field.staggered);
   const amplitudes = readAmplitudes(`${name}.amplitudes`, source.amplitudes, set.count);
@@ -76,12 +78,13 @@ function readSource(key: string, source: Source, context: SurveyContext): Source
     : [[field.name, amplitudes] as const];
   return components.map(([component, scaled]) => {
     if (context.freeSurface) refuseOnSurface(name, component, set);
+    const { source, cellSource, moment, early } = findQuantity(description, component);
     return {
       ...set,
       key,
       amplitudes: scaled,
-      couplings: physics.inject(component, { equation, dims: shape.length, physical: set.physical }),
-      halfStep: physics.staggered && set.physical && !isVelocity(component),
+      couplings: isMoment ? moment : set.physical ? source : cellSource,
+      halfStep: description.staggered && set.physical && !early,
     };
   });
 }
@@ -95,7 +98,7 @@ function readAmplitudes(name: string, given: tf.Tensor, count: number): tf.Tenso
       `${name} must be [time], [shot, time] or [shot, ${count}, time] for ${count} sources, but is ${show(given)}.`,
     );
   }
-  checkFiniteValues(name, floatValues(given), given.shape);
+  checkFiniteValues(name, viewTensor(given), given.shape);
   return given.reshape([shots, sources, length]);
 }
 

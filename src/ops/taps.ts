@@ -1,8 +1,9 @@
 // From points to the taps that join their traces to the grid.
-import type { Description, FieldDescription } from '../native/engine';
+import type { FieldSpec } from '../native/descriptions';
+import type { TapTable } from '../native/engine';
 import { sincTaps, type Taps } from '../signal/hicks';
+import type { Job } from './job';
 import type { Point } from './points';
-import type { Stepping } from './stepping';
 import { belowSurface, isSolidAbove } from './surface';
 import type { Channel } from './survey';
 
@@ -10,13 +11,6 @@ import type { Channel } from './survey';
 const WINDOW = { halfWidth: 4, beta: 6.31 };
 /** The eighth-order staggered difference, which turns a monopole's taps into a dipole's with no more error. */
 const DIFFERENCE = [1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168];
-
-interface TapTable {
-  traces: number;
-  /** A row `[trace, field, coefficient, …cell]` for each weight. */
-  rows: Int32Array;
-  weights: Float64Array;
-}
 
 /** δ′(i − position), per cell. */
 function dipoleTaps(position: number): Taps {
@@ -35,7 +29,7 @@ function dipoleTaps(position: number): Taps {
 function physicalTaps(
   point: Point,
   axis: number,
-  field: FieldDescription,
+  field: FieldSpec,
   isSource: boolean,
   spacing: number,
 ): Taps {
@@ -47,23 +41,18 @@ function physicalTaps(
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
-export function tapsOf(
+export function computeTaps(
+  { description, setup, solidSurface }: Job,
   channels: readonly Channel[],
   shot: number,
   isSource: boolean,
-  description: Description,
-  setup: Stepping['setup'],
 ): TapTable {
   const products: { head: number[]; weight: number; axes: Taps[] }[] = [];
   let traces = 0;
   for (const channel of channels) {
-    for (const { field: name, coefficient, weight } of channel.couplings) {
-      const id = description.fields.findIndex((field) => field.name === name);
+    for (const { field: id, coefficient, weight } of channel.couplings) {
       const field = description.fields[id];
-      const scaledBy = coefficient === undefined ? -1 : description.coefficients.indexOf(coefficient);
-      // A scratch field is a rate, and is multiplied by the step later.
-      const unscaled = coefficient === undefined && !field.scratch;
-      const step = isSource && unscaled ? setup.step : 1;
+      const isMoment = isSource && coefficient < 0 && !field.scratch;
       channel.lists[channel.lists.length > 1 ? shot : 0].forEach((point, number) => {
         const axes = point.index.map((cell, axis) =>
           channel.physical
@@ -71,10 +60,10 @@ export function tapsOf(
             : { first: cell, weights: Float64Array.of(1) },
         );
         if (channel.physical && setup.freeSurface) {
-          const solid = isSolidAbove(point, setup.shape, setup.solidSurface);
-          axes[0] = belowSurface(axes[0], field, { isSource, isMoment: isSource && unscaled, solid });
+          const solid = isSolidAbove(point, setup.shape, solidSurface);
+          axes[0] = belowSurface(axes[0], field, { isSource, isMoment, solid });
         }
-        products.push({ head: [traces + number, id, scaledBy], weight: weight * step, axes });
+        products.push({ head: [traces + number, id, coefficient], weight, axes });
       });
     }
     traces += channel.count;
@@ -85,7 +74,7 @@ export function tapsOf(
     0,
   );
   const width = 3 + setup.shape.length;
-  const table = { traces, rows: new Int32Array(total * width), weights: new Float64Array(total) };
+  const table = { rows: new Int32Array(total * width), weights: new Float64Array(total) };
   let next = 0;
   for (const { head, weight, axes } of products) {
     const expand = (axis: number, product: number): void => {

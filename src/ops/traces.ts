@@ -1,38 +1,50 @@
-// Moves one shot's traces between the tensors' sampling and the engine's, which has one sample a step.
-import { discard } from '../core/memory';
-import type { Scope } from '../native/engine';
+// Moves a batch's traces between the tensors' sampling and the engine's, which has one sample a step.
+import { copyValues, locate, type Arrays, type Values } from '../native/arrays';
+import type { Device } from '../native/devices';
+import type { ChannelTraces } from '../native/engine';
+import { kernels } from '../native/kernels';
+import { scoped, updateOn, type Scope } from '../native/scope';
 import { halfStepLater } from '../signal/half-step';
 import { downsampling, upsampling } from '../signal/resample';
-import { allocateTraces, identityMap, type TraceMap } from '../signal/trace-map';
+import type { KernelMap } from '../signal/trace-map';
 import type { Job } from './job';
 import type { Channel } from './survey';
 
-type Values = readonly (Float32Array | undefined)[];
-type Stage = TraceMap['apply'];
-
-/** One shot's share of an array with a shot axis, which may be 1 to serve all. */
-export function shareOf(values: Float32Array, shot: number, length: number): Float32Array {
-  return values.length === length ? values : values.subarray(shot * length, (shot + 1) * length);
+/** Consecutive shots that run together on one device. */
+export interface Batch {
+  device: Device;
+  first: number;
+  count: number;
 }
 
-/** Adds `values` to `sum`, going round `sum` again if it is shorter. */
-export function addTo(sum: Float32Array, values: Float32Array): void {
-  for (let start = 0; start < values.length; start += sum.length) {
-    for (let index = 0; index < sum.length; index++) sum[index] += values[start + index];
-  }
+/** A batch's share of an array with a shot axis, which may be 1 to serve all. `length` is one shot's. */
+export function sliceShots(values: Values, { first, count }: Batch, length: number): Values {
+  return values.length === length ? values : values.subarray(first * length, (first + count) * length);
+}
+
+interface Stage {
+  map: KernelMap;
+  transposed: boolean;
+}
+
+interface ChannelMaps {
+  /** Traces in each shot: in the engine, and in the tensors, where one wavelet may serve all the sources. */
+  count: number;
+  given: number;
+  /** From the tensors to the engine, and its transpose. */
+  refine: Stage[];
+  coarsen: Stage[];
+}
+
+/** Where the engine puts a batch's traces. `deliver` then takes them to the tensors' arrays. */
+export interface Destination {
+  traces: (ChannelTraces | undefined)[];
+  deliver(): void;
 }
 
 /** The source channels or the receiver channels of a job. Its two methods are each other's transpose. */
 export class TraceBank {
-  /** Traces in each shot. */
-  readonly count: number;
-  private readonly channels: {
-    first: number;
-    count: number;
-    given: number;
-    refine: Stage[];
-    coarsen: Stage[];
-  }[] = [];
+  private readonly channels: ChannelMaps[];
 
   constructor(
     private readonly job: Job,
@@ -40,66 +52,81 @@ export class TraceBank {
   ) {
     const { length, stepRatio, settings, setup } = job;
     const isSource = role === 'sources';
-    let first = 0;
-    job[role].forEach(({ count, halfStep }: Channel, index) => {
-      const shift = halfStep ? halfStepLater(setup.steps) : identityMap(setup.steps);
-      const resampling = (isSource ? upsampling : downsampling)(length, stepRatio, settings.resample);
-      const [up, down] = isSource ? (['apply', 'transpose'] as const) : (['transpose', 'apply'] as const);
-      const [refine, coarsen] = [
-        [resampling[up], shift[up]],
-        [shift[down], resampling[down]],
-      ];
-      // One wavelet may serve all of a shot's sources.
-      this.channels.push({
-        first,
+    const resampling =
+      stepRatio > 1 ? [(isSource ? upsampling : downsampling)(length, stepRatio, settings.resample)] : [];
+    this.channels = job[role].map(({ count, halfStep }: Channel, index) => {
+      const maps = [...resampling, ...(halfStep ? [halfStepLater(setup.steps)] : [])];
+      return {
         count,
         given: isSource ? job.sources[index].amplitudes.shape[1] : count,
-        refine,
-        coarsen,
-      });
-      first += count;
+        refine: maps.map((map) => ({ map, transposed: !isSource })),
+        coarsen: maps.map((map) => ({ map, transposed: isSource })).reverse(),
+      };
     });
-    this.count = first;
   }
 
-  allocate(scope: Scope): Float32Array {
-    return scope.adopt(allocateTraces(this.count, this.job.setup.steps));
+  /** From an array or nothing for each channel. The result lasts as long as `scope`. */
+  toEngine(arrays: Arrays, batch: Batch, scope: Scope): (ChannelTraces | undefined)[] {
+    return this.channels.map(({ count, given, refine }, index) => {
+      if (!arrays[index] || count === 0) return undefined;
+      const coarse = scope.bring(batch.device, sliceShots(arrays[index], batch, given * this.job.length));
+      if (refine.length === 0) return { values: coarse, shared: given < count };
+      const fine = scope.temporary(batch.device, coarse.length * this.job.stepRatio);
+      this.apply(refine, coarse, fine);
+      return { values: fine, shared: given < count };
+    });
   }
 
-  /** A shot's traces for the engine, from an array or nothing for each channel. They last as long as `scope`. */
-  toEngine(values: Values, shot: number, scope: Scope): Float32Array | undefined {
-    const { steps } = this.job.setup;
-    let traces: Float32Array | undefined;
-    for (const [index, { first, count, given, refine }] of this.channels.entries()) {
-      if (!values[index] || count === 0) continue;
-      const coarse = shareOf(values[index], shot, given * this.job.length);
-      const fine = this.through(refine, coarse);
-      if (given === this.count && count === given) return fine === coarse ? fine : scope.adopt(fine);
-      traces ??= this.allocate(scope);
-      for (let trace = 0; trace < count; trace += given) traces.set(fine, (first + trace) * steps);
-      if (fine !== coarse) discard(fine);
-    }
-    return traces;
+  /** Into an array or nothing for each channel, which starts as zeros. Where one trace served many, it gets their sum. */
+  fromEngine(arrays: Arrays, batch: Batch, scope: Scope): Destination {
+    const { length, shots, setup } = this.job;
+    const deliveries: (() => void)[] = [];
+    const traces = this.channels.map(({ count, given, coarsen }, index) => {
+      if (!arrays[index] || count === 0) return undefined;
+      const target = sliceShots(arrays[index], batch, given * length);
+      const [overShots, overTraces] = [arrays[index].length < shots * given * length, given < count];
+      const direct = !overShots && !overTraces && locate(target) === batch.device;
+      if (direct && coarsen.length === 0) return { values: target };
+      const fine = scope.temporary(batch.device, batch.count * count * setup.steps);
+      const deliver = (own: Scope): void => {
+        const coarse = direct
+          ? target
+          : coarsen.length > 0
+            ? own.temporary(batch.device, batch.count * count * length)
+            : fine;
+        this.apply(coarsen, fine, coarse);
+        if (direct) return;
+        if (!overShots && !overTraces) return copyValues(target, coarse);
+        updateOn(batch.device, (borrow) =>
+          kernels.addTraces(
+            coarse,
+            length,
+            borrow(target),
+            batch.count,
+            overShots,
+            overTraces,
+            setup.threads,
+          ),
+        );
+      };
+      deliveries.push(() => scoped(deliver));
+      return { values: fine };
+    });
+    return { traces, deliver: () => deliveries.forEach((deliver) => deliver()) };
   }
 
-  /** Adds a shot's traces from the engine to the array, if any, of each channel. */
-  fromEngine(traces: Float32Array, sums: Values, shot: number): void {
-    const { steps } = this.job.setup;
-    for (const [index, { first, count, given, coarsen }] of this.channels.entries()) {
-      if (!sums[index] || count === 0) continue;
-      const fine = traces.subarray(first * steps, (first + count) * steps);
-      const coarse = this.through(coarsen, fine);
-      addTo(shareOf(sums[index], shot, given * this.job.length), coarse);
-      if (coarse !== fine) discard(coarse);
-    }
-  }
-
-  /** Applies the stages in turn, and frees what lies between them. The result may be `given` itself. */
-  private through(stages: readonly Stage[], given: Float32Array): Float32Array {
-    return stages.reduce((traces, stage) => {
-      const next = stage(traces, this.job.setup.threads);
-      if (traces !== next && traces !== given) discard(traces);
-      return next;
-    }, given);
+  /** Applies the stages in turn, and frees what lies between them. */
+  private apply(stages: readonly Stage[], from: Values, to: Values): void {
+    scoped((scope) =>
+      stages.reduce((traces, { map, transposed }, index) => {
+        const [before, after] = transposed
+          ? [map.outputLength, map.inputLength]
+          : [map.inputLength, map.outputLength];
+        const next =
+          index === stages.length - 1 ? to : scope.temporary(locate(to), (traces.length / before) * after);
+        map.kernel(traces, next, transposed, this.job.setup.threads);
+        return next;
+      }, from),
+    );
   }
 }

@@ -3,8 +3,8 @@ import type * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { between, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
-import type { Description } from '../native/engine';
-import { floatValues } from '../native/tensor-values';
+import type { Description } from '../native/descriptions';
+import { viewTensor } from '../native/device-tensors';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { perSide, type Settings } from './config';
 import type { Extent } from './points';
@@ -41,6 +41,7 @@ export function surveyWindow(
   settings: Settings,
   { shape, spacing }: Extent,
   channels: readonly Channel[],
+  { fields }: Description,
 ): Window {
   const window = { origin: shape.map(() => 0), size: [...shape] };
   if (!settings.surveyPad) return window;
@@ -52,7 +53,9 @@ export function surveyWindow(
     );
     const surface = axis === 0 && settings.boundary.freeSurface;
     // A staggered cell lies between its node and the next, so that one stays too.
-    const staggered = channels.some(({ physical, couplings }) => !physical && couplings[0].field !== 'p');
+    const staggered = channels.some(
+      ({ physical, couplings }) => !physical && fields[couplings[0].field].name !== 'p',
+    );
     const last = Math.max(
       greatest + Math.max(high, Number(staggered)),
       surface ? surfaceDepth(settings) - 1 : 0,
@@ -111,7 +114,7 @@ export function stateTensors(
         `${name}.${key} must have a shot axis and the model's ${dims}, but is ${show(tensor)}.`,
       );
     }
-    checkFiniteValues(`${name}.${key}`, floatValues(tensor), tensor.shape);
+    checkFiniteValues(`${name}.${key}`, viewTensor(tensor), tensor.shape);
     tensors[names.indexOf(key)] = tensor;
   }
   return tensors;

@@ -1,30 +1,12 @@
 import type * as tf from '@tensorflow/tfjs';
-import { invalid } from '../core/validate';
-import { checkConfig } from '../ops/config';
-import type { Physics } from '../ops/physics';
-import { Propagator } from '../ops/propagator';
+import type { Propagator } from '../ops/propagator';
 import type { Config } from '../ops/types';
-import { checkOrder } from '../stencil/set';
-import { PRESSURE, requireKeys } from './fields';
-
-const MAX_ORDER = 12;
+import { propagator } from './propagator';
 
 /** A fluid of constant density. */
 export type ScalarModel = {
   /** m/s: `[z]`, `[z, x]` or `[z, y, x]`. */
   vp: tf.Tensor;
-};
-
-const SCALAR: Physics = {
-  name: 'scalar',
-  fields: [PRESSURE],
-  staggered: false,
-  medium(keys) {
-    requireKeys(keys, ['vp']);
-    return { equation: 'scalar', parameterisation: 'scalar' };
-  },
-  inject: () => [{ field: 'p', coefficient: 'c', weight: -1 }],
-  record: () => [{ field: 'p', weight: 1 }],
 };
 
 /**
@@ -38,14 +20,5 @@ const SCALAR: Physics = {
  * });
  */
 export function scalar(config: Config): Propagator<ScalarModel> {
-  const settings = checkConfig(config);
-  if (settings.sets.length > 0) {
-    throw invalid(
-      'stencil',
-      'left out for scalar, whose grid is not staggered (acoustic takes it)',
-      config.stencil,
-    );
-  }
-  checkOrder('accuracy', settings.accuracy, MAX_ORDER);
-  return new Propagator(SCALAR, settings);
+  return propagator('scalar', config);
 }

@@ -137,7 +137,7 @@ function liveWeights(observed: tf.Tensor, weights: PerTrace): Float64Array {
 }
 
 function weigh(name: string, traces: tf.Tensor, weights: Float64Array): tf.Tensor {
-  const weighted = scaleSamples(traces, (factors, trace) => factors.fill(weights[trace]));
+  const weighted = scaleSamples(traces, { byTrace: weights });
   checkFiniteValues(name, floatValues(weighted), traces.shape);
   return weighted;
 }
@@ -162,7 +162,10 @@ function matchingGains(
       (_, group) => rootMeanSquare(values.subarray(group * size, (group + 1) * size)) * Math.sqrt(size) || 1,
     );
     const groupOf = (trace: number): number => Math.floor((trace * framing.length) / size);
-    return { scales, unit: scaleSamples(weighted, (row, trace) => row.fill(1 / scales[groupOf(trace)])) };
+    return {
+      scales,
+      unit: scaleSamples(weighted, { byTrace: factors.map((_, trace) => 1 / scales[groupOf(trace)]) }),
+    };
   });
   const [cross, power] = [d, s].map(({ unit }) => crossSpectrum(s.unit, unit, groups, framing));
   return solve(

@@ -56,9 +56,7 @@ export function toLineSource<R extends tf.Rank>(
     return time < 1e-6 * dt ? 0 : Math.sqrt(direct ? 2 / time : 2 * time);
   });
   return tf.tidy(() =>
-    scaleSamples(mapTraces(traces, halfIntegration(length, dt)), (factors, trace) => {
-      for (let n = 0; n < length; n++) factors[n] = scales[trace] * inTime[n];
-    }),
+    scaleSamples(mapTraces(traces, halfIntegration(length, dt)), { byTrace: scales, byTime: inTime }),
   );
 }
 

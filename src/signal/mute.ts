@@ -5,8 +5,6 @@ import { traceLength } from './trace-op';
 
 /** The default taper, in samples. */
 const TAPER = 10;
-/** A sample this near a cut, in samples, is on it. Times may have been rounded to float32. */
-const ON_CUT = 1e-3;
 
 /** Seconds from the first sample: for each trace, or on the line `time + |offset| / velocity` (m/s). */
 export type MuteTime = PerTrace | { time?: number; velocity: number };
@@ -64,14 +62,8 @@ export function mute<R extends tf.Rank>(traces: tf.Tensor<R>, options: MuteOptio
   const distances = limited ? distancesOf(options.offsets, traces.shape, 'a limit of offset') : undefined;
   const [starts, ends] = (['before', 'after'] as const).map((name) => timesOf(name, options, traces.shape));
 
-  const rise = (inside: number): number =>
-    inside <= ON_CUT * dt ? 0 : inside >= taper ? 1 : Math.sin((Math.PI * inside) / (2 * taper)) ** 2;
-  return scaleSamples(traces, (factors, trace) => {
-    factors.fill(0);
-    if (distances && (distances[trace] < nearest || distances[trace] > farthest)) return;
-    const [start, end] = [starts?.[trace] ?? -Infinity, ends?.[trace] ?? Infinity];
-    for (let n = 0; n < factors.length; n++) factors[n] = rise(n * dt - start) * rise(end - n * dt);
-  });
+  const byTrace = distances?.map((distance) => Number(distance >= nearest && distance <= farthest));
+  return scaleSamples(traces, { byTrace, window: { starts, ends, dt, taper } });
 }
 
 /**
@@ -88,10 +80,9 @@ export function gain<R extends tf.Rank>(traces: tf.Tensor<R>, options: GainOptio
   const offsetPower = between('offsetPower', options.offsetPower ?? 0, 0);
   const distances = offsetPower > 0 ? distancesOf(options.offsets, traces.shape, 'offsetPower') : undefined;
   const delay = finite('delay', options.delay ?? 0);
-  const inTime = new Float64Array(length).map((_, n) => Math.max(n * dt - delay, 0) ** timePower);
-  return scaleSamples(traces, (factors, trace) => {
-    const factor = distances ? (distances[trace] / 1000) ** offsetPower : 1;
-    for (let n = 0; n < length; n++) factors[n] = factor * inTime[n];
+  return scaleSamples(traces, {
+    byTrace: distances?.map((distance) => (distance / 1000) ** offsetPower),
+    byTime: new Float64Array(length).map((_, n) => Math.max(n * dt - delay, 0) ** timePower),
   });
 }
 

@@ -2,8 +2,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { disposed, finite, invalid } from '../core/validate';
-import { linearOp } from '../native/linear-op';
-import { allocateTraces } from './trace-map';
+import { scaleTraces, type SampleFactors } from '../native/kernels';
+import { linearKernelOp, type LinearKernel } from '../native/linear-op';
 
 /**
  * A number for each trace, such as `[shot][receiver]`. Axes match from the last before time, and one of size 1 or
@@ -40,28 +40,11 @@ export function perTrace(name: string, value: PerTrace, shape: readonly number[]
   });
 }
 
-/**
- * Multiplies each sample by a constant, differentiably to any order.
- *
- * @param fill Writes the factors of one trace.
- */
-export function scaleSamples<R extends tf.Rank>(
-  traces: tf.Tensor<R>,
-  fill: (factors: Float64Array, trace: number) => void,
-): tf.Tensor<R> {
+/** Multiplies each sample by a constant, differentiably to any order. */
+export function scaleSamples<R extends tf.Rank>(traces: tf.Tensor<R>, factors: SampleFactors): tf.Tensor<R> {
   const length = traces.shape[traces.rank - 1];
-  const apply = (values: Float32Array): Float32Array => {
-    const result = allocateTraces(values.length / length, length);
-    const factors = new Float64Array(length);
-    for (let start = 0; start < values.length; start += length) {
-      fill(factors, start / length);
-      // A factor of zero removes even a sample that is not finite.
-      for (let n = 0; n < length; n++)
-        if (factors[n] !== 0) result[start + n] = factors[n] * values[start + n];
-    }
-    return result;
-  };
-  return linearOp(traces, traces.shape, apply, apply) as tf.Tensor<R>;
+  const scale: LinearKernel = (values, out) => scaleTraces(values, length, out, factors);
+  return linearKernelOp(traces, traces.shape, scale, scale) as tf.Tensor<R>;
 }
 
 function isList(value: unknown): value is ArrayLike<unknown> {

@@ -3,7 +3,7 @@ import { WaveError } from '../core/errors';
 import { between, flag, integer, onlyKeys } from '../core/validate';
 import { checkPeriod, type Framing, multiplicity, spectralMap } from './spectral-map';
 import { endTaper, hannWindow } from './taper';
-import { identityMap, type TraceMap } from './trace-map';
+import { identityMap, type KernelMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
 
 /** Remedies for the ringing of Fourier resampling. A ratio of 1 ignores them all. */
@@ -30,12 +30,12 @@ export function checkResampleOptions(name: string, options: ResampleOptions | un
 }
 
 /** Fourier interpolation from `length` samples to `ratio * length`. */
-export function upsampling(length: number, ratio: number, options?: ResampleOptions): TraceMap {
+export function upsampling(length: number, ratio: number, options?: ResampleOptions): KernelMap {
   return resampling('up', length, ratio, options);
 }
 
 /** Fourier decimation from `ratio * length` samples to `length`. */
-export function downsampling(length: number, ratio: number, options?: ResampleOptions): TraceMap {
+export function downsampling(length: number, ratio: number, options?: ResampleOptions): KernelMap {
   return resampling('down', length, ratio, options);
 }
 
@@ -81,7 +81,7 @@ function resampling(
   length: number,
   ratio: number,
   options: ResampleOptions = {},
-): TraceMap {
+): KernelMap {
   integer('length', length, 1);
   integer('ratio', ratio, 1);
   checkResampleOptions('options', options);

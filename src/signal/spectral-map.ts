@@ -1,7 +1,7 @@
 import { WaveError } from '../core/errors';
 import { ownCores } from '../core/launch';
-import { addon, callNative } from '../native/addon';
-import { allocateTraces, countTraces, type TraceMap } from './trace-map';
+import { kernels, type Framed } from '../native/kernels';
+import { allocateTraces, countTraces, kernelMap, type KernelMap } from './trace-map';
 
 /** How traces enter or leave a DFT. */
 export interface Framing {
@@ -13,20 +13,9 @@ export interface Framing {
   window?: Float64Array;
 }
 
-type Traces = [samples: Float32Array, length: number, period: number, window: Float64Array | undefined];
-
-interface SignalAddon {
-  longestPeriod: number;
-  fastLength(least: number): number;
-  filterTraces(...values: [...input: Traces, gains: Float64Array, ...output: Traces, threads: number]): void;
-  analyseTraces(...values: [...input: Traces, spectra: Float64Array, threads: number]): void;
-  synthesiseTraces(...values: [spectra: Float64Array, ...output: Traces, threads: number]): void;
-  sumPower(...values: [...input: Traces, power: Float64Array, threads: number]): void;
-}
-
 /** The most samples that a DFT may have. */
 export function longestPeriod(): number {
-  return addon<SignalAddon>().longestPeriod;
+  return kernels.longestPeriod();
 }
 
 /** Refuses a DFT of more than {@link longestPeriod} samples. `remedy` is a sentence. */
@@ -40,7 +29,7 @@ export function checkPeriod(period: number, remedy: string): void {
 
 /** The least period from `least` on whose DFT is fast. */
 export function fastPeriod(least: number): number {
-  return callNative(() => addon<SignalAddon>().fastLength(least));
+  return kernels.fastLength(least);
 }
 
 /** How many bins of a real trace's two-sided DFT its bin `k` stands for: itself, and mostly a conjugate. */
@@ -54,14 +43,17 @@ export function multiplicity(k: number, period: number): number {
  *
  * @param gains The real and imaginary part of each G_k, from 0 Hz to at most the lower Nyquist frequency.
  */
-export function spectralMap(input: Framing, gains: Float64Array, output: Framing): TraceMap {
+export function spectralMap(input: Framing, gains: Float64Array, output: Framing): KernelMap {
   const conjugates = gains.map((part, index) => (index % 2 === 0 ? part : -part));
-  return {
-    inputLength: input.length,
-    outputLength: output.length,
-    apply: filter(input, gains, output),
-    transpose: filter(output, conjugates, input),
-  };
+  return kernelMap(input.length, output.length, (traces, out, transposed, threads) => {
+    const [from, to] = transposed ? [output, input] : [input, output];
+    kernels.filterTraces(
+      ...framed(traces, from),
+      transposed ? conjugates : gains,
+      ...framed(out, to),
+      threads,
+    );
+  });
 }
 
 /** The bins of a real trace's DFT, from 0 Hz to the Nyquist frequency. */
@@ -73,7 +65,7 @@ export function binsOf(period: number): number {
 export function analyse(traces: Float32Array, framing: Framing): Float64Array {
   const count = countTraces(traces, framing.length);
   const spectra = allocateSpectra(count, 2 * binsOf(framing.period));
-  callNative(() => addon<SignalAddon>().analyseTraces(...framed(traces, framing), spectra, ownCores()));
+  kernels.analyseTraces(...framed(traces, framing), spectra, ownCores());
   return spectra;
 }
 
@@ -83,7 +75,7 @@ export function analyse(traces: Float32Array, framing: Framing): Float64Array {
  */
 export function synthesise(spectra: Float64Array, framing: Framing): Float32Array {
   const traces = allocateTraces(spectra.length / (2 * binsOf(framing.period)), framing.length);
-  callNative(() => addon<SignalAddon>().synthesiseTraces(spectra, ...framed(traces, framing), ownCores()));
+  kernels.synthesiseTraces(spectra, ...framed(traces, framing), ownCores());
   return traces;
 }
 
@@ -97,24 +89,14 @@ export function forInverse(spectra: Float64Array, period: number): Float64Array 
 /** Σ over traces of |X_k|², for the bins from 0 Hz to the Nyquist frequency. */
 export function summedPower(traces: Float32Array, framing: Framing): Float64Array {
   const power = new Float64Array(binsOf(framing.period));
-  callNative(() => addon<SignalAddon>().sumPower(...framed(traces, framing), power, ownCores()));
+  kernels.sumPower(...framed(traces, framing), power, ownCores());
   return power;
-}
-
-function filter(input: Framing, gains: Float64Array, output: Framing): TraceMap['apply'] {
-  return (traces, threads = ownCores()) => {
-    const result = allocateTraces(countTraces(traces, input.length), output.length);
-    callNative(() =>
-      addon<SignalAddon>().filterTraces(...framed(traces, input), gains, ...framed(result, output), threads),
-    );
-    return result;
-  };
 }
 
 function allocateSpectra(count: number, length: number): Float64Array {
   return new Float64Array(allocateTraces(count, 2 * length).buffer);
 }
 
-function framed(traces: Float32Array, { length, period, window }: Framing): Traces {
+function framed<Samples>(traces: Samples, { length, period, window }: Framing): Framed<Samples> {
   return [traces, length, period, window];
 }

@@ -1,7 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { integer } from '../core/validate';
-import { allocateTraces, countTraces } from './trace-map';
-import { mapTraces, traceLength } from './trace-op';
+import { scaleSamples } from './per-trace';
+import { traceLength } from './trace-op';
 
 /** `length` ones, of which the last `count` fall to zero as ½(1 + cos(πj / count)), j = 1 … count. */
 export function endTaper(length: number, count: number): Float64Array {
@@ -24,13 +24,5 @@ export function hannWindow(length: number): Float64Array {
  */
 export function cosineTaperEnd<R extends tf.Rank>(traces: tf.Tensor<R>, count: number): tf.Tensor<R> {
   const length = traceLength('traces', traces);
-  const taper = endTaper(length, integer('count', count, 0, length));
-  const apply = (values: Float32Array): Float32Array => {
-    const result = allocateTraces(countTraces(values, length), length);
-    for (let start = 0; start < values.length; start += length) {
-      for (let n = 0; n < length; n++) result[start + n] = values[start + n] * taper[n];
-    }
-    return result;
-  };
-  return mapTraces(traces, { inputLength: length, outputLength: length, apply, transpose: apply });
+  return scaleSamples(traces, { byTime: endTaper(length, integer('count', count, 0, length)) });
 }

@@ -1,7 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
+import { ownCores } from '../core/launch';
 import { disposed, invalid, show } from '../core/validate';
-import { linearOp } from '../native/linear-op';
+import { readValues, type Values } from '../native/arrays';
+import { findLargestMagnitude } from '../native/kernels';
+import { linearKernelOp, linearOp } from '../native/linear-op';
 import type { TraceMap } from './trace-map';
 
 /** Requires a float32 tensor that has not been disposed. */
@@ -26,18 +29,29 @@ export function traceLength(name: string, traces: unknown): number {
 
 /** Applies `map` along the last axis, differentiably to any order. */
 export function mapTraces<R extends tf.Rank>(traces: tf.Tensor<R>, map: TraceMap): tf.Tensor<R> {
-  return linearOp(
-    traces,
-    [...traces.shape.slice(0, -1), map.outputLength],
-    (values) => map.apply(values),
-    (values) => map.transpose(values),
-  ) as tf.Tensor<R>;
+  const shape = [...traces.shape.slice(0, -1), map.outputLength];
+  const { kernel } = map;
+  const mapped = kernel
+    ? linearKernelOp(
+        traces,
+        shape,
+        (values, out) => kernel(values, out, false, ownCores()),
+        (values, out) => kernel(values, out, true, ownCores()),
+      )
+    : linearOp(
+        traces,
+        shape,
+        (values) => map.apply(values),
+        (values) => map.transpose(values),
+      );
+  return mapped as tf.Tensor<R>;
 }
 
 /** Refuses NaN and infinity, naming the first such element of a tensor of `shape`. */
-export function checkFiniteValues(name: string, values: Float32Array, shape: readonly number[]): void {
+export function checkFiniteValues(name: string, given: Values, shape: readonly number[]): void {
+  if (Number.isFinite(findLargestMagnitude(given))) return;
+  const values = readValues(given);
   const at = values.findIndex((value) => !Number.isFinite(value));
-  if (at < 0) return;
   const index = tf.util.indexToLoc(at, shape.length, tf.util.computeStrides([...shape]));
   throw invalid(`${name}[${index.join(', ')}]`, 'a finite number', values[at]);
 }

@@ -27,7 +27,7 @@ export interface Compared {
 function withoutDead(traces: tf.Tensor3D, weights: tf.Tensor): tf.Tensor3D {
   const values = floatValues(weights);
   if (!values.includes(0)) return traces;
-  return scaleSamples(traces, (factors, trace) => factors.fill(Math.sign(values[trace])));
+  return scaleSamples(traces, { byTrace: Float64Array.from(values, Math.sign) });
 }
 
 /** Applies the stage's chain to each field. */

@@ -1,5 +1,5 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
-import { engine } from '../../native/engine';
+import { trimMemory } from '../../native/resident';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import { digest, fingerprintOf } from './fingerprint';
@@ -43,7 +43,7 @@ class Inversion {
       return await this.finish(true);
     } finally {
       for (const signal of SIGNALS) process.off(signal, stop);
-      engine.trimMemory();
+      trimMemory();
     }
   }
 

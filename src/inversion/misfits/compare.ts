@@ -4,9 +4,11 @@ import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { between, flag, invalid, oneOf, onlyKeys, positive, show } from '../../core/validate';
 import { warn } from '../../core/warnings';
-import { differentiated } from '../../native/autodiff';
-import { floatValues } from '../../native/tensor-values';
-import { allocateTraces } from '../../signal/trace-map';
+import { locate, type Values } from '../../native/arrays';
+import { differentiated, withOpScope } from '../../native/autodiff';
+import { bringTensor, locateTensor } from '../../native/device-tensors';
+import { CPU } from '../../native/devices';
+import type { Scope } from '../../native/scope';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { objectiveOp, type Dependency } from '../objective-op';
 import { MEASURES, type MisfitName } from './measures';
@@ -25,26 +27,28 @@ export function compare<Name extends MisfitName>(
   observed: tf.Tensor,
   options: OptionsByName[Name],
 ): tf.Scalar {
-  const comparison = comparisonOf(name, synthetic, observed, options);
-  const zeros = (): Float32Array => allocateTraces(comparison.weights.greatest.length, comparison.length);
-  const run = (derivative?: Float32Array, direction?: Float32Array): number =>
-    total(comparison, synthetic.shape, compareTraces(comparison, derivative, direction));
-  const derivativeAlong = (direction?: Float32Array): Float32Array => {
-    const derivative = zeros();
-    run(derivative, direction);
-    return derivative;
-  };
-  // The gradient comes with the value for little more, so it is kept if it may be asked for.
-  const gradient = differentiated([synthetic])[0] ? zeros() : undefined;
-  const ofResiduals = MEASURES[name].sampleWise === true && !comparison.normalization;
-  const objective = {
-    name: `misfit.${name}`,
-    value: run(gradient),
-    gradient: () => gradient ?? derivativeAlong(),
-    curvature: derivativeAlong,
-    quadratic: name === 'l2' && ofResiduals,
-  };
-  return objectiveOp(objective, synthetic, dependenciesOf(objective.name, observed, options, ofResiduals));
+  return withOpScope((scope) => {
+    const comparison = comparisonOf(name, synthetic, observed, options, scope);
+    const device = locate(comparison.synthetic);
+    const run = (derivative?: Values, direction?: Values): number =>
+      checkTotal(comparison, synthetic.shape, compareTraces(comparison, derivative, direction));
+    const derivativeAlong = (direction?: tf.Tensor): Values => {
+      const derivative = scope.allocate(device, synthetic.size);
+      run(derivative, direction && bringTensor(scope, device, direction));
+      return derivative;
+    };
+    // The gradient comes with the value for little more, so it is kept if it may be asked for.
+    const gradient = differentiated([synthetic])[0] ? scope.allocate(device, synthetic.size) : undefined;
+    const ofResiduals = MEASURES[name].sampleWise === true && !comparison.normalization;
+    const objective = {
+      name: `misfit.${name}`,
+      value: run(gradient),
+      gradient: () => gradient ?? derivativeAlong(),
+      curvature: derivativeAlong,
+      quadratic: name === 'l2' && ofResiduals,
+    };
+    return objectiveOp(objective, synthetic, dependenciesOf(objective.name, observed, options, ofResiduals));
+  });
 }
 
 function comparisonOf<Name extends MisfitName>(
@@ -52,6 +56,7 @@ function comparisonOf<Name extends MisfitName>(
   synthetic: tf.Tensor,
   observed: tf.Tensor,
   options: OptionsByName[Name],
+  scope: Scope,
 ): Comparison {
   checkFloatTensor('synthetic', synthetic);
   checkFloatTensor('observed', observed);
@@ -72,17 +77,21 @@ function comparisonOf<Name extends MisfitName>(
     throw invalid('keepDead', `false with ${what}, which needs a signal in the observed trace`, keepDead);
   }
 
-  const traces = readObserved(observed, options.weights);
+  // The measures of whole traces run on the host.
+  const device = measure.sampleWise ? locateTensor(synthetic) : CPU;
+  const bring = (tensor: tf.Tensor): Values => bringTensor(scope, device, tensor);
+  const traces = readObserved(observed, options.weights, bring);
   const { length, weights } = traces;
   const parameters = measure.parameters(options, length);
   const scale = dropDead(traces, options);
   return {
     measure: name,
     parameters,
-    synthetic: floatValues(synthetic),
+    synthetic: bring(synthetic),
     observed: traces.values,
     length,
     weights,
+    windows: weights.windowOffsets && bring(options.weights!),
     scale,
     normalization,
   };
@@ -110,10 +119,12 @@ function warnOfZeros(): void {
   );
 }
 
-/** The sum of the traces' terms. */
-function total({ measure, synthetic }: Comparison, shape: readonly number[], terms: Float64Array): number {
-  const failed = terms.findIndex((term) => Number.isNaN(term));
-  if (failed < 0) return terms.reduce((sum, term) => sum + term, 0);
+function checkTotal(
+  { measure, synthetic }: Comparison,
+  shape: readonly number[],
+  { sum, failed }: ReturnType<typeof compareTraces>,
+): number {
+  if (failed < 0) return sum;
   checkTrace('synthetic', synthetic, shape, failed);
   throw new WaveError(
     'INVALID_ARGUMENT',

@@ -1,81 +1,52 @@
 // The addon's side of the misfits: custom-ops/addon/misfit.cc.
 import { ownCores } from '../../core/launch';
-import { addon, callNative } from '../../native/addon';
+import type { Values } from '../../native/arrays';
+import { kernels } from '../../native/kernels';
 import type { TraceWeights } from './weights';
 
 /** In the order of the addon's enumeration. */
 const NORMALIZATIONS = [false, 'rms', 'peak'] as const;
 
-/** One misfit of two sets of traces, which lie back to back. */
+/** One misfit of two sets of traces, which lie back to back on one device. */
 export interface Comparison {
   measure: string;
   /** The measure's own numbers, with times in samples. */
   parameters: readonly number[];
-  synthetic: Float32Array;
-  observed: Float32Array;
+  synthetic: Values;
+  observed: Values;
   length: number;
   /** A dead trace has a `greatest` of 0. */
   weights: TraceWeights;
+  /** The values of the weights, where they vary in time. */
+  windows?: Values;
   scale: number;
   normalization: (typeof NORMALIZATIONS)[number];
 }
 
-interface MisfitAddon {
-  sumSquares(traces: Float32Array, length: number, energies: Float64Array, threads: number): void;
-  compareTraces(
-    measure: string,
-    parameters: Float64Array,
-    synthetic: Float32Array,
-    observed: Float32Array,
-    length: number,
-    weights: Float64Array,
-    windows: Float32Array | undefined,
-    windowOffsets: Float64Array | undefined,
-    scale: number,
-    normalization: number,
-    direction: Float32Array | undefined,
-    derivative: Float32Array | undefined,
-    terms: Float64Array,
-    threads: number,
-  ): void;
-}
-
-/** Each trace's sum of squares. */
-export function sumSquares(traces: Float32Array, length: number): Float64Array {
-  const energies = new Float64Array(traces.length / length);
-  callNative(() => addon<MisfitAddon>().sumSquares(traces, length, energies, ownCores()));
-  return energies;
-}
-
 /**
- * Each trace's share of the misfit, which is NaN if the trace or its derivative is not finite.
+ * The misfit, and the first trace that is not finite or whose derivative is not, or −1.
  *
  * @param derivative Zeros, which become the gradient, or the Hessian times `direction` if that is given.
  */
 export function compareTraces(
-  { measure, parameters, synthetic, observed, length, weights, scale, normalization }: Comparison,
-  derivative?: Float32Array,
-  direction?: Float32Array,
-): Float64Array {
-  const terms = new Float64Array(weights.greatest.length);
-  if (terms.length === 0) return terms;
-  callNative(() =>
-    addon<MisfitAddon>().compareTraces(
-      measure,
-      Float64Array.from(parameters),
-      synthetic,
-      observed,
-      length,
-      weights.greatest,
-      weights.windows?.values,
-      weights.windows?.offsets,
-      scale,
-      NORMALIZATIONS.indexOf(normalization),
-      direction,
-      derivative,
-      terms,
-      ownCores(),
-    ),
+  { measure, parameters, synthetic, observed, length, weights, windows, scale, normalization }: Comparison,
+  derivative?: Values,
+  direction?: Values,
+): { sum: number; failed: number } {
+  if (weights.greatest.length === 0) return { sum: 0, failed: -1 };
+  return kernels.compareTraces(
+    measure,
+    Float64Array.from(parameters),
+    synthetic,
+    observed,
+    length,
+    weights.greatest,
+    windows,
+    weights.windowOffsets,
+    scale,
+    NORMALIZATIONS.indexOf(normalization),
+    direction,
+    derivative,
+    ownCores(),
   );
-  return terms;
 }

@@ -2,14 +2,15 @@
 import type * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { invalid, onlyKeys } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { DeviceArray, readValues, type Values } from '../../native/arrays';
+import { viewTensor } from '../../native/device-tensors';
+import { sumSquares } from '../../native/kernels';
 import { checkFloatTensor, traceLength } from '../../signal/trace-op';
-import { sumSquares } from './native';
 import { traceWeights, type TraceWeights } from './weights';
 
 /** Traces that lie back to back, with their weights. */
 export interface Observed {
-  values: Float32Array;
+  values: Values;
   length: number;
   weights: TraceWeights;
   /** Each trace's sum of squares; 0 for one without weight, whatever it holds. */
@@ -22,12 +23,30 @@ interface Energy {
   samples: number;
 }
 
-/** Checks observed data and their weights. A scalar counts as one trace of one sample. */
-export function readObserved(observed: tf.Tensor, weights: tf.Tensor | undefined): Observed {
+/** An array on a GPU never changes, so its traces need be measured only once. */
+const knownEnergies = new WeakMap<DeviceArray, Float64Array>();
+
+function measureEnergies(values: Values, length: number): Float64Array {
+  if (!(values instanceof DeviceArray)) return sumSquares(values, length);
+  if (knownEnergies.get(values)?.length !== values.length / length)
+    knownEnergies.set(values, sumSquares(values, length));
+  return knownEnergies.get(values)!;
+}
+
+/**
+ * Checks observed data and their weights. A scalar counts as one trace of one sample.
+ *
+ * @param bring Gives the tensor's values on the device that is to work on them.
+ */
+export function readObserved(
+  observed: tf.Tensor,
+  weights: tf.Tensor | undefined,
+  bring: (tensor: tf.Tensor) => Values = viewTensor,
+): Observed {
   checkFloatTensor('observed', observed);
   const length = observed.rank === 0 ? 1 : traceLength('observed', observed);
-  const [values, perTrace] = [floatValues(observed), traceWeights(weights, observed.shape)];
-  const energies = sumSquares(values, length).map((energy, trace) => {
+  const [values, perTrace] = [bring(observed), traceWeights(weights, observed.shape)];
+  const energies = measureEnergies(values, length).map((energy, trace) => {
     if (perTrace.greatest[trace] === 0) return 0;
     if (!Number.isFinite(energy)) checkTrace('observed', values, observed.shape, trace);
     return energy;
@@ -36,18 +55,13 @@ export function readObserved(observed: tf.Tensor, weights: tf.Tensor | undefined
 }
 
 /** Refuses NaN and infinity in one trace of a tensor of `shape`, naming the sample. */
-export function checkTrace(
-  name: string,
-  values: Float32Array,
-  shape: readonly number[],
-  trace: number,
-): void {
+export function checkTrace(name: string, values: Values, shape: readonly number[], trace: number): void {
   const length = shape.at(-1) ?? 1;
-  for (let at = trace * length; at < (trace + 1) * length; at++) {
-    if (Number.isFinite(values[at])) continue;
-    const expected = 'a finite number, unless its whole trace has weight 0';
-    throw invalid(`${name}${showList(cellAt(at, shape))}`, expected, values[at]);
-  }
+  const samples = readValues<Float32Array>(values.subarray(trace * length, (trace + 1) * length));
+  const at = samples.findIndex((sample) => !Number.isFinite(sample));
+  if (at < 0) return;
+  const expected = 'a finite number, unless its whole trace has weight 0';
+  throw invalid(`${name}${showList(cellAt(trace * length + at, shape))}`, expected, samples[at]);
 }
 
 function energyOf({ energies, length }: Observed): Energy {

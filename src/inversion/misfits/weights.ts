@@ -9,8 +9,8 @@ import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 export interface TraceWeights {
   /** The greatest magnitude among each trace's weights. */
   greatest: Float64Array;
-  /** Where the weights vary in time: their values, and the offset of each trace's first. */
-  windows?: { values: Float32Array; offsets: Float64Array };
+  /** Where the weights vary in time: the offset of each trace's first among their values. */
+  windowOffsets?: Float64Array;
 }
 
 /** Checks `weights` against data of `shape`, whose last axis is time. Without weights every trace has 1. */
@@ -39,10 +39,10 @@ export function traceWeights(weights: tf.Tensor | undefined, shape: readonly num
 
   const sizes = traceShape.map((_, axis) => weights.shape[axis - missing] ?? 1);
   const rows = new Float64Array(count).map((_, trace) =>
-    cellAt(trace, traceShape).reduce((row, index, axis) => row * sizes[axis] + (index % sizes[axis]), 0),
+    ofRow.length === count
+      ? trace
+      : cellAt(trace, traceShape).reduce((row, index, axis) => row * sizes[axis] + (index % sizes[axis]), 0),
   );
   const greatest = rows.map((row) => ofRow[row]);
-  return length > 1
-    ? { greatest, windows: { values, offsets: rows.map((row) => row * length) } }
-    : { greatest };
+  return length > 1 ? { greatest, windowOffsets: rows.map((row) => row * length) } : { greatest };
 }

@@ -1,0 +1,120 @@
+#include "backends/cpu/backend.h"
+
+#include <cstring>
+
+#include "backends/cpu/checkpoint.h"
+#include "backends/cpu/portable.h"
+#include "backends/cpu/stencils.h"
+#include "backends/cpu/submission.h"
+#include "backends/cpu/tape.h"
+
+// Each set's kernels are compiled, with its own flags, into a namespace of its name.
+#if defined(WAVE_ISA)
+#define WAVE_SETS(SET) SET(WAVE_ISA, true)
+#elif defined(__x86_64__)
+#define WAVE_SETS(SET)                                                       \
+  SET(avx512, __builtin_cpu_supports("avx512f"))                             \
+  SET(avx2, __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) \
+  SET(sse2, true)
+#else
+#define WAVE_SETS(SET) SET(neon, true)
+#endif
+
+namespace wave::cpu {
+
+using FindKernels = Kernels(int dims, int radius);
+using Equations = std::unordered_map<std::string, FindKernels*>;
+
+#define WAVE_DECLARE_EQUATION(Equation) FindKernels Equation;
+#define WAVE_LIST_EQUATION(Equation) {#Equation, kernels::Equation},
+#define WAVE_DECLARE_SET(set, supported)                                        \
+  namespace set {                                                               \
+  namespace kernels {                                                           \
+  WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)                                         \
+  }                                                                             \
+  static Equations equations() { return {WAVE_EQUATIONS(WAVE_LIST_EQUATION)}; } \
+  }
+WAVE_SETS(WAVE_DECLARE_SET)
+
+namespace {
+
+struct InstructionSet {
+  std::string name;
+  bool supported;
+  Equations (*equations)();
+};
+
+std::vector<InstructionSet> findSupportedSets() {
+#define WAVE_NAME(set) #set
+#define WAVE_LIST_SET(set, supported) {WAVE_NAME(set), bool(supported), set::equations},
+  std::vector<InstructionSet> sets{WAVE_SETS(WAVE_LIST_SET)};
+  std::erase_if(sets, [](const InstructionSet& set) { return !set.supported; });
+  return sets;
+}
+
+class Cpu final : public Backend {
+ public:
+  bool isHost() const override { return true; }
+  int teamLanes() const override { return SerialTeam::kLanes; }
+
+  Memory allocate(std::size_t bytes, std::size_t zeroed) const override {
+    const auto buffer = std::make_shared<Buffer>(bytes, zeroed);
+    return Memory({buffer, buffer->as<void>()});
+  }
+  void clear(void* start, std::size_t bytes) const override {
+    std::fill_n(static_cast<char*>(start), bytes, 0);
+  }
+  void upload(void* to, const void* from, std::size_t bytes) const override { copy(to, *this, from, bytes); }
+  void download(void* to, const void* from, std::size_t bytes) const override {
+    copy(to, *this, from, bytes);
+  }
+  void copy(void* to, const Device&, const void* from, std::size_t bytes) const override {
+    if (bytes > 0) std::memcpy(to, from, bytes);
+  }
+  MemoryUse memoryUse(bool resetPeak) const override { return cpu::memoryUse(resetPeak); }
+  void trim() const override { trimMemory(); }
+
+  void launchNamed(const char* kernel, const void* arguments, const Tasks& tasks) const override {
+    runPortable(kernel, arguments, tasks);
+  }
+
+  std::unique_ptr<const Stencils> findStencils(const Setup& setup) const override {
+    const auto sets = findSupportedSets();
+    const auto set = setup.instructionSet.empty()
+                         ? sets.begin()
+                         : std::ranges::find(sets, setup.instructionSet, &InstructionSet::name);
+    require(set != sets.end(), "an instruction set that this processor has");
+    return std::make_unique<CpuStencils>(set->equations().at(setup.equation)(setup.dims, setup.radius));
+  }
+
+  std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,
+                                 const std::shared_ptr<ScratchFile>& file) const override {
+    return std::make_shared<BatchTape>(shots, format, capacity, file);
+  }
+  std::shared_ptr<Ring> makeRing(const Shots& shots, int parts) const override {
+    return std::make_shared<BatchRing>(shots, parts);
+  }
+  std::shared_ptr<Checkpoint> makeCheckpoint(const Shots& shots, int parts) const override {
+    return std::make_shared<CompactCheckpoint>(shots, parts);
+  }
+  Index checkpointLength(const Domain& domain) const override { return CompactCheckpoint::length(domain); }
+
+  std::unique_ptr<Submission> submit(std::vector<Span> spans) const override {
+    return submitSpans(std::move(spans));
+  }
+};
+
+}  // namespace
+
+const Backend& backend() {
+  static const Cpu instance;
+  return instance;
+}
+
+std::vector<std::string> instructionSets() {
+  std::vector<std::string> names;
+  for (const InstructionSet& set : findSupportedSets()) names.push_back(set.name);
+  return names;
+}
+
+}  // namespace wave::cpu

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "engine/backend.h"
+
+namespace wave::cpu {
+
+const Backend& backend();
+
+// Those that were built and that this processor runs, best first.
+std::vector<std::string> instructionSets();
+
+}  // namespace wave::cpu

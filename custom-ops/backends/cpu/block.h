@@ -1,0 +1,71 @@
+// A block is a few consecutive steps of one shot, taken tile by tile. Each level of each step has its tiles
+// one stencil's reach behind those of the level before, so that a tile needs only what earlier tiles made.
+#pragma once
+
+#include "backends/cpu/stencils.h"
+#include "backends/cpu/tape.h"
+#include "backends/cpu/tiling.h"
+#include "engine/step-plan.h"
+
+namespace wave::cpu {
+
+// One shot's share of a span, which its blocks have in common.
+struct ShotSpan {
+  ShotSpan(const Span& span, const StepPlan& plan, int shot);
+
+  const Span span;
+  const StepPlan& plan;
+  const int shot;
+  Wavefield& wave;
+  const Domain& domain;
+  ShotTape* const tape;
+  Real* const ring;
+  const Index ringLength;
+  Sweep sweeps[2];  // by the step's parity
+
+  bool rising() const { return plan.motion == Motion::kForward; }
+};
+
+class Block {
+ public:
+  Block(const ShotSpan& shot, int capacity);
+
+  // `count` steps from `first` on, in the span's direction. Every array was zero outside `before`, `age`
+  // steps earlier.
+  void begin(int first, int count, const Box& before, int age);
+  int levels() const { return count_ * stages_; }
+  void sweep(const Box& tile);
+  // Hands over the traces.
+  void end();
+
+  Box nonzero;       // grows to hold what the block has left
+  int blownUp = -1;  // a step by which a value was no longer finite
+
+ private:
+  int stepAt(int order) const { return shot_.rising() ? first_ + order : first_ - 1 - order; }
+  int lowest() const { return shot_.rising() ? first_ : first_ - count_; }
+  Real* findTerms(int step, int stage) const;
+  SiteValues valuesAt(std::vector<Real>& block, int step) const;
+  void spread(const PointSet& points, const ScaledDrive& drive, int sign, std::vector<Real>& block) const;
+
+  // `active` is the part of `box` that can be other than zero.
+  template <class T>
+  void perform(Operation operation, int step, const Box& box, const Box& active);
+  template <class T, class Visit>
+  void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit) const;
+  void apply(Pass pass, int step, int stage, const Box& box, Real* tape) const;
+  void copyRing(Selection::Way way, int step, int stage, const Box& box) const;
+  void scan(const Box& box);
+
+  const ShotSpan& shot_;
+  const StepPlan& plan_;
+  const Wavefield& wave_;
+  const Domain& domain_;
+  const int stages_;
+  int first_ = 0, count_ = 0;
+  Box active_[kMaxBlockSteps];
+  // By part, site and step. The adjoint also needs what the sources injected going forward.
+  std::vector<Real> injected_, recorded_, forwardInjected_;
+};
+
+}  // namespace wave::cpu

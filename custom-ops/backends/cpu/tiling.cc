@@ -1,0 +1,77 @@
+#include "backends/cpu/tiling.h"
+
+#include <unistd.h>
+
+namespace wave::cpu {
+namespace {
+
+struct Caches {
+  double first = 32 << 10, second = 512 << 10, third = 8 << 20;
+
+  Caches() {
+#ifdef _SC_LEVEL1_DCACHE_SIZE
+    for (const auto& [size, name] : {std::pair{&first, _SC_LEVEL1_DCACHE_SIZE},
+                                     {&second, _SC_LEVEL2_CACHE_SIZE},
+                                     {&third, _SC_LEVEL3_CACHE_SIZE}}) {
+      if (sysconf(name) > 0) *size = double(sysconf(name));
+    }
+#endif
+  }
+};
+
+}  // namespace
+
+Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int team) {
+  static const Caches caches;
+  const Setup& setup = domain.setup;
+  const Cell size = domain.packs.high;
+  const int lanes = domain.stencils->lanes, R = domain.reach, skew = domain.equation.stages() * R;
+  const double value = parts * sizeof(Real);
+  const double arrays = double(domain.equation.fields.size() + domain.ownerOf.size());
+  // The fields that a stage differences along z keep 2R + 1 rows or planes in use; the rest keep one.
+  const double layers = double(domain.equation.pressure.size()) * 2 * R + arrays;
+
+  Tiling tiling{size, kMaxBlockSteps, team};
+  const auto fit = [](double room, int least) { return int(std::clamp(room, double(least), 1e9)); };
+  const auto evenly = [](int length, int about) {
+    const int count = std::max(1, (length + about / 2) / about);
+    return roundUp(length, count) / count;
+  };
+  if (domain.dims == 1) {
+    tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
+  } else if (domain.dims == 2) {
+    // The stencil's rows fit the first cache, and the tile the second.
+    tiling.tile[2] = evenly(size[2], fit(0.45 * caches.first / (layers * value), 16 * lanes));
+    tiling.tile[0] = fit(0.4 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.steps = kMaxBlockSteps / domain.equation.stages();
+  } else {
+    // A tile is a thin wall of whole rows. What its skew sweeps over fits a share of the third cache, which a
+    // virtual machine may report for the whole socket.
+    tiling.tile[2] = std::min(size[2], 64 * lanes);
+    const double share = std::min(caches.third / (2 * setup.threads), 5 * caches.second);
+    const double perCell =
+        double(domain.wavefieldLength(pass) + domain.mediumLength()) / domain.packs.cells();
+    const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
+    tiling.tile[0] = evenly(size[0], fit(side, 2 * R));
+    tiling.tile[1] = fit(caches.second / (tiling.tile[0] * tiling.tile[2] * perCell * value), R);
+    tiling.steps = std::clamp(int(0.8 * side / skew + 0.5), 2, 8);
+  }
+
+  // Threads follow each other down the grid, each a tile and its skew behind the one before.
+  constexpr Index kCellsWorthAThread = 1 << 14;
+  tiling.team =
+      int(std::min<Index>({team, size[0] / (4 * skew), domain.packs.cells() / kCellsWorthAThread, steps}));
+  if (tiling.team > 1) {
+    const int room = size[0] / (4 * tiling.team);
+    tiling.tile[0] = std::clamp(room, 1, tiling.tile[0]);
+    tiling.steps = std::clamp(std::min(room / skew, steps / tiling.team), 1, tiling.steps);
+  }
+  tiling.team = std::max(tiling.team, 1);
+
+  if (setup.tileSteps > 0) tiling = {setup.tile, std::min(setup.tileSteps, kMaxBlockSteps), team};
+  for (int slot = 0; slot < 3; ++slot) tiling.tile[slot] = std::clamp(tiling.tile[slot], 1, size[slot]);
+  tiling.tile[2] = roundUp(tiling.tile[2], lanes);
+  return tiling;
+}
+
+}  // namespace wave::cpu

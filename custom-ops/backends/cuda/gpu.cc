@@ -1,0 +1,176 @@
+#include "backends/cuda/gpu.h"
+
+#include <cstring>
+#include <map>
+
+#include "backends/cuda/launch.h"
+#include "backends/cuda/portable.h"
+#include "backends/cuda/storage.h"
+#include "backends/cuda/submission.h"
+
+namespace wave::cuda {
+
+#define WAVE_DECLARE_EQUATION(Equation) Kernels Equation(int dims, int radius);
+namespace kernels {
+WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
+}
+
+namespace {
+
+constexpr std::size_t kStagingBytes = 16 << 20, kLargestStaged = kStagingBytes / 4;
+
+}  // namespace
+
+Gpu::Gpu(int number) : index(number) {
+  select();
+  for (cudaStream_t* stream : {&compute, &transfer})
+    check(cudaStreamCreateWithFlags(stream, cudaStreamNonBlocking), "creating a stream");
+  void* pinned = nullptr;
+  check(cudaHostAlloc(&pinned, kStagingBytes, cudaHostAllocDefault), "pinning the host's memory");
+  staging_ = static_cast<char*>(pinned);
+
+  int hasPools = 0;
+  check(cudaDeviceGetAttribute(&hasPools, cudaDevAttrMemoryPoolsSupported, index), "listing the cards");
+  if (!hasPools) return;
+  // A pool of our own, since TensorFlow may use the GPU's default one.
+  cudaMemPoolProps properties{};
+  properties.allocType = cudaMemAllocationTypePinned;
+  properties.location.type = cudaMemLocationTypeDevice;
+  properties.location.id = index;
+  check(cudaMemPoolCreate(&pool_, &properties), "creating a memory pool");
+  std::uint64_t keepAll = UINT64_MAX;
+  check(cudaMemPoolSetAttribute(pool_, cudaMemPoolAttrReleaseThreshold, &keepAll), "creating a memory pool");
+}
+
+const Gpu& Gpu::at(int index) {
+  // Never destroyed: the runtime may be gone before finalisers return their memory.
+  static auto& mutex = *new std::mutex;
+  static auto& open = *new std::map<int, const Gpu*>;
+  std::lock_guard lock(mutex);
+  if (!open.contains(index)) open.emplace(index, new Gpu(index));
+  return *open.at(index);
+}
+
+const Gpu& Gpu::of(const Domain& domain) { return static_cast<const Gpu&>(domain.backend); }
+
+// A pool claims and returns memory in the order of `compute`, so neither waits.
+Memory Gpu::allocate(std::size_t bytes, std::size_t zeroed) const {
+  if (bytes == 0) return {};
+  select();
+  void* start = nullptr;
+  const cudaError_t status =
+      pool_ ? cudaMallocFromPoolAsync(&start, bytes, pool_, compute) : cudaMalloc(&start, bytes);
+  if (status != cudaSuccess) {
+    const std::string doing = "claiming " + std::to_string(bytes) + " bytes on card " +
+                              std::to_string(index) + ", beside the " + std::to_string(live_) + " in use";
+    check(status, doing.c_str());
+  }
+  live_ += bytes;
+  const Memory memory(std::shared_ptr<void>(start, [this, bytes](void* claimed) {
+    live_ -= bytes;
+    cudaSetDevice(index);
+    if (pool_) return void(cudaFreeAsync(claimed, compute));
+    cudaStreamSynchronize(compute);
+    cudaFree(claimed);
+  }));
+  clear(start, zeroed);
+  return memory;
+}
+
+void Gpu::clear(void* start, std::size_t bytes) const {
+  if (bytes == 0) return;
+  select();
+  check(cudaMemsetAsync(start, 0, bytes, compute), "clearing memory");
+}
+
+void Gpu::copyAndWait(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
+  select();
+  check(cudaMemcpyAsync(to, from, bytes, kind, compute), "copying between the host and the card");
+  check(cudaStreamSynchronize(compute), "running kernels");
+  staged_ = 0;
+}
+
+void Gpu::upload(void* to, const void* from, std::size_t bytes) const {
+  if (bytes == 0) return;
+  std::lock_guard lock(stagingMutex_);
+  if (bytes > kLargestStaged || staged_ + bytes > kStagingBytes)
+    return copyAndWait(to, from, bytes, cudaMemcpyHostToDevice);
+  select();
+  const void* pinned = std::memcpy(staging_ + staged_, from, bytes);
+  staged_ += roundUp<std::size_t>(bytes, 64);
+  check(cudaMemcpyAsync(to, pinned, bytes, cudaMemcpyHostToDevice, compute), "copying to the card");
+}
+
+void Gpu::download(void* to, const void* from, std::size_t bytes) const {
+  if (bytes == 0) return;
+  std::lock_guard lock(stagingMutex_);
+  copyAndWait(to, from, bytes, cudaMemcpyDeviceToHost);
+}
+
+void Gpu::copy(void* to, const Device& source, const void* from, std::size_t bytes) const {
+  if (bytes == 0) return;
+  const Gpu& other = static_cast<const Gpu&>(source);
+  if (&other == this) {
+    select();
+    return check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToDevice, compute), "copying on the card");
+  }
+  const auto order = [](const Gpu& first, const Gpu& second) {
+    first.select();
+    const Event reached;
+    reached.record(first.compute);
+    second.select();
+    reached.holdBack(second.compute);
+  };
+  order(other, *this);  // until the values are there
+  check(cudaMemcpyPeerAsync(to, index, from, other.index, bytes, compute), "copying between cards");
+  order(*this, other);  // until they have been read
+}
+
+Device::MemoryUse Gpu::memoryUse(bool) const {
+  select();
+  std::size_t free = 0, total = 0;
+  check(cudaMemGetInfo(&free, &total), "measuring memory");
+  std::uint64_t reserved = 0;
+  if (pool_)
+    check(cudaMemPoolGetAttribute(pool_, cudaMemPoolAttrReservedMemCurrent, &reserved), "measuring memory");
+  const std::size_t live = live_;
+  return {live, std::max<std::size_t>(reserved, live) - live, 0, free};
+}
+
+void Gpu::trim() const {
+  // A GPU that has failed has said so already, and has nothing to give back.
+  if (pool_ && cudaSetDevice(index) == cudaSuccess && cudaStreamSynchronize(compute) == cudaSuccess)
+    cudaMemPoolTrimTo(pool_, 0);
+}
+
+void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& tasks) const {
+  runPortable(*this, kernel, arguments, tasks);
+}
+
+std::unique_ptr<const Stencils> Gpu::findStencils(const Setup& setup) const {
+#define WAVE_FIND_EQUATION(Equation) \
+  if (setup.equation == #Equation)   \
+    return std::make_unique<GpuStencils>(kernels::Equation(setup.dims, setup.radius));
+  WAVE_EQUATIONS(WAVE_FIND_EQUATION)
+  throw Failure("INVALID_ARGUMENT",
+                "The CUDA back end was built without the equation " + setup.equation + ".");
+}
+
+std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,
+                                    const std::shared_ptr<ScratchFile>& file) const {
+  return std::make_shared<GpuTape>(shots, format, capacity, file);
+}
+
+std::shared_ptr<Ring> Gpu::makeRing(const Shots& shots, int parts) const {
+  return std::make_shared<GpuRing>(shots, parts);
+}
+
+std::shared_ptr<Checkpoint> Gpu::makeCheckpoint(const Shots& shots, int parts) const {
+  return std::make_shared<GpuCheckpoint>(shots, parts);
+}
+
+Index Gpu::checkpointLength(const Domain& domain) const { return domain.wavefieldLength(kForward); }
+
+std::unique_ptr<Submission> Gpu::submit(std::vector<Span> spans) const { return submitSpans(*this, spans); }
+
+}  // namespace wave::cuda

@@ -1,0 +1,86 @@
+#include "backends/cuda/runtime.h"
+
+#include "core/failure.h"
+
+namespace wave::cuda {
+namespace {
+
+std::string showVersion(int version) {
+  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+}
+
+}  // namespace
+
+void check(cudaError_t status, const char* doing) {
+  if (status == cudaSuccess) return;
+  cudaGetLastError();  // forgets it, unless it has spoilt the GPU for this process
+  const std::string what = std::string(" while ") + doing + ": " + cudaGetErrorString(status) + " (" +
+                           cudaGetErrorName(status) + ").";
+  if (status == cudaErrorMemoryAllocation) {
+    throw Failure("OUT_OF_MEMORY",
+                  "CUDA ran out of memory" + what +
+                      " Set storage.bytes lower, run fewer shots in one call, or free the card.");
+  }
+  const bool unbuilt = status == cudaErrorNoKernelImageForDevice || status == cudaErrorUnsupportedPtxVersion;
+  throw Failure("DEVICE_ERROR", "CUDA failed" + what +
+                                    (unbuilt ? " Build for this card with \"npx tfjs-wave build --cuda\""
+                                             : " Run \"npx tfjs-wave doctor\". Go on in a new process") +
+                                    ", or use device 'cpu'.");
+}
+
+GpuList listGpus() {
+  int driver = 0, count = 0;
+  cudaDriverGetVersion(&driver);
+  const cudaError_t status = cudaGetDeviceCount(&count);
+  cudaGetLastError();
+  if (driver == 0) return {{}, "there is no NVIDIA driver"};
+  if (status == cudaErrorInsufficientDriver) {
+    return {{},
+            "the NVIDIA driver is too old: it serves CUDA " + showVersion(driver) +
+                ", and this build needs " + showVersion(CUDART_VERSION / 1000 * 1000) +
+                "; update the driver, or run \"npx tfjs-wave build --cuda\" with an older toolkit",
+            true};
+  }
+  if (status == cudaErrorNoDevice || (status == cudaSuccess && count == 0))
+    return {{}, cudaGetErrorString(cudaErrorNoDevice)};
+  if (status != cudaSuccess)
+    return {{}, std::string("CUDA does not start (") + cudaGetErrorString(status) + ")", true};
+  GpuList list;
+  for (int index = 0; index < count; ++index) {
+    cudaDeviceProp gpu;
+    check(cudaGetDeviceProperties(&gpu, index), "listing the cards");
+    list.gpus.push_back({gpu.name, gpu.major, gpu.minor, gpu.totalGlobalMem});
+  }
+  return list;
+}
+
+bool Event::passed() const {
+  const cudaError_t status = cudaEventQuery(event_);
+  if (status != cudaErrorNotReady) check(status, "running kernels");
+  return status == cudaSuccess;
+}
+
+// It captures on a stream of its own, so that what other threads queue meanwhile stays out of it.
+Graph::Graph(const std::function<void(cudaStream_t)>& queue) {
+  struct Capture {
+    cudaStream_t stream = nullptr;
+    cudaGraph_t graph = nullptr;
+    bool open = false;
+
+    ~Capture() {
+      if (open) cudaStreamEndCapture(stream, &graph);
+      if (graph) cudaGraphDestroy(graph);
+      if (stream) cudaStreamDestroy(stream);
+    }
+  } capture;
+  const char* const doing = "capturing a graph";
+  check(cudaStreamCreateWithFlags(&capture.stream, cudaStreamNonBlocking), doing);
+  check(cudaStreamBeginCapture(capture.stream, cudaStreamCaptureModeThreadLocal), doing);
+  capture.open = true;
+  queue(capture.stream);
+  capture.open = false;
+  check(cudaStreamEndCapture(capture.stream, &capture.graph), doing);
+  check(cudaGraphInstantiateWithFlags(&graph_, capture.graph, 0), doing);
+}
+
+}  // namespace wave::cuda

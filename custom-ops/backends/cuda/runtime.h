@@ -1,0 +1,66 @@
+// Thin owners of the CUDA runtime's objects, and its errors as Failures.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <functional>
+
+#include "engine/gpu-library.h"
+
+namespace wave::cuda {
+
+// Throws a Failure unless the call succeeded.
+void check(cudaError_t status, const char* doing);
+
+GpuList listGpus();
+
+// A place in one stream, of the selected GPU, that another stream or the host can look for.
+class Event {
+ public:
+  Event() { check(cudaEventCreateWithFlags(&event_, cudaEventDisableTiming), "creating an event"); }
+  Event(const Event&) = delete;
+  ~Event() { cudaEventDestroy(event_); }
+
+  void record(cudaStream_t stream) const { check(cudaEventRecord(event_, stream), "marking a stream"); }
+  // Before the first record, these two hold nothing back and say yes.
+  void holdBack(cudaStream_t stream) const {
+    check(cudaStreamWaitEvent(stream, event_, 0), "joining streams");
+  }
+  bool passed() const;
+
+ private:
+  cudaEvent_t event_ = nullptr;
+};
+
+// Launches that were captured once, and are replayed as one.
+class Graph {
+ public:
+  // queue(stream) may only launch kernels, on that stream of the selected GPU.
+  explicit Graph(const std::function<void(cudaStream_t)>& queue);
+  Graph(const Graph&) = delete;
+  ~Graph() { cudaGraphExecDestroy(graph_); }
+
+  void replay(cudaStream_t stream) const { check(cudaGraphLaunch(graph_, stream), "launching a graph"); }
+
+ private:
+  cudaGraphExec_t graph_ = nullptr;
+};
+
+// Kernels are bounded to this many threads and to one block, or ptxas would spill to make room for more
+// blocks.
+constexpr int kThreads = 256;
+
+// On the selected GPU. Kernels take one argument, which stays in constant memory.
+template <class Kernel, class Argument>
+void launchKernel(cudaStream_t stream, Kernel kernel, Index blocks, int threads, const Argument& argument) {
+  static_assert(sizeof(Argument) <= 4096, "Not every driver passes a kernel more.");
+  if (blocks == 0) return;
+  cudaLaunchConfig_t config{};
+  config.gridDim = dim3(unsigned(blocks));
+  config.blockDim = dim3(unsigned(threads));
+  config.stream = stream;
+  check(blocks > INT32_MAX ? cudaErrorInvalidConfiguration : cudaLaunchKernelEx(&config, kernel, argument),
+        "launching a kernel");
+}
+
+}  // namespace wave::cuda

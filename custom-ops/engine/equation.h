@@ -1,0 +1,58 @@
+// What the registry and the back ends read off an equation's struct, `template <int D> struct Name`:
+//
+//   using Laws = TypeList<...>;             its material laws; see core/material.h
+//   static constexpr int kStages;
+//   static void describe(Description&);     all but the laws, which it finds filled in
+//   forward, adjoint and gradient           for each Stage, at one accessor
+//
+// It may also declare `kOnlyDimension`, `kTabled` and `kTopRows`. The build defines WAVE_EQUATIONS(X), which
+// is X(Name) for each line of equations/list.mk.
+#pragma once
+
+#include "core/accessor.h"
+#include "engine/inspect-kernels.h"
+#include "engine/medium-kernels.h"
+
+namespace wave {
+namespace {
+
+template <class Equation>
+constexpr bool kHasOneDimension = requires {
+  Equation::kOnlyDimension;
+};
+
+// visit(dims) if the equation exists in `dims` dimensions, with that number known at compile time.
+template <template <int> class Equation, int D = 3, class Visit>
+void withDimension(int dims, Visit visit) {
+  if constexpr (D > 1) withDimension<Equation, D - 1>(dims, visit);
+  if constexpr (!kHasOneDimension<Equation<D>>) {
+    if (dims == D) visit(std::integral_constant<int, D>{});
+  } else if constexpr (Equation<D>::kOnlyDimension == D) {
+    if (dims == D) visit(std::integral_constant<int, D>{});
+  }
+}
+
+// The portable kernels of one law, in the order in which `describeLaw` takes them.
+template <class Law>
+using LawKernels =
+    TypeList<InspectCells<Law>, FindWaveguides<Law>, FindModuli<Law>, BuildCoefficients<Law, double>,
+             BuildCoefficients<Law, Dual<double>>, PullBack<Law, double>, PullBack<Law, Dual<double>>>;
+
+template <class Law, class... Kernels>
+LawSpec describeLaw(int dims, TypeList<Kernels...>) {
+  const char* const names[] = {kernelName<Kernels>()...};
+  return {Law::parameters(dims), Law::kIsotropic,     Law::kSolid, names[0], names[1], names[2],
+          {names[3], names[4]},  {names[5], names[6]}};
+}
+
+template <class Equation, class... Laws>
+Description describeEquation(int dims, TypeList<Laws...>) {
+  Description equation;
+  equation.laws = {describeLaw<Laws>(dims, LawKernels<Laws>{})...};
+  equation.tabled = kIsTabled<Equation>;
+  Equation::describe(equation);
+  return equation;
+}
+
+}  // namespace
+}  // namespace wave

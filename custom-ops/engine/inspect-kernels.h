@@ -1,0 +1,218 @@
+// The portable kernels that look at every cell of a model, and leave a summary.
+#pragma once
+
+#include "core/stencil.h"
+#include "engine/inspect.h"
+#include "engine/waveguide.h"
+#include "engine/waves.h"
+
+namespace wave {
+
+// Of some cells. Summaries may be joined in any order.
+struct ModelSummary {
+  Fault fault = Fault::kNone;
+  int parameter = 0;
+  Index cell = 0;
+  double maxSquaredVelocity = 0, minSquaredVelocity = INFINITY;
+  double maxDensity = 0, minDensity = INFINITY;
+  double maxModulus = 0;
+  double backwardness = 0;
+  bool vacuum = false, waveguide = false;
+
+  WAVE_INLINE static ModelSummary join(ModelSummary a, const ModelSummary& b) {
+    if (a.fault != Fault::kNone || b.fault != Fault::kNone)
+      return b.fault == Fault::kNone || (a.fault != Fault::kNone && a.cell < b.cell) ? a : b;
+    if (b.maxSquaredVelocity >= a.maxSquaredVelocity) {
+      if (b.maxSquaredVelocity > a.maxSquaredVelocity || b.cell < a.cell) a.cell = b.cell;
+      a.maxSquaredVelocity = b.maxSquaredVelocity;
+    }
+    a.minSquaredVelocity = std::min(a.minSquaredVelocity, b.minSquaredVelocity);
+    a.maxDensity = std::max(a.maxDensity, b.maxDensity);
+    a.minDensity = std::min(a.minDensity, b.minDensity);
+    a.maxModulus = std::max(a.maxModulus, b.maxModulus);
+    a.backwardness = std::max(a.backwardness, b.backwardness);
+    a.vacuum |= b.vacuum;
+    a.waveguide |= b.waveguide;
+    return a;
+  }
+
+  template <class Team, class Term>
+  WAVE_INLINE static void gather(const Team& team, Index count, ModelSummary* out, Term term) {
+    const ModelSummary all = team.reduce(
+        count, ModelSummary{}, term, [](const ModelSummary& a, const ModelSummary& b) { return join(a, b); });
+    team.once([&] { *out = all; });
+  }
+};
+
+// A task is `chunk` cells in a row of memory.
+struct ModelCells {
+  Box box;
+  Index chunk;
+  ModelView model;
+  LawContext context;
+  Directions<kSpeedDirections> directions;
+
+  WAVE_INLINE Index countOf(Index task) const { return std::min(chunk, box.cells() - task * chunk); }
+};
+
+struct InspectArguments : ModelCells {
+  Box window;
+  Box core;  // the window, less the cells that are repeated into a layer
+  Parameters<ParameterSpec::Sign> signs;
+  Directions<kBackwardDirections> backwardDirections;
+  ModelSummary* out;  // by task
+};
+
+template <class Law>
+struct InspectCells : InspectArguments {
+  using Values = std::array<double, Law::kParameters>;
+
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    Values lastOnEdge{};
+    ModelSummary::gather(team, countOf(task), out + task,
+                         [&](Index index) { return summarise(task * chunk + index, lastOnEdge); });
+  }
+
+ private:
+  WAVE_INLINE ModelSummary summarise(Index cell, Values& lastOnEdge) const {
+    const Values parameters = model.template at<Law, double>(cell);
+    for (int i = 0; i < Law::kParameters; ++i) {
+      if (!(std::abs(parameters[i]) < INFINITY)) return {Fault::kNotFinite, i, cell};
+      if (signs[i] != ParameterSpec::kAnySign && parameters[i] < 0) return {Fault::kNegative, i, cell};
+      if (signs[i] == ParameterSpec::kPositive && parameters[i] == 0) return {Fault::kZero, i, cell};
+    }
+    const Material<double> material = evaluateLaw<Law>(parameters, context);
+    const bool vacuum = material.density <= kVanishing;
+    if (Law::kSolid && vacuum && std::max(material.normal[0], material.normal[2]) > 0)
+      return {Fault::kMassless, 0, cell};
+    if (Law::kSolid && !hasPositiveStiffness(material, Law::kIsotropic, context.dims))
+      return {Fault::kNotPositiveDefinite, 0, cell};
+    if (!Law::admits(parameters, context)) return {Fault::kRefusedByLaw, 0, cell};
+
+    ModelSummary found{Fault::kNone, 0, cell};
+    found.vacuum = vacuum;
+    if (vacuum) return found;
+    const Moduli moduli = findModuli(material, Law::kIsotropic, context.dims, directions);
+    found.maxSquaredVelocity = moduli.fastest / material.density;
+    if (moduli.slowest > 0) found.minSquaredVelocity = moduli.slowest / material.density;
+    found.maxDensity = found.minDensity = material.density;
+    found.maxModulus = moduli.fastest;
+    if constexpr (!Law::kIsotropic) {
+      const Cell at = box.cellAt(cell);
+      if (window.holds(at) && !core.holds(at) && isNew(parameters, lastOnEdge))
+        found.backwardness = backwardness(material, backwardDirections);
+    }
+    return found;
+  }
+
+  WAVE_INLINE static bool isNew(const Values& parameters, Values& last) {
+    bool differs = false;
+    for (int i = 0; i < Law::kParameters; ++i) differs |= parameters[i] != last[i];
+    last = parameters;
+    return differs;
+  }
+};
+
+// The lines of cells along one axis in one face of the window.
+struct FaceLines {
+  Box starts;
+  int slot;
+  GuideFinder::End ends[2];
+};
+
+// A task is one FaceLines.
+struct WaveguideArguments {
+  Box box, window;
+  ModelView model;
+  LawContext context;
+  FaceLines faces[12];
+  ModelSummary* out;
+};
+
+template <class Law>
+struct FindWaveguides : WaveguideArguments {
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    const FaceLines& face = faces[task];
+    ModelSummary::gather(team, face.starts.cells(), out + task, [&](Index line) {
+      GuideFinder finder(face.ends[0]);
+      for (Cell cell = face.starts.cellAt(line); cell[face.slot] < window.high[face.slot]; ++cell[face.slot])
+        finder.add(evaluateLaw<Law>(model.template at<Law, double>(box.offset(cell)), context));
+      finder.close(face.ends[1]);
+      ModelSummary found;
+      found.waveguide = finder.found();
+      return found;
+    });
+  }
+};
+
+// A task joins `count` summaries.
+struct JoinSummaries {
+  const ModelSummary* parts;
+  Index count;
+  ModelSummary* out;
+
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    ModelSummary::gather(team, count, out + task, [&](Index index) { return parts[task * count + index]; });
+  }
+};
+
+struct ModuliArguments : ModelCells {
+  float *rootModulus, *density;  // over the model
+};
+
+template <class Law>
+struct FindModuli : ModuliArguments {
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    team.each(countOf(task), [&](Index index) {
+      const Index cell = task * chunk + index;
+      const Material<double> material = evaluateLaw<Law>(model.template at<Law, double>(cell), context);
+      rootModulus[cell] =
+          float(std::sqrt(findModuli(material, Law::kIsotropic, context.dims, directions).fastest));
+      density[cell] = float(material.density);
+    });
+  }
+};
+
+// Adds one axis's share of Gershgorin's bound on the eigenvalues of √K Dᵀ B D √K, with K the fastest wave's
+// modulus. It exceeds the uniform medium's where a stencil joins a stiff cell to a light one. A task is a
+// line of cells along the axis.
+struct BoundEigenvalues {
+  Box box;
+  int slot;
+  StencilOf<double> stencil;
+  double spacing, step;
+  const float *rootModulus, *density;
+  float* bound;  // times the step squared
+
+  std::size_t scratchBytes() const { return (2 * box.size(slot) + 6 * stencil.radius) * sizeof(double); }
+
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    const int radius = stencil.radius, size = box.size(slot);
+    const Index stride = slot == 2 ? 1 : slot == 1 ? box.size(2) : Index{box.size(1)} * box.size(2);
+    const Index start = box.offset(box.with(slot, 0, 1).cellAt(task));
+    const auto at = [&](int j) { return start + std::clamp(j, 0, size - 1) * stride; };
+    const auto around = [&](const double* before) {
+      double total = 0;
+      for (int m = 1; m <= radius; ++m) total += std::abs(stencil.staggered[m]) * (before[m] + before[1 - m]);
+      return total / spacing;
+    };
+    double* const roots = team.template scratch<double>() + 2 * radius;
+    double* const flow = roots + size + 3 * radius;
+    team.each(size + 4 * radius, [&](int i) { roots[i - 2 * radius] = rootModulus[at(i - 2 * radius)]; });
+    team.sync();
+    team.each(size + 2 * radius, [&](int i) {
+      const int j = i - radius;
+      const double mass = double(density[at(j)]) + density[at(j + 1)];
+      flow[j] = mass > kVanishing ? 2 / mass * around(roots + j) : 0;
+    });
+    team.sync();
+    team.each(size, [&](int j) { bound[at(j)] += float(roots[j] * around(flow + j - 1) * step * step); });
+  }
+};
+
+}  // namespace wave

@@ -1,0 +1,171 @@
+#include "engine/inspect.h"
+
+#include "engine/inspect-kernels.h"
+#include "signal/peaks.h"
+
+namespace wave {
+namespace {
+
+// In coarse steps, so that it is constant around nearly every model and has no derivative to miss.
+double chooseSpongeShare(const ModelSummary& summary) {
+  const double backward = summary.backwardness;
+  const double share =
+      backward < 2e-3 ? 0 : std::clamp(std::exp2(std::ceil(std::log2(1.5 * backward))), 1.0 / 16, 2.0);
+  return summary.waveguide ? std::max(share, kWaveguideShare) : share;
+}
+
+// Leapfrog is stable while step² × the largest eigenvalue is under 4. The margin is for the boundary, and for
+// shear waves, which the bound sees only through the faster wave.
+double stableStepFor(double eigenvalue) { return 0.95 * 2 / std::sqrt(eigenvalue); }
+
+class Inspector {
+ public:
+  Inspector(const Device& device, const Setup& setup, const Description& equation)
+      : device_(device), setup_(setup), equation_(equation), law_(equation.laws.at(setup.law)) {}
+
+  std::vector<ModelSummary> summarise(std::span<const ModelView> models) const {
+    WaveguideArguments guides{setup_.model, setup_.window, {}, setup_.lawContext(), {}, nullptr};
+    const Tasks lines = listFaces(guides.faces);
+    const Index count = cellTasks().count + lines.count;
+    const auto parts = Table<ModelSummary>::zeros(device_, models.size() * count);
+    for (std::size_t number = 0; number < models.size(); ++number) {
+      const InspectArguments cells{cellsOf(models[number]),
+                                   setup_.window,
+                                   findCore(),
+                                   listSigns(),
+                                   Directions<kBackwardDirections>::all(),
+                                   parts.data() + number * count};
+      device_.launchNamed(law_.inspectCells, &cells, cellTasks());
+      guides.model = models[number];
+      guides.out = cells.out + cellTasks().count;
+      device_.launchNamed(law_.findWaveguides, &guides, lines);
+    }
+    const auto joined = Table<ModelSummary>::zeros(device_, models.size());
+    device_.launch(JoinSummaries{parts.data(), count, joined.data()},
+                   {Index(models.size()), count, setup_.threads});
+    return joined.read();
+  }
+
+  // From the model's extremes, wherever they are.
+  double boundStep(const ModelSummary& summary) const {
+    double eigenvalue = 0;
+    for (int axis = 0; axis < setup_.dims; ++axis) {
+      eigenvalue += spectralRadius(boundingStencil(setup_), equation_.staggered()) /
+                    std::pow(setup_.spacing[slotOf(setup_.dims, axis)], 2);
+    }
+    // Beside a vacuum the buoyancy is twice the lightest cell's, which only the local bound sees.
+    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity * (summary.vacuum ? 2 : 1));
+  }
+
+  // Raises `peak` to the largest of the cells' own bounds on an eigenvalue, times the step squared.
+  void boundLocally(const ModelView& model, std::uint64_t* peak) const {
+    const Box& box = setup_.model;
+    const auto arrays = Table<float>::zeros(device_, 3 * box.cells());
+    const ModuliArguments moduli{cellsOf(model), arrays.data(), arrays.data() + box.cells()};
+    float* const bound = moduli.density + box.cells();
+    device_.launchNamed(law_.findModuli, &moduli, cellTasks());
+    for (int axis = 0; axis < setup_.dims; ++axis) {
+      const int slot = slotOf(setup_.dims, axis);
+      const BoundEigenvalues kernel{box,
+                                    slot,
+                                    boundingStencil(setup_),
+                                    setup_.spacing[slot],
+                                    setup_.step,
+                                    moduli.rootModulus,
+                                    moduli.density,
+                                    bound};
+      device_.launch(
+          kernel, {box.cells() / box.size(slot), box.size(slot), setup_.threads, kernel.scratchBytes(), 4});
+    }
+    signal::raisePeaks<float>(device_, {bound, box.cells(), 0, 1, peak}, 1, setup_.threads);
+  }
+
+ private:
+  Index chunk() const { return std::max<Index>(4096, setup_.model.cells() / 4096); }
+
+  Tasks cellTasks() const {
+    const Index cells = setup_.model.cells();
+    return {(cells + chunk() - 1) / chunk(), std::min(chunk(), cells), setup_.threads};
+  }
+
+  ModelCells cellsOf(const ModelView& model) const {
+    return {setup_.model, chunk(), model, setup_.lawContext(), Directions<kSpeedDirections>::all()};
+  }
+
+  Box findCore() const {
+    Box core = setup_.window;
+    for (int slot = 0; slot < 3; ++slot) {
+      core.low[slot] += setup_.width[slot][0] > 0;
+      core.high[slot] -= setup_.width[slot][1] > 0;
+    }
+    return core;
+  }
+
+  // A negative modulus is left to the test of the whole stiffness.
+  Parameters<ParameterSpec::Sign> listSigns() const {
+    Parameters<ParameterSpec::Sign> signs{};
+    std::ranges::transform(law_.parameters, signs.begin(), [&](const ParameterSpec& spec) {
+      return law_.solid && spec.kind == ParameterSpec::kModulus ? ParameterSpec::kAnySign : spec.sign;
+    });
+    return signs;
+  }
+
+  // A guide matters where it meets a side of the window that has a layer, and so runs on through that layer.
+  Tasks listFaces(FaceLines* faces) const {
+    const int dims = setup_.dims;
+    const Box& window = setup_.window;
+    const auto endAt = [&](int slot, int side) {
+      if (setup_.width[slot][side] > 0) return GuideFinder::kOpen;
+      return setup_.freeSurface && slot == slotOf(dims, 0) && side == 0 ? GuideFinder::kVacuum
+                                                                        : GuideFinder::kRigid;
+    };
+    Tasks tasks{0, 1, setup_.threads, 0, window.size(slotOf(dims, 0))};
+    for (int face = 0; face < 2 * dims && law_.solid; ++face) {
+      const int normal = slotOf(dims, face / 2);
+      const int edge = face % 2 ? window.high[normal] - 1 : window.low[normal];
+      for (int axis = 0; axis < dims && setup_.width[normal][face % 2] > 0; ++axis) {
+        const int slot = slotOf(dims, axis);
+        if (slot == normal) continue;
+        const Box starts =
+            window.with(normal, edge, edge + 1).with(slot, window.low[slot], window.low[slot] + 1);
+        faces[tasks.count++] = {starts, slot, {endAt(slot, 0), endAt(slot, 1)}};
+        tasks.width = std::max(tasks.width, starts.cells());
+      }
+    }
+    return tasks;
+  }
+
+  const Device& device_;
+  const Setup& setup_;
+  const Description& equation_;
+  const LawSpec& law_;
+};
+
+}  // namespace
+
+std::vector<Inspection> inspect(const Device& device, const Setup& setup, const Description& equation,
+                                std::span<const ModelView> models) {
+  const Inspector inspector(device, setup, equation);
+  std::vector<Inspection> all;
+  std::vector<std::size_t> doubtful;
+  for (const ModelSummary& summary : inspector.summarise(models)) {
+    Inspection& found = all.emplace_back(Inspection{summary.fault, summary.parameter, summary.cell});
+    if (found.fault != Fault::kNone || summary.maxSquaredVelocity == 0) continue;
+    found.maxVelocity = std::sqrt(summary.maxSquaredVelocity);
+    found.minVelocity = std::sqrt(summary.minSquaredVelocity);
+    found.maxDensity = summary.maxDensity;
+    found.spongeShare = chooseSpongeShare(summary);
+    found.stableStep = inspector.boundStep(summary);
+    if (equation.staggered() && found.stableStep < setup.step) doubtful.push_back(all.size() - 1);
+  }
+  if (doubtful.empty()) return all;
+
+  const auto peaks = Table<std::uint64_t>::zeros(device, models.size());
+  for (const std::size_t number : doubtful) inspector.boundLocally(models[number], peaks.data() + number);
+  const std::vector<std::uint64_t> bounds = peaks.read();
+  for (const std::size_t number : doubtful)
+    all[number].stableStep = stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step));
+  return all;
+}
+
+}  // namespace wave

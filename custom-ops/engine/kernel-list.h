@@ -1,0 +1,24 @@
+// The portable kernels that every back end compiles, besides those of the equations' laws.
+#pragma once
+
+#include "engine/inspect-kernels.h"
+#include "engine/medium-kernels.h"
+#include "engine/state-kernels.h"
+#include "misfit/kernels.h"
+#include "signal/filter.h"
+#include "signal/trace-kernels.h"
+
+namespace wave {
+
+using PortableKernels =
+    TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, RaiseTracePeaks, ChooseScales, WriteState,
+             ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
+             signal::Filter, signal::HalfStep, signal::ScaleSamples, signal::AddTraces, signal::SumSquares,
+             signal::Normalize>;
+
+void addPortableKernels(auto& table) {
+  table.add(PortableKernels{});
+  table.add(misfit::Kernels{});
+}
+
+}  // namespace wave

@@ -1,0 +1,256 @@
+// The portable kernels between a model's parameters and the coefficients on the padded, staggered grid.
+#pragma once
+
+#include "core/material.h"
+#include "engine/geometry.h"
+
+namespace wave {
+
+// One array of coefficients; see CoefficientSpec.
+struct CoefficientArray {
+  Property property;
+  Stagger stagger;
+  Parity parity;
+  double power;
+  double scale;    // holds the time step and the unit
+  bool rootTaper;  // whether it takes only the root of the sponge's taper, since it is applied twice
+  int gradient;    // its place among the gradient's arrays, or −1
+
+  WAVE_INLINE double scaleAt(const Geometry& grid, Cell cell) const {
+    if (!grid.sponge) return scale;
+    const double taper = grid.taper(stagger, cell);
+    return scale * (rootTaper ? std::sqrt(taper) : taper);
+  }
+
+  // Of each node in the mean.
+  WAVE_INLINE double share() const {
+    return 1.0 / (1 << (isHalf(stagger, 0) + isHalf(stagger, 1) + isHalf(stagger, 2)));
+  }
+
+  template <class T>
+  WAVE_INLINE T raise(T mean) const {
+    if (power == 1) return mean;
+    if (valueOf(mean) == INFINITY || valueOf(mean) <= (power == -1 ? 0.5 * kVanishing : 0)) return T{};
+    return constant<T>(1) / (power == -1 ? mean : root(mean));
+  }
+
+  // The derivative of `raise` in the mean, from its result, for a power other than 1.
+  template <class T>
+  WAVE_INLINE T slope(T result) const {
+    return power == -1 ? -(result * result) : -0.5 * (result * result * result);
+  }
+};
+
+// Calls visit(corner) for each node that a staggered cell averages, as a Stagger of its offsets.
+template <class Visit>
+WAVE_INLINE void forCorners(Stagger stagger, Visit visit) {
+  for (Stagger corner = stagger;; corner = (corner - 1) & stagger) {
+    visit(corner);
+    if (corner == 0) return;
+  }
+}
+
+// The coefficients of one model, or of one for each shot.
+struct MediumView {
+  Geometry grid;
+  LawContext context;
+  double tangentScale;
+  const ModelView* models;
+  const CoefficientArray* specs;
+  int arrays;
+  Real* values;  // the origin of the first model's first array
+  Index tangent;
+  Index perModel;  // zero if there is only one
+
+  WAVE_INLINE Real* array(int model, int number) const {
+    return values + model * perModel + number * grid.layout.length;
+  }
+};
+
+// A task is a row of the grid in one model. Its scratch holds each array's property along that row and the
+// three after it in z and y.
+template <class Law, class T>
+struct BuildCoefficients : MediumView {
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    const int model = int(task / grid.grid.rows());
+    const Cell start = grid.grid.rowStart(task % grid.grid.rows());
+    const int width = grid.inside.size(2);
+    T* const properties = team.template scratch<T>();
+    const auto line = [&](Stagger corner, int number) {
+      return properties + ((corner & 3) * Index{arrays} + number) * width;
+    };
+
+    unsigned corners = 0;
+    for (int number = 0; number < arrays; ++number)
+      forCorners(specs[number].stagger & 3, [&](Stagger corner) { corners |= 1u << corner; });
+    for (Stagger corner = 0; corner < 4; ++corner) {
+      if (!(corners >> corner & 1)) continue;
+      const Cell first{start[0] + isHalf(corner, 0), start[1] + isHalf(corner, 1), grid.inside.low[2]};
+      const Index offset = grid.modelOffset(first);
+      team.each(width, [&](int x) {
+        const auto parameters = models[model].template at<Law, T>(offset + x, tangentScale);
+        const auto material = evaluateLaw<Law>(parameters, context, grid.mirrored && first[0] == 0);
+        for (int number = 0; number < arrays; ++number)
+          line(corner, number)[x] = material.get(specs[number].property, grid.dims);
+      });
+    }
+    team.sync();
+
+    for (int number = 0; number < arrays; ++number) {
+      const CoefficientArray spec = specs[number];
+      if (!grid.onGrid(spec.stagger & 3, start)) continue;
+      Real* const row = array(model, number) + grid.layout.at(start);
+      team.each(grid.grid.size(2) - isHalf(spec.stagger, 2), [&](int x) {
+        T total{};
+        forCorners(spec.stagger, [&](Stagger corner) {
+          total = total +
+                  line(corner, number)[std::clamp(x + isHalf(corner, 2) - grid.inside.low[2], 0, width - 1)];
+        });
+        const Cell cell{start[0], start[1], x};
+        writeAs(row + x, tangent, spec.scaleAt(grid, cell) * spec.raise(spec.share() * total));
+        grid.mirror(row + x, spec.stagger, spec.parity, cell);
+        if constexpr (kIsDual<T>) grid.mirror(row + x + tangent, spec.stagger, spec.parity, cell);
+      });
+    }
+  }
+};
+
+// Gives each cell the staggered weights of its velocity's set. A task is a row of the grid in one model.
+struct ChooseStencils : MediumView {
+  int velocity;          // the parameter
+  const double* sets;    // `grid.radius` weights each
+  const double* bounds;  // see Setup::setBounds
+  int boundCount;
+
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    const int model = int(task / grid.grid.rows());
+    const Cell start = grid.grid.rowStart(task % grid.grid.rows());
+    team.each(grid.grid.size(2), [&](int x) {
+      const Cell cell{start[0], start[1], x};
+      const double speed = models[model].values[velocity][grid.modelOffset(cell)];
+      int set = 0;
+      while (set < boundCount && bounds[set] < speed) ++set;
+      for (int m = 0; m < grid.radius; ++m) {
+        Real* const weight = array(model, arrays + m) + grid.layout.at(cell);
+        *weight = Real(sets[set * grid.radius + m]);
+        grid.mirror(weight, halfAlong(grid.dims, 0), kEven, cell);
+      }
+    });
+  }
+};
+
+// Where the gradient of each parameter is added, by part. Null for one that is not wanted.
+struct ModelGradient {
+  Parameters<Real*> of[2]{};
+};
+
+struct PullBackArguments : MediumView {
+  int shots;
+  const Real* gradients;  // the origin of the first shot's first array
+  Index gradientTangent, gradientPerShot;
+  const double *forwardScales, *adjointScales;  // by shot
+  const ModelGradient* out;
+  bool sharedOut;            // whether there is one for all shots
+  const std::uint8_t* mask;  // over the model, or null
+};
+
+// The transpose of BuildCoefficients, which adds up the shots in their order so that the sum does not depend
+// on the batches. A task is a row of the window. Its scratch holds the gradient of each array's property.
+template <class Law, class T>
+struct PullBack : PullBackArguments {
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    const Cell start = grid.inside.rowStart(task);
+    T* const seeds = team.template scratch<T>();
+    for (int shot = 0; shot < shots; ++shot) {
+      const int model = perModel > 0 ? shot : 0;
+      for (int number = 0; number < arrays; ++number) {
+        if (specs[number].gradient >= 0)
+          gather(team, shot, model, number, start, seeds + Index{number} * grid.inside.size(2));
+      }
+      applyLaw(team, models[model], out[sharedOut ? 0 : shot], start, seeds);
+    }
+  }
+
+ private:
+  // Repeating the edge cells into the padding transposes to summing over the nodes that repeat them.
+  WAVE_INLINE int firstRepeat(int slot, int node) const { return node > grid.inside.low[slot] ? node : 0; }
+  WAVE_INLINE int endOfRepeats(int slot, int node) const {
+    return node < grid.inside.high[slot] - 1 ? node + 1 : grid.grid.high[slot];
+  }
+
+  WAVE_INLINE static T read(const Real* from, Index tangent) {
+    T number = constant<T>(*from);
+    if constexpr (kIsDual<T>) number.tangent = from[tangent];
+    return number;
+  }
+
+  template <class Team>
+  WAVE_INLINE void gather(const Team& team, int shot, int model, int number, Cell start, T* seeds) const {
+    const CoefficientArray spec = specs[number];
+    const int width = grid.inside.size(2);
+    const int half = isHalf(spec.stagger, 2);
+    const double share = spec.share() / (forwardScales[shot] * adjointScales[shot]);
+    const auto addRow = [&](int z, int y) {
+      if (!grid.onGrid(spec.stagger & 3, {z, y, 0})) return;
+      const Index row = grid.layout.at(z, y, 0);
+      const Real* const gradient =
+          gradients + shot * gradientPerShot + spec.gradient * grid.layout.length + row;
+      const Real* const coefficient = array(model, number) + row;
+      team.each(width, [&](int i) {
+        const int first = firstRepeat(2, start[2] + i), end = endOfRepeats(2, start[2] + i);
+        T total = seeds[i];
+        for (int behind = 0; behind <= half; ++behind) {
+          for (int x = std::max(first - behind, 0); x < std::min(end - behind, grid.grid.high[2] - half);
+               ++x) {
+            const double scale = spec.scaleAt(grid, {z, y, x});
+            T term = read(gradient + x, gradientTangent);
+            if (spec.power != 1) term = term * spec.slope(1 / scale * read(coefficient + x, tangent));
+            const double surface = grid.surfaceWeight(spec.stagger, {z, y, x}) > 1 ? 0.5 : 1;
+            total = total + share * scale * surface * term;
+          }
+        }
+        seeds[i] = total;
+      });
+    };
+    team.each(width, [&](int i) { seeds[i] = T{}; });
+    for (int z = firstRepeat(0, start[0]); z < endOfRepeats(0, start[0]); ++z) {
+      for (int y = firstRepeat(1, start[1]); y < endOfRepeats(1, start[1]); ++y)
+        forCorners(spec.stagger & 3,
+                   [&](Stagger corner) { addRow(z - isHalf(corner, 0), y - isHalf(corner, 1)); });
+    }
+  }
+
+  template <class Team>
+  WAVE_INLINE void applyLaw(const Team& team, const ModelView& model, const ModelGradient& sums, Cell start,
+                            const T* seeds) const {
+    const int width = grid.inside.size(2);
+    const Index offset = grid.modelOffset(start);
+    for (int parameter = 0; parameter < Law::kParameters; ++parameter) {
+      Real* const ofValues = sums.of[0][parameter];
+      Real* const ofTangents = kIsDual<T> ? sums.of[1][parameter] : nullptr;
+      if (!ofValues && !ofTangents) continue;
+      team.each(width, [&](int i) {
+        if (mask && !mask[offset + i]) return;
+        const auto values = model.template at<Law, T>(offset + i, tangentScale);
+        std::array<Dual<T>, Law::kParameters> along;
+        for (int j = 0; j < Law::kParameters; ++j) along[j] = {values[j], constant<T>(j == parameter)};
+        const auto material = evaluateLaw<Law>(along, context, grid.mirrored && start[0] == 0);
+        T total{};
+        for (int number = 0; number < arrays; ++number) {
+          if (specs[number].gradient < 0) continue;
+          total = total +
+                  seeds[Index{number} * width + i] * material.get(specs[number].property, grid.dims).tangent;
+        }
+        if (ofValues) ofValues[offset + i] += Real(valueOf(total));
+        if constexpr (kIsDual<T>) {
+          if (ofTangents) ofTangents[offset + i] += Real(total.tangent / tangentScale);
+        }
+      });
+    }
+  }
+};
+
+}  // namespace wave

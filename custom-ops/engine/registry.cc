@@ -1,0 +1,57 @@
+// The build includes every equation's header before this file.
+#include "engine/registry.h"
+
+#include "core/failure.h"
+#include "engine/equation.h"
+
+namespace wave {
+namespace {
+
+void checkLimits(const Description& equation, int stages, bool topRows) {
+  require(equation.stages() == stages && stages <= kMaxStages && equation.fields.size() <= kMaxFields &&
+              equation.memories.size() <= kMaxMemories && equation.coefficients.size() <= kMaxCoefficients &&
+              equation.options.size() <= kMaxOptions && equation.pressure.size() <= 3,
+          "an equation within the limits of core/real.h, with terms for each of its stages");
+  require(topRows == (equation.topRows != nullptr), "kTopRows in an equation that has top rows");
+}
+
+template <template <int> class Equation>
+std::optional<Description> describeIn(int dims) {
+  std::optional<Description> found;
+  withDimension<Equation>(dims, [&](auto known) {
+    using Chosen = Equation<known>;
+    found = describeEquation<Chosen>(dims, typename Chosen::Laws{});
+    checkLimits(*found, Chosen::kStages, kHasTopRows<Chosen>);
+  });
+  return found;
+}
+
+}  // namespace
+
+std::vector<std::string> listEquations() {
+#define WAVE_NAME(Equation) #Equation,
+  return {WAVE_EQUATIONS(WAVE_NAME)};
+}
+
+std::optional<Description> describe(const std::string& equation, int dims) {
+#define WAVE_DESCRIBE(Equation) \
+  if (equation == #Equation) return describeIn<Equation>(dims);
+  WAVE_EQUATIONS(WAVE_DESCRIBE)
+  return std::nullopt;
+}
+
+Description describe(const Setup& setup) {
+  std::optional<Description> found = describe(setup.equation, setup.dims);
+  require(found && std::size_t(setup.law) < found->laws.size() &&
+              !found->laws[setup.law].parameters.empty() && setup.options.size() == found->options.size(),
+          "a known equation, with one of its laws and all of its options");
+  return std::move(*found);
+}
+
+std::shared_ptr<const Domain> makeDomain(const Backend& backend, const Setup& setup,
+                                         std::span<const std::uint8_t> mask) {
+  Description equation = describe(setup);
+  return std::make_shared<Domain>(backend, setup, std::move(equation), backend.findStencils(setup), mask);
+}
+
+}  // namespace wave

@@ -1,0 +1,93 @@
+# The one description of the native build: its sources, flags and rules. Every Makefile sets OUT and includes it.
+NATIVE := $(patsubst %/,%,$(dir $(lastword $(MAKEFILE_LIST))))
+include $(NATIVE)/equations/list.mk
+
+sourcesIn = $(patsubst $(NATIVE)/%,%,$(wildcard $(addprefix $(NATIVE)/,$1)))
+headerOf = equations/$(shell echo $1 | tr A-Z a-z).h
+
+# Contraction is off so that rounding never depends on what the optimiser saw; kernels fuse explicitly.
+HOST_FLAGS := -ffp-contract=off -fno-math-errno -fPIC -fvisibility=hidden
+OPTIMISE ?= -O2
+VECTORISE ?= -ftree-vectorize
+DEPENDENCIES = -MMD -MP -MF $(@:.o=.d)
+COMPILE = $(CXX) -std=c++20 -I$(NATIVE) $(HOST_FLAGS) $(OPTIMISE) $(FLAGS) $(CXXFLAGS) $(DEPENDENCIES) -c $< -o $@
+
+# A few files name every equation, and some of those need the headers too.
+EQUATION_NAMES := '-DWAVE_EQUATIONS(X)=$(patsubst %,X(%),$(EQUATIONS))'
+EQUATION_HEADERS := $(foreach equation,$(EQUATIONS),-include $(call headerOf,$(equation)))
+NAMING := $(addprefix $(OUT)/,backends/cpu/backend.cc.o backends/cuda/gpu.cc.o)
+INCLUDING := $(addprefix $(OUT)/,engine/registry.cc.o backends/cpu/laws.cc.o backends/cuda/laws.cu.o)
+$(NAMING) $(INCLUDING): $(NATIVE)/equations/list.mk
+$(NAMING) $(INCLUDING): FLAGS += $(EQUATION_NAMES)
+$(INCLUDING): FLAGS += $(EQUATION_HEADERS)
+
+# ---- The engine
+
+ENGINE_SOURCES := $(call sourcesIn,engine/*.cc storage/*.cc)
+
+$(OUT)/%.cc.o: $(NATIVE)/%.cc
+	@mkdir -p $(@D)
+	@echo "  CXX $*.cc"
+	@$(COMPILE) $(VECTORISE)
+
+# ---- The CPU back end
+
+# The stencils are compiled for every instruction set. Those in TUNE are unrolled, which takes several times as long
+# and gives the same results faster: by default this processor's best, or a list, "all" or "none".
+comma := ,
+MACROS := $(shell $(CXX) -march=native -dM -E -x c++ /dev/null 2>/dev/null)
+SETS ?= $(if $(filter x86_64-%,$(shell $(CXX) -dumpmachine)),avx512 avx2 sse2,neon)
+TUNE ?= $(if $(filter __AVX512F__,$(MACROS)),avx512,$(if $(filter __AVX2__,$(MACROS)),avx2,$(lastword $(SETS))))
+FLAGS_avx512 := -mavx512f -mfma
+FLAGS_avx2 := -mavx2 -mfma
+tuned = $(if $(filter all $1,$(subst $(comma), ,$(TUNE))),1,0)
+stencilsOf = $(OUT)/stencils/$1-$(call tuned,$1)/$2.o
+
+define cpuStencils
+$(call stencilsOf,$1,$2): $(NATIVE)/backends/cpu/stencils.cc
+	@mkdir -p $$(@D)
+	@echo "  CXX $2 for $1"
+	@$$(COMPILE) $(FLAGS_$1) -DWAVE_ISA=$1 -DWAVE_TUNED=$(or $(TUNED),$(call tuned,$1)) $$(STENCIL_FLAGS) \
+	  -DWAVE_EQUATION=$2 -include $(call headerOf,$2)
+endef
+$(foreach set,$(SETS),$(foreach equation,$(EQUATIONS),$(eval $(call cpuStencils,$(set),$(equation)))))
+
+CPU_SOURCES := $(ENGINE_SOURCES) $(filter-out %/stencils.cc,$(call sourcesIn,core/*.cc backends/cpu/*.cc))
+# Link them in this order: the linker takes what several objects define from the first, which any processor runs.
+CPU_STENCILS := $(foreach set,$(SETS),$(foreach equation,$(EQUATIONS),$(call stencilsOf,$(set),$(equation))))
+CPU_OBJECTS := $(CPU_SOURCES:%=$(OUT)/%.o) $(CPU_STENCILS)
+
+# ---- The CUDA back end. COMPILE_CUDA compiles $< to $@, and CUDA_STENCIL_FLAGS are for the kernels of a step.
+
+$(OUT)/%.cu.o: $(NATIVE)/%.cu
+	@mkdir -p $(@D)
+	@echo "  CUDA $*.cu"
+	@$(COMPILE_CUDA) $(if $(filter %/laws %/portable,$*),,$(CUDA_STENCIL_FLAGS))
+
+define cudaStencils
+$(OUT)/stencils/cuda/$1.o: $(NATIVE)/backends/cuda/stencils.cu
+	@mkdir -p $$(@D)
+	@echo "  CUDA $1"
+	@$$(COMPILE_CUDA) $$(CUDA_STENCIL_FLAGS) -DWAVE_EQUATION=$1 -include $(call headerOf,$1)
+endef
+$(foreach equation,$(EQUATIONS),$(eval $(call cudaStencils,$(equation))))
+
+# It works on the engine's objects, and so links what they need. The registry and the bindings stay in the CPU's addon.
+CUDA_SOURCES := $(filter-out %/registry.cc %/inspect.cc %/stencils.cu,\
+  $(call sourcesIn,backends/cuda/*.cu backends/cuda/*.cc) $(ENGINE_SOURCES))
+CUDA_OBJECTS := $(EQUATIONS:%=$(OUT)/stencils/cuda/%.o) $(CUDA_SOURCES:%=$(OUT)/%.o)
+
+# ---- The addons
+
+packageFolder = $(shell cd $(NATIVE) && node -p "path.dirname(require.resolve('$1'))")
+NODE_FLAGS = -isystem "$(call packageFolder,node-api-headers)/include" -isystem "$(call packageFolder,node-addon-api)" \
+  -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
+$(OUT)/addon/%.o: FLAGS += $(NODE_FLAGS)
+
+# See GpuLibrary::stamp.
+SHARED_HEADERS := $(sort $(wildcard $(addsuffix /*.h,$(addprefix $(NATIVE)/,core storage signal misfit engine equations))))
+STAMPED := $(addprefix $(OUT)/addon/,devices.cc.o cuda-module.cc.o)
+$(STAMPED): $(SHARED_HEADERS)
+$(STAMPED): FLAGS += -DWAVE_STAMP=$(firstword $(shell cat $(SHARED_HEADERS) | cksum))ul
+
+-include $(shell find $(OUT) -name '*.d' 2>/dev/null)

@@ -1,0 +1,33 @@
+import { invalid, oneOf } from '../core/validate';
+import { listDescriptions, listOptions, listPropagators } from '../native/descriptions';
+import { checkConfig } from '../ops/config';
+import { readPhysics } from '../ops/physics';
+import { Propagator } from '../ops/propagator';
+import type { Config, ModelTensors } from '../ops/types';
+import { checkOrder } from '../stencil/set';
+
+/**
+ * The propagator of an equation by its name, such as `'acoustic'`, or one that was added to this build. The config may
+ * also hold that equation's own keys.
+ */
+export function propagator<Model = Partial<ModelTensors>>(
+  name: string,
+  config: Config & object,
+): Propagator<Model> {
+  const descriptions = listDescriptions(oneOf('equation', name, listPropagators()));
+  const ownKeys = listOptions(name).map((option) => option.name);
+  const settings = checkConfig(config, ownKeys);
+  if (settings.sets.length > 0 && !descriptions.some(({ staggered }) => staggered)) {
+    throw invalid(
+      'stencil',
+      `left out for ${name}, whose grid is not staggered (acoustic takes it)`,
+      config.stencil,
+    );
+  }
+  checkOrder(
+    'accuracy',
+    settings.accuracy,
+    2 * Math.max(...descriptions.map(({ widestRadius }) => widestRadius)),
+  );
+  return new Propagator(readPhysics(name, config), settings);
+}
