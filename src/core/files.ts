@@ -3,6 +3,7 @@ import type { Stats } from 'node:fs';
 import { access, constants, open, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { WaveError } from './errors';
+import { askGuard, inputAt, noteRead } from './file-watch';
 import { invalid } from './validate';
 
 const REMEDIES: Record<string, string> = {
@@ -22,6 +23,7 @@ export async function accessFile<Result>(
   if (typeof path !== 'string' || path === '' || path.includes('\0')) {
     throw invalid('path', 'the name of a file', path);
   }
+  if (verb === 'read') noteRead(path);
   try {
     return await action();
   } catch (cause) {
@@ -55,12 +57,31 @@ export function replaceFile(path: string, fill: (file: FileHandle) => Promise<vo
     try {
       await fill(file);
       await file.sync();
+      await askGuard(path, temporary);
       await rename(temporary, target);
     } finally {
       await file.close();
       await rm(temporary, { force: true });
     }
   });
+}
+
+/** Removes a file, if it is there. */
+export function removeFile(path: string): Promise<void> {
+  return accessFile('write', path, async () => {
+    await askGuard(path);
+    await rm(path, { force: true });
+  });
+}
+
+/**
+ * Checks a single output file that the user names. It may replace any file but one of the command's inputs.
+ * @param name Of the argument, for the message.
+ */
+export async function checkOutputFile(name: string, path: string, inputs: readonly string[]): Promise<void> {
+  await checkWritable(path);
+  const input = await inputAt(path, inputs);
+  if (input !== undefined) throw invalid(name, `another file than the input ${input}`, path);
 }
 
 /** Fails now if `path` could not be written later, so that a long job does not end by losing its result. */

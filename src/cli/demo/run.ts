@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkWritable } from '../../core/files';
+import { checkOutputFile } from '../../core/files';
 import { writeNpy } from '../../io/npy';
 import * as plot from '../../plot';
 import { fittingRange } from '../../plot/color-scale';
@@ -22,7 +22,9 @@ export async function runDemo(options: DemoOptions): Promise<void> {
   const { output, result } = options;
   const { truth, prior } = await loadProblem(options);
   const design = designInversion(prior, options);
-  for (const path of [output, result]) if (path !== undefined) await checkWritable(path);
+  const inputs = [options.model, options.start].filter((path) => path !== undefined);
+  await checkOutputFile('--output', output, inputs);
+  if (result !== undefined) await checkOutputFile('--result', result, inputs);
   console.log(describeJob(prior, design));
 
   const observed = await recordData(truth, prior.spacing, design);

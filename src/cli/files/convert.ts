@@ -1,5 +1,4 @@
-import { stat } from 'node:fs/promises';
-import { checkWritable } from '../../core/files';
+import { checkOutputFile } from '../../core/files';
 import type { GridLike } from '../../core/grid-values';
 import { invalid, oneOf, positive } from '../../core/validate';
 import { readTable } from '../../io/any-file';
@@ -47,10 +46,7 @@ export async function runConvert(input: string, path: string, given: ConvertOpti
     throw invalid('The output', 'named .sgy, .su, .npy, .npz, .csv or .bin, or come with --to', path);
   const job = { path, format: oneOf('--to', named, formats), options };
   if (options.as !== undefined) oneOf('--as', options.as, ['traces', 'model']);
-  await checkWritable(path);
-  const [from, to] = await Promise.all([input, path].map((name) => stat(name).catch(() => undefined)));
-  if (from && from.ino === to?.ino && from.dev === to.dev)
-    throw invalid('The output', 'another file than the input', path);
+  await checkOutputFile('The output', path, [input]);
 
   const convert = async (source: Source): Promise<void> => {
     const { what, warnings = [], write } = await planFrom(source, await formatOf(source, given), job);

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { basename } from 'node:path';
-import { checkWritable } from '../../core/files';
+import { checkOutputFile } from '../../core/files';
 import { invalid } from '../../core/validate';
 import { withModelOptions } from '../files/model-options';
 import { tracked, withReadingOptions } from '../files/options';
@@ -41,7 +41,7 @@ async function runPlot(paths: string[], given: PlotOptions): Promise<void> {
   const { output = `${basename(paths[0])}.png` } = options;
   // This also keeps a forgotten name from overwriting an input: `plot -o a.sgy b.sgy`.
   if (!/\.(png|gif)$/i.test(output)) throw invalid('--output', 'named .png or .gif', output);
-  await checkWritable(output);
+  await checkOutputFile('--output', output, paths);
   const items: Item[] = [];
   for (const path of paths) items.push(...(await readItems(path, options, given)));
   const picture = /\.gif$/i.test(output) ? animationOf(items, options) : figureOf(items, options);
