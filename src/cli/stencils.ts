@@ -1,8 +1,7 @@
 // The command `stencils`: draws the study's figures and animations into a folder.
 import * as tf from '@tensorflow/tfjs';
-import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { accessFile, checkWritable } from '../core/files';
+import { holdOutput } from '../core/output/folder';
 import { integer } from '../core/validate';
 import { mediumOf, type MediumName } from '../study/media';
 import { checkStudyOptions, type StudyOptions } from '../study/setting';
@@ -25,20 +24,19 @@ export async function runStencils({ output, figures, animations, ...given }: Ste
   const setting = checkStudyOptions(options);
   // A wrong file or folder should fail now, not after minutes of runs.
   if (setting.salt !== undefined) await mediumOf('salt', setting);
-  await accessFile('write', output, () => mkdir(output, { recursive: true }));
   const study = stencilStudy(options);
-  const write = async (
-    name: string,
-    draw: () => Promise<{ save(path: string): Promise<void> }>,
-  ): Promise<void> => {
-    const path = join(output, name);
-    await checkWritable(path);
-    await (await draw()).save(path);
-    console.log(path);
-  };
+  const pictures = new Map<string, () => Promise<{ save(path: string): Promise<void> }>>();
   for (const number of numbers) {
-    await write(`figure-${String(number).padStart(2, '0')}.png`, () => study.figure(number));
+    pictures.set(`figure-${String(number).padStart(2, '0')}.png`, () => study.figure(number));
     const model = ANIMATIONS[number];
-    if (model && animations) await write(`${model}.gif`, () => study.animation(model));
+    if (model && animations) pictures.set(`${model}.gif`, () => study.animation(model));
   }
+  const inputs = setting.salt === undefined ? [] : [setting.salt];
+  await holdOutput({ folder: output, names: [...pictures.keys()], inputs }, async () => {
+    for (const [name, draw] of pictures) {
+      const path = join(output, name);
+      await (await draw()).save(path);
+      console.log(path);
+    }
+  });
 }

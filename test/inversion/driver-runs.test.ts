@@ -200,6 +200,7 @@ test('a job shows its progress, and keeps its history, models and pictures', asy
     history,
   });
   expect(readdirSync(scratch.path('a/b'))).toEqual([
+    '.tfjs-wave',
     'history.json',
     'misfit.png',
     'models',

@@ -36,6 +36,8 @@ const NOT_OF_KEYS: WaveErrorCode[] = [
   'FILE_ACCESS',
   'DISK_FULL',
   'INPUTS_CHANGED',
+  'WOULD_OVERWRITE',
+  'OUTPUT_IN_USE',
   'CLUSTER_FAILURE',
 ];
 

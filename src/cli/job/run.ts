@@ -1,5 +1,6 @@
 // Runs one command on a job file, alone or as one rank of a cluster.
 import { parse } from 'node:path';
+import { listingReads } from '../../core/file-watch';
 import { ALONE, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
 import { digest } from '../../inversion/driver/fingerprint';
 import { runField } from './commands/field';
@@ -25,11 +26,21 @@ export interface JobOptions extends DocumentOptions {
 /** The shell's status for a command that Ctrl-C has ended. */
 const INTERRUPTED = 130;
 
-export async function runJob(
+export function runJob(
   command: JobCommand,
   path: string,
   options: JobOptions = {},
   cluster: Cluster = ALONE,
+): Promise<Outcome> {
+  // No product may replace the job file, or any file that is read on its account.
+  return listingReads(() => readAndRun(command, path, options, cluster));
+}
+
+async function readAndRun(
+  command: JobCommand,
+  path: string,
+  options: JobOptions,
+  cluster: Cluster,
 ): Promise<Outcome> {
   const document = await JobDocument.read(path, options);
   await checkSameInputs(cluster, digest([command, document.value]));

@@ -1,13 +1,21 @@
 // What a job shows and leaves: a line for each iteration, and the files of its output folder.
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { accessFile, checkWritable, writeAtomically } from '../../core/files';
+import { accessFile, writeAtomically } from '../../core/files';
 import { writeNpy } from '../../io/npy';
 import { drawHistory, drawModel } from './pictures';
 import type { Setup } from './setup';
 import type { State } from './state';
 import type { IterationRecord } from './types';
 import type { Trial } from './unknowns';
+
+export const HISTORY_FILE = 'history.json';
+export const MISFIT_FILE = 'misfit.png';
+/** Captures the name of the file that a snapshot is a copy of. */
+export const SNAPSHOT_FILE = /^models\/stage\d+-\d{4,}-(.+)$/;
+
+export const stemOf = ({ linear }: Setup, name: string): string => (linear ? `image-${name}` : name);
+export const waveletFile = (field: string): string => `wavelet-${field}.npy`;
 
 export const STOPPED_BECAUSE = {
   iterations: 'it took all its iterations',
@@ -28,16 +36,15 @@ export function describe({ stages }: Setup, record: IterationRecord): string {
   return `${place}: ${[...values, ...scores].join('; ')}`;
 }
 
-/** Makes the folder now, so that a long job does not end by losing its result. */
+/** Makes the folder of snapshots now, so that a long job does not end by losing its result. */
 export async function prepareOutput(folder: string): Promise<void> {
   await accessFile('write', folder, () => mkdir(join(folder, 'models'), { recursive: true }));
-  await checkWritable(join(folder, 'history.json'));
 }
 
 export function writeHistory(folder: string, { history, reasons }: State): Promise<void> {
   const lines = history.map((record) => `  ${JSON.stringify(record)}`).join(',\n');
   const text = `{ "format": 1, "reasons": ${JSON.stringify(reasons)}, "history": [\n${lines}\n] }\n`;
-  return writeAtomically(join(folder, 'history.json'), [Buffer.from(text)]);
+  return writeAtomically(join(folder, HISTORY_FILE), [Buffer.from(text)]);
 }
 
 /** Writes the latest model, and keeps a copy of it under its stage and iteration. */
@@ -51,11 +58,11 @@ export async function writeSnapshot(
   const stamp = `stage${state.stage + 1}-${String(state.iteration).padStart(4, '0')}`;
   const paths = (file: string): string[] => [join(folder, file), join(folder, 'models', `${stamp}-${file}`)];
   for (const name of names) {
-    const [stem, figure] = [setup.linear ? `image-${name}` : name, drawModel(setup, name, model[name])];
+    const [stem, figure] = [stemOf(setup, name), drawModel(setup, name, model[name])];
     for (const path of paths(`${stem}.npy`)) await writeNpy(path, model[name]);
     for (const path of paths(`${stem}.png`)) await figure.save(path);
   }
   for (const [field, tensor] of Object.entries(amplitudes))
-    for (const path of paths(`wavelet-${field}.npy`)) await writeNpy(path, tensor);
-  await drawHistory(state).save(join(folder, 'misfit.png'));
+    for (const path of paths(waveletFile(field))) await writeNpy(path, tensor);
+  await drawHistory(state).save(join(folder, MISFIT_FILE));
 }

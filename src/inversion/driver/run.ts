@@ -1,8 +1,10 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
+import { checkInputsKept, holdOutput, type Output } from '../../core/output/folder';
 import { engine } from '../../native/engine';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import { digest, fingerprintOf } from './fingerprint';
+import { outputOf } from './output';
 import { planOf, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
 import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeSnapshot } from './report';
@@ -16,14 +18,24 @@ import type { Trial } from './unknowns';
 /** Ctrl-C, and what a batch system sends when a job's time is up. */
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
+/** Files that a caller adds to the output folder, while the job still holds it. */
+export interface Sequel {
+  names: readonly string[];
+  /** Called on the rank that writes. */
+  write(result: InversionResult & Trial): Promise<void>;
+}
+
 class Inversion {
   /** The last whole iteration. */
   private last?: [StageRun, State];
   /** The output folder, on the rank that writes to it. */
   private readonly folder?: string;
 
-  constructor(private readonly session: Session) {
-    if (session.cluster.rank === 0) this.folder = session.setup.job.output;
+  constructor(
+    private readonly session: Session,
+    private readonly output?: Output,
+  ) {
+    this.folder = output?.folder;
   }
 
   async run(): Promise<InversionResult & Trial> {
@@ -53,6 +65,8 @@ class Inversion {
     tryFunctions(session);
     if (this.folder) await prepareOutput(this.folder);
     const fingerprint = fingerprintOf(session.setup, await checkShots(session));
+    // Only now is it known which files a function that loads the shots reads.
+    if (this.output) await checkInputsKept(this.output);
     const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint);
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
@@ -133,10 +147,23 @@ class Inversion {
   }
 }
 
-async function invert(kind: 'fwi' | 'lsrtm', job: FwiJob | LsrtmJob): Promise<InversionResult & Trial> {
+export async function invert(
+  kind: 'fwi' | 'lsrtm',
+  job: FwiJob | LsrtmJob,
+  sequel?: Sequel,
+): Promise<InversionResult & Trial> {
   const cluster = job?.cluster ?? connectCluster();
   try {
-    return await new Inversion(new Session(readJob(kind, job), cluster)).run();
+    const session = new Session(readJob(kind, job), cluster);
+    const folder = cluster.rank === 0 ? job.output : undefined;
+    const output = folder
+      ? outputOf(folder, session.setup, session.unknowns.varying, sequel?.names)
+      : undefined;
+    return await holdOutput(output, async () => {
+      const result = await new Inversion(session, output).run();
+      if (output) await sequel?.write(result);
+      return result;
+    });
   } catch (error) {
     // The other ranks would wait for this one's sums for ever.
     cluster.abort?.(error instanceof Error ? error : new Error(String(error)));

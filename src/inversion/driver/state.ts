@@ -12,7 +12,7 @@ import type { StageConstants } from './objective';
 import type { IterationRecord } from './types';
 import type { Wavelets } from './wavelets';
 
-const FILE = 'state.bin';
+export const STATE_FILE = 'state.bin';
 /** The file is this line, the SHA-256 of the rest, and the rest in V8's serialisation, which later Nodes can read. */
 const TITLE = 'tfjs-wave inversion state, format ';
 const FORMAT = 1;
@@ -44,14 +44,14 @@ function checksum(body: Uint8Array): Buffer {
 
 export function saveState(folder: string, state: State): Promise<void> {
   const body = serialize(state);
-  return writeAtomically(join(folder, FILE), [HEADER, checksum(body), body]);
+  return writeAtomically(join(folder, STATE_FILE), [HEADER, checksum(body), body]);
 }
 
 export function changedInputs(folder: string, what: string): WaveError {
   return new WaveError(
     'INPUTS_CHANGED',
     `${folder} holds the state of a job that differs from this one in ${what}. ` +
-      `Restore the inputs to resume it. To start afresh, choose another output, or delete ${join(folder, FILE)}.`,
+      `Restore the inputs to resume it. To start afresh, choose another output, or delete ${join(folder, STATE_FILE)}.`,
   );
 }
 
@@ -78,7 +78,7 @@ function decode(path: string, file: Buffer): State {
 
 /** The state in `folder`, if there is one. It must come from the same inputs. */
 export async function loadState(folder: string, fingerprint: Fingerprint): Promise<State | undefined> {
-  const path = join(folder, FILE);
+  const path = join(folder, STATE_FILE);
   if (!existsSync(path)) return undefined;
   const state = decode(path, await accessFile('read', path, () => readFile(path)));
   const changed = Object.keys({ ...fingerprint, ...state.fingerprint }).filter(

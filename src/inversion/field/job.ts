@@ -1,11 +1,13 @@
 // The whole job, from a file of shot gathers to a model, an image and a page to judge them by.
 import { join } from 'node:path';
+import { holdOutput } from '../../core/output/folder';
 import { withoutWarnings } from '../../core/warnings';
 import { connectCluster, type Cluster } from '../cluster';
 import { showWarnings } from '../driver/plan';
 import { fwi } from '../driver/run';
 import { update } from '../../models/model';
 import { estimateWavelets, makeImage } from './image';
+import { checkFolders, resultsOutput } from './output';
 import { planOf, planRows } from './plan';
 import { writeResults } from './results';
 import { FieldSetup } from './setup';
@@ -27,9 +29,11 @@ export async function fieldJob(job: FieldJob): Promise<FieldResult> {
   let setup: FieldSetup | undefined;
   try {
     setup = await FieldSetup.open(job);
+    if (cluster.rank === 0) await checkFolders(setup);
     const [opened, plan] = [setup, await planOf(setup, cluster.size)];
     await showWarnings(cluster, plan.warnings);
-    return await withoutWarnings(() => run(opened, plan, cluster));
+    const output = cluster.rank === 0 ? resultsOutput(setup) : undefined;
+    return await holdOutput(output, () => withoutWarnings(() => run(opened, plan, cluster)));
   } catch (error) {
     // The other ranks would wait for this one's sums for ever.
     cluster.abort?.(error as Error);

@@ -1,8 +1,7 @@
 // Measures a finished job's fit on every shot, and writes its files.
 import * as tf from '@tensorflow/tfjs';
-import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import { accessFile, writeAtomically } from '../../core/files';
+import { removeFile, writeAtomically } from '../../core/files';
 import type { FwiResult, IterationRecord } from '../driver/types';
 import { writeSegyGrid } from '../../io/segy/write-grid';
 import type { Model } from '../../models/model';
@@ -15,6 +14,13 @@ import type { FieldPlan, FieldResult } from './types';
 
 /** Of report.json. */
 const VERSION = 1;
+
+/** All that {@link writeResults} replaces or removes. */
+// prettier-ignore
+export const RESULT_FILES = [
+  'model.npz', 'vp.sgy', 'image.npz', 'image.sgy', 'edits.csv', 'observed.sgy', 'predicted.sgy', 'report.json', 'qc.html',
+] as const;
+type ResultFile = (typeof RESULT_FILES)[number];
 
 export interface Outcome {
   plan: FieldPlan;
@@ -39,8 +45,8 @@ export async function writeResults(
   outcome: Outcome,
 ): Promise<NonNullable<FieldResult['fit']>> {
   const { line, job } = setup;
-  const path = (name: string): string => join(job.output, name);
-  const writeText = (name: string, text: string): Promise<void> =>
+  const path = (name: ResultFile): string => join(job.output, name);
+  const writeText = (name: ResultFile, text: string): Promise<void> =>
     writeAtomically(path(name), [Buffer.from(text)]);
   const { plan, model, image, inverted, imageHistory } = outcome;
 
@@ -50,8 +56,7 @@ export async function writeResults(
     await save(path('image.npz'), image);
     await writeSection(path('image.sgy'), setup, image);
   } else {
-    for (const stale of ['image.npz', 'image.sgy'].map(path))
-      await accessFile('write', stale, () => rm(stale, { force: true }));
+    for (const stale of ['image.npz', 'image.sgy'] as const) await removeFile(path(stale));
   }
   const rows = line.edits.map(
     ({ shot, channel, trace, reason }) => `${shot},${channel},${trace},${reason}\n`,
@@ -93,7 +98,7 @@ function writeSection(
 async function writeGathers(
   setup: FieldSetup,
   outcome: Outcome,
-  path: (name: string) => string,
+  path: (name: ResultFile) => string,
 ): Promise<Evidence> {
   const { line, fwi } = setup;
   const shown = fwi.heldOut[fwi.heldOut.length >> 1] ?? line.shots.length >> 1;

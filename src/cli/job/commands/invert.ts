@@ -1,6 +1,6 @@
 // `tfjs-wave fwi`: inverts a job's data for its model, its wavelet or both.
 import { join } from 'node:path';
-import { fwi } from '../../../inversion/driver/run';
+import { invert, type Sequel } from '../../../inversion/driver/run';
 import { relativeError } from '../../../inversion/driver/score';
 import type { FwiJob, IterationRecord, NamedTensors } from '../../../inversion/driver/types';
 import * as models from '../../../models';
@@ -10,6 +10,8 @@ import * as plot from '../../../plot';
 import { inversionOf } from '../driver-options';
 import { truthOnGrid, type Job } from '../load-job';
 import { percent, type Outcome, type Place } from './outcome';
+
+const [MODEL_FILE, WAVELET_PICTURE] = ['model.npz', 'wavelet.png'];
 
 export async function fwiOf(job: Job): Promise<FwiJob> {
   const { density, minVpVsRatio, wavelet, subtractBackground } = job.file;
@@ -49,7 +51,7 @@ async function reportWavelets(job: Job, wavelets: NamedTensors, output: string):
   const firsts = curves.map(
     ([title, values]) => [title, { shape: [job.length], values: values.subarray(0, job.length) }] as const,
   );
-  await plot.wavelets(Object.fromEntries(firsts), { dt: job.config.dt }).save(join(output, 'wavelet.png'));
+  await plot.wavelets(Object.fromEntries(firsts), { dt: job.config.dt }).save(join(output, WAVELET_PICTURE));
   if (!known) return [];
   const repeated = (values: Float32Array): Float32Array =>
     floatValues(found).map((_, at) => values[at % values.length]);
@@ -68,11 +70,17 @@ export async function runFwi(job: Job, place: Place): Promise<Outcome> {
   ];
   const scored = changing.filter((name) => known && name in known.parameters && name in job.model.parameters);
   const truth = known && scored.length > 0 ? models.tensors(known, ...scored) : undefined;
-  const { model, wavelets, history, interrupted } = await fwi({ ...options, ...place, truth });
+  let aboutWavelets: string[] = [];
+  const sequel: Sequel = {
+    names: [MODEL_FILE, ...(options.wavelet ? [WAVELET_PICTURE] : [])],
+    async write({ model, amplitudes }) {
+      await save(join(place.output, MODEL_FILE), models.update(job.model, model));
+      if (Object.keys(amplitudes).length > 0)
+        aboutWavelets = await reportWavelets(job, amplitudes, place.output);
+    },
+  };
+  const { history, interrupted } = await invert('fwi', { ...options, ...place, truth }, sequel);
   if (place.cluster.rank > 0) return { lines: [], interrupted };
-
-  await save(join(place.output, 'model.npz'), models.update(job.model, model));
-  const aboutWavelets = wavelets ? await reportWavelets(job, wavelets, place.output) : [];
   return {
     lines: [...describeHistory(history), ...aboutWavelets, `The results are in ${place.output}.`],
     interrupted,

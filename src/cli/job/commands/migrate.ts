@@ -6,7 +6,7 @@ import { processed } from '../../../inversion/driver/comparison';
 import { planOf, showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
-import { readJob } from '../../../inversion/driver/setup';
+import { readJob, type Setup } from '../../../inversion/driver/setup';
 import type { LsrtmJob } from '../../../inversion/driver/types';
 import { writeNpy } from '../../../io/npy';
 import { floatValues } from '../../../native/tensor-values';
@@ -16,7 +16,7 @@ import { clippedRange } from '../../../plot/color-scale';
 import { inversionOf } from '../driver-options';
 import { perturbationOf, type Job } from '../load-job';
 import { describeHistory } from './invert';
-import { correlation, prepareFolder, type Outcome, type Place } from './outcome';
+import { correlation, writing, type Outcome, type Place } from './outcome';
 
 export async function lsrtmOf(job: Job): Promise<LsrtmJob> {
   for (const key of ['density', 'minVpVsRatio', 'wavelet'] as const) {
@@ -51,18 +51,23 @@ function drawImage({ model: { spacing, origin } }: Job, title: string, image: Gr
   return image.shape.length === 3 ? plot.slices(image, options) : plot.models({ [title]: image }, options);
 }
 
+const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'];
+
 export async function runRtm(job: Job, place: Place): Promise<Outcome> {
-  const { shape, parameters } = job.model;
-  const options = job.file.rtm ?? {};
-  const parameter = options.parameter ?? ['vp', 'lambda', 'c33'].find((name) => name in parameters)!;
+  const parameter =
+    job.file.rtm?.parameter ?? ['vp', 'lambda', 'c33'].find((name) => name in job.model.parameters)!;
   // The driver's session reads, weighs and shares out the shots, so that they are just those that lsrtm fits.
   const { equation, config, model, survey, observed, components, freeze, heldOut, ...rest } =
     await inversionOf(job, 'lsrtm');
   const { batchSize, progress, band, process } = rest;
   const shared = { equation, config, model, survey, observed, components, freeze, heldOut };
   const setup = readJob('lsrtm', { ...shared, batchSize, progress, band, process });
+  return writing(place, rtmFiles(parameter), () => migrate(job, place, setup, parameter));
+}
+
+async function migrate(job: Job, place: Place, setup: Setup, parameter: string): Promise<Outcome> {
+  const [{ shape }, { model }, options] = [job.model, setup.job, job.file.rtm ?? {}];
   const [session, wave, cells] = [new Session(setup, place.cluster), setup.wave(), cellCount(shape)];
-  await prepareFolder(place);
   await showWarnings(place.cluster, planOf(setup).warnings);
 
   const sums = await session.sweep({ shots: setup.fitted }, 2 * cells, (batch, totals) => {
@@ -86,9 +91,7 @@ export async function runRtm(job: Job, place: Place): Promise<Outcome> {
     shape,
     values: new Float32Array(sums.subarray(at * cells, (at + 1) * cells)),
   }));
-  const paths = [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'].map((name) =>
-    join(place.output, name),
-  );
+  const paths = rtmFiles(parameter).map((name) => join(place.output, name));
   await writeNpy(paths[0], image);
   await writeNpy(paths[1], illumination);
   await drawImage(job, `RTM of ${parameter}`, image).save(paths[2]);

@@ -18,10 +18,12 @@ import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
 import { placesOf, readerOf, receiverCounts } from '../load-data';
 import { shotOf, type Job } from '../load-job';
-import { prepareFolder, type Outcome, type Place } from './outcome';
+import { writing, type Outcome, type Place } from './outcome';
 
 export const DATA_FORMATS = ['segy', 'su', 'npy', 'npz'] as const;
 export type DataFormat = (typeof DATA_FORMATS)[number];
+
+const PICTURE = 'data.png';
 
 /** `[receiver, time]` by field. */
 type Shot = Record<string, Float32Array>;
@@ -92,10 +94,17 @@ async function stream(job: Job, shots: AsyncIterable<Shot>, paths: Record<string
   }
 }
 
-export async function runModel(job: Job, place: Place, format: DataFormat): Promise<Outcome> {
-  const { output, cluster } = place;
+function dataFile(field: string, format: DataFormat): string {
+  return format === 'npz' ? 'data.npz' : `data-${field}.${format === 'segy' ? 'sgy' : format}`;
+}
+
+export function runModel(job: Job, place: Place, format: DataFormat): Promise<Outcome> {
+  const names = Object.keys(job.trueSurvey.receivers ?? {}).map((field) => dataFile(field, format));
+  return writing(place, [...names, PICTURE], () => writeData(job, place, format));
+}
+
+async function writeData(job: Job, { output, cluster }: Place, format: DataFormat): Promise<Outcome> {
   const { trueSurvey: survey, length, config } = job;
-  await prepareFolder(place);
   const kept = new Map<number, Shot>();
   const [middle, streams] = [Math.floor(job.shots / 2), format === 'segy' || format === 'su'];
   const dataOf = readerOf(
@@ -117,9 +126,7 @@ export async function runModel(job: Job, place: Place, format: DataFormat): Prom
     }
   }
 
-  const paths = mapFields(survey.receivers, (_, field) =>
-    join(output, format === 'npz' ? 'data.npz' : `data-${field}.${format === 'segy' ? 'sgy' : format}`),
-  );
+  const paths = mapFields(survey.receivers, (_, field) => join(output, dataFile(field, format)));
   if (streams && cluster.rank === 0) await stream(job, shots(), paths);
   else for (const each = shots(); !(await each.next()).done;);
   if (cluster.rank > 0) return { lines: [] };
@@ -135,7 +142,7 @@ export async function runModel(job: Job, place: Place, format: DataFormat): Prom
     data: await dataOf([middle]),
     survey: selectShots(survey, [middle]),
   });
-  const picture = join(output, 'data.png');
+  const picture = join(output, PICTURE);
   await plot.compose([plot.recording(shown)], { title: `Shot ${middle}` }).save(picture);
   const written = [...new Set(Object.values(paths)), picture];
   return {

@@ -1,7 +1,5 @@
 // What the commands share: where they run, and what they report.
-import { mkdir } from 'node:fs/promises';
-import { join } from 'node:path';
-import { accessFile, checkWritable } from '../../../core/files';
+import { holdOutput } from '../../../core/output/folder';
 import type { Cluster } from '../../../inversion/cluster';
 
 export interface Place {
@@ -16,11 +14,13 @@ export interface Outcome {
   interrupted?: boolean;
 }
 
-/** Makes the folder now, so that a long job does not end by losing its result. */
-export async function prepareFolder({ output, cluster }: Place): Promise<void> {
-  if (cluster.rank > 0) return;
-  await accessFile('write', output, () => mkdir(output, { recursive: true }));
-  await checkWritable(join(output, 'result'));
+/** Runs `work` on every rank, while rank 0 holds the folder in order to write these files. */
+export function writing(
+  { output, cluster }: Place,
+  names: readonly string[],
+  work: () => Promise<Outcome>,
+): Promise<Outcome> {
+  return holdOutput(cluster.rank === 0 ? { folder: output, names } : undefined, work);
 }
 
 export function percent(share: number): string {

@@ -1,0 +1,27 @@
+// The files that `fwi` and `lsrtm` write, known before any work.
+import type { Output } from '../../core/output/folder';
+import { HISTORY_FILE, MISFIT_FILE, SNAPSHOT_FILE, stemOf, waveletFile } from './report';
+import type { Setup } from './setup';
+import { STATE_FILE } from './state';
+
+/**
+ * @param varying The model's keys that the job changes.
+ * @param others Files that the caller adds to the folder.
+ */
+export function outputOf(
+  folder: string,
+  setup: Setup,
+  varying: readonly string[],
+  others: readonly string[] = [],
+): Output {
+  const latest = [
+    ...varying.flatMap((name) => ['npy', 'png'].map((ending) => `${stemOf(setup, name)}.${ending}`)),
+    ...(setup.job.wavelet ? Object.keys(setup.survey.sources ?? {}).map(waveletFile) : []),
+  ];
+  return {
+    folder,
+    names: [...latest, HISTORY_FILE, MISFIT_FILE, ...others],
+    isSnapshot: (name) => latest.includes(SNAPSHOT_FILE.exec(name)?.[1] ?? ''),
+    state: STATE_FILE,
+  };
+}
