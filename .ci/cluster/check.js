@@ -69,11 +69,9 @@ function assertClose(found, expected, base = () => 0) {
 
 describe('two ranks', () => {
   before(async () => {
-    await Promise.all(['fwi', 'rtm'].map((name) => succeeds(undefined, command(name, 'alone'))));
-    await Promise.all([
-      succeeds(undefined, command('model', 'alone')),
-      succeeds(undefined, script('script')),
-    ]);
+    // A folder takes one job at a time.
+    for (const name of ['fwi', 'rtm', 'model']) await succeeds(undefined, command(name, 'alone'));
+    await succeeds(undefined, script('script'));
   });
 
   for (const [name, launcher] of Object.entries(LAUNCHERS)) {

@@ -34,7 +34,7 @@ export function contents() {
  * Makes `out` a folder that release 0.1.0 left: `job` (of model in each format, rtm, and fwi with a joint wavelet),
  * `lsrtm`, `field` or `stencils`. To save room, the pictures and the page are cut to 256 bytes.
  */
-export function leftByRelease(folder: string, keep = (name: string) => true) {
+export function leftByRelease(folder: string, keep: (name: string) => boolean = () => true) {
   for (const [path, bytes] of Object.entries(unzipSync(readFileSync(saved('folders-1.zip'))))) {
     const name = path.slice(folder.length + 1);
     if (path.startsWith(`${folder}/`) && keep(name)) scratch.write(`out/${name}`, bytes);
