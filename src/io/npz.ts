@@ -69,9 +69,9 @@ export async function listArchive(source: Source): Promise<Map<string, ZipEntry>
       `it starts with ${show(start)}, and is no .npz archive. Save it with numpy.savez`,
     );
   }
-  // Archivers add entries for folders, and macOS one for each file's attributes.
-  const files = (await listZip(source)).filter(({ name }) => !/^__MACOSX\/|\/$/.test(name));
-  return new Map(files.map((entry) => [entry.name.replace(/\.npy$/, ''), entry]));
+  // macOS adds an entry for each file's attributes.
+  const files = (await listZip(source)).filter(({ filename }) => !filename.startsWith('__MACOSX/'));
+  return new Map(files.map((entry) => [entry.filename.replace(/\.npy$/, ''), entry]));
 }
 
 export async function readArchive(

@@ -36,7 +36,7 @@ export function badFile(name: string, problem: string, cause?: unknown): WaveErr
 }
 
 /** Whether zlib found the compressed bytes to be wrong. */
-export function isZlibFault(error: unknown): error is Error {
+function isZlibFault(error: unknown): error is Error {
   return String((Object(error) as NodeJS.ErrnoException).code).startsWith('Z_');
 }
 
@@ -83,7 +83,7 @@ export function peek(source: Source, at: number, length: number): Promise<Buffer
   return source.read(Buffer.alloc(Math.max(0, Math.min(length, source.size - at))), at);
 }
 
-export async function* chunksOf(source: Source, start: number, end: number): AsyncGenerator<Buffer> {
+async function* chunksOf(source: Source, start: number, end: number): AsyncGenerator<Buffer> {
   for (let at = start; at < end; at += CHUNK_BYTES) yield peek(source, at, Math.min(CHUNK_BYTES, end - at));
 }
 

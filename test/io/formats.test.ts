@@ -8,7 +8,6 @@ import { readGrid } from '../../src/io/grid';
 import { readNpy, writeNpy } from '../../src/io/npy';
 import { readNpz, writeNpz } from '../../src/io/npz';
 import { readRaw, writeRaw } from '../../src/io/raw';
-import { portableCrc32 } from '../../src/io/zip';
 import { scratchFolder } from '../support/scratch';
 import { chance, ramps, readsOrRefuses, refusal, segyBytes } from './support';
 
@@ -55,8 +54,17 @@ describe('.npy and .npz', () => {
     await expect(readNpz(path, { names: ['vs'] })).rejects.toMatchObject(bad('Its entries are vp, other'));
   });
 
-  test('the checksum for old versions of Node is the standard one', () => {
-    expect(portableCrc32(Buffer.from('6789'), portableCrc32(Buffer.from('12345'), 0))).toBe(0xcbf43926);
+  test('any name comes back as it was written', async () => {
+    const texts = { ' padded ': 'a', '../up': 'b', '/root': 'c', 'back\\slash': 'd', '': 'e' };
+    await writeNpz(scratch.path('a.npz'), texts);
+    expect((await readNpz(scratch.path('a.npz'))).texts).toEqual(texts);
+  });
+
+  test('equal content gives equal bytes, whenever it is written', async () => {
+    await writeNpz(scratch.path('a.npz'), { dt: 0.004 });
+    jest.useFakeTimers({ now: new Date('2001-02-03'), advanceTimers: true });
+    await writeNpz(scratch.path('b.npz'), { dt: 0.004 }).finally(() => jest.useRealTimers());
+    expect(readFileSync(scratch.path('b.npz'))).toEqual(readFileSync(scratch.path('a.npz')));
   });
 
   test.each([false, true])(
