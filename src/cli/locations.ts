@@ -1,11 +1,11 @@
 // A survey's points have a depth, and trace headers an elevation.
-import type { Point } from '../io/geometry-csv';
+import type { GeometryPoint } from '../io/geometry-csv';
 import type { TraceLocation } from '../io/segy/types';
 
-export function pointOf({ x, y, elevation }: TraceLocation): Point {
+export function toGeometryPoint({ x, y, elevation }: TraceLocation): GeometryPoint {
   return { x, y, z: 0 - elevation };
 }
 
-export function locationOf({ x = 0, y = 0, z = 0 }: Partial<Point>): TraceLocation {
+export function toTraceLocation({ x = 0, y = 0, z = 0 }: Partial<GeometryPoint>): TraceLocation {
   return { x, y, elevation: 0 - z };
 }

@@ -2,7 +2,7 @@
 import { parse } from 'csv-parse/sync';
 import type { WaveError } from '../core/errors';
 import { oneOf, show } from '../core/validate';
-import { isDecimal, marksOf, parseDecimal, type DecimalMark } from './decimals';
+import { isDecimal, possibleMarks, parseDecimal, type DecimalMark } from './decimals';
 import { badFile, peek, type Source } from './source';
 
 const LARGEST_BYTES = 2 ** 26;
@@ -86,7 +86,7 @@ export class Sheet {
 function marksShown(rows: readonly Row[]): DecimalMark[] {
   const shown = new Set<DecimalMark>();
   for (const { cells } of rows) {
-    for (const marks of cells.map(marksOf)) if (marks.length === 1) shown.add(marks[0]);
+    for (const marks of cells.map(possibleMarks)) if (marks.length === 1) shown.add(marks[0]);
   }
   return [...shown];
 }
@@ -174,7 +174,7 @@ export interface Columns {
 }
 
 /** The columns that hold numbers. One of text, such as notes, is left out. */
-export function columnsOf(sheet: Sheet): Columns {
+export function parseColumns(sheet: Sheet): Columns {
   const plain = sheet.rows.filter(({ comment }) => !comment);
   const numeric = (cell: string = ''): boolean => isDecimal(cell) || MISSING.test(cell);
   // The end of the table shows its form, since no title stands there.

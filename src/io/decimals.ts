@@ -3,11 +3,11 @@
 export type DecimalMark = '.' | ',';
 
 const EXPONENT = '(?:[eEdD][-+]?\\d+)?';
-const patternOf = (mark: string, other: string): RegExp =>
+const numberPattern = (mark: string, other: string): RegExp =>
   new RegExp(
     `^[-+]?(?:(?:\\d+|[1-9]\\d{0,2}(?:[${other}\\s'’]\\d{3})+|[1-9]\\d?(?:[${other}]\\d\\d)+[${other}]\\d{3})(?:[${mark}]\\d*)?|[${mark}]\\d+)${EXPONENT}$`,
   );
-const PATTERNS = { '.': patternOf('.', ','), ',': patternOf(',', '.') };
+const PATTERNS = { '.': numberPattern('.', ','), ',': numberPattern(',', '.') };
 
 /** The value of a cell written with this mark, or NaN. */
 export function parseDecimal(cell: string, mark: DecimalMark): number {
@@ -20,10 +20,10 @@ export function parseDecimal(cell: string, mark: DecimalMark): number {
 }
 
 /** The marks with which a cell is a number: both for `12`, and also for `1,250`. */
-export function marksOf(cell: string): DecimalMark[] {
+export function possibleMarks(cell: string): DecimalMark[] {
   return (['.', ','] as const).filter((mark) => !Number.isNaN(parseDecimal(cell, mark)));
 }
 
 export function isDecimal(cell: string): boolean {
-  return marksOf(cell).length > 0;
+  return possibleMarks(cell).length > 0;
 }

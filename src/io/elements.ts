@@ -144,7 +144,7 @@ export function encode(
   return -1;
 }
 
-export function viewOf({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
+export function toDataView({ buffer, byteOffset, byteLength }: ArrayBufferView): DataView {
   return new DataView(buffer, byteOffset, byteLength);
 }
 

@@ -4,7 +4,7 @@ import { geometryTable, type GeometryTable, type Owner } from './geometry-column
 import { badFile, withSource, writeOutput } from './source';
 
 /** Metres in float64, with z down. */
-export interface Point {
+export interface GeometryPoint {
   /** Horizontal. */
   x: number;
   /** Horizontal, in a 3D survey only. */
@@ -18,9 +18,9 @@ export interface Geometry {
   /** Each shot's name in the file. Numbers come in rising order, and other names as they first appear. */
   shots: string[];
   /** For each shot. */
-  sources: Point[][];
+  sources: GeometryPoint[][];
   /** For each shot, or one list that serves them all. */
-  receivers: Point[][];
+  receivers: GeometryPoint[][];
 }
 
 /** The options of `readGeometry` and `readPoints`. */
@@ -44,13 +44,13 @@ const KINDS = {
  * ```
  */
 export async function readGeometry(path: string, options: GeometryOptions = {}): Promise<Geometry> {
-  return geometryOf(await readSheet(path, options), options);
+  return parseGeometry(await readSheet(path, options), options);
 }
 
 /** Reads a list of points from a table with the columns `x`, `z` and perhaps `y`. */
-export async function readPoints(path: string, options: GeometryOptions = {}): Promise<Point[]> {
+export async function readPoints(path: string, options: GeometryOptions = {}): Promise<GeometryPoint[]> {
   const sheet = await readSheet(path, options);
-  return pointsOf(sheet, geometryTable(sheet), 'point', options);
+  return parsePoints(sheet, geometryTable(sheet), 'point', options);
 }
 
 /** Writes positions as CSV with a row for each point, and every digit. The file appears whole or not at all. */
@@ -58,8 +58,8 @@ export async function writeGeometry(
   path: string,
   geometry: {
     shots?: readonly string[];
-    sources: readonly (readonly Point[])[];
-    receivers: readonly (readonly Point[])[];
+    sources: readonly (readonly GeometryPoint[])[];
+    receivers: readonly (readonly GeometryPoint[])[];
   },
 ): Promise<void> {
   record('geometry', geometry);
@@ -85,9 +85,9 @@ export async function writeGeometry(
   const axes = [...sources, ...receivers].some((list) => list.some((point) => point?.y !== undefined))
     ? (['x', 'y', 'z'] as const)
     : (['x', 'z'] as const);
-  const rows = (kind: string, shot: string, points: readonly Point[]): string => {
+  const rows = (kind: string, shot: string, points: readonly GeometryPoint[]): string => {
     const label = /^[\w.-]*$/.test(shot) ? shot : `"${shot.replaceAll('"', '""')}"`;
-    const cells = (point: Point): number[] =>
+    const cells = (point: GeometryPoint): number[] =>
       axes.map((axis) => finite(`A ${kind}'s ${axis}`, point?.[axis]));
     return points.map((point) => `${kind},${label},${cells(point).join()}\n`).join('');
   };
@@ -111,12 +111,12 @@ function readSheet(path: string, options: GeometryOptions): Promise<Sheet> {
 }
 
 /** A depth beside an elevation is below that elevation, as in SEG-Y. A `z` is taken as it is. */
-export function pointsOf(
+export function parsePoints(
   sheet: Sheet,
   { columns, rows }: GeometryTable,
   owner: Owner,
   options: GeometryOptions,
-): Point[] {
+): GeometryPoint[] {
   const datum = finite('datum', options.datum ?? 0);
   const has = (axis: string): boolean => columns.has(`${owner}.${axis}`);
   const axes = ['x', 'y', ...(has('z') ? ['z'] : ['depth', 'elevation'])].filter(has);
@@ -142,9 +142,9 @@ export function pointsOf(
   }));
 }
 
-type Shots = Map<string, Record<keyof typeof KINDS, Point[]>>;
+type Shots = Map<string, Record<keyof typeof KINDS, GeometryPoint[]>>;
 
-export function geometryOf(sheet: Sheet, options: GeometryOptions): Geometry {
+export function parseGeometry(sheet: Sheet, options: GeometryOptions): Geometry {
   const table = geometryTable(sheet);
   const byTrace = table.columns.has('source.x') || table.columns.has('receiver.x');
   const shots = byTrace ? shotsByTrace(sheet, table, options) : shotsByPoint(sheet, table, options);
@@ -169,7 +169,7 @@ export function geometryOf(sheet: Sheet, options: GeometryOptions): Geometry {
   };
 }
 
-function shotAt(shots: Shots, name: string): Record<keyof typeof KINDS, Point[]> {
+function shotAt(shots: Shots, name: string): Record<keyof typeof KINDS, GeometryPoint[]> {
   const shot = shots.get(name) ?? { sources: [], receivers: [] };
   shots.set(name, shot);
   return shot;
@@ -188,7 +188,7 @@ function shotName({ columns }: GeometryTable, { cells }: Row): string | undefine
 
 function shotsByTrace(sheet: Sheet, table: GeometryTable, options: GeometryOptions): Shots {
   const [sources, receivers] = (['source', 'receiver'] as const).map((owner) =>
-    pointsOf(sheet, table, owner, options),
+    parsePoints(sheet, table, owner, options),
   );
   if (table.columns.has('source.y') !== table.columns.has('receiver.y')) {
     throw badFile(
@@ -224,7 +224,7 @@ function shotsByPoint(sheet: Sheet, table: GeometryTable, options: GeometryOptio
       'nothing tells its sources from its receivers. Add a column named kind, or use readPoints',
     );
   }
-  const points = pointsOf(sheet, table, 'point', options);
+  const points = parsePoints(sheet, table, 'point', options);
   const shots: Shots = new Map();
   let count = 0;
   table.rows.forEach((row, at) => {

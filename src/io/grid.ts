@@ -1,17 +1,16 @@
 import { WaveError } from '../core/errors';
-import type { GridValues } from '../core/grid-values';
+import { gridValues, type GridValues } from '../core/grid-values';
 import { resampleGrid } from '../core/grid-resample';
 import { perAxis } from '../core/per-axis';
 import { finite, invalid, onlyKeys, positive, show } from '../core/validate';
-import { identify, unrecognised } from './identify';
-import { readNpyStream } from './npy';
-import { listArchive, readArchive } from './npz';
-import { readRawSource, type RawLayout } from './raw';
-import { readSegyGrid, type GridAxes, type SegyGridOptions } from './segy/grid';
+import type { ArchiveFormat, ArrayContent, FileFormat } from './formats/format';
+import { identify } from './identify';
+import type { RawLayout } from './raw';
+import type { SegyGridOptions, WindowedGrid } from './segy/grid';
 import { SEGY_OPTIONS, checkOptions } from './segy/layout';
-import { badFile, streamOf, withSource, type Source } from './source';
+import { badFile, withSource, type Source } from './source';
 import { checkUnits, convertToSi, type Unit, type UnitOptions } from './units';
-import { resolveWindow, takeWindow, windowAxes, type GridWindow, type Stride } from './window';
+import { resolveWindow, takeWindow, windowAxes, type GridWindow } from './window';
 
 const CUT_OPTIONS = ['window', 'every', 'spacing', 'origin', 'resample'];
 
@@ -56,11 +55,17 @@ export async function readGrid(path: string, options: GridOptions = {}): Promise
   onlyKeys('segy', options.segy ?? {}, [...SEGY_OPTIONS, 'lines']);
   checkOptions(options.segy ?? {});
   checkUnits(options);
-  return withSource(path, (source) => readGridSource(source, options), options.segy?.salvage);
+  const read = async (source: Source): Promise<FileGrid> =>
+    readGridSource(source, await identify(source, options), options);
+  return withSource(path, read, options.segy?.salvage);
 }
 
-export async function readGridSource(source: Source, options: GridOptions): Promise<FileGrid> {
-  const { shape, values, strides, warnings = [], ...stated } = await readWindow(source, options);
+export async function readGridSource(
+  source: Source,
+  format: FileFormat,
+  options: GridOptions,
+): Promise<FileGrid> {
+  const { shape, values, strides, warnings = [], ...stated } = await readWindow(source, format, options);
   const conversion = convertToSi(values, options);
   const grid = { shape, values, ...conversion, warnings: [...warnings, ...conversion.warnings] };
   const given = options.spacing ?? stated.spacing;
@@ -76,32 +81,37 @@ export async function readGridSource(source: Source, options: GridOptions): Prom
   return { ...grid, ...resampleGrid(grid, spacing, wanted), spacing: wanted, origin };
 }
 
-async function readWindow(
-  source: Source,
-  options: GridOptions,
-): Promise<GridValues & GridAxes & { strides: Stride[]; warnings?: string[] }> {
-  const { raw, segy = {} } = options;
-  const format = raw ? 'raw' : await identify(source, segy);
-  if (format === 'segy' || format === 'su') return readSegyGrid(source, segy, options);
-  let whole: GridValues;
-  if (raw) whole = await readRawSource(source, raw);
-  else if (format === 'npy') whole = (await readNpyStream(streamOf(source), false)) as GridValues;
-  else if (format === 'npz') whole = await readEntry(source, options.name);
-  else if (format === 'csv') throw badFile(source.name, 'it is text. Save the array with numpy.save');
-  else throw unrecognised(source);
-  if (whole.shape.length < 1 || whole.shape.length > 3) {
-    const problem = `${source.name} has the shape ${show(whole.shape)}`;
-    throw new WaveError('INVALID_SHAPE', `A model is [z], [z, x] or [z, y, x], but ${problem}.`);
-  }
+async function readWindow(source: Source, format: FileFormat, options: GridOptions): Promise<WindowedGrid> {
+  if (format.holds === 'traces' && format.readGrid) return format.readGrid(source, options, options);
+  const { spacing, origin, ...whole } = await readArray(source, format, options);
   const strides = resolveWindow(options, whole.shape);
-  return { ...takeWindow(whole, strides), strides };
+  return { ...takeWindow(whole, strides), strides, spacing, origin };
 }
 
-async function readEntry(source: Source, given?: string): Promise<GridValues> {
-  const names = [...(await listArchive(source)).keys()];
+/** Reads the array of a file, or the named array of an archive, as float32 with one to three axes. */
+export async function readArray(
+  source: Source,
+  format: FileFormat,
+  options: GridOptions,
+): Promise<ArrayContent & GridValues> {
+  if (format.holds !== 'array' && format.holds !== 'archive') {
+    throw badFile(source.name, `its format (${format.title}) holds no array. Save the array with numpy.save`);
+  }
+  const array =
+    format.holds === 'array'
+      ? await format.read(source, options)
+      : await readEntry(source, format, options.name);
+  if (array.shape.length < 1 || array.shape.length > 3) {
+    const problem = `${source.name} has the shape ${show(array.shape)}`;
+    throw new WaveError('INVALID_SHAPE', `A model is [z], [z, x] or [z, y, x], but ${problem}.`);
+  }
+  return { ...array, ...gridValues('array', array) };
+}
+
+async function readEntry(source: Source, format: ArchiveFormat, given?: string): Promise<ArrayContent> {
+  const names = await format.list(source);
   const name = given ?? (names.length === 1 ? names[0] : undefined);
-  const array = name === undefined ? undefined : (await readArchive(source, { names: [name] })).arrays[name];
-  if (!array)
-    throw badFile(source.name, `it needs the name of one array. Its entries are ${names.join(', ')}`);
-  return array as GridValues;
+  const array = name === undefined ? undefined : (await format.read(source, { names: [name] })).arrays[name];
+  if (array) return array;
+  throw badFile(source.name, `it needs the name of one array. Its entries are ${names.join(', ')}`);
 }

@@ -1,32 +1,49 @@
-import type { WaveError } from '../core/errors';
-import { MAGIC } from './npy-header';
-import { detect } from './segy/detect';
-import { traceFields } from './segy/fields';
-import type { SegyOptions } from './segy/types';
-import { badFile, peek, type Source } from './source';
+// Looks a file up in the table of formats.
+import { FILE_FORMATS } from './formats';
+import type { ArchiveFormat, FileFormat, ReadOptions } from './formats/format';
+import { npzFormat } from './formats/npz';
+import { rawFormat } from './formats/raw';
+import { badFile, peek, withSource, type Source } from './source';
 
-/** `'raw'` is whatever is none of the others. */
-export type FileFormat = 'npy' | 'npz' | 'segy' | 'su' | 'csv' | 'raw';
+const HEAD_BYTES = 8192;
 
-/** Finds a file's format from its content. */
-export async function identify(source: Source, options: SegyOptions = {}): Promise<FileFormat> {
-  const head = (await peek(source, 0, 8192)).toString('latin1');
-  if (head.startsWith(MAGIC)) return 'npy';
-  if (['PK\x03\x04', 'PK\x05\x06'].includes(head.slice(0, 4))) return 'npz';
-  // UTF-16 is known by its mark, and other text by having no zeros and ending its lines.
-  const plainText = !/[^\t\n\r\x1a -\xff]/.test(head) && /[\n\r]/.test(head); // eslint-disable-line no-control-regex
-  if (plainText) return 'csv';
-  const kind = await detect(source, options, traceFields(options.fields));
-  if (kind) return kind.container;
-  if (/^(\xff\xfe|\xfe\xff)/.test(head) && /\n\0|\0\n/.test(head)) return 'csv';
-  // A file too damaged to recognise is best explained by the reader that its name asks for.
-  return /\.(se?gy|su)(\.gz)?$/i.test(source.name) ? 'segy' : 'raw';
+async function findFormat<Format extends FileFormat>(
+  source: Source,
+  options: ReadOptions,
+  formats: readonly Format[],
+): Promise<Format | undefined> {
+  const head = (await peek(source, 0, HEAD_BYTES)).toString('latin1');
+  for (const format of formats) {
+    if (await format.recognise(head, source, options)) return format;
+  }
+  return formats.find((format) => format.resembles?.(head, source));
 }
 
-export function unrecognised({ name, size }: Source, option: string = 'shape'): WaveError {
-  if (size === 0) return badFile(name, 'it is empty. Copy or save it again');
-  return badFile(
-    name,
-    `it is not SEG-Y, SU, .npy, .npz or CSV. If its ${size} bytes are bare numbers, give their ${option}`,
-  );
+/**
+ * Finds a file's format from its content, or refuses the file. A layout in `options.raw` says that it is bare numbers.
+ * @param shapeOption What the user calls the shape of that layout, for the message.
+ */
+export async function identify(
+  source: Source,
+  options: ReadOptions = {},
+  shapeOption: string = 'shape',
+): Promise<FileFormat> {
+  if (options.raw) return rawFormat;
+  const format = await findFormat(source, options, FILE_FORMATS);
+  if (format) return format;
+  if (source.size === 0) throw badFile(source.name, 'it is empty. Copy or save it again');
+  const known = FILE_FORMATS.filter((other) => other !== rawFormat).map(({ title }) => title);
+  const remedy = `If its ${source.size} bytes are bare numbers, give their ${shapeOption}`;
+  throw badFile(source.name, `it has none of the known formats (${known.join(', ')}). ${remedy}`);
+}
+
+/** The format of the file at `path`, or undefined if it has none of the known ones. */
+export function identifyFile(path: string): Promise<FileFormat | undefined> {
+  return withSource(path, (source) => findFormat(source, {}, FILE_FORMATS));
+}
+
+/** The format of a file that should be an archive. If it is none, the reader of `.npz` files will say why. */
+export async function identifyArchive(source: Source): Promise<ArchiveFormat> {
+  const archives = FILE_FORMATS.filter((format) => format.holds === 'archive');
+  return (await findFormat(source, {}, archives)) ?? npzFormat;
 }

@@ -7,7 +7,7 @@ export {
   writeGeometry,
   type Geometry,
   type GeometryOptions,
-  type Point as GeometryPoint,
+  type GeometryPoint,
 } from './geometry-csv';
 export { readGrid, type FileGrid, type GridOptions } from './grid';
 export { readNpy, writeNpy, type NpyOptions } from './npy';

@@ -9,7 +9,7 @@ import {
   type ReadableElement,
 } from './elements';
 import { badNpy, formatNpyHeader, readNpyHeader, type NpyHeader } from './npy-header';
-import { streamOf, withSource, writeOutput, type ByteStream } from './source';
+import { createByteStream, withSource, writeOutput, type ByteStream } from './source';
 import { exactValues, readStored, requireBytes } from './stored-array';
 
 /** By NumPy's kind and size in bytes. */
@@ -51,7 +51,7 @@ export function readNpy(path: string, options: NpyOptions): Promise<ExactArray>;
 export async function readNpy(path: string, options: NpyOptions = {}): Promise<ExactArray> {
   onlyKeys('options', options, ['exact']);
   const exact = flag('exact', options.exact ?? false);
-  return withSource(path, (source) => readNpyStream(streamOf(source), exact));
+  return withSource(path, (source) => readNpyStream(createByteStream(source), exact));
 }
 
 /**

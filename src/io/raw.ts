@@ -1,8 +1,8 @@
 import { WaveError } from '../core/errors';
 import { cellCount, type GridLike, type GridValues } from '../core/grid-values';
 import { integer, invalid, oneOf, onlyKeys, show } from '../core/validate';
-import { ELEMENTS, ELEMENT_TYPES, encode, viewOf, type ElementType, type Endian } from './elements';
-import { CHUNK_BYTES, badFile, streamOf, withSource, writeOutput, type Source } from './source';
+import { ELEMENTS, ELEMENT_TYPES, encode, toDataView, type ElementType, type Endian } from './elements';
+import { CHUNK_BYTES, badFile, createByteStream, withSource, writeOutput, type Source } from './source';
 import { exactValues, fortranPlaces, readStored } from './stored-array';
 
 /** How the numbers of a file without a header are stored. */
@@ -53,7 +53,7 @@ export async function readRawSource(source: Source, layout: RawLayout): Promise<
     throw badFile(source.name, `the shape ${problem}. Check the shape, the type and the offset`);
   }
   const storage = { element, endian, shape, fortranOrder: order === 'F' };
-  return (await readStored(streamOf(source, offset), storage, false)) as GridValues;
+  return (await readStored(createByteStream(source, offset), storage, false)) as GridValues;
 }
 
 /** Writes a tensor, or `{ shape, values }`, as bare numbers. The file appears whole or not at all. */
@@ -69,7 +69,7 @@ export async function writeRaw(path: string, array: GridLike, encoding: RawEncod
       const inOrder = values.subarray(done, done + perChunk);
       const piece = nextPlace ? inOrder.map(() => values[nextPlace()]) : inOrder;
       const chunk = new Uint8Array(piece.length * bytes);
-      const bad = encode(type, endian, piece, viewOf(chunk), 0);
+      const bad = encode(type, endian, piece, toDataView(chunk), 0);
       if (bad >= 0) {
         const problem = `array has the value ${piece[bad]}, which ${type} cannot hold`;
         throw new WaveError(

@@ -55,7 +55,7 @@ export function openSource(path: string, salvage: boolean = false): Promise<Sour
     let plain: Source | undefined;
     try {
       const { buffer } = await file.read(Buffer.alloc(3), 0, 3, 0);
-      const source = await sourceOf(file, path);
+      const source = await createSource(file, path);
       if (buffer.toString('hex') === '1f8b08') return await unpack(source, salvage);
       return (plain = source);
     } finally {
@@ -78,16 +78,37 @@ export async function withSource<Result>(
   }
 }
 
+/** Opens a file for a reader that keeps it open, and closes it only if that reader fails. */
+export async function handOverSource<Reader>(
+  path: string,
+  makeReader: (source: Source) => Promise<Reader>,
+  salvage: boolean = false,
+): Promise<Reader> {
+  const source = await openSource(path, salvage);
+  try {
+    return await makeReader(source);
+  } catch (error) {
+    await source.close();
+    throw error;
+  }
+}
+
+/** Whether a file's name ends in one of these extensions, apart from its letter case and a final `.gz`. */
+export function hasExtension(path: string, extensions: readonly string[]): boolean {
+  const name = path.toLowerCase().replace(/\.gz$/, '');
+  return extensions.some((extension) => name.endsWith(extension));
+}
+
 /** The bytes from `at` on: `length` of them, or as many as there are. */
 export function peek(source: Source, at: number, length: number): Promise<Buffer> {
   return source.read(Buffer.alloc(Math.max(0, Math.min(length, source.size - at))), at);
 }
 
-async function* chunksOf(source: Source, start: number, end: number): AsyncGenerator<Buffer> {
+async function* readChunks(source: Source, start: number, end: number): AsyncGenerator<Buffer> {
   for (let at = start; at < end; at += CHUNK_BYTES) yield peek(source, at, Math.min(CHUNK_BYTES, end - at));
 }
 
-export function streamOf(source: Source, start: number = 0): ByteStream {
+export function createByteStream(source: Source, start: number = 0): ByteStream {
   return {
     name: source.name,
     remaining: source.size - start,
@@ -105,19 +126,23 @@ export type Write = (bytes: Uint8Array, at?: number) => Promise<void>;
 /** Writes a file whole or not at all, gzipped if its name ends in `.gz`. */
 export function writeOutput(path: string, fill: (write: Write) => Promise<void>): Promise<void> {
   return replaceFile(path, async (file) => {
-    if (!/\.gz$/i.test(path)) return fill(writerOf(file));
+    if (!/\.gz$/i.test(path)) return fill(createWriter(file));
     const scratch = await openScratch();
     try {
-      await fill(writerOf(scratch));
-      const plain = await sourceOf(scratch, path);
-      await pipeline(chunksOf(plain, 0, plain.size), createGzip({ chunkSize: CHUNK_BYTES }), sinkOf(file));
+      await fill(createWriter(scratch));
+      const plain = await createSource(scratch, path);
+      await pipeline(
+        readChunks(plain, 0, plain.size),
+        createGzip({ chunkSize: CHUNK_BYTES }),
+        createSink(file),
+      );
     } finally {
       await scratch.close();
     }
   });
 }
 
-function writerOf(file: FileHandle): Write {
+function createWriter(file: FileHandle): Write {
   let end = 0;
   return async (bytes, at = end) => {
     for (let done = 0; done < bytes.length;) {
@@ -128,8 +153,8 @@ function writerOf(file: FileHandle): Write {
   };
 }
 
-function sinkOf(file: FileHandle): (chunks: AsyncIterable<Uint8Array>) => Promise<void> {
-  const write = writerOf(file);
+function createSink(file: FileHandle): (chunks: AsyncIterable<Uint8Array>) => Promise<void> {
+  const write = createWriter(file);
   return async (chunks) => {
     for await (const chunk of chunks) await write(chunk);
   };
@@ -145,7 +170,7 @@ function openScratch(): Promise<FileHandle> {
   });
 }
 
-async function sourceOf(file: FileHandle, name: string): Promise<Source> {
+async function createSource(file: FileHandle, name: string): Promise<Source> {
   return {
     name,
     size: (await file.stat()).size,
@@ -173,9 +198,9 @@ async function unpack(packed: Source, salvage: boolean): Promise<Source> {
   const inflate = (finishFlush: number): Promise<void> =>
     accessFile('write', `the unpacked ${name} in ${tmpdir()} (TMPDIR)`, () =>
       pipeline(
-        chunksOf(packed, 0, packed.size),
+        readChunks(packed, 0, packed.size),
         createGunzip({ chunkSize: CHUNK_BYTES, finishFlush }),
-        sinkOf(scratch),
+        createSink(scratch),
       ),
     );
   const warnings: string[] = [];
@@ -186,7 +211,7 @@ async function unpack(packed: Source, salvage: boolean): Promise<Source> {
       warnings.push('The gzip stream is cut short.');
       return inflate(constants.Z_SYNC_FLUSH);
     });
-    return { ...(await sourceOf(scratch, name)), gzipped: true, warnings };
+    return { ...(await createSource(scratch, name)), gzipped: true, warnings };
   } catch (error) {
     const { size } = await scratch.stat();
     await scratch.close();

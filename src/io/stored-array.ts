@@ -5,7 +5,7 @@ import {
   ELEMENTS,
   allocate,
   decode,
-  viewOf,
+  toDataView,
   type ElementType,
   type Endian,
   type ExactArray,
@@ -34,7 +34,7 @@ export async function readStored(stream: ByteStream, storage: Storage, exact: bo
   const reordered = storage.fortranOrder && { nextPlace: fortranPlaces(shape), piece: new type(perChunk) };
   for (let done = 0; done < count; done += perChunk) {
     const length = Math.min(count - done, perChunk);
-    const view = viewOf(await stream.next(chunk.subarray(0, length * element.bytes)));
+    const view = toDataView(await stream.next(chunk.subarray(0, length * element.bytes)));
     const target = reordered ? reordered.piece.subarray(0, length) : values.subarray(done, done + length);
     decode(element, endian, view, 0, target);
     if (reordered) for (const value of target) values[reordered.nextPlace()] = value;

@@ -2,8 +2,8 @@
 import { cellAt, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
-import { checkModel, parameterOf, update, type Model } from './model';
-import { fromThomsen, isotropic, thomsenOf, untilt, type Stiffness, type Thomsen } from './stiffness';
+import { checkModel, requireParameter, update, type Model } from './model';
+import { fromThomsen, isotropic, computeThomsen, untilt, type Stiffness, type Thomsen } from './stiffness';
 
 type Cell = Record<string, number>;
 
@@ -33,7 +33,7 @@ const TOLERANCE = 1e-5;
 
 /** The model as `vp`, `vs` and `rho`. It must be isotropic. */
 export function toVelocities(model: Model): Model {
-  return convert(model, ['vp', 'vs'], (stiffness, rho) => thomsenOf(requireIsotropy(stiffness), rho));
+  return convert(model, ['vp', 'vs'], (stiffness, rho) => computeThomsen(requireIsotropy(stiffness), rho));
 }
 
 /** The model as `lambda`, `mu` and `rho`. It must be isotropic. */
@@ -59,7 +59,7 @@ export function toThomsen(model: Model): Model {
     if (Math.hypot(stiffness.c15, stiffness.c35) > 10 * TOLERANCE * stiffness.c33) {
       throw new Unconvertible('has no axis of symmetry, and so no Thomsen parameters. Keep its stiffness');
     }
-    return { ...thomsenOf(stiffness, rho), tilt };
+    return { ...computeThomsen(stiffness, rho), tilt };
   });
 }
 
@@ -86,7 +86,7 @@ function requireIsotropy(stiffness: Stiffness): Stiffness {
   return stiffness;
 }
 
-function formOf(model: Model): Form {
+function findForm(model: Model): Form {
   const forms = FORMS.filter(({ required }) => required.every((key) => key in model.parameters));
   if (forms.length === 1 && !(has(model, 'tilt', 'c15', 'c35') && has(model, 'gamma', 'c66')))
     return forms[0];
@@ -100,10 +100,10 @@ function formOf(model: Model): Form {
 /** Replaces the parameters of the model's own form by `keys`. The others, and their bounds, stay. */
 function convert(model: Model, keys: string[], target: (stiffness: Stiffness, rho: number) => Cell): Model {
   const { shape } = checkModel('model', model);
-  const form = formOf(model);
+  const form = findForm(model);
   const old = [...form.required, ...form.optional];
   const present = ['rho', ...old.filter((key) => key in model.parameters)];
-  const inputs = present.map((key) => parameterOf(model, key).values);
+  const inputs = present.map((key) => requireParameter(model, key).values);
   const outputs = keys.map(() => new Float32Array(cellCount(shape)));
   const cell: Cell = Object.fromEntries(['rho', ...old].map((key) => [key, 0]));
   for (let at = 0; at < inputs[0].length; at++) {

@@ -5,8 +5,9 @@ import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive, record } from '../core/validate';
 import { LAYERED_OPTIONS, layered, type FaultedOptions } from './layered';
-import { checkModel, create, MODEL_OPTIONS, parameterOf, readGrid, update } from './model';
-import type { Grid, Model, ModelOptions } from './model';
+import type { Grid } from './grid';
+import { checkModel, create, MODEL_OPTIONS, requireParameter, checkGridOptions, update } from './model';
+import type { Model, ModelOptions } from './model';
 import { nodesAbove } from './water';
 
 /** `top` is a z in metres. Each parameter is a number, or `[at the top, at the bottom]` for a linear change. */
@@ -70,7 +71,7 @@ const FORMS = {
 export function flatLayers(options: FlatLayersOptions): Model {
   onlyKeys('options', options, [...MODEL_OPTIONS, 'layers']);
   const { layers, ...rest } = options;
-  const { shape, spacing, origin } = readGrid(options);
+  const { shape, spacing, origin } = checkGridOptions(options);
   const keys = checkLayers(layers, origin[0]);
   const column = { shape: [shape[0]], spacing, origin };
   const firstRows = layers.map(({ top }) => nodesAbove(column, top).lastIndexOf(1) + 1);
@@ -96,7 +97,7 @@ export function faulted(options: FaultedOptions): Model {
   const { spacing, origin, bounds, name, ...section } = options;
   const vp = layered(section);
   try {
-    const grid = readGrid(options);
+    const grid = checkGridOptions(options);
     const water = section.water && { depth: grid.origin[0] + section.water.rows * grid.spacing[0] };
     return create({ vp }, { spacing, origin, bounds, name, water });
   } finally {
@@ -210,7 +211,7 @@ function paint(
     );
   }
   const painted = keys.map((key) => {
-    const values = parameterOf(background, key).values.map((value, at) =>
+    const values = requireParameter(background, key).values.map((value, at) =>
       strengths[at] === 0 ? value : change(value, strengths[at], key),
     );
     return [key, { shape, values }] as const;

@@ -7,17 +7,8 @@ import { cellCount, checkCellCount, gridValues, type GridLike, type GridValues }
 import { perAxis } from '../core/per-axis';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
 import type { ModelTensors } from '../ops/types';
+import type { Grid } from './grid';
 import { waterMask, type Water } from './water';
-
-/** Where a model's nodes are. Axes are `[z]`, `[z, x]` or `[z, y, x]`, with z down. */
-export interface Grid {
-  /** Nodes along each axis. */
-  shape: number[];
-  /** Metres between nodes, by axis. */
-  spacing: number[];
-  /** The first node's coordinates in metres, by axis. A survey's positions count from that node. */
-  origin: number[];
-}
 
 /** A plain value that holds no tensor. Operations return a new model, which may share arrays with the old. */
 export interface Model extends Grid {
@@ -71,7 +62,7 @@ export function create(parameters: ModelParameters, options: ModelOptions): Mode
     value === undefined ? [] : [[key, typeof value === 'number' ? value : gridValues(key, value)] as const],
   );
   const first = given.map(([, value]) => value).find((value) => typeof value !== 'number');
-  const grid = readGrid({ ...options, shape: options.shape ?? first?.shape });
+  const grid = checkGridOptions({ ...options, shape: options.shape ?? first?.shape });
   const copies = given.map(([key, value]): [string, GridValues] => [
     key,
     typeof value === 'number'
@@ -134,7 +125,7 @@ export function tensors<Key extends string>(model: Model, ...names: Key[]): Reco
 export function tensors(model: Model, ...names: string[]): Record<string, tf.Tensor> {
   checkModel('model', model);
   const chosen = names.length > 0 ? [...new Set(names)] : Object.keys(model.parameters);
-  const grids = chosen.map((key) => parameterOf(model, key));
+  const grids = chosen.map((key) => requireParameter(model, key));
   return Object.fromEntries(
     grids.map(({ shape, values }, index) => [chosen[index], tf.tensor(values.slice(), [...shape])]),
   );
@@ -151,7 +142,7 @@ export function isModel(value: unknown): value is Model {
   return (value as Partial<Model> | undefined)?.kind === 'model';
 }
 
-export function parameterOf(model: Model, key: string): GridValues {
+export function requireParameter(model: Model, key: string): GridValues {
   if (Object.hasOwn(model.parameters, key)) return model.parameters[key];
   throw new WaveError(
     'INVALID_MODEL',
@@ -168,7 +159,7 @@ export function mapParameters(model: Model, convert: (grid: GridValues, key: str
   return { ...model, parameters: Object.fromEntries(converted) };
 }
 
-export function readGrid(options: Pick<ModelOptions, 'shape' | 'spacing' | 'origin'>): Grid {
+export function checkGridOptions(options: Pick<ModelOptions, 'shape' | 'spacing' | 'origin'>): Grid {
   const given = options.shape;
   if (!Array.isArray(given) || given.length < 1 || given.length > 3) {
     throw invalid('shape', '[z], [z, x] or [z, y, x], in cells', given);
@@ -191,7 +182,7 @@ export function checkModel(name: string, model: Model): Model {
   if (!isModel(model) || !Array.isArray(model.spacing) || !Array.isArray(model.origin)) {
     throw invalid(name, 'a model, such as models.create makes', model);
   }
-  const { shape } = readGrid(model);
+  const { shape } = checkGridOptions(model);
   if (typeof model.name !== 'string') throw invalid('name', 'a string', model.name);
   record('parameters', model.parameters);
   const keys = Object.keys(model.parameters);

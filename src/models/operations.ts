@@ -10,7 +10,7 @@ import {
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive } from '../core/validate';
-import { checkModel, mapParameters, parameterOf, readInterval, update, type Model } from './model';
+import { checkModel, mapParameters, requireParameter, readInterval, update, type Model } from './model';
 import { blur, WIDEST_SIGMA } from './smooth';
 import { nodesAbove } from './water';
 
@@ -136,7 +136,7 @@ export function gardner(model: Model, options: GardnerOptions = {}): Model {
   const factor = positive('factor', options.factor ?? GARDNER.factor);
   const exponent = positive('exponent', options.exponent ?? GARDNER.exponent);
   const waterDensity = positive('waterDensity', options.waterDensity ?? 1000);
-  const values = parameterOf(model, 'vp').values.map((vp, at) =>
+  const values = requireParameter(model, 'vp').values.map((vp, at) =>
     water?.[at] ? waterDensity : factor * vp ** exponent,
   );
   return update(model, { rho: { shape, values } });

@@ -2,10 +2,9 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { largestMagnitude } from '../core/grid-values';
 import { finite, integer, invalid, onlyKeys, positive, show } from '../core/validate';
-import { columnsOf, Sheet, type Columns, type CsvOptions } from '../io/csv';
-import { readGridSource } from '../io/grid';
+import type { Columns, CsvOptions } from '../io/csv';
+import { readArray } from '../io/grid';
 import { identify } from '../io/identify';
-import { segyFileOf } from '../io/segy/file';
 import { badFile, withSource, type Source } from '../io/source';
 import { sincResampling } from '../signal/sinc-resample';
 import { MOST_SAMPLES } from '../signal/wavelets';
@@ -83,15 +82,18 @@ async function readSamples(source: Source, options: ReadWaveletOptions): Promise
   const choose = (count: number): number =>
     integer('trace', options.trace ?? (count === 1 ? 0 : undefined), 0, count - 1);
   const format = await identify(source);
-  if (format === 'csv')
-    return samplesOfTable(source.name, columnsOf(await Sheet.read(source, options)), options, choose);
-  if (format === 'segy' || format === 'su') {
-    const file = await segyFileOf(source, {});
+  if (format.holds === 'table') {
+    const content = await format.read(source, { csv: options, tableKind: 'columns' });
+    if (content.kind === 'columns') return takeTableSamples(source.name, content.table, options, choose);
+    throw badFile(source.name, 'it holds positions. Give a table of times and amplitudes');
+  }
+  if (format.holds === 'traces') {
+    const file = await format.read(source, {});
     if (file.traceCount === 0) throw badFile(source.name, 'it holds no traces');
     const { values, dt, geometry } = await file.gather({ indices: [choose(file.traceCount)] });
     return { values, dt, start: geometry[0].delay };
   }
-  const { shape, values } = await readGridSource(source, { name: options.name });
+  const { shape, values, dt } = await readArray(source, format, { name: options.name });
   // A column or a row is one trace.
   const [length, count = 1, ...others] = shape.filter((size) => size !== 1).reverse();
   if (others.length > 0 || values.length < 2 || (count > 1 && length === 2)) {
@@ -101,10 +103,10 @@ async function readSamples(source: Source, options: ReadWaveletOptions): Promise
     );
   }
   const first = choose(count) * length;
-  return { values: values.subarray(first, first + length) };
+  return { values: values.subarray(first, first + length), dt };
 }
 
-function samplesOfTable(
+function takeTableSamples(
   path: string,
   { names, columns }: Columns,
   { fileDt }: ReadWaveletOptions,

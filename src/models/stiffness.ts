@@ -28,7 +28,7 @@ export function fromThomsen({
 }
 
 /** Of a medium whose axis is vertical. A vacuum's parameters are all zero, and so is a fluid's gamma. */
-export function thomsenOf({ c11, c13, c33, c55, c66 }: Stiffness, rho: number): Thomsen {
+export function computeThomsen({ c11, c13, c33, c55, c66 }: Stiffness, rho: number): Thomsen {
   const ratio = (top: number, bottom: number): number => (top === 0 ? 0 : top / bottom);
   return {
     vp: Math.sqrt(ratio(c33, rho)),

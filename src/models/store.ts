@@ -3,12 +3,14 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { invalid, show } from '../core/validate';
 import type { ExactArray } from '../io/elements';
-import { listArchive, readArchive, writeNpz, type Npz } from '../io/npz';
-import { badFile, withSource } from '../io/source';
+import type { ArchiveEntries, ArchiveFormat } from '../io/formats/format';
+import { identifyArchive } from '../io/identify';
+import { writeNpz, type Npz } from '../io/npz';
+import { badFile, withSource, type Source } from '../io/source';
 import type { Survey } from '../ops/types';
 import { checkModel, create, isModel, RESERVED_NAMES, type Model } from './model';
 import { isRecording, recording, type Recording } from './recording';
-import { arrayOf, entriesUnder, tensorOf, wordKeys, type Entries } from './stored-entries';
+import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';
 import { packSurvey, unpackSurvey } from './stored-survey';
 import { isSurvey } from './survey-points';
 
@@ -36,8 +38,13 @@ export async function save(
   value: Model | Survey | Recording,
   options: { compress?: boolean } = {},
 ): Promise<void> {
+  await writeNpz(path, packSaved(value), options);
+}
+
+/** The entries of the archive that {@link save} writes. */
+export function packSaved(value: Values[Kind]): ArchiveEntries {
   const [kind, entries] = pack(value);
-  await writeNpz(path, { format: PREFIX + kind, version: VERSION, ...entries }, options);
+  return { format: PREFIX + kind, version: VERSION, ...entries };
 }
 
 /** Reads a model that {@link save} wrote. */
@@ -55,31 +62,36 @@ export function loadRecording(path: string): Promise<Recording> {
   return loadKind(path, 'recording');
 }
 
-/** Whatever {@link save} wrote, or undefined for an `.npz` file from elsewhere. */
-export function loadSaved(path: string, wanted?: Kind): Promise<Values[Kind] | undefined> {
-  return withSource(path, async (source) => {
-    const present = await listArchive(source);
-    const head = await readArchive(source, {
-      names: ['format', 'version'].filter((name) => present.has(name)),
-    });
-    const { format = '' } = head.texts;
-    if (!format.startsWith(PREFIX)) return undefined;
-    const kind = (Object.keys(UNPACK) as Kind[]).find((known) => PREFIX + known === format);
-    const version = head.arrays.version?.values[0];
-    if (!kind || version !== VERSION) {
-      const problem = `it is ${show(format)} of version ${version}, and this release reads models, surveys and recordings`;
-      throw badFile(path, `${problem} of version ${VERSION}. Upgrade tfjs-wave`);
-    }
-    if (wanted && kind !== wanted)
-      throw badFile(path, `it holds a ${kind}, not a ${wanted}. Use ${LOADERS[kind]}`);
-    return unpack(path, kind, await readArchive(source, { exact: true }));
+/** Reads whatever {@link save} wrote. It gives undefined for an archive from another program. */
+export async function readSaved(
+  source: Source,
+  archive: ArchiveFormat,
+  wanted?: Kind,
+): Promise<Values[Kind] | undefined> {
+  const path = source.name;
+  const present = await archive.list(source);
+  const head = await archive.read(source, {
+    names: ['format', 'version'].filter((name) => present.includes(name)),
   });
+  const { format = '' } = head.texts;
+  if (!format.startsWith(PREFIX)) return undefined;
+  const kind = (Object.keys(UNPACK) as Kind[]).find((known) => PREFIX + known === format);
+  const version = head.arrays.version?.values[0];
+  if (!kind || version !== VERSION) {
+    const problem = `it is ${show(format)} of version ${version}, and this release reads models, surveys and recordings`;
+    throw badFile(path, `${problem} of version ${VERSION}. Upgrade tfjs-wave`);
+  }
+  if (wanted && kind !== wanted)
+    throw badFile(path, `it holds a ${kind}, not a ${wanted}. Use ${LOADERS[kind]}`);
+  return unpack(path, kind, await archive.read(source, { exact: true }));
 }
 
 async function loadKind<Of extends Kind>(path: string, kind: Of): Promise<Values[Of]> {
-  const value = await loadSaved(path, kind);
+  const value = await withSource(path, async (source) =>
+    readSaved(source, await identifyArchive(source), kind),
+  );
   if (value) return value as Values[Of];
-  throw badFile(path, `it is no ${kind} that save wrote. Read its arrays with readNpz`);
+  throw badFile(path, `it is not a ${kind} that save wrote. Read its arrays with readNpz`);
 }
 
 function unpack(path: string, kind: Kind, npz: Npz<ExactArray>): Values[Kind] {
@@ -87,18 +99,18 @@ function unpack(path: string, kind: Kind, npz: Npz<ExactArray>): Values[Kind] {
     return tf.tidy(() => UNPACK[kind](npz) as tf.TensorContainerObject) as Values[Kind];
   } catch (cause) {
     if (!(cause instanceof WaveError) || cause.code === 'OUT_OF_MEMORY') throw cause;
-    throw badFile(path, `it is no sound ${kind}: ${cause.message.replace(/\.$/, '')}`, cause);
+    throw badFile(path, `it is not a valid ${kind}: ${cause.message.replace(/\.$/, '')}`, cause);
   }
 }
 
-function pack(value: Values[Kind]): [Kind, Entries] {
+function pack(value: Values[Kind]): [Kind, ArchiveEntries] {
   if (isModel(value)) return ['model', packModel(checkModel('model', value))];
   if (isRecording(value)) return ['recording', packRecording(recording(value))];
   if (isSurvey(value)) return ['survey', packSurvey(value)];
   throw invalid('value', 'a model, a survey or a recording', value);
 }
 
-function packModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): Entries {
+function packModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): ArchiveEntries {
   const list = (numbers: number[]): ExactArray => ({
     shape: [numbers.length],
     values: Float64Array.from(numbers),
@@ -114,24 +126,24 @@ function unpackModel(npz: Npz<ExactArray>): Model {
   const keys = Object.keys(npz.arrays).filter((key) => !key.includes('.') && !RESERVED_NAMES.includes(key));
   const bounds = entriesUnder(npz, 'bounds.').map(([key, { values }]) => [key, [...values]]);
   return create(Object.fromEntries(keys.map((key) => [key, npz.arrays[key]])), {
-    spacing: [...arrayOf(npz, 'spacing').values],
-    origin: [...arrayOf(npz, 'origin').values],
+    spacing: [...requireArray(npz, 'spacing').values],
+    origin: [...requireArray(npz, 'origin').values],
     bounds: Object.fromEntries(bounds),
     water: npz.arrays.water,
     name: npz.texts.name,
   });
 }
 
-function packRecording({ dt, data, survey }: Recording): Entries {
+function packRecording({ dt, data, survey }: Recording): ArchiveEntries {
   const fields = wordKeys('data', data).map((field) => [`data.${field}`, data[field]]);
   return { dt, ...Object.fromEntries(fields), ...(survey && packSurvey(survey)) };
 }
 
 function unpackRecording(npz: Npz<ExactArray>): Recording {
   const data = Object.fromEntries(
-    entriesUnder(npz, 'data.').map(([field, array]) => [field, tensorOf(array)]),
+    entriesUnder(npz, 'data.').map(([field, array]) => [field, toTensor(array)]),
   );
   const hasSurvey = entriesUnder(npz, 'receivers.').length > 0;
-  const dt = arrayOf(npz, 'dt').values[0];
+  const dt = requireArray(npz, 'dt').values[0];
   return recording({ dt, data, survey: hasSurvey ? unpackSurvey(npz) : undefined });
 }

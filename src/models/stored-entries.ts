@@ -1,14 +1,12 @@
 // What the readers and writers of saved values share.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { gridValues, type GridLike } from '../core/grid-values';
+import { gridValues } from '../core/grid-values';
 import { invalid, show } from '../core/validate';
 import type { ExactArray } from '../io/elements';
 import type { Npz } from '../io/npz';
 
-export type Entries = Record<string, GridLike | number | string>;
-
-export function arrayOf({ arrays }: Npz<ExactArray>, name: string): ExactArray {
+export function requireArray({ arrays }: Npz<ExactArray>, name: string): ExactArray {
   if (Object.hasOwn(arrays, name)) return arrays[name];
   throw new WaveError('INVALID_FILE', `The array ${show(name)} is missing. Save the value again.`);
 }
@@ -20,7 +18,7 @@ export function entriesUnder({ arrays }: Npz<ExactArray>, prefix: string): [stri
     .map(([name, array]) => [name.slice(prefix.length), array]);
 }
 
-export function tensorOf(array: ExactArray): tf.Tensor {
+export function toTensor(array: ExactArray): tf.Tensor {
   const { shape, values } = gridValues('array', array);
   return tf.tensor(values, shape);
 }

@@ -3,16 +3,17 @@ import { axesOf, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { integer } from '../core/validate';
 import type { ExactArray } from '../io/elements';
+import type { ArchiveEntries } from '../io/formats/format';
 import type { Npz } from '../io/npz';
 import { checkPointCount, checkShotCount } from '../ops/limits';
 import type { Points, Position, Source, Survey } from '../ops/types';
-import { arrayOf, entriesUnder, tensorOf, wordKeys, type Entries } from './stored-entries';
+import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';
 import { checkSurvey, ROLES, type Role } from './survey-points';
 
-export function packSurvey(survey: Survey): Entries {
+export function packSurvey(survey: Survey): ArchiveEntries {
   const { dimensions, groups } = checkSurvey(survey);
   for (const role of ROLES) wordKeys(role, survey[role]);
-  const entries: Entries = {};
+  const entries: ArchiveEntries = {};
   for (const { role, field, physical, lists } of groups) {
     const [name, points] = [`${role}.${field}`, lists.flat()];
     entries[`${name}.counts`] = {
@@ -54,19 +55,19 @@ export function unpackSurvey(npz: Npz<ExactArray>): Survey {
 function unpackSource(npz: Npz<ExactArray>, name: string): Source {
   const components = entriesUnder(npz, `${name}.tensor.`).map(([key, array]) => {
     const isNumber = array.shape.length === 0 && array.values.BYTES_PER_ELEMENT === 8;
-    return [key, isNumber ? array.values[0] : tensorOf(array)] as const;
+    return [key, isNumber ? array.values[0] : toTensor(array)] as const;
   });
   return {
     ...unpackPoints(npz, name),
-    amplitudes: tensorOf(arrayOf(npz, `${name}.amplitudes`)),
+    amplitudes: toTensor(requireArray(npz, `${name}.amplitudes`)),
     ...(components.length > 0 && { tensor: Object.fromEntries(components) }),
   };
 }
 
 function unpackPoints(npz: Npz<ExactArray>, name: string): Points {
   const kind = npz.arrays[`${name}.cells`] ? 'cells' : 'positions';
-  const { shape, values } = arrayOf(npz, `${name}.${kind}`);
-  const stored = arrayOf(npz, `${name}.counts`).values;
+  const { shape, values } = requireArray(npz, `${name}.${kind}`);
+  const stored = requireArray(npz, `${name}.counts`).values;
   checkShotCount(name, stored.length);
   const counts = Array.from(stored, (count, shot) => integer(`${name}.counts[${shot}]`, count, 0));
   const [total, width] = [counts.reduce((sum, count) => sum + count, 0), shape[1]];
@@ -85,7 +86,7 @@ function unpackPoints(npz: Npz<ExactArray>, name: string): Points {
     return { ...Object.fromEntries(coordinates), ...(dipole && { dipole }) };
   };
   let next = 0;
-  const split = <Point>(at: (point: number) => Point): Point[][] =>
+  const split = <Item>(at: (point: number) => Item): Item[][] =>
     counts.map((length) => Array.from({ length }, () => at(next++)));
   return kind === 'cells' ? { cells: split(cellAt) } : { positions: split(positionAt) };
 }

@@ -81,7 +81,7 @@ export function create(options: PositionsOptions): Survey {
 export function fixedSpread(options: FixedSpreadOptions): Survey {
   onlyKeys('options', options, KEYS);
   const sources = readLine('sources', options.sources, 'x');
-  return assemble(options, shotsOf(sources), [readLine('receivers', options.receivers, 'x')]);
+  return assemble(options, oneSourcePerShot(sources), [readLine('receivers', options.receivers, 'x')]);
 }
 
 /**
@@ -95,7 +95,8 @@ export function streamer(options: StreamerOptions): Survey {
   const offsets = readSpan('receivers.offset', options.receivers.offset);
   const cable = readLine('receivers', { x: offsets, z: options.receivers.z }, 'x');
   checkPointCount('The survey', sources.length * cable.length);
-  const [start, end] = options.within === undefined ? [-Infinity, Infinity] : [0, widthOf(options.within)];
+  const [start, end] =
+    options.within === undefined ? [-Infinity, Infinity] : [0, measureWidth(options.within)];
   const receivers = sources.map((source) =>
     cable
       .map(({ z }, channel) => ({ ...source, x: source.x! + offsets[channel], z }))
@@ -103,7 +104,7 @@ export function streamer(options: StreamerOptions): Survey {
   );
   return assemble(
     options,
-    shotsOf(sources),
+    oneSourcePerShot(sources),
     requireReceivers(receivers, 'Check the sign of receivers.offset.'),
   );
 }
@@ -112,7 +113,7 @@ export function streamer(options: StreamerOptions): Survey {
 export function crosswell(options: CrosswellOptions): Survey {
   onlyKeys('options', options, KEYS);
   const sources = readLine('sources', options.sources, 'z');
-  return assemble(options, shotsOf(sources), [readLine('receivers', options.receivers, 'z')]);
+  return assemble(options, oneSourcePerShot(sources), [readLine('receivers', options.receivers, 'z')]);
 }
 
 /** So many sources and receivers, evenly round a circle in the (z, x) plane: clockwise from its top. */
@@ -132,7 +133,7 @@ export function ring(options: RingOptions): Survey {
       return { ...centre, x: centre.x + radius * Math.sin(angle), z: centre.z - radius * Math.cos(angle) };
     });
   };
-  return assemble(options, shotsOf(around('sources')), [around('receivers')]);
+  return assemble(options, oneSourcePerShot(around('sources')), [around('receivers')]);
 }
 
 /** A 3D survey: a mesh of shots over a mesh of receivers, each in lines along x. With `reach` the patch rolls along. */
@@ -140,12 +141,12 @@ export function patch(options: PatchOptions): Survey {
   onlyKeys('options', options, [...KEYS, 'reach']);
   const [sources, mesh] = [readMesh('sources', options.sources), readMesh('receivers', options.receivers)];
   const { reach } = options;
-  if (reach === undefined) return assemble(options, shotsOf(sources), [mesh]);
+  if (reach === undefined) return assemble(options, oneSourcePerShot(sources), [mesh]);
   onlyKeys('reach', reach, ['x', 'y']);
   const limits = (['x', 'y'] as const).flatMap((axis): [Axis, number][] =>
     reach[axis] === undefined ? [] : [[axis, positive(`reach.${axis}`, reach[axis]) + SLACK]],
   );
-  const shots = shotsOf(sources);
+  const shots = oneSourcePerShot(sources);
   let total = 0;
   const receivers = sources.map((source) => {
     const live = mesh.filter((point) =>
@@ -157,12 +158,12 @@ export function patch(options: PatchOptions): Survey {
   return assemble(options, shots, requireReceivers(receivers, 'Widen reach.'));
 }
 
-function widthOf(within: Model): number {
+function measureWidth(within: Model): number {
   const { shape, spacing } = checkModel('within', within);
   return (shape[shape.length - 1] - 1) * spacing[shape.length - 1];
 }
 
-function shotsOf(sources: Position[]): Position[][] {
+function oneSourcePerShot(sources: Position[]): Position[][] {
   checkShotCount('sources', sources.length);
   return sources.map((source) => [source]);
 }

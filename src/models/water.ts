@@ -1,9 +1,9 @@
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { ON_NODE } from '../core/grid-resample';
-import { cellCount, gridValues, type GridLike } from '../core/grid-values';
+import { cellCount, gridValues, type GridLike, type GridValues } from '../core/grid-values';
 import { finite, invalid, onlyKeys, positive } from '../core/validate';
-import type { Grid, Model } from './model';
+import type { Grid } from './grid';
 
 /** Which nodes are in water. */
 export type Water =
@@ -14,9 +14,11 @@ export type Water =
   /** Those where this mask is not zero. */
   | GridLike;
 
+type GridWithParameters = Grid & { parameters: Record<string, GridValues> };
+
 const VELOCITY_TOLERANCE = 1e-3;
 
-export function waterMask(model: Model, water: Water): Uint8Array {
+export function waterMask(model: GridWithParameters, water: Water): Uint8Array {
   const expected = '{ depth }, { velocity } or a mask';
   if (typeof water !== 'object' || water === null) throw invalid('water', expected, water);
   if ('shape' in water) {
@@ -40,7 +42,7 @@ export function nodesAbove({ shape, spacing, origin }: Grid, depth: number): Uin
   return new Uint8Array(cellCount(shape)).fill(1, 0, rows * cellCount(shape.slice(1)));
 }
 
-function nodesOfVelocity({ shape, parameters }: Model, velocity: number): Uint8Array {
+function nodesOfVelocity({ shape, parameters }: GridWithParameters, velocity: number): Uint8Array {
   if (!parameters.vp) throw invalid('water', '{ depth } or a mask in a model without vp', { velocity });
   const { values } = parameters.vp;
   const row = cellCount(shape.slice(1));

@@ -42,7 +42,7 @@ export function cellEdges(first: number, step: number, count: number): Range {
 }
 
 /** Where a value lies along an axis, from 0 at its start to 1 at its end. */
-export function fractionOf({ range: [start, end], log }: Axis, value: number): number {
+export function axisFraction({ range: [start, end], log }: Axis, value: number): number {
   return log ? Math.log(value / start) / Math.log(end / start) : (value - start) / (end - start);
 }
 
@@ -77,7 +77,7 @@ export function drawAxis(context: Context, box: Box, side: Side, axis: Axis): vo
 function annotate(axis: Axis, count: number): { label: string; marks: { fraction: number; text: string }[] } {
   const [low, high] = [Math.min(...axis.range), Math.max(...axis.range)];
   const mark = (value: number, text: string): { fraction: number; text: string } => ({
-    fraction: fractionOf(axis, value),
+    fraction: axisFraction(axis, value),
     text,
   });
   if (axis.log && high / low >= 8) {

@@ -1,5 +1,5 @@
 import { invalid, onlyKeys } from '../core/validate';
-import { drawFigure, drawText, pixelsOf, putPixels, type Figure } from './figure';
+import { drawFigure, drawText, requirePixels, putPixels, type Figure } from './figure';
 import { layOutGrid, readColumns, TITLE_ROOM } from './panels';
 import { text } from './titled';
 
@@ -21,7 +21,7 @@ export interface ComposeOptions {
 export function compose(figures: readonly Figure[], options: ComposeOptions = {}): Figure {
   if (!Array.isArray(figures) || figures.length === 0) throw invalid('figures', 'a list of figures', figures);
   onlyKeys('options', options, ['columns', 'title']);
-  const pixels = Array.from(figures, (figure: Figure, index) => pixelsOf(`figures[${index}]`, figure));
+  const pixels = Array.from(figures, (figure: Figure, index) => requirePixels(`figures[${index}]`, figure));
   const columns = readColumns(options.columns, figures.length, 1);
   const title = text('title', options.title ?? '');
   const { width, height, corners } = layOutGrid(figures, columns);

@@ -66,8 +66,22 @@ export function curves(titled: Titled<Curve>, options: CurveOptions = {}): Figur
   const yDown = flag('yDown', options.yDown ?? false);
   // The axis along which the curves run gets no margin, unless a dot would be cut in half.
   const running = lines.some(({ style }) => style === 'dots') ? 0.03 : 0;
-  const horizontal = axisOf('x', lines, options.xLabel, options.xRange, options.logX, yDown ? 0.05 : running);
-  const vertical = axisOf('y', lines, options.yLabel, options.yRange, options.logY, yDown ? running : 0.05);
+  const horizontal = makeCurveAxis(
+    'x',
+    lines,
+    options.xLabel,
+    options.xRange,
+    options.logX,
+    yDown ? 0.05 : running,
+  );
+  const vertical = makeCurveAxis(
+    'y',
+    lines,
+    options.yLabel,
+    options.yRange,
+    options.logY,
+    yDown ? running : 0.05,
+  );
   const panel = {
     title: text('title', options.title ?? ''),
     size: readSize(options, { width: 640, height: 320 }),
@@ -108,7 +122,7 @@ function readCurve({ name, item }: Entry<Curve>): Line {
   return { x, y, style: oneOf(`${name}.style`, given.style ?? 'line', ['line', 'dots']) };
 }
 
-function axisOf(
+function makeCurveAxis(
   key: 'x' | 'y',
   lines: Line[],
   label = '',

@@ -90,7 +90,7 @@ function checkFigureSize(width: number, height: number): void {
 }
 
 /** Red, green, blue and alpha, row by row. */
-export function pixelsOf(name: string, figure: Figure): Uint8ClampedArray {
+export function requirePixels(name: string, figure: Figure): Uint8ClampedArray {
   const pixels = PIXELS.get(figure);
   if (!pixels) throw invalid(name, 'a figure that a function of plot returned', figure);
   return pixels;

@@ -10,7 +10,7 @@ import { INK, type Figure } from './figure';
 import { panelFigure, readColumns, readSize, sharedWidth, type Layer, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
 import { readGathers, readTiming, type TimingOptions } from './timing';
-import { readNumbers, rowOf, text, type Titled } from './titled';
+import { readNumbers, takeRow, text, type Titled } from './titled';
 
 /** The options of `gathers`. */
 export interface GatherOptions extends TimingOptions {
@@ -123,7 +123,7 @@ export function recording(given: Recording, options: RecordingPlotOptions = {}):
   const figures = fields.map(([field, traces]) => {
     const group = groups.find((own) => own.role === 'receivers' && own.field === field);
     const points = group?.lists[shot % group.lists.length] ?? [];
-    const gather = rowOf(gridValues(field, traces), shot);
+    const gather = takeRow(gridValues(field, traces), shot);
     // What lies beyond this shot's receivers is padding.
     const count = points.length || gather.shape[0];
     const own = {
@@ -168,7 +168,7 @@ function amplify(
   const weights = Float64Array.from({ length: shape[1] }, (_, sample) => weight(sample));
   const result = { shape, values: values.map((value, at) => value * weights[at % shape[1]]) };
   for (let number = 0; normalize && number < shape[0]; number++) {
-    const trace = rowOf(result, number).values;
+    const trace = takeRow(result, number).values;
     const peak = trace.reduce(
       (most, value) => (Number.isFinite(value) ? Math.max(most, Math.abs(value)) : most),
       0,
@@ -228,7 +228,7 @@ function wiggleLayer(
     [context.fillStyle, context.strokeStyle, context.lineWidth] = [INK, INK, 0.7];
     for (let number = 0; number < count; number += stride) {
       const x = frame.x(places[number]);
-      const swings = rowOf(gather, number).values.map(
+      const swings = takeRow(gather, number).values.map(
         (value) => Math.max(-1.5, Math.min(1.5, value / level)) || 0,
       );
       const follow = (least: number): void =>

@@ -1,7 +1,7 @@
 import { WaveError } from '../core/errors';
 import { writeAtomically } from '../core/files';
 import { between, invalid, onlyKeys } from '../core/validate';
-import { pixelsOf, type Figure } from './figure';
+import { requirePixels, type Figure } from './figure';
 
 /** A finished animation, which repeats for ever. */
 export interface Animation {
@@ -60,11 +60,11 @@ export function encodeGif(
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- it has no types to import
   const gifenc = require('gifenc') as Gifenc;
   const first = frameAt(0);
-  const { length } = pixelsOf('figures[0]', first);
+  const { length } = requirePixels('figures[0]', first);
   const { width, height } = first;
   const pixelsAt = (index: number): Uint8ClampedArray => {
     const figure = index === 0 ? first : frameAt(index);
-    const pixels = pixelsOf(`figures[${index}]`, figure);
+    const pixels = requirePixels(`figures[${index}]`, figure);
     if (figure.width === width && figure.height === height) return pixels;
     throw new WaveError(
       'INVALID_SHAPE',
@@ -79,7 +79,7 @@ export function encodeGif(
   // The page must stay pure white, where a mean of light colours would not.
   const colors = [[255, 255, 255], ...gifenc.quantize(sample, UNCHANGED - 1)];
   const palette = Array.from({ length: UNCHANGED + 1 }, (_, index) => colors[index] ?? colors[0]);
-  const indexOf = memoised((color) =>
+  const paletteIndex = memoised((color) =>
     gifenc.nearestColorIndex(colors, [color >> 16, (color >> 8) & 255, color & 255]),
   );
 
@@ -88,7 +88,7 @@ export function encodeGif(
   for (let frame = 0; frame < frames; frame++) {
     const pixels = pixelsAt(frame);
     const changes = shown.map((before, at) => {
-      shown[at] = indexOf((pixels[4 * at] << 16) | (pixels[4 * at + 1] << 8) | pixels[4 * at + 2]);
+      shown[at] = paletteIndex((pixels[4 * at] << 16) | (pixels[4 * at + 1] << 8) | pixels[4 * at + 2]);
       return shown[at] === before ? UNCHANGED : shown[at];
     });
     const own = frame === 0 ? { palette } : { transparent: true, transparentIndex: UNCHANGED };

@@ -45,14 +45,14 @@ export function images(titled: Titled<GridLike>, options: ImageOptions = {}): Fi
   const panels = arrays.map((array, index): Panel => ({
     title: entries[index].title,
     size,
-    horizontal: axisOf('x', options.x, array.shape[1]),
-    vertical: axisOf('y', options.y, array.shape[0]),
+    horizontal: makeImageAxis('x', options.x, array.shape[1]),
+    vertical: makeImageAxis('y', options.y, array.shape[0]),
     layers: [imageLayer(array, scale)],
   }));
   return panelFigure(panels, columns, [colorBar(scale, text('label', options.label ?? ''))]);
 }
 
-function axisOf(name: string, given: ImageAxis = {}, count: number): Axis {
+function makeImageAxis(name: string, given: ImageAxis = {}, count: number): Axis {
   onlyKeys(name, given, ['label', 'range']);
   const { range = [0, count - 1] } = given;
   if (!Array.isArray(range) || range.length !== 2 || (range[0] === range[1] && count > 1)) {

@@ -11,7 +11,7 @@ import type { Figure } from './figure';
 import { marksLayer } from './lines';
 import { panelFigure, readColumns, type Layer, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
-import { outlinesOf, placeTitle, planeOf, readSection, SECTION_OPTIONS, wrongRank } from './sections';
+import { buildOutlines, placeTitle, slicePlane, readSection, SECTION_OPTIONS, wrongRank } from './sections';
 import type { Section, SectionOptions } from './sections';
 import { surveyMarkers } from './survey-markers';
 import { readTitled, type Entry, type Titled } from './titled';
@@ -54,7 +54,7 @@ export function models(titled: Titled<GridLike | Model>, options: ModelPlotOptio
     options,
     sections.map(({ values }) => values),
   );
-  const { outlines, columns } = outlinesOf(sections, options);
+  const { outlines, columns } = buildOutlines(sections, options);
   const overlays = sections.map((section, k) => surveyMarkers(options, section, outlines[k].metres));
   const panels = entries.map(({ title, item }, k): Panel => {
     return {
@@ -76,13 +76,13 @@ export function slices(model: GridLike | Model, options: SliceOptions = {}): Fig
   const { at = {} } = options;
   onlyKeys('at', at, volume.directions);
   const planes = volume.directions.map((direction, axis) =>
-    planeOf(`at.${direction}`, volume, axis, at[direction]),
+    slicePlane(`at.${direction}`, volume, axis, at[direction]),
   );
   const scale = fittingScale(
     options,
     planes.map(({ values }) => values),
   );
-  const { outlines } = outlinesOf(planes, { columns: 3, named: true });
+  const { outlines } = buildOutlines(planes, { columns: 3, named: true });
   const { metres } = outlines[0];
   const overlay = surveyMarkers(options, volume, metres);
   const panels = planes.map((plane, axis): Panel => {

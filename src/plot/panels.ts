@@ -1,6 +1,6 @@
 // Lays panels out in a grid, each with its title and axes, beside their colour bar or legend.
 import { integer } from '../core/validate';
-import { AXIS_ROOM, drawAxis, drawFrame, fractionOf, type Axis } from './axes';
+import { AXIS_ROOM, drawAxis, drawFrame, axisFraction, type Axis } from './axes';
 import { drawFigure, drawText, type Box, type Context, type Figure } from './figure';
 
 export type Size = Pick<Box, 'width' | 'height'>;
@@ -104,8 +104,8 @@ export function readSize(options: Partial<Size>, defaults: Size): Size {
 function drawPanel(context: Context, box: Box, panel: Panel): void {
   const frame: Frame = {
     ...box,
-    x: (value) => box.left + box.width * fractionOf(panel.horizontal, value),
-    y: (value) => box.top + box.height * fractionOf(panel.vertical, value),
+    x: (value) => box.left + box.width * axisFraction(panel.horizontal, value),
+    y: (value) => box.top + box.height * axisFraction(panel.vertical, value),
   };
   context.save();
   context.beginPath();

@@ -4,7 +4,8 @@ import { WaveError } from '../core/errors';
 import { cropGrid } from '../core/grid-resample';
 import type { GridLike, GridValues } from '../core/grid-values';
 import { between } from '../core/validate';
-import { checkModel, isModel, parameterOf, readGrid, type Grid, type Model } from '../models/model';
+import type { Grid } from '../models/grid';
+import { checkModel, isModel, requireParameter, checkGridOptions, type Model } from '../models/model';
 import { parameterLabel } from '../models/parameters';
 import { cellEdges, lengthUnit, plain, type Axis } from './axes';
 import { readColumns, sharedWidth, type Panel } from './panels';
@@ -47,7 +48,7 @@ export function readSection(name: string, given: GridLike | Model, options: Sect
       [1, 2, 3],
       'a model, or an array [z], [z, x] or [z, y, x]',
     );
-    const grid = readGrid({ shape, spacing: options.spacing as number, origin: options.origin });
+    const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin: options.origin });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
     return { ...grid, values, directions: axesOf(shape.length), label: text('label', label) };
   }
@@ -58,14 +59,14 @@ export function readSection(name: string, given: GridLike | Model, options: Sect
     shape,
     spacing,
     origin,
-    values: parameterOf(given, key).values,
+    values: requireParameter(given, key).values,
     directions: axesOf(shape.length),
     label,
   };
 }
 
 /** The plane of a 3D section at the node nearest to `metres` along an axis, by default the middle one. */
-export function planeOf(
+export function slicePlane(
   name: string,
   section: Section,
   axis: number,
@@ -99,7 +100,7 @@ export function placeTitle(direction: Direction, at: number, metres: number): st
  *
  * @param named Whether to call a horizontal axis by its letter, as in 3D.
  */
-export function outlinesOf(
+export function buildOutlines(
   sections: readonly Section[],
   options: { columns?: number; named?: boolean },
 ): { outlines: Outline[]; columns: number } {

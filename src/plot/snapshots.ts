@@ -10,9 +10,16 @@ import type { Figure } from './figure';
 import { encodeGif, type Animation, type GifOptions } from './gif';
 import { panelFigure, type Key, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
-import { outlinesOf, placeTitle, planeOf, readSection, type PlaceOptions, type Section } from './sections';
+import {
+  buildOutlines,
+  placeTitle,
+  slicePlane,
+  readSection,
+  type PlaceOptions,
+  type Section,
+} from './sections';
 import { surveyMarkers } from './survey-markers';
-import { readArray, readNumbers, rowOf } from './titled';
+import { readArray, readNumbers, takeRow } from './titled';
 
 /** What `callbacks.snapshots(...).result()` returns. */
 export interface Snapshots {
@@ -82,7 +89,7 @@ function wavefieldPanels(
   const is3D = volumes[0].shape.length === 3;
   if (!is3D && options.y !== undefined) throw invalid('y', 'left out for a 2D field', options.y);
   const flatten = (section: Section): Section & { at?: number } =>
-    is3D ? planeOf('y', section, 1, options.y) : section;
+    is3D ? slicePlane('y', section, 1, options.y) : section;
   const planes = volumes.map(flatten);
   const under = background && flatten(background);
   const range =
@@ -92,7 +99,7 @@ function wavefieldPanels(
       planes.map(({ values }) => values),
     );
   const scale = colorScale(options.colorMap ?? 'seismic', range);
-  const { outlines, columns } = outlinesOf(planes, { columns: givenColumns, named: is3D });
+  const { outlines, columns } = buildOutlines(planes, { columns: givenColumns, named: is3D });
   const { metres } = outlines[0];
   const overlay = surveyMarkers({ survey: options.survey, shots: [options.shot ?? 0] }, volumes[0], metres);
   const unit = timeUnit(times.reduce((most, time) => Math.max(most, time), 0) || 1);
@@ -129,7 +136,7 @@ function readSnapshots(
     );
   }
   const volumes = times.map((_, k) =>
-    readSection('fields', rowOf(rowOf(fields, k), shot), { spacing, origin, label }),
+    readSection('fields', takeRow(takeRow(fields, k), shot), { spacing, origin, label }),
   );
   return { times, volumes, background };
 }

@@ -2,7 +2,7 @@
 import type { GridLike, GridValues } from '../core/grid-values';
 import { finite, integer, positive } from '../core/validate';
 import { timeUnit } from './axes';
-import { readArray, readTitled, rowOf, type Entry, type Titled } from './titled';
+import { readArray, readTitled, takeRow, type Entry, type Titled } from './titled';
 
 /** The times of a trace's samples. */
 export interface TimingOptions {
@@ -26,7 +26,7 @@ export function readGathers(noun: string, titled: Titled<GridLike>, shot: number
     const grid = readArray(name, item, [1, 2, 3], '[time], [receiver, time] or [shot, receiver, time]');
     const [shots, count, length] = [1, 1, ...grid.shape].slice(-3);
     const index = grid.shape.length === 3 ? integer('shot', shot, 0, shots - 1) : 0;
-    return { ...entry, item: rowOf({ shape: [shots, count, length], values: grid.values }, index) };
+    return { ...entry, item: takeRow({ shape: [shots, count, length], values: grid.values }, index) };
   });
 }
 

@@ -45,7 +45,7 @@ export function readArray(
 }
 
 /** One entry along the first axis, without a copy. */
-export function rowOf({ shape, values }: GridValues, index: number): GridValues {
+export function takeRow({ shape, values }: GridValues, index: number): GridValues {
   const length = values.length / shape[0];
   return { shape: shape.slice(1), values: values.subarray(index * length, (index + 1) * length) };
 }

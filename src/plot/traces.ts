@@ -6,7 +6,7 @@ import type { Figure } from './figure';
 import { linesLayer, linesLegend, paddedRange, upwards, type Line } from './lines';
 import { panelFigure, readColumns, readSize, sharedWidth, type Panel, type Size } from './panels';
 import { readGathers, readTiming, type Timing, type TimingOptions } from './timing';
-import { readNumbers, rowOf, text, type Titled } from './titled';
+import { readNumbers, takeRow, text, type Titled } from './titled';
 
 /** The options of `traces`. */
 export interface TraceOptions extends TimingOptions {
@@ -76,7 +76,7 @@ export function traces(titled: Titled<GridLike>, options: TraceOptions): Figure 
     height: receivers.length > 1 ? 150 : 280,
   });
   const panels = receivers.map((receiver, index) => {
-    const lines = entries.map(({ item }) => inTime(rowOf(item, receiver).values, timing));
+    const lines = entries.map(({ item }) => inTime(takeRow(item, receiver).values, timing));
     const labels = [timing.label, text('label', options.label ?? 'Amplitude')];
     return linePanel(text(`titles[${index}]`, titles[index]), lines, labels, size);
   });
@@ -95,7 +95,7 @@ export function wavelets(titled: Titled<GridLike>, options: WaveletPlotOptions):
   checkPeriod(longest, 'Draw a shorter wavelet.');
   const period = fastPeriod(Math.min(Math.max(4 * longest, 2048), longestPeriod()));
   const spectra = all.map((values) => summedPower(values, { length: values.length, period }).map(Math.sqrt));
-  const peak = Math.max(...spectra.map(peakOf)) || 1;
+  const peak = Math.max(...spectra.map(findPeak)) || 1;
   const hertz = 1 / (period * options.dt);
   const { maxFrequency } = options;
   const bins =
@@ -156,7 +156,7 @@ function linePanel(title: string, lines: Line[], [across, up]: string[], size: S
   };
 }
 
-function peakOf(values: Float32Array | Float64Array): number {
+function findPeak(values: Float32Array | Float64Array): number {
   let peak = 0;
   for (const value of values) if (Math.abs(value) > peak) peak = Math.abs(value);
   return peak;
@@ -165,7 +165,7 @@ function peakOf(values: Float32Array | Float64Array): number {
 /** How many values to show so that every array has died away, with a fifth to spare. */
 function liveLength(arrays: readonly (Float32Array | Float64Array)[]): number {
   const ends = arrays.map((values) => {
-    const level = QUIET * peakOf(values);
+    const level = QUIET * findPeak(values);
     return values.findLastIndex((value) => !(Math.abs(value) < level));
   });
   return Math.ceil(1.2 * Math.max(...ends)) + 2;

@@ -12,7 +12,7 @@ import { marksLayer } from '../plot/lines';
 import { models } from '../plot/models';
 import { panelFigure, type Layer, type Panel } from '../plot/panels';
 import { colorBar, imageLayer } from '../plot/raster';
-import { rowOf } from '../plot/titled';
+import { takeRow } from '../plot/titled';
 import { ricker } from '../signal/wavelets';
 import type { Medium } from './media';
 import { frameSample, MOVIE_STRIDE, timingOf, type Plan, type Run } from './runs';
@@ -57,7 +57,7 @@ function eachRun<Result>({ runs }: Comparison, take: (run: Run) => Result): Reco
 export function quadrants(byOrder: Record<string, Comparison>, setting: Setting, title: string): Figure {
   const rows = Object.values(byOrder)[0].plan.snapshots.map((time, snapshot) => {
     const joined = Object.values(byOrder).map(({ runs }): GridValues => {
-      const planes = Object.values(runs).map((run) => rowOf(run.snapshots, snapshot));
+      const planes = Object.values(runs).map((run) => takeRow(run.snapshots, snapshot));
       const { shape, values } = planes[0];
       const quadrantOf = (cell: number): number => {
         const [low, right] = [cell / shape[1] >= shape[0] / 2, cell % shape[1] >= shape[1] / 2];
@@ -134,7 +134,7 @@ export function snapshotFigure(comparison: Comparison, setting: Setting, title: 
   const { medium, plan } = comparison;
   const { spacing, pixels } = setting;
   const label = LABELS[setting.field];
-  const planes = eachRun(comparison, (run) => rowOf(run.snapshots, 0));
+  const planes = eachRun(comparison, (run) => takeRow(run.snapshots, 0));
   const scale = colorScale(
     'seismic',
     clippedRange(
@@ -147,7 +147,7 @@ export function snapshotFigure(comparison: Comparison, setting: Setting, title: 
   );
   const { dt } = timingOf(medium, setting);
   const traces = eachRun(comparison, ({ gather }) => {
-    const { values } = rowOf(gather, TRACE_X / spacing);
+    const { values } = takeRow(gather, TRACE_X / spacing);
     return { x: values.map((_, sample) => sample * dt), y: values };
   });
   // The zoom is about the strongest arrival.
@@ -181,7 +181,7 @@ export function movie({ medium, plan, runs }: Comparison, setting: Setting): Ani
   const { dt } = timingOf(medium, setting);
   const frameAt = (frame: number): Figure => {
     const panels = Object.entries(runs).map(([name, run]) => {
-      const layers = [imageLayer(rowOf(run.movie, frame), scale, background)];
+      const layers = [imageLayer(takeRow(run.movie, frame), scale, background)];
       return panelOf(name, background, MOVIE_STRIDE * setting.spacing, setting.pixels, layers);
     });
     const time = (frameSample(plan, frame, dt) * dt).toFixed(2);

@@ -1,28 +1,16 @@
 import * as tf from '@tensorflow/tfjs';
-import { Command } from 'commander';
 import { existsSync, readFileSync } from 'node:fs';
-import { addFileCommands } from '../../src/cli/files/commands';
 import { readGeometry, readGrid, readNpy, readNpz, readSegy, writeNpy } from '../../src/io';
 import { create } from '../../src/models/model';
 import { recording } from '../../src/models/recording';
 import { loadModel, save } from '../../src/models/store';
 import { ramps, refusal, segyBytes } from '../io/support';
 import { scratchFolder } from '../support/scratch';
+import { runCommand } from './support-commands';
 
 const scratch = scratchFolder();
 
-/** Words that end like a file's name are files of the scratch folder. Gives what was printed. */
-async function run(line: string) {
-  const printed = [];
-  const spies = (['log', 'error'] as const).map((name) =>
-    jest.spyOn(console, name).mockImplementation((text) => printed.push(text)),
-  );
-  const program = new Command().exitOverride();
-  addFileCommands(program);
-  const words = line.split(' ').map((word) => (/\.[a-z]{2,4}$/.test(word) ? scratch.path(word) : word));
-  await program.parseAsync(words, { from: 'user' }).finally(() => spies.forEach((spy) => spy.mockRestore()));
-  return printed.join('\n');
-}
+const run = (line: string) => runCommand(scratch, line);
 
 const line = () =>
   segyBytes(

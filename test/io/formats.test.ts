@@ -1,10 +1,11 @@
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { zipSync, unzipSync } from 'fflate';
-import { identifyFile, readAnyFile } from '../../src/io/any-file';
+import { readAnyFile } from '../../src/io/any-file';
 import { ELEMENTS } from '../../src/io/elements';
 import { readGeometry, readPoints, writeGeometry } from '../../src/io/geometry-csv';
 import { readGrid } from '../../src/io/grid';
+import { identifyFile } from '../../src/io/identify';
 import { readNpy, writeNpy } from '../../src/io/npy';
 import { readNpz, writeNpz } from '../../src/io/npz';
 import { readRaw, writeRaw } from '../../src/io/raw';
@@ -190,7 +191,7 @@ describe('tables', () => {
   ])('%j holds two points', async (text) => {
     const near = (x, z) => ({ x: expect.closeTo(x, 9), z: expect.closeTo(z, 9) });
     expect(await points(text)).toEqual([near(1250.5, 10), near(-3, 0.25)]);
-    expect(await identifyFile(scratch.path('a.csv'))).toBe('csv');
+    expect(await identifyFile(scratch.path('a.csv'))).toMatchObject({ name: 'csv' });
   });
 
   test('elevations of 120 and −30 m are 80 and 230 m below a datum of 200', async () => {

@@ -1,7 +1,7 @@
 import { readFileSync, truncateSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import * as accelerate from '../../src/io/accelerate';
-import { ELEMENTS, decode, viewOf } from '../../src/io/elements';
+import { ELEMENTS, decode, toDataView } from '../../src/io/elements';
 import { readGrid } from '../../src/io/grid';
 import { readNpy } from '../../src/io/npy';
 import { openSegy, readGathers, readSegy } from '../../src/io/segy/file';
@@ -78,7 +78,9 @@ describe('samples and text', () => {
 
   test('the addon decodes any bits just as TypeScript does', () => {
     const { whole } = chance(2);
-    const view = viewOf(Uint8Array.from({ length: 4 * 9003 + 1 }, () => (whole(0, 9) ? whole(0, 255) : 0)));
+    const view = toDataView(
+      Uint8Array.from({ length: 4 * 9003 + 1 }, () => (whole(0, 9) ? whole(0, 255) : 0)),
+    );
     const decoder = jest.spyOn(accelerate, 'accelerator');
     for (const element of [ELEMENTS.ibm32, ELEMENTS.float32]) {
       for (const endian of ['big', 'little'] as const) {

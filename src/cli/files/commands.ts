@@ -1,35 +1,68 @@
 import type { Command } from 'commander';
+import { table, type Row } from '../../core/describe';
+import { FILE_FORMATS } from '../../io/formats';
 import { toRange } from '../numbers';
 import { runConvert } from './convert';
 import { runInfo } from './info';
 import { withModelOptions } from './model-options';
 import { withReadingOptions } from './options';
 
+/** A line for each format, with its name for `--to` and its extensions. */
+function listFormats(): string {
+  const rows = FILE_FORMATS.map(({ name, title, extensions }): Row => [
+    name,
+    `${title} (${extensions.join(', ')})`,
+  ]);
+  return `\n${table('Formats:', rows)}`;
+}
+
 export function addFileCommands(program: Command): void {
   const info = program
     .command('info')
-    .description('say what SEG-Y, SU, .npy, .npz, CSV or raw files hold')
-    .argument('<files...>')
-    .option('--text', 'also print the textual headers of SEG-Y')
-    .option('--all', 'look at every trace of a large file, and not at a sample')
+    .description('Print a summary of each data file.')
+    .argument('<files...>', 'The files to describe. Their content decides their format.')
+    .option('--text', 'Also print the textual headers of a SEG-Y file.')
+    .option('--all', 'Examine every trace of a large file. By default only a sample of them is read.')
+    .addHelpText('after', listFormats)
     .action(runInfo);
   withReadingOptions(info);
 
   const convert = program
     .command('convert')
-    .description('convert traces, models, arrays and geometry between those formats')
-    .argument('<input>')
-    .argument('<output>', 'named .sgy, .su, .npy, .npz, .csv or .bin, and perhaps .gz')
-    .option('--as <kind>', 'traces or model (default: a model if the file or an option for models says so)')
-    .option('--name <name>', 'one array of an .npz file, or one field of a recording')
-    .option('--traces <first:end>', 'only these traces of SEG-Y or SU, counted from 0', toRange);
+    .description('Convert traces, a model, an array or a geometry to another file format.')
+    .argument('<input>', 'The file to read. Its content decides its format.')
+    .argument(
+      '<output>',
+      'The file to write. Its extension decides its format, and a final .gz compresses it.',
+    )
+    .option(
+      '--as <kind>',
+      'Read the input as "traces" or as a "model". By default it is a model if the file says so, or if you give ' +
+        'one of the options for models.',
+    )
+    .option('--name <name>', 'Convert only this array of an archive, or this field of a recording.')
+    .option(
+      '--traces <first:end>',
+      'Convert only these traces, counted from 0 and without the end.',
+      toRange,
+    );
   withModelOptions(convert)
     .optionsGroup('Writing:')
-    .option('--to <format>', "segy, su, npy, npz, csv or raw (default: from the output's name)")
-    .option('--to-type <type>', 'of SEG-Y and raw samples (default: float32)')
-    .option('--to-endian <order>', 'default: big for SEG-Y and SU, little for raw')
-    .option('--to-order <order>', 'C or F, for raw')
-    .option('--compress', 'compress an .npz file')
+    .option(
+      '--to <format>',
+      "Write this format, whatever the output's extension. The formats are listed below.",
+    )
+    .option('--to-type <type>', 'Store SEG-Y or raw samples as this type of number. The default is float32.')
+    .option(
+      '--to-endian <order>',
+      'Write "big" or "little" byte order. The default is big for SEG-Y and SU, and little for raw files.',
+    )
+    .option(
+      '--to-order <order>',
+      'Write a raw file with the last axis fastest (C, the default) or the first (F).',
+    )
+    .option('--compress', 'Compress the entries of an .npz file.')
+    .addHelpText('after', listFormats)
     .action(runConvert);
   withReadingOptions(convert);
 }

@@ -1,55 +1,55 @@
 // `convert`, from a saved model, survey or recording.
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
 import { invalid, oneOf } from '../../core/validate';
-import type { Geometry, Point } from '../../io/geometry-csv';
+import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
 import type { TracesToWrite } from '../../io/segy/types';
-import { locationOf } from '../locations';
+import { toTraceLocation } from '../locations';
 import { resolveWindow, takeWindow, windowAxes } from '../../io/window';
 import { isModel, mapParameters, type Model } from '../../models/model';
 import { resample } from '../../models/operations';
 import { isRecording, type Recording } from '../../models/recording';
-import { save } from '../../models/store';
+import { packSaved } from '../../models/store';
 import { summary } from '../../models/summary';
 import { checkSurvey, type Role } from '../../models/survey-points';
 import type { Survey } from '../../ops/types';
 import {
-  impossible,
-  isSegy,
+  cannotWrite,
+  listExtensions,
+  planArchive,
+  storesOnlyGeometry,
   planArray,
   planGeometry,
   planGrid,
   planTraces,
-  type Job,
-  type Plan,
+  type Target,
+  type Conversion,
 } from './outputs';
 
 type Saved = Model | Survey | Recording;
 
-export function planSave(value: Saved, { path, options: { compress } }: Job): Plan {
-  return {
-    what: summary(value)
-      .split('\n')[0]
-      .replace(/^\w/, (letter) => letter.toLowerCase())
-      .replace(':', ' of'),
-    write: () => save(path, value, { compress }),
-  };
+export function planSave(value: Saved, target: Target): Conversion {
+  const [heading] = summary(value).split('\n');
+  const what = heading.replace(/^\w/, (letter) => letter.toLowerCase()).replace(':', ' of');
+  return planArchive(packSaved(value), target, what);
 }
 
-export function planSaved(saved: Saved, job: Job): Plan {
-  if (isModel(saved)) return planModel(cut(saved, job), job);
-  if (job.format === 'npz') return planSave(saved, job);
-  if (!isRecording(saved)) return planGeometry(geometryOf(saved, job), job);
-  if (job.format === 'csv') return planGeometry(geometryOf(saved.survey ?? {}, job), job);
-  const field = choose('--name', job.options.name, saved.data);
-  if (!isSegy(job.format)) return planArray(saved.data[field], job, ', which is [shot, receiver, time]');
+export function planSaved(saved: Saved, target: Target): Conversion {
+  if (isModel(saved)) return planModel(cut(saved, target), target);
+  if (target.format.write.archive) return planSave(saved, target);
+  if (!isRecording(saved)) return planGeometry(extractGeometry(saved, target), target);
+  if (storesOnlyGeometry(target.format))
+    return planGeometry(extractGeometry(saved.survey ?? {}, target), target);
+  const field = choose('--name', target.options.name, saved.data);
+  if (!target.format.write.traces)
+    return planArray(saved.data[field], target, ', which is [shot, receiver, time]');
   const located = saved.survey?.receivers?.[field]?.positions !== undefined;
-  const { count, batches } = shotsOf(
+  const { count, batches } = splitIntoGathers(
     saved.data[field],
     saved.dt,
-    located ? geometryOf(saved.survey ?? {}, job, field) : undefined,
+    located ? extractGeometry(saved.survey ?? {}, target, field) : undefined,
   );
   return {
-    ...planTraces(count, batches, job),
+    ...planTraces(count, batches, target),
     warnings: located ? [] : ['The recording has no positions in metres, so the headers have none.'],
   };
 }
@@ -60,7 +60,7 @@ function choose(option: string, name: string | undefined, items: object): string
   return oneOf(option, name ?? (names.length === 1 ? names[0] : undefined), names);
 }
 
-function cut(model: Model, { options }: Job): Model {
+function cut(model: Model, { options }: Target): Model {
   const strides = resolveWindow(options, model.shape);
   const water =
     model.water && takeWindow({ shape: model.shape, values: Float32Array.from(model.water) }, strides);
@@ -73,19 +73,23 @@ function cut(model: Model, { options }: Job): Model {
   return options.resample === undefined ? part : resample(part, { spacing: options.resample });
 }
 
-function planModel(model: Model, job: Job): Plan {
-  if (job.format === 'npz') return planSave(model, job);
-  const name = choose('--parameter', job.options.parameter ?? job.options.name, model.parameters);
-  return planGrid({ ...model.parameters[name], spacing: model.spacing, origin: model.origin }, name, job);
+function planModel(model: Model, target: Target): Conversion {
+  if (target.format.write.archive) return planSave(model, target);
+  const name = choose('--parameter', target.options.parameter ?? target.options.name, model.parameters);
+  return planGrid({ ...model.parameters[name], spacing: model.spacing, origin: model.origin }, name, target);
 }
 
 /** The sources of every field, and the receivers of one. */
-function geometryOf(survey: Survey, job: Job, field?: string): Geometry {
+function extractGeometry(survey: Survey, target: Target, field?: string): Geometry {
   const { shots, dimensions, groups } = checkSurvey(survey);
   if (groups.length === 0 || groups.some(({ physical }) => !physical)) {
-    throw impossible('a survey without positions in metres', job, 'Write .npz');
+    throw cannotWrite(
+      'a survey without positions in metres',
+      target,
+      `Choose ${listExtensions('archive')} for the output`,
+    );
   }
-  const point = ([z, ...rest]: number[]): Point => ({
+  const point = ([z, ...rest]: number[]): GeometryPoint => ({
     x: rest.at(-1) ?? 0,
     ...(dimensions === 3 && { y: rest[0] }),
     z,
@@ -93,7 +97,7 @@ function geometryOf(survey: Survey, job: Job, field?: string): Geometry {
   const ofRole = (role: Role): typeof groups => groups.filter((group) => group.role === role);
   const distinct = new Set(ofRole('receivers').map(({ lists }) => JSON.stringify(lists)));
   const name =
-    field ?? (distinct.size > 1 ? choose('--name', job.options.name, survey.receivers ?? {}) : undefined);
+    field ?? (distinct.size > 1 ? choose('--name', target.options.name, survey.receivers ?? {}) : undefined);
   const receivers = ofRole('receivers').find((group) => group.field === (name ?? group.field))?.lists ?? [[]];
   return {
     shots: Array.from({ length: shots }, (_, shot) => String(shot + 1)),
@@ -105,7 +109,7 @@ function geometryOf(survey: Survey, job: Job, field?: string): Geometry {
 }
 
 /** `[time]`, `[trace, time]` or `[shot, receiver, time]` as gathers. With a geometry, padding is left out. */
-export function shotsOf(
+export function splitIntoGathers(
   array: GridLike,
   dt: number,
   geometry?: Geometry,
@@ -121,8 +125,8 @@ export function shotsOf(
     const [sources, receivers] = [geometry.sources, geometry.receivers].map(
       (lists) => lists[shot] ?? lists[0],
     );
-    const source = locationOf(sources[0] ?? {});
-    const placed = receivers.map((receiver) => ({ source, receiver: locationOf(receiver), delay: 0 }));
+    const source = toTraceLocation(sources[0] ?? {});
+    const placed = receivers.map((receiver) => ({ source, receiver: toTraceLocation(receiver), delay: 0 }));
     return { sampleCount, dt, values: traces.subarray(0, placed.length * sampleCount), geometry: placed };
   });
   return {

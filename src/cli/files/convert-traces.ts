@@ -1,4 +1,4 @@
-// `convert`, from the traces of a SEG-Y or SU file.
+// `convert`, from the traces of a file such as SEG-Y.
 import { invalid } from '../../core/validate';
 import { allocate } from '../../io/elements';
 import type { Geometry } from '../../io/geometry-csv';
@@ -6,28 +6,28 @@ import type { SegyFile } from '../../io/segy/file';
 import { isAngular, locate } from '../../io/segy/geometry';
 import type { Traces } from '../../io/segy/types';
 import { indexRange } from '../../io/window';
-import { pointOf } from '../locations';
+import { toGeometryPoint } from '../locations';
 import {
   float64Rows,
-  isSegy,
+  storesOnlyGeometry,
   planArchive,
   planArray,
   planGeometry,
   planTraces,
-  type Job,
-  type Plan,
+  type Target,
+  type Conversion,
 } from './outputs';
 
 const BATCH = { samples: 2 ** 20, traces: 2000 };
 
-export async function planFromSegy(file: SegyFile, job: Job): Promise<Plan> {
+export async function planFromTraces(file: SegyFile, target: Target): Promise<Conversion> {
   // The list grows while a damaged file is being read.
-  return { ...(await choosePlan(file, job)), warnings: file.warnings };
+  return { ...(await chooseConversion(file, target)), warnings: file.warnings };
 }
 
-async function choosePlan(file: SegyFile, job: Job): Promise<Plan> {
-  const { format, options } = job;
-  if (format === 'csv') return planGeometry(await geometryOf(file, options.by), job);
+async function chooseConversion(file: SegyFile, target: Target): Promise<Conversion> {
+  const { format, options } = target;
+  if (storesOnlyGeometry(format)) return planGeometry(await readShotGeometry(file, options.by), target);
   const [first, end] = indexRange('--traces', options.traces, file.traceCount);
   const { sampleCount } = file;
   async function* batches(): AsyncGenerator<Traces> {
@@ -36,27 +36,27 @@ async function choosePlan(file: SegyFile, job: Job): Promise<Plan> {
     for (let at = first; at < end; at += length)
       yield await file.read({ traces: [at, Math.min(at + length, end)] });
   }
-  if (isSegy(format)) return planTraces(end - first, batches(), job);
-  if (format === 'npz') return planColumns(await file.read({ traces: options.traces }), job);
+  if (format.write.traces) return planTraces(end - first, batches(), target);
+  if (format.write.archive) return planColumns(await file.read({ traces: options.traces }), target);
   const shape = [end - first, sampleCount];
   const values = allocate(Float32Array, shape, 'The array', 'Convert fewer --traces at a time');
   for await (const batch of batches())
     values.set(batch.values, ((batch.indices[0] ?? first) - first) * sampleCount);
-  return planArray({ shape, values }, job, ', which is [trace, time]; --as model gives [z, x]');
+  return planArray({ shape, values }, target, ', which is [trace, time] (give --as model for [z, x])');
 }
 
 /** The samples, with a column for each header field in use. */
 function planColumns(
   { traceCount, sampleCount, dt, values, headers, text, lengthUnit }: Traces,
-  job: Job,
-): Plan {
+  target: Target,
+): Conversion {
   const column = (numbers: number[]): { shape: number[]; values: Float64Array } => ({
     shape: [traceCount],
     values: Float64Array.from(numbers),
   });
   const used = Object.keys(headers[0] ?? {}).filter((name) => headers.some((header) => header[name] !== 0));
   const geometry = headers.map((header) => locate(header, lengthUnit));
-  const angular = !job.options.lengthUnit && headers.some(isAngular);
+  const angular = !target.options.lengthUnit && headers.some(isAngular);
   const ends = (angular ? [] : (['source', 'receiver'] as const)).map((end) => {
     const rows = geometry.map(({ [end]: { x, y, elevation } }) => [x, y, elevation]);
     return [end, float64Rows(rows, 3)];
@@ -71,10 +71,10 @@ function planColumns(
       used.map((name) => [`header.${name}`, column(headers.map((header) => header[name]))]),
     ),
   };
-  return { ...planArchive(entries, job), what: `${traceCount} traces with their headers` };
+  return planArchive(entries, target, `${traceCount} traces with their headers`);
 }
 
-async function geometryOf(file: SegyFile, by: string[] = ['fldr']): Promise<Geometry> {
+async function readShotGeometry(file: SegyFile, by: string[] = ['fldr']): Promise<Geometry> {
   const geometry: Geometry = { shots: [], sources: [], receivers: [] };
   for (const group of await file.groups(by)) {
     const traces = await file.geometry(group);
@@ -86,8 +86,8 @@ async function geometryOf(file: SegyFile, by: string[] = ['fldr']): Promise<Geom
       );
     }
     geometry.shots.push(by.length === 1 ? String(group.key[0]) : String(geometry.shots.length + 1));
-    geometry.sources.push([pointOf(traces[0].source)]);
-    geometry.receivers.push(traces.map(({ receiver }) => pointOf(receiver)));
+    geometry.sources.push([toGeometryPoint(traces[0].source)]);
+    geometry.receivers.push(traces.map(({ receiver }) => toGeometryPoint(receiver)));
   }
   return geometry;
 }

@@ -1,56 +1,38 @@
 import { checkOutputFile } from '../../core/files';
-import type { GridLike } from '../../core/grid-values';
 import { invalid, oneOf, positive } from '../../core/validate';
-import { readTable } from '../../io/any-file';
-import type { FileFormat } from '../../io/identify';
-import { readNpyStream } from '../../io/npy';
-import { readArchive } from '../../io/npz';
-import { readRawSource } from '../../io/raw';
-import { segyFileOf } from '../../io/segy/file';
+import { FILE_FORMATS } from '../../io/formats';
+import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
 import { holdsDepths } from '../../io/segy/grid';
-import { streamOf, withSource, type Source } from '../../io/source';
+import { hasExtension, withSource, type Source } from '../../io/source';
 import { create } from '../../models/model';
-import { loadSaved } from '../../models/store';
-import { planSave, planSaved, shotsOf } from './convert-saved';
-import { planFromSegy } from './convert-traces';
+import { readSaved } from '../../models/store';
+import { planSave, planSaved, splitIntoGathers } from './convert-saved';
+import { planFromTraces } from './convert-traces';
 import { hasModelOption, readModelGrid } from './model-options';
-import { formatOf, rawLayout, segyOptions, tracked } from './options';
+import { identifyInput, readOptions, tracked } from './options';
 import {
+  cannotWrite,
   float64Rows,
-  impossible,
-  isSegy,
+  listExtensions,
   planArchive,
   planArray,
   planGeometry,
   planGrid,
   planTraces,
+  type Conversion,
   type ConvertOptions,
-  type Job,
-  type Plan,
+  type Target,
 } from './outputs';
-
-const ENDINGS: Record<FileFormat, RegExp> = {
-  segy: /\.se?gy$/i,
-  su: /\.su$/i,
-  npy: /\.npy$/i,
-  npz: /\.npz$/i,
-  csv: /\.csv$/i,
-  raw: /\.(bin|raw|dat)$/i,
-};
 
 export async function runConvert(input: string, path: string, given: ConvertOptions): Promise<void> {
   const { options, requireUsed } = tracked(given);
-  const formats = Object.keys(ENDINGS) as FileFormat[];
-  const named = options.to ?? formats.find((format) => ENDINGS[format].test(path.replace(/\.gz$/i, '')));
-  if (!named)
-    throw invalid('The output', 'named .sgy, .su, .npy, .npz, .csv or .bin, or come with --to', path);
-  const job = { path, format: oneOf('--to', named, formats), options };
+  const target = { path, format: chooseOutputFormat(path, options.to), options };
   if (options.as !== undefined) oneOf('--as', options.as, ['traces', 'model']);
   await checkOutputFile('The output', path, [input]);
 
   const convert = async (source: Source): Promise<void> => {
-    const { what, warnings = [], write } = await planFrom(source, await formatOf(source, given), job);
-    requireUsed(`writing ${what} as ${job.format}`);
+    const { what, warnings = [], write } = await planFrom(source, await identifyInput(source, given), target);
+    requireUsed(`writing ${what} as ${target.format.name}`);
     await write();
     for (const warning of warnings) console.error(`warning: ${warning}`);
     console.log(`Wrote ${path}: ${what}.`);
@@ -58,59 +40,74 @@ export async function runConvert(input: string, path: string, given: ConvertOpti
   await withSource(input, convert, given.salvage);
 }
 
-async function planFrom(source: Source, format: FileFormat, job: Job): Promise<Plan> {
-  const { options } = job;
-  if (format === 'csv') return planFromTable(source, job);
-  const saved = format === 'npz' && (await loadSaved(source.name));
-  if (saved) return planSaved(saved, job);
+function chooseOutputFormat(path: string, name?: string): FileFormat {
+  const names = FILE_FORMATS.map((format) => format.name);
+  if (name !== undefined) return FILE_FORMATS[names.indexOf(oneOf('--to', name, names))];
+  const format = FILE_FORMATS.find(({ extensions }) => hasExtension(path, extensions));
+  if (format) return format;
+  const extensions = listExtensions('array', 'grid', 'traces', 'geometry', 'archive');
+  throw invalid('The output', `a name that ends in ${extensions}, unless --to gives its format`, path);
+}
+
+async function planFrom(source: Source, format: FileFormat, target: Target): Promise<Conversion> {
+  const { options } = target;
+  const reading = { ...readOptions(format, options), exact: true };
+  if (format.holds === 'table') return planFromTable(await format.read(source, reading), target);
+  const saved = format.holds === 'archive' && (await readSaved(source, format));
+  if (saved) return planSaved(saved, target);
   const kind = options.as ?? (hasModelOption(options) ? 'model' : undefined);
-  if (kind === 'model') return planModel(source, format, job);
-  if (isSegy(format)) {
-    const file = await segyFileOf(source, segyOptions(options));
-    return !kind && (await holdsDepths(file)) ? planModel(source, format, job) : planFromSegy(file, job);
+  if (kind === 'model') return planModel(source, format, target);
+  switch (format.holds) {
+    case 'traces': {
+      const file = await format.read(source, reading);
+      const isModel = !kind && (await holdsDepths(file));
+      return isModel ? planModel(source, format, target) : planFromTraces(file, target);
+    }
+    case 'array': {
+      const array = await format.read(source, reading);
+      return !kind && array.spacing ? planModel(source, format, target) : planFromArray(array, target);
+    }
+    case 'archive':
+      return planFromArchive(source, format, target);
   }
-  if (format === 'raw') return planFromArray(await readRawSource(source, rawLayout(options)), job);
-  if (format === 'npy') return planFromArray(await readNpyStream(streamOf(source), true), job);
-  const names = options.name === undefined ? undefined : [options.name];
-  const { arrays, texts } = await readArchive(source, { exact: true, names });
-  if (job.format === 'npz') return planArchive({ ...arrays, ...texts }, job);
+}
+
+async function planFromArchive(source: Source, format: ArchiveFormat, target: Target): Promise<Conversion> {
+  const { name } = target.options;
+  const names = name === undefined ? undefined : [name];
+  const { arrays, texts } = await format.read(source, { exact: true, names });
+  if (target.format.write.archive) return planArchive({ ...arrays, ...texts }, target);
   const [array, ...others] = Object.values(arrays);
-  if (array && others.length === 0) return planFromArray(array, job);
-  throw impossible(
-    'an archive',
-    job,
-    `Give the --name of one of its arrays: ${Object.keys(arrays).join(', ')}`,
-  );
+  if (array && others.length === 0) return planFromArray(array, target);
+  const remedy = `Give the --name of one of its arrays: ${Object.keys(arrays).join(', ')}`;
+  throw cannotWrite('an archive', target, remedy);
 }
 
-function planFromArray(array: GridLike, job: Job): Plan {
-  if (!isSegy(job.format) || job.options.dt === undefined) return planArray(array, job);
-  const { count, batches } = shotsOf(array, positive('--dt', job.options.dt));
-  return planTraces(count, batches, job);
+function planFromArray(array: ArrayContent, target: Target): Conversion {
+  const dt = target.format.write.traces && (target.options.dt ?? array.dt);
+  if (dt === undefined) return planArray(array, target);
+  const { count, batches } = splitIntoGathers(array, positive('--dt', dt));
+  return planTraces(count, batches, target);
 }
 
-async function planModel(source: Source, format: FileFormat, job: Job): Promise<Plan> {
-  const { warnings, parameter, ...grid } = await readModelGrid(source, format, job.options);
-  if (job.format !== 'npz') return { ...planGrid(grid, parameter ?? 'a model', job), warnings };
-  if (!parameter || !grid.spacing)
-    throw impossible('a model', job, parameter ? 'Give --spacing' : 'Name its --parameter, such as vp');
-  return {
-    ...planSave(create({ [parameter]: grid }, { spacing: grid.spacing, origin: grid.origin }), job),
-    warnings,
-  };
+async function planModel(source: Source, format: FileFormat, target: Target): Promise<Conversion> {
+  const { warnings, parameter, ...grid } = await readModelGrid(source, format, target.options);
+  if (!target.format.write.archive) return { ...planGrid(grid, parameter ?? 'a model', target), warnings };
+  if (!parameter) throw cannotWrite('a model', target, 'Name its --parameter, such as vp');
+  if (!grid.spacing) throw cannotWrite('a model', target, 'Give --spacing');
+  const model = create({ [parameter]: grid }, { spacing: grid.spacing, origin: grid.origin });
+  return { ...planSave(model, target), warnings };
 }
 
-async function planFromTable(source: Source, job: Job): Promise<Plan> {
-  const { datum, decimal } = job.options;
-  const content = await readTable(source, { datum, decimal });
-  if (content.kind === 'geometry') return planGeometry(content.geometry, job);
+function planFromTable(content: TableContent, target: Target): Conversion {
+  if (content.kind === 'geometry') return planGeometry(content.geometry, target);
   if (content.kind === 'points') {
     const axes = (['x', 'y', 'z'] as const).filter((axis) => content.points[0][axis] !== undefined);
     const rows = content.points.map((point) => axes.map((axis) => point[axis] ?? 0));
-    return planArray(float64Rows(rows, axes.length), job, `, with the columns ${axes.join(', ')}`);
+    return planArray(float64Rows(rows, axes.length), target, `, with the columns ${axes.join(', ')}`);
   }
   const { columns } = content.table;
-  if (columns.length === 1) return planFromArray({ shape: [columns[0].length], values: columns[0] }, job);
+  if (columns.length === 1) return planFromArray({ shape: [columns[0].length], values: columns[0] }, target);
   const rows = Array.from(columns[0], (_, row) => columns.map((column) => column[row]));
-  return planArray(float64Rows(rows, columns.length), job);
+  return planArray(float64Rows(rows, columns.length), target);
 }

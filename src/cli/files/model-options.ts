@@ -1,11 +1,11 @@
 // The options that say how a model's grid is read, which `convert` and `plot` share.
 import type { Command } from 'commander';
+import type { FileFormat } from '../../io/formats/format';
 import { readGridSource, type FileGrid, type GridOptions } from '../../io/grid';
-import type { FileFormat } from '../../io/identify';
 import type { Source } from '../../io/source';
 import { checkUnits, type Quantity } from '../../io/units';
 import { byAxis, toNumber, toNumbers, toRange } from '../numbers';
-import { rawLayout, segyOptions, type ReadingOptions } from './options';
+import { readOptions, type ReadingOptions } from './options';
 
 export interface ModelReadingOptions extends ReadingOptions, Omit<GridOptions, 'raw' | 'segy' | 'quantity'> {
   parameter?: string;
@@ -27,14 +27,33 @@ function toAxes(text: string): unknown {
 export function withModelOptions(command: Command): Command {
   return command
     .optionsGroup('Models:')
-    .option('--parameter <name>', 'such as vp, vs or rho; km/s and g/cm3 are then detected and converted')
-    .option('--unit <unit>', "the file's unit: m/s, km/s, ft/s, kft/s, kg/m3 or g/cm3")
-    .option('--spacing <metres>', "between the file's cells: one number, or one for each axis", toAxes)
-    .option('--origin <metres>', "of the file's first cell, for each axis", toNumbers)
-    .option('--window <cells>', 'such as z=0:100,x=200:500', byAxis('--window', 'z=0:100,x=200:500', toRange))
-    .option('--every <count>', 'keep every so-manyth cell', toAxes)
-    .option('--resample <metres>', 'the new spacing', toAxes)
-    .option('--lines <count>', 'lines along y in SEG-Y or SU (default: from iline and xline)', toNumber);
+    .option(
+      '--parameter <name>',
+      'The model holds this parameter, such as vp, vs or rho. Values in km/s or g/cm3 are then converted to SI.',
+    )
+    .option('--unit <unit>', "The file's values are in this unit: m/s, km/s, ft/s, kft/s, kg/m3 or g/cm3.")
+    .option(
+      '--spacing <metres>',
+      "The file's cells are this far apart. Give one number, or one for each axis.",
+      toAxes,
+    )
+    .option(
+      '--origin <metres>',
+      "The file's first cell is at these coordinates, one for each axis.",
+      toNumbers,
+    )
+    .option(
+      '--window <cells>',
+      'Keep only these cells, as in z=0:100,x=200:500.',
+      byAxis('--window', 'z=0:100,x=200:500', toRange),
+    )
+    .option('--every <count>', 'Keep one cell in this many. Give one number, or one for each axis.', toAxes)
+    .option('--resample <metres>', 'Resample the model to this spacing.', toAxes)
+    .option(
+      '--lines <count>',
+      'A SEG-Y or SU volume has this many lines along y. By default the headers iline and xline decide.',
+      toNumber,
+    );
 }
 
 export function hasModelOption(options: ModelReadingOptions): boolean {
@@ -48,16 +67,15 @@ export async function readModelGrid(
   options: ModelReadingOptions,
 ): Promise<FileGrid & { parameter?: string }> {
   const { unit, spacing, origin, window, every, resample } = options;
-  const name = format === 'npz' ? options.name : undefined;
+  const name = format.holds === 'archive' ? options.name : undefined;
   const parameter = options.parameter ?? (QUANTITIES.has(name) ? name : undefined);
   const units = { quantity: QUANTITIES.get(parameter), unit };
   checkUnits(units);
-  const grid = await readGridSource(source, {
+  const { raw, segy } = readOptions(format, options);
+  const grid = await readGridSource(source, format, {
     ...{ ...units, name, spacing, origin, window, every, resample },
-    ...(format === 'raw' && { raw: rawLayout(options) }),
-    ...((format === 'segy' || format === 'su') && {
-      segy: { ...segyOptions(options), lines: options.lines },
-    }),
+    raw,
+    segy: segy && { ...segy, lines: options.lines },
   });
   return { ...grid, parameter };
 }

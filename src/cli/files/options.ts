@@ -1,12 +1,13 @@
-// The options that say how a file is read, which `info` and `convert` share.
+// The options that say how a file is read, which `info`, `convert` and `plot` share.
 import type { Command } from 'commander';
 import { WaveError } from '../../core/errors';
-import { invalid, oneOf } from '../../core/validate';
+import { invalid } from '../../core/validate';
 import type { ElementType } from '../../io/elements';
+import type { FileFormat, ReadOptions } from '../../io/formats/format';
 import type { GeometryOptions } from '../../io/geometry-csv';
-import { identify, unrecognised, type FileFormat } from '../../io/identify';
+import { identify } from '../../io/identify';
 import type { RawLayout } from '../../io/raw';
-import { FORMATS } from '../../io/segy/fields';
+import { formatCode } from '../../io/segy/fields';
 import { checkOptions } from '../../io/segy/layout';
 import type { HeaderField, SegyOptions } from '../../io/segy/types';
 import type { Source } from '../../io/source';
@@ -31,33 +32,44 @@ function addField(text: string, fields: Record<string, HeaderField> = {}): Recor
 export function withReadingOptions(command: Command): Command {
   return command
     .optionsGroup('Reading SEG-Y and SU:')
-    .option('--container <name>', 'segy or su (default: detected)')
-    .option('--samples <count>', 'samples in a trace, in place of what the headers say', toNumber)
-    .option('--dt <seconds>', 'the sample interval, in place of what the headers say', toNumber)
-    .option('--length-unit <unit>', 'm or ft, in place of what the headers say')
-    .option('--field <name=byte[:type]>', 'a header field at another place; may be repeated', addField)
-    .option('--by <fields>', 'the header fields that tell shots apart (default: fldr)', (text) =>
+    .option('--container <name>', 'Read the file as "segy" or "su". By default its content decides.')
+    .option('--samples <count>', 'Use this number of samples in a trace, whatever the headers say.', toNumber)
+    .option('--dt <seconds>', 'Use this sample interval, whatever the headers say.', toNumber)
+    .option('--length-unit <unit>', 'Take coordinates to be in "m" or "ft", whatever the headers say.')
+    .option(
+      '--field <name=byte[:type]>',
+      'Read a header field from another byte, as in iline=9. You can repeat this option.',
+      addField,
+    )
+    .option('--by <fields>', 'Group traces into shots by these header fields. The default is fldr.', (text) =>
       text.split(','),
     )
-    .option('--salvage', 'read what is sound of a cut or inconsistent file')
-    .optionsGroup('Reading bare numbers:')
-    .option('--shape <lengths>', 'such as 174,500 for [z, x]', toNumbers)
-    .option('--order <order>', 'C (the default): the last axis runs fastest; F: the first, trace by trace')
-    .option('--offset <bytes>', 'bytes to skip', toNumber)
-    .option('--type <type>', "float32 (the default), float64, ibm32, int16, …; overrides SEG-Y's format too")
-    .option('--endian <order>', "little (the default) or big; overrides SEG-Y's too")
+    .option('--salvage', 'Read the undamaged part of a truncated or inconsistent file.')
+    .optionsGroup('Reading raw files, which are bare numbers without a header:')
+    .option(
+      '--shape <lengths>',
+      'Read the file as an array of this shape, such as 174,500 for [z, x].',
+      toNumbers,
+    )
+    .option(
+      '--order <order>',
+      'The file has the last axis fastest (C, the default), or the first (F, trace by trace).',
+    )
+    .option('--offset <bytes>', 'Skip this many bytes at the start of the file.', toNumber)
+    .option(
+      '--type <type>',
+      'The numbers have this type, such as float32 (the default), float64, ibm32 or int16. It also overrides the sample format of SEG-Y.',
+    )
+    .option(
+      '--endian <order>',
+      'The byte order is "little" (the default) or "big". It also overrides the byte order of SEG-Y.',
+    )
     .optionsGroup('Reading CSV:')
-    .option('--datum <metres>', 'the elevation of z = 0 (default: 0)', toNumber)
-    .option('--decimal <mark>', '. or , (default: detected)');
+    .option('--datum <metres>', 'Measure depths from this elevation. The default is 0.', toNumber)
+    .option('--decimal <mark>', 'The decimal mark is "." or ",". By default the content decides.');
 }
 
-/** SEG-Y's code for a type of number. */
-export function formatCode(name: string, type?: ElementType): number | undefined {
-  if (type !== undefined) oneOf(name, type, [...FORMATS.values()]);
-  return [...FORMATS].find(([, known]) => known === type)?.[0];
-}
-
-export function segyOptions(options: ReadingOptions): SegyOptions {
+function segyOptions(options: ReadingOptions): SegyOptions {
   const { container, endian, samples: sampleCount, dt, lengthUnit, field: fields, salvage } = options;
   const segy = {
     container,
@@ -73,21 +85,30 @@ export function segyOptions(options: ReadingOptions): SegyOptions {
   return segy;
 }
 
-export function rawLayout({ shape = [], type, endian, order, offset }: ReadingOptions): RawLayout {
+function rawLayout({ shape = [], type, endian, order, offset }: ReadingOptions): RawLayout {
   return { shape, type, endian, order, offset };
 }
 
-export async function formatOf(source: Source, options: ReadingOptions): Promise<FileFormat> {
-  if (options.shape) return 'raw';
-  const format = await identify(source, segyOptions(options));
-  if (format === 'raw') throw unrecognised(source, '--shape');
-  return format;
+const OPTION_GROUPS = {
+  raw: rawLayout,
+  segy: segyOptions,
+  csv: ({ datum, decimal }: ReadingOptions): GeometryOptions => ({ datum, decimal }),
+};
+
+/** Gathers the options that a format's reader uses, and looks at no others. */
+export function readOptions({ readOptions: group }: FileFormat, options: ReadingOptions): ReadOptions {
+  return group ? { [group]: OPTION_GROUPS[group](options) } : {};
+}
+
+export function identifyInput(source: Source, options: ReadingOptions): Promise<FileFormat> {
+  const hints = options.shape ? { raw: rawLayout(options) } : { segy: segyOptions(options) };
+  return identify(source, hints, '--shape');
 }
 
 /** Notes which options are looked at, so that one without effect is refused and not ignored. */
 export function tracked<Options extends object>(
   given: Options,
-): { options: Options; requireUsed(job: string): void } {
+): { options: Options; requireUsed(task: string): void } {
   const unused = new Set(Object.keys(given));
   const options = new Proxy(given, {
     get(target, key) {
@@ -95,12 +116,12 @@ export function tracked<Options extends object>(
       return Reflect.get(target, key);
     },
   });
-  const requireUsed = (job: string): void => {
+  const requireUsed = (task: string): void => {
     const flags = [...unused].map((key) => `--${key.replace(/[A-Z]/g, '-$&').toLowerCase()}`);
     if (flags.length > 0)
       throw new WaveError(
         'INVALID_ARGUMENT',
-        `${flags.join(', ')} would have no effect on ${job}. Leave it out.`,
+        `${flags.join(', ')} would have no effect on ${task}. Leave it out.`,
       );
   };
   return { options, requireUsed };

@@ -1,111 +1,120 @@
-// How `convert` writes each kind of content in each format.
+// Chooses the writer of the output's format for each kind of content.
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridLike } from '../../core/grid-values';
-import type { ElementType, Endian } from '../../io/elements';
-import { writeGeometry, type Geometry } from '../../io/geometry-csv';
+import type { ExactArray } from '../../io/elements';
+import { FILE_FORMATS } from '../../io/formats';
+import type {
+  ArchiveEntries,
+  FileFormat,
+  TraceBatches,
+  WriteOptions,
+  Writers,
+} from '../../io/formats/format';
+import type { Geometry } from '../../io/geometry-csv';
 import type { FileGrid } from '../../io/grid';
-import type { FileFormat } from '../../io/identify';
-import { writeNpy } from '../../io/npy';
-import { writeNpz } from '../../io/npz';
-import { writeRaw } from '../../io/raw';
 import { TRACE_FIELDS } from '../../io/segy/fields';
-import { writeSegyGrid } from '../../io/segy/write-grid';
-import type { TracesToWrite, WriteSegyOptions } from '../../io/segy/types';
-import { writeSegy } from '../../io/segy/write';
 import type { ModelReadingOptions } from './model-options';
-import { formatCode } from './options';
 
-export interface ConvertOptions extends ModelReadingOptions {
+export interface ConvertOptions extends ModelReadingOptions, WriteOptions {
   as?: 'traces' | 'model';
   traces?: [number, number];
-  to?: FileFormat;
-  toType?: ElementType;
-  toEndian?: Endian;
-  toOrder?: 'C' | 'F';
-  compress?: boolean;
+  to?: string;
 }
 
-export interface Job {
+/** The file that `convert` writes. */
+export interface Target {
   path: string;
   format: FileFormat;
   options: ConvertOptions;
 }
 
-/** Every option that matters has been read by the time that a plan is made, and nothing has been written. */
-export interface Plan {
+/** A conversion that is ready to run: every option that matters has been read, and nothing has been written. */
+export interface Conversion {
+  /** The content, in words. */
   what: string;
   warnings?: string[];
   write(): Promise<void>;
 }
 
-export const isSegy = (format: FileFormat): format is 'segy' | 'su' => format === 'segy' || format === 'su';
-
-export function impossible(what: string, { format }: Job, remedy: string): WaveError {
-  return new WaveError('INVALID_ARGUMENT', `Cannot write ${what} as ${format}. ${remedy}.`);
+export function cannotWrite(what: string, { format }: Target, remedy: string): WaveError {
+  return new WaveError('INVALID_ARGUMENT', `Cannot write ${what} as ${format.name}. ${remedy}.`);
 }
 
-function segyEncoding({ format, options }: Job): Pick<WriteSegyOptions, 'container' | 'format' | 'endian'> {
-  const container = format === 'su' ? 'su' : 'segy';
-  return { container, format: formatCode('--to-type', options.toType), endian: options.toEndian };
-}
-
-export function planArray(array: GridLike, job: Job, axes: string = ''): Plan {
-  const { path, format, options } = job;
-  const what = `an array of shape ${showList(array.shape)}${axes}`;
-  if (format === 'npy') return { what, write: () => writeNpy(path, array) };
-  if (format === 'npz') return { ...planArchive({ [options.name ?? 'values']: array }, job), what };
-  if (format !== 'raw') {
-    const remedy = isSegy(format)
-      ? 'Give --spacing if it is a model, or --dt if it is traces'
-      : 'Write .npy, .npz or raw';
-    throw impossible(what, job, remedy);
-  }
-  const encoding = { type: options.toType, endian: options.toEndian, order: options.toOrder };
-  return { what, write: () => writeRaw(path, array, encoding) };
-}
-
-export function planArchive(
-  entries: Parameters<typeof writeNpz>[1],
-  { path, options: { compress } }: Job,
-): Plan {
-  return {
-    what: `the items ${Object.keys(entries).join(', ')}`,
-    write: () => writeNpz(path, entries, { compress }),
-  };
-}
-
-/** One parameter of a model, in any format but a saved model's. */
-export function planGrid(grid: Omit<FileGrid, 'warnings'>, name: string, job: Job): Plan {
-  const { shape, values, spacing, origin } = grid;
-  const what = `${name} of shape ${showList(shape)}${spacing ? `, every ${spacing.join(' × ')} m` : ''}`;
-  if (job.format === 'csv') throw impossible('a model', job, 'Write .npz, .npy, SEG-Y, SU or raw');
-  if (!isSegy(job.format)) return { ...planArray({ shape, values }, job), what };
-  if (!spacing) throw impossible('a model of unknown spacing', job, 'Give --spacing');
-  const encoding = segyEncoding(job);
-  return { what, write: () => writeSegyGrid(job.path, { shape, values }, { spacing, origin, ...encoding }) };
-}
-
-export function planTraces(
-  count: number,
-  batches: Iterable<TracesToWrite> | AsyncIterable<TracesToWrite>,
-  job: Job,
-): Plan {
-  // Fields that were read from other places go to the standard's, and only new ones stay where they were.
-  const options = { ...segyEncoding(job), fields: newFields(job.options) };
-  return { what: `${count} traces`, write: () => writeSegy(job.path, batches, options) };
-}
-
-function newFields({ field = {} }: ConvertOptions): WriteSegyOptions['fields'] {
-  return Object.fromEntries(
-    Object.entries(field).filter(([name]) => !TRACE_FIELDS.some((known) => known.name === name)),
+/** The usual extensions of the formats that have one of these writers, as in `.csv or .npz`. */
+export function listExtensions(...writers: (keyof Writers)[]): string {
+  const able = FILE_FORMATS.filter(({ write }) => writers.some((writer) => write[writer]));
+  return new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(
+    able.map(({ extensions }) => extensions[0]),
   );
 }
 
-export function planGeometry(geometry: Geometry, job: Job): Plan {
+/** Whether a format takes the positions of traces, and has no place for their samples. */
+export function storesOnlyGeometry({ write }: FileFormat): boolean {
+  return write.geometry !== undefined && !(write.traces ?? write.archive ?? write.array);
+}
+
+function planWrite<Content>(
+  what: string,
+  writer: (path: string, content: Content, options: WriteOptions) => Promise<void>,
+  content: Content,
+  { path, format, options }: Target,
+): Conversion {
+  const used = Object.fromEntries((format.writeOptions ?? []).map((key) => [key, options[key]]));
+  return { what, write: () => writer(path, content, used) };
+}
+
+export function planArray(array: GridLike, target: Target, axes: string = ''): Conversion {
+  const { write } = target.format;
+  const what = `an array of shape ${showList(array.shape)}${axes}`;
+  if (write.array) return planWrite(what, write.array, array, target);
+  if (write.archive) return planArchive({ [target.options.name ?? 'values']: array }, target, what);
+  const remedy =
+    (write.grid ?? write.traces)
+      ? 'Give --spacing if it is a model, or --dt if it is traces'
+      : `Choose ${listExtensions('array', 'archive')} for the output`;
+  throw cannotWrite(what, target, remedy);
+}
+
+export function planArchive(
+  entries: ArchiveEntries,
+  target: Target,
+  what: string = `the items ${Object.keys(entries).join(', ')}`,
+): Conversion {
+  const { archive } = target.format.write;
+  if (archive) return planWrite(what, archive, entries, target);
+  throw cannotWrite(what, target, `Choose ${listExtensions('archive')} for the output`);
+}
+
+/** Writes one parameter of a model. It loses its spacing in a format that stores plain arrays only. */
+export function planGrid(grid: Omit<FileGrid, 'warnings'>, name: string, target: Target): Conversion {
+  const { shape, values, spacing, origin } = grid;
+  const { write } = target.format;
+  const what = `${name} of shape ${showList(shape)}${spacing ? `, every ${spacing.join(' × ')} m` : ''}`;
+  if (write.grid && spacing) return planWrite(what, write.grid, { shape, values, spacing, origin }, target);
+  if (write.array) return planWrite(what, write.array, { shape, values }, target);
+  if (write.grid) throw cannotWrite('a model of unknown spacing', target, 'Give --spacing');
+  throw cannotWrite('a model', target, `Choose ${listExtensions('grid', 'array', 'archive')} for the output`);
+}
+
+export function planTraces(count: number, batches: TraceBatches, target: Target): Conversion {
+  const what = `${count} traces`;
+  const { traces } = target.format.write;
+  if (!traces) throw cannotWrite(what, target, `Choose ${listExtensions('traces')} for the output`);
+  // Standard fields that were read from other bytes move to the standard's. Only new fields stay where they were.
+  const added = Object.entries(target.options.field ?? {}).filter(
+    ([name]) => !TRACE_FIELDS.some((known) => known.name === name),
+  );
+  return planWrite(what, traces, { batches, fields: Object.fromEntries(added) }, target);
+}
+
+export function planGeometry(geometry: Geometry, target: Target): Conversion {
   const what = `the geometry of ${geometry.shots.length} shots`;
-  if (job.format === 'csv') return { what, write: () => writeGeometry(job.path, geometry) };
-  if (job.format !== 'npz') throw impossible(what, job, 'Write .csv or .npz');
+  const { write } = target.format;
+  if (write.geometry) return planWrite(what, write.geometry, geometry, target);
+  if (!write.archive) {
+    throw cannotWrite(what, target, `Choose ${listExtensions('geometry', 'archive')} for the output`);
+  }
   const { shots, sources, receivers } = geometry;
   const entries = Object.entries({ sources, receivers }).map(([role, lists]) => {
     const rows = lists.flatMap((list, shot) =>
@@ -113,9 +122,9 @@ export function planGeometry(geometry: Geometry, job: Job): Plan {
     );
     return [role, float64Rows(rows, 4)] as const;
   });
-  return { ...planArchive(Object.fromEntries(entries), job), what: `${what}, as rows of shot, x, y, z` };
+  return planArchive(Object.fromEntries(entries), target, `${what}, as rows of shot, x, y, z`);
 }
 
-export function float64Rows(rows: number[][], width: number): GridLike {
+export function float64Rows(rows: number[][], width: number): ExactArray {
   return { shape: [rows.length, width], values: Float64Array.from(rows.flat()) };
 }

@@ -15,7 +15,7 @@ import { listsOf, longest } from '../../ops/survey-shots';
 import { bandPass } from '../../signal/band-pass';
 import { gain, mute } from '../../signal/mute';
 import type { JobDocument, KeyPath } from './document';
-import { placesOf, receiverCounts, stack } from './load-data';
+import { locateShots, receiverCounts, stack } from './load-data';
 import type { Job, ShotReader } from './load-job';
 import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
@@ -129,7 +129,7 @@ export class OptionReader {
 
 /** `[shot][receiver]`: horizontal metres from each shot's first source. */
 function offsetsOf({ survey, field, shots }: TraceContext, { spacing }: Model): number[][] {
-  const { source, receivers } = placesOf(survey, field, spacing);
+  const { source, receivers } = locateShots(survey, field, spacing);
   return shots.map((_, shot) => {
     const [, ...from] = source(shot);
     return receivers(shot).map(([, ...to]) => Math.hypot(...to.map((at, axis) => at - from[axis])));

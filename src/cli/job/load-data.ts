@@ -4,12 +4,15 @@ import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import { warn } from '../../core/warnings';
-import { identifyFile } from '../../io/any-file';
-import { readGrid, type GridOptions } from '../../io/grid';
-import { openSegy } from '../../io/segy/file';
-import type { SegyOptions, TraceGeometry } from '../../io/segy/types';
+import type { FileFormat } from '../../io/formats/format';
+import { segyFormat } from '../../io/formats/segy';
+import { readArray, type GridOptions } from '../../io/grid';
+import { identify } from '../../io/identify';
+import type { SegyFile } from '../../io/segy/file';
+import type { TraceGeometry } from '../../io/segy/types';
+import { handOverSource, type Source } from '../../io/source';
 import { isRecording } from '../../models/recording';
-import { loadSaved } from '../../models/store';
+import { readSaved } from '../../models/store';
 import { checkSurvey } from '../../models/survey-points';
 import { floatValues } from '../../native/tensor-values';
 import { countShots, listsOf, longest } from '../../ops/survey-shots';
@@ -64,20 +67,35 @@ export async function openData(
   return files;
 }
 
-async function openFile(
+function openFile(document: JobDocument, path: KeyPath, field: string, given: DataFile): Promise<DataFiles> {
+  const { file, by, ...rest } = given;
+  const options = rest as GridOptions;
+  const name = document.input(file);
+  const open = async (source: Source): Promise<DataFiles> => {
+    // Options for SEG-Y's reader say that the file is for that reader, however damaged its headers are.
+    const format = options.segy && !options.raw ? segyFormat : await identify(source, options);
+    if (format.holds === 'traces') {
+      return { fields: { [field]: await streamed(path, name, await format.read(source, options), by) } };
+    }
+    const files = await readWhole(document, path, field, { source, format, options });
+    await source.close();
+    return files;
+  };
+  return handOverSource(name, open, options.segy?.salvage);
+}
+
+/** Reads an array, or a saved recording, into memory. */
+async function readWhole(
   document: JobDocument,
   path: KeyPath,
   field: string,
-  given: DataFile,
+  { source, format, options }: { source: Source; format: FileFormat; options: GridOptions },
 ): Promise<DataFiles> {
-  const { file, by, ...options } = given;
-  const name = document.input(file);
-  const format = options.raw ? 'raw' : options.segy ? 'segy' : await identifyFile(name);
-  if (format === 'segy' || format === 'su')
-    return { fields: { [field]: await streamed(path, name, options.segy as SegyOptions, by) } };
-  const saved = format === 'npz' && options.name === undefined ? await loadSaved(name) : undefined;
-  if (!isRecording(saved))
-    return { fields: { [field]: inMemory(path, await readGrid(name, options as GridOptions)) } };
+  const saved = format.holds === 'archive' && options.name === undefined && (await readSaved(source, format));
+  if (!isRecording(saved)) {
+    const array = await readArray(source, format, options);
+    return { fields: { [field]: { ...inMemory(path, array), dt: array.dt } } };
+  }
   const kept = Object.entries(saved.data).filter(([own]) => field === UNNAMED || own === field);
   if (kept.length === 0)
     throw document.fault(path, `names a recording of only ${Object.keys(saved.data).join(', ')}.`);
@@ -103,14 +121,10 @@ function inMemory(path: KeyPath, { shape, values }: GridValues): Gathers {
 async function streamed(
   path: KeyPath,
   name: string,
-  options?: SegyOptions,
+  file: SegyFile,
   by?: string | string[],
 ): Promise<Gathers> {
-  const file = await openSegy(name, options);
-  const groups = await file.groups(by).catch(async (error: unknown) => {
-    await file.close();
-    throw error;
-  });
+  const groups = await file.groups(by);
   for (const warning of file.warnings) warn(`${name}: ${warning}`);
   const length = file.sampleCount;
   const read = async (shot: number): Promise<Float32Array> => {
@@ -201,7 +215,7 @@ export function stack(
 }
 
 /** Reads shots from files that {@link matchData} has passed. */
-export function readerOf(
+export function makeShotReader(
   fields: Record<string, Pick<Gathers, 'length' | 'read'>>,
   survey: Survey,
 ): (shots: readonly number[]) => Promise<Data> {
@@ -227,7 +241,7 @@ export function readerOf(
 }
 
 /** Each shot's first source, and its receivers of one field, in metres from the first node by axis. */
-export function placesOf(
+export function locateShots(
   survey: Survey,
   field: string,
   spacing: readonly number[],

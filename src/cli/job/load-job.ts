@@ -14,7 +14,7 @@ import { countShots } from '../../ops/survey-shots';
 import type { Data, Survey } from '../../ops/types';
 import type { ElasticConfig } from '../../physics/elastic';
 import type { JobDocument } from './document';
-import { matchData, openData, readerOf, type Gathers } from './load-data';
+import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { loadModels } from './load-model';
 import { buildSurvey, buildWavelet, withWavelet } from './load-survey';
 import type { JobFile } from './schema/job';
@@ -124,7 +124,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     return {
       ...job,
       simulate,
-      observed: readerOf(matchData(document, files, survey, { dt, length }), survey),
+      observed: makeShotReader(matchData(document, files, survey, { dt, length }), survey),
     };
   return { ...job, simulate, observed: modelled && remembered(simulate, job) };
 }
@@ -202,7 +202,7 @@ function remembered(simulate: ShotReader, job: Omit<Job, 'simulate'>): ShotReade
     const gathers = { length: job.length, read: (shot: number) => kept.get(shot)![field] };
     return [field, gathers] as const;
   });
-  const read = readerOf(Object.fromEntries(fields), job.survey);
+  const read = makeShotReader(Object.fromEntries(fields), job.survey);
   return async (shots) => {
     const wanted = shots.filter((shot) => !kept.has(shot));
     for (const batch of inBatches(wanted, job.batchSize)) {

@@ -2,15 +2,15 @@
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import { warn } from '../../core/warnings';
-import { identifyFile } from '../../io/any-file';
 import { readGrid, type FileGrid, type GridOptions } from '../../io/grid';
+import { identifyFile } from '../../io/identify';
 import * as models from '../../models';
 import type { Model, ModelOptions } from '../../models/model';
 import { loadModel } from '../../models/store';
 import type { JobDocument, KeyPath } from './document';
 import { PARAMETER_NAMES, type GridFile, type ModelSection, type ModelStep } from './schema/inputs';
 
-type Grid = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
+type GridSettings = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
 type Role = 'model' | 'truth';
 type Sections = { model: ModelSection; truth?: ModelSection };
 
@@ -79,7 +79,7 @@ async function build(
   if (second)
     throw document.fault([role, second], `must be left out: a model has only one of ${BASES.join(', ')}.`);
   const parameters: Record<string, GridValues | number> = {};
-  let stated: Partial<Grid> = {};
+  let stated: Partial<GridSettings> = {};
   for (const key of PARAMETER_NAMES) {
     const given = section[key];
     if (typeof given === 'number') parameters[key] = given;
@@ -92,16 +92,16 @@ async function build(
   const { spacing, origin, shape, bounds, water } = section;
   const own = defined({ spacing, origin, bounds: bounds && defined(bounds), water });
   const hasGrid = Object.values(parameters).some((value) => typeof value !== 'number');
-  const grid = (): Grid => {
+  const grid = (): GridSettings => {
     const options = { ...defined(defaults), ...defined(stated), ...defined({ spacing, origin }) };
     const cells = shape ?? (hasGrid && !section.layers && !section.faulted ? undefined : defaults.shape);
     if (options.spacing === undefined)
       throw document.fault([role, 'spacing'], 'is missing. It must be the metres between nodes.');
-    return { ...options, shape: cells } as Grid;
+    return { ...options, shape: cells } as GridSettings;
   };
 
   let model = await document.within([role], async () => {
-    const base = section.from ? other : await baseOf(document, section, grid);
+    const base = section.from ? other : await buildBase(document, section, grid);
     if (!base) return models.create(parameters, { ...own, ...grid() });
     if (shape && String(shape) !== String(base.shape))
       throw document.fault(
@@ -122,13 +122,14 @@ async function build(
   return model;
 }
 
-async function baseOf(
+async function buildBase(
   document: JobDocument,
   { file, published, layers, faulted, spacing }: ModelSection,
-  grid: () => Grid,
+  grid: () => GridSettings,
 ): Promise<Model | undefined> {
   if (file) {
-    if ((await identifyFile(document.input(file))) === 'npz') return loadModel(document.input(file));
+    if ((await identifyFile(document.input(file)))?.holds === 'archive')
+      return loadModel(document.input(file));
     throw new WaveError(
       'INVALID_FILE',
       `${file} is not a saved model. Give a grid of one parameter by its name, as in { vp: ${file}, spacing: 20 }.`,

@@ -3,8 +3,11 @@ import * as tf from '@tensorflow/tfjs';
 import { axesOf } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { madeFrom } from '../../inversion/driver/fingerprint';
-import { identifyFile } from '../../io/any-file';
-import { readGeometry } from '../../io/geometry-csv';
+import { csvFormat } from '../../io/formats/csv';
+import type { FileFormat } from '../../io/formats/format';
+import type { Geometry, GeometryOptions, GeometryPoint } from '../../io/geometry-csv';
+import { identifyFile } from '../../io/identify';
+import { badFile, withSource } from '../../io/source';
 import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
 import * as surveys from '../../models/surveys';
@@ -13,7 +16,7 @@ import { mapFields } from '../../ops/survey-shots';
 import type { Position, Survey } from '../../ops/types';
 import { hilbert } from '../../signal/hilbert';
 import type { RickerOptions } from '../../signal/wavelets';
-import { pointOf } from '../locations';
+import { toGeometryPoint } from '../locations';
 import type { JobDocument, KeyPath } from './document';
 import { UNNAMED, type DataFiles } from './load-data';
 import { defined } from './load-model';
@@ -24,8 +27,6 @@ interface Sampling {
   /** That of the observed data, if there are files of them. */
   length?: number;
 }
-
-type Point = { x: number; y?: number; z: number };
 
 /** Metres by which the points of a 2D survey may differ in y. */
 const CROSSLINE_SLACK = 0.01;
@@ -78,7 +79,8 @@ export async function buildSurvey(
     section.wavelet && (await buildWavelet(document, ['survey', 'wavelet'], section.wavelet, sampling));
 
   return document.within(['survey'], async () => {
-    if ('file' in section && (await identifyFile(document.input(section.file))) === 'npz') {
+    const format = 'file' in section ? await identifyFile(document.input(section.file)) : undefined;
+    if ('file' in section && format?.holds === 'archive') {
       const extra = Object.keys(section).find((key) => key !== 'file' && key !== 'wavelet');
       if (extra)
         throw document.fault(
@@ -93,10 +95,10 @@ export async function buildSurvey(
     const shared = defined({ wavelet, sourceField, tensor, receiverFields });
     if ('file' in section) {
       const { datum, decimal } = section;
-      const { sources, receivers } = await readGeometry(
-        document.input(section.file),
-        defined({ datum, decimal }),
-      );
+      const { sources, receivers } = await readPositions(document.input(section.file), format, {
+        datum,
+        decimal,
+      });
       return surveys.create({ ...shared, ...fromOrigin(model, sources, receivers) });
     }
     if (section.kind === 'headers') return surveys.create({ ...shared, ...(await fromHeaders(model, data)) });
@@ -104,6 +106,18 @@ export async function buildSurvey(
     const options = { ...own, ...shared, ...(kind === 'streamer' && { within: model }) };
     return surveys[kind === 'points' ? 'create' : kind](options as never);
   });
+}
+
+/** A file that is no table goes to the CSV reader, which says what is wrong with it. */
+async function readPositions(
+  path: string,
+  format: FileFormat | undefined,
+  csv: GeometryOptions,
+): Promise<Geometry> {
+  const table = format?.holds === 'table' ? format : csvFormat;
+  const content = await withSource(path, (source) => table.read(source, { csv, tableKind: 'geometry' }));
+  if (content.kind === 'geometry') return content.geometry;
+  throw badFile(path, 'it does not list sources and receivers. Give a table of both');
 }
 
 async function fromHeaders(
@@ -114,7 +128,7 @@ async function fromHeaders(
   if (!first?.geometry) {
     throw new WaveError('INVALID_ARGUMENT', 'Its kind is headers, so observed must name SEG-Y or SU files.');
   }
-  const [sources, receivers]: Point[][][] = [[], []];
+  const [sources, receivers]: GeometryPoint[][][] = [[], []];
   for (const shot of first.counts.keys()) {
     const traces = await first.geometry(shot);
     if (new Set(traces.map(({ source }) => JSON.stringify(source))).size > 1) {
@@ -123,8 +137,8 @@ async function fromHeaders(
         `The traces of shot ${shot} have different sources. Name the header that tells shots apart in observed.by.`,
       );
     }
-    sources.push([pointOf(traces[0].source)]);
-    receivers.push(traces.map(({ receiver }) => pointOf(receiver)));
+    sources.push([toGeometryPoint(traces[0].source)]);
+    receivers.push(traces.map(({ receiver }) => toGeometryPoint(receiver)));
   }
   return fromOrigin(model, sources, receivers);
 }
@@ -132,11 +146,11 @@ async function fromHeaders(
 /** A file's coordinates are in the frame of the model's origin, and a survey's count from the first node. */
 function fromOrigin(
   { shape, origin }: Model,
-  sources: readonly (readonly Point[])[],
-  receivers: readonly (readonly Point[])[],
+  sources: readonly (readonly GeometryPoint[])[],
+  receivers: readonly (readonly GeometryPoint[])[],
 ): Record<'sources' | 'receivers', Position[][]> {
   const axes = axesOf(shape.length);
-  const move = (point: Point): Position => {
+  const move = (point: GeometryPoint): Position => {
     if (!axes.includes('y') && Math.abs((point.y ?? 0) - (sources[0][0].y ?? 0)) > CROSSLINE_SLACK) {
       throw new WaveError(
         'INVALID_FILE',
@@ -144,9 +158,10 @@ function fromOrigin(
       );
     }
     const given = axes.filter((axis) => point[axis] !== undefined);
-    return Object.fromEntries(
-      given.map((axis) => [axis, point[axis]! - origin[axes.indexOf(axis)]]),
-    ) as Point;
+    return Object.fromEntries(given.map((axis) => [axis, point[axis]! - origin[axes.indexOf(axis)]])) as Pick<
+      Position,
+      'x' | 'y' | 'z'
+    >;
   };
   return {
     sources: sources.map((list) => list.map(move)),

@@ -2,24 +2,21 @@
 import { basename } from 'node:path';
 import { gridValues, type GridValues } from '../../core/grid-values';
 import { integer, oneOf } from '../../core/validate';
-import { readTable, type TableContent } from '../../io/any-file';
 import type { Columns } from '../../io/csv';
-import type { Point } from '../../io/geometry-csv';
-import { readNpyStream } from '../../io/npy';
-import { readArchive } from '../../io/npz';
-import { readRawSource } from '../../io/raw';
-import { segyFileOf, type SegyFile } from '../../io/segy/file';
+import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
+import type { GeometryPoint } from '../../io/geometry-csv';
+import type { SegyFile } from '../../io/segy/file';
 import { isAngular, locate } from '../../io/segy/geometry';
 import { holdsDepths } from '../../io/segy/grid';
-import { badFile, streamOf, withSource, type Source } from '../../io/source';
+import { badFile, withSource, type Source } from '../../io/source';
 import { indexRange } from '../../io/window';
 import { isModel, type Model } from '../../models/model';
 import { isRecording, type Recording } from '../../models/recording';
-import { loadSaved } from '../../models/store';
+import { readSaved } from '../../models/store';
 import type { Survey } from '../../ops/types';
 import { positionsAlong, type GatherOptions } from '../../plot/gathers';
 import { hasModelOption, readModelGrid, type ModelReadingOptions } from '../files/model-options';
-import { formatOf, rawLayout, segyOptions } from '../files/options';
+import { identifyInput, readOptions } from '../files/options';
 
 export interface PlotOptions
   extends
@@ -38,7 +35,7 @@ export type Item = { title: string } & (
   | { kind: 'model'; model: Model }
   | { kind: 'recording'; recording: Recording }
   | { kind: 'survey'; survey: Survey }
-  | { kind: 'geometry'; sources: Point[][]; receivers: Point[][] }
+  | { kind: 'geometry'; sources: GeometryPoint[][]; receivers: GeometryPoint[][] }
   | { kind: 'traces'; array: GridValues; axes: Axes }
   | { kind: 'array'; array: GridValues }
   | { kind: 'table'; table: Columns }
@@ -52,56 +49,52 @@ const MOST_ARRAYS = 12;
 export function readItems(path: string, options: PlotOptions, given: PlotOptions): Promise<Item[]> {
   const title = basename(path);
   const read = async (source: Source): Promise<Item[]> => {
-    const format = await formatOf(source, given);
-    if (format === 'csv') {
-      return [tableItem(title, await readTable(source, { datum: options.datum, decimal: options.decimal }))];
-    }
-    const saved = format === 'npz' && (await loadSaved(path));
+    const format = await identifyInput(source, given);
+    const reading = readOptions(format, options);
+    if (format.holds === 'table') return [tableItem(title, await format.read(source, reading))];
+    const saved = format.holds === 'archive' && (await readSaved(source, format));
     if (saved && isModel(saved)) return [{ title, kind: 'model', model: saved }];
     if (saved && isRecording(saved)) return [{ title, kind: 'recording', recording: saved }];
     if (saved) return [{ title, kind: 'survey', survey: saved }];
 
-    const isSegy = format === 'segy' || format === 'su';
-    const file = isSegy ? await segyFileOf(source, segyOptions(options)) : undefined;
     // With --dt as well as --spacing, an array is a wavefield.
-    const placed = hasModelOption(given) && given.dt === undefined;
-    if (placed || (file && (await holdsDepths(file)))) {
-      const {
-        parameter = 'value',
-        shape,
-        values,
-        spacing,
-        origin,
-        warnings,
-      } = await readModelGrid(source, format, options);
-      warnings.forEach(warn);
-      if (!spacing || !origin) return [{ title, kind: 'array', array: { shape, values } }];
-      // Not `models.create`, which would refuse the NaN that a picture is meant to show.
-      const parameters = { [parameter]: { shape, values } };
-      return [
-        {
-          title,
-          kind: 'model',
-          model: { kind: 'model', name: '', shape, spacing, origin, parameters, bounds: {} },
-        },
-      ];
+    if (hasModelOption(given) && given.dt === undefined) return [await modelItem(source, format, options)];
+    switch (format.holds) {
+      case 'traces': {
+        const file = await format.read(source, reading);
+        const depths = await holdsDepths(file);
+        return [await (depths ? modelItem(source, format, options) : tracesItem(path, file, options))];
+      }
+      case 'array': {
+        const array = await format.read(source, reading);
+        return [array.spacing ? await modelItem(source, format, options) : arrayItem(title, array, options)];
+      }
+      case 'archive':
+        return archiveItems(source, format, options);
     }
-    if (file) return [await segyItem(source.name, file, options)];
-    if (format === 'npz') return archiveItems(source, options);
-    const array =
-      format === 'raw'
-        ? await readRawSource(source, rawLayout(options))
-        : await readNpyStream(streamOf(source), false);
-    return [arrayItem(title, array as GridValues, options)];
   };
   return withSource(path, read, given.salvage);
+}
+
+/** A grid whose spacing is unknown is drawn as a plain array. */
+async function modelItem(source: Source, format: FileFormat, options: PlotOptions): Promise<Item> {
+  const title = basename(source.name);
+  const grid = await readModelGrid(source, format, options);
+  const { parameter = 'value', shape, values, spacing, origin } = grid;
+  grid.warnings.forEach(warn);
+  if (!spacing || !origin) return { title, kind: 'array', array: { shape, values } };
+  // Not `models.create`, which would refuse the NaN that a picture is meant to show.
+  const parameters = { [parameter]: { shape, values } };
+  const model: Model = { kind: 'model', name: '', shape, spacing, origin, parameters, bounds: {} };
+  return { title, kind: 'model', model };
 }
 
 function warn(warning: string): void {
   console.error(`warning: ${warning}`);
 }
 
-function arrayItem(title: string, array: GridValues, { dt }: PlotOptions): Item {
+function arrayItem(title: string, content: ArrayContent, { dt = content.dt }: PlotOptions): Item {
+  const array = gridValues(title, content);
   return dt === undefined ? { title, kind: 'array', array } : { title, kind: 'traces', array, axes: { dt } };
 }
 
@@ -112,20 +105,18 @@ function tableItem(title: string, content: TableContent): Item {
   return { title, kind: 'geometry', sources, receivers };
 }
 
-async function archiveItems(source: Source, options: PlotOptions): Promise<Item[]> {
+async function archiveItems(source: Source, format: ArchiveFormat, options: PlotOptions): Promise<Item[]> {
   const { name } = options;
-  const { arrays } = await readArchive(source, { names: name === undefined ? undefined : [name] });
+  const { arrays } = await format.read(source, { names: name === undefined ? undefined : [name] });
   const drawable = Object.keys(arrays).filter((key) => arrays[key].values.length > 1);
   if (drawable.length === 0)
     throw badFile(source.name, 'it holds no array to draw. Look at it with tfjs-wave info');
   if (drawable.length > MOST_ARRAYS) oneOf('--name', name, drawable);
-  return drawable.map((key) =>
-    arrayItem(`${basename(source.name)}: ${key}`, gridValues(key, arrays[key]), options),
-  );
+  return drawable.map((key) => arrayItem(`${basename(source.name)}: ${key}`, arrays[key], options));
 }
 
 /** Reads only the traces that are drawn. */
-async function segyItem(path: string, file: SegyFile, options: PlotOptions): Promise<Item> {
+async function tracesItem(path: string, file: SegyFile, options: PlotOptions): Promise<Item> {
   if (file.traceCount === 0 || file.sampleCount === 0) throw badFile(path, 'it holds no samples to draw');
   const { part, indices } = await chooseTraces(file, options);
   const [title, { sampleCount, dt }] = [basename(path) + part, file];
@@ -148,7 +139,7 @@ async function segyItem(path: string, file: SegyFile, options: PlotOptions): Pro
   const geometry = headers.map((header) => locate(header, file.lengthUnit));
   const startTime = geometry[0].delay;
   if (geometry.some(({ delay }) => delay !== startTime))
-    warn("The traces' delays differ. The axis is the first one's.");
+    warn("The traces' delays differ. The time axis uses the delay of the first trace.");
   const points = geometry.map(({ receiver: { x, y, elevation } }) => [-elevation, y, x]);
   const located = points.length > 1 && !headers.some(isAngular) ? positionsAlong(points) : {};
   const axes = { dt, startTime, positions: indices, positionLabel: 'Trace', ...located };

@@ -4,7 +4,7 @@ import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import { integer, invalid, oneOf, positive } from '../../core/validate';
-import type { Point } from '../../io/geometry-csv';
+import type { GeometryPoint } from '../../io/geometry-csv';
 import type { Model } from '../../models/model';
 import { checkSurvey } from '../../models/survey-points';
 import * as surveys from '../../models/surveys';
@@ -13,7 +13,7 @@ import * as plot from '../../plot';
 import { fittingScale, type ColorOptions } from '../../plot/color-scale';
 import { encodeGif } from '../../plot/gif';
 import { readSection } from '../../plot/sections';
-import { rowOf } from '../../plot/titled';
+import { takeRow } from '../../plot/titled';
 import type { Item, PlotOptions } from './items';
 
 type ItemOf<Kind> = Extract<Item, { kind: Kind }>;
@@ -40,7 +40,7 @@ function byTitle<One extends Item, Value>(
   );
 }
 
-export function figureOf(items: readonly Item[], options: PlotOptions): plot.Figure {
+export function drawFigure(items: readonly Item[], options: PlotOptions): plot.Figure {
   const [models, layouts] = [ofKind(items, 'model'), ofKind(items, 'survey', 'geometry')];
   const overlay = models.length > 0 ? layouts.shift() : undefined;
   const figures = [
@@ -57,7 +57,7 @@ export function figureOf(items: readonly Item[], options: PlotOptions): plot.Fig
 }
 
 /** Models are a frame each. One array `[time, z, x]` is a wavefield. */
-export function animationOf(items: readonly Item[], options: PlotOptions): plot.Animation {
+export function drawAnimation(items: readonly Item[], options: PlotOptions): plot.Animation {
   const [models, [field]] = [ofKind(items, 'model'), ofKind(items, 'traces')];
   const timing = { framesPerSecond: options.fps ?? (field ? undefined : 4) };
   if (items.length === 1 && field?.array.shape.length === 3) {
@@ -67,7 +67,7 @@ export function animationOf(items: readonly Item[], options: PlotOptions): plot.
     const fields = { shape: [frames, 1, ...shape], values: field.array.values };
     return plot.animation(
       { times, fields },
-      { ...colorsOf(options), ...timing, spacing, origin, clip, label },
+      { ...colorOptions(options), ...timing, spacing, origin, clip, label },
     );
   }
   if (models.length < items.length || models.some(({ model }) => model.shape.length !== 2)) {
@@ -80,14 +80,14 @@ export function animationOf(items: readonly Item[], options: PlotOptions): plot.
   const values = shown.map(
     ({ model }) => readSection('model', model, { parameter: options.parameter }).values,
   );
-  const { colorMap, range } = fittingScale(colorsOf(options), values);
+  const { colorMap, range } = fittingScale(colorOptions(options), values);
   const { parameter, label } = options;
   const frameAt = (index: number): plot.Figure =>
     plot.models({ [shown[index].title]: shown[index].model }, { colorMap, range, parameter, label });
   return encodeGif(shown.length, frameAt, timing);
 }
 
-function colorsOf({ range, colorMap }: PlotOptions): ColorOptions {
+function colorOptions({ range, colorMap }: PlotOptions): ColorOptions {
   return { range, colorMap };
 }
 
@@ -117,9 +117,9 @@ function drawModels(
   }
   const shots = overlay && options.shot !== undefined ? [options.shot] : undefined;
   const common = {
-    ...colorsOf(options),
+    ...colorOptions(options),
     label: options.label,
-    survey: overlay && surveyOf(overlay, model),
+    survey: overlay && toSurvey(overlay, model),
     shots,
   };
   const shown = comparable(items, options);
@@ -142,11 +142,11 @@ function drawModels(
 }
 
 /** A table's positions are in the frame of the model's origin, and a survey's count from its first node. */
-function surveyOf(layout: Layout, model?: Model): Survey {
+function toSurvey(layout: Layout, model?: Model): Survey {
   if (layout.kind === 'survey') return layout.survey;
   const [top = 0, ...corner] = model?.origin ?? [];
   const flat = model?.shape.length === 2;
-  const move = (lists: Point[][]): Point[][] =>
+  const move = (lists: GeometryPoint[][]): GeometryPoint[][] =>
     (lists.length > 0 ? lists : [[]]).map((list) =>
       list.map(({ x, y, z }) => ({
         x: x - (corner.at(-1) ?? 0),
@@ -163,13 +163,13 @@ function surveyOf(layout: Layout, model?: Model): Survey {
 
 /** From above if the points spread along y, and else from the side. */
 function drawLayout(layout: Layout, options: PlotOptions): plot.Figure {
-  const { shots, dimensions, groups } = checkSurvey(surveyOf(layout));
+  const { shots, dimensions, groups } = checkSurvey(toSurvey(layout));
   const shot = options.shot === undefined ? undefined : integer('--shot', options.shot, 0, shots - 1);
-  const pointsOf = (role: string): number[][] =>
+  const collectPoints = (role: string): number[][] =>
     groups.flatMap(({ lists, ...group }) =>
       group.role !== role ? [] : shot === undefined ? lists.flat() : lists[shot % lists.length],
     );
-  const points = { Receivers: pointsOf('receivers'), Sources: pointsOf('sources') };
+  const points = { Receivers: collectPoints('receivers'), Sources: collectPoints('sources') };
   const all = Object.values(points).flat();
   const fromAbove = dimensions === 3 && all.some((point) => point[1] !== all[0][1]);
   const unit = groups.every(({ physical }) => physical) ? 'm' : 'cells';
@@ -191,7 +191,7 @@ function drawLayout(layout: Layout, options: PlotOptions): plot.Figure {
 function gatherOptions(options: PlotOptions): plot.RecordingPlotOptions {
   const { gain, clip, normalize, label, columns } = options;
   return {
-    ...colorsOf(options),
+    ...colorOptions(options),
     gain,
     clip,
     normalize,
@@ -237,11 +237,11 @@ function drawArrays(items: ItemOf<'array'>[], options: PlotOptions): plot.Figure
   const named = items.map((item) =>
     shot === undefined ? item : { ...item, title: `${item.title}[${shot}]` },
   );
-  const planeOf = (item: ItemOf<'array'>): GridValues =>
-    shot === undefined ? item.array : rowOf(item.array, shot);
+  const selectPlane = (item: ItemOf<'array'>): GridValues =>
+    shot === undefined ? item.array : takeRow(item.array, shot);
   const { label, columns } = options;
-  return plot.images(byTitle(named, planeOf), {
-    ...colorsOf(options),
+  return plot.images(byTitle(named, selectPlane), {
+    ...colorOptions(options),
     label,
     columns,
     x: { label: 'Column' },

@@ -2,7 +2,7 @@
 import { WaveError } from '../../core/errors';
 import { finite, flag, invalid, onlyKeys } from '../../core/validate';
 import type { TraceLocation } from '../../io/segy/types';
-import type { Grid } from '../../models/model';
+import type { Grid } from '../../models/grid';
 import type { ProjectionOptions, MapPoint } from './types';
 
 /** A straight line on the map. */

@@ -1,6 +1,6 @@
 // Tells SEG-Y from SU, and finds the byte order. Neither format has a signature, so both are weighed by evidence.
-import { viewOf, type Endian } from '../elements';
-import { peek, type Source } from '../source';
+import { toDataView, type Endian } from '../elements';
+import { hasExtension, peek, type Source } from '../source';
 import { FILE_HEADER_BYTES, FORMATS, HeaderCodec, TRACE_HEADER_BYTES, type Field } from './fields';
 import { looksLikeText } from './text';
 import type { SegyInfo, SegyOptions } from './types';
@@ -25,7 +25,7 @@ export async function headerAt(
   at: number,
 ): Promise<Record<string, number> | undefined> {
   const bytes = await peek(source, at, TRACE_HEADER_BYTES);
-  return bytes.length === TRACE_HEADER_BYTES ? codec.read(viewOf(bytes), 0) : undefined;
+  return bytes.length === TRACE_HEADER_BYTES ? codec.read(toDataView(bytes), 0) : undefined;
 }
 
 /**
@@ -54,13 +54,13 @@ export async function detect(
   const endians: Endian[] = options.endian ? [options.endian] : ['big', 'little'];
   const { container } = options;
   const startsWithText = looksLikeText(head.subarray(0, TRACE_HEADER_BYTES));
-  const namedSu = container === 'su' || /\.su(\.gz)?$/i.test(source.name);
+  const namedSu = container === 'su' || hasExtension(source.name, ['.su']);
   const mayBeSu = container !== 'segy' && !startsWithText && (namedSu || isSparse(head));
   const su = mayBeSu ? await likeliestSu(source, head, endians, options, fields) : undefined;
   if (su && (su.evidence > 0 || container === 'su')) return su;
 
   if (container !== 'su' && head.length === FILE_HEADER_BYTES) {
-    const code = (endian: Endian, at: number): number => viewOf(head).getUint16(at, endian === 'little');
+    const code = (endian: Endian, at: number): number => toDataView(head).getUint16(at, endian === 'little');
     const endian = endians.find((order) => {
       const format = code(order, FORMAT_OFFSET);
       return FORMATS.has(format) || format === WITHDRAWN_FORMAT;
@@ -97,13 +97,13 @@ async function likeliestSu(
   const guesses = [];
   for (const endian of endians) {
     const codec = new HeaderCodec(fields, endian);
-    const header = codec.read(viewOf(head), 0);
+    const header = codec.read(toDataView(head), 0);
     const sampleCount = options.sampleCount ?? header.ns;
     if (!(Number.isInteger(sampleCount) && sampleCount > 0)) continue;
     const traceBytes = TRACE_HEADER_BYTES + 4 * sampleCount;
     const frame = { start: 0, end: source.size, headerBytes: TRACE_HEADER_BYTES, traceBytes, sampleCount };
     const evidence = await evidenceFor(source, codec, frame);
-    const oddness = oddnessOf(
+    const oddness = scoreImplausibility(
       header,
       await peek(source, TRACE_HEADER_BYTES, 4 * Math.min(sampleCount, 4096)),
       endian,
@@ -114,9 +114,9 @@ async function likeliestSu(
 }
 
 /** For a count that reads the same both ways, such as 514: swapped bytes make large integers and wild floats. */
-function oddnessOf(header: Record<string, number>, samples: Buffer, endian: Endian): number {
+function scoreImplausibility(header: Record<string, number>, samples: Buffer, endian: Endian): number {
   const bits = Object.values(header).reduce((sum, value) => sum + Math.log2(1 + Math.abs(value)), 0);
-  const view = viewOf(samples);
+  const view = toDataView(samples);
   let [jumps, before] = [0, 0];
   for (let at = 0; at + 4 <= samples.length; at += 4) {
     const word = view.getUint32(at, endian === 'little');

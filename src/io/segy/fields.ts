@@ -170,3 +170,9 @@ export class HeaderCodec {
     }
   }
 }
+
+/** SEG-Y's code for a type of number. `name` is that of the argument, for the message. */
+export function formatCode(name: string, type?: ElementType): number | undefined {
+  if (type !== undefined) oneOf(name, type, [...FORMATS.values()]);
+  return [...FORMATS].find(([, known]) => known === type)?.[0];
+}

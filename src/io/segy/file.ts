@@ -2,10 +2,10 @@ import { getHeapStatistics } from 'node:v8';
 import { WaveError } from '../../core/errors';
 import { integer, invalid, oneOf, onlyKeys, record } from '../../core/validate';
 import { accelerator } from '../accelerate';
-import { ELEMENTS, allocate, decode, viewOf } from '../elements';
-import { badFile, openSource, type Source } from '../source';
+import { ELEMENTS, allocate, decode, toDataView } from '../elements';
+import { badFile, handOverSource, type Source } from '../source';
 import { indexRange } from '../window';
-import { GEOMETRY_FIELDS, fieldsBehind, isAngular, locate, valueOf } from './geometry';
+import { GEOMETRY_FIELDS, fieldsBehind, isAngular, locate, scaledField } from './geometry';
 import { SEGY_OPTIONS, checkOptions } from './layout';
 import { TraceRecords, range, type Selection } from './records';
 import type {
@@ -59,13 +59,7 @@ export interface SegyFile extends SegyInfo {
 export async function openSegy(path: string, options: SegyOptions = {}): Promise<SegyFile> {
   onlyKeys('options', options, SEGY_OPTIONS);
   checkOptions(options);
-  const source = await openSource(path, options.salvage);
-  try {
-    return await segyFileOf(source, options);
-  } catch (error) {
-    await source.close();
-    throw error;
-  }
+  return handOverSource(path, (source) => openSegySource(source, options), options.salvage);
 }
 
 /** Reads a SEG-Y or SU file, or a window of it. `values` holds trace after trace, and `dt` is in seconds. */
@@ -101,7 +95,7 @@ export async function* readGathers(
   }
 }
 
-export async function segyFileOf(source: Source, options: SegyOptions): Promise<SegyFile> {
+export async function openSegySource(source: Source, options: SegyOptions): Promise<SegyFile> {
   const records = await TraceRecords.open(source, options);
   const { info, codec } = records.layout;
 
@@ -111,7 +105,7 @@ export async function segyFileOf(source: Source, options: SegyOptions): Promise<
     if (!Array.isArray(group.indices)) throw invalid('group.indices', 'a list of traces', group.indices);
     return group.indices.map((index, at) => integer(`indices[${at}]`, index, 0, info.traceCount - 1));
   };
-  const geometryOf = (header: TraceHeader, index?: number): TraceGeometry => {
+  const locateTrace = (header: TraceHeader, index?: number): TraceGeometry => {
     if (isAngular(header) && !options.lengthUnit) {
       const problem = `trace ${index} has longitude and latitude for coordinates (counit ${header.counit})`;
       throw badFile(
@@ -133,7 +127,7 @@ export async function segyFileOf(source: Source, options: SegyOptions): Promise<
     async gather(group) {
       record('group', group);
       const traces = await readTraces(records, select(group), [0, info.sampleCount]);
-      const geometry = traces.headers.map((header, at) => geometryOf(header, traces.indices[at]));
+      const geometry = traces.headers.map((header, at) => locateTrace(header, traces.indices[at]));
       return { ...traces, key: [...(group.key ?? [])], geometry };
     },
     async *gathers(by) {
@@ -148,7 +142,7 @@ export async function segyFileOf(source: Source, options: SegyOptions): Promise<
       const fields = codec.only(GEOMETRY_FIELDS);
       const geometry: TraceGeometry[] = [];
       await records.visit(selection, 0, (view, at, position) => {
-        geometry.push(geometryOf(fields.read(view, at), selection.at(position)));
+        geometry.push(locateTrace(fields.read(view, at), selection.at(position)));
       });
       return geometry;
     },
@@ -197,7 +191,7 @@ async function readTraces(
 
   const decodeHeaders = (): TraceHeader[] => {
     requireHeap(records.source, traceCount, 'header');
-    const view = viewOf(stored);
+    const view = toDataView(stored);
     const all = Array.from({ length: traceCount }, (_, position) => codec.read(view, position * headerBytes));
     for (const position of dead) all[position].trid = DEAD;
     return all;
@@ -226,7 +220,7 @@ async function groupTraces(records: TraceRecords, by: string | readonly string[]
   const groups = new Map<string, TraceGroup>();
   await records.visit(range(0, info.traceCount), 0, (view, at, index) => {
     const header = fields.read(view, at);
-    const key = names.map((name) => valueOf(header, name));
+    const key = names.map((name) => scaledField(header, name));
     const label = key.join();
     if (!groups.has(label)) groups.set(label, { key, indices: [] });
     groups.get(label)?.indices.push(index);

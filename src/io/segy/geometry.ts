@@ -49,7 +49,7 @@ const EXTENSION_OF = new Map(EXTENDED.map((name) => [name.slice(1), name]));
 const apply = (value: number, scalar: number): number =>
   scalar < 0 ? value / -scalar : value * (scalar || 1);
 
-/** The fields that {@link valueOf} reads for these names. */
+/** The fields that {@link scaledField} reads for these names. */
 export function fieldsBehind(names: readonly string[]): string[] {
   return names.flatMap((name) =>
     [name, EXTENSION_OF.get(name) ?? [], GROUP_OF.get(name)?.scalar ?? []].flat(),
@@ -59,7 +59,7 @@ export function fieldsBehind(names: readonly string[]): string[] {
 export const GEOMETRY_FIELDS = fieldsBehind('sx sy gx gy selev sdepth gelev gdepth delrt counit'.split(' '));
 
 /** A field's value with its scalar applied, or that of its extension. Lengths are in the file's unit. */
-export function valueOf(header: Readonly<TraceHeader>, name: string): number {
+export function scaledField(header: Readonly<TraceHeader>, name: string): number {
   const extension = EXTENSION_OF.get(name);
   if (extension && header[extension]) return header[extension];
   const group = GROUP_OF.get(name);
@@ -75,11 +75,11 @@ export function isAngular({ counit }: Readonly<TraceHeader>): boolean {
 }
 
 export function locate(header: Readonly<TraceHeader>, unit: SegyInfo['lengthUnit']): TraceGeometry {
-  const length = (name: string): number => valueOf(header, name) * METRES[unit];
+  const length = (name: string): number => scaledField(header, name) * METRES[unit];
   return {
     source: { x: length('sx'), y: length('sy'), elevation: length('selev') - length('sdepth') },
     receiver: { x: length('gx'), y: length('gy'), elevation: length('gelev') - length('gdepth') },
-    delay: valueOf(header, 'delrt') / 1000,
+    delay: scaledField(header, 'delrt') / 1000,
   };
 }
 
@@ -104,11 +104,11 @@ export function place(header: TraceHeader, placement: Placement): void {
   const { label, from, to, geometry, skipped } = placement;
   const changes = new Map<string, number>();
   for (const [name, extension] of EXTENSION_OF) if (header[extension]) changes.set(name, header[extension]);
-  if (header.egdepth) changes.set('gelev', valueOf(header, 'gelev') - header.egdepth);
+  if (header.egdepth) changes.set('gelev', scaledField(header, 'gelev') - header.egdepth);
   if (geometry) move(header, changes, checked(label, geometry), from);
-  else if (skipped) changes.set('delrt', valueOf(header, 'delrt') + 1000 * skipped);
+  else if (skipped) changes.set('delrt', scaledField(header, 'delrt') + 1000 * skipped);
 
-  const current = (name: string): number => changes.get(name) ?? valueOf(header, name);
+  const current = (name: string): number => changes.get(name) ?? scaledField(header, name);
   const factor = METRES[from] / METRES[to];
   for (const group of GROUPS) {
     const whole = group === TIMES && placement.wholeMilliseconds;
@@ -157,7 +157,7 @@ function move(
     header.counit = 1;
   }
   if (before.source.elevation !== source.elevation || before.receiver.elevation !== receiver.elevation) {
-    const surface = Math.max(valueOf(header, 'selev') * METRES[unit], source.elevation);
+    const surface = Math.max(scaledField(header, 'selev') * METRES[unit], source.elevation);
     setLengths({ selev: surface, sdepth: surface - source.elevation, gelev: receiver.elevation });
   }
   if (before.delay !== delay) changes.set('delrt', 1000 * delay);

@@ -27,6 +27,12 @@ export interface GridAxes {
   origin?: number[];
 }
 
+/** A window of a model. `spacing` and `origin` are those of the whole model. */
+export interface WindowedGrid extends GridValues, GridAxes {
+  strides: Stride[];
+  warnings?: string[];
+}
+
 /** How `readGrid` reads a SEG-Y or SU file whose traces are a model's columns. */
 export interface SegyGridOptions extends SegyOptions {
   /** The number of lines along y, each of them traces along x. By default from `iline` and `xline`; 1 means 2D. */
@@ -48,12 +54,12 @@ export async function holdsDepths(file: SegyFile): Promise<boolean> {
   return first?.trid === DEPTH_TRACE[file.container];
 }
 
-/** Reads only the traces that the window keeps. `spacing` and `origin` are those of the whole model. */
+/** Reads only the traces that the window keeps. */
 export async function readSegyGrid(
   source: Source,
   { lines, ...options }: SegyGridOptions,
   window: GridWindow,
-): Promise<GridValues & GridAxes & { strides: Stride[]; warnings: string[] }> {
+): Promise<WindowedGrid> {
   // The interval means nothing here, so what the headers say of it is no conflict.
   const records = await TraceRecords.open(source, { ...options, dt: 1 });
   const { info, codec, type, headerBytes } = records.layout;
@@ -65,7 +71,7 @@ export async function readSegyGrid(
 
   const [depth, ...across] = strides;
   const columns = cellCount(shape.slice(1));
-  const traceOf = (column: number): number =>
+  const traceIndex = (column: number): number =>
     across.reduce((index, { first, step, count }, axis) => {
       const cell = Math.floor(column / cellCount(shape.slice(axis + 2))) % count;
       return index + (first + cell * step) * lattice.strides[axis];
@@ -73,11 +79,11 @@ export async function readSegyGrid(
   const numbers = codec.only(['iline', 'xline']);
   const trace = new Float32Array((depth.count - 1) * depth.step + 1);
   await records.visit(
-    { length: columns, at: traceOf },
+    { length: columns, at: traceIndex },
     depth.first + trace.length,
     (view, at, column, sound) => {
-      if (lattice.numbered?.(numbers.read(view, at), traceOf(column)) === false) {
-        throw irregular(source, `trace ${traceOf(column)} is out of place`);
+      if (lattice.numbered?.(numbers.read(view, at), traceIndex(column)) === false) {
+        throw irregular(source, `trace ${traceIndex(column)} is out of place`);
       }
       if (sound)
         decode(

@@ -1,6 +1,6 @@
 // Settles what a file's headers claim against the file itself.
 import { flag, integer, oneOf, positive } from '../../core/validate';
-import { ELEMENTS, viewOf, type ElementType } from '../elements';
+import { ELEMENTS, toDataView, type ElementType } from '../elements';
 import { badFile, peek, type Source } from '../source';
 import { detect, evidenceFor, headerAt, type Frame } from './detect';
 import {
@@ -79,8 +79,8 @@ export async function readLayout(source: Source, options: SegyOptions): Promise<
   // SU is SEG-Y's traces alone, so it reads as a file whose own headers are blank.
   const head =
     container === 'su' ? Buffer.alloc(FILE_HEADER_BYTES) : await peek(source, 0, FILE_HEADER_BYTES);
-  const binary = new HeaderCodec(BINARY_FIELDS, endian).read(viewOf(head), 0);
-  const claims = readClaims(new HeaderCodec(LAYOUT_FIELDS, endian).read(viewOf(head), 0));
+  const binary = new HeaderCodec(BINARY_FIELDS, endian).read(toDataView(head), 0);
+  const claims = readClaims(new HeaderCodec(LAYOUT_FIELDS, endian).read(toDataView(head), 0));
   if (SWAPPED_PAIRS.includes(claims.byteOrder)) {
     throw badFile(source.name, 'its bytes are swapped in pairs. Export it as big-endian or little-endian');
   }
@@ -143,7 +143,7 @@ async function looksLikeIeee(
   { info, start, headerBytes, traceBytes }: Layout,
 ): Promise<boolean> {
   const middle = start + Math.floor(info.traceCount / 2) * traceBytes + headerBytes;
-  const view = viewOf(await peek(source, middle, 4 * Math.min(info.sampleCount, 2 ** 14)));
+  const view = toDataView(await peek(source, middle, 4 * Math.min(info.sampleCount, 2 ** 14)));
   for (let at = 0; at + 4 <= view.byteLength; at += 4) {
     const fraction = view.getUint32(at, info.endian === 'little') & 0xffffff;
     if (fraction > 0 && fraction < 0x100000) return true;

@@ -1,6 +1,6 @@
 // Walks over a file's traces in bounded memory, and finds those that are out of step.
 import type { WaveError } from '../../core/errors';
-import { ELEMENTS, allocate, viewOf } from '../elements';
+import { ELEMENTS, allocate, toDataView } from '../elements';
 import { CHUNK_BYTES, badFile, type Source } from '../source';
 import type { HeaderCodec } from './fields';
 import { readLayout, type Layout } from './layout';
@@ -72,15 +72,15 @@ export class TraceRecords {
     visitor: (view: DataView, at: number, position: number) => unknown,
   ): Promise<void> {
     const needed = this.layout.headerBytes + samples * ELEMENTS[this.layout.type].bytes;
-    const byteOf = (position: number): number => this.byteOf(selection.at(position) as number);
+    const traceOffset = (position: number): number => this.traceOffset(selection.at(position) as number);
     const buffers: Uint8Array[] = [];
     const fetch = (first: number, turn: number): { end: number; bytes: Promise<Uint8Array> } => {
       let end = first + 1;
-      for (; end < selection.length && byteOf(end) + needed - byteOf(first) <= CHUNK_BYTES; end++) {
-        const step = byteOf(end) - byteOf(end - 1);
+      for (; end < selection.length && traceOffset(end) + needed - traceOffset(first) <= CHUNK_BYTES; end++) {
+        const step = traceOffset(end) - traceOffset(end - 1);
         if (step < 0 || step > needed + LONGEST_GAP) break;
       }
-      const length = byteOf(end - 1) + needed - byteOf(first);
+      const length = traceOffset(end - 1) + needed - traceOffset(first);
       if (!(buffers[turn]?.length >= length)) {
         buffers[turn] = allocate(
           Uint8Array,
@@ -89,7 +89,7 @@ export class TraceRecords {
           'Read fewer samples',
         );
       }
-      const bytes = this.source.read(buffers[turn].subarray(0, length), byteOf(first));
+      const bytes = this.source.read(buffers[turn].subarray(0, length), traceOffset(first));
       // If the visitor throws, nobody waits for this read.
       bytes.catch(() => undefined);
       return { end, bytes };
@@ -97,21 +97,21 @@ export class TraceRecords {
     let next = selection.length > 0 ? fetch(0, 0) : undefined;
     for (let first = 0, turn = 1; next; turn = 1 - turn) {
       const { end, bytes } = next;
-      const view = viewOf(await bytes);
+      const view = toDataView(await bytes);
       next = end < selection.length ? fetch(end, turn) : undefined;
       for (let position = first; position < end; position++) {
-        if (visitor(view, byteOf(position) - byteOf(first), position) === 'stop') return;
+        if (visitor(view, traceOffset(position) - traceOffset(first), position) === 'stop') return;
       }
       first = end;
     }
   }
 
-  private byteOf(index: number): number {
+  private traceOffset(index: number): number {
     return this.layout.start + index * this.layout.traceBytes;
   }
 
   private place(index: number): string {
-    return `trace ${index}, at byte ${this.byteOf(index)},`;
+    return `trace ${index}, at byte ${this.traceOffset(index)},`;
   }
 
   private wrongLength(index: number, ns: number): string | undefined {
@@ -170,7 +170,7 @@ export class TraceRecords {
   private cut(): { index: number; problem: string } | undefined {
     const { info, end, traceBytes, claimedTraces } = this.layout;
     const index = info.traceCount;
-    const rest = end - this.byteOf(index);
+    const rest = end - this.traceOffset(index);
     if (rest > 0)
       return { index, problem: `${this.place(index)} is cut short, to ${rest} of its ${traceBytes} bytes` };
     if (claimedTraces <= index) return undefined;

@@ -20,24 +20,24 @@ const FROM_EBCDIC = Buffer.from(
 const translate = (bytes: Uint8Array): string =>
   Buffer.from(bytes.map((byte) => FROM_EBCDIC[byte])).toString('latin1');
 
-const countOf = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
+const countMatches = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
 
 /** In whichever code gives more letters, digits and spaces. */
 function characters(bytes: Buffer): string {
   const [ascii, ebcdic] = [bytes.toString('latin1'), translate(bytes)];
-  return countOf(/[a-z0-9 ]/gi, ebcdic) > countOf(/[a-z0-9 ]/gi, ascii) ? ebcdic : ascii;
+  return countMatches(/[a-z0-9 ]/gi, ebcdic) > countMatches(/[a-z0-9 ]/gi, ascii) ? ebcdic : ascii;
 }
 
 /** Tells text from a trace header, which is mostly zeros. */
 export function looksLikeText(bytes: Buffer): boolean {
-  return countOf(/[ -~\r\n]/g, characters(bytes)) > 0.9 * bytes.length;
+  return countMatches(/[ -~\r\n]/g, characters(bytes)) > 0.9 * bytes.length;
 }
 
 /** A line for each card, without trailing blanks. Control characters become spaces, so it is safe to print. */
 export function decodeText(bytes: Buffer): string {
   const text = characters(bytes);
   // Some programs end their lines as a text file does, wherever they end.
-  const lines = countOf(/\n/g, text) > 1 ? text.split(/\r?\n/) : [text];
+  const lines = countMatches(/\n/g, text) > 1 ? text.split(/\r?\n/) : [text];
   const tidy = (pieces: string[]): string =>
     pieces
       .flatMap((piece) => piece.match(new RegExp(`.{1,${CARD}}`, 'gs')) ?? [''])
@@ -46,7 +46,7 @@ export function decodeText(bytes: Buffer): string {
       .trimEnd();
   // More than 40 lines could not be written back.
   const byLine = tidy(lines);
-  return countOf(/\n/g, byLine) < TEXT_BYTES / CARD ? byLine : tidy([text]);
+  return countMatches(/\n/g, byLine) < TEXT_BYTES / CARD ? byLine : tidy([text]);
 }
 
 /** In EBCDIC. A character beyond Latin-1 becomes a question mark. */

@@ -4,7 +4,7 @@ import { perAxis } from '../../core/per-axis';
 import { finite, invalid, onlyKeys, positive, show } from '../../core/validate';
 import { DEPTH_TRACE, SU_AXES } from './grid';
 import type { TraceHeader, TraceLocation, TracesToWrite, WriteSegyOptions } from './types';
-import { cards, containerOf, writeSegy } from './write';
+import { cards, chooseContainer, writeSegy } from './write';
 
 const COLUMNS_IN_BATCH = 256;
 
@@ -33,7 +33,7 @@ export async function writeSegyGrid(
   const { spacing: steps, origin: corner = 0, locations, ...rest } = options;
   const spacing = perAxis('spacing', steps, shape.length, positive);
   const origin = perAxis('origin', corner, shape.length, finite);
-  const container = containerOf(path, rest);
+  const container = chooseContainer(path, rest);
   const withSuAxes = container === 'su' && shape.length === 2;
   const [rows, width, columns] = [shape[0], shape[shape.length - 1], cellCount(shape.slice(1))];
   const millimetres = 1000 * spacing[0];

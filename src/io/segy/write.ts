@@ -1,7 +1,7 @@
 import { WaveError } from '../../core/errors';
 import { between, integer, invalid, oneOf, onlyKeys, record, show } from '../../core/validate';
-import { ELEMENTS, encode, viewOf, type ElementType } from '../elements';
-import { CHUNK_BYTES, writeOutput, type Write } from '../source';
+import { ELEMENTS, encode, toDataView, type ElementType } from '../elements';
+import { hasExtension, CHUNK_BYTES, writeOutput, type Write } from '../source';
 import {
   BINARY_FIELDS,
   FILE_HEADER_BYTES,
@@ -43,7 +43,7 @@ export async function writeSegy(
     let writer: TraceWriter | undefined;
     for await (const batch of batches) {
       record('traces', batch);
-      writer ??= new TraceWriter(write, batch, { ...options, container: containerOf(path, options) });
+      writer ??= new TraceWriter(write, batch, { ...options, container: chooseContainer(path, options) });
       await writer.add(batch);
     }
     if (!writer) throw invalid('traces', 'at least one batch', traces);
@@ -51,8 +51,8 @@ export async function writeSegy(
   });
 }
 
-export function containerOf(path: string, { container }: WriteSegyOptions): SegyInfo['container'] {
-  return container ?? (/\.su(\.gz)?$/i.test(path) ? 'su' : 'segy');
+export function chooseContainer(path: string, { container }: WriteSegyOptions): SegyInfo['container'] {
+  return container ?? (hasExtension(path, ['.su']) ? 'su' : 'segy');
 }
 
 const refusal = (message: string): WaveError => new WaveError('INVALID_ARGUMENT', message);
@@ -102,12 +102,12 @@ class TraceWriter {
 
   async add(batch: TracesToWrite): Promise<void> {
     const { sampleCount, type, codec } = this;
-    const values = this.valuesOf(batch);
+    const values = this.checkValues(batch);
     const count = values.length / sampleCount;
     const traceBytes = TRACE_HEADER_BYTES + sampleCount * ELEMENTS[type].bytes;
     const perChunk = Math.max(1, Math.min(count, Math.floor(CHUNK_BYTES / traceBytes)));
     const chunk = new Uint8Array(perChunk * traceBytes);
-    const view = viewOf(chunk);
+    const view = toDataView(chunk);
     let [held, heldFrom] = [0, 0];
     const flush = async (): Promise<void> => {
       await this.write(chunk.subarray(0, held * traceBytes), this.head.length + heldFrom * traceBytes);
@@ -120,7 +120,7 @@ class TraceWriter {
       const at = this.places.add(integer(`With order 'original', indices[${trace}]`, index, 0, 2 ** 31 - 2));
       if (held === perChunk || (held > 0 && at !== heldFrom + held)) await flush();
       if (held === 0) heldFrom = at;
-      codec.write(view, held * traceBytes, this.headerOf(batch, trace, at), `trace ${at}`);
+      codec.write(view, held * traceBytes, this.buildHeader(batch, trace, at), `trace ${at}`);
       const samples = values.subarray(trace * sampleCount, (trace + 1) * sampleCount);
       const bad = encode(type, codec.endian, samples, view, held++ * traceBytes + TRACE_HEADER_BYTES);
       if (bad >= 0) {
@@ -142,7 +142,7 @@ class TraceWriter {
     await this.write(this.head, 0);
   }
 
-  private valuesOf(batch: TracesToWrite): Float32Array | Float64Array {
+  private checkValues(batch: TracesToWrite): Float32Array | Float64Array {
     if (batch.sampleCount !== this.sampleCount || microseconds(batch.dt) !== this.interval) {
       throw new WaveError(
         'INVALID_SHAPE',
@@ -171,7 +171,7 @@ class TraceWriter {
     return values instanceof Float32Array ? values : Float64Array.from(values);
   }
 
-  private headerOf(batch: TracesToWrite, trace: number, at: number): TraceHeader {
+  private buildHeader(batch: TracesToWrite, trace: number, at: number): TraceHeader {
     const given = batch.headers?.[trace] ?? {};
     record(`headers[${trace}]`, given);
     const header: TraceHeader = { ...given };
@@ -223,7 +223,7 @@ class TraceWriter {
       }),
     };
     new HeaderCodec([...BINARY_FIELDS, ...LAYOUT_FIELDS], endian).write(
-      viewOf(head),
+      toDataView(head),
       0,
       values,
       'the binary header',

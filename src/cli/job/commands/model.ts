@@ -10,13 +10,13 @@ import { inBatches } from '../../../inversion/driver/sampling';
 import { selectShots } from '../../../inversion/select-shots';
 import { writeNpy } from '../../../io/npy';
 import type { TraceLocation, TracesToWrite } from '../../../io/segy/types';
-import { locationOf } from '../../locations';
+import { toTraceLocation } from '../../locations';
 import { writeSegy } from '../../../io/segy/write';
 import { recording } from '../../../models/recording';
 import { save } from '../../../models/store';
 import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
-import { placesOf, readerOf, receiverCounts } from '../load-data';
+import { locateShots, makeShotReader, receiverCounts } from '../load-data';
 import { shotOf, type Job } from '../load-job';
 import { writing, type Outcome, type Place } from './outcome';
 
@@ -59,9 +59,9 @@ async function* gathersOf(
   shots: AsyncIterable<Shot>,
 ): AsyncGenerator<TracesToWrite> {
   const { origin, spacing } = job.model;
-  const { source, receivers } = placesOf(job.survey, field, spacing);
+  const { source, receivers } = locateShots(job.survey, field, spacing);
   const locate = (point: number[]): TraceLocation =>
-    locationOf(Object.fromEntries(axesOf(point.length).map((axis, k) => [axis, point[k] + origin[k]])));
+    toTraceLocation(Object.fromEntries(axesOf(point.length).map((axis, k) => [axis, point[k] + origin[k]])));
   let shot = 0;
   for await (const { [field]: values } of shots) {
     const geometry = receivers(shot).map((point) => ({
@@ -107,7 +107,7 @@ async function writeData(job: Job, { output, cluster }: Place, format: DataForma
   const { trueSurvey: survey, length, config } = job;
   const kept = new Map<number, Shot>();
   const [middle, streams] = [Math.floor(job.shots / 2), format === 'segy' || format === 'su'];
-  const dataOf = readerOf(
+  const dataOf = makeShotReader(
     mapFields(survey.receivers, (_, field) => ({ length, read: (shot: number) => kept.get(shot)![field] })),
     survey,
   );

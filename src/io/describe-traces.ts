@@ -1,22 +1,28 @@
-// What `info` says of a SEG-Y or SU file.
-import { oneOf } from '../../core/validate';
-import { FORMATS, traceFields } from '../../io/segy/fields';
-import { segyFileOf, type SegyFile } from '../../io/segy/file';
-import { isAngular, locate, valueOf } from '../../io/segy/geometry';
-import { holdsDepths, readSegyGrid, type GridAxes } from '../../io/segy/grid';
-import type { Source } from '../../io/source';
-import { counted, describeValues, table, type Row } from '../../core/describe';
-import { segyOptions, type ReadingOptions } from './options';
+// The summary of a file of traces, as `info` prints it.
+import { counted, describeValues, table, type Row } from '../core/describe';
+import { oneOf } from '../core/validate';
+import type { ReadOptions, TraceFormat } from './formats/format';
+import { FORMATS, traceFields } from './segy/fields';
+import type { SegyFile } from './segy/file';
+import { isAngular, locate, scaledField } from './segy/geometry';
+import { holdsDepths } from './segy/grid';
+import type { Source } from './source';
 
 /** Of a larger file, runs of traces spread over it are looked at. */
 const MOST = { traces: 100_000, samples: 2 ** 27 };
 const RUN_SAMPLES = 2 ** 20;
 const RUN_TRACES = 1000;
 
-export interface TraceInfoOptions extends ReadingOptions {
+export interface TraceSummaryOptions {
+  /** The header fields that tell gathers apart. */
+  by?: string[];
+  /** Adds the textual headers. */
   text?: boolean;
+  /** Examines every trace, however large the file is. */
   all?: boolean;
 }
+
+type TraceInfoOptions = ReadOptions & TraceSummaryOptions;
 
 class Extent {
   least = Infinity;
@@ -42,15 +48,19 @@ class Extents extends Map<string, Extent> {
   }
 }
 
-export async function describeTraces(source: Source, options: TraceInfoOptions): Promise<string> {
-  const file = await segyFileOf(source, segyOptions(options));
+export async function describeTraces(
+  source: Source,
+  format: TraceFormat,
+  options: TraceInfoOptions,
+): Promise<string> {
+  const file = await format.read(source, options);
   const { container, revision, endian, traceCount, sampleCount, dt } = file;
   const encoding = `${FORMATS.get(file.format)}, ${endian}-endian${container === 'segy' ? `, revision ${revision}` : ''}`;
   const depths = await holdsDepths(file);
-  const found = traceCount > 0 ? await survey(file, options, depths) : [];
+  const found = traceCount > 0 ? await scanTraces(file, options, depths) : [];
   const rows: Row[] = [
     ['stored as', encoding],
-    ...(depths ? await describeModel(source, options) : []),
+    ...(depths ? await describeModel(source, format, options) : []),
     ...found,
   ];
   const warnings = file.warnings.filter((warning) => !(depths && warning.includes('interval')));
@@ -60,18 +70,18 @@ export async function describeTraces(source: Source, options: TraceInfoOptions):
   return [table(heading, rows), ...(options.text ? [file.text, ...file.extendedText] : [])].join('\n\n');
 }
 
-async function describeModel(source: Source, options: TraceInfoOptions): Promise<Row[]> {
-  const corner = readSegyGrid(source, segyOptions(options), { window: { z: [0, 1], x: [0, 1] } });
+async function describeModel(source: Source, format: TraceFormat, options: TraceInfoOptions): Promise<Row[]> {
+  const corner = format.readGrid?.(source, options, { window: { z: [0, 1], x: [0, 1] } });
   // Traces in depth that form no grid are still described as traces.
-  const { spacing, origin } = await corner.catch((): GridAxes => ({}));
+  const { spacing, origin } = (await corner?.catch(() => undefined)) ?? {};
   return spacing && origin
     ? [['model', `spacing ${spacing.join(', ')} m, origin ${origin.join(', ')} m`]]
     : [];
 }
 
-async function survey(file: SegyFile, options: TraceInfoOptions, depths: boolean): Promise<Row[]> {
+async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boolean): Promise<Row[]> {
   const { traceCount, sampleCount } = file;
-  const known = traceFields(options.field).map(({ name }) => name);
+  const known = traceFields(options.segy?.fields).map(({ name }) => name);
   const by = (options.by ?? ['fldr']).map((name) => oneOf('--by', name, known));
   const length = Math.max(1, Math.min(RUN_TRACES, Math.floor(RUN_SAMPLES / sampleCount)));
   const runs = Math.ceil(traceCount / length);
@@ -98,26 +108,26 @@ async function survey(file: SegyFile, options: TraceInfoOptions, depths: boolean
       counts.zero += +own.isZero;
       counts['not finite'] += +!finite;
       counts['flagged dead'] += +(header.trid === 2);
-      counts.angular += +(isAngular(header) && !options.lengthUnit);
+      counts.angular += +(isAngular(header) && !options.segy?.lengthUnit);
       for (const name in header) fields.of(name).add(header[name]);
       const { delay, ...ends } = locate(header, file.lengthUnit);
       places.of('delay').add(delay);
       for (const [end, place] of Object.entries(ends)) {
         for (const [axis, value] of Object.entries(place)) places.of(`${end} ${axis}`).add(value);
       }
-      const key = by.map((name) => valueOf(header, name)).join();
+      const key = by.map((name) => scaledField(header, name)).join();
       shots.set(key, (shots.get(key) ?? 0) + 1);
     });
   }
 
   const { seen, angular, ...faults } = counts;
   const whole = seen === traceCount;
-  const extentOf = (end: string): string =>
+  const describeExtent = (end: string): string =>
     ['x', 'y', 'elevation'].map((axis) => `${axis} ${places.of(`${end} ${axis}`).show()} m`).join(', ');
   const located = !depths && [...places].some(([name, extent]) => name !== 'delay' && !extent.isZero);
   const bad = Object.entries(faults).flatMap(([fault, count]) => (count > 0 ? `${count} ${fault}` : []));
   const rows: (Row | false)[] = [
-    !whole && ['looked at', `${seen} traces spread over the file; --all takes every one`],
+    !whole && ['looked at', `${seen} traces spread over the file. Give --all to examine every trace.`],
     ['values', samples.show(7)],
     bad.length > 0 && ['bad traces', bad.join(', ')],
     whole &&
@@ -125,8 +135,8 @@ async function survey(file: SegyFile, options: TraceInfoOptions, depths: boolean
         'gathers',
         `${shots.size} by ${by.join(', ')}, of ${describeValues([...shots.values()])} traces`,
       ],
-    located && !angular && ['sources', extentOf('source')],
-    located && !angular && ['receivers', extentOf('receiver')],
+    located && !angular && ['sources', describeExtent('source')],
+    located && !angular && ['receivers', describeExtent('receiver')],
     angular > 0 && ['coordinates', 'longitude and latitude'],
     file.lengthUnit === 'ft' && ['lengths', 'stored in feet'],
     !places.of('delay').isZero && ['delay', `${places.of('delay').show()} s`],
