@@ -1,11 +1,12 @@
 // The kinds of number that files hold, and their conversion from and to bytes.
+import { getFloat16 } from '@petamoriken/float16';
 import { endianness } from 'node:os';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { totalMemory } from '../core/memory';
 import { show } from '../core/validate';
 import { accelerator } from './accelerate';
-import { fromHalfPrecision, fromIbm, toIbm } from './floats';
+import { fromIbm, toIbm } from './floats';
 
 /** The order of a number's bytes in a file. */
 export type Endian = 'big' | 'little';
@@ -105,7 +106,7 @@ export type ReadableElement = Pick<Element, 'bytes' | 'array' | 'get'>;
 export const FLOAT16: ReadableElement = {
   bytes: 2,
   array: Float32Array,
-  get: (view, at, little) => fromHalfPrecision(view.getUint16(at, little)),
+  get: getFloat16,
 };
 
 /** Fills `target` with the values that start at byte `at`. */

@@ -1,4 +1,4 @@
-// Floating-point formats that JavaScript lacks.
+// IBM's floating-point format, which SEG-Y uses.
 
 /** An IBM float is a sign, 7 bits of exponent e and 24 of fraction f: ±f · 2^-24 · 16^(e − 64). By its first byte: */
 const IBM_SCALES = Float64Array.from(
@@ -19,13 +19,4 @@ export function toIbm(value: number): number {
   let exponent = Math.max(0, Math.floor(Math.log2(size) / 4) + 64);
   while (Math.round(size / IBM_SCALES[exponent]) > 0xffffff) exponent++;
   return ((value < 0 ? exponent + 128 : exponent) << 24) | Math.round(size / IBM_SCALES[exponent]);
-}
-
-/** IEEE 754 binary16: a sign, 5 bits of exponent and 10 of fraction. */
-export function fromHalfPrecision(bits: number): number {
-  const sign = bits >> 15 ? -1 : 1;
-  const exponent = (bits >> 10) & 31;
-  const fraction = (bits & 1023) / 1024;
-  if (exponent === 31) return fraction === 0 ? sign * Infinity : NaN;
-  return sign * (exponent === 0 ? fraction * 2 ** -14 : (1 + fraction) * 2 ** (exponent - 15));
 }

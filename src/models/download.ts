@@ -1,7 +1,7 @@
 // Fetches one file. Node's `fetch` is not used, since it would unpack a `.gz` file that a server labels as encoded.
+import { http, https } from 'follow-redirects';
 import { createHash } from 'node:crypto';
-import { get as getPlain, type IncomingMessage } from 'node:http';
-import { get as getSecure } from 'node:https';
+import type { IncomingMessage } from 'node:http';
 import { basename } from 'node:path';
 import { WaveError } from '../core/errors';
 import { replaceFile } from '../core/files';
@@ -25,18 +25,20 @@ interface Download {
 const MOST_REDIRECTS = 5;
 /** Twice the largest published file. */
 const MOST_BYTES = 2 ** 30;
+/** The failures whose own messages say too little, by their codes. */
+const PROBLEMS: Record<string, string> = {
+  ECONNRESET: 'the connection broke',
+  ERR_FR_TOO_MANY_REDIRECTS: `it is redirected over ${MOST_REDIRECTS} times`,
+};
 
 /** Writes the file whole or not at all. */
 export async function download({ url, path, sha256, timeout, onProgress, remedy }: Download): Promise<void> {
   const fail = (problem: string, cause?: unknown): WaveError =>
     new WaveError('DOWNLOAD_FAILED', `Cannot download ${url}: ${problem}. ${remedy}`, { cause });
   const rethrow = (error: NodeJS.ErrnoException): never => {
-    throw fail(
-      error.code === 'ECONNRESET' ? 'the connection broke' : error.message || String(error.code),
-      error,
-    );
+    throw fail(PROBLEMS[String(error.code)] ?? (error.message || String(error.code)), error);
   };
-  const response = await follow(new URL(url), timeout, MOST_REDIRECTS).catch(rethrow);
+  const response = await request(new URL(url), timeout).catch(rethrow);
   const [file, total] = [basename(path), Number(response.headers['content-length']) || undefined];
   const bar = !onProgress && total ? startBar(`${file} (kB)`, Math.ceil(total / 1e3)) : undefined;
   if (!onProgress && !total) process.stderr.write(`Downloading ${file}, of unknown size.\n`);
@@ -64,28 +66,26 @@ export async function download({ url, path, sha256, timeout, onProgress, remedy 
   }
 }
 
-/** The response that has the file. */
-async function follow(url: URL, timeout: number, redirects: number): Promise<IncomingMessage> {
-  const response = await request(url, timeout);
-  const { statusCode = 0, statusMessage, headers } = response;
-  if (statusCode === 200) return response;
-  response.destroy();
-  if (statusCode < 300 || statusCode > 399 || !headers.location) {
-    throw new Error(`the server answers ${statusCode} ${statusMessage}`);
-  }
-  if (redirects === 0) throw new Error(`it is redirected over ${MOST_REDIRECTS} times`);
-  const next = new URL(headers.location, url);
-  if (next.protocol !== 'https:' && next.protocol !== url.protocol)
-    throw new Error(`it is redirected to ${next}`);
-  return follow(next, timeout, redirects - 1);
-}
-
+/** The response that has the file, after any redirects. */
 function request(url: URL, timeout: number): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     let answer: IncomingMessage | undefined;
-    const get = url.protocol === 'https:' ? getSecure : getPlain;
-    const options = { timeout: 1e3 * timeout, agent: false, headers: { 'user-agent': 'tfjs-wave' } };
-    const sent = get(url, options, (response) => resolve((answer = response)));
+    let secure = url.protocol === 'https:';
+    const options = {
+      timeout: 1e3 * timeout,
+      agent: false,
+      headers: { 'user-agent': 'tfjs-wave' },
+      maxRedirects: MOST_REDIRECTS,
+      beforeRedirect({ protocol, href }: { protocol?: string | null; href?: string }): void {
+        if (secure && protocol !== 'https:') throw new Error(`it is redirected to ${href}`);
+        secure = protocol === 'https:';
+      },
+    };
+    const sent = (secure ? https : http).get(url, options, (response) => {
+      if (response.statusCode === 200) return resolve((answer = response));
+      response.destroy();
+      reject(new Error(`the server answers ${response.statusCode} ${response.statusMessage}`));
+    });
     sent.on('timeout', () => (answer ?? sent).destroy(new Error(`the server sent nothing for ${timeout} s`)));
     sent.on('error', reject);
   });
