@@ -1,7 +1,6 @@
-import { readFileSync } from 'node:fs';
 import { measure } from '../../bench/measure';
 import { cellUpdates, geometry, medium } from '../../bench/workload';
-import { describeShared, sharedPath } from '../support/shared';
+import workloads from '../../bench/workloads.json';
 
 const small = {
   equation: 'scalar',
@@ -38,11 +37,10 @@ test('in 3D the survey lies in the middle plane, and the medium does not vary ac
   expect(cellUpdates(workload)).toBe(24 * 27 * 29 * 80 * 6 * 2);
 });
 
-describeShared('a shared workload', () => {
-  test.each(['scalar2d-one-shot', 'born2d-gradient'])('%s has the published energy', (name) => {
-    const read = (file) => readFileSync(sharedPath('bench', file), 'utf8');
-    const published = Number(read('README.md').split(`| ${name} |`)[1].split('|')[2]);
-    const { energy } = run({ ...JSON.parse(read('workloads.json'))[name], gradient: [] }, 2);
-    expect(Math.abs(energy / published - 1)).toBeLessThan(1e-3);
-  });
+test.each([
+  ['scalar2d-one-shot', 9174.0],
+  ['born2d-gradient', 5015.5],
+])('the workload %s has the published energy', (name, published) => {
+  const { energy } = run({ ...workloads[name], gradient: [] }, 2);
+  expect(Math.abs(energy / published - 1)).toBeLessThan(1e-3);
 });

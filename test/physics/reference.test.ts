@@ -1,20 +1,21 @@
 import * as tf from '@tensorflow/tfjs';
 import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { acoustic, elastic, readNpy, scalar } from '../../src';
 import { relativeError } from '../support/compare';
-import { describeShared, sharedPath } from '../support/shared';
 
+const casePath = (...parts: string[]) => join(__dirname, '..', 'reference', ...parts);
 const withoutEdges = (tensor) => tensor.slice([1, 1], [tensor.shape[0] - 2, tensor.shape[1] - 2]);
 
-describeShared('the reference cases, computed by Deepwave in float64', () => {
-  const cases = readdirSync(sharedPath('reference')).filter((name) => !name.includes('.'));
+describe('the reference cases, computed by Deepwave in float64', () => {
+  const cases = readdirSync(casePath()).filter((name) => !name.includes('.'));
 
   test.each(cases)('%s', async (name) => {
     jest.spyOn(console, 'warn').mockImplementation(() => {});
-    const spec = JSON.parse(readFileSync(sharedPath('reference', name, 'case.json'), 'utf8'));
+    const spec = JSON.parse(readFileSync(casePath(name, 'case.json'), 'utf8'));
     const arrays = {};
-    for (const file of readdirSync(sharedPath('reference', name)).filter((file) => file.endsWith('.npy'))) {
-      const { shape, values } = await readNpy(sharedPath('reference', name, file));
+    for (const file of readdirSync(casePath(name)).filter((file) => file.endsWith('.npy'))) {
+      const { shape, values } = await readNpy(casePath(name, file));
       arrays[file.slice(0, -4)] = tf.tensor(values, shape);
     }
     const inputs = Object.keys(arrays).filter((key) => /^(model|perturbation|amplitudes)\./.test(key));

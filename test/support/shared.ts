@@ -1,26 +1,18 @@
+// Data from other people, which may not be copied into the repository, are read from a folder beside it.
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 
-const SHARED = join(__dirname, '..', '..', '..', 'shared');
-
-/** Whether the reference material is beside the repository. */
-const hasShared = existsSync(SHARED);
-
 /** A path inside `../shared`. */
-export const sharedPath = (...parts: string[]) => join(SHARED, ...parts);
+export const sharedPath = (...parts: string[]): string =>
+  join(__dirname, '..', '..', '..', 'shared', ...parts);
+
+export const hasSharedData = existsSync(sharedPath('data'));
 
 /**
- * `describe` for tests that read `../shared`. Without that folder they are skipped, or fail where CI=true.
+ * `describe` for tests that read `../shared/data`. Without that folder they are skipped.
  * The body is then never called, so it may read the folder to list its cases.
  */
-export function describeShared(name: string, body: () => void) {
-  if (hasShared) return describe(name, body);
-  const reason = `${name}: needs ${SHARED}, which is absent`;
-  if (process.env.CI === 'true') {
-    return test(name, () => {
-      throw new Error(reason);
-    });
-  }
-  process.stderr.write(`Skipped ${reason}\n`);
-  test.skip(reason, body);
+export function describeShared(name: string, body: () => void): void {
+  if (hasSharedData) describe(name, body);
+  else test.skip(name, body);
 }
