@@ -95,7 +95,7 @@ export async function handOverSource<Reader>(
 
 /** Whether a file's name ends in one of these extensions, apart from its letter case and a final `.gz`. */
 export function hasExtension(path: string, extensions: readonly string[]): boolean {
-  const name = path.toLowerCase().replace(/\.gz$/, '');
+  const name = String(path).toLowerCase().replace(/\.gz$/, '');
   return extensions.some((extension) => name.endsWith(extension));
 }
 

@@ -13,9 +13,10 @@ export type {
   Layer,
   SaltLensOptions,
 } from './generated';
-export type { Grid } from './grid';
 export type { FaultedOptions } from './layered';
-export { create, rockMask, tensors, update, type ModelOptions, type ModelParameters } from './model';
+export { create, rockMask, tensors, update } from './model';
+export type { Grid } from './grid';
+export type { ModelOptions, ModelParameters } from './model';
 export { clamp, crop, gardner, resample, smoothBelow } from './operations';
 export type { GardnerOptions, ModelResampleOptions, Region, SmoothBelowOptions } from './operations';
 export { smooth, type SmoothOptions } from './smooth';
