@@ -61,25 +61,30 @@ export function oneOf<const T>(name: string, value: unknown, choices: readonly T
   return found;
 }
 
+/** Whether a value is an object that is neither a list nor a tensor. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null && !Array.isArray(value) && !('dataId' in value);
+}
+
 /** Requires an object that is neither a list nor a tensor. */
 export function record(name: string, value: unknown): asserts value is object {
-  if (typeof value !== 'object' || value === null || Array.isArray(value) || 'dataId' in value) {
-    throw invalid(name, 'an object with named entries', value);
-  }
+  if (!isRecord(value)) throw invalid(name, 'an object with named entries', value);
 }
 
 /** Requires an object with no key but these, so that a misspelt option is never silently ignored. */
 export function onlyKeys(name: string, value: unknown, keys: readonly string[]): void {
   record(name, value);
   const unknown = Object.keys(value).find((key) => !keys.includes(key));
-  if (unknown !== undefined) {
-    throw new WaveError(
-      'INVALID_ARGUMENT',
-      `${name} has the unknown key ${show(unknown)}. Its keys are ${keys.join(', ')}.`,
-    );
-  }
+  if (unknown !== undefined) throw unknownKey(name, unknown, keys.join(', '));
 }
 
-function describeRange(least: number, most: number): string {
+export function unknownKey(name: string, key: string, known: string): WaveError {
+  return new WaveError(
+    'INVALID_ARGUMENT',
+    `${name} has the unknown key ${show(key)}. Its keys are ${known}.`,
+  );
+}
+
+export function describeRange(least: number, most: number): string {
   return most === Infinity ? `of at least ${least}` : `from ${least} to ${most}`;
 }

@@ -10,3 +10,13 @@ export { planFieldJob } from '../inversion/field/plan';
 export type { Clock as LineClock } from '../inversion/field/prepare';
 export type { LineShot } from '../inversion/field/scan';
 export type * from '../inversion/field/types';
+export type {
+  EditOptions,
+  FieldJob,
+  FieldStageOptions,
+  LineOptions,
+  MapPoint,
+  PrepareOptions,
+  ProjectionOptions,
+  Windowing,
+} from '../inversion/options/generated/jobs';

@@ -6,12 +6,24 @@
 export { connectCluster, type Cluster } from '../inversion/cluster';
 export { fwi, lsrtm } from '../inversion/driver/run';
 export type * from '../inversion/driver/types';
+export type {
+  FwiJob,
+  InversionJob,
+  LsrtmJob,
+  ParameterOptions,
+  Stage,
+  StageOptions,
+  WaveletOptions,
+} from '../inversion/options/generated/jobs';
 export { encodeShots, type EncodedShots } from '../inversion/encode-shots';
-export {
-  processGradient,
-  type GradientOptions,
-  type ProcessGradientOptions,
-} from '../inversion/gradient-processing';
+export { processGradient } from '../inversion/gradient-processing';
 export { minimize, type MinimizeOptions, type MinimizeResult } from '../inversion/optimize/minimize';
-export type { OptimizerOptions, Schedule, StopReason, TrainName } from '../inversion/optimize/types';
+export type { StopReason } from '../inversion/optimize/types';
+export type {
+  GradientOptions,
+  OptimizerOptions,
+  ProcessGradientOptions,
+  Schedule,
+  TrainName,
+} from '../inversion/options/generated/methods';
 export { selectData, selectShots } from '../inversion/select-shots';

@@ -6,39 +6,22 @@ import { WaveError } from '../core/errors';
 import { ON_NODE } from '../core/grid-resample';
 import { cellCount } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
-import { between, flag, invalid, oneOf, onlyKeys, positive, show } from '../core/validate';
+import { withDefaults } from '../core/schema/annotations';
+import { parseOptions } from '../core/schema/parse';
+import { between, invalid, positive, show } from '../core/validate';
 import { smooth } from '../models/smooth';
 import { sealed } from '../native/autodiff';
 import { floatValues } from '../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { withoutTensors } from './optimize/packing';
 import { largest } from './optimize/vectors';
-
-/** The steps that shape a gradient. Each is off by default. */
-export interface GradientOptions {
-  /** A factor for each cell, from 0 up, or a boolean tensor. */
-  mask?: tf.Tensor;
-  /**
-   * In metres. `'marine'` (the default) is zero above `depth`, and rises along a cosine over the `taper` below it.
-   * `'land'` rises from zero at the surface, as a Gaussian that is 99% of the way up at `depth`.
-   */
-  mute?: { depth: number; taper?: number; kind?: 'marine' | 'land' };
-  /** The Gaussian's standard deviation in metres: a number, or one for each axis. */
-  smooth?: number | readonly number[];
-  /** Divides by (illumination / its greatest + `stabilizer`) ^ `power`. The defaults are 1e-3 and 1. */
-  illumination?: boolean | { stabilizer?: number; power?: number };
-  /** Multiplies by depth to this power. */
-  depthPower?: number;
-  /** Scales the result to a largest magnitude of 1. */
-  normalize?: boolean;
-}
+import type { GradientOptions, ProcessGradientOptions } from './options/generated/methods';
+import { GRADIENT, GRADIENT_MUTE, ILLUMINATION, PROCESS_GRADIENT } from './options/gradient';
 
 export interface Grid {
   shape: readonly number[];
   spacing: readonly number[];
 }
-
-const GRADIENT_KEYS = ['mask', 'mute', 'smooth', 'illumination', 'depthPower', 'normalize'];
 
 /** The values of a boolean or float tensor of the model's shape, none of which may be negative. */
 export function cellValues(name: string, tensor: unknown, shape: readonly number[]): Float32Array {
@@ -58,22 +41,16 @@ export function cellValues(name: string, tensor: unknown, shape: readonly number
 }
 
 /** @param slack Metres by which rounding may have moved a row. */
-function muteOf(name: string, mute: GradientOptions['mute'], slack: number): (z: number) => number {
+function muteOf(mute: GradientOptions['mute'], slack: number): (z: number) => number {
   if (mute === undefined) return () => 1;
-  onlyKeys(name, mute, ['depth', 'taper', 'kind']);
-  if (oneOf(`${name}.kind`, mute.kind ?? 'marine', ['marine', 'land']) === 'land') {
-    if (mute.taper !== undefined) throw invalid(`${name}.taper`, `left out on land`, mute.taper);
-    const depth = positive(`${name}.depth`, mute.depth);
-    return (z) => 1 - 0.01 ** ((z / depth) ** 2);
-  }
-  const depth = between(`${name}.depth`, mute.depth, 0);
-  const taper = between(`${name}.taper`, mute.taper ?? 0, 0);
+  const { kind, depth, taper } = withDefaults(GRADIENT_MUTE, mute);
+  if (kind === 'land') return (z) => 1 - 0.01 ** ((z / depth) ** 2);
   return (z) =>
     z >= depth + taper - slack ? 1 : z < depth ? 0 : Math.sin((Math.PI * (z - depth)) / (2 * taper)) ** 2;
 }
 
 /**
- * Checks the options, and gives all but `normalize` as a linear map.
+ * Gives all the options but `normalize` as a linear map. They have passed their schema, and must also suit the grid.
  *
  * @param given The illumination, if the options ask for it; and a further factor for each cell.
  */
@@ -83,19 +60,16 @@ export function gradientFilter(
   { shape, spacing }: Grid,
   given: { illumination?: ArrayLike<number>; free?: ArrayLike<number> } = {},
 ): (values: ArrayLike<number>) => Float64Array {
-  onlyKeys(name, options, GRADIENT_KEYS);
-  flag(`${name}.normalize`, options.normalize ?? false);
+  const { smooth: metres, depthPower, illumination } = withDefaults(GRADIENT, options);
   const mask = options.mask === undefined ? undefined : cellValues(`${name}.mask`, options.mask, shape);
-  const mute = muteOf(`${name}.mute`, options.mute, ON_NODE * spacing[0]);
-  const depthPower = between(`${name}.depthPower`, options.depthPower ?? 0, 0, 8);
-  const sigma = perAxis(`${name}.smooth`, options.smooth ?? 0, shape.length, (key, value) =>
+  const mute = muteOf(options.mute, ON_NODE * spacing[0]);
+  const sigma = perAxis(`${name}.smooth`, metres, shape.length, (key, value) =>
     between(key, value, 0, 1e5 * Math.min(...spacing)),
-  ).map((metres, axis) => metres / spacing[axis]);
-  const { illumination = false } = options;
-  const lighting = typeof illumination === 'boolean' ? {} : illumination;
-  onlyKeys(`${name}.illumination`, lighting, ['stabilizer', 'power']);
-  const stabilizer = positive(`${name}.illumination.stabilizer`, lighting.stabilizer ?? 1e-3);
-  const power = between(`${name}.illumination.power`, lighting.power ?? 1, 0, 4);
+  ).map((width, axis) => width / spacing[axis]);
+  const { stabilizer, power } = withDefaults(
+    ILLUMINATION,
+    typeof illumination === 'object' ? illumination : {},
+  );
 
   const row = cellCount(shape.slice(1));
   const weights = Float64Array.from({ length: cellCount(shape) }, (_, cell) => {
@@ -127,14 +101,6 @@ export function gradientFilter(
   };
 }
 
-/** The options of `processGradient`. */
-export interface ProcessGradientOptions extends GradientOptions {
-  /** Metres: a number, or one for each axis. */
-  spacing: number | readonly number[];
-  /** For `illumination`: that of `callbacks.illumination()` or `rtm`. */
-  sourceIllumination?: tf.Tensor;
-}
-
 /**
  * Masks, mutes, weights, smooths and normalises one parameter's gradient. The result is not differentiable.
  *
@@ -152,8 +118,7 @@ export function processGradient(gradient: tf.Tensor, options: ProcessGradientOpt
       `gradient must be [z], [z, x] or [z, y, x], but is ${show(gradient)}.`,
     );
   checkFiniteValues('gradient', floatValues(gradient), shape);
-  onlyKeys('options', options, ['spacing', 'sourceIllumination', ...GRADIENT_KEYS]);
-  const { spacing, sourceIllumination, ...rest } = options;
+  const { spacing, sourceIllumination, ...rest } = parseOptions(PROCESS_GRADIENT, options, 'options');
   rest.illumination ??= sourceIllumination !== undefined;
   const illumination = rest.illumination
     ? cellValues('sourceIllumination', sourceIllumination, shape)

@@ -3,13 +3,12 @@
  *
  * @module regularizer
  */
-export {
-  tikhonov,
-  totalVariation,
-  type Grids,
-  type PerParameter,
-  type RegularizerChoice,
-  type RegularizerOptions,
-  type TikhonovOptions,
-  type TotalVariationOptions,
-} from './regularizers';
+export type {
+  Grids,
+  PerParameter,
+  RegularizerChoice,
+  RegularizerOptions,
+  TikhonovOptions,
+  TotalVariationOptions,
+} from './options/generated/methods';
+export { tikhonov, totalVariation } from './regularizers';

@@ -1,49 +1,25 @@
 import * as tf from '@tensorflow/tfjs';
-import { axesOf, showList, type Axis } from '../core/axes';
+import { axesOf, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { perAxis } from '../core/per-axis';
-import { between, flag, integer, invalid, oneOf, onlyKeys, positive, record, show } from '../core/validate';
+import { withDefaults, type Defaults } from '../core/schema/annotations';
+import { parseOptions } from '../core/schema/parse';
+import { invalid, oneOf, onlyKeys, positive, record, show } from '../core/validate';
 import { floatValues } from '../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { difference, type Difference } from './differences';
 import { objectiveOp } from './objective-op';
+import type {
+  Grids,
+  PerParameter,
+  RegularizerOptions,
+  TikhonovOptions,
+  TotalVariationOptions,
+} from './options/generated/methods';
+import { DEFAULT_SMOOTHING, TIKHONOV, TOTAL_VARIATION, type REGULARIZER } from './options/regularizer';
 import { absoluteRoughness, squaredRoughness, type Roughness } from './roughness';
 
-/** One grid, `[z]`, `[z, x]` or `[z, y, x]`, or one for each parameter. */
-export type Grids = tf.Tensor | { readonly [parameter: string]: tf.Tensor | undefined };
-
-/** One number for all parameters, or one for each. */
-export type PerParameter = number | { readonly [parameter: string]: number | undefined };
-
-/** The options that every regularizer takes. */
-export interface RegularizerOptions {
-  /** The factor of the whole sum, default 1; or one for each parameter, which leaves out those not named. */
-  weight?: PerParameter;
-  /** The factor of each axis's part, default 1. `{ x: 10 }` favours flat layers. */
-  axes?: Partial<Record<Axis, number>>;
-  /** Metres between cells, one number or one for each axis. The default, 1, leaves differences per cell. */
-  spacing?: number | readonly number[];
-  /** A prior, in the model's form. The penalty is then on the model minus it. Parameters that it lacks have none. */
-  reference?: Grids;
-  /** A boolean grid. Only differences between cells where it is true count, so that a sea floor can stay sharp. */
-  mask?: tf.Tensor;
-}
-
-/** The options of `tikhonov`. */
-export interface TikhonovOptions extends RegularizerOptions {
-  /** Penalises values (0), slopes (1, the default) or curvatures (2). */
-  order?: 0 | 1 | 2;
-}
-
-/** The options of `totalVariation`. */
-export interface TotalVariationOptions extends RegularizerOptions {
-  /** 1 (the default) favours constant blocks, and 2 blocks of constant slope. */
-  order?: 1 | 2;
-  /** The difference below which the penalty turns quadratic, in the differences' unit. Default 1e-3. */
-  smoothing?: PerParameter;
-  /** `true` (the default) takes the length of each cell's vector of differences, and `false` their magnitudes' sum. */
-  isotropic?: boolean;
-}
+type CheckedOptions = RegularizerOptions & Defaults<typeof REGULARIZER>;
 
 /** One parameter's part in a regularizer. */
 interface Term {
@@ -55,9 +31,6 @@ interface Term {
   differences(order: number, power: number): Difference[];
 }
 
-const DEFAULT_SMOOTHING = 1e-3;
-const SHARED_KEYS = ['order', 'weight', 'axes', 'spacing', 'reference', 'mask'];
-
 /**
  * Tikhonov regularisation, ½ Σ over parameters, axes and cells of weight · axis weight · difference². It favours
  * smooth models, and has derivatives of every order. Add it once to the misfit of all batches.
@@ -66,12 +39,11 @@ const SHARED_KEYS = ['order', 'weight', 'axes', 'spacing', 'reference', 'mask'];
  * @returns A scalar, in the differences' unit squared.
  */
 export function tikhonov(model: Grids, options: TikhonovOptions = {}): tf.Scalar {
-  onlyKeys('options', options, SHARED_KEYS);
-  const { order = 1, axes } = options;
-  integer('order', order, 0, 2);
+  const checked = withDefaults(TIKHONOV, parseOptions(TIKHONOV, options, 'options'));
+  const { order, axes } = checked;
   if (order === 0 && axes !== undefined)
     throw invalid('axes', 'left out at order 0, which has no axes', axes);
-  return sumOfTerms('regularizer.tikhonov', model, options, ({ differences, values, weight }) =>
+  return sumOfTerms('regularizer.tikhonov', model, checked, ({ differences, values, weight }) =>
     squaredRoughness(differences(order, 1 / 2), values, weight),
   );
 }
@@ -85,16 +57,14 @@ export function tikhonov(model: Grids, options: TikhonovOptions = {}): tf.Scalar
  * @returns A scalar, in the differences' unit.
  */
 export function totalVariation(model: Grids, options: TotalVariationOptions = {}): tf.Scalar {
-  onlyKeys('options', options, [...SHARED_KEYS, 'smoothing', 'isotropic']);
-  const { order = 1, smoothing = DEFAULT_SMOOTHING, isotropic = true } = options;
-  integer('order', order, 1, 2);
-  flag('isotropic', isotropic);
+  const checked = withDefaults(TOTAL_VARIATION, parseOptions(TOTAL_VARIATION, options, 'options'));
+  const { order, smoothing, isotropic } = checked;
   return sumOfTerms(
     'regularizer.totalVariation',
     model,
-    options,
+    checked,
     ({ parameter, differences, values, weight }) => {
-      const epsilon = entryOf('smoothing', smoothing, model, parameter, 1e-60) ?? DEFAULT_SMOOTHING;
+      const epsilon = entryOf('smoothing', smoothing, model, parameter) ?? DEFAULT_SMOOTHING;
       const maps = differences(order, 1);
       return absoluteRoughness(isotropic ? [maps] : maps.map((map) => [map]), values, weight, epsilon);
     },
@@ -105,10 +75,6 @@ const REGULARIZERS = { tikhonov, totalVariation };
 
 const REGULARIZER_NAMES = Object.keys(REGULARIZERS) as readonly (keyof typeof REGULARIZERS)[];
 
-/** A regularizer's name with its options. */
-export type RegularizerChoice =
-  ({ kind: 'tikhonov' } & TikhonovOptions) | ({ kind: 'totalVariation' } & TotalVariationOptions);
-
 /** The regularizer of this name. Any other value is refused with the list of names. */
 export function regularizerNamed(name: unknown): (model: Grids, options?: RegularizerOptions) => tf.Scalar {
   return REGULARIZERS[oneOf('regularizer', name, REGULARIZER_NAMES)];
@@ -117,16 +83,16 @@ export function regularizerNamed(name: unknown): (model: Grids, options?: Regula
 function sumOfTerms(
   name: string,
   model: Grids,
-  options: RegularizerOptions,
+  options: CheckedOptions,
   roughnessOf: (term: Term) => Roughness,
 ): tf.Scalar {
-  const { weight: weights = 1, reference: references } = options;
+  const { weight: weights, reference: references } = options;
   const parameters = parametersOf(model);
   if (references !== undefined && !(model instanceof tf.Tensor))
     onlyKeys('reference', references, parameters.map(String));
   return tf.tidy(() =>
     parameters.reduce<tf.Scalar>((sum, parameter) => {
-      const weight = entryOf('weight', weights, model, parameter, 0);
+      const weight = entryOf('weight', weights, model, parameter);
       if (weight === undefined) return sum;
       const grid = gridOf('model', model, parameter);
       const hasReference = references !== undefined && pick(references, parameter) !== undefined;
@@ -160,19 +126,17 @@ function pick(from: object, parameter: string | undefined): unknown {
 const labelled = (name: string, parameter: string | undefined): string =>
   parameter === undefined ? name : `${name}.${parameter}`;
 
-/** One parameter's number, of at least `least`, if the option has one. */
+/** One parameter's number, if the option has one. */
 function entryOf(
   name: string,
   option: PerParameter,
   model: Grids,
   parameter: string | undefined,
-  least: number,
 ): number | undefined {
-  if (typeof option !== 'object' || parameter === undefined) return between(name, option, least);
+  if (typeof option === 'number') return option;
+  if (parameter === undefined) throw invalid(name, 'a number, since the model is a single grid', option);
   onlyKeys(name, option, Object.keys(model));
-  return option[parameter] === undefined
-    ? undefined
-    : between(labelled(name, parameter), option[parameter], least);
+  return option[parameter];
 }
 
 function gridOf(name: string, grids: Grids, parameter: string | undefined, shape?: number[]): tf.Tensor {
@@ -186,13 +150,10 @@ function gridOf(name: string, grids: Grids, parameter: string | undefined, shape
   return grid;
 }
 
-function differencesOf(
-  shape: number[],
-  { axes = {}, spacing = 1, mask }: RegularizerOptions,
-): Term['differences'] {
+function differencesOf(shape: number[], { axes = {}, spacing, mask }: CheckedOptions): Term['differences'] {
   const names = axesOf(shape.length);
   onlyKeys('axes', axes, names);
-  const weights = names.map((axis) => between(`axes.${axis}`, axes[axis] ?? 1, 0));
+  const weights = names.map((axis) => axes[axis] ?? 1);
   const steps = perAxis('spacing', spacing, shape.length, positive);
   if (
     mask !== undefined &&

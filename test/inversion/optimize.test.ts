@@ -96,7 +96,7 @@ describe('minimize', () => {
     const optimizer = { method: () => tf.train.sgd(1), schedule: { kind: 'step', every: 2, factor: 0.5 } };
     const { values } = await minimize(({ x }) => x.neg(), { x: tf.scalar(0) }, { optimizer, iterations: 5 });
     expect(values.slice(1)).toEqual([-1, -2, -2.5, -3, -3.25]);
-    const cosine = readSchedule('schedule', { kind: 'cosine', floor: 0.2, warmUp: 3 }, 10);
+    const cosine = readSchedule({ kind: 'cosine', floor: 0.2, warmUp: 3 }, 10);
     expect([0, 5, 10].map((iteration) => Number(cosine(iteration).toFixed(12)))).toEqual([0.25, 0.6, 0.2]);
   });
 
@@ -110,7 +110,7 @@ describe('minimize', () => {
   });
 
   test.each([
-    [{ optimizer: 'newton' }, 'optimizer.method must be one of'],
+    [{ optimizer: 'newton' }, 'optimizer must be one of'],
     [{ optimizer: { method: 'lbfgs', learningRate: 1 } }, `unknown key 'learningRate'`],
     [{ optimizer: { method: 'sgd', learningRate: 1e30 } }, 'the loss must be finite'],
     [{ optimizer: { method: () => 3 } }, 'a tf.train optimizer'],

@@ -16,10 +16,10 @@ import {
 import type { z } from 'zod';
 import { WaveError, type WaveErrorCode } from '../../core/errors';
 import { accessFile } from '../../core/files';
-import { invalid, show } from '../../core/validate';
+import { showPath, valueAt, type KeyPath } from '../../core/schema/parse';
+import { invalid, show, unknownKey } from '../../core/validate';
 
-/** The keys and indices that lead from the top of the file to a value. */
-export type KeyPath = readonly PropertyKey[];
+export type { KeyPath };
 
 export interface DocumentOptions {
   /** The folder from which the paths of inputs start. Default: the job file's. */
@@ -41,9 +41,8 @@ const NOT_OF_KEYS: WaveErrorCode[] = [
   'CLUSTER_FAILURE',
 ];
 
-function showPath(path: KeyPath): string {
-  const parts = path.map((key) => (typeof key === 'number' ? `[${key}]` : `.${String(key)}`));
-  return parts.join('').replace(/^\./, '') || 'The job';
+function showKey(path: KeyPath): string {
+  return showPath(path, 'The job');
 }
 
 /** The path of `stages[1].band` or `stages.1.band`. */
@@ -122,7 +121,7 @@ export class JobDocument {
 
   /** An error about one key. The message completes a sentence that begins with the key. */
   fault(path: KeyPath, message: string): WaveError {
-    return new LocatedError('INVALID_ARGUMENT', `${this.placeOf(path)}: ${showPath(path)} ${message}`);
+    return new LocatedError('INVALID_ARGUMENT', `${this.placeOf(path)}: ${showKey(path)} ${message}`);
   }
 
   /**
@@ -135,7 +134,7 @@ export class JobDocument {
     if (!(cause instanceof WaveError) || cause instanceof LocatedError) return cause;
     if (base.length === 0 && NOT_OF_KEYS.includes(cause.code)) return cause;
     const parentOf = (name: string): KeyPath | undefined =>
-      [base, ...others].find((path) => this.valueAt([...path, parsePath(name)[0]]) !== undefined);
+      [base, ...others].find((path) => valueAt(this.value, [...path, parsePath(name)[0]]) !== undefined);
     const [name, ...words] = cause.message.split(/[^\w.[\]]+/);
     const parent = parentOf(name);
     if (!parent && base.length === 0) {
@@ -145,7 +144,7 @@ export class JobDocument {
       return new LocatedError(cause.code, `${place}: ${cause.message}`, { cause });
     }
     const path = parent ? [...parent, ...parsePath(name)] : base;
-    const message = showPath(path) + (parent ? cause.message.slice(name.length) : `: ${cause.message}`);
+    const message = showKey(path) + (parent ? cause.message.slice(name.length) : `: ${cause.message}`);
     return new LocatedError(cause.code, `${this.placeOf(path)}: ${message}`, { cause });
   }
 
@@ -173,17 +172,19 @@ export class JobDocument {
   }
 
   private describe(issue: z.core.$ZodIssue): [KeyPath, string][] {
-    const name = showPath(issue.path);
+    const name = showKey(issue.path);
     if (issue.code === 'unrecognized_keys') {
       return issue.keys.map((key) => [
         [...issue.path, key],
-        `${name} has the unknown key ${show(key)}. Its keys are ${issue.message}.${hintOfKey(key)}`,
+        unknownKey(name, key, issue.message).message + hintOfKey(key),
       ]);
     }
-    const value = this.valueAt(issue.path);
+    const value = valueAt(this.value, issue.path);
+    // YAML writes names without quotes.
+    const expected = issue.message.startsWith('one of') ? issue.message.replaceAll("'", '') : issue.message;
     if (value !== undefined && value !== null)
-      return [[issue.path, invalid(name, issue.message, value).message + hintOfValue(value)]];
-    return [[issue.path, `${name} is ${value === null ? 'empty' : 'missing'}. It must be ${issue.message}.`]];
+      return [[issue.path, invalid(name, expected, value).message + hintOfValue(value)]];
+    return [[issue.path, `${name} is ${value === null ? 'empty' : 'missing'}. It must be ${expected}.`]];
   }
 
   /** A copy of `top` with one value replaced, or removed if the new one is empty. */
@@ -204,7 +205,7 @@ export class JobDocument {
       const key = path[depth] as string | number;
       const entries = Object(parent) as Record<PropertyKey, unknown>;
       if (Array.isArray(parent) ? !(Number(key) <= parent.length) : typeof (parent ?? {}) !== 'object')
-        throw invalid(`--set ${name}`, `a key that ${showPath(path.slice(0, depth))} can have`, key);
+        throw invalid(`--set ${name}`, `a key that ${showKey(path.slice(0, depth))} can have`, key);
       const own = replace(Object.hasOwn(entries, key) ? entries[key] : undefined, depth + 1);
       if (Array.isArray(parent)) return parent.toSpliced(Number(key), 1, ...(own === undefined ? [] : [own]));
       return Object.fromEntries(
@@ -212,13 +213,6 @@ export class JobDocument {
       );
     };
     return replace(top, 0);
-  }
-
-  private valueAt(path: KeyPath): unknown {
-    return path.reduce<unknown>(
-      (parent, key) => (Object.hasOwn(Object(parent), key) ? (Object(parent) as never)[key] : undefined),
-      this.value,
-    );
   }
 
   private placeOf(path: KeyPath): string {

@@ -1,14 +1,13 @@
 // Turns a job file's plain data into the options of `fwi` and `lsrtm`.
 import * as tf from '@tensorflow/tfjs';
+import type { z } from 'zod';
+import { pickOptions } from '../../core/schema/parse';
+import { omit } from '../../core/schema/values';
 import { madeFrom } from '../../inversion/driver/fingerprint';
-import type {
-  InversionJob,
-  ShotLoader,
-  StageOptions,
-  TraceContext,
-  TraceProcess,
-} from '../../inversion/driver/types';
-import type { GradientOptions } from '../../inversion/gradient-processing';
+import type { ShotLoader, TraceContext, TraceProcess } from '../../inversion/driver/types';
+import type { FwiJob, InversionJob, LsrtmJob, StageOptions } from '../../inversion/options/generated/jobs';
+import type { GradientOptions } from '../../inversion/options/generated/methods';
+import { FWI_JOB, LSRTM_JOB } from '../../inversion/options/job';
 import * as models from '../../models';
 import type { Model } from '../../models/model';
 import { listsOf, longest } from '../../ops/survey-shots';
@@ -19,7 +18,7 @@ import { placesOf, receiverCounts, stack } from './load-data';
 import type { Job, ShotReader } from './load-job';
 import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
-import { STAGE_KEYS, type GradientSection, type ProcessStep, type StageSection } from './schema/inversion';
+import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
 import type { JobFile } from './schema/job';
 
 type Converted<Section> = Omit<Section, keyof StageSection> & StageOptions;
@@ -183,15 +182,16 @@ async function loaderOf(job: Job): Promise<ShotLoader> {
   return madeFrom({ parameters, spacing, survey: job.trueSurvey, born: observed.born, weights }, load);
 }
 
-/** What `fwi` and `lsrtm` share, without the truth and the output. */
-export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<InversionJob> {
+/** The options of `fwi` or `lsrtm` that the file gives, without the truth and the output. */
+export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<FwiJob & LsrtmJob> {
   const { file, model, config, survey } = job;
   const reader = new OptionReader(job.document, model);
-  const { equation, components, heldOut, batchSize, seed, snapshotEvery, progress } = file;
-  const stageOptions = Object.fromEntries(Object.entries(file).filter(([key]) => STAGE_KEYS.includes(key)));
+  // The commands add the truth and the output, and the loader gives the weights.
+  const own = omit(pickOptions(command === 'fwi' ? FWI_JOB : LSRTM_JOB, file), 'truth', 'output', 'weights');
   return defined({
-    ...{ equation, config, survey, components, heldOut, batchSize, seed, snapshotEvery, progress },
-    ...(await reader.stage([], stageOptions as StageSection)),
+    ...(await reader.stage([], own)),
+    config,
+    survey,
     model: models.tensors(model),
     observed: await loaderOf(job),
     // The bounds of a model do not hold for its perturbation.
@@ -199,4 +199,9 @@ export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<I
     freeze: await reader.freeze(['freeze'], file.freeze),
     stages: file.stages && (await reader.stages(['stages'], file.stages)),
   });
+}
+
+/** The first key of the file that `other` takes and `own` does not. */
+export function findForeignKey(file: JobFile, own: z.ZodObject, other: z.ZodObject): string | undefined {
+  return Object.keys(pickOptions(other, file)).find((key) => !(key in own.shape));
 }

@@ -1,7 +1,7 @@
 // Reads and builds all that a job file names, for every command alike.
 import * as tf from '@tensorflow/tfjs';
 import { withoutWarnings } from '../../core/warnings';
-import { propagatorOf, TAKEN, type Wave } from '../../inversion/driver/equations';
+import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
 import { forShots } from '../../inversion/driver/errors';
 import { inBatches } from '../../inversion/driver/sampling';
 import { batchSizeOf } from '../../inversion/driver/setup';
@@ -76,9 +76,9 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   const loaded = await loadModels(document, file);
   const [model, truth] = (['model', 'truth'] as const).map((role) => {
     const own = loaded[role];
-    const lacking = TAKEN[equation]?.find((key) => own && !(key in own.parameters));
+    const lacking = parametersTakenBy(equation)?.find((key) => own && !(key in own.parameters));
     if (lacking) throw document.fault([role, lacking], `is missing. The ${equation} equation needs it.`);
-    return own && withOnly(own, TAKEN[equation]);
+    return own && withOnly(own, parametersTakenBy(equation));
   }) as [Model, Model?];
   if (truth && String(truth.origin) !== String(model.origin)) {
     throw document.fault(
@@ -183,7 +183,7 @@ function simulator(job: Omit<Job, 'simulate'>, born: boolean): ShotReader {
       [],
       () =>
         tf.tidy(() => {
-          wave ??= propagatorOf(job.file.equation, { ...job.config, spacing: medium.spacing });
+          wave ??= createPropagator(job.file.equation, { ...job.config, spacing: medium.spacing });
           const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
           return forShots(shots, () =>
             born ? wave!.born(model, perturbationOf(job)!, survey) : wave!.forward(model, survey),

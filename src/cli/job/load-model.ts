@@ -2,13 +2,14 @@
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import { warn } from '../../core/warnings';
+import { parameterNames } from '../../inversion/driver/equations';
 import { identifyFile } from '../../io/any-file';
 import { readGrid, type FileGrid, type GridOptions } from '../../io/grid';
 import * as models from '../../models';
 import type { Model, ModelOptions } from '../../models/model';
 import { loadModel } from '../../models/store';
 import type { JobDocument, KeyPath } from './document';
-import { PARAMETER_NAMES, type GridFile, type ModelSection, type ModelStep } from './schema/inputs';
+import type { GridFile, ModelSection, ModelStep } from './schema/inputs';
 
 type Grid = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
 type Role = 'model' | 'truth';
@@ -80,7 +81,7 @@ async function build(
     throw document.fault([role, second], `must be left out: a model has only one of ${BASES.join(', ')}.`);
   const parameters: Record<string, GridValues | number> = {};
   let stated: Partial<Grid> = {};
-  for (const key of PARAMETER_NAMES) {
+  for (const key of parameterNames()) {
     const given = section[key];
     if (typeof given === 'number') parameters[key] = given;
     else if (given) {

@@ -1,6 +1,7 @@
 // Runs one command on a job file, alone or as one rank of a cluster.
 import { parse } from 'node:path';
 import { listingReads } from '../../core/file-watch';
+import { isRecord } from '../../core/validate';
 import { ALONE, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
 import { digest } from '../../inversion/driver/fingerprint';
 import { runField } from './commands/field';
@@ -13,7 +14,6 @@ import { JobDocument, type DocumentOptions } from './document';
 import { forModelling, withJob } from './load-job';
 import { fieldSchema } from './schema/field';
 import { jobSchema } from './schema/job';
-import { isMapping } from './schema/values';
 
 export type JobCommand = 'model' | 'rtm' | 'fwi' | 'lsrtm' | 'field' | 'plan';
 
@@ -48,7 +48,7 @@ async function readAndRun(
     cluster,
     output: options.output ?? document.beside(output),
   });
-  const namesData = isMapping(document.value) && 'data' in document.value;
+  const namesData = isRecord(document.value) && 'data' in document.value;
   if (command === 'field' || (command === 'plan' && namesData)) {
     const field = document.parse(fieldSchema);
     return runField(command, document, field, placeOf(field));

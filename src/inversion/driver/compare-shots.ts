@@ -1,10 +1,11 @@
 // A job's data as its stages see them, for plans and reports.
 import * as tf from '@tensorflow/tfjs';
 import { ALONE } from '../cluster';
+import type { FwiJob } from '../options/generated/jobs';
 import { Comparison, type Compared } from './comparison';
 import { Session } from './session';
 import { readJob } from './setup';
-import type { FwiJob, NamedTensors } from './types';
+import type { NamedTensors } from './types';
 
 /**
  * Some shots' synthetic and observed data, as a stage compares them. The tensors are new. Traces without weight are zeros.

@@ -1,14 +1,12 @@
 // A hash of each of a job's inputs, so that a refusal to resume can name the one that changed.
 import * as tf from '@tensorflow/tfjs';
 import { createHash, type Hash } from 'node:crypto';
+import { incidentalKeys } from '../../core/schema/annotations';
+import { CONFIG } from '../../ops/config-schema';
+import { FWI_JOB, LSRTM_JOB } from '../options/job';
 import type { Setup } from './setup';
 
-/** What may change between the runs of one job, since it changes the result by rounding at most. */
-// prettier-ignore
-const INCIDENTAL = [
-  'batchSize', 'truth', 'output', 'snapshotEvery', 'progress', 'onIteration', 'signal', 'cluster', 'threads', 'device',
-  'cards',
-];
+const INCIDENTAL = [FWI_JOB, LSRTM_JOB, CONFIG].flatMap(incidentalKeys);
 
 export type Fingerprint = Record<string, string>;
 
@@ -46,7 +44,7 @@ export function shortDigest(value: unknown): number {
 }
 
 /** @param shots The {@link shortDigest} of each shot's data and weights. */
-export function fingerprintOf({ job, linear }: Setup, shots: Float64Array): Fingerprint {
+export function fingerprintOf({ given: job, linear }: Setup, shots: Float64Array): Fingerprint {
   const { storage, ...config } = job.config;
   const approximate =
     storage?.kind === 'boundary'

@@ -2,10 +2,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
-import { between, invalid, oneOf, onlyKeys } from '../../core/validate';
+import { invalid } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
 import { cellValues, type Grid } from '../gradient-processing';
-import type { FwiJob, NamedTensors } from './types';
+import type { FwiJob } from '../options/generated/jobs';
+import type { NamedTensors } from './types';
 
 export const SHEAR = ['vs', 'mu', 'c55'];
 /** m/s, from fresh and cold to salty and warm. */
@@ -40,12 +41,10 @@ function waterOf(model: NamedTensors, { shape }: Grid): Uint8Array {
 export function freeCells({ freeze, model, config }: FwiJob, grid: Grid): Uint8Array {
   let isFrozen: (cell: number) => unknown = () => false;
   if (freeze instanceof tf.Tensor || typeof freeze === 'string') {
-    if (typeof freeze === 'string') oneOf('freeze', freeze, ['water']);
     const frozen = freeze === 'water' ? waterOf(model, grid) : cellValues('freeze', freeze, grid.shape);
     isFrozen = (cell) => frozen[cell];
   } else if (freeze !== undefined) {
-    onlyKeys('freeze', freeze, ['above']);
-    const rows = Math.ceil(between('freeze.above', freeze.above, 0) / grid.spacing[0] - 1e-9);
+    const rows = Math.ceil(freeze.above / grid.spacing[0] - 1e-9);
     isFrozen = (cell) => cell < rows * cellCount(grid.shape.slice(1));
   }
   const mask = config.gradientMask?.dataSync();

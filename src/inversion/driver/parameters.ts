@@ -1,12 +1,15 @@
 // Which parameters are inverted, within what bounds, and in what unit of step.
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
-import { finite, invalid, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid, oneOf, positive } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
-import type { GradientOptions } from '../gradient-processing';
-import { readBounds } from '../optimize/bounds';
+import { roundBounds } from '../optimize/bounds';
+import type { FwiJob, ParameterOptions } from '../options/generated/jobs';
+import type { GradientOptions } from '../options/generated/methods';
+import { PARAMETER } from '../options/job';
 import { SHEAR, shearOf } from './free-cells';
-import type { FwiJob, NamedTensors, ParameterOptions } from './types';
+import type { NamedTensors } from './types';
 
 export interface Parameter {
   name: string;
@@ -69,7 +72,6 @@ function listed({ parameters, model }: FwiJob): [string, ParameterOptions][] {
     return usual.filter((name) => name in model).map((name) => [name, {}]);
   }
   if (Array.isArray(parameters)) return [...new Set<string>(parameters)].map((name) => [name, {}]);
-  record('parameters', parameters);
   return Object.entries(parameters);
 }
 
@@ -85,7 +87,6 @@ export function readParameters(
   return entries.map(([name, options]) => {
     oneOf('each of parameters', name, Object.keys(model));
     const where = `parameters.${name}`;
-    onlyKeys(where, options, ['bounds', 'scale', 'follows', 'gradient']);
     // A fluid stays one: at no rigidity, the gradient in a shear velocity vanishes.
     const shear = SHEAR.includes(name) ? shearOf(model) : undefined;
     const free = cells.map((flag, cell) => (shear?.[cell] === 0 ? 0 : flag));
@@ -97,7 +98,7 @@ export function readParameters(
     const leeway = linear ? undefined : LEEWAY[name];
     const fastest = (name === 'vp' && config.maxVelocity) || undefined;
     const usual = leeway ? [start.least / leeway, fastest ?? start.most * leeway] : [-Infinity, Infinity];
-    const [least, most] = readBounds(`${where}.bounds`, options.bounds ?? usual);
+    const [least, most] = roundBounds(options.bounds ?? usual);
     const outside = values.findIndex((value, cell) => free[cell] > 0 && (value < least || value > most));
     if (linear && outside >= 0)
       throw invalid(
@@ -115,7 +116,7 @@ export function readParameters(
     if (!linear && fastest && most > Math.fround(fastest))
       throw invalid(`${where}.bounds`, `no higher than config.maxVelocity, ${fastest}`, options.bounds);
     const scale = positive(`${where}.scale`, options.scale ?? scaleOf(name, model, free, velocity));
-    const follows = finite(`${where}.follows`, options.follows ?? 0);
+    const { follows } = withDefaults(PARAMETER, options);
     if (follows !== 0 && (name === 'vp' || job.generator || !entries.some(([other]) => other === 'vp')))
       throw invalid(
         `${where}.follows`,

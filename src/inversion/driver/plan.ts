@@ -6,13 +6,13 @@ import { mapFields } from '../../ops/survey-shots';
 import { bandPass } from '../../signal/band-pass';
 import { ALONE, type Cluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
+import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
 import { selectShots } from '../select-shots';
 import type { Wave } from './equations';
 import { shortDigest } from './fingerprint';
 import { tryFunctions } from './preflight';
 import { Session } from './session';
 import { readJob, rehearse, type Setup } from './setup';
-import type { FwiJob, LsrtmJob, Stage } from './types';
 
 interface InversionPlan extends Plan {
   /** Those that are fitted. */

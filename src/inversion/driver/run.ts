@@ -3,6 +3,7 @@ import { checkInputsKept, holdOutput, type Output } from '../../core/output/fold
 import { engine } from '../../native/engine';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
+import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
 import { digest, fingerprintOf } from './fingerprint';
 import { outputOf } from './output';
 import { planOf, showWarnings } from './plan';
@@ -12,7 +13,7 @@ import { Interruption, Session } from './session';
 import { readJob } from './setup';
 import { StageRun } from './stage-run';
 import { changedInputs, loadState, saveState, type State } from './state';
-import type { FwiJob, FwiResult, InversionResult, LsrtmJob, LsrtmResult } from './types';
+import type { FwiResult, InversionResult, LsrtmResult } from './types';
 import type { Trial } from './unknowns';
 
 /** Ctrl-C, and what a batch system sends when a job's time is up. */
@@ -97,7 +98,7 @@ class Inversion {
   private async commit(next: [StageRun, State]): Promise<void> {
     const [{ objective }, state] = next;
     const { setup } = this.session;
-    const { onIteration, snapshotEvery = 10 } = setup.job;
+    const { onIteration, snapshotEvery } = setup.job;
     const record =
       state.history.length > (this.last?.[1].history.length ?? 0) ? state.history.at(-1) : undefined;
     const reason = state.reasons.at(state.stage);

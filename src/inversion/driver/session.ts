@@ -44,7 +44,7 @@ export class Session {
   }
 
   get showsProgress(): boolean {
-    return this.cluster.rank === 0 && (this.setup.job.progress ?? true);
+    return this.cluster.rank === 0 && this.setup.job.progress;
   }
 
   /** This rank's share of the shots, in batches. */

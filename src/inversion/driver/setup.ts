@@ -2,7 +2,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { ownCores } from '../../core/launch';
 import { perAxis } from '../../core/per-axis';
-import { between, flag, integer, invalid, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { parseOptions } from '../../core/schema/parse';
+import { integer, invalid, oneOf, onlyKeys, positive } from '../../core/validate';
+import { isPml } from '../../ops/config-schema';
 import { checkDevice } from '../../ops/device';
 import type { Plan } from '../../ops/plan';
 import type { Config, Survey } from '../../ops/types';
@@ -11,19 +14,13 @@ import type { Grid } from '../gradient-processing';
 import { withoutTensors } from '../optimize/packing';
 import { selectShots } from '../select-shots';
 import { countShots, mapFields } from '../../ops/survey-shots';
-import { EQUATION_NAMES, propagatorOf, type Wave } from './equations';
+import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
+import { FWI_JOB, LSRTM_JOB, type CheckedJob } from '../options/job';
+import { createPropagator, type Wave } from './equations';
 import { freeCells } from './free-cells';
 import { fastestAllowed, readParameters, typicalVelocity, type Parameter } from './parameters';
-import { readStages, STAGE_KEYS, type StageSetup } from './stages';
-import type { FwiJob, LsrtmJob, NamedTensors } from './types';
-
-// prettier-ignore
-const JOB_KEYS = [
-  'equation', 'config', 'model', 'survey', 'observed', 'weights', 'components', 'parameters', 'freeze', 'stages',
-  'heldOut', 'batchSize', 'seed', 'truth', 'output', 'snapshotEvery', 'progress', 'onIteration', 'signal', 'cluster',
-  ...STAGE_KEYS,
-];
-const OWN_KEYS = { fwi: ['density', 'minVpVsRatio', 'wavelet', 'generator'], lsrtm: ['subtractBackground'] };
+import { readStages, type StageSetup } from './stages';
+import type { NamedTensors } from './types';
 
 export interface Component {
   field: string;
@@ -34,7 +31,9 @@ export interface Component {
 }
 
 export interface Setup {
-  job: FwiJob & LsrtmJob;
+  job: CheckedJob;
+  /** The job as its user gave it, by which a saved run is recognised. */
+  given: FwiJob & LsrtmJob;
   /** Whether this is `lsrtm`. */
   linear: boolean;
   grid: Grid;
@@ -76,75 +75,48 @@ export function isWindowed({ surveyPad }: Config): boolean {
 /** By default, enough shots for every thread and card. A window would depend on the batch, so it holds one. */
 export function batchSizeOf(config: Config, given?: number): number {
   const usual = Math.max(config.threads ?? ownCores(), checkDevice(config).cards.length);
-  const size = integer('batchSize', given ?? usual, 1);
-  return isWindowed(config) ? 1 : size;
+  return isWindowed(config) ? 1 : (given ?? usual);
 }
 
 function readComponents({ components, survey }: FwiJob, wave: Wave): Component[] {
   const recorded = Object.keys(mapFields(survey.receivers, Boolean));
   const given = components ?? recorded;
-  if (!Array.isArray(given)) record('components', given);
-  const factors = Array.isArray(given) ? Object.fromEntries(given.map((field) => [field, 1])) : given;
+  const factors: Record<string, number> = Array.isArray(given)
+    ? Object.fromEntries(given.map((field) => [field, 1]))
+    : given;
   if (Object.keys(factors).length === 0)
     throw invalid(components ? 'components' : 'survey.receivers', 'at least one receiver field', given);
   return Object.entries(factors).map(([field, factor]) => ({
     field: oneOf('each of components', field, recorded),
-    factor: positive(`components.${field}`, factor),
+    factor,
     unit: wave.fields.find(({ name, aliases }) => name === field || aliases.includes(field))!.unit,
   }));
 }
 
 function readHeldOut({ heldOut = [] }: FwiJob, shots: number): Pick<Setup, 'fitted' | 'heldOut'> {
-  if (!Array.isArray(heldOut)) throw invalid('heldOut', 'a list of shots', heldOut);
   const held = new Set(Array.from(heldOut, (shot, at) => integer(`heldOut[${at}]`, shot, 0, shots - 1)));
   if (held.size === shots) throw invalid('heldOut', 'fewer than all the shots', heldOut);
   const all = Array.from({ length: shots }, (_, shot) => shot);
   return { fitted: all.filter((shot) => !held.has(shot)), heldOut: all.filter((shot) => held.has(shot)) };
 }
 
-function checkWavelet({ wavelet }: FwiJob): void {
-  if (wavelet === undefined) return;
-  onlyKeys('wavelet', wavelet, ['update', 'perShot', 'damping']);
-  const update = oneOf('wavelet.update', wavelet.update, ['stage', 'objective', 'joint']);
-  flag('wavelet.perShot', wavelet.perShot ?? false);
-  if (wavelet.damping === undefined) return;
-  if (update === 'joint')
-    throw invalid('wavelet.damping', `left out when wavelet.update is 'joint'`, wavelet.damping);
-  between('wavelet.damping', wavelet.damping, 1e-12, 1);
-}
-
-function checkReporting(job: FwiJob & LsrtmJob, names: readonly string[], { shape }: Grid): void {
-  const { truth = {}, output, onIteration, signal, cluster } = job;
+function checkTruth({ truth = {} }: FwiJob, names: readonly string[], { shape }: Grid): void {
   onlyKeys('truth', truth, names);
   for (const [name, tensor] of Object.entries(truth)) {
     checkFloatTensor(`truth.${name}`, tensor);
     if (String(tensor.shape) !== String(shape))
       throw invalid(`truth.${name}`, `of the model's shape [${shape.join(', ')}]`, tensor);
   }
-  if (output !== undefined && (typeof output !== 'string' || !/^[^\0]+$/.test(output)))
-    throw invalid('output', 'the name of a folder', output);
-  integer('snapshotEvery', job.snapshotEvery ?? 1, 1);
-  flag('progress', job.progress ?? true);
-  flag('subtractBackground', job.subtractBackground ?? false);
-  if (onIteration !== undefined && typeof onIteration !== 'function')
-    throw invalid('onIteration', 'a function', onIteration);
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean')
-    throw invalid('signal', 'an AbortSignal', signal);
-  if (cluster === undefined) return;
-  if (typeof cluster?.sum !== 'function' || typeof cluster.abort !== 'function')
-    throw invalid('cluster', '{ rank, size, sum, abort }', cluster);
-  integer('cluster.rank', cluster.rank, 0, integer('cluster.size', cluster.size, 1) - 1);
 }
 
 export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): Setup {
-  onlyKeys('job', given, [...JOB_KEYS, ...OWN_KEYS[kind]]);
-  const { config } = given;
-  const equation = oneOf('equation', given.equation, EQUATION_NAMES);
-  const plain = propagatorOf(equation, config);
-  record('model', given.model);
+  const checked = parseOptions(kind === 'fwi' ? FWI_JOB : LSRTM_JOB, given, 'job');
+  const { equation, config, cluster } = checked;
+  if (cluster) integer('cluster.rank', cluster.rank, 0, integer('cluster.size', cluster.size, 1) - 1);
+  const plain = createPropagator(equation, config);
   // As for a propagator, a parameter that is undefined is left out.
-  const model = mapFields(given.model, (tensor) => tensor);
-  const job = { ...given, model };
+  const model = mapFields(checked.model, (tensor) => tensor);
+  const job = withDefaults(FWI_JOB, { ...checked, model });
   const shots = countShots(job.survey);
   const [source] = Object.values(mapFields(job.survey.sources, ({ amplitudes }) => amplitudes));
   if (!source) throw invalid('survey.sources', 'at least one source field', job.survey.sources);
@@ -158,23 +130,21 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): Setup 
   const velocity = typicalVelocity(model, free);
   const parameters = readParameters(job, linear, free, velocity);
   const { fitted, heldOut } = readHeldOut(job, shots);
-  checkWavelet(job);
-  checkReporting(job, linear ? parameters.map(({ name }) => name) : Object.keys(model), grid);
+  checkTruth(job, linear ? parameters.map(({ name }) => name) : Object.keys(model), grid);
   const maxVelocity =
     config.maxVelocity ?? fastestAllowed(model, linear ? [] : parameters, constants.maxVelocity);
-  const hasPml = ['cpml', 'pml'].includes(config.boundary?.kind ?? 'cpml');
   return {
-    ...{ job, linear, grid, components, shots, fitted, heldOut, free, parameters, velocity },
+    ...{ job, given, linear, grid, components, shots, fitted, heldOut, free, parameters, velocity },
     survey: { sources: job.survey.sources, receivers },
     length: source.shape.at(-1)!,
     batchSize: batchSizeOf(config, job.batchSize),
-    seed: integer('seed', job.seed ?? 0, 0),
+    seed: job.seed,
     stages: readStages({ job, linear, grid, parameters, velocity, fitted: fitted.length }),
     wave(sponge) {
       const gradientMask = free.includes(0) ? tf.tensor(free, shape, 'bool') : undefined;
       const boundary = { ...config.boundary, frequency: constants.frequency };
-      if (hasPml) boundary.sponge ??= sponge;
-      const wave = propagatorOf(equation, { ...config, maxVelocity, boundary, gradientMask });
+      if (isPml(boundary.kind)) boundary.sponge ??= sponge;
+      const wave = createPropagator(equation, { ...config, maxVelocity, boundary, gradientMask });
       gradientMask?.dispose();
       return wave;
     },

@@ -1,23 +1,24 @@
-// Checks each stage's options, with the job's as their defaults.
+// Builds each stage from its options, with the job's as their defaults, and checks that they suit each other and the data.
 import type * as tf from '@tensorflow/tfjs';
-import { between, integer, invalid, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import type { Defaults } from '../../core/schema/annotations';
+import { pickOptions } from '../../core/schema/parse';
+import { integer, invalid, oneOf } from '../../core/validate';
 import { bandPass } from '../../signal/band-pass';
-import { gradientFilter, type GradientOptions, type Grid } from '../gradient-processing';
-import { misfitNamed, misfitOptionKeys } from '../misfits/catalog';
-import { readOptimizer, type Optimizer } from '../optimize/methods';
+import { gradientFilter, type Grid } from '../gradient-processing';
+import { misfitNamed } from '../misfits/catalog';
+import { createOptimizer, type Optimizer } from '../optimize/methods';
 import { total } from '../optimize/packing';
+import type { Stage } from '../options/generated/jobs';
+import type { GradientOptions } from '../options/generated/methods';
+import type { CheckedJob } from '../options/job';
+import { STAGE, STAGE_OPTIONS } from '../options/stage';
 import { regularizerNamed } from '../regularizers';
 import { conflict } from './errors';
 import type { Parameter } from './parameters';
-import type { FwiJob, MisfitFunction, NamedTensors, Stage, TraceProcess } from './types';
+import type { MisfitFunction, NamedTensors, TraceProcess } from './types';
 
-// prettier-ignore
-export const STAGE_KEYS = [
-  'iterations', 'band', 'process', 'misfit', 'regularizer', 'optimizer', 'gradient', 'shotsPerIteration', 'encode',
-  'tolerance',
-] as const;
+type CheckedStage = Stage & Defaults<typeof STAGE_OPTIONS>;
 
-const DEFAULT_ITERATIONS = 20;
 /** The default first step, as a share of the typical velocity. */
 const FIRST_STEP = 0.01;
 
@@ -43,7 +44,7 @@ export interface StageSetup {
 }
 
 interface StageContext {
-  job: FwiJob;
+  job: CheckedJob;
   linear: boolean;
   grid: Grid;
   parameters: readonly Parameter[];
@@ -54,12 +55,9 @@ interface StageContext {
 }
 
 function chainOf(at: (key: keyof Stage) => string, { process, band }: Stage, dt: number): TraceProcess {
-  if (process !== undefined && typeof process !== 'function')
-    throw invalid(at('process'), 'a function', process);
-  if (band !== undefined) onlyKeys(at('band'), band, ['low', 'high']);
   const { low, high } = band ?? {};
   for (const [key, corner] of Object.entries({ low, high })) {
-    if (corner !== undefined && positive(`${at('band')}.${key}`, corner) >= 0.5 / dt)
+    if (corner !== undefined && corner >= 0.5 / dt)
       throw invalid(`${at('band')}.${key}`, `below the Nyquist frequency of ${0.5 / dt} Hz`, corner);
   }
   if (low! >= high!) throw invalid(`${at('band')}.low`, `below high, ${high} Hz`, low);
@@ -75,16 +73,11 @@ function chainOf(at: (key: keyof Stage) => string, { process, band }: Stage, dt:
   };
 }
 
-function misfitOf(
-  name: string,
-  choice: Stage['misfit'] = 'l2',
-): { misfit: MisfitFunction; quadratic: boolean } {
+function misfitOf(choice: CheckedStage['misfit']): { misfit: MisfitFunction; quadratic: boolean } {
   // What a function does is the user's to know.
   if (typeof choice === 'function') return { misfit: choice, quadratic: true };
-  if (typeof choice !== 'string') record(name, choice);
   const { kind, ...own } = typeof choice === 'string' ? { kind: choice } : choice;
   const named = misfitNamed(kind);
-  onlyKeys(name, own, ['normalize', 'deadBelow', ...misfitOptionKeys(kind)]);
   return {
     misfit: (synthetic, observed, options) =>
       named(synthetic, observed, { ...own, ...options, keepDead: false }),
@@ -93,15 +86,12 @@ function misfitOf(
 }
 
 function regularizerOf(
-  name: string,
   choice: Stage['regularizer'],
   parameters: readonly Parameter[],
 ): Pick<StageSetup, 'regularizer'> & { quadratic: boolean } {
   if (choice === undefined || typeof choice === 'function') return { regularizer: choice, quadratic: true };
   const choices = [choice].flat();
-  const terms = choices.map((each) => {
-    record(name, each);
-    const { kind, ...options } = each;
+  const terms = choices.map(({ kind, ...options }) => {
     const named = regularizerNamed(kind);
     return (model: NamedTensors) => named(model, options);
   });
@@ -119,7 +109,6 @@ function gradientsOf(
 ): StageSetup['gradients'] {
   const names = parameters.map(({ name }) => name);
   const chosen = stage.parameters ?? names;
-  if (!Array.isArray(chosen)) throw invalid(at('parameters'), 'a list of names', chosen);
   for (const name of chosen) oneOf(`each of ${at('parameters')}`, name, names);
   if (chosen.length === 0 && job.wavelet?.update !== 'joint')
     throw conflict(`${at('parameters')} is empty, so nothing would change`, `Name a parameter`);
@@ -149,24 +138,18 @@ function gradientsOf(
 
 function readStage(own: Stage, index: number, context: StageContext): StageSetup {
   const { job, linear, fitted } = context;
-  onlyKeys(`stages[${index}]`, own, [...STAGE_KEYS, 'parameters']);
   const at = (key: keyof Stage): string => (own[key] === undefined ? key : `stages[${index}].${key}`);
-  const stage: Stage = {
-    ...Object.fromEntries(STAGE_KEYS.map((key) => [key, own[key] ?? job[key]])),
-    parameters: own.parameters,
-  };
-  const iterations = integer(at('iterations'), stage.iterations ?? DEFAULT_ITERATIONS, 0);
-  const optimizer = readOptimizer(at('optimizer'), stage.optimizer ?? (linear ? 'cgls' : 'lbfgs'), {
+  const stage: CheckedStage = { ...pickOptions(STAGE_OPTIONS, job), ...pickOptions(STAGE, own) };
+  const { iterations, encode, tolerance } = stage;
+  const optimizer = createOptimizer(stage.optimizer ?? (linear ? 'cgls' : 'lbfgs'), {
     iterations,
     firstStep: FIRST_STEP * (job.generator ? 1 : context.velocity),
   });
   const drawn = integer(at('shotsPerIteration'), stage.shotsPerIteration ?? fitted, 1, fitted);
-  const { encode = false } = stage;
   const blends = typeof encode === 'boolean' ? Number(encode) : integer(at('encode'), encode, 1, drawn);
   const random = drawn < fitted || blends > 0;
-  const tolerance = between(at('tolerance'), stage.tolerance ?? 0, 0, 1);
-  const { misfit, quadratic } = misfitOf(at('misfit'), stage.misfit);
-  const penalty = regularizerOf(at('regularizer'), stage.regularizer, context.parameters);
+  const { misfit, quadratic } = misfitOf(stage.misfit);
+  const penalty = regularizerOf(stage.regularizer, context.parameters);
 
   if (random && tolerance > 0)
     throw conflict(`${at('tolerance')} cannot judge misfits of different random shots`, 'Leave it out');
@@ -194,7 +177,5 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
 
 export function readStages(context: StageContext): StageSetup[] {
   const { stages = [{}] } = context.job;
-  if (!Array.isArray(stages) || stages.length === 0)
-    throw invalid('stages', 'a list of at least one stage', stages);
-  return Array.from(stages, (stage, index) => readStage(stage, index, context));
+  return stages.map((stage, index) => readStage(stage, index, context));
 }

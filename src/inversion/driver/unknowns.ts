@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
-import { between, invalid, onlyKeys } from '../../core/validate';
+import { invalid, onlyKeys } from '../../core/validate';
 import { GARDNER } from '../../models/operations';
 import { floatValues } from '../../native/tensor-values';
 import { layOut, pack, partOf, unpack, withoutTensors, type Block } from '../optimize/packing';
@@ -12,9 +12,6 @@ import type { Parameter } from './parameters';
 import type { Setup } from './setup';
 import { conflict } from './errors';
 import type { NamedTensors } from './types';
-
-/** Just above 2 / √3, below which no isotropic material exists. */
-const LEAST_RATIO = 1.155;
 
 /** What the unknowns stand for. For `lsrtm` the model is the image. */
 export interface Trial {
@@ -55,7 +52,7 @@ export class Unknowns {
     const { job, linear, parameters, grid, velocity } = setup;
     this.varying = parameters.map(({ name }) => name);
     if (job.density !== undefined) this.tieDensity();
-    const ratio = between('minVpVsRatio', job.minVpVsRatio ?? 1.2, LEAST_RATIO);
+    const ratio = job.minVpVsRatio;
     if (!linear && 'vs' in job.model && this.varying.some((name) => name === 'vp' || name === 'vs')) {
       this.ratio = ratio;
       this.checkRatio(ratio);
@@ -66,7 +63,7 @@ export class Unknowns {
         const tensor = linear ? tf.zeros([...grid.shape]) : job.model[name];
         return { role: 'cells' as const, name, scale, parameter, tensor };
       });
-      const variables = this.variables()?.map((tensor) => ({
+      const variables = job.generator?.variables.map((tensor) => ({
         role: 'variable' as const,
         name: '',
         scale: 1,
@@ -146,18 +143,6 @@ export class Unknowns {
     return x;
   }
 
-  private variables(): readonly tf.Variable[] | undefined {
-    const { generator } = this.setup.job;
-    if (generator === undefined) return undefined;
-    onlyKeys('generator', generator, ['variables', 'model']);
-    const { variables, model } = generator;
-    if (typeof model !== 'function') throw invalid('generator.model', 'a function', model);
-    const valid = (each: unknown): boolean => each instanceof tf.Variable && each.dtype === 'float32';
-    if (!Array.isArray(variables) || variables.length === 0 || !variables.every(valid))
-      throw invalid('generator.variables', 'a list of float32 tf.Variables', variables);
-    return variables;
-  }
-
   /** The generator's parameters, under the same constraints as {@link project} sets. */
   private generate(): NamedTensors {
     const { job, parameters } = this.setup;
@@ -198,9 +183,7 @@ export class Unknowns {
   }
 
   private tieDensity(): void {
-    const { density, model } = this.setup.job;
-    if (density !== 'gardner' && typeof density !== 'function')
-      throw invalid('density', `'gardner' or a function of vp`, density);
+    const { model } = this.setup.job;
     if (!('rho' in model) || !this.varying.includes('vp') || this.varying.includes('rho')) {
       throw conflict(
         'density ties rho to vp, so the model needs both, with vp inverted and rho not',

@@ -1,25 +1,27 @@
 // Finds the traces of a gather that must have no weight.
-import { between, integer, invalid, onlyKeys } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { integer } from '../../core/validate';
 import type { Gather } from '../../io/segy/types';
+import type { EditOptions } from '../options/generated/jobs';
+import { EDIT } from '../options/line';
 import { median } from './geometry';
-import type { EditOptions, EditReason } from './types';
+import type { EditReason } from './types';
 
-const SPIKE = 8;
 /** The samples on each side with which a peak is compared, and the traces on each side. */
 const NEIGHBOURS = 3;
 
 /** SEG-Y's trace identification codes for dead, dummy and auxiliary traces, such as a time break or a signature. */
 const isFlagged = (code: number): boolean => (code >= 2 && code <= 10) || (code >= 18 && code <= 22);
 
-/** Checks the options, and gives the function from a gather to each trace's reason, or undefined for a live one. */
+/** Gives the function from a gather to each trace's reason, or undefined for a live one. */
 export function editor(
   options: EditOptions,
   traceCount: number,
 ): (gather: Gather) => (EditReason | undefined)[] {
-  onlyKeys('edit', options, ['spike', 'traces', 'shots']);
-  const ratio = options.spike === false ? Infinity : between('edit.spike', options.spike ?? SPIKE, 2);
-  const listed = new Set(wholeNumbers('edit.traces', options.traces, 1, traceCount));
-  const shots = new Set(wholeNumbers('edit.shots', options.shots));
+  const { spike, traces = [] } = withDefaults(EDIT, options);
+  const ratio = spike === false ? Infinity : spike;
+  const listed = new Set(traces.map((trace, at) => integer(`edit.traces[${at}]`, trace, 1, traceCount)));
+  const shots = new Set(options.shots);
 
   return (gather) => {
     const { sampleCount, values, headers, indices, key } = gather;
@@ -38,17 +40,6 @@ export function editor(
     for (const trace of loudTraces(gather, live, peaks, ratio)) reasons[trace] = 'loud';
     return reasons;
   };
-}
-
-/** Requires a list of whole numbers, or nothing. */
-export function wholeNumbers(
-  name: string,
-  list: unknown = [],
-  least: number = -(2 ** 53),
-  most?: number,
-): number[] {
-  if (!Array.isArray(list)) throw invalid(name, 'a list of whole numbers', list);
-  return Array.from(list, (value, index) => integer(`${name}[${index}]`, value, least, most));
 }
 
 /** The greatest magnitude, and the greatest beside it. A recorder's anti-alias filter keeps the two alike. */

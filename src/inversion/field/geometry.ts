@@ -1,9 +1,11 @@
 // From map coordinates and elevations to a 2D model's x and z, all in float64.
 import { WaveError } from '../../core/errors';
-import { finite, flag, invalid, onlyKeys } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid } from '../../core/validate';
 import type { TraceLocation } from '../../io/segy/types';
 import type { Grid } from '../../models/model';
-import type { ProjectionOptions, MapPoint } from './types';
+import type { MapPoint, ProjectionOptions } from '../options/generated/jobs';
+import { PROJECTION } from '../options/line';
 
 /** A straight line on the map. */
 export interface Axis {
@@ -41,20 +43,12 @@ export interface Projection {
 /** Headers are rounded to a centimetre or so, which may put a point on the model's edge outside it. */
 const EDGE = 0.05;
 
-export function checkGeometryOptions(options: ProjectionOptions): void {
-  onlyKeys('geometry', options, ['line', 'datum', 'sourceDepth', 'receiverDepth', 'keepOffsets']);
-  for (const key of ['datum', 'sourceDepth', 'receiverDepth'] as const)
-    finite(`geometry.${key}`, options[key] ?? 0);
-  flag('geometry.keepOffsets', options.keepOffsets ?? true);
-  if (options.line !== undefined) givenAxis(options.line);
-}
-
 /** Puts the shots on a straight line. Each has at least one receiver. */
 export function project(
   shots: readonly Spread<TraceLocation>[],
   options: ProjectionOptions,
 ): Projection & { spreads: Spread<LinePoint>[] } {
-  const { datum = 0, keepOffsets = true } = options;
+  const { datum, keepOffsets } = withDefaults(PROJECTION, options);
   const flat = shots.every((shot) => pointsOf(shot).every(({ y }) => y === 0));
   let axis: Axis = options.line
     ? givenAxis(options.line)
@@ -153,16 +147,9 @@ function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number)
   };
 }
 
-function givenAxis(line: NonNullable<ProjectionOptions['line']>): Axis {
-  onlyKeys('geometry.line', line, ['from', 'to']);
-  const [from, to] = (['from', 'to'] as const).map((key) => {
-    const point = line[key];
-    if (Array.isArray(point) && point.length === 2 && point.every(Number.isFinite)) return point;
-    throw invalid(`geometry.line.${key}`, '[easting, northing] in metres', point);
-  });
+function givenAxis({ from, to }: NonNullable<ProjectionOptions['line']>): Axis {
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-  if (length === 0) throw invalid('geometry.line.to', 'another point than from', to);
-  return { origin: line.from, direction: [(to[0] - from[0]) / length, (to[1] - from[1]) / length] };
+  return { origin: from, direction: [(to[0] - from[0]) / length, (to[1] - from[1]) / length] };
 }
 
 /** The principal axis of all points, which has the least squared crossline distance. */

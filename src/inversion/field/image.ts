@@ -7,7 +7,8 @@ import { madeFrom } from '../driver/fingerprint';
 import { freeCells } from '../driver/free-cells';
 import { planInversion } from '../driver/plan';
 import { fwi, lsrtm } from '../driver/run';
-import type { FwiJob, FwiResult, IterationRecord } from '../driver/types';
+import type { FwiResult, IterationRecord } from '../driver/types';
+import type { FwiJob } from '../options/generated/jobs';
 import { tensorsFor, type FieldSetup } from './setup';
 
 /**

@@ -6,12 +6,13 @@ import { connectCluster, type Cluster } from '../cluster';
 import { showWarnings } from '../driver/plan';
 import { fwi } from '../driver/run';
 import { update } from '../../models/model';
+import type { FieldJob } from '../options/generated/jobs';
 import { estimateWavelets, makeImage } from './image';
 import { checkFolders, resultsOutput } from './output';
 import { planOf, planRows } from './plan';
 import { writeResults } from './results';
 import { FieldSetup } from './setup';
-import type { FieldJob, FieldPlan, FieldResult } from './types';
+import type { FieldPlan, FieldResult } from './types';
 
 /**
  * Inverts a line of shot gathers for velocity, images it by LSRTM, and writes the results and a QC page. Run again,

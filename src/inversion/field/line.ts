@@ -1,7 +1,9 @@
 // A file of shot gathers as a 2D survey: read, edited, projected and prepared, a few shots at a time.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { integer, invalid, onlyKeys, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { parseOptions } from '../../core/schema/parse';
+import { integer, invalid } from '../../core/validate';
 import { madeFrom } from '../driver/fingerprint';
 import type { ShotBatch } from '../driver/types';
 import { openSegy, type SegyFile } from '../../io/segy/file';
@@ -12,12 +14,12 @@ import { floatValues } from '../../native/tensor-values';
 import type { Survey } from '../../ops/types';
 import { allocateTraces } from '../../signal/trace-map';
 import { checkFloatTensor } from '../../signal/trace-op';
-import { checkGeometryOptions, placeIn, type Projection } from './geometry';
-import { checkPrepareOptions, clockOf, preparer, type Clock } from './prepare';
+import type { LineOptions } from '../options/generated/jobs';
+import { COMPONENTS, LINE } from '../options/line';
+import { placeIn, type Projection } from './geometry';
+import { clockOf, preparer, type Clock } from './prepare';
 import { scanLine, type LineShot, type Scan } from './scan';
-import type { Edit, LineOptions } from './types';
-
-export const LINE_KEYS = ['read', 'components', 'geometry', 'edit', 'prepare'] as const;
+import type { Edit } from './types';
 
 /** Prepared gathers are kept up to this many bytes. The rest are read again whenever they are needed. */
 const CACHE_BYTES = 2 ** 27;
@@ -53,7 +55,7 @@ export class Line {
     this.warnings = [...file.warnings, ...scan.warnings];
     this.recordedDt = file.dt;
     this.clock = clockOf(prepare, file.dt, scan.end);
-    this.components = { source: components.source ?? 'p', receiver: components.receiver ?? 'p' };
+    this.components = withDefaults(COMPONENTS, components);
     this.prepare = preparer(prepare, this.clock);
     madeFrom({ shots: scan.digests, prepare }, this.load);
   }
@@ -176,18 +178,13 @@ function takeValues(traces: tf.Tensor, [count, length]: number[]): Float32Array 
  * ```
  */
 export async function openLine(path: string, options: LineOptions = {}): Promise<Line> {
-  onlyKeys('options', options, LINE_KEYS);
-  const { read = {}, components = {}, geometry = {}, prepare = {} } = options;
-  record('read', read);
-  onlyKeys('components', components, ['source', 'receiver']);
-  checkGeometryOptions(geometry);
-  checkPrepareOptions(prepare);
-  const { by = 'fldr', ...reading } = read;
+  const checked = parseOptions(LINE, options, 'options');
+  const { by = 'fldr', ...reading } = checked.read ?? {};
   const file = await openSegy(path, reading);
   try {
     if (file.dt === 0)
       throw new WaveError('INVALID_FILE', `${path} states no sample interval. Give read.dt in seconds.`);
-    return new Line(file, await scanLine(path, file, by, options), options);
+    return new Line(file, await scanLine(path, file, by, checked), checked);
   } catch (error) {
     await file.close();
     throw error;

@@ -8,11 +8,12 @@ import { planInversion } from '../driver/plan';
 import { fwi } from '../driver/run';
 import { floatValues } from '../../native/tensor-values';
 import { matchWavelet } from '../../signal/estimate-wavelet';
+import type { FieldJob } from '../options/generated/jobs';
 import { Assessment, pairOf, type Pair } from './assess';
 import { pointsOf, rangeOf } from './geometry';
 import { tally } from './scan';
 import { FieldSetup } from './setup';
-import type { FieldJob, FieldPlan } from './types';
+import type { FieldPlan } from './types';
 
 const SAMPLE_SHOTS = 6;
 /** In gradients: a line search now and then needs a second trial, and CGLS adds a Born run to each. */

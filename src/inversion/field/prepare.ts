@@ -1,12 +1,14 @@
 // From a gather as it was recorded to what a 2D propagator can model.
 import * as tf from '@tensorflow/tfjs';
-import { between, invalid, oneOf, onlyKeys, positive } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid } from '../../core/validate';
 import type { Gather } from '../../io/segy/types';
 import { floatValues } from '../../native/tensor-values';
 import { toLineSource } from '../../signal/line-source';
 import { sincResampling } from '../../signal/sinc-resample';
 import { allocateTraces, type TraceMap } from '../../signal/trace-map';
-import type { PrepareOptions } from './types';
+import type { PrepareOptions } from '../options/generated/jobs';
+import { PREPARE } from '../options/line';
 
 /** The prepared samples. Sample n is at n · dt − lead seconds from the shot's time. */
 export interface Clock {
@@ -16,14 +18,6 @@ export interface Clock {
   length: number;
   /** Seconds from the first sample to the shot's time. */
   lead: number;
-}
-
-export function checkPrepareOptions(options: PrepareOptions): void {
-  onlyKeys('prepare', options, ['dt', 'duration', 'lead', 'correction', 'velocity', 'sourceDelay']);
-  for (const key of ['dt', 'duration', 'velocity'] as const) positive(`prepare.${key}`, options[key] ?? 1);
-  for (const key of ['lead', 'sourceDelay'] as const)
-    between(`prepare.${key}, in seconds,`, options[key] ?? 0, 0, 30);
-  oneOf('prepare.correction', options.correction ?? 'none', ['reflected', 'direct', 'none']);
 }
 
 /** @param end When the first record to end does so, in seconds from its shot's time. */
@@ -40,7 +34,7 @@ export function preparer(
   options: PrepareOptions,
   { dt, length, lead }: Clock,
 ): (gather: Gather, weights: Float32Array, offsets: number[]) => Float32Array {
-  const { correction = 'reflected', velocity = 1500, sourceDelay = 0 } = options;
+  const { correction, velocity, sourceDelay } = withDefaults(PREPARE, options);
   let last: { delay: number; map: TraceMap } | undefined;
   return (gather, weights, offsets) => {
     const { sampleCount, traceCount } = gather;

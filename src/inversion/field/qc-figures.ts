@@ -5,8 +5,8 @@ import * as plot from '../../plot';
 import type { Figure } from '../../plot/figure';
 import type { IterationRecord } from '../driver/types';
 import type { Pair } from './assess';
+import type { Evidence, Outcome } from './findings';
 import { rangeOf } from './geometry';
-import type { Evidence, Outcome } from './results';
 import type { LineShot } from './scan';
 import type { FieldSetup } from './setup';
 

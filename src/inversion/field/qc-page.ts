@@ -2,9 +2,9 @@
 import { basename } from 'node:path';
 import { STOPPED_BECAUSE } from '../driver/report';
 import type { Figure } from '../../plot/figure';
+import type { Evidence, Outcome } from './findings';
 import { percent, planRows } from './plan';
 import * as figures from './qc-figures';
-import type { Evidence, Outcome } from './results';
 import type { FieldSetup } from './setup';
 
 /** edits.csv has the rest. */

@@ -2,15 +2,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { removeFile, writeAtomically } from '../../core/files';
-import type { FwiResult, IterationRecord } from '../driver/types';
 import { writeSegyGrid } from '../../io/segy/write-grid';
 import type { Model } from '../../models/model';
 import { save } from '../../models/store';
 import { Assessment, pairOf, type Pair } from './assess';
+import type { Evidence, Outcome } from './findings';
 import { onMap } from './geometry';
 import { qcPage } from './qc-page';
 import type { FieldSetup } from './setup';
-import type { FieldPlan, FieldResult } from './types';
+import type { FieldResult } from './types';
 
 /** Of report.json. */
 const VERSION = 1;
@@ -21,24 +21,6 @@ export const RESULT_FILES = [
   'model.npz', 'vp.sgy', 'image.npz', 'image.sgy', 'edits.csv', 'observed.sgy', 'predicted.sgy', 'report.json', 'qc.html',
 ] as const;
 type ResultFile = (typeof RESULT_FILES)[number];
-
-export interface Outcome {
-  plan: FieldPlan;
-  model: Model;
-  inverted: FwiResult;
-  /** The start, with the wavelets that suit it in the last stage. */
-  start: FwiResult;
-  image?: Model;
-  imageHistory?: IterationRecord[];
-}
-
-/** Of the start and of the result, in the last stage. */
-export interface Evidence {
-  assessments: Record<'start' | 'final', Assessment>;
-  /** The shot that the page shows, which is a held-out one if there is any. */
-  shown: number;
-  pairs: Record<'start' | 'final', Pair>;
-}
 
 export async function writeResults(
   setup: FieldSetup,

@@ -4,9 +4,10 @@ import { invalid } from '../../core/validate';
 import type { SegyFile } from '../../io/segy/file';
 import type { TraceLocation, TraceGroup } from '../../io/segy/types';
 import { digest } from '../driver/fingerprint';
+import type { LineOptions } from '../options/generated/jobs';
 import { editor } from './edit';
 import { median, project, rangeOf, type LinePoint, type Projection, type Spread } from './geometry';
-import type { Edit, LineOptions } from './types';
+import type { Edit } from './types';
 
 /** Metres by which the traces of a shot may disagree about where its source was. */
 const SOURCE_SPREAD = 10;

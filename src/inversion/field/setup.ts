@@ -1,33 +1,38 @@
 // Turns a field job into the jobs of `fwi` and `lsrtm`, with its defaults.
 import * as tf from '@tensorflow/tfjs';
-import { between, invalid, oneOf, positive } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { pickOptions } from '../../core/schema/parse';
+import { omit } from '../../core/schema/values';
+import { invalid } from '../../core/validate';
 import { tensors, type Model } from '../../models/model';
 import { ricker } from '../../signal/wavelets';
-import { EQUATION_NAMES, TAKEN } from '../driver/equations';
+import { chooseEquation, parametersTakenBy } from '../driver/equations';
 import { madeFrom } from '../driver/fingerprint';
-import type { FwiJob, LsrtmJob, NamedTensors, Stage } from '../driver/types';
+import type { NamedTensors } from '../driver/types';
+import { IMAGE_STAGE } from '../options/field';
+import type { FieldJob, FieldStageOptions, FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
+import { CONSTRAINTS, RUNNING } from '../options/job';
+import { LINE } from '../options/line';
+import { STAGE_OPTIONS } from '../options/stage';
 import { selectShots } from '../select-shots';
 import { rangeOf } from './geometry';
-import { LINE_KEYS, openLine, type Line } from './line';
+import { openLine, type Line } from './line';
 import {
   bandsOf,
   checkDepths,
-  checkOptions,
-  equationOf,
-  FWI_KEYS,
+  checkFieldJob,
   heldOutOf,
   intervalFor,
   parametersOf,
-  RUN_KEYS,
   windowsOf,
   type Bands,
 } from './options';
-import type { FieldJob, FieldStageOptions } from './types';
 import { windowOf } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
 const PEAK_SHARE = 0.6;
-const DEFAULTS = { imageIterations: 10, smoothCells: 2 };
+/** The default smoothing of the image's background. */
+const SMOOTH_CELLS = 2;
 
 /** An open line with the jobs that invert it. */
 export class FieldSetup {
@@ -46,7 +51,7 @@ export class FieldSetup {
   ) {
     const { model } = job;
     const { dt, length, lead } = line.clock;
-    const equation = oneOf('equation', job.equation ?? equationOf(model), EQUATION_NAMES);
+    const equation = job.equation ?? chooseEquation(model.parameters);
     const { cells, surveyPad } = windowsOf(job, line);
     this.widestShot = cells.indexOf(rangeOf(cells)[1]);
     const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
@@ -65,15 +70,15 @@ export class FieldSetup {
     };
     const stages = job.stages.map((stage, index) => stageOf(`stages[${index}]`, stage, job));
     if (job.lsrtm !== false) {
-      const { smooth = DEFAULTS.smoothCells * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
+      const { smooth = SMOOTH_CELLS * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
       const last = job.stages.at(-1)!;
       const fallback = {
         band: { ...job.band, ...last.band },
         mute: last.mute ?? job.mute,
         gain: last.gain ?? job.gain,
       };
-      const stage = { iterations: DEFAULTS.imageIterations, ...stageOf('lsrtm', own, fallback) };
-      this.imaging = { stage, smooth: between('lsrtm.smooth', smooth, 0) };
+      const { iterations } = withDefaults(IMAGE_STAGE, own);
+      this.imaging = { stage: { ...stageOf('lsrtm', own, fallback), iterations }, smooth };
     }
 
     const parameters = parametersOf(job, equation);
@@ -91,16 +96,10 @@ export class FieldSetup {
     });
     this.own([made.wavelet, made.freeze, ...Object.values(made.model)]);
     this.fwi = {
-      ...pick(job, [...FWI_KEYS, ...RUN_KEYS]),
-      ...pick(job, [
-        'iterations',
-        'misfit',
-        'regularizer',
-        'optimizer',
-        'gradient',
-        'shotsPerIteration',
-        'tolerance',
-      ]),
+      ...pickOptions(CONSTRAINTS, job),
+      ...pickOptions(RUNNING, job),
+      // Each stage has its own band by now.
+      ...omit(pickOptions(STAGE_OPTIONS, job), 'band'),
       ...{ equation, config, stages, heldOut, model: made.model },
       survey: line.survey(model, made.wavelet),
       observed: line.load,
@@ -111,14 +110,14 @@ export class FieldSetup {
   }
 
   /** Checks the job's own options, and opens its line. */
-  static async open(job: FieldJob): Promise<FieldSetup> {
-    checkOptions(job);
+  static async open(given: FieldJob): Promise<FieldSetup> {
+    const job = checkFieldJob(given);
     const bands = bandsOf(job);
-    const dt = positive('prepare.dt', job.prepare?.dt ?? intervalFor(bands.highest));
+    const dt = job.prepare?.dt ?? intervalFor(bands.highest);
     // Room for the first half of the wavelet, and for the lowest band's precursor.
     const lead = dt * Math.ceil(Math.max(1.5 / (PEAK_SHARE * bands.highest), 1 / bands.lowest) / dt);
     const line = await openLine(job.data, {
-      ...pick(job, LINE_KEYS),
+      ...pickOptions(LINE, job),
       prepare: { ...job.prepare, dt, lead: job.prepare?.lead ?? lead },
     });
     try {
@@ -149,7 +148,7 @@ export class FieldSetup {
     const { equation, config, observed, freeze, heldOut, survey } = this.fwi;
     const { source } = this.line.components;
     return {
-      ...pick(this.job, RUN_KEYS),
+      ...pickOptions(RUNNING, this.job),
       ...{ equation, config, model, observed, freeze, heldOut, parameters: ['vp'], subtractBackground: true },
       survey: wavelets ? this.line.survey(this.job.model, wavelets[source]) : survey,
       stages: [this.imaging!.stage],
@@ -169,14 +168,5 @@ export class FieldSetup {
 
 /** The model's tensors that an equation takes. */
 export function tensorsFor(equation: FwiJob['equation'], model: Model): NamedTensors {
-  return tensors(model, ...(TAKEN[equation] ?? []));
-}
-
-function pick<Value extends object, Key extends keyof Value>(
-  value: Value,
-  keys: readonly Key[],
-): Pick<Value, Key> {
-  return Object.fromEntries(
-    keys.filter((key) => value[key] !== undefined).map((key) => [key, value[key]]),
-  ) as Pick<Value, Key>;
+  return tensors(model, ...(parametersTakenBy(equation) ?? []));
 }

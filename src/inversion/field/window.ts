@@ -1,14 +1,13 @@
 // A stage's mute and gain, as the chain that `fwi` applies to synthetic and observed data alike.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { finite, onlyKeys } from '../../core/validate';
 import { renaming } from '../driver/errors';
 import { madeFrom } from '../driver/fingerprint';
 import type { TraceContext, TraceProcess } from '../driver/types';
 import { gain, mute, type MuteTime } from '../../signal/mute';
+import type { Windowing } from '../options/generated/jobs';
 import type { Line } from './line';
 import type { LineShot } from './scan';
-import type { Windowing } from './types';
 
 /** @param at Each option's name in the job. */
 export function windowOf(
@@ -35,25 +34,22 @@ export function windowOf(
     steps.push(step);
   };
   if (options.mute !== undefined) {
-    onlyKeys(at('mute'), options.mute, ['before', 'after', 'taper', 'minOffset', 'maxOffset']);
     const { before, after, ...rest } = options.mute;
-    const onClock = (name: string, cut: typeof before): MuteTime | undefined => {
-      if (typeof cut === 'object' && cut !== null)
-        return { ...cut, time: finite(`${name}.time`, cut.time ?? 0) + lead };
-      return cut === undefined ? undefined : finite(name, cut) + lead;
+    const onClock = (cut: typeof before): MuteTime | undefined => {
+      if (typeof cut === 'object') return { ...cut, time: (cut.time ?? 0) + lead };
+      return cut === undefined ? undefined : cut + lead;
     };
     add('mute', (traces, offsets) =>
       mute(traces, {
         ...rest,
         dt,
         offsets,
-        before: onClock('before', before),
-        after: onClock('after', after),
+        before: onClock(before),
+        after: onClock(after),
       }),
     );
   }
   if (options.gain !== undefined) {
-    onlyKeys(at('gain'), options.gain, ['timePower', 'offsetPower']);
     add('gain', (traces, offsets) => gain(traces, { ...options.gain, dt, offsets, delay: lead }));
   }
   if (steps.length === 0) return undefined;

@@ -1,11 +1,12 @@
 // Misfits by name, for jobs.
 import type * as tf from '@tensorflow/tfjs';
 import { oneOf } from '../../core/validate';
+import type { MisfitOptions, OptionsByName } from '../options/generated/misfits';
+import { MISFIT_NAMES } from '../options/misfit';
 import { compare } from './compare';
-import { MEASURES, type MisfitName } from './measures';
-import type { MisfitOptions, OptionsByName } from './options';
+import type { MisfitName } from './measures';
 
-export type { MisfitName };
+export { MISFIT_NAMES, type MisfitName };
 
 /**
  * A sum over samples or traces, without a unit, that is 0 where the data agree. Both data are `[…, time]`, in one
@@ -19,13 +20,6 @@ export type Misfit<Options = MisfitOptions> = (
 
 /** A misfit's name with its options. */
 export type MisfitChoice = { [Name in MisfitName]: { kind: Name } & OptionsByName[Name] }[MisfitName];
-
-export const MISFIT_NAMES = Object.keys(MEASURES) as readonly MisfitName[];
-
-/** The options of this misfit, beside those that all take. */
-export function misfitOptionKeys(name: MisfitName): string[] {
-  return [...MEASURES[name].keys];
-}
 
 /** The misfit of this name. Any other value is refused with the list of names. */
 export function misfitNamed<Name extends MisfitName>(name: Name): Misfit<OptionsByName[Name]>;

@@ -2,19 +2,20 @@
 import * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
-import { between, flag, invalid, oneOf, onlyKeys, positive, show } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { requireOptions } from '../../core/schema/parse';
+import { invalid, show } from '../../core/validate';
 import { warn } from '../../core/warnings';
 import { differentiated } from '../../native/autodiff';
 import { floatValues } from '../../native/tensor-values';
 import { allocateTraces } from '../../signal/trace-map';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { objectiveOp, type Dependency } from '../objective-op';
-import { MEASURES, type MisfitName } from './measures';
+import type { MisfitOptions, OptionsByName } from '../options/generated/misfits';
+import { MISFITS } from '../options/misfit';
+import { MEASURES, type CheckedOptions, type MisfitName } from './measures';
 import { compareTraces, type Comparison } from './native';
-import type { MisfitOptions, OptionsByName } from './options';
 import { checkTrace, defaultScale, readObserved, type Observed } from './traces';
-
-const SHARED_KEYS = ['dt', 'scale', 'weights', 'normalize', 'deadBelow', 'keepDead'];
 
 let warnedOfZeros = false;
 
@@ -62,20 +63,21 @@ function comparisonOf<Name extends MisfitName>(
     );
   }
   const measure = MEASURES[name];
-  onlyKeys('options', options, [...SHARED_KEYS, ...measure.keys]);
-  const { dt, normalize = false, keepDead } = options;
-  if (dt !== undefined) positive('dt', dt);
-  const choice = oneOf('normalize', normalize, [false, true, 'rms', 'peak']);
-  const normalization = choice === true ? 'rms' : choice;
-  if (keepDead !== undefined && flag('keepDead', keepDead) && (normalization || !measure.sampleWise)) {
+  const schema = MISFITS.shape[name];
+  requireOptions(schema, options, 'options');
+  const checked = withDefaults(schema, options) as CheckedOptions<Name>;
+  const shared = checked as CheckedOptions<'l2'>;
+  const { normalize, keepDead } = shared;
+  const normalization = normalize === true ? 'rms' : normalize;
+  if (keepDead && (normalization || !measure.sampleWise)) {
     const what = normalization ? 'normalize' : `misfit.${name}`;
     throw invalid('keepDead', `false with ${what}, which needs a signal in the observed trace`, keepDead);
   }
 
   const traces = readObserved(observed, options.weights);
   const { length, weights } = traces;
-  const parameters = measure.parameters(options, length);
-  const scale = dropDead(traces, options);
+  const parameters = measure.parameters(checked, length);
+  const scale = dropDead(traces, shared);
   return {
     measure: name,
     parameters,
@@ -89,11 +91,9 @@ function comparisonOf<Name extends MisfitName>(
 }
 
 /** Takes the weight from dead traces, and returns the scale. */
-function dropDead(traces: Observed, { scale, deadBelow = 0, keepDead }: MisfitOptions): number {
-  // Wider than the range of float32, yet narrow enough for its square to stay in that of float64.
-  if (scale !== undefined) between('scale', scale, 1e-60, 1e60);
+function dropDead(traces: Observed, { scale, deadBelow, keepDead }: CheckedOptions<'l2'>): number {
   const { energies, weights, length } = traces;
-  const least = length * (between('deadBelow', deadBelow, 0, 1) * (scale ?? defaultScale(traces))) ** 2;
+  const least = length * (deadBelow * (scale ?? defaultScale(traces))) ** 2;
   if (keepDead === undefined && !energies.some(Boolean) && weights.greatest.some(Boolean)) warnOfZeros();
   energies.forEach((energy, trace) => {
     if (!keepDead && (energy === 0 || energy < least)) energies[trace] = weights.greatest[trace] = 0;

@@ -1,10 +1,12 @@
 // From an optimizer's options to its method.
 import * as tf from '@tensorflow/tfjs';
-import { between, integer, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import type { OptimizerOptions, TrainName } from '../options/generated/methods';
+import { GAUSS_NEWTON, LBFGS } from '../options/optimizer';
 import { conjugateGradients, lbfgs } from './descent';
 import { cgls, gaussNewton } from './newton';
 import { adam, readSchedule, tfjsUpdate, train, type Update } from './train';
-import type { Method, OptimizerOptions, Point, Schedule, TrainName } from './types';
+import type { Method, Point } from './types';
 
 export interface Optimizer {
   /** `'train'` stands for every `tf.train` optimizer. */
@@ -20,57 +22,44 @@ function viaTfjs(make: Make<tf.Optimizer>): Make<Update> {
       tfjsUpdate(() => make(...options), gradient, state);
 }
 
-/** Each with the options that it takes besides the rate. */
-const TRAINERS: Record<TrainName, [Make<Update>, ...string[]]> = {
-  adam: [adam, 'momentum', 'decay'],
-  sgd: [viaTfjs((rate) => tf.train.sgd(rate))],
-  momentum: [viaTfjs((rate, momentum = 0.9) => tf.train.momentum(rate, momentum)), 'momentum'],
-  adamax: [viaTfjs((rate, momentum, decay) => tf.train.adamax(rate, momentum, decay)), 'momentum', 'decay'],
-  adagrad: [viaTfjs((rate) => tf.train.adagrad(rate))],
-  rmsprop: [viaTfjs((rate, momentum, decay) => tf.train.rmsprop(rate, decay, momentum)), 'momentum', 'decay'],
+const TRAINERS: Record<TrainName, Make<Update>> = {
+  adam,
+  sgd: viaTfjs((rate) => tf.train.sgd(rate)),
+  momentum: viaTfjs((rate, momentum = 0.9) => tf.train.momentum(rate, momentum)),
+  adamax: viaTfjs((rate, momentum, decay) => tf.train.adamax(rate, momentum, decay)),
+  adagrad: viaTfjs((rate) => tf.train.adagrad(rate)),
+  rmsprop: viaTfjs((rate, momentum, decay) => tf.train.rmsprop(rate, decay, momentum)),
 };
 
-/** @param defaults The iterations that a schedule spans, and the `firstStep` if the options give none. */
-export function readOptimizer(
-  name: string,
+/**
+ * @param options They have been checked against their schema.
+ * @param defaults The iterations that a schedule spans, and the `firstStep` if the options give none.
+ */
+export function createOptimizer(
   options: OptimizerOptions,
   defaults: { iterations: number; firstStep: number },
 ): Optimizer {
-  if (typeof options !== 'string') record(name, options);
-  const given: Record<string, unknown> = typeof options === 'string' ? { method: options } : options;
-  const only = (...keys: string[]): void => onlyKeys(name, given, ['method', ...keys]);
-  const firstStep = (): number => positive(`${name}.firstStep`, given.firstStep ?? defaults.firstStep);
-  const trained = (update: Update): Optimizer => ({
-    kind: 'train',
-    step: train(update, readSchedule(`${name}.schedule`, given.schedule as Schedule, defaults.iterations)),
-  });
-  if (typeof given.method === 'function') {
-    only('schedule');
-    return trained((gradient, state) => tfjsUpdate(given.method as () => tf.Optimizer, gradient, state));
-  }
-  const names = ['lbfgs', 'cg', 'gauss-newton', 'cgls', ...(Object.keys(TRAINERS) as TrainName[])] as const;
-  const kind = oneOf(`${name}.method`, given.method, names);
-  switch (kind) {
-    case 'lbfgs':
-      only('firstStep', 'memory');
-      return { kind, step: lbfgs(firstStep(), integer(`${name}.memory`, given.memory ?? 10, 1, 1000)) };
+  const given = (typeof options === 'string' ? { method: options } : options) as Exclude<
+    OptimizerOptions,
+    string
+  >;
+  switch (given.method) {
+    case 'lbfgs': {
+      const { firstStep = defaults.firstStep, memory } = withDefaults(LBFGS, given);
+      return { kind: 'lbfgs', step: lbfgs(firstStep, memory) };
+    }
     case 'cg':
-      only('firstStep');
-      return { kind, step: conjugateGradients(firstStep()) };
+      return { kind: 'cg', step: conjugateGradients(given.firstStep ?? defaults.firstStep) };
     case 'gauss-newton':
-      only('innerIterations');
-      return { kind, step: gaussNewton(integer(`${name}.innerIterations`, given.innerIterations ?? 5, 1)) };
+      return { kind: 'gauss-newton', step: gaussNewton(withDefaults(GAUSS_NEWTON, given).innerIterations) };
     case 'cgls':
-      only();
-      return { kind, step: cgls };
+      return { kind: 'cgls', step: cgls };
   }
-  const [make, ...keys] = TRAINERS[kind];
-  only('learningRate', 'schedule', ...keys);
-  const rate = positive(`${name}.learningRate`, given.learningRate);
-  const [momentum, decay] = ['momentum', 'decay'].map((key) =>
-    given[key] === undefined ? undefined : between(`${name}.${key}`, given[key], 0, 0.999999),
-  );
-  return trained(make(rate, momentum, decay));
+  const update: Update =
+    'learningRate' in given
+      ? TRAINERS[given.method](given.learningRate, given.momentum, given.decay)
+      : (gradient, state) => tfjsUpdate(given.method, gradient, state);
+  return { kind: 'train', step: train(update, readSchedule(given.schedule, defaults.iterations)) };
 }
 
 /** Whether a step changed the objective by less than this share of it. */

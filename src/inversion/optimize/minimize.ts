@@ -1,11 +1,17 @@
 // The optimizers for a loss of the user's own.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { between, integer, invalid, onlyKeys, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { parseOptions } from '../../core/schema/parse';
+import { anyFunction, named as namedValues, section } from '../../core/schema/values';
+import { invalid, onlyKeys, record } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
-import { readBounds } from './bounds';
-import { readOptimizer, withinTolerance } from './methods';
+import type { OptimizerOptions } from '../options/generated/methods';
+import { BOUNDS } from '../options/job';
+import { STAGE_OPTIONS } from '../options/stage';
+import { roundBounds } from './bounds';
+import { createOptimizer, withinTolerance } from './methods';
 import {
   differentiate,
   hessianProduct,
@@ -16,7 +22,7 @@ import {
   withoutTensors,
   type Block,
 } from './packing';
-import type { Memory, OptimizerOptions, Point, Problem, StopReason } from './types';
+import type { Memory, Point, Problem, StopReason } from './types';
 import { largest } from './vectors';
 
 /** The options of `minimize`. */
@@ -44,6 +50,19 @@ export interface MinimizeOptions<Key extends string> {
   }) => void | Promise<void>;
 }
 
+const MINIMIZE = section(
+  {},
+  {
+    optimizer: STAGE_OPTIONS.shape.optimizer.unwrap(),
+    iterations: STAGE_OPTIONS.shape.iterations.unwrap(),
+    bounds: namedValues(BOUNDS.nullish()),
+    tolerance: STAGE_OPTIONS.shape.tolerance.unwrap(),
+    precondition: anyFunction,
+    curvature: anyFunction,
+    onIteration: anyFunction,
+  },
+);
+
 /** What `minimize` returns. */
 export interface MinimizeResult<Key extends string> {
   /** New tensors. */
@@ -69,9 +88,7 @@ function problemOf<Key extends string>(
   blocks: readonly Block[],
   { bounds = {}, precondition, curvature }: MinimizeOptions<Key>,
 ): Problem {
-  const limits = blocks.map(({ name }) =>
-    readBounds(`bounds.${name}`, bounds[name as Key] ?? [-Infinity, Infinity]),
-  );
+  const limits = blocks.map(({ name }) => roundBounds(bounds[name as Key] ?? [-Infinity, Infinity]));
   const at = (x: Float64Array): Record<Key, tf.Tensor> => named(blocks, unpack(blocks, x));
   const flat = (what: string, make: () => Record<Key, tf.Tensor>): Float64Array =>
     withoutTensors(() => {
@@ -133,14 +150,10 @@ function problemOf<Key extends string>(
 export async function minimize<Key extends string>(
   loss: (variables: Record<Key, tf.Tensor>) => tf.Scalar,
   start: Record<Key, tf.Tensor>,
-  options: MinimizeOptions<Key> = {},
+  given: MinimizeOptions<Key> = {},
 ): Promise<MinimizeResult<Key>> {
-  const callbacks = ['precondition', 'curvature', 'onIteration'] as const;
-  onlyKeys('options', options, ['optimizer', 'iterations', 'bounds', 'tolerance', ...callbacks]);
+  const options = withDefaults(MINIMIZE, parseOptions(MINIMIZE, given, 'options'));
   if (typeof loss !== 'function') throw invalid('loss', 'a function', loss);
-  for (const key of callbacks)
-    if (options[key] !== undefined && typeof options[key] !== 'function')
-      throw invalid(key, 'a function', options[key]);
   record('start', start);
   const entries = Object.entries<tf.Tensor>(start);
   if (entries.length === 0) throw invalid('start', 'at least one named tensor', start);
@@ -152,9 +165,8 @@ export async function minimize<Key extends string>(
   const blocks = layOut(entries.map(([name, { shape }]) => ({ name, shape, scale: 1 })));
   const problem = problemOf(loss, blocks, options);
   const x = problem.project(pack(blocks, Object.values(start), 'values'));
-  const iterations = integer('iterations', options.iterations ?? 20, 0);
-  const tolerance = between('tolerance', options.tolerance ?? 0, 0, 1);
-  const optimizer = readOptimizer('optimizer', options.optimizer ?? 'lbfgs', {
+  const { iterations, tolerance } = options;
+  const optimizer = createOptimizer(options.optimizer ?? 'lbfgs', {
     iterations,
     firstStep: 0.01 * largest(x) || 1,
   });

@@ -1,8 +1,11 @@
 // Any tf.train optimizer as a method: with bounds, a schedule, and a memory that can be saved.
 import * as tf from '@tensorflow/tfjs';
-import { between, integer, invalid, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
-import type { Method, Schedule } from './types';
+import type { Schedule } from '../options/generated/methods';
+import { COSINE_SCHEDULE } from '../options/optimizer';
+import type { Method } from './types';
 import { plus } from './vectors';
 
 /** A step to a point that cannot be evaluated is halved at most this often. */
@@ -12,22 +15,13 @@ const ADAM_EPSILON = 1e-7;
 
 /** The factor of the learning rate at each iteration, from 0, of `iterations`. */
 export function readSchedule(
-  name: string,
   schedule: Schedule | undefined,
   iterations: number,
 ): (iteration: number) => number {
   if (schedule === undefined) return () => 1;
-  record(name, schedule);
-  oneOf(`${name}.kind`, schedule.kind, ['step', 'cosine']);
-  if (schedule.kind === 'step') {
-    onlyKeys(name, schedule, ['kind', 'every', 'factor']);
-    const every = integer(`${name}.every`, schedule.every, 1);
-    const factor = positive(`${name}.factor`, schedule.factor);
-    return (iteration) => factor ** Math.floor(iteration / every);
-  }
-  onlyKeys(name, schedule, ['kind', 'floor', 'warmUp']);
-  const floor = between(`${name}.floor`, schedule.floor ?? 0, 0, 1);
-  const warmUp = integer(`${name}.warmUp`, schedule.warmUp ?? 0, 0);
+  if (schedule.kind === 'step')
+    return (iteration) => schedule.factor ** Math.floor(iteration / schedule.every);
+  const { floor, warmUp } = withDefaults(COSINE_SCHEDULE, schedule);
   return (iteration) =>
     Math.min(1, (iteration + 1) / (warmUp + 1)) *
     (floor + ((1 - floor) * (1 + Math.cos((Math.PI * iteration) / iterations))) / 2);

@@ -1,36 +1,4 @@
-// The optimizers' options, and the flat problem on which they all work.
-import type * as tf from '@tensorflow/tfjs';
-
-/** How a learning rate falls: by `factor` every `every` iterations, or along a cosine to `floor` times itself. */
-export type Schedule =
-  { kind: 'step'; every: number; factor: number } | { kind: 'cosine'; floor?: number; warmUp?: number };
-
-/** The optimizers of `tf.train`, but for `adadelta`, which in tfjs 4.22 takes the very steps of `sgd`. */
-export type TrainName = 'sgd' | 'momentum' | 'adam' | 'adamax' | 'adagrad' | 'rmsprop';
-
-/** `firstStep` is the largest change that the first trial makes: for `fwi`, in m/s. */
-export type OptimizerOptions =
-  | 'lbfgs'
-  | 'cg'
-  | 'gauss-newton'
-  | 'cgls'
-  | { method: 'lbfgs'; firstStep?: number; /** Pairs kept. Default 10. */ memory?: number }
-  | { method: 'cg'; firstStep?: number }
-  | { method: 'gauss-newton'; /** Products for each step. Default 5. */ innerIterations?: number }
-  | { method: 'cgls' }
-  | {
-      method: TrainName;
-      learningRate: number;
-      schedule?: Schedule;
-      /** β₁ of `adam` and `adamax`, or the momentum of `momentum` and `rmsprop`. */
-      momentum?: number;
-      /** β₂ of `adam` and `adamax`, or the decay of `rmsprop`. */
-      decay?: number;
-    }
-  | {
-      /** Makes any `tf.train` optimizer, afresh for each stage. */ method: () => tf.Optimizer;
-      schedule?: Schedule;
-    };
+// The flat problem on which all optimizers work.
 
 /**
  * `'iterations'`: all were taken. `'tolerance'`: the last gained too little. `'stationary'`: no direction within

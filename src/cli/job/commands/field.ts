@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { fieldJob } from '../../../inversion/field/job';
 import { planOf, planRows } from '../../../inversion/field/plan';
 import { FieldSetup } from '../../../inversion/field/setup';
-import type { FieldJob } from '../../../inversion/field/types';
+import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
 import { OptionReader } from '../driver-options';
 import { withPaths } from '../load-job';

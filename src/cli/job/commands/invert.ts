@@ -2,22 +2,23 @@
 import { join } from 'node:path';
 import { invert, type Sequel } from '../../../inversion/driver/run';
 import { relativeError } from '../../../inversion/driver/score';
-import type { FwiJob, IterationRecord, NamedTensors } from '../../../inversion/driver/types';
+import type { IterationRecord, NamedTensors } from '../../../inversion/driver/types';
+import type { FwiJob } from '../../../inversion/options/generated/jobs';
+import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import * as models from '../../../models';
 import { save } from '../../../models/store';
 import { floatValues } from '../../../native/tensor-values';
 import * as plot from '../../../plot';
-import { inversionOf } from '../driver-options';
+import { findForeignKey, inversionOf } from '../driver-options';
 import { truthOnGrid, type Job } from '../load-job';
 import { percent, type Outcome, type Place } from './outcome';
 
 const [MODEL_FILE, WAVELET_PICTURE] = ['model.npz', 'wavelet.png'];
 
 export async function fwiOf(job: Job): Promise<FwiJob> {
-  const { density, minVpVsRatio, wavelet, subtractBackground } = job.file;
-  if (subtractBackground !== undefined)
-    throw job.document.fault(['subtractBackground'], 'is for rtm and lsrtm alone. Leave it out of an fwi.');
-  return { ...(await inversionOf(job, 'fwi')), density, minVpVsRatio, wavelet };
+  const foreign = findForeignKey(job.file, FWI_JOB, LSRTM_JOB);
+  if (foreign) throw job.document.fault([foreign], 'is for rtm and lsrtm alone. Leave it out of an fwi.');
+  return inversionOf(job, 'fwi');
 }
 
 /** Misfits of different stages cannot be compared, but errors can. */

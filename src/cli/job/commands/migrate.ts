@@ -7,22 +7,21 @@ import { planOf, showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
 import { readJob, type Setup } from '../../../inversion/driver/setup';
-import type { LsrtmJob } from '../../../inversion/driver/types';
+import type { LsrtmJob } from '../../../inversion/options/generated/jobs';
+import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { writeNpy } from '../../../io/npy';
 import { floatValues } from '../../../native/tensor-values';
 import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
 import { clippedRange } from '../../../plot/color-scale';
-import { inversionOf } from '../driver-options';
+import { findForeignKey, inversionOf } from '../driver-options';
 import { perturbationOf, type Job } from '../load-job';
 import { describeHistory } from './invert';
 import { correlation, writing, type Outcome, type Place } from './outcome';
 
 export async function lsrtmOf(job: Job): Promise<LsrtmJob> {
-  for (const key of ['density', 'minVpVsRatio', 'wavelet'] as const) {
-    if (job.file[key] !== undefined)
-      throw job.document.fault([key], 'is for fwi alone. Leave it out of a migration.');
-  }
+  const foreign = findForeignKey(job.file, LSRTM_JOB, FWI_JOB);
+  if (foreign) throw job.document.fault([foreign], 'is for fwi alone. Leave it out of a migration.');
   for (const [at, { regularizer = [] }] of [job.file, ...(job.file.stages ?? [])].entries()) {
     if (![regularizer].flat().some(({ reference }) => reference)) continue;
     throw job.document.fault(
@@ -30,7 +29,7 @@ export async function lsrtmOf(job: Job): Promise<LsrtmJob> {
       'has a reference, which would pull the image towards the model itself. Leave it out of a migration.',
     );
   }
-  return { ...(await inversionOf(job, 'lsrtm')), subtractBackground: job.file.subtractBackground };
+  return inversionOf(job, 'lsrtm');
 }
 
 function describeImage(job: Job, name: string, image: Float32Array, free: Uint8Array): string[] {

@@ -1,7 +1,7 @@
 // `tfjs-wave plan`: checks a job, and says what it would take.
 import { table, type Row } from '../../../core/describe';
 import { showBytes } from '../../../core/memory';
-import { propagatorOf } from '../../../inversion/driver/equations';
+import { createPropagator } from '../../../inversion/driver/equations';
 import { planInversion } from '../../../inversion/driver/plan';
 import { checkSurvey } from '../../../inversion/driver/preflight';
 import * as models from '../../../models';
@@ -40,7 +40,7 @@ function isMigration({ file }: Job): boolean {
 export async function runPlan(job: Job): Promise<Outcome> {
   const inputs = [summary(job.model), summary(job.survey)];
   // Every point is checked, not only those of the first batch.
-  const [wave, model] = [propagatorOf(job.file.equation, job.config), models.tensors(job.model)];
+  const [wave, model] = [createPropagator(job.file.equation, job.config), models.tensors(job.model)];
   checkSurvey(wave, model, job.survey);
   if (!job.observed) {
     const batch = Array.from({ length: Math.min(job.batchSize, job.shots) }, (_, shot) => shot);

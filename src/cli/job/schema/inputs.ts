@@ -1,18 +1,16 @@
 // What a job file may say of its model, survey and data. See docs/job-files.md.
 import { z } from 'zod';
 import { RESAMPLE_METHODS } from '../../../core/grid-resample';
-import { choice, either, flag, interval, isMapping, list, named, notNegative, number } from './values';
-import { oneOrEach, options, path, picked, positive, section, step, text, variants, whole } from './values';
+import { byKey, choice, either, flag, interval, list, named, notNegative } from '../../../core/schema/values';
+import { number, oneOrEach, options, path, positive, section } from '../../../core/schema/values';
+import { step, text, variants, whole } from '../../../core/schema/values';
+import { parameterNames, type ParameterName } from '../../../inversion/driver/equations';
 
-export const PARAMETER_NAMES = [
-  ...['vp', 'vs', 'rho', 'epsilon', 'delta', 'gamma', 'tilt', 'lambda', 'mu'],
-  ...['c11', 'c13', 'c15', 'c33', 'c35', 'c55'],
-] as const;
+export const parameterName = z.lazy(() => choice(...parameterNames()));
 
-type ParameterName = (typeof PARAMETER_NAMES)[number];
-
+/** A key for each model parameter. Call it inside `z.lazy`. */
 export function byParameter<Value extends z.ZodType>(value: Value): Record<ParameterName, Value> {
-  const entries = PARAMETER_NAMES.map((name) => [name, value]);
+  const entries = parameterNames().map((name) => [name, value]);
   return Object.fromEntries(entries) as Record<ParameterName, Value>;
 }
 
@@ -58,7 +56,7 @@ export const gridFile = either("a file's path, or { file, … }", GRID_FILE);
 export type GridFile = z.output<typeof gridFile>;
 
 const body = { radius: oneOrEach(positive) };
-const change = options(byParameter(number));
+const change = z.lazy(() => options(byParameter(number)));
 
 const modelStep = either("a step, such as 'gardner' or { smooth: { sigma: 200 } }", {
   string: choice('gardner'),
@@ -82,35 +80,35 @@ const published = section(
   { folder: path, download: flag, parameters: list(text), method: choice(...RESAMPLE_METHODS) },
 );
 
-const modelSection = options({
-  file: path,
-  published: either("a model's name, or { name, … }", {
-    string: text.transform((name): z.output<typeof published> => ({ name })),
-    mapping: published,
-  }),
-  from: choice('model', 'truth'),
-  layers: list(section({ top: number }, byParameter(oneOrEach(number)))),
-  faulted: section(
-    { velocities: interval },
-    {
-      water: section({ rows: whole(0), velocity: positive }, {}),
-      layers: whole(1),
-      faults: whole(0),
-      seed: whole(0),
-    },
-  ),
-  spacing: oneOrEach(positive),
-  origin: list(number),
-  shape,
-  water: either('{ depth } or { velocity }', {
-    mapping: picked((value) =>
-      'velocity' in Object(value) ? section({ velocity: positive }, {}) : section({ depth: number }, {}),
+const modelSection = z.lazy(() =>
+  options({
+    file: path,
+    published: either("a model's name, or { name, … }", {
+      string: text.transform((name): z.output<typeof published> => ({ name })),
+      mapping: published,
+    }),
+    from: choice('model', 'truth'),
+    layers: list(section({ top: number }, byParameter(oneOrEach(number)))),
+    faulted: section(
+      { velocities: interval },
+      {
+        water: section({ rows: whole(0), velocity: positive }, {}),
+        layers: whole(1),
+        faults: whole(0),
+        seed: whole(0),
+      },
     ),
+    spacing: oneOrEach(positive),
+    origin: list(number),
+    shape,
+    water: either('{ depth } or { velocity }', {
+      mapping: byKey('velocity', section({ velocity: positive }, {}), section({ depth: number }, {})),
+    }),
+    bounds: options(byParameter(interval)),
+    steps: list(modelStep),
+    ...byParameter(either("a number, a file's path, or { file, … }", { number, ...GRID_FILE })),
   }),
-  bounds: options(byParameter(interval)),
-  steps: list(modelStep),
-  ...byParameter(either("a number, a file's path, or { file, … }", { number, ...GRID_FILE })),
-});
+);
 export type ModelSection = z.output<typeof modelSection>;
 
 export const model = either("a saved model's path, or a mapping", {
@@ -137,8 +135,6 @@ const formula = variants('kind', [
   ),
 ]);
 
-const hasKey = (value: unknown, key: string): boolean => isMapping(value) && Object.hasOwn(value, key);
-
 const WAVELET_FILE = fileWith({
   fileDt: positive,
   trace: whole(0),
@@ -149,7 +145,7 @@ const WAVELET_FILE = fileWith({
 });
 const wavelet = either("a file's path, or a mapping such as { kind: ricker, frequency: 8 }", {
   string: WAVELET_FILE.string,
-  mapping: picked((value) => (hasKey(value, 'file') ? WAVELET_FILE.mapping : formula)),
+  mapping: byKey('file', WAVELET_FILE.mapping, formula),
 });
 export type WaveletSection = z.output<typeof wavelet>;
 
@@ -157,11 +153,7 @@ const ENDS = { from: number, to: number };
 const span = either('a number, a list, { from, to, count } or { from, to, step }', {
   number,
   list: list(number),
-  mapping: picked((value) =>
-    hasKey(value, 'step')
-      ? section({ ...ENDS, step: positive }, {})
-      : section({ ...ENDS, count: whole(1) }, {}),
-  ),
+  mapping: byKey('step', section({ ...ENDS, step: positive }, {}), section({ ...ENDS, count: whole(1) }, {})),
 });
 const line = section({ x: span, z: oneOrEach(number) }, { y: number });
 const well = section({ x: oneOrEach(number), z: span }, { y: number });
@@ -194,7 +186,7 @@ const builtSurvey = variants('kind', [
 const SURVEY_FILE = fileWith({ wavelet, datum: number, decimal, ...FIELDS });
 export const survey = either("a file's path, or a mapping", {
   string: SURVEY_FILE.string,
-  mapping: picked((value) => (hasKey(value, 'file') ? SURVEY_FILE.mapping : builtSurvey)),
+  mapping: byKey('file', SURVEY_FILE.mapping, builtSurvey),
 });
 export type SurveySection = z.output<typeof survey>;
 
@@ -206,9 +198,14 @@ const modelled = section({ from: choice('truth') }, { born: flag, wavelet });
 
 export const observed = either("a file's path, files by field, or { from: truth }", {
   string: DATA_FILE.string,
-  mapping: picked((value) => {
-    if (hasKey(value, 'from')) return modelled;
-    return hasKey(value, 'file') ? DATA_FILE.mapping : named(dataFile).transform((files) => ({ files }));
-  }),
+  mapping: byKey(
+    'from',
+    modelled,
+    byKey(
+      'file',
+      DATA_FILE.mapping,
+      named(dataFile).transform((files) => ({ files })),
+    ),
+  ),
 });
 export type ObservedSection = z.output<typeof observed>;

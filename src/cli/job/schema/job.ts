@@ -1,68 +1,56 @@
 // A whole job file. See docs/job-files.md.
 import { z } from 'zod';
-import { EQUATION_NAMES } from '../../../inversion/driver/equations';
-import { BOUNDARY_KINDS } from '../../../native/engine';
-import { model, observed, survey } from './inputs';
-import { INVERSION, parameterName } from './inversion';
-import { choice, either, flag, list, notNegative, number, oneOrEach, options, path } from './values';
-import { picked, positive, section, variants, whole } from './values';
+import { option } from '../../../core/schema/annotations';
+import { byKey, choice, flag, list, named, notNegative, number, omit } from '../../../core/schema/values';
+import { options, pathTo, positive, section } from '../../../core/schema/values';
+import { equationConfigOptions } from '../../../inversion/driver/equations';
+import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
+import { CONFIG } from '../../../ops/config-schema';
+import { gridFile, model, observed, parameterName, survey } from './inputs';
+import { inFileForm, stageOptions, stageParameters, UNKNOWNS_FORMS } from './inversion';
 
-export const version = z.literal(1, '1, the only version of job files that this release reads');
+export const version = option(
+  z.literal(1, '1, the only version of job files that this release reads'),
+  'The version of the format of job files.',
+);
 
-export const equation = choice(...EQUATION_NAMES);
-
-const ANY_KIND = { capacity: positive, location: choice('device', 'host'), transferInterval: whole(1) };
-
-const storage = variants('kind', [
-  section({ kind: choice('auto') }, { bytes: positive, ...ANY_KIND }),
-  section({ kind: choice('memory') }, { compress: flag, ...ANY_KIND }),
-  section({ kind: choice('disk') }, { directory: path, compress: flag, ...ANY_KIND }),
-  section({ kind: choice('checkpoint') }, { interval: whole(1), ...ANY_KIND }),
-  section({ kind: choice('recursive'), checkpoints: whole(0) }, ANY_KIND),
-  section({ kind: choice('boundary', 'none') }, ANY_KIND),
-]);
+export const output = option(
+  pathTo('a folder'),
+  'The folder for the results. Default: one beside the job file, with the ending `.out`.',
+);
 
 const stencilSet = section({ coefficients: list(number) }, { r: notNegative });
 const stencilTable = section({ sets: list(stencilSet) }, { step: positive });
-const sides = { number: notNegative, list: list(notNegative.nullable()) };
 
-export const config = options({
-  dt: positive,
-  accuracy: whole(2),
-  stencil: picked((value) => ('sets' in Object(value) ? stencilTable : stencilSet)),
-  maxVelocity: positive,
-  courant: positive,
-  boundary: options({
-    kind: choice(...BOUNDARY_KINDS),
-    width: oneOrEach(whole(0)),
-    frequency: notNegative,
-    reflection: positive,
-    alpha: positive,
-    sponge: notNegative,
-    freeSurface: flag,
-  }),
-  surveyPad: either('cells, a list of them, or { metres }', {
-    ...sides,
-    mapping: section({ metres: either('metres, or a list of them', sides) }, {}),
-  }),
-  resample: options({ frequencyTaper: notNegative, timePad: notNegative, timeTaper: flag }),
-  gradientInterval: either("a whole number, or 'step'", { number: whole(1), string: choice('step') }),
-  storage,
-  device: choice('auto', 'cpu', 'cuda'),
-  cards: either("a list of indices, or 'all'", { list: list(whole(0)), string: choice('all') }),
-  threads: whole(1),
-  symmetry: choice('vti', 'hti'),
+/** The spacing is the model's. */
+export const FILE_CONFIG = inFileForm(omit(CONFIG.shape, 'spacing', 'gradientMask'), {
+  stencil: byKey('sets', stencilTable, stencilSet),
 });
 
 const rtm = options({
-  imaging: choice('cross-correlation', 'source-normalized'),
-  stabilizer: positive,
-  laplacian: flag,
-  parameter: parameterName,
+  imaging: option(choice('cross-correlation', 'source-normalized'), 'The imaging condition.'),
+  stabilizer: option(positive, 'Keeps `source-normalized` from dividing by a faint illumination.'),
+  laplacian: option(flag, 'Filters the image with a Laplacian, which removes its longest wavelengths.'),
+  parameter: option(parameterName, 'The model parameter that is imaged.'),
 });
 
+const { equation, ...inversion } = inFileForm(
+  omit({ ...FWI_JOB.shape, ...LSRTM_JOB.shape }, 'model', 'onIteration', 'signal', 'cluster', 'generator'),
+  {
+    ...stageOptions.shape,
+    ...UNKNOWNS_FORMS,
+    config: z.lazy(() => options({ ...FILE_CONFIG, ...equationConfigOptions() })),
+    survey,
+    observed: option(observed, 'The files of observed data, or `{ from: truth }` to model them.'),
+    weights: option(named(gridFile), 'By field, a file of `[shot, receiver]` with a factor for each trace.'),
+    truth: option(model, 'The true model, for modelling data and for scoring the result.'),
+    stages: list(options({ ...stageOptions.shape, parameters: stageParameters })),
+    output,
+  },
+);
+
 export const jobSchema = section(
-  { equation, model },
-  { version, config, truth: model, survey, observed, output: path, ...INVERSION, rtm },
+  { equation, model: option(model, 'The starting model for `fwi`, or the background of a migration.') },
+  { version, ...inversion, rtm: option(rtm, 'The options of the `rtm` command.') },
 );
 export type JobFile = z.output<typeof jobSchema>;

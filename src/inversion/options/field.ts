@@ -1,0 +1,168 @@
+// The options of `fieldJob`: those of a line, those of `fwi` that it passes on, and its own.
+import { z } from 'zod';
+import { declared, option, typed } from '../../core/schema/annotations';
+import { choice, either, namedEntries, notNegative, number, omit, options } from '../../core/schema/values';
+import { path, pathTo, positive, section, whole } from '../../core/schema/values';
+import { show } from '../../core/validate';
+import { CONFIG } from '../../ops/config-schema';
+import { equationConfigOptions } from '../driver/equations';
+import { CONSTRAINTS, EQUATION, RUNNING, UNKNOWNS, WAVELET } from './job';
+import { LINE, SHOT_KEYS } from './line';
+import { BAND, STAGE, STAGE_OPTIONS } from './stage';
+
+const muteTime = either('seconds, or { time, velocity }', {
+  number,
+  mapping: section({ velocity: positive }, { time: number }),
+});
+
+export const MUTE = options({
+  before: option(
+    muteTime,
+    'Samples up to this time become zero: seconds, or `time` + |offset| / `velocity`.',
+  ),
+  after: option(muteTime, 'Samples from this time on become zero.'),
+  taper: option(notNegative, 'Seconds over which a cosine rises from each cut.'),
+  minOffset: option(notNegative, 'Traces nearer than this, in metres, become zero.'),
+  maxOffset: option(notNegative, 'Traces farther than this, in metres, become zero.'),
+});
+
+export const GAIN = options({
+  timePower: option(notNegative, 'Multiplies by the time in seconds to this power.'),
+  offsetPower: option(notNegative, 'Multiplies by the offset in kilometres to this power.'),
+});
+
+export const WINDOWING = declared(
+  'Windowing',
+  "`signal.mute`'s cuts and `signal.gain`'s powers, with times counted from the shot's.",
+  options({
+    mute: option(
+      typed(
+        MUTE,
+        "Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> & ",
+        "Partial<Record<'before' | 'after', number | { time?: number; velocity: number }>>",
+      ),
+      'Keeps a window of time, in seconds, and a range of offsets, in metres.',
+    ),
+    gain: option(GAIN, 'Raises late samples and far traces.'),
+  }),
+);
+
+const band = options({
+  low: option(notNegative, 'The lower corner in Hz, or 0 for none. Default: a quarter of the lowest `high`.'),
+  high: BAND.shape.high,
+});
+
+export const FIELD_STAGE = declared(
+  'FieldStageOptions',
+  "`fwi`'s. `band.low` defaults to a quarter of the lowest `band.high`.",
+  typed(
+    options({
+      ...omit(STAGE_OPTIONS.shape, 'process', 'encode'),
+      band: option(band, 'A zero-phase filter, applied after `mute` and `gain`.'),
+      ...WINDOWING.shape,
+    }),
+    "Omit<StageOptions, 'process' | 'encode'> & Windowing",
+  ),
+);
+
+export const IMAGE_STAGE = options({
+  ...FIELD_STAGE.shape,
+  iterations: option(whole(0), 'The most iterations that the image takes.', 10),
+  smooth: option(notNegative, 'Metres by which the inverted model is smoothed. Default: two cells.'),
+});
+
+export const FIELD_WAVELET = options({
+  ...WAVELET.shape,
+  // 'joint' would start from a wavelet of arbitrary size and phase.
+  update: option(
+    choice('stage', 'objective'),
+    'Whether the wavelet is estimated as each stage begins, or for every trial model.',
+    'stage',
+  ),
+});
+
+/** The keys of a config that a field job sets itself, each with the option that it takes the value from. */
+export const DERIVED_CONFIG = { spacing: 'model', dt: 'prepare.dt', surveyPad: 'aperture' };
+export const DERIVED_KEYS = Object.keys(DERIVED_CONFIG) as (keyof typeof DERIVED_CONFIG)[];
+
+const showKeys = (entries: object): string => Object.keys(entries).map(show).join(' | ');
+
+const fromFwi = { ...UNKNOWNS.shape, ...CONSTRAINTS.shape, ...RUNNING.shape };
+const FROM_FWI = typed(options(fromFwi), `Pick<FwiJob, ${showKeys(fromFwi)}>`);
+
+const STAGES = 'a list such as [{ band: { high: 4 } }, { band: { high: 8 } }]';
+const stage = typed(
+  options({ ...FIELD_STAGE.shape, parameters: STAGE.shape.parameters }),
+  "FieldStageOptions & Pick<Stage, 'parameters'>",
+);
+
+export const FIELD_JOB = declared(
+  'FieldJob',
+  "What `fieldJob` takes. Keys that are not described here are `fwi`'s.",
+  section(
+    {
+      data: option(path, 'The SEG-Y or SU file of shot gathers.'),
+      model: option(
+        namedEntries('Model'),
+        'The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen.',
+      ),
+      stages: option(z.array(stage, STAGES).min(1, STAGES), 'Run in turn. Each needs a `band.high`.'),
+      output: option(
+        pathTo('a folder'),
+        'The folder for the results. A job that finds its state there resumes.',
+      ),
+    },
+    {
+      ...LINE.shape,
+      equation: option(
+        typed(EQUATION, "FwiJob['equation']"),
+        "Default: `'elastic'` for a model with vs, `'acoustic'` for one with rho, and else `'scalar'`.",
+      ),
+      config: option(
+        typed(
+          z.lazy(() => options({ ...omit(CONFIG.shape, ...DERIVED_KEYS), ...equationConfigOptions() })),
+          `Omit<ElasticConfig, ${showKeys(DERIVED_CONFIG)}>`,
+        ),
+        "The propagator's config. `boundary.freeSurface` defaults to true.",
+      ),
+      aperture: option(
+        notNegative,
+        "Metres of the model that a shot sees beyond its ends. Default: half the model's depth.",
+      ),
+      wavelet: option(
+        typed(
+          FIELD_WAVELET,
+          "Omit<WaveletOptions, 'update'> & ",
+          options({ update: FIELD_WAVELET.shape.update }),
+        ),
+        'How the wavelet is estimated. Default: one for all shots, as each stage begins.',
+      ),
+      heldOut: option(
+        either("a list of shots' keys, or { every }", {
+          list: SHOT_KEYS,
+          mapping: section({ every: whole(2) }, {}),
+        }),
+        'Shots that are never fitted: their keys, or one in `every`.',
+        { every: 8 },
+      ),
+      ...FIELD_STAGE.shape,
+      ...FROM_FWI.shape,
+      lsrtm: option(
+        either('false, or a mapping', {
+          boolean: z.literal(false, 'false, or a mapping'),
+          mapping: typed(
+            IMAGE_STAGE,
+            '(FieldStageOptions & ',
+            options({ smooth: IMAGE_STAGE.shape.smooth }),
+            ')',
+          ),
+        }),
+        "The image's own options, or `false` for none. Its background is the inverted model, smoothed by `smooth` " +
+          "metres. Its band, mute and gain default to the last stage's, and `iterations` to 10.",
+      ),
+    },
+  ),
+  LINE,
+  FIELD_STAGE,
+  FROM_FWI,
+);

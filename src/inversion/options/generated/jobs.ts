@@ -1,0 +1,283 @@
+// The types of what users pass to `fwi`, `lsrtm`, `openLine` and `fieldJob`.
+import type * as tf from '@tensorflow/tfjs';
+import type { SegyOptions } from '../../../io/segy/types';
+import type { Model } from '../../../models/model';
+import type { GivenData, Survey } from '../../../ops/types';
+import type { ElasticConfig } from '../../../physics/elastic';
+import type { MuteOptions } from '../../../signal/mute';
+import type { Cluster } from '../../cluster';
+import type {
+  IterationRecord,
+  MisfitFunction,
+  NamedTensors,
+  ShotLoader,
+  TraceProcess,
+} from '../../driver/types';
+import type { MisfitChoice, MisfitName } from '../../misfits/catalog';
+import type { GradientOptions, OptimizerOptions, RegularizerChoice } from './methods';
+
+// `npm run api` writes the rest of this file from the schemas. Edit those instead.
+
+/** What a stage may set. The job's own values are the defaults of every stage. */
+export interface StageOptions {
+  /** The most iterations that a stage takes. Default `20`. */
+  iterations?: number;
+  /** A zero-phase filter, applied after `process`. */
+  band?: {
+    /** The lower corner, in Hz. */
+    low?: number;
+    /** The upper corner, in Hz. */
+    high?: number;
+  };
+  /** Applied to synthetic and observed data alike. */
+  process?: TraceProcess;
+  /** The name of one of `misfit`'s, alone or as the `kind` beside its options, or a function. Default `'l2'`. */
+  misfit?: MisfitName | MisfitChoice | MisfitFunction;
+  /** Added to the misfit once, whatever the batches. `lsrtm` gives it the image. */
+  regularizer?: RegularizerChoice | readonly RegularizerChoice[] | ((model: NamedTensors) => tf.Scalar);
+  /** How steps are chosen. Default: L-BFGS for `fwi`, and CGLS for `lsrtm`. */
+  optimizer?: OptimizerOptions;
+  /** How each gradient is masked, smoothed and scaled before the optimizer uses it. */
+  gradient?: GradientOptions;
+  /** Each iteration draws this many shots at random. Default: all. */
+  shotsPerIteration?: number;
+  /** Blends an iteration's shots, with random signs, into this many. `true` is 1. Default `false`. */
+  encode?: boolean | number;
+  /** Ends the stage when an iteration lowers the objective by less than this share. Default `0`. */
+  tolerance?: number;
+}
+
+/** A run of iterations with one band, misfit and optimizer. */
+export interface Stage extends StageOptions {
+  /** Those of the job's parameters that this stage changes. Default: all. */
+  parameters?: readonly string[];
+}
+
+/** How one parameter is inverted. */
+export interface ParameterOptions {
+  /** `[least, most]`. They hold in every trial model. Default: a wide range around the start. */
+  bounds?: readonly [number, number];
+  /** The change that counts as a step of 1 m/s. Default: 1 for velocities, and in proportion for the others. */
+  scale?: number;
+  /** Each step in vp also moves this parameter, by this much for each m/s. It keeps its own steps too. Default `0`. */
+  follows?: number;
+  /** In place of the stage's, for this parameter. */
+  gradient?: GradientOptions;
+}
+
+/** How `fwi` inverts for the sources' amplitudes. */
+export interface WaveletOptions {
+  /**
+   * `'stage'`: a damped least-squares estimate as each stage begins. `'objective'`: that estimate for every trial
+   * model, and differentiated. `'joint'`: the amplitudes are unknowns of the optimizer.
+   */
+  update: 'stage' | 'objective' | 'joint';
+  /** Whether each shot has a wavelet of its own. Default `false`. */
+  perShot?: boolean;
+  /** Of an estimate, as a share of the synthetic data's typical power. Default `0.0001`. */
+  damping?: number;
+}
+
+/** What `fwi` and `lsrtm` share. Its tensors stay the caller's. */
+export interface InversionJob extends StageOptions {
+  /** The wave equation that is solved. */
+  equation: 'scalar' | 'acoustic' | 'elastic';
+  /** The propagator's config. `maxVelocity` defaults to what the bounds allow. */
+  config: ElasticConfig;
+  /** The start for `fwi`; the background for `lsrtm`. */
+  model: NamedTensors;
+  /** All the shots, the held-out ones included. */
+  survey: Survey;
+  /** All the data, or a function that reads some shots. */
+  observed: GivenData | ShotLoader;
+  /** By field, `[shot, receiver]`. For `observed` in memory; a loader gives its own. */
+  weights?: NamedTensors;
+  /** The receiver fields to fit, or a factor of the misfit for each. Default: all of the survey's. */
+  components?: readonly string[] | Readonly<Record<string, number>>;
+  /** What is inverted. Default: `vp` and `vs`, as far as the model has them. */
+  parameters?: readonly string[] | Readonly<Record<string, ParameterOptions>>;
+  /** Cells that keep their values: those above a depth in metres, those of a boolean grid, or the water. */
+  freeze?:
+    | {
+        /** A depth in metres. */
+        above: number;
+      }
+    | tf.Tensor
+    | 'water';
+  /** Run in turn, each from the last one's result. Default: one, with the job's own options. */
+  stages?: readonly Stage[];
+  /** Shots that are never fitted. Their misfit is recorded. */
+  heldOut?: readonly number[];
+  /** Some of the result's keys. It is scored, and steers nothing. */
+  truth?: NamedTensors;
+  /** A folder for the state, history, models and pictures. A job that finds its state there resumes. */
+  output?: string;
+  /** Called on every rank, once the iteration is saved. The model is disposed when it returns. */
+  onIteration?: (record: IterationRecord, model: NamedTensors) => void | Promise<void>;
+  /** The seed of random shots and signs. Default `0`. */
+  seed?: number;
+  /** Iterations between the models and pictures kept in `output`. Default `10`. */
+  snapshotEvery?: number;
+  /** Shots in memory at once, on each rank. Default: the number of threads or GPUs. It changes only rounding. */
+  batchSize?: number;
+  /** Prints a line for each iteration, on stderr. Default `true`. */
+  progress?: boolean;
+  /** Stops the job as Ctrl-C does. */
+  signal?: AbortSignal;
+  /** Default: the ranks that `mpirun` started, or this process alone. */
+  cluster?: Cluster;
+}
+
+/** What `fwi` takes. */
+export interface FwiJob extends InversionJob {
+  /** Ties density to vp outside frozen cells: 310 · vp^0.25, or a differentiable function. */
+  density?: 'gardner' | ((vp: tf.Tensor) => tf.Tensor);
+  /** The least vp / vs of any trial model. Default `1.2`. */
+  minVpVsRatio?: number;
+  /** Inverts for the wavelet too. Default: the survey's amplitudes are taken as true. */
+  wavelet?: WaveletOptions;
+  /** Makes the inverted parameters from `tf.Variable`s, such as a network's weights, which become the unknowns. */
+  generator?: { variables: readonly tf.Tensor[]; model: () => NamedTensors };
+}
+
+/** What `lsrtm` takes. */
+export interface LsrtmJob extends InversionJob {
+  /**
+   * Subtracts the background's own data from `observed`. Otherwise they are scattered data already. Default
+   * `false`.
+   */
+  subtractBackground?: boolean;
+}
+
+/** Easting and northing in metres. */
+export type MapPoint = readonly [number, number];
+
+/** How map coordinates and elevations become a 2D model's x and z. */
+export interface ProjectionOptions {
+  /**
+   * The model's x is 0 at `from` and grows towards `to`. Default: the line that fits the survey best, in the
+   * direction of shooting, from the rearmost point. A file whose every y is 0 keeps its x.
+   */
+  line?: { from: MapPoint; to: MapPoint };
+  /** The elevation of the model's z = 0, in metres. Default `0`. */
+  datum?: number;
+  /** Metres below the datum, in place of the sources' elevations. */
+  sourceDepth?: number;
+  /** Metres below the datum, in place of the receivers' elevations. */
+  receiverDepth?: number;
+  /** Whether receivers move along the line so that offsets, and so travel times, stay true. Default `true`. */
+  keepOffsets?: boolean;
+}
+
+/** Which traces get weight 0, beside those that are flagged dead, all zeros or not finite. */
+export interface EditOptions {
+  /** A peak this many times the samples around it, or the nearby traces' peaks, is a fault. Default `8`. */
+  spike?: number | false;
+  /** Traces to leave out, by their place in the file, from 1. */
+  traces?: readonly number[];
+  /** Shots to leave out, by their key. */
+  shots?: readonly number[];
+}
+
+/** How recorded traces become those that a 2D propagator can fit. */
+export interface PrepareOptions {
+  /** Seconds between the prepared samples. */
+  dt?: number;
+  /** Seconds of record to keep, from the shot's time. Default: all. */
+  duration?: number;
+  /** Seconds that are added before the shot's time, for the precursors of zero-phase filters. */
+  lead?: number;
+  /** The scale of the 3D-to-2D correction. `'none'` is for data that are 2D already. Default `'reflected'`. */
+  correction?: 'reflected' | 'direct' | 'none';
+  /** m/s, for `'reflected'`. It sets only the data's overall scale. Default `1500`. */
+  velocity?: number;
+  /** Seconds from the shot's time to the centre of its energy. Default `0`. */
+  sourceDelay?: number;
+}
+
+/** The options of `openLine`. */
+export interface LineOptions {
+  /** How to read the file, and `by`: the header fields that tell its shots apart, by default `'fldr'`. */
+  read?: SegyOptions & { by?: string | readonly string[] };
+  /** The propagator's fields that were fired and recorded. */
+  components?: {
+    /** The field that was fired. Default `'p'`. */
+    source?: string;
+    /** The field that was recorded. Default `'p'`. */
+    receiver?: string;
+  };
+  /** From the map to the model's x and z. */
+  geometry?: ProjectionOptions;
+  /** Which traces to leave out. */
+  edit?: EditOptions;
+  /** Resampling, and the 3D-to-2D correction. */
+  prepare?: PrepareOptions;
+}
+
+/** `signal.mute`'s cuts and `signal.gain`'s powers, with times counted from the shot's. */
+export interface Windowing {
+  /** Keeps a window of time, in seconds, and a range of offsets, in metres. */
+  mute?: Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> &
+    Partial<Record<'before' | 'after', number | { time?: number; velocity: number }>>;
+  /** Raises late samples and far traces. */
+  gain?: {
+    /** Multiplies by the time in seconds to this power. */
+    timePower?: number;
+    /** Multiplies by the offset in kilometres to this power. */
+    offsetPower?: number;
+  };
+}
+
+/** `fwi`'s. `band.low` defaults to a quarter of the lowest `band.high`. */
+export type FieldStageOptions = Omit<StageOptions, 'process' | 'encode'> & Windowing;
+
+/** What `fieldJob` takes. Keys that are not described here are `fwi`'s. */
+export interface FieldJob
+  extends
+    LineOptions,
+    FieldStageOptions,
+    Pick<
+      FwiJob,
+      | 'parameters'
+      | 'freeze'
+      | 'density'
+      | 'minVpVsRatio'
+      | 'seed'
+      | 'snapshotEvery'
+      | 'batchSize'
+      | 'progress'
+      | 'signal'
+      | 'cluster'
+    > {
+  /** The SEG-Y or SU file of shot gathers. */
+  data: string;
+  /** The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen. */
+  model: Model;
+  /** Run in turn. Each needs a `band.high`. */
+  stages: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
+  /** The folder for the results. A job that finds its state there resumes. */
+  output: string;
+  /** Default: `'elastic'` for a model with vs, `'acoustic'` for one with rho, and else `'scalar'`. */
+  equation?: FwiJob['equation'];
+  /** The propagator's config. `boundary.freeSurface` defaults to true. */
+  config?: Omit<ElasticConfig, 'spacing' | 'dt' | 'surveyPad'>;
+  /** Metres of the model that a shot sees beyond its ends. Default: half the model's depth. */
+  aperture?: number;
+  /** How the wavelet is estimated. Default: one for all shots, as each stage begins. */
+  wavelet?: Omit<WaveletOptions, 'update'> & {
+    /** Whether the wavelet is estimated as each stage begins, or for every trial model. Default `'stage'`. */
+    update?: 'stage' | 'objective';
+  };
+  /** Shots that are never fitted: their keys, or one in `every`. Default `{ every: 8 }`. */
+  heldOut?: readonly number[] | { every: number };
+  /**
+   * The image's own options, or `false` for none. Its background is the inverted model, smoothed by `smooth`
+   * metres. Its band, mute and gain default to the last stage's, and `iterations` to 10.
+   */
+  lsrtm?:
+    | false
+    | (FieldStageOptions & {
+        /** Metres by which the inverted model is smoothed. Default: two cells. */
+        smooth?: number;
+      });
+}

@@ -1,0 +1,70 @@
+// The options of one stage of an inversion.
+import { z } from 'zod';
+import { declared, option, typed } from '../../core/schema/annotations';
+import { between, callback, choice, either, flag, options, positive } from '../../core/schema/values';
+import { text, whole } from '../../core/schema/values';
+import { GRADIENT } from './gradient';
+import { MISFIT_CHOICE, MISFIT_NAMES } from './misfit';
+import { OPTIMIZER } from './optimizer';
+import { REGULARIZER_CHOICE } from './regularizer';
+
+export const BAND = options({
+  low: option(positive, 'The lower corner, in Hz.'),
+  high: option(positive, 'The upper corner, in Hz.'),
+});
+
+export const STAGE_OPTIONS = declared(
+  'StageOptions',
+  "What a stage may set. The job's own values are the defaults of every stage.",
+  options({
+    iterations: option(whole(0), 'The most iterations that a stage takes.', 20),
+    band: option(BAND, 'A zero-phase filter, applied after `process`.'),
+    process: option(callback('TraceProcess'), 'Applied to synthetic and observed data alike.'),
+    misfit: option(
+      either("a misfit's name, { kind, … } or, in a program, a function", {
+        string: typed(choice(...MISFIT_NAMES), 'MisfitName'),
+        mapping: MISFIT_CHOICE,
+        function: callback('MisfitFunction'),
+      }),
+      "The name of one of `misfit`'s, alone or as the `kind` beside its options, or a function.",
+      'l2',
+    ),
+    regularizer: option(
+      either('{ kind, … }, a list of them, or a function', {
+        mapping: REGULARIZER_CHOICE,
+        list: z.array(REGULARIZER_CHOICE),
+        function: callback('((model: NamedTensors) => tf.Scalar)'),
+      }),
+      'Added to the misfit once, whatever the batches. `lsrtm` gives it the image.',
+    ),
+    optimizer: option(OPTIMIZER, 'How steps are chosen. Default: L-BFGS for `fwi`, and CGLS for `lsrtm`.'),
+    gradient: option(
+      GRADIENT,
+      'How each gradient is masked, smoothed and scaled before the optimizer uses it.',
+    ),
+    shotsPerIteration: option(whole(1), 'Each iteration draws this many shots at random. Default: all.'),
+    encode: option(
+      either('true, false or a number of blends', { boolean: flag, number: whole(1) }),
+      "Blends an iteration's shots, with random signs, into this many. `true` is 1.",
+      false,
+    ),
+    tolerance: option(
+      between(0, 1),
+      'Ends the stage when an iteration lowers the objective by less than this share.',
+      0,
+    ),
+  }),
+);
+
+export const STAGE = declared(
+  'Stage',
+  'A run of iterations with one band, misfit and optimizer.',
+  options({
+    ...STAGE_OPTIONS.shape,
+    parameters: option(
+      z.array(text, 'a list of names'),
+      "Those of the job's parameters that this stage changes. Default: all.",
+    ),
+  }),
+  STAGE_OPTIONS,
+);

@@ -1,0 +1,109 @@
+// The types of a propagator's config.
+import type * as tf from '@tensorflow/tfjs';
+import type { ResampleOptions } from '../signal/resample';
+import type { Stencil, StencilTable } from '../stencil/set';
+
+// `npm run api` writes the rest of this file from the schemas. Edit those instead.
+
+/** What absorbs the waves that leave the model. */
+export type BoundaryKind = 'cpml' | 'pml' | 'cerjan' | 'sincos' | 'damping';
+
+/** The layer around the model. See docs/boundaries.md. */
+export interface BoundaryConfig {
+  /** `'pml'` has no frequency shift, and the last three are sponges. Default `'cpml'`. */
+  kind?: BoundaryKind;
+  /** Cells added outside the model: a number, or `[axis 0 low, axis 0 high, axis 1 low, …]`. Default `20`. */
+  width?: number | readonly number[];
+  /** Hz. Default: the amplitudes' peak. Not differentiated, so fix it when comparing runs. */
+  frequency?: number;
+  /** The reflection that the damping aims for. Cerjan's taper has `alpha` instead. Default `0.001`. */
+  reflection?: number;
+  /** Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width. */
+  alpha?: number;
+  /**
+   * The strength, from 0 to 2, of a sponge that is added to a PML. Default: 0, unless an elastic model's edges
+   * carry waves that a PML would amplify. Not differentiated, so fix it when comparing runs.
+   */
+  sponge?: number;
+  /** A stress-free top exactly at z = 0, in place of a layer there. Default `false`. */
+  freeSurface?: boolean;
+}
+
+/** One number for every side or one for each, with `null` to keep the whole model on that side. */
+export type PerSide = number | readonly (number | null)[];
+
+/** How the forward run is kept for a model gradient. See docs/memory.md. */
+export type Storage = (
+  | {
+      kind: 'auto';
+      /** The budget. Default: 60% of the memory available. */
+      bytes?: number;
+    }
+  | {
+      kind: 'memory';
+      /** Stores less, at a small loss of accuracy. Off by default. */
+      compress?: boolean;
+    }
+  | {
+      kind: 'disk';
+      /** Default: the system's temporary folder. */
+      directory?: string;
+      /** Stores less, at a small loss of accuracy. Off by default. */
+      compress?: boolean;
+    }
+  | {
+      kind: 'checkpoint';
+      /** Samples between checkpoints. Default: what takes least memory. */
+      interval?: number;
+    }
+  | {
+      kind: 'recursive';
+      /** The number of checkpoints for each shot. */
+      checkpoints: number;
+    }
+  | { kind: 'boundary' | 'none' }
+) & {
+  /** Bytes. A call that would need more is refused before it allocates. */
+  capacity?: number;
+  /** On a GPU: whether what is stored stays on the GPU, the default, or goes to the host's pinned memory. */
+  location?: 'device' | 'host';
+  /** On a GPU: frames of the tape that travel to the host or the disk at once. Default 4. */
+  transferInterval?: number;
+};
+
+/** What `scalar`, `acoustic` and `elastic` take. It holds for every call of the propagator. */
+export interface Config {
+  /** Metres: a number, or one for each axis. */
+  spacing: number | readonly number[];
+  /** Seconds between samples of amplitudes and data. The internal step divides it. */
+  dt: number;
+  /** The spatial order: even, from 2 to 40, or to 12 for `scalar`. Default 4. */
+  accuracy?: number;
+  /** In place of `accuracy`: a designed set for `acoustic` or `elastic`, or a table of them for 2D `acoustic`. */
+  stencil?: Stencil | StencilTable;
+  /** Fixes the internal step and the boundary. A faster model is an error. Default: the model's. */
+  maxVelocity?: number;
+  /**
+   * Default 0.6, or all that is stable for a `stencil` that was designed for a Courant number. It is lowered where
+   * the stencil or the medium would be unstable.
+   */
+  courant?: number;
+  /** The absorbing layer. Default: a CPML on every side. */
+  boundary?: BoundaryConfig;
+  /** Cells, or `{ metres }`, of the model that are kept around the survey. Default: the whole model. */
+  surveyPad?: PerSide | { metres: PerSide } | null;
+  /** Tapers for the resampling of amplitudes and data to and from the internal step. Default: none. */
+  resample?: ResampleOptions;
+  /** Samples between the terms of a model gradient. `'step'` takes every step, and is exact. Default `1`. */
+  gradientInterval?: number | 'step';
+  /** A boolean tensor of the model's shape. The model gradient is computed only where it is true. */
+  gradientMask?: tf.Tensor;
+  /** How the forward run is kept for a model gradient. Default `{ kind: 'auto' }`. */
+  storage?: Storage;
+  /** `'auto'`, the default, takes a GPU if the CUDA back end is built and finds one. See docs/gpu.md. */
+  device?: 'auto' | 'cpu' | 'cuda';
+  /** The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`. */
+  cards?: readonly number[] | 'all';
+  /** CPU threads. Default: all available. Results do not depend on it. */
+  threads?: number;
+}
