@@ -29,13 +29,13 @@ function checkValues(values: unknown): void {
   if (!types.isFloat64Array(values)) throw invalid('values', 'a Float64Array', values);
 }
 
-export const ALONE: Cluster = { rank: 0, size: 1, sum: checkValues, abort: () => undefined };
+export const SINGLE_PROCESS: Cluster = { rank: 0, size: 1, sum: checkValues, abort: () => undefined };
 
 function describe(error: unknown): string {
   return error instanceof WaveError ? `${error.message} (${error.code})` : inspect(error);
 }
 
-function lastWords(rank: string, reason: string): void {
+function printFatalMessage(rank: string, reason: string): void {
   writeSync(2, `tfjs-wave: ${rank}, on ${hostname()}: ${reason}\n`);
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, OUTPUT_MILLISECONDS);
 }
@@ -97,7 +97,7 @@ class MpiCluster implements Cluster {
 
   private stopAll(reason: string, status: number): void {
     try {
-      lastWords(`rank ${this.rank} of ${this.size}`, reason);
+      printFatalMessage(`rank ${this.rank} of ${this.size}`, reason);
     } finally {
       this.world.abort(status);
     }
@@ -115,7 +115,7 @@ if (
 ) {
   onExit((status, reason) => {
     if (connected || status === 0) return;
-    lastWords(`rank ${process.env.PMI_RANK} of ${process.env.PMI_SIZE}`, reason);
+    printFatalMessage(`rank ${process.env.PMI_RANK} of ${process.env.PMI_SIZE}`, reason);
     process.kill(process.pid, 'SIGKILL');
   });
 }
@@ -132,7 +132,7 @@ if (
 export function connectCluster(): Cluster {
   const launch = launchOf();
   const library = process.env.TFJS_WAVE_MPI;
-  if (launch === undefined || launch.size === 1 || library === 'none') return ALONE;
+  if (launch === undefined || launch.size === 1 || library === 'none') return SINGLE_PROCESS;
   return (connected ??= new MpiCluster(joinWorld(launch, library)));
 }
 

@@ -18,7 +18,7 @@ import { largest } from './optimize/vectors';
 import type { GradientOptions, ProcessGradientOptions } from './options/generated/methods';
 import { GRADIENT, GRADIENT_MUTE, ILLUMINATION, PROCESS_GRADIENT } from './options/gradient';
 
-export interface Grid {
+export interface GridGeometry {
   shape: readonly number[];
   spacing: readonly number[];
 }
@@ -41,7 +41,7 @@ export function cellValues(name: string, tensor: unknown, shape: readonly number
 }
 
 /** @param slack Metres by which rounding may have moved a row. */
-function muteOf(mute: GradientOptions['mute'], slack: number): (z: number) => number {
+function createMute(mute: GradientOptions['mute'], slack: number): (z: number) => number {
   if (mute === undefined) return () => 1;
   const { kind, depth, taper } = withDefaults(GRADIENT_MUTE, mute);
   if (kind === 'land') return (z) => 1 - 0.01 ** ((z / depth) ** 2);
@@ -57,12 +57,12 @@ function muteOf(mute: GradientOptions['mute'], slack: number): (z: number) => nu
 export function gradientFilter(
   name: string,
   options: GradientOptions,
-  { shape, spacing }: Grid,
+  { shape, spacing }: GridGeometry,
   given: { illumination?: ArrayLike<number>; free?: ArrayLike<number> } = {},
 ): (values: ArrayLike<number>) => Float64Array {
   const { smooth: metres, depthPower, illumination } = withDefaults(GRADIENT, options);
   const mask = options.mask === undefined ? undefined : cellValues(`${name}.mask`, options.mask, shape);
-  const mute = muteOf(options.mute, ON_NODE * spacing[0]);
+  const mute = createMute(options.mute, ON_NODE * spacing[0]);
   const sigma = perAxis(`${name}.smooth`, metres, shape.length, (key, value) =>
     between(key, value, 0, 1e5 * Math.min(...spacing)),
   ).map((width, axis) => width / spacing[axis]);

@@ -64,7 +64,7 @@ export function totalVariation(model: Grids, options: TotalVariationOptions = {}
     model,
     checked,
     ({ parameter, differences, values, weight }) => {
-      const epsilon = entryOf('smoothing', smoothing, model, parameter) ?? DEFAULT_SMOOTHING;
+      const epsilon = readEntry('smoothing', smoothing, model, parameter) ?? DEFAULT_SMOOTHING;
       const maps = differences(order, 1);
       return absoluteRoughness(isotropic ? [maps] : maps.map((map) => [map]), values, weight, epsilon);
     },
@@ -84,26 +84,26 @@ function sumOfTerms(
   name: string,
   model: Grids,
   options: CheckedOptions,
-  roughnessOf: (term: Term) => Roughness,
+  measureRoughness: (term: Term) => Roughness,
 ): tf.Scalar {
   const { weight: weights, reference: references } = options;
-  const parameters = parametersOf(model);
+  const parameters = listParameters(model);
   if (references !== undefined && !(model instanceof tf.Tensor))
     onlyKeys('reference', references, parameters.map(String));
   return tf.tidy(() =>
     parameters.reduce<tf.Scalar>((sum, parameter) => {
-      const weight = entryOf('weight', weights, model, parameter);
+      const weight = readEntry('weight', weights, model, parameter);
       if (weight === undefined) return sum;
-      const grid = gridOf('model', model, parameter);
+      const grid = readGrid('model', model, parameter);
       const hasReference = references !== undefined && pick(references, parameter) !== undefined;
-      const reference = hasReference ? gridOf('reference', references, parameter, grid.shape) : undefined;
+      const reference = hasReference ? readGrid('reference', references, parameter, grid.shape) : undefined;
       const values = new Float64Array(floatValues(grid));
       if (reference) floatValues(reference).forEach((value, cell) => (values[cell] -= value));
-      const roughness = roughnessOf({
+      const roughness = measureRoughness({
         parameter,
         values,
         weight,
-        differences: differencesOf(grid.shape, options),
+        differences: createDifferences(grid.shape, options),
       });
       return tf.add(sum, objectiveOp({ name, ...roughness }, grid, reference ? [{ tensor: reference }] : []));
     }, tf.scalar(0)),
@@ -111,7 +111,7 @@ function sumOfTerms(
 }
 
 /** The names in a model. A lone grid has the one parameter `undefined`. */
-function parametersOf(model: Grids): (string | undefined)[] {
+function listParameters(model: Grids): (string | undefined)[] {
   if (model instanceof tf.Tensor) return [undefined];
   record('model', model);
   const names = Object.keys(model).filter((name) => model[name] !== undefined);
@@ -127,7 +127,7 @@ const labelled = (name: string, parameter: string | undefined): string =>
   parameter === undefined ? name : `${name}.${parameter}`;
 
 /** One parameter's number, if the option has one. */
-function entryOf(
+function readEntry(
   name: string,
   option: PerParameter,
   model: Grids,
@@ -139,7 +139,7 @@ function entryOf(
   return option[parameter];
 }
 
-function gridOf(name: string, grids: Grids, parameter: string | undefined, shape?: number[]): tf.Tensor {
+function readGrid(name: string, grids: Grids, parameter: string | undefined, shape?: number[]): tf.Tensor {
   const [label, grid] = [labelled(name, parameter), pick(grids, parameter)];
   checkFloatTensor(label, grid);
   if (shape ? !tf.util.arraysEqual(grid.shape, shape) : grid.rank < 1 || grid.rank > 3) {
@@ -150,7 +150,10 @@ function gridOf(name: string, grids: Grids, parameter: string | undefined, shape
   return grid;
 }
 
-function differencesOf(shape: number[], { axes = {}, spacing, mask }: CheckedOptions): Term['differences'] {
+function createDifferences(
+  shape: number[],
+  { axes = {}, spacing, mask }: CheckedOptions,
+): Term['differences'] {
   const names = axesOf(shape.length);
   onlyKeys('axes', axes, names);
   const weights = names.map((axis) => axes[axis] ?? 1);

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { JobDocument } from '../../src/cli/job/document';
-import { withJob, type Job } from '../../src/cli/job/load-job';
+import { withJob, type LoadedJob } from '../../src/cli/job/load-job';
 import { runJob, type JobCommand } from '../../src/cli/job/run';
 import { jobSchema } from '../../src/cli/job/schema/job';
 import { scratchFolder } from '../support/scratch';
@@ -39,7 +39,7 @@ export async function run(
   return lines.join('\n');
 }
 
-export async function load<Result>(set: string[], use: (job: Job) => Result | Promise<Result>) {
+export async function load<Result>(set: string[], use: (job: LoadedJob) => Result | Promise<Result>) {
   const document = await JobDocument.read(scratch.write('job.yaml', BASE), { set });
   return withJob(document, document.parse(jobSchema), async (job) => use(job));
 }

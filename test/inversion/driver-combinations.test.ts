@@ -140,7 +140,8 @@ test.each(casesOf(Number(process.env.COMBINATIONS ?? 14)))('%j', async (choices)
   const { objective, point, record, selection } = await objectiveOf(job);
   expect((record.misfit + (record.penalty ?? 0)) / point.value).toBeCloseTo(1, 12);
   const valueAt = async (x) =>
-    objective.factorOf(selection) * (await objective.measure(x, selection)) + (objective.penalty(x) ?? 0);
+    objective.samplingFactor(selection) * (await objective.measure(x, selection)) +
+    (objective.penalty(x) ?? 0);
 
   // Each block has its own difference, or a strong one would hide a weak one's error.
   const random = randomFrom(2);

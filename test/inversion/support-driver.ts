@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { acoustic, elastic, fwi, ricker, scalar, selectData, surveys } from '../../src';
 import type { Cluster } from '../../src/inversion/cluster';
-import { Objective } from '../../src/inversion/driver/objective';
+import { StageObjective } from '../../src/inversion/driver/objective';
 import * as report from '../../src/inversion/driver/report';
 import { draw } from '../../src/inversion/driver/sampling';
 import { Session } from '../../src/inversion/driver/session';
@@ -112,7 +112,10 @@ export function ranksOf(size: number): Cluster[] {
 /** The first stage's objective, as the optimizer sees it. */
 export async function objectiveOf(job, kind = 'fwi') {
   const session = new Session(readJob(kind, job), ranksOf(1)[0]);
-  const [{ objective }, { point, history }]: [{ objective: Objective }] = await StageRun.begin(session, {});
+  const [{ objective }, { point, history }]: [{ objective: StageObjective }] = await StageRun.begin(
+    session,
+    {},
+  );
   const selection = draw(session.setup, objective.stage, 0);
   return {
     objective,

@@ -112,8 +112,8 @@ export class JobDocument {
     if (result.success) return result.data;
     const faults = result.error.issues.flatMap((issue) => this.describe(issue));
     const lines = faults
-      .sort(([a], [b]) => this.lineOf(a) - this.lineOf(b))
-      .map(([path, message]) => `${this.placeOf(path)}: ${message}`);
+      .sort(([a], [b]) => this.findLine(a) - this.findLine(b))
+      .map(([path, message]) => `${this.showPlace(path)}: ${message}`);
     if (lines.length > MOST_FAULTS)
       lines.splice(MOST_FAULTS, Infinity, `${lines.length - MOST_FAULTS} more faults follow.`);
     throw new WaveError('INVALID_ARGUMENT', lines.join('\n'));
@@ -121,7 +121,7 @@ export class JobDocument {
 
   /** An error about one key. The message completes a sentence that begins with the key. */
   fault(path: KeyPath, message: string): WaveError {
-    return new LocatedError('INVALID_ARGUMENT', `${this.placeOf(path)}: ${showKey(path)} ${message}`);
+    return new LocatedError('INVALID_ARGUMENT', `${this.showPlace(path)}: ${showKey(path)} ${message}`);
   }
 
   /**
@@ -133,19 +133,19 @@ export class JobDocument {
   locate(base: KeyPath, cause: unknown, ...others: KeyPath[]): unknown {
     if (!(cause instanceof WaveError) || cause instanceof LocatedError) return cause;
     if (base.length === 0 && NOT_OF_KEYS.includes(cause.code)) return cause;
-    const parentOf = (name: string): KeyPath | undefined =>
+    const findParent = (name: string): KeyPath | undefined =>
       [base, ...others].find((path) => valueAt(this.value, [...path, parsePath(name)[0]]) !== undefined);
     const [name, ...words] = cause.message.split(/[^\w.[\]]+/);
-    const parent = parentOf(name);
+    const parent = findParent(name);
     if (!parent && base.length === 0) {
-      const mentioned = words.find(parentOf);
+      const mentioned = words.find(findParent);
       if (!mentioned) return cause;
-      const place = this.placeOf([...parentOf(mentioned)!, ...parsePath(mentioned)]);
+      const place = this.showPlace([...findParent(mentioned)!, ...parsePath(mentioned)]);
       return new LocatedError(cause.code, `${place}: ${cause.message}`, { cause });
     }
     const path = parent ? [...parent, ...parsePath(name)] : base;
     const message = showKey(path) + (parent ? cause.message.slice(name.length) : `: ${cause.message}`);
-    return new LocatedError(cause.code, `${this.placeOf(path)}: ${message}`, { cause });
+    return new LocatedError(cause.code, `${this.showPlace(path)}: ${message}`, { cause });
   }
 
   /** Runs an action, and gives its errors their place as {@link locate} does. */
@@ -176,14 +176,14 @@ export class JobDocument {
     if (issue.code === 'unrecognized_keys') {
       return issue.keys.map((key) => [
         [...issue.path, key],
-        unknownKey(name, key, issue.message).message + hintOfKey(key),
+        unknownKey(name, key, issue.message).message + hintForKey(key),
       ]);
     }
     const value = valueAt(this.value, issue.path);
     // YAML writes names without quotes.
     const expected = issue.message.startsWith('one of') ? issue.message.replaceAll("'", '') : issue.message;
     if (value !== undefined && value !== null)
-      return [[issue.path, invalid(name, expected, value).message + hintOfValue(value)]];
+      return [[issue.path, invalid(name, expected, value).message + hintForValue(value)]];
     return [[issue.path, `${name} is ${value === null ? 'empty' : 'missing'}. It must be ${expected}.`]];
   }
 
@@ -215,13 +215,13 @@ export class JobDocument {
     return replace(top, 0);
   }
 
-  private placeOf(path: KeyPath): string {
+  private showPlace(path: KeyPath): string {
     const isSet = this.changed.some((own) => own.every((key, at) => key === path[at]));
-    return isSet ? `${this.path}, --set` : `${this.path}:${this.lineOf(path)}`;
+    return isSet ? `${this.path}, --set` : `${this.path}:${this.findLine(path)}`;
   }
 
   /** The line of the last key on the path that the file has. */
-  private lineOf(path: KeyPath): number {
+  private findLine(path: KeyPath): number {
     let node: unknown = this.yaml.contents;
     let offset = isNode(node) ? node.range?.[0] : 0;
     for (const key of path) {
@@ -247,11 +247,11 @@ function pathFrom(folder: string, name: string): string {
 
 const NUMBER_HINT = ' Write a number with a decimal point, and with no unit, quotes or separators.';
 
-function hintOfValue(value: unknown): string {
+function hintForValue(value: unknown): string {
   return typeof value === 'string' && /^[-+−]?[.,]?\d/.test(value) ? NUMBER_HINT : '';
 }
 
 /** Between braces, a comma in a number starts another key, and so does a colon with no space after it. */
-function hintOfKey(key: string): string {
+function hintForKey(key: string): string {
   return /^\d/.test(key) ? NUMBER_HINT : key.includes(':') ? ' Put a space after the colon.' : '';
 }

@@ -15,7 +15,7 @@ import { bandPass } from '../../signal/band-pass';
 import { gain, mute } from '../../signal/mute';
 import type { JobDocument, KeyPath } from './document';
 import { placesOf, receiverCounts, stack } from './load-data';
-import type { Job, ShotReader } from './load-job';
+import type { LoadedJob, ShotReader } from './load-job';
 import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
 import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
@@ -112,7 +112,7 @@ export class OptionReader {
             place,
             'depends on offsets, which an encoded shot lacks. Leave out encode.',
           );
-        const offsets = uses ? offsetsOf(context, this.model) : undefined;
+        const offsets = uses ? computeOffsets(context, this.model) : undefined;
         try {
           if (step.mute) return mute(given, { ...step.mute, dt, offsets });
           return step.gain
@@ -127,7 +127,7 @@ export class OptionReader {
 }
 
 /** `[shot][receiver]`: horizontal metres from each shot's first source. */
-function offsetsOf({ survey, field, shots }: TraceContext, { spacing }: Model): number[][] {
+function computeOffsets({ survey, field, shots }: TraceContext, { spacing }: Model): number[][] {
   const { source, receivers } = placesOf(survey, field, spacing);
   return shots.map((_, shot) => {
     const [, ...from] = source(shot);
@@ -136,7 +136,7 @@ function offsetsOf({ survey, field, shots }: TraceContext, { spacing }: Model): 
 }
 
 /** The observed data, which the command needs. */
-function observedOf({ document, observed }: Job): ShotReader {
+function requireObserved({ document, observed }: LoadedJob): ShotReader {
   if (observed) return observed;
   throw document.fault(
     ['observed'],
@@ -145,9 +145,9 @@ function observedOf({ document, observed }: Job): ShotReader {
 }
 
 /** Reads shots along with their weights. */
-async function loaderOf(job: Job): Promise<ShotLoader> {
+async function createLoader(job: LoadedJob): Promise<ShotLoader> {
   const { document, survey } = job;
-  const read = observedOf(job);
+  const read = requireObserved(job);
   const weights: Record<string, Float32Array> = {};
   const tables: [string, (shots: readonly number[]) => tf.Tensor][] = [];
   for (const [field, file] of Object.entries(job.file.weights ?? {})) {
@@ -183,7 +183,10 @@ async function loaderOf(job: Job): Promise<ShotLoader> {
 }
 
 /** The options of `fwi` or `lsrtm` that the file gives, without the truth and the output. */
-export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<FwiJob & LsrtmJob> {
+export async function buildInversionOptions(
+  job: LoadedJob,
+  command: 'fwi' | 'lsrtm',
+): Promise<FwiJob & LsrtmJob> {
   const { file, model, config, survey } = job;
   const reader = new OptionReader(job.document, model);
   // The commands add the truth and the output, and the loader gives the weights.
@@ -193,7 +196,7 @@ export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<F
     config,
     survey,
     model: models.tensors(model),
-    observed: await loaderOf(job),
+    observed: await createLoader(job),
     // The bounds of a model do not hold for its perturbation.
     parameters: await reader.parameters(['parameters'], file.parameters, command === 'fwi'),
     freeze: await reader.freeze(['freeze'], file.freeze),

@@ -2,9 +2,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { withoutWarnings } from '../../core/warnings';
 import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
-import { forShots } from '../../inversion/driver/errors';
+import { withShotNumbers } from '../../inversion/driver/errors';
 import { inBatches } from '../../inversion/driver/sampling';
-import { batchSizeOf } from '../../inversion/driver/setup';
+import { chooseBatchSize } from '../../inversion/driver/setup';
 import type { NamedTensors } from '../../inversion/driver/types';
 import { selectShots } from '../../inversion/select-shots';
 import * as models from '../../models';
@@ -22,7 +22,7 @@ import type { JobFile } from './schema/job';
 /** Gives new tensors of these shots' data. */
 export type ShotReader = (shots: readonly number[]) => Promise<Data>;
 
-export interface Job {
+export interface LoadedJob {
   document: JobDocument;
   file: JobFile;
   /** Both have only the parameters that the equation takes. */
@@ -57,7 +57,7 @@ export function forModelling(file: JobFile): JobFile {
 export async function withJob<Result>(
   document: JobDocument,
   file: JobFile,
-  use: (job: Job) => Promise<Result>,
+  use: (job: LoadedJob) => Promise<Result>,
 ): Promise<Result> {
   const opened: Gathers[] = [];
   try {
@@ -68,7 +68,7 @@ export async function withJob<Result>(
   }
 }
 
-async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]): Promise<Job> {
+async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]): Promise<LoadedJob> {
   const { equation, observed: source } = file;
   const modelled = source && 'from' in source ? source : undefined;
   if (modelled && !file.truth)
@@ -106,7 +106,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
         await buildWavelet(document, ['observed', 'wavelet'], modelled.wavelet, { dt, length }),
       )
     : survey;
-  const batchSize = await document.within([], () => batchSizeOf(config, file.batchSize), ['config']);
+  const batchSize = await document.within([], () => chooseBatchSize(config, file.batchSize), ['config']);
   const job = {
     document,
     file,
@@ -126,7 +126,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
       simulate,
       observed: readerOf(matchData(document, files, survey, { dt, length }), survey),
     };
-  return { ...job, simulate, observed: modelled && remembered(simulate, job) };
+  return { ...job, simulate, observed: modelled && cacheShots(simulate, job) };
 }
 
 /** A config whose folder for tapes lies beside the job. */
@@ -151,7 +151,7 @@ export function truthOnGrid({
   document,
   model,
   truth,
-}: Pick<Job, 'document' | 'model' | 'truth'>): Model | undefined {
+}: Pick<LoadedJob, 'document' | 'model' | 'truth'>): Model | undefined {
   if (!truth) return undefined;
   const moved =
     String(truth.spacing) === String(model.spacing)
@@ -165,7 +165,9 @@ export function truthOnGrid({
 }
 
 /** The truth less the model, in the parameters that both have. */
-export function perturbationOf(job: Pick<Job, 'document' | 'model' | 'truth'>): NamedTensors | undefined {
+export function computePerturbation(
+  job: Pick<LoadedJob, 'document' | 'model' | 'truth'>,
+): NamedTensors | undefined {
   const truth = truthOnGrid(job);
   if (!truth) return undefined;
   const keys = Object.keys(job.model.parameters).filter((key) => key in truth.parameters);
@@ -175,7 +177,7 @@ export function perturbationOf(job: Pick<Job, 'document' | 'model' | 'truth'>): 
   });
 }
 
-function simulator(job: Omit<Job, 'simulate'>, born: boolean): ShotReader {
+function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader {
   const medium = born ? job.model : (job.truth ?? job.model);
   let wave: Wave | undefined;
   return (shots) =>
@@ -185,8 +187,8 @@ function simulator(job: Omit<Job, 'simulate'>, born: boolean): ShotReader {
         tf.tidy(() => {
           wave ??= createPropagator(job.file.equation, { ...job.config, spacing: medium.spacing });
           const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
-          return forShots(shots, () =>
-            born ? wave!.born(model, perturbationOf(job)!, survey) : wave!.forward(model, survey),
+          return withShotNumbers(shots, () =>
+            born ? wave!.born(model, computePerturbation(job)!, survey) : wave!.forward(model, survey),
           ).data;
         }),
       ['config'],
@@ -196,7 +198,7 @@ function simulator(job: Omit<Job, 'simulate'>, born: boolean): ShotReader {
 }
 
 /** Models each shot when it is first asked for, so that the ranks of a cluster need not all model every one. */
-function remembered(simulate: ShotReader, job: Omit<Job, 'simulate'>): ShotReader {
+function cacheShots(simulate: ShotReader, job: Omit<LoadedJob, 'simulate'>): ShotReader {
   const kept = new Map<number, Record<string, Float32Array>>();
   const fields = Object.keys(job.survey.receivers ?? {}).map((field) => {
     const gathers = { length: job.length, read: (shot: number) => kept.get(shot)![field] };
@@ -208,7 +210,7 @@ function remembered(simulate: ShotReader, job: Omit<Job, 'simulate'>): ShotReade
     for (const batch of inBatches(wanted, job.batchSize)) {
       // The command warns of the grid itself, in the band that it fits.
       const data = await withoutWarnings(() => simulate(batch));
-      batch.forEach((shot, at) => kept.set(shot, shotOf(data, at)));
+      batch.forEach((shot, at) => kept.set(shot, copyShot(data, at)));
       tf.dispose(data);
     }
     return read(shots);
@@ -216,7 +218,7 @@ function remembered(simulate: ShotReader, job: Omit<Job, 'simulate'>): ShotReade
 }
 
 /** Copies of one shot's `[receiver, time]`, by field. */
-export function shotOf(data: Data, at: number): Record<string, Float32Array> {
+export function copyShot(data: Data, at: number): Record<string, Float32Array> {
   const rows = Object.entries(data).map(([field, traces]) => {
     const size = traces.size / traces.shape[0];
     return [field, floatValues(traces).slice(at * size, (at + 1) * size)] as const;

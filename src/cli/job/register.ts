@@ -3,12 +3,14 @@ import { DATA_FORMATS } from './commands/model';
 import { runJobCommand, type JobCommand, type JobOptions } from './run';
 
 const DESCRIPTIONS: Record<JobCommand, string> = {
-  model: "simulate a job's data, in its truth if it has one",
-  rtm: "migrate a job's data",
-  fwi: "invert a job's data for its model or wavelet; run it again to resume",
-  lsrtm: "migrate a job's data by least squares; run it again to resume",
-  field: 'turn a line of shot gathers into a model, an image and a QC page; run it again to resume',
-  plan: 'check a job, and show its steps and memory without running it',
+  model:
+    "Simulate the data of a job's survey. It uses the job's truth if there is one, and otherwise its model.",
+  rtm: "Make an image of a job's data by reverse-time migration.",
+  fwi: "Invert a job's data for its model, its wavelet or both. Run it again to resume a stopped job.",
+  lsrtm: "Make an image of a job's data by least-squares migration. Run it again to resume a stopped job.",
+  field:
+    'Turn a line of shot gathers into a velocity model, an image and a quality-control page. Run it again to resume a stopped job.',
+  plan: 'Check a job, and show the time steps and the memory that it needs, without running it.',
 };
 
 /** Adds the commands that take a job file. */
@@ -17,16 +19,26 @@ export function addJobCommands(program: Command): void {
     const command = program
       .command(name)
       .description(description)
-      .argument('<job>', 'a YAML job file')
-      .option('--inputs <folder>', "where the paths of the job's inputs start (default: the job's folder)")
-      .option('--output <folder>', "for the results (default: the job's output, or JOB.out beside it)")
+      .argument('<job>', 'The YAML file that describes the job.')
+      .option(
+        '--inputs <folder>',
+        "Look for the job's input files in this folder. The default is the job file's folder.",
+      )
+      .option(
+        '--output <folder>',
+        "Write the results to this folder. The default is the job's output key, or JOB.out beside the job file.",
+      )
       .option(
         '--set <key=value>',
-        'change a value of the job, such as stages.0.iterations=5; may be repeated',
+        'Change one value of the job for this run, such as stages.0.iterations=5. It may be repeated.',
         (change, earlier: string[] = []) => [...earlier, change],
       )
       .action((path: string, options: JobOptions) => runJobCommand(name, path, options));
     if (name === 'model')
-      command.addOption(new Option('--format <name>', 'of the data').choices(DATA_FORMATS).default('segy'));
+      command.addOption(
+        new Option('--format <name>', 'The file format in which the data are written.')
+          .choices(DATA_FORMATS)
+          .default('segy'),
+      );
   }
 }

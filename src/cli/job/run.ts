@@ -2,13 +2,13 @@
 import { parse } from 'node:path';
 import { listingReads } from '../../core/file-watch';
 import { isRecord } from '../../core/validate';
-import { ALONE, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
+import { SINGLE_PROCESS, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
 import { digest } from '../../inversion/driver/fingerprint';
 import { runField } from './commands/field';
 import { runFwi } from './commands/invert';
 import { runLsrtm, runRtm } from './commands/migrate';
 import { runModel, type DataFormat } from './commands/model';
-import type { Outcome, Place } from './commands/outcome';
+import type { CommandResult, Destination } from './commands/outcome';
 import { runPlan } from './commands/plan';
 import { JobDocument, type DocumentOptions } from './document';
 import { forModelling, withJob } from './load-job';
@@ -30,8 +30,8 @@ export function runJob(
   command: JobCommand,
   path: string,
   options: JobOptions = {},
-  cluster: Cluster = ALONE,
-): Promise<Outcome> {
+  cluster: Cluster = SINGLE_PROCESS,
+): Promise<CommandResult> {
   // No product may replace the job file, or any file that is read on its account.
   return listingReads(() => readAndRun(command, path, options, cluster));
 }
@@ -41,17 +41,17 @@ async function readAndRun(
   path: string,
   options: JobOptions,
   cluster: Cluster,
-): Promise<Outcome> {
+): Promise<CommandResult> {
   const document = await JobDocument.read(path, options);
   await checkSameInputs(cluster, digest([command, document.value]));
-  const placeOf = ({ output = `${parse(path).name}.out` }): Place => ({
+  const chooseDestination = ({ output = `${parse(path).name}.out` }): Destination => ({
     cluster,
     output: options.output ?? document.beside(output),
   });
   const namesData = isRecord(document.value) && 'data' in document.value;
   if (command === 'field' || (command === 'plan' && namesData)) {
     const field = document.parse(fieldSchema);
-    return runField(command, document, field, placeOf(field));
+    return runField(command, document, field, chooseDestination(field));
   }
   if (namesData)
     throw document.fault(
@@ -59,10 +59,10 @@ async function readAndRun(
       `is for the field command. Run that, or give ${command} a survey and observed.`,
     );
   const file = document.parse(jobSchema);
-  const place = placeOf(file);
+  const destination = chooseDestination(file);
   return withJob(document, command === 'model' ? forModelling(file) : file, (job) => {
-    if (command === 'model') return runModel(job, place, options.format ?? 'segy');
-    return { rtm: runRtm, fwi: runFwi, lsrtm: runLsrtm, plan: runPlan }[command](job, place);
+    if (command === 'model') return runModel(job, destination, options.format ?? 'segy');
+    return { rtm: runRtm, fwi: runFwi, lsrtm: runLsrtm, plan: runPlan }[command](job, destination);
   });
 }
 
@@ -70,14 +70,14 @@ async function readAndRun(
 export async function runJobCommand(command: JobCommand, path: string, options: JobOptions): Promise<void> {
   const cluster = connectCluster();
   // A failure comes up here before it ends the cluster, and gains its line in the job file on the way.
-  const patient: Cluster = {
+  const withoutAbort: Cluster = {
     rank: cluster.rank,
     size: cluster.size,
     sum: (values) => cluster.sum(values),
     abort: () => undefined,
   };
   try {
-    const { lines, interrupted } = await runJob(command, path, options, patient);
+    const { lines, interrupted } = await runJob(command, path, options, withoutAbort);
     if (cluster.rank === 0) console.log(lines.join('\n'));
     if (interrupted) process.exitCode = INTERRUPTED;
   } catch (error) {

@@ -1,8 +1,8 @@
 // A job's data as its stages see them, for plans and reports.
 import * as tf from '@tensorflow/tfjs';
-import { ALONE } from '../cluster';
+import { SINGLE_PROCESS } from '../cluster';
 import type { FwiJob } from '../options/generated/jobs';
-import { Comparison, type Compared } from './comparison';
+import { StageComparison, type Compared } from './comparison';
 import { Session } from './session';
 import { readJob } from './setup';
 import type { NamedTensors } from './types';
@@ -17,13 +17,13 @@ export async function compareShots(
   shots: readonly number[],
   options: { stage?: number; model?: NamedTensors; wavelets?: NamedTensors } = {},
 ): Promise<Omit<Compared, 'weights'>> {
-  const session = new Session(readJob('fwi', job), ALONE);
+  const session = new Session(readJob('fwi', job), SINGLE_PROCESS);
   const { setup, unknowns } = session;
   const stage = setup.stages.at(options.stage ?? -1)!;
   const batch = await session.load(shots);
   return tf.tidy(() => {
     const model = { ...unknowns.realise(unknowns.start).model, ...options.model };
-    const comparison = new Comparison(session, stage, setup.wave(), []);
+    const comparison = new StageComparison(session, stage, setup.wave(), []);
     const { synthetic, observed } = comparison.compare(
       { model, amplitudes: options.wavelets ?? {} },
       batch(),

@@ -9,7 +9,7 @@ import { liveEnergy } from '../misfits/traces';
 import { total } from '../optimize/packing';
 import type { Wave } from './equations';
 import type { Batch, Session } from './session';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 import { conflict } from './errors';
 import type { StageSetup } from './stages';
 import type { NamedTensors } from './types';
@@ -31,7 +31,13 @@ function withoutDead(traces: tf.Tensor3D, weights: tf.Tensor): tf.Tensor3D {
 }
 
 /** Applies the stage's chain to each field. */
-export function processed(setup: Setup, stage: StageSetup, batch: Batch, data: Data, survey: Survey): Data {
+export function applyProcessing(
+  setup: JobSetup,
+  stage: StageSetup,
+  batch: Batch,
+  data: Data,
+  survey: Survey,
+): Data {
   const context = { shots: batch.shots, survey, dt: setup.job.config.dt };
   return mapFields(data, (traces, field) => {
     if (traces.size === 0) return traces;
@@ -43,8 +49,8 @@ export function processed(setup: Setup, stage: StageSetup, batch: Batch, data: D
 export async function measureScales(session: Session, stage: StageSetup): Promise<number[]> {
   const { setup } = session;
   const units = setup.components.map(({ unit }) => unit);
-  const sums = await session.sweep({ shots: setup.fitted }, 2 * units.length, (batch, sums) => {
-    const observed = processed(setup, stage, batch, batch.observed, batch.survey());
+  const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * units.length, (batch, sums) => {
+    const observed = applyProcessing(setup, stage, batch, batch.observed, batch.survey());
     for (const { field, unit } of setup.components) {
       if (observed[field].size === 0) continue;
       const { energy, samples } = liveEnergy(observed[field], batch.weights[field]);
@@ -62,8 +68,8 @@ export async function measureScales(session: Session, stage: StageSetup): Promis
   });
 }
 
-export class Comparison {
-  readonly setup: Setup;
+export class StageComparison {
+  readonly setup: JobSetup;
 
   /** @param scales Those of {@link measureScales}. */
   constructor(
@@ -79,7 +85,7 @@ export class Comparison {
   compare({ model, amplitudes }: Trial, batch: Batch): Compared {
     const survey = batch.survey(amplitudes);
     const [synthetic, observed] = [this.simulate(model, survey), batch.observed].map((data) =>
-      processed(this.setup, this.stage, batch, data, survey),
+      applyProcessing(this.setup, this.stage, batch, data, survey),
     );
     return { synthetic, observed, weights: batch.weights };
   }

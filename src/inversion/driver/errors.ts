@@ -6,7 +6,7 @@ export function conflict(what: string, remedy: string): WaveError {
 }
 
 /** Runs an action whose errors know an option by another name than the job does. */
-export function renaming<Result>(theirs: RegExp, ours: string, action: () => Result): Result {
+export function withRenamedErrors<Result>(theirs: RegExp, ours: string, action: () => Result): Result {
   try {
     return action();
   } catch (cause) {
@@ -17,7 +17,7 @@ export function renaming<Result>(theirs: RegExp, ours: string, action: () => Res
 }
 
 /** A propagator counts shots within its call. This gives a blow-up its shot in the survey, or without any, a blend. */
-export function forShots<Result>(shots: readonly number[], action: () => Result): Result {
+export function withShotNumbers<Result>(shots: readonly number[], action: () => Result): Result {
   try {
     return action();
   } catch (cause) {

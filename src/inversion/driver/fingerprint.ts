@@ -4,7 +4,7 @@ import { createHash, type Hash } from 'node:crypto';
 import { incidentalKeys } from '../../core/schema/annotations';
 import { CONFIG } from '../../ops/config-schema';
 import { FWI_JOB, LSRTM_JOB } from '../options/job';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 
 const INCIDENTAL = [FWI_JOB, LSRTM_JOB, CONFIG].flatMap(incidentalKeys);
 
@@ -44,7 +44,7 @@ export function shortDigest(value: unknown): number {
 }
 
 /** @param shots The {@link shortDigest} of each shot's data and weights. */
-export function fingerprintOf({ given: job, linear }: Setup, shots: Float64Array): Fingerprint {
+export function computeFingerprint({ given: job, linear }: JobSetup, shots: Float64Array): Fingerprint {
   const { storage, ...config } = job.config;
   const approximate =
     storage?.kind === 'boundary'

@@ -4,7 +4,7 @@ import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
 import { invalid } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
-import { cellValues, type Grid } from '../gradient-processing';
+import { cellValues, type GridGeometry } from '../gradient-processing';
 import type { FwiJob } from '../options/generated/jobs';
 import type { NamedTensors } from './types';
 
@@ -12,14 +12,14 @@ export const SHEAR = ['vs', 'mu', 'c55'];
 /** m/s, from fresh and cold to salty and warm. */
 const WATER = [1400, 1600];
 
-export function shearOf(model: NamedTensors): Float32Array | undefined {
+export function readShear(model: NamedTensors): Float32Array | undefined {
   const name = SHEAR.find((key) => key in model);
   return name === undefined ? undefined : floatValues(model[name]);
 }
 
 /** In each column, the cells from the top down that are fluid; without shear, that have the top's water velocity. */
-function waterOf(model: NamedTensors, { shape }: Grid): Uint8Array {
-  const [row, shear] = [cellCount(shape.slice(1)), shearOf(model)];
+function findWater(model: NamedTensors, { shape }: GridGeometry): Uint8Array {
+  const [row, shear] = [cellCount(shape.slice(1)), readShear(model)];
   const vp = shear ?? floatValues(model.vp);
   const water = new Uint8Array(cellCount(shape));
   for (let cell = 0; cell < water.length; cell++) {
@@ -38,10 +38,10 @@ function waterOf(model: NamedTensors, { shape }: Grid): Uint8Array {
 }
 
 /** 1 in the cells that are neither frozen, nor outside the config's `gradientMask`, nor vacuum. */
-export function freeCells({ freeze, model, config }: FwiJob, grid: Grid): Uint8Array {
+export function freeCells({ freeze, model, config }: FwiJob, grid: GridGeometry): Uint8Array {
   let isFrozen: (cell: number) => unknown = () => false;
   if (freeze instanceof tf.Tensor || typeof freeze === 'string') {
-    const frozen = freeze === 'water' ? waterOf(model, grid) : cellValues('freeze', freeze, grid.shape);
+    const frozen = freeze === 'water' ? findWater(model, grid) : cellValues('freeze', freeze, grid.shape);
     isFrozen = (cell) => frozen[cell];
   } else if (freeze !== undefined) {
     const rows = Math.ceil(freeze.above / grid.spacing[0] - 1e-9);

@@ -10,7 +10,7 @@ import {
   hessianProduct,
   inner,
   layOut,
-  lengthOf,
+  vectorLength,
   pack,
   partOf,
   total,
@@ -18,12 +18,12 @@ import {
   withoutTensors,
   type Block,
 } from '../optimize/packing';
-import type { Point } from '../optimize/types';
+import type { Iterate } from '../optimize/types';
 import { mapFields } from '../../ops/survey-shots';
-import { Comparison, processed } from './comparison';
+import { StageComparison, applyProcessing } from './comparison';
 import type { Selection } from './sampling';
 import type { Batch, Session } from './session';
-import { rehearse } from './setup';
+import { dryRun } from './setup';
 import type { StageSetup } from './stages';
 import type { Trial } from './unknowns';
 import { batchLoss, type Wavelets } from './wavelets';
@@ -37,7 +37,7 @@ export interface StageConstants {
   wavelets: Wavelets;
 }
 
-export class Objective extends Comparison {
+export class StageObjective extends StageComparison {
   /** Gradients and products taken. */
   evaluations = 0;
   /** The model's keys that this stage changes. */
@@ -91,7 +91,7 @@ export class Objective extends Comparison {
     const projected = !job.generator && typeof job.density !== 'function';
     if (linear || (isotropic && projected && parameters.every(({ least }) => least > 0))) return true;
     try {
-      tf.tidy(() => void rehearse(this.wave, this.realise(x).model, survey));
+      tf.tidy(() => void dryRun(this.wave, this.realise(x).model, survey));
       return true;
     } catch (error) {
       if (error instanceof WaveError && ['INVALID_MODEL', 'VELOCITY_ABOVE_MAXIMUM'].includes(error.code))
@@ -104,7 +104,7 @@ export class Objective extends Comparison {
   measure(x: Float64Array, selection: Selection): Promise<number> {
     return this.withTrial(x, async (trial) => {
       const loss = await batchLoss(this, trial, selection, false);
-      const [value] = await this.session.sweep(selection, 1, (batch, sums) => {
+      const [value] = await this.session.sumOverShots(selection, 1, (batch, sums) => {
         sums[0] += floatValues(loss.misfit(this.compare(trial, batch)))[0];
       });
       return value;
@@ -117,15 +117,15 @@ export class Objective extends Comparison {
   }
 
   /** The factor that makes a sum over some of the fitted shots stand for all. */
-  factorOf({ shots }: Selection): number {
+  samplingFactor({ shots }: Selection): number {
     return this.setup.fitted.length / shots.length;
   }
 
-  evaluate(x: Float64Array, selection: Selection): Promise<Point> {
+  evaluate(x: Float64Array, selection: Selection): Promise<Iterate> {
     return this.withTrial(x, async (trial) => {
       const { regularizer } = this.stage;
       const loss = await batchLoss(this, trial, selection, true);
-      const sums = await this.sumGradients(selection, this.targetsOf(trial), (batch) => {
+      const sums = await this.sumGradients(selection, this.gradientTargets(trial), (batch) => {
         const compared = this.compare(trial, batch);
         return [loss.misfit(compared), ...(loss.correction ? [loss.correction(compared)] : [])];
       });
@@ -164,7 +164,7 @@ export class Objective extends Comparison {
                 tf.tensor3d(floatValues(traces), traces.shape),
               ),
             );
-            const chain = (traces: Data): Data => processed(setup, this.stage, batch, traces, survey);
+            const chain = (traces: Data): Data => applyProcessing(setup, this.stage, batch, traces, survey);
             const observed = chain(fitted);
             const misfit = (): tf.Scalar =>
               this.misfit({ synthetic: chain(at), observed, weights: batch.weights });
@@ -176,7 +176,8 @@ export class Objective extends Comparison {
         const { regularizer } = this.stage;
         tf.tidy(() => {
           const products =
-            regularizer && hessianProduct(() => regularizer(trial.model), this.targetsOf(trial), direction);
+            regularizer &&
+            hessianProduct(() => regularizer(trial.model), this.gradientTargets(trial), direction);
           if (products) this.add(sums, products, 1);
         });
         return this.pullBack(x, sums);
@@ -186,7 +187,7 @@ export class Objective extends Comparison {
     });
   }
 
-  private targetsOf({ model, amplitudes }: Trial): tf.Tensor[] {
+  private gradientTargets({ model, amplitudes }: Trial): tf.Tensor[] {
     return this.blocks.map(({ name }, index) => (index < this.changing.length ? model : amplitudes)[name]);
   }
 
@@ -203,9 +204,9 @@ export class Objective extends Comparison {
     targets: tf.Tensor[],
     termsOf: (batch: Batch) => tf.Scalar[],
   ): Promise<Float64Array> {
-    const [length, factor] = [lengthOf(this.blocks), this.factorOf(selection)];
+    const [length, factor] = [vectorLength(this.blocks), this.samplingFactor(selection)];
     this.evaluations++;
-    return this.session.sweep(selection, length + 1, (batch, sums) => {
+    return this.session.sumOverShots(selection, length + 1, (batch, sums) => {
       const loss = (): tf.Scalar => {
         const terms = termsOf(batch);
         sums[length] += factor * floatValues(terms[0])[0];
@@ -222,7 +223,7 @@ export class Objective extends Comparison {
       const [tensors, upstream] = [unknowns.tensors(x), unpack(this.blocks, sums)];
       const { grads } = differentiate(() => {
         const trial = unknowns.build(tensors);
-        return total([inner(this.targetsOf(trial), upstream), ...(extra ? [extra(trial.model)] : [])]);
+        return total([inner(this.gradientTargets(trial), upstream), ...(extra ? [extra(trial.model)] : [])]);
       }, tensors);
       return pack(unknowns.blocks, grads, 'gradients');
     });
@@ -244,7 +245,7 @@ export class Objective extends Comparison {
     return tf.tidy(() => {
       const [tensors, upstream] = [unknowns.tensors(x), this.blocks.map(({ shape }) => tf.zeros(shape))];
       const back = (): tf.Tensor[] =>
-        differentiate(() => inner(this.targetsOf(unknowns.build(tensors)), upstream), tensors).grads;
+        differentiate(() => inner(this.gradientTargets(unknowns.build(tensors)), upstream), tensors).grads;
       return differentiate(() => inner(back(), unpack(unknowns.blocks, vector)), upstream).grads;
     });
   }

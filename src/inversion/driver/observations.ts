@@ -5,20 +5,20 @@ import { invalid, onlyKeys, record, show } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { listsOf, longest, mapFields } from '../../ops/survey-shots';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 import { conflict } from './errors';
 import type { ShotBatch } from './types';
 
 /** Traces of one field, end to end, with a weight for each. The samples may be the user's own, so only read them. */
-export interface Gather {
+export interface WeightedTraces {
   samples: Float32Array;
   weights: Float32Array;
 }
 
 /** By field. */
-export type Gathers = Record<string, Gather>;
+export type TracesByField = Record<string, WeightedTraces>;
 
-function valuesOf(name: string, tensor: unknown, shape: number[], axes: string): Float32Array {
+function readValues(name: string, tensor: unknown, shape: number[], axes: string): Float32Array {
   checkFloatTensor(name, tensor);
   if (String(tensor.shape) === String(shape)) return floatValues(tensor);
   throw new WaveError(
@@ -38,9 +38,9 @@ function addTraces(sum: Float32Array, traces: readonly Float32Array[], signs: re
 
 export class Observations {
   /** All the shots, if they are in memory. */
-  private readonly held?: Gathers[];
+  private readonly held?: TracesByField[];
 
-  constructor(private readonly setup: Setup) {
+  constructor(private readonly setup: JobSetup) {
     const { observed, weights } = setup.job;
     if (typeof observed !== 'function') {
       const shots = Array.from({ length: setup.shots }, (_, shot) => shot);
@@ -51,7 +51,7 @@ export class Observations {
   }
 
   /** Each shot without padding. A trace of zeros has no weight. */
-  async read(shots: readonly number[]): Promise<Gathers[]> {
+  async read(shots: readonly number[]): Promise<TracesByField[]> {
     const { observed } = this.setup.job;
     if (typeof observed !== 'function') return shots.map((shot) => this.held![shot]);
     const batch = await observed([...shots]);
@@ -65,7 +65,7 @@ export class Observations {
   }
 
   /** The shots, padded to the longest. A trace without weight becomes zeros. */
-  async stack(shots: readonly number[]): Promise<Gathers> {
+  async stack(shots: readonly number[]): Promise<TracesByField> {
     const [each, { length }] = [await this.read(shots), this.setup];
     return mapFields(each[0], (_, field) => {
       const count = Math.max(...each.map((gathers) => gathers[field].weights.length));
@@ -86,10 +86,10 @@ export class Observations {
   }
 
   /** The sum of shots that share their receivers, each times its sign. */
-  async blend(shots: readonly number[], signs: readonly number[]): Promise<Gathers> {
+  async blend(shots: readonly number[], signs: readonly number[]): Promise<TracesByField> {
     const { length } = this.setup;
     const size = this.held ? shots.length : this.setup.batchSize;
-    const blended: Gathers = {};
+    const blended: TracesByField = {};
     for (let first = 0; first < shots.length; first += size) {
       const [each, own] = [
         await this.read(shots.slice(first, first + size)),
@@ -106,7 +106,7 @@ export class Observations {
               'Give that receiver one weight in every shot, or use shotsPerIteration without encode',
             );
           }
-          const traceOf = ({ samples }: Gather): Float32Array =>
+          const traceOf = ({ samples }: WeightedTraces): Float32Array =>
             samples.subarray(trace * length, (trace + 1) * length);
           if (weight > 0)
             addTraces(
@@ -121,7 +121,7 @@ export class Observations {
   }
 
   /** Refuses NaN and infinity in the traces that count. */
-  checkFinite(shot: number, gathers: Gathers): void {
+  checkFinite(shot: number, gathers: TracesByField): void {
     const { length } = this.setup;
     for (const [field, { samples, weights }] of Object.entries(gathers)) {
       for (let at = 0; at < samples.length; at++) {
@@ -134,7 +134,7 @@ export class Observations {
     }
   }
 
-  private blank(traces: number): Gather {
+  private blank(traces: number): WeightedTraces {
     return { samples: new Float32Array(traces * this.setup.length), weights: new Float32Array(traces) };
   }
 
@@ -142,7 +142,7 @@ export class Observations {
     { data, weights = {} }: ShotBatch,
     shots: readonly number[],
     names: Record<keyof ShotBatch, string>,
-  ): Gathers[] {
+  ): TracesByField[] {
     const { job, survey, length } = this.setup;
     record(names.data, data);
     onlyKeys(names.weights, weights, Object.keys(job.survey.receivers!));
@@ -150,17 +150,17 @@ export class Observations {
       const all = listsOf(points);
       const lists = shots.map((shot) => all[shot % all.length]);
       const shape = [shots.length, longest(lists)];
-      const samples = valuesOf(
+      const samples = readValues(
         `${names.data}.${field}`,
         data[field],
         [...shape, length],
         '[shot, receiver, time]',
       );
       const name = `${names.weights}.${field}`;
-      const given = weights[field] && valuesOf(name, weights[field], shape, '[shot, receiver]');
+      const given = weights[field] && readValues(name, weights[field], shape, '[shot, receiver]');
       const wrong = given?.find((weight) => !(weight >= 0 && weight < Infinity));
       if (wrong !== undefined) throw invalid(`each of ${name}`, 'a finite number of at least 0', wrong);
-      return lists.map((list, index): Gather => {
+      return lists.map((list, index): WeightedTraces => {
         const first = index * shape[1];
         const own = samples.subarray(first * length, (first + list.length) * length);
         const isLive = (trace: number): boolean =>

@@ -1,21 +1,21 @@
 // The files that `fwi` and `lsrtm` write, known before any work.
 import type { Output } from '../../core/output/folder';
-import { HISTORY_FILE, MISFIT_FILE, SNAPSHOT_FILE, stemOf, waveletFile } from './report';
-import type { Setup } from './setup';
+import { HISTORY_FILE, MISFIT_FILE, SNAPSHOT_FILE, fileStem, waveletFile } from './report';
+import type { JobSetup } from './setup';
 import { STATE_FILE } from './state';
 
 /**
  * @param varying The model's keys that the job changes.
  * @param others Files that the caller adds to the folder.
  */
-export function outputOf(
+export function listOutput(
   folder: string,
-  setup: Setup,
+  setup: JobSetup,
   varying: readonly string[],
   others: readonly string[] = [],
 ): Output {
   const latest = [
-    ...varying.flatMap((name) => ['npy', 'png'].map((ending) => `${stemOf(setup, name)}.${ending}`)),
+    ...varying.flatMap((name) => ['npy', 'png'].map((ending) => `${fileStem(setup, name)}.${ending}`)),
     ...(setup.job.wavelet ? Object.keys(setup.survey.sources ?? {}).map(waveletFile) : []),
   ];
   return {

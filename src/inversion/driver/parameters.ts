@@ -8,7 +8,7 @@ import { roundBounds } from '../optimize/bounds';
 import type { FwiJob, ParameterOptions } from '../options/generated/jobs';
 import type { GradientOptions } from '../options/generated/methods';
 import { PARAMETER } from '../options/job';
-import { SHEAR, shearOf } from './free-cells';
+import { SHEAR, readShear } from './free-cells';
 import type { NamedTensors } from './types';
 
 export interface Parameter {
@@ -57,14 +57,14 @@ export function typicalVelocity(model: NamedTensors, free: Uint8Array): number {
   return Math.sqrt(('c33' in model ? mean('c33') : mean('lambda') + 2 * mean('mu')) / mean('rho'));
 }
 
-function scaleOf(name: string, model: NamedTensors, free: Uint8Array, velocity: number): number {
+function defaultStepScale(name: string, model: NamedTensors, free: Uint8Array, velocity: number): number {
   if (VELOCITIES.includes(name)) return 1;
   if (UNITLESS.includes(name)) return 1 / velocity;
   const density = statistics(floatValues(model.rho), free).mean;
   return name === 'rho' ? density / velocity : 2 * density * velocity;
 }
 
-function listed({ parameters, model }: FwiJob): [string, ParameterOptions][] {
+function listParameters({ parameters, model }: FwiJob): [string, ParameterOptions][] {
   if (parameters === undefined) {
     const usual = [VELOCITIES, ['lambda', 'mu'], ['c11', 'c13', 'c33', 'c55']].find(
       ([first]) => first in model,
@@ -83,12 +83,12 @@ export function readParameters(
   velocity: number,
 ): Parameter[] {
   const { model, config } = job;
-  const entries = listed(job);
+  const entries = listParameters(job);
   return entries.map(([name, options]) => {
     oneOf('each of parameters', name, Object.keys(model));
     const where = `parameters.${name}`;
     // A fluid stays one: at no rigidity, the gradient in a shear velocity vanishes.
-    const shear = SHEAR.includes(name) ? shearOf(model) : undefined;
+    const shear = SHEAR.includes(name) ? readShear(model) : undefined;
     const free = cells.map((flag, cell) => (shear?.[cell] === 0 ? 0 : flag));
     if (!free.includes(1))
       throw invalid('parameters', `without ${name}, since every free cell is fluid`, name);
@@ -115,7 +115,7 @@ export function readParameters(
     }
     if (!linear && fastest && most > Math.fround(fastest))
       throw invalid(`${where}.bounds`, `no higher than config.maxVelocity, ${fastest}`, options.bounds);
-    const scale = positive(`${where}.scale`, options.scale ?? scaleOf(name, model, free, velocity));
+    const scale = positive(`${where}.scale`, options.scale ?? defaultStepScale(name, model, free, velocity));
     const { follows } = withDefaults(PARAMETER, options);
     if (follows !== 0 && (name === 'vp' || job.generator || !entries.some(([other]) => other === 'vp')))
       throw invalid(

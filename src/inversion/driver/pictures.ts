@@ -1,11 +1,11 @@
 // The pictures of a job's output folder.
 import type * as tf from '@tensorflow/tfjs';
 import { compose, misfits, models, slices, type Figure } from '../../plot';
-import type { Setup } from './setup';
-import type { State } from './state';
+import type { JobSetup } from './setup';
+import type { InversionState } from './state';
 import type { IterationRecord } from './types';
 
-export function drawModel({ grid, job, linear }: Setup, name: string, tensor: tf.Tensor): Figure {
+export function drawModel({ grid, job, linear }: JobSetup, name: string, tensor: tf.Tensor): Figure {
   const options = {
     spacing: grid.spacing,
     parameter: name,
@@ -16,7 +16,7 @@ export function drawModel({ grid, job, linear }: Setup, name: string, tensor: tf
   return models({ ...(truth ? { True: truth } : {}), [linear ? 'Image' : 'Inverted']: tensor }, options);
 }
 
-export function drawHistory({ history }: State): Figure {
+export function drawHistory({ history }: InversionState): Figure {
   // A stage begins where the last one ended.
   let taken = 0;
   const x = history.map(({ iteration }) => (taken += Math.sign(iteration)));

@@ -4,7 +4,7 @@ import { warn } from '../../core/warnings';
 import type { Plan } from '../../ops/plan';
 import { mapFields } from '../../ops/survey-shots';
 import { bandPass } from '../../signal/band-pass';
-import { ALONE, type Cluster } from '../cluster';
+import { SINGLE_PROCESS, type Cluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
 import { selectShots } from '../select-shots';
@@ -12,7 +12,7 @@ import type { Wave } from './equations';
 import { shortDigest } from './fingerprint';
 import { tryFunctions } from './preflight';
 import { Session } from './session';
-import { readJob, rehearse, type Setup } from './setup';
+import { readJob, dryRun, type JobSetup } from './setup';
 
 interface InversionPlan extends Plan {
   /** Those that are fitted. */
@@ -25,7 +25,7 @@ interface InversionPlan extends Plan {
 }
 
 /** A forward run of one shot whose sources hold only this band. It tells of the grid, but not of storage. */
-function planInBand({ job, survey, fitted, length }: Setup, wave: Wave, band: Stage['band']): Plan {
+function planInBand({ job, survey, fitted, length }: JobSetup, wave: Wave, band: Stage['band']): Plan {
   return withoutTensors(() => {
     const shot = selectShots(survey, fitted.slice(0, 1));
     const sources = mapFields(shot.sources, ({ amplitudes, ...source }) => {
@@ -40,10 +40,10 @@ function planInBand({ job, survey, fitted, length }: Setup, wave: Wave, band: St
 }
 
 /** The plan of the first batch, at the step that the bounds need. The grid is judged in the highest stage's band. */
-export function planOf(setup: Setup): InversionPlan {
+export function planJob(setup: JobSetup): InversionPlan {
   const { job, fitted, batchSize, stages } = setup;
   const wave = setup.wave();
-  const plan = rehearse(wave, job.model, setup.survey, fitted.slice(0, batchSize));
+  const plan = dryRun(wave, job.model, setup.survey, fitted.slice(0, batchSize));
   const highest = stages
     .map(({ given }) => planInBand(setup, wave, given.band))
     .reduce((worst, own) => (own.cellsPerWavelength < worst.cellsPerWavelength ? own : worst));
@@ -72,7 +72,7 @@ export async function showWarnings(cluster: Cluster, warnings: readonly string[]
 
 /** Checks a job's options and functions, and plans it. */
 export function planInversion(job: FwiJob | LsrtmJob, kind: 'fwi' | 'lsrtm' = 'fwi'): InversionPlan {
-  const session = new Session(readJob(kind, job), ALONE);
+  const session = new Session(readJob(kind, job), SINGLE_PROCESS);
   tryFunctions(session);
-  return planOf(session.setup);
+  return planJob(session.setup);
 }

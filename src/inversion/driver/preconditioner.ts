@@ -6,25 +6,28 @@ import { gradientFilter } from '../gradient-processing';
 import { partOf } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../ops/survey-shots';
-import type { Objective } from './objective';
+import type { StageObjective } from './objective';
 import { draw } from './sampling';
-import { rehearse } from './setup';
+import { dryRun } from './setup';
 
 /** A wavefield's square varies at twice its frequency, and this many looks in a period of the source average it. */
 const LOOKS_PER_PERIOD = 5;
 
 /** The source illumination at `x`, if the stage uses it. */
-export async function illuminate(objective: Objective, x: Float64Array): Promise<Float64Array | undefined> {
+export async function illuminate(
+  objective: StageObjective,
+  x: Float64Array,
+): Promise<Float64Array | undefined> {
   const { session, stage, wave } = objective;
   const { setup } = session;
   if (![...stage.gradients.values()].some((options) => options.illumination)) return undefined;
-  const { frequency } = rehearse(wave, setup.job.model, setup.survey).constants;
+  const { frequency } = dryRun(wave, setup.job.model, setup.survey).constants;
   const samples = Math.floor(1 / (LOOKS_PER_PERIOD * frequency * setup.job.config.dt));
   const every = Math.max(1, Math.min(samples, Math.floor(setup.length / 50)));
   // A blend lights what its shots do. A few shots alone would leave the rest of the model dark.
   const selection = draw(setup, { ...stage, drawn: setup.fitted.length }, 0);
   return objective.withTrial(x, ({ model, amplitudes }) =>
-    session.sweep(selection, setup.free.length, (batch, sums) => {
+    session.sumOverShots(selection, setup.free.length, (batch, sums) => {
       const { onStep, result } = illumination();
       // Its square must stay within float32, whatever the data's unit.
       const sources = { ...mapFields(setup.survey.sources, (source) => source.amplitudes), ...amplitudes };
@@ -40,7 +43,7 @@ export class Preconditioner {
   private readonly filters: ((values: Float64Array) => Float64Array)[];
 
   constructor(
-    private readonly objective: Objective,
+    private readonly objective: StageObjective,
     illumination?: Float64Array,
   ) {
     const { session, stage } = objective;

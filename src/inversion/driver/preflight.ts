@@ -8,13 +8,13 @@ import { listsOf, mapFields } from '../../ops/survey-shots';
 import type { Survey } from '../../ops/types';
 import { rootMeanSquare } from '../../signal/trace-op';
 import { differentiate, hessianProduct, inner, withoutTensors } from '../optimize/packing';
-import { processed } from './comparison';
+import { applyProcessing } from './comparison';
 import type { Wave } from './equations';
 import { digest, shortDigest } from './fingerprint';
-import { Objective } from './objective';
+import { StageObjective } from './objective';
 import type { Batch, Session } from './session';
-import { rehearse } from './setup';
-import { conflict, renaming } from './errors';
+import { dryRun } from './setup';
+import { conflict, withRenamedErrors } from './errors';
 import type { StageSetup } from './stages';
 import type { NamedTensors } from './types';
 
@@ -32,10 +32,10 @@ export async function checkShots(session: Session): Promise<Float64Array> {
   const { setup, observations } = session;
   const { job, survey } = setup;
   const wave = setup.wave();
-  const batches = session.batchesOf([...setup.fitted, ...setup.heldOut]);
+  const batches = session.ownBatches([...setup.fitted, ...setup.heldOut]);
   const each = await session.total(batches, setup.shots, async (batch, digests) => {
     try {
-      rehearse(wave, job.model, survey, batch);
+      dryRun(wave, job.model, survey, batch);
     } catch (error) {
       // The propagator counts shots within its call, and with all of them it names the survey's own.
       checkSurvey(wave, job.model, survey);
@@ -52,7 +52,7 @@ export async function checkShots(session: Session): Promise<Float64Array> {
 }
 
 /** Runs a differentiation. Where tfjs lacks a gradient, it names only the op. */
-function explained(name: string, remedy: string, action: () => unknown): void {
+function explainMissingGradient(name: string, remedy: string, action: () => unknown): void {
   try {
     withoutTensors(action);
   } catch (cause) {
@@ -73,7 +73,7 @@ function tryGradient(name: string, inputs: tf.Tensor[], resultsOf: () => tf.Tens
       'Compute it anew in each call, and without dataSync or arraySync',
     );
   };
-  explained(name, 'Write it with other ops', () => differentiate(loss, inputs));
+  explainMissingGradient(name, 'Write it with other ops', () => differentiate(loss, inputs));
 }
 
 /** A misfit or regularizer knows its options without the name of the key that holds them. */
@@ -82,7 +82,9 @@ function withName<Result>(name: string, choices: unknown, action: () => Result):
     .flat()
     .flatMap((choice) => (typeof choice === 'object' ? Object.keys(choice!) : []))
     .filter((key) => /^\w+$/.test(key));
-  return keys.length > 0 ? renaming(new RegExp(`^(?=(${keys.join('|')})\\b)`), `${name}.`, action) : action();
+  return keys.length > 0
+    ? withRenamedErrors(new RegExp(`^(?=(${keys.join('|')})\\b)`), `${name}.`, action)
+    : action();
 }
 
 function tryModel({ setup: { job }, unknowns }: Session): void {
@@ -108,10 +110,10 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
   const { setup, unknowns } = session;
   const { given, nameOf, regularizer } = stage;
   const chain = (data: Batch['observed']): Batch['observed'] =>
-    processed(setup, stage, batch, data, batch.survey());
+    applyProcessing(setup, stage, batch, data, batch.survey());
   const observed = chain(batch.observed);
   const scales = setup.components.map(({ field }) => rootMeanSquare(floatValues(observed[field])) || 1);
-  const objective = new Objective(session, stage, { sponge: 0, scales, wavelets: {} });
+  const objective = new StageObjective(session, stage, { sponge: 0, scales, wavelets: {} });
   const synthetic = mapFields(batch.observed, (traces) => traces.clone());
   const traces = Object.values(synthetic);
   const misfit = (): tf.Scalar => objective.misfit({ ...batch, observed, synthetic: chain(synthetic) });
@@ -130,7 +132,7 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
   const { kind } = stage.optimizer;
   if (kind !== 'gauss-newton' && kind !== 'cgls') return;
   const twice = (name: string, action: () => unknown): void =>
-    explained(
+    explainMissingGradient(
       `The second derivative of ${name}, which ${kind} needs,`,
       `Set ${nameOf('optimizer')} to 'lbfgs'`,
       action,
@@ -146,17 +148,18 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
 /** Calls and differentiates the job's functions, on made-up traces of a shot or a blend. It reads no data, and runs no wave. */
 export function tryFunctions(session: Session): void {
   const { stages, fitted, survey, length } = session.setup;
-  const countsOf = (shot: number): Record<string, number> =>
+  const countReceivers = (shot: number): Record<string, number> =>
     mapFields(survey.receivers, (points) => listsOf(points)[shot % listsOf(points).length].length);
-  const shot = fitted.find((each) => Object.values(countsOf(each)).some(Boolean)) ?? fitted[0];
-  const gathers = mapFields(countsOf(shot), (count) => ({
+  const shot = fitted.find((each) => Object.values(countReceivers(each)).some(Boolean)) ?? fitted[0];
+  const gathers = mapFields(countReceivers(shot), (count) => ({
     samples: new Float32Array(count * length).map((_, at) => Math.sin(1 + at)),
     weights: new Float32Array(count).fill(1),
   }));
   tf.tidy(() => tryModel(session));
   for (const stage of stages) {
     tf.tidy(() => {
-      const batch = stage.blends > 0 ? session.batchOf(gathers, fitted, 1) : session.batchOf(gathers, [shot]);
+      const batch =
+        stage.blends > 0 ? session.createBatch(gathers, fitted, 1) : session.createBatch(gathers, [shot]);
       tryStage(session, stage, batch);
     });
   }

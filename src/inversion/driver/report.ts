@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { accessFile, writeAtomically } from '../../core/files';
 import { writeNpy } from '../../io/npy';
 import { drawHistory, drawModel } from './pictures';
-import type { Setup } from './setup';
-import type { State } from './state';
+import type { JobSetup } from './setup';
+import type { InversionState } from './state';
 import type { IterationRecord } from './types';
 import type { Trial } from './unknowns';
 
@@ -14,7 +14,7 @@ export const MISFIT_FILE = 'misfit.png';
 /** Captures the name of the file that a snapshot is a copy of. */
 export const SNAPSHOT_FILE = /^models\/stage\d+-\d{4,}-(.+)$/;
 
-export const stemOf = ({ linear }: Setup, name: string): string => (linear ? `image-${name}` : name);
+export const fileStem = ({ linear }: JobSetup, name: string): string => (linear ? `image-${name}` : name);
 export const waveletFile = (field: string): string => `wavelet-${field}.npy`;
 
 export const STOPPED_BECAUSE = {
@@ -24,7 +24,7 @@ export const STOPPED_BECAUSE = {
   'line-search': 'no trial step lowered the objective',
 };
 
-export function describe({ stages }: Setup, record: IterationRecord): string {
+export function describe({ stages }: JobSetup, record: IterationRecord): string {
   const { stage, iteration, misfit, penalty, heldOut, error = {}, ssim = {} } = record;
   const values = Object.entries({ misfit, penalty, 'held out': heldOut }).flatMap(([name, value]) =>
     value === undefined ? [] : [`${name} ${value.toExponential(4)}`],
@@ -41,7 +41,7 @@ export async function prepareOutput(folder: string): Promise<void> {
   await accessFile('write', folder, () => mkdir(join(folder, 'models'), { recursive: true }));
 }
 
-export function writeHistory(folder: string, { history, reasons }: State): Promise<void> {
+export function writeHistory(folder: string, { history, reasons }: InversionState): Promise<void> {
   const lines = history.map((record) => `  ${JSON.stringify(record)}`).join(',\n');
   const text = `{ "format": 1, "reasons": ${JSON.stringify(reasons)}, "history": [\n${lines}\n] }\n`;
   return writeAtomically(join(folder, HISTORY_FILE), [Buffer.from(text)]);
@@ -50,15 +50,15 @@ export function writeHistory(folder: string, { history, reasons }: State): Promi
 /** Writes the latest model, and keeps a copy of it under its stage and iteration. */
 export async function writeSnapshot(
   folder: string,
-  setup: Setup,
+  setup: JobSetup,
   names: readonly string[],
-  state: State,
+  state: InversionState,
   { model, amplitudes }: Trial,
 ): Promise<void> {
   const stamp = `stage${state.stage + 1}-${String(state.iteration).padStart(4, '0')}`;
   const paths = (file: string): string[] => [join(folder, file), join(folder, 'models', `${stamp}-${file}`)];
   for (const name of names) {
-    const [stem, figure] = [stemOf(setup, name), drawModel(setup, name, model[name])];
+    const [stem, figure] = [fileStem(setup, name), drawModel(setup, name, model[name])];
     for (const path of paths(`${stem}.npy`)) await writeNpy(path, model[name]);
     for (const path of paths(`${stem}.png`)) await figure.save(path);
   }

@@ -4,15 +4,15 @@ import { engine } from '../../native/engine';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
-import { digest, fingerprintOf } from './fingerprint';
-import { outputOf } from './output';
-import { planOf, showWarnings } from './plan';
+import { digest, computeFingerprint } from './fingerprint';
+import { listOutput } from './output';
+import { planJob, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
 import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeSnapshot } from './report';
 import { Interruption, Session } from './session';
 import { readJob } from './setup';
 import { StageRun } from './stage-run';
-import { changedInputs, loadState, saveState, type State } from './state';
+import { changedInputs, loadState, saveState, type InversionState } from './state';
 import type { FwiResult, InversionResult, LsrtmResult } from './types';
 import type { Trial } from './unknowns';
 
@@ -20,7 +20,7 @@ import type { Trial } from './unknowns';
 const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Files that a caller adds to the output folder, while the job still holds it. */
-export interface Sequel {
+export interface ExtraOutput {
   names: readonly string[];
   /** Called on the rank that writes. */
   write(result: InversionResult & Trial): Promise<void>;
@@ -28,7 +28,7 @@ export interface Sequel {
 
 class Inversion {
   /** The last whole iteration. */
-  private last?: [StageRun, State];
+  private last?: [StageRun, InversionState];
   /** The output folder, on the rank that writes to it. */
   private readonly folder?: string;
 
@@ -65,13 +65,13 @@ class Inversion {
     const { job, stages } = session.setup;
     tryFunctions(session);
     if (this.folder) await prepareOutput(this.folder);
-    const fingerprint = fingerprintOf(session.setup, await checkShots(session));
+    const fingerprint = computeFingerprint(session.setup, await checkShots(session));
     // Only now is it known which files a function that loads the shots reads.
     if (this.output) await checkInputsKept(this.output);
     const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint);
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
-    await showWarnings(session.cluster, planOf(session.setup).warnings);
+    await showWarnings(session.cluster, planJob(session.setup).warnings);
     if (saved) {
       const run = StageRun.resume(session, saved);
       this.last = [run, saved];
@@ -89,13 +89,13 @@ class Inversion {
   }
 
   /** A network that each rank has drawn for itself would have them add up the gradients of different models. */
-  private generated(saved?: State): string | undefined {
+  private generated(saved?: InversionState): string | undefined {
     const { setup, unknowns } = this.session;
     const x = saved?.point.x ?? unknowns.start;
     return setup.job.generator && withoutTensors(() => digest([x, unknowns.realise(x).model]));
   }
 
-  private async commit(next: [StageRun, State]): Promise<void> {
+  private async commit(next: [StageRun, InversionState]): Promise<void> {
     const [{ objective }, state] = next;
     const { setup } = this.session;
     const { onIteration, snapshotEvery } = setup.job;
@@ -151,18 +151,18 @@ class Inversion {
 export async function invert(
   kind: 'fwi' | 'lsrtm',
   job: FwiJob | LsrtmJob,
-  sequel?: Sequel,
+  extraOutput?: ExtraOutput,
 ): Promise<InversionResult & Trial> {
   const cluster = job?.cluster ?? connectCluster();
   try {
     const session = new Session(readJob(kind, job), cluster);
     const folder = cluster.rank === 0 ? job.output : undefined;
     const output = folder
-      ? outputOf(folder, session.setup, session.unknowns.varying, sequel?.names)
+      ? listOutput(folder, session.setup, session.unknowns.varying, extraOutput?.names)
       : undefined;
     return await holdOutput(output, async () => {
       const result = await new Inversion(session, output).run();
-      if (output) await sequel?.write(result);
+      if (output) await extraOutput?.write(result);
       return result;
     });
   } catch (error) {

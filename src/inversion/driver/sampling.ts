@@ -1,6 +1,6 @@
 // The shots of each iteration. They follow from the seed, the stage and the iteration, so no random state is kept.
 import { createHash } from 'node:crypto';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 import type { StageSetup } from './stages';
 
 /** Shots to sum over. */
@@ -22,7 +22,7 @@ function scramble(...keys: (number | string)[]): number {
 }
 
 /** Draws go through the shots in a random order, so that none is used twice before nearly all have been. */
-export function draw({ fitted, seed }: Setup, stage: StageSetup, iteration: number): Selection {
+export function draw({ fitted, seed }: JobSetup, stage: StageSetup, iteration: number): Selection {
   if (!stage.random) return { shots: fitted };
   const perEpoch = Math.floor(fitted.length / stage.drawn);
   const [epoch, first] = [Math.floor(iteration / perEpoch), (iteration % perEpoch) * stage.drawn];

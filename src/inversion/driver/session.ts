@@ -8,10 +8,10 @@ import type { Cluster } from '../cluster';
 import { encodeShots } from '../encode-shots';
 import { selectShots } from '../select-shots';
 import { mapFields } from '../../ops/survey-shots';
-import { forShots } from './errors';
-import { Observations, type Gathers } from './observations';
+import { withShotNumbers } from './errors';
+import { Observations, type TracesByField } from './observations';
 import { inBatches, type Selection } from './sampling';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 import type { NamedTensors } from './types';
 import { Unknowns } from './unknowns';
 
@@ -36,7 +36,7 @@ export class Session {
   stopping = false;
 
   constructor(
-    readonly setup: Setup,
+    readonly setup: JobSetup,
     readonly cluster: Cluster,
   ) {
     this.observations = new Observations(setup);
@@ -48,7 +48,7 @@ export class Session {
   }
 
   /** This rank's share of the shots, in batches. */
-  batchesOf(shots: readonly number[]): number[][] {
+  ownBatches(shots: readonly number[]): number[][] {
     return inBatches(this.shareOf(shots), this.setup.batchSize);
   }
 
@@ -81,21 +81,21 @@ export class Session {
   }
 
   /** Like {@link total}, over batches with their data. The tensors that `visit` makes are disposed. */
-  sweep(
+  sumOverShots(
     { shots, blends }: Selection,
     length: number,
     visit: (batch: Batch, sums: Float64Array) => void,
   ): Promise<Float64Array> {
     const groups: { shots: number[]; seed?: number }[] = blends
       ? this.shareOf(blends)
-      : this.batchesOf(shots).map((shots) => ({ shots }));
+      : this.ownBatches(shots).map((shots) => ({ shots }));
     return this.total(groups, length, async ({ shots, seed }, sums) => {
       const batch = await this.load(shots, seed);
       // Each stage makes a propagator, and none of them knows the band. The job's plan has the warnings.
       withoutWarnings(() =>
         tf.tidy(() => {
           const own = batch();
-          forShots(own.shots, () => visit(own, sums));
+          withShotNumbers(own.shots, () => visit(own, sums));
         }),
       );
     });
@@ -109,11 +109,11 @@ export class Session {
     const gathers = await (seed === undefined
       ? observations.stack(shots)
       : observations.blend(shots, signs(seed)));
-    return () => this.batchOf(gathers, shots, seed);
+    return () => this.createBatch(gathers, shots, seed);
   }
 
   /** Makes tensors, so it belongs inside `tf.tidy`. */
-  batchOf(gathers: Gathers, shots: readonly number[], seed?: number): Batch {
+  createBatch(gathers: TracesByField, shots: readonly number[], seed?: number): Batch {
     const { survey, length } = this.setup;
     const count = seed === undefined ? shots.length : 1;
     return {

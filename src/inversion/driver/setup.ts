@@ -10,7 +10,7 @@ import { checkDevice } from '../../ops/device';
 import type { Plan } from '../../ops/plan';
 import type { Config, Survey } from '../../ops/types';
 import { checkFloatTensor } from '../../signal/trace-op';
-import type { Grid } from '../gradient-processing';
+import type { GridGeometry } from '../gradient-processing';
 import { withoutTensors } from '../optimize/packing';
 import { selectShots } from '../select-shots';
 import { countShots, mapFields } from '../../ops/survey-shots';
@@ -30,13 +30,13 @@ export interface Component {
   unit: string;
 }
 
-export interface Setup {
+export interface JobSetup {
   job: CheckedJob;
   /** The job as its user gave it, by which a saved run is recognised. */
   given: FwiJob & LsrtmJob;
   /** Whether this is `lsrtm`. */
   linear: boolean;
-  grid: Grid;
+  grid: GridGeometry;
   /** With only the receivers that are fitted. */
   survey: Survey;
   components: Component[];
@@ -58,7 +58,7 @@ export interface Setup {
 }
 
 /** Throws what a run of this model would. The shot is always the same, so that no batch or rank sees another result. */
-export function rehearse(
+export function dryRun(
   wave: Wave,
   model: NamedTensors,
   survey: Survey,
@@ -73,7 +73,7 @@ export function isWindowed({ surveyPad }: Config): boolean {
 }
 
 /** By default, enough shots for every thread and card. A window would depend on the batch, so it holds one. */
-export function batchSizeOf(config: Config, given?: number): number {
+export function chooseBatchSize(config: Config, given?: number): number {
   const usual = Math.max(config.threads ?? ownCores(), checkDevice(config).cards.length);
   return isWindowed(config) ? 1 : (given ?? usual);
 }
@@ -93,14 +93,14 @@ function readComponents({ components, survey }: FwiJob, wave: Wave): Component[]
   }));
 }
 
-function readHeldOut({ heldOut = [] }: FwiJob, shots: number): Pick<Setup, 'fitted' | 'heldOut'> {
+function readHeldOut({ heldOut = [] }: FwiJob, shots: number): Pick<JobSetup, 'fitted' | 'heldOut'> {
   const held = new Set(Array.from(heldOut, (shot, at) => integer(`heldOut[${at}]`, shot, 0, shots - 1)));
   if (held.size === shots) throw invalid('heldOut', 'fewer than all the shots', heldOut);
   const all = Array.from({ length: shots }, (_, shot) => shot);
   return { fitted: all.filter((shot) => !held.has(shot)), heldOut: all.filter((shot) => held.has(shot)) };
 }
 
-function checkTruth({ truth = {} }: FwiJob, names: readonly string[], { shape }: Grid): void {
+function checkTruth({ truth = {} }: FwiJob, names: readonly string[], { shape }: GridGeometry): void {
   onlyKeys('truth', truth, names);
   for (const [name, tensor] of Object.entries(truth)) {
     checkFloatTensor(`truth.${name}`, tensor);
@@ -109,7 +109,7 @@ function checkTruth({ truth = {} }: FwiJob, names: readonly string[], { shape }:
   }
 }
 
-export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): Setup {
+export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSetup {
   const checked = parseOptions(kind === 'fwi' ? FWI_JOB : LSRTM_JOB, given, 'job');
   const { equation, config, cluster } = checked;
   if (cluster) integer('cluster.rank', cluster.rank, 0, integer('cluster.size', cluster.size, 1) - 1);
@@ -120,7 +120,7 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): Setup 
   const shots = countShots(job.survey);
   const [source] = Object.values(mapFields(job.survey.sources, ({ amplitudes }) => amplitudes));
   if (!source) throw invalid('survey.sources', 'at least one source field', job.survey.sources);
-  const { constants } = rehearse(plain, model, job.survey);
+  const { constants } = dryRun(plain, model, job.survey);
 
   const { shape } = Object.values(model)[0];
   const grid = { shape, spacing: perAxis('spacing', config.spacing, shape.length, positive) };
@@ -137,7 +137,7 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): Setup 
     ...{ job, given, linear, grid, components, shots, fitted, heldOut, free, parameters, velocity },
     survey: { sources: job.survey.sources, receivers },
     length: source.shape.at(-1)!,
-    batchSize: batchSizeOf(config, job.batchSize),
+    batchSize: chooseBatchSize(config, job.batchSize),
     seed: job.seed,
     stages: readStages({ job, linear, grid, parameters, velocity, fitted: fitted.length }),
     wave(sponge) {

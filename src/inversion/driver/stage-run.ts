@@ -2,22 +2,22 @@
 import * as tf from '@tensorflow/tfjs';
 import { floatValues } from '../../native/tensor-values';
 import { withinTolerance } from '../optimize/methods';
-import type { Point, Problem, StopReason } from '../optimize/types';
+import type { Iterate, Problem, StopReason } from '../optimize/types';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../ops/survey-shots';
 import { measureScales } from './comparison';
 import type { Fingerprint } from './fingerprint';
-import { Objective } from './objective';
+import { StageObjective } from './objective';
 import { illuminate, Preconditioner } from './preconditioner';
 import { draw } from './sampling';
 import { relativeError, similarity } from './score';
 import type { Session } from './session';
-import { isWindowed, rehearse } from './setup';
-import type { State } from './state';
+import { isWindowed, dryRun } from './setup';
+import type { InversionState } from './state';
 import type { IterationRecord } from './types';
 import { estimateWavelets, type Wavelets } from './wavelets';
 
-function waveletsAt(objective: Objective, x: Float64Array): Promise<Wavelets> {
+function waveletsAt(objective: StageObjective, x: Float64Array): Promise<Wavelets> {
   return objective.withTrial(x, ({ model }) => estimateWavelets(objective, model));
 }
 
@@ -25,12 +25,12 @@ function waveletsAt(objective: Objective, x: Float64Array): Promise<Wavelets> {
 async function spongeAt(session: Session, x: Float64Array): Promise<number> {
   const { job, linear, survey, fitted, heldOut, shots, wave } = session.setup;
   const trial = session.unknowns.realise(x);
-  const spongeOf = (shot: number): number =>
-    rehearse(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponge;
+  const findSponge = (shot: number): number =>
+    dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponge;
   try {
-    if (job.equation !== 'elastic' || !isWindowed(job.config)) return spongeOf(0);
-    const own = session.batchesOf([...fitted, ...heldOut]).flat();
-    return largest(await session.total(own, shots, (shot, each) => void (each[shot] = spongeOf(shot))));
+    if (job.equation !== 'elastic' || !isWindowed(job.config)) return findSponge(0);
+    const own = session.ownBatches([...fitted, ...heldOut]).flat();
+    return largest(await session.total(own, shots, (shot, each) => void (each[shot] = findSponge(shot))));
   } finally {
     tf.dispose({ ...trial });
   }
@@ -40,26 +40,30 @@ export class StageRun {
   private readonly preconditioner: Preconditioner;
 
   private constructor(
-    readonly objective: Objective,
+    readonly objective: StageObjective,
     illumination?: Float64Array,
   ) {
     this.preconditioner = new Preconditioner(objective, illumination);
   }
 
   /** Begins the stage after that of `before`, or the first. */
-  static async begin(session: Session, fingerprint: Fingerprint, before?: State): Promise<[StageRun, State]> {
+  static async begin(
+    session: Session,
+    fingerprint: Fingerprint,
+    before?: InversionState,
+  ): Promise<[StageRun, InversionState]> {
     const { setup, unknowns } = session;
     const stage = setup.stages[before ? before.stage + 1 : 0];
     const x = before?.point.x ?? unknowns.start;
     const sponge = await spongeAt(session, x);
     const constants = { sponge, scales: await measureScales(session, stage), wavelets: {} };
-    const objective = new Objective(session, stage, constants);
+    const objective = new StageObjective(session, stage, constants);
     if (setup.job.wavelet?.update === 'stage') constants.wavelets = await waveletsAt(objective, x);
     objective.evaluations = before?.history.at(-1)!.evaluations ?? 0;
     const illumination = await illuminate(objective, x);
     const run = new StageRun(objective, illumination);
     const point = await objective.evaluate(x, draw(setup, stage, 0));
-    const state: State = {
+    const state: InversionState = {
       ...{
         fingerprint,
         stage: stage.index,
@@ -78,25 +82,26 @@ export class StageRun {
     return [run, stage.iterations === 0 ? await run.end(state, 'iterations') : state];
   }
 
-  static resume(session: Session, state: State): StageRun {
-    const objective = new Objective(session, session.setup.stages[state.stage], state.constants);
+  static resume(session: Session, state: InversionState): StageRun {
+    const objective = new StageObjective(session, session.setup.stages[state.stage], state.constants);
     objective.evaluations = state.history.at(-1)!.evaluations;
     return new StageRun(objective, state.illumination);
   }
 
   /** Whether the objective at the state's point is what it was. A hash cannot see what a user's function closes over. */
-  async reproduces(state: State): Promise<boolean> {
+  async reproduces(state: InversionState): Promise<boolean> {
     const { objective } = this;
     const { x, value } = state.point;
     const selection = draw(objective.session.setup, objective.stage, state.draw);
     const again =
-      objective.factorOf(selection) * (await objective.measure(x, selection)) + (objective.penalty(x) ?? 0);
+      objective.samplingFactor(selection) * (await objective.measure(x, selection)) +
+      (objective.penalty(x) ?? 0);
     // Another processor rounds differently, and CGLS updates its value instead of measuring it.
     const first = state.history.find(({ stage }) => stage === state.stage)!.misfit;
     return Math.abs(again - value) <= 1e-3 * Math.abs(value) + 1e-5 * Math.abs(first);
   }
 
-  async advance(state: State): Promise<State> {
+  async advance(state: InversionState): Promise<InversionState> {
     const { objective, preconditioner } = this;
     const { session, stage } = objective;
     const iteration = state.iteration + 1;
@@ -123,7 +128,7 @@ export class StageRun {
     return withinTolerance(from, step.point, stage.tolerance) ? this.end(next, 'tolerance') : next;
   }
 
-  private async end(state: State, reason: StopReason): Promise<State> {
+  private async end(state: InversionState, reason: StopReason): Promise<InversionState> {
     const { objective } = this;
     const matches = objective.setup.job.wavelet?.update === 'objective';
     const wavelets = matches ? await waveletsAt(objective, state.point.x) : undefined;
@@ -132,7 +137,7 @@ export class StageRun {
 
   private async record(
     iteration: number,
-    { x, value }: Point,
+    { x, value }: Iterate,
     before: Float64Array,
   ): Promise<IterationRecord> {
     const { objective } = this;

@@ -4,7 +4,7 @@ import type { Defaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
 import { integer, invalid, oneOf } from '../../core/validate';
 import { bandPass } from '../../signal/band-pass';
-import { gradientFilter, type Grid } from '../gradient-processing';
+import { gradientFilter, type GridGeometry } from '../gradient-processing';
 import { misfitNamed } from '../misfits/catalog';
 import { createOptimizer, type Optimizer } from '../optimize/methods';
 import { total } from '../optimize/packing';
@@ -46,7 +46,7 @@ export interface StageSetup {
 interface StageContext {
   job: CheckedJob;
   linear: boolean;
-  grid: Grid;
+  grid: GridGeometry;
   parameters: readonly Parameter[];
   /** The number of shots that are fitted. */
   fitted: number;
@@ -54,7 +54,11 @@ interface StageContext {
   velocity: number;
 }
 
-function chainOf(at: (key: keyof Stage) => string, { process, band }: Stage, dt: number): TraceProcess {
+function createProcessing(
+  at: (key: keyof Stage) => string,
+  { process, band }: Stage,
+  dt: number,
+): TraceProcess {
   const { low, high } = band ?? {};
   for (const [key, corner] of Object.entries({ low, high })) {
     if (corner !== undefined && corner >= 0.5 / dt)
@@ -62,18 +66,18 @@ function chainOf(at: (key: keyof Stage) => string, { process, band }: Stage, dt:
   }
   if (low! >= high!) throw invalid(`${at('band')}.low`, `below high, ${high} Hz`, low);
   return (traces, context) => {
-    const processed = process ? process(traces, context) : traces;
-    if (String(processed?.shape) !== String(traces.shape))
+    const applyProcessing = process ? process(traces, context) : traces;
+    if (String(applyProcessing?.shape) !== String(traces.shape))
       throw invalid(
         `the result of ${at('process')}`,
         `a tensor of shape [${traces.shape.join(', ')}]`,
-        processed,
+        applyProcessing,
       );
-    return (low ?? high) ? bandPass(processed, { dt, low, high }) : processed;
+    return (low ?? high) ? bandPass(applyProcessing, { dt, low, high }) : applyProcessing;
   };
 }
 
-function misfitOf(choice: CheckedStage['misfit']): { misfit: MisfitFunction; quadratic: boolean } {
+function createMisfit(choice: CheckedStage['misfit']): { misfit: MisfitFunction; quadratic: boolean } {
   // What a function does is the user's to know.
   if (typeof choice === 'function') return { misfit: choice, quadratic: true };
   const { kind, ...own } = typeof choice === 'string' ? { kind: choice } : choice;
@@ -85,7 +89,7 @@ function misfitOf(choice: CheckedStage['misfit']): { misfit: MisfitFunction; qua
   };
 }
 
-function regularizerOf(
+function createRegularizer(
   choice: Stage['regularizer'],
   parameters: readonly Parameter[],
 ): Pick<StageSetup, 'regularizer'> & { quadratic: boolean } {
@@ -102,7 +106,7 @@ function regularizerOf(
   return { regularizer, quadratic: choices.every(({ kind }) => kind === 'tikhonov') };
 }
 
-function gradientsOf(
+function readGradientOptions(
   at: (key: keyof Stage) => string,
   stage: Stage,
   { job, grid, parameters }: StageContext,
@@ -148,8 +152,8 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
   const drawn = integer(at('shotsPerIteration'), stage.shotsPerIteration ?? fitted, 1, fitted);
   const blends = typeof encode === 'boolean' ? Number(encode) : integer(at('encode'), encode, 1, drawn);
   const random = drawn < fitted || blends > 0;
-  const { misfit, quadratic } = misfitOf(stage.misfit);
-  const penalty = regularizerOf(stage.regularizer, context.parameters);
+  const { misfit, quadratic } = createMisfit(stage.misfit);
+  const penalty = createRegularizer(stage.regularizer, context.parameters);
 
   if (random && tolerance > 0)
     throw conflict(`${at('tolerance')} cannot judge misfits of different random shots`, 'Leave it out');
@@ -169,9 +173,9 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
     ...{ index, iterations, misfit, optimizer, drawn, blends, random, tolerance },
     given: stage,
     nameOf: at,
-    chain: chainOf(at, stage, job.config.dt),
+    chain: createProcessing(at, stage, job.config.dt),
     regularizer: penalty.regularizer,
-    gradients: gradientsOf(at, stage, context),
+    gradients: readGradientOptions(at, stage, context),
   };
 }
 

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { WaveError } from '../../core/errors';
 import { accessFile, writeAtomically } from '../../core/files';
-import type { Memory, Point, StopReason } from '../optimize/types';
+import type { Memory, Iterate, StopReason } from '../optimize/types';
 import type { Fingerprint } from './fingerprint';
 import type { StageConstants } from './objective';
 import type { IterationRecord } from './types';
@@ -18,7 +18,7 @@ const TITLE = 'tfjs-wave inversion state, format ';
 const FORMAT = 1;
 const HEADER = Buffer.from(`${TITLE}${FORMAT}\n`);
 
-export interface State {
+export interface InversionState {
   fingerprint: Fingerprint;
   stage: number;
   constants: StageConstants;
@@ -27,7 +27,7 @@ export interface State {
   factors: number[];
   /** Those taken in this stage. */
   iteration: number;
-  point: Point;
+  point: Iterate;
   /** The draw of shots on which `point` was evaluated. */
   draw: number;
   memory: Memory;
@@ -42,7 +42,7 @@ function checksum(body: Uint8Array): Buffer {
   return createHash('sha256').update(body).digest();
 }
 
-export function saveState(folder: string, state: State): Promise<void> {
+export function saveState(folder: string, state: InversionState): Promise<void> {
   const body = serialize(state);
   return writeAtomically(join(folder, STATE_FILE), [HEADER, checksum(body), body]);
 }
@@ -55,7 +55,7 @@ export function changedInputs(folder: string, what: string): WaveError {
   );
 }
 
-function decode(path: string, file: Buffer): State {
+function decode(path: string, file: Buffer): InversionState {
   const refuse = (fault: string, remedy = 'To start afresh, delete it or choose another output'): WaveError =>
     new WaveError('INVALID_FILE', `${path} ${fault}. ${remedy}.`);
   if (!HEADER.equals(file.subarray(0, HEADER.length))) {
@@ -67,7 +67,7 @@ function decode(path: string, file: Buffer): State {
   const body = file.subarray(HEADER.length + 32);
   if (!checksum(body).equals(file.subarray(HEADER.length, HEADER.length + 32))) throw refuse('is damaged');
   try {
-    return deserialize(body) as State;
+    return deserialize(body) as InversionState;
   } catch {
     throw refuse(
       `is whole, but Node ${process.versions.node} cannot read it`,
@@ -77,7 +77,10 @@ function decode(path: string, file: Buffer): State {
 }
 
 /** The state in `folder`, if there is one. It must come from the same inputs. */
-export async function loadState(folder: string, fingerprint: Fingerprint): Promise<State | undefined> {
+export async function loadState(
+  folder: string,
+  fingerprint: Fingerprint,
+): Promise<InversionState | undefined> {
   const path = join(folder, STATE_FILE);
   if (!existsSync(path)) return undefined;
   const state = decode(path, await accessFile('read', path, () => readFile(path)));

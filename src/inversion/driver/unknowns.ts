@@ -9,7 +9,7 @@ import { layOut, pack, partOf, unpack, withoutTensors, type Block } from '../opt
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../ops/survey-shots';
 import type { Parameter } from './parameters';
-import type { Setup } from './setup';
+import type { JobSetup } from './setup';
 import { conflict } from './errors';
 import type { NamedTensors } from './types';
 
@@ -30,7 +30,7 @@ function gardner(vp: tf.Tensor): tf.Tensor {
 }
 
 /** The amplitudes that a joint inversion starts from. */
-function jointAmplitudes({ job, survey, shots }: Setup): NamedTensors {
+function jointAmplitudes({ job, survey, shots }: JobSetup): NamedTensors {
   if (job.wavelet?.update !== 'joint') return {};
   return mapFields(survey.sources, ({ amplitudes }, field) => {
     const rows = amplitudes.rank === 1 ? amplitudes.expandDims(0) : amplitudes;
@@ -48,7 +48,7 @@ export class Unknowns {
   /** The least vp / vs, if either is inverted. */
   private readonly ratio?: number;
 
-  constructor(private readonly setup: Setup) {
+  constructor(private readonly setup: JobSetup) {
     const { job, linear, parameters, grid, velocity } = setup;
     this.varying = parameters.map(({ name }) => name);
     if (job.density !== undefined) this.tieDensity();

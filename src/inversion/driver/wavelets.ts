@@ -12,9 +12,17 @@ import {
   waveletSums,
 } from '../../signal/estimate-wavelet';
 import { binsOf } from '../../signal/spectral-map';
-import { differentiate, inner, layOut, lengthOf, pack, partOf, withoutTensors } from '../optimize/packing';
+import {
+  differentiate,
+  inner,
+  layOut,
+  vectorLength,
+  pack,
+  partOf,
+  withoutTensors,
+} from '../optimize/packing';
 import { largest } from '../optimize/vectors';
-import type { Compared, Comparison } from './comparison';
+import type { Compared, StageComparison } from './comparison';
 import type { Selection } from './sampling';
 import type { Batch } from './session';
 import type { Trial } from './unknowns';
@@ -29,7 +37,10 @@ interface BatchLoss {
 }
 
 /** All the components side by side, with each trace's weight in units of its component's scale. */
-function joined({ setup, scales }: Comparison, compared: Compared): Record<keyof Compared, tf.Tensor> {
+function joinComponents(
+  { setup, scales }: StageComparison,
+  compared: Compared,
+): Record<keyof Compared, tf.Tensor> {
   const join = (of: (field: string, index: number) => tf.Tensor): tf.Tensor =>
     tf.concat(
       setup.components.map(({ field }, index) => of(field, index)),
@@ -44,19 +55,28 @@ function joined({ setup, scales }: Comparison, compared: Compared): Record<keyof
   };
 }
 
-function sumsOf({ synthetic, observed, weights }: Record<keyof Compared, tf.Tensor>): Float64Array {
+function computeWaveletSums({
+  synthetic,
+  observed,
+  weights,
+}: Record<keyof Compared, tf.Tensor>): Float64Array {
   return waveletSums(synthetic, observed, weights);
 }
 
-function sharedSums(comparison: Comparison, trial: Trial, selection: Selection): Promise<Float64Array> {
+function sharedSums(comparison: StageComparison, trial: Trial, selection: Selection): Promise<Float64Array> {
   const { session, setup } = comparison;
-  return session.sweep(selection, 4 * binsOf(framingFor(setup.length).period), (batch, sums) => {
-    sumsOf(joined(comparison, comparison.compare(trial, batch))).forEach((value, i) => (sums[i] += value));
+  return session.sumOverShots(selection, 4 * binsOf(framingFor(setup.length).period), (batch, sums) => {
+    computeWaveletSums(joinComponents(comparison, comparison.compare(trial, batch))).forEach(
+      (value, i) => (sums[i] += value),
+    );
   });
 }
 
 /** The survey's own amplitudes, filtered to fit the data. A held-out shot counts only towards a wavelet of its own. */
-export async function estimateWavelets(comparison: Comparison, model: Trial['model']): Promise<Wavelets> {
+export async function estimateWavelets(
+  comparison: StageComparison,
+  model: Trial['model'],
+): Promise<Wavelets> {
   const { session, setup } = comparison;
   const { perShot, damping } = setup.job.wavelet!;
   const given = mapFields(setup.survey.sources, ({ amplitudes }) => amplitudes);
@@ -75,7 +95,7 @@ export async function estimateWavelets(comparison: Comparison, model: Trial['mod
     })),
   );
   const estimate = (batch: Batch, all: Float64Array): void => {
-    const { synthetic, observed, weights } = joined(comparison, comparison.compare(trial, batch));
+    const { synthetic, observed, weights } = joinComponents(comparison, comparison.compare(trial, batch));
     batch.shots.forEach((shot, index) => {
       const [s, d, w] = [synthetic, observed, weights].map((tensor) => tensor.slice(index, 1));
       const sums = waveletSums(s, d, w);
@@ -86,18 +106,22 @@ export async function estimateWavelets(comparison: Comparison, model: Trial['mod
       }
     });
   };
-  const all = await session.sweep({ shots: [...setup.fitted, ...setup.heldOut] }, lengthOf(blocks), estimate);
+  const all = await session.sumOverShots(
+    { shots: [...setup.fitted, ...setup.heldOut] },
+    vectorLength(blocks),
+    estimate,
+  );
   return Object.fromEntries(
     blocks.map((block) => [block.name, { shape: block.shape, values: new Float32Array(partOf(all, block)) }]),
   );
 }
 
 /** Each shot's estimate lies within its batch, where tfjs differentiates it. */
-function perShotLoss(comparison: Comparison): BatchLoss {
+function perShotLoss(comparison: StageComparison): BatchLoss {
   const { components, job } = comparison.setup;
   return {
     misfit(compared) {
-      const { synthetic, observed, weights } = joined(comparison, compared);
+      const { synthetic, observed, weights } = joinComponents(comparison, compared);
       const matched = matchWavelet(synthetic, observed, {
         perShot: true,
         damping: job.wavelet!.damping,
@@ -119,7 +143,7 @@ function perShotLoss(comparison: Comparison): BatchLoss {
  * derivative, is then its correction.
  */
 async function sharedLoss(
-  comparison: Comparison,
+  comparison: StageComparison,
   trial: Trial,
   selection: Selection,
   forGradient: boolean,
@@ -130,13 +154,13 @@ async function sharedLoss(
   const sums = await sharedSums(comparison, trial, selection);
   const spectra = [sums.subarray(0, sums.length / 2), sums.subarray(sums.length / 2)];
   const [crossUnit, powerUnit] = spectra.map((spectrum) => largest(spectrum) || 1);
-  const tensorOf = (values: Float64Array, unit = 1): tf.Tensor =>
+  const toTensor = (values: Float64Array, unit = 1): tf.Tensor =>
     tf.tensor(
       Float32Array.from(values, (value) => value / unit),
       shape,
     );
-  const unitSpectra = (): tf.Tensor[] => [tensorOf(spectra[0], crossUnit), tensorOf(spectra[1], powerUnit)];
-  const gainsOf = ([cross, power]: tf.Tensor[]): tf.Tensor =>
+  const unitSpectra = (): tf.Tensor[] => [toTensor(spectra[0], crossUnit), toTensor(spectra[1], powerUnit)];
+  const solveGains = ([cross, power]: tf.Tensor[]): tf.Tensor =>
     solve(cross, power, [crossUnit / powerUnit], setup.job.wavelet!.damping ?? DAMPING, framing);
   const misfitWith = (gains: tf.Tensor, compared: Compared): tf.Scalar =>
     comparison.misfit({
@@ -146,19 +170,19 @@ async function sharedLoss(
         (traces) => filterGroups(traces, gains, framing) as tf.Tensor3D,
       ),
     });
-  const misfit = (compared: Compared): tf.Scalar => misfitWith(gainsOf(unitSpectra()), compared);
+  const misfit = (compared: Compared): tf.Scalar => misfitWith(solveGains(unitSpectra()), compared);
   if (!forGradient) return { misfit };
 
   const blocks = layOut(['cross', 'power'].map((name) => ({ name, shape, scale: 1 })));
-  const slopes = await session.sweep(selection, lengthOf(blocks), (batch, total) => {
+  const slopes = await session.sumOverShots(selection, vectorLength(blocks), (batch, total) => {
     const [compared, at] = [comparison.compare(trial, batch), unitSpectra()];
-    const { grads } = differentiate(() => misfitWith(gainsOf(at), compared), at);
+    const { grads } = differentiate(() => misfitWith(solveGains(at), compared), at);
     pack(blocks, grads, 'gradients').forEach((value, i) => (total[i] += value));
   });
   return {
     misfit,
     correction(compared) {
-      const { synthetic, observed, weights } = joined(comparison, compared);
+      const { synthetic, observed, weights } = joinComponents(comparison, compared);
       // As in the sums, a trace that the chain has silenced does not count.
       const live = tf.tensor(floatValues(observed.abs().max(2)).map(Math.sign), weights.shape);
       const factors = weights.mul(live).expandDims(2);
@@ -166,7 +190,7 @@ async function sharedLoss(
       const d = observed.mul(factors).mul(powerUnit ** 0.5 / crossUnit);
       return inner(
         [d, s].map((other) => crossSpectrum(s, other, 1, framing)),
-        blocks.map((block) => tensorOf(partOf(slopes, block))),
+        blocks.map((block) => toTensor(partOf(slopes, block))),
       );
     },
   };
@@ -174,7 +198,7 @@ async function sharedLoss(
 
 /** The stage's misfit of a batch of `selection`, with the wavelet matched first if the job asks for that. */
 export async function batchLoss(
-  comparison: Comparison,
+  comparison: StageComparison,
   trial: Trial,
   selection: Selection,
   forGradient: boolean,

@@ -9,17 +9,17 @@ import type { FieldSetup } from './setup';
 import type { Fit } from './types';
 
 /** A shot's traces after a stage's chain, `[receiver, time]`. Those of weight 0 are zeros in both. */
-export interface Pair {
+export interface TracePair {
   synthetic: Float32Array;
   observed: Float32Array;
 }
 
 /** Models one shot, by default in the start and with the first wavelet. */
-export async function pairOf(
+export async function modelAndObserve(
   { fwi, line }: FieldSetup,
   shot: number,
   options: { stage: number; model?: NamedTensors; wavelets?: NamedTensors },
-): Promise<Pair> {
+): Promise<TracePair> {
   const compared = await compareShots(fwi, [shot], options);
   const [synthetic, observed] = [compared.synthetic, compared.observed].map((data) =>
     floatValues(data[line.components.receiver]).slice(),
@@ -31,7 +31,7 @@ export async function pairOf(
 /** Sums over the shots that are added to it. */
 export class Assessment {
   /** Σ |X|² of each set, at the multiples of `binWidth` Hz. */
-  readonly power: Record<keyof Pair, Float64Array>;
+  readonly power: Record<keyof TracePair, Float64Array>;
   readonly binWidth: number;
   /** Each shot's residual energy over its data's. */
   readonly residuals: number[] = [];
@@ -47,7 +47,7 @@ export class Assessment {
     this.binWidth = 1 / (this.framing.period * clock.dt);
   }
 
-  add(pair: Pair, heldOut: boolean = false): void {
+  add(pair: TracePair, heldOut: boolean = false): void {
     const { synthetic, observed } = pair;
     let [residual, energy] = [0, 0];
     observed.forEach((value, at) => {

@@ -14,7 +14,7 @@ const NEIGHBOURS = 3;
 const isFlagged = (code: number): boolean => (code >= 2 && code <= 10) || (code >= 18 && code <= 22);
 
 /** Gives the function from a gather to each trace's reason, or undefined for a live one. */
-export function editor(
+export function createTraceEditor(
   options: EditOptions,
   traceCount: number,
 ): (gather: Gather) => (EditReason | undefined)[] {
@@ -32,7 +32,7 @@ export function editor(
       const samples = values.subarray(trace * sampleCount, (trace + 1) * sampleCount);
       if (!samples.every(Number.isFinite)) return 'non-finite';
       if (samples.every((value) => value === samples[0])) return 'zero';
-      const { peak, around } = peakOf(samples);
+      const { peak, around } = findPeak(samples);
       peaks[trace] = peak;
       return ratio < Infinity && peak > ratio * around ? 'spiky' : undefined;
     });
@@ -43,7 +43,7 @@ export function editor(
 }
 
 /** The greatest magnitude, and the greatest beside it. A recorder's anti-alias filter keeps the two alike. */
-function peakOf(samples: Float32Array): { peak: number; around: number } {
+function findPeak(samples: Float32Array): { peak: number; around: number } {
   let at = 0;
   for (let n = 1; n < samples.length; n++) if (Math.abs(samples[n]) > Math.abs(samples[at])) at = n;
   const beside = [

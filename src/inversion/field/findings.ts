@@ -1,10 +1,10 @@
 // What a finished field job has found, for its files and its QC page.
 import type { Model } from '../../models/model';
 import type { FwiResult, IterationRecord } from '../driver/types';
-import type { Assessment, Pair } from './assess';
+import type { Assessment, TracePair } from './assess';
 import type { FieldPlan } from './types';
 
-export interface Outcome {
+export interface FieldOutcome {
   plan: FieldPlan;
   model: Model;
   inverted: FwiResult;
@@ -19,5 +19,5 @@ export interface Evidence {
   assessments: Record<'start' | 'final', Assessment>;
   /** The shot that the page shows, which is a held-out one if there is any. */
   shown: number;
-  pairs: Record<'start' | 'final', Pair>;
+  pairs: Record<'start' | 'final', TracePair>;
 }

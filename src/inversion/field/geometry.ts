@@ -25,9 +25,9 @@ export interface LinePoint {
   crossline: number;
 }
 
-export interface Spread<Point> {
-  source: Point;
-  receivers: Point[];
+export interface Spread<Location> {
+  source: Location;
+  receivers: Location[];
 }
 
 /** How a survey on the map became a 2D line. */
@@ -71,13 +71,13 @@ export function project(
 
   const points = spreads.flatMap(pointsOf);
   if (!options.line && !flat) {
-    const [rear] = rangeOf(points.map(({ x }) => x));
+    const [rear] = findRange(points.map(({ x }) => x));
     for (const point of points) point.x -= rear;
     axis = { ...axis, origin: onMap(axis, rear) };
   }
   const distances = points.map(({ crossline }) => Math.abs(crossline));
   const rms = Math.sqrt(mean(distances.map((distance) => distance ** 2)));
-  return { axis, spreads, crossline: { rms, greatest: rangeOf(distances)[1] }, offsetError };
+  return { axis, spreads, crossline: { rms, greatest: findRange(distances)[1] }, offsetError };
 }
 
 /** The map position of a point of the line. */
@@ -96,7 +96,7 @@ export function placeIn(
   if (grid.shape.length !== 2)
     throw invalid('model.shape', '[z, x], since a line is inverted in 2D', grid.shape);
   const points = spreads.flatMap(pointsOf);
-  const survey = [rangeOf(points.map(({ z }) => z)), rangeOf(points.map(({ x }) => x))];
+  const survey = [findRange(points.map(({ z }) => z)), findRange(points.map(({ x }) => x))];
   const sizes = grid.shape.map((count, k) => (count - 1) * grid.spacing[k]);
   const model = grid.origin.map((first, k) => [first, first + sizes[k]]);
   const [badDepth, badX] = survey.map(
@@ -120,7 +120,7 @@ export function placeIn(
 }
 
 /** The least and the greatest. */
-export function rangeOf(values: Iterable<number>): [number, number] {
+export function findRange(values: Iterable<number>): [number, number] {
   let [least, most] = [Infinity, -Infinity];
   for (const value of values) [least, most] = [Math.min(least, value), Math.max(most, value)];
   return [least, most];
@@ -130,7 +130,7 @@ export function median(values: readonly number[]): number {
   return Float64Array.from(values).sort()[values.length >> 1];
 }
 
-export function pointsOf<Point>({ source, receivers }: Spread<Point>): Point[] {
+export function pointsOf<Location>({ source, receivers }: Spread<Location>): Location[] {
   return [source, ...receivers];
 }
 

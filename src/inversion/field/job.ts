@@ -9,7 +9,7 @@ import { update } from '../../models/model';
 import type { FieldJob } from '../options/generated/jobs';
 import { estimateWavelets, makeImage } from './image';
 import { checkFolders, resultsOutput } from './output';
-import { planOf, planRows } from './plan';
+import { measureFieldPlan, planRows } from './plan';
 import { writeResults } from './results';
 import { FieldSetup } from './setup';
 import type { FieldPlan, FieldResult } from './types';
@@ -31,7 +31,7 @@ export async function fieldJob(job: FieldJob): Promise<FieldResult> {
   try {
     setup = await FieldSetup.open(job);
     if (cluster.rank === 0) await checkFolders(setup);
-    const [opened, plan] = [setup, await planOf(setup, cluster.size)];
+    const [opened, plan] = [setup, await measureFieldPlan(setup, cluster.size)];
     await showWarnings(cluster, plan.warnings);
     const output = cluster.rank === 0 ? resultsOutput(setup) : undefined;
     return await holdOutput(output, () => withoutWarnings(() => run(opened, plan, cluster)));

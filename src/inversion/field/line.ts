@@ -17,7 +17,7 @@ import { checkFloatTensor } from '../../signal/trace-op';
 import type { LineOptions } from '../options/generated/jobs';
 import { COMPONENTS, LINE } from '../options/line';
 import { placeIn, type Projection } from './geometry';
-import { clockOf, preparer, type Clock } from './prepare';
+import { computeClock, createPreparer, type Clock } from './prepare';
 import { scanLine, type LineShot, type Scan } from './scan';
 import type { Edit } from './types';
 
@@ -40,7 +40,7 @@ export class Line {
   readonly components: { source: string; receiver: string };
   /** What was doubtful in the file or its geometry. */
   readonly warnings: readonly string[];
-  private readonly prepare: ReturnType<typeof preparer>;
+  private readonly prepare: ReturnType<typeof createPreparer>;
   private readonly cache = new Map<number, Float32Array>();
   private cached = 0;
 
@@ -54,9 +54,9 @@ export class Line {
     ({ shots: this.shots, edits: this.edits, projection: this.projection } = scan);
     this.warnings = [...file.warnings, ...scan.warnings];
     this.recordedDt = file.dt;
-    this.clock = clockOf(prepare, file.dt, scan.end);
+    this.clock = computeClock(prepare, file.dt, scan.end);
     this.components = withDefaults(COMPONENTS, components);
-    this.prepare = preparer(prepare, this.clock);
+    this.prepare = createPreparer(prepare, this.clock);
     madeFrom({ shots: scan.digests, prepare }, this.load);
   }
 

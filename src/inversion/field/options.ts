@@ -6,7 +6,7 @@ import { invalid, positive } from '../../core/validate';
 import { checkModel, type Model } from '../../models/model';
 import { DERIVED_CONFIG, FIELD_JOB } from '../options/field';
 import type { FieldJob, FwiJob } from '../options/generated/jobs';
-import { pointsOf, rangeOf } from './geometry';
+import { pointsOf, findRange } from './geometry';
 import type { Line } from './line';
 import { shotsWithKey } from './scan';
 
@@ -31,13 +31,13 @@ export function checkFieldJob(given: FieldJob): FieldJob {
   return job;
 }
 
-export function bandsOf(job: FieldJob): Bands {
+export function findBandLimits(job: FieldJob): Bands {
   const highs = job.stages.map(({ band }, index) =>
     positive(`stages[${index}].band.high`, band?.high ?? job.band?.high),
   );
   const imaged = job.lsrtm ? job.lsrtm.band?.high : undefined;
   if (imaged !== undefined) highs.push(imaged);
-  const [lowest, highest] = rangeOf(highs);
+  const [lowest, highest] = findRange(highs);
   return { lowest, highest, low: lowest / 4 };
 }
 
@@ -49,14 +49,14 @@ export function intervalFor(frequency: number): number {
 }
 
 /** Each shot's window, in cells. There is no pad where all see the whole model, since they can then share a batch. */
-export function windowsOf(
+export function computeShotWindows(
   { model, aperture }: FieldJob,
   { shots }: Line,
 ): { cells: number[]; surveyPad: FwiJob['config']['surveyPad'] } {
   const [[rows, columns], [down, across]] = [model.shape, model.spacing];
   const pad = Math.ceil((aperture ?? ((rows - 1) * down) / 2) / across);
   const cells = shots.map((shot) => {
-    const [least, most] = rangeOf(pointsOf(shot).map(({ x }) => (x - model.origin[1]) / across));
+    const [least, most] = findRange(pointsOf(shot).map(({ x }) => (x - model.origin[1]) / across));
     return Math.min(Math.ceil(most) + pad + 1, columns) - Math.max(Math.floor(least) - pad, 0);
   });
   return { cells, surveyPad: cells.every((count) => count === columns) ? undefined : [null, null, pad, pad] };
@@ -75,7 +75,7 @@ export function checkDepths({ shots, components }: Line, model: Model, freeSurfa
   }
 }
 
-export function heldOutOf(job: FieldJob, { shots }: Line): number[] {
+export function chooseHeldOut(job: FieldJob, { shots }: Line): number[] {
   const { heldOut } = withDefaults(FIELD_JOB, job);
   if (Array.isArray(heldOut)) return heldOut.flatMap((key, at) => shotsWithKey(`heldOut[${at}]`, key, shots));
   const { every } = heldOut as { every: number };
@@ -83,7 +83,7 @@ export function heldOutOf(job: FieldJob, { shots }: Line): number[] {
 }
 
 /** The job's, with the model's own bounds where it gives none. */
-export function parametersOf(
+export function chooseParameters(
   { model, parameters }: FieldJob,
   equation: FwiJob['equation'],
 ): FwiJob['parameters'] {

@@ -1,10 +1,10 @@
 // The folders that a field job writes to.
 import { join } from 'node:path';
 import { checkOutput, type Output } from '../../core/output/folder';
-import { outputOf } from '../driver/output';
+import { listOutput } from '../driver/output';
 import { readJob } from '../driver/setup';
 import { Unknowns } from '../driver/unknowns';
-import { renaming } from '../driver/errors';
+import { withRenamedErrors } from '../driver/errors';
 import { RESULT_FILES } from './results';
 import type { FieldSetup } from './setup';
 
@@ -18,12 +18,12 @@ export async function checkFolders(setup: FieldSetup): Promise<void> {
   const drivers = {
     fwi: readJob('fwi', fwi),
     ...(imaging && {
-      lsrtm: renaming(/stages\[0\]/g, 'lsrtm', () => readJob('lsrtm', setup.lsrtm(fwi.model))),
+      lsrtm: withRenamedErrors(/stages\[0\]/g, 'lsrtm', () => readJob('lsrtm', setup.lsrtm(fwi.model))),
     }),
   };
   await checkOutput(resultsOutput(setup));
   for (const [name, own] of Object.entries(drivers)) {
-    const output = outputOf(join(job.output, name), own, new Unknowns(own).varying);
+    const output = listOutput(join(job.output, name), own, new Unknowns(own).varying);
     await checkOutput({ ...output, inputs: [job.data] });
   }
 }

@@ -2,15 +2,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { showBytes } from '../../core/memory';
 import { withoutWarnings } from '../../core/warnings';
-import { ALONE } from '../cluster';
-import { renaming } from '../driver/errors';
+import { SINGLE_PROCESS } from '../cluster';
+import { withRenamedErrors } from '../driver/errors';
 import { planInversion } from '../driver/plan';
 import { fwi } from '../driver/run';
 import { floatValues } from '../../native/tensor-values';
 import { matchWavelet } from '../../signal/estimate-wavelet';
 import type { FieldJob } from '../options/generated/jobs';
-import { Assessment, pairOf, type Pair } from './assess';
-import { pointsOf, rangeOf } from './geometry';
+import { Assessment, modelAndObserve, type TracePair } from './assess';
+import { pointsOf, findRange } from './geometry';
 import { tally } from './scan';
 import { FieldSetup } from './setup';
 import type { FieldPlan } from './types';
@@ -29,14 +29,14 @@ const RISKY_SHARE = 0.2;
 export async function planFieldJob(job: FieldJob): Promise<FieldPlan> {
   const setup = await FieldSetup.open(job);
   try {
-    return await planOf(setup);
+    return await measureFieldPlan(setup);
   } finally {
     await setup.close();
   }
 }
 
 /** @param ranks The processes that share the job. */
-export function planOf(setup: FieldSetup, ranks: number = 1): Promise<FieldPlan> {
+export function measureFieldPlan(setup: FieldSetup, ranks: number = 1): Promise<FieldPlan> {
   return withoutWarnings(() => measure(setup, ranks));
 }
 
@@ -44,7 +44,8 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
   const { line, fwi: job, imaging } = setup;
   const { shots: fitted, stages, batchSize, ...plan } = planInversion(job);
   const image =
-    imaging && renaming(/stages\[0\]/g, 'lsrtm', () => planInversion(setup.lsrtm(job.model), 'lsrtm'));
+    imaging &&
+    withRenamedErrors(/stages\[0\]/g, 'lsrtm', () => planInversion(setup.lsrtm(job.model), 'lsrtm'));
   // That is the plan of the first batch, whose window may be narrower than others.
   const { bytes, storage, warnings } = job.config.surveyPad
     ? planInversion(setup.subset([setup.widestShot]))
@@ -59,14 +60,14 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
 
   const heldOut = job.heldOut.length;
   // A stage begins with a wavelet estimate and a gradient.
-  const gradientsOf = (all: typeof stages, cost: number): number =>
+  const countGradients = (all: typeof stages, cost: number): number =>
     all.reduce(
       (sum, { iterations, runs }) => sum + (iterations + 1.5) * (cost * runs + COST.forward * heldOut),
       0,
     );
   const gradients =
-    gradientsOf(stages, COST.fwi) +
-    gradientsOf(image?.stages ?? [], COST.lsrtm) +
+    countGradients(stages, COST.fwi) +
+    countGradients(image?.stages ?? [], COST.lsrtm) +
     FINAL_RUNS * COST.forward * line.shots.length;
 
   const live = line.shots.reduce((sum, { weights }) => sum + weights.filter(Boolean).length, 0);
@@ -83,7 +84,7 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
 /** The plan and the line's own figures, as a name and a value each. */
 export function planRows({ line }: FieldSetup, plan: FieldPlan): [string, string][] {
   const { crossline, offsetError, axis } = line.projection;
-  const xs = rangeOf(line.shots.flatMap((shot) => rangeOf(pointsOf(shot).map(({ x }) => x))));
+  const xs = findRange(line.shots.flatMap((shot) => findRange(pointsOf(shot).map(({ x }) => x))));
   const azimuth = ((Math.atan2(...axis.direction) * 180) / Math.PI + 360) % 360;
   const [seconds, metres] = [Number(plan.seconds.toPrecision(2)), (value: number) => `${value.toFixed(1)} m`];
   return [
@@ -120,8 +121,8 @@ export function percent(share: number): string {
 async function skippedShare(setup: FieldSetup, sample: number[], stage: number): Promise<number> {
   const { clock } = setup.line;
   const { perShot, damping } = setup.fwi.wavelet!;
-  const pairs: Pair[] = [];
-  for (const shot of sample) pairs.push(await pairOf(setup, shot, { stage }));
+  const pairs: TracePair[] = [];
+  for (const shot of sample) pairs.push(await modelAndObserve(setup, shot, { stage }));
   const assessment = new Assessment(clock);
   for (const group of perShot ? pairs.map((pair) => [pair]) : [pairs]) {
     tf.tidy(() => {
@@ -154,7 +155,7 @@ async function secondsPerGradient(setup: FieldSetup, batchSize: number): Promise
   };
   const times: number[] = [];
   const { model, wavelets, interrupted } = await fwi({
-    ...{ ...job, stages: [stage], cluster: ALONE, progress: false, signal: undefined },
+    ...{ ...job, stages: [stage], cluster: SINGLE_PROCESS, progress: false, signal: undefined },
     onIteration: () => void times.push(performance.now()),
   });
   tf.dispose([model, wavelets ?? {}]);

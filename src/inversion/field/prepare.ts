@@ -21,7 +21,7 @@ export interface Clock {
 }
 
 /** @param end When the first record to end does so, in seconds from its shot's time. */
-export function clockOf(options: PrepareOptions, recordedDt: number, end: number): Clock {
+export function computeClock(options: PrepareOptions, recordedDt: number, end: number): Clock {
   const { dt = recordedDt, lead = 0, duration = end } = options;
   if (duration > end + recordedDt * 1.001)
     throw invalid('prepare.duration', `at most the records' ${Number(end.toFixed(6))} s`, duration);
@@ -30,7 +30,7 @@ export function clockOf(options: PrepareOptions, recordedDt: number, end: number
 }
 
 /** Gives the function from a gather to `[receiver, time]`, with zeros for the traces of weight 0. */
-export function preparer(
+export function createPreparer(
   options: PrepareOptions,
   { dt, length, lead }: Clock,
 ): (gather: Gather, weights: Float32Array, offsets: number[]) => Float32Array {

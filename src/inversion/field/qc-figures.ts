@@ -4,9 +4,9 @@ import { floatValues } from '../../native/tensor-values';
 import * as plot from '../../plot';
 import type { Figure } from '../../plot/figure';
 import type { IterationRecord } from '../driver/types';
-import type { Pair } from './assess';
-import type { Evidence, Outcome } from './findings';
-import { rangeOf } from './geometry';
+import type { TracePair } from './assess';
+import type { Evidence, FieldOutcome } from './findings';
+import { findRange } from './geometry';
 import type { LineShot } from './scan';
 import type { FieldSetup } from './setup';
 
@@ -32,7 +32,7 @@ export function geometry({ line, fwi }: FieldSetup): Figure {
     thinned(shots, MOST.shots).flatMap(({ source, receivers, weights }) =>
       receivers.filter((_, trace) => weights[trace] > 0).map((receiver) => ({ source, receiver })),
     );
-  const [, reach] = rangeOf([1, 1.1 * line.projection.crossline.greatest]);
+  const [, reach] = findRange([1, 1.1 * line.projection.crossline.greatest]);
   const map = plot.curves(
     {
       Receivers: dots(liveOf(line.shots), ({ receiver }) => [receiver.x / 1000, receiver.crossline]),
@@ -68,7 +68,7 @@ export function edits({ line }: FieldSetup): Figure {
 
 export function spectra({ fwi }: FieldSetup, { assessments: { start, final } }: Evidence): Figure {
   const bins = Math.ceil((1.6 * fwi.stages.at(-1)!.band!.high!) / final.binWidth);
-  const [, peak] = rangeOf(final.power.observed);
+  const [, peak] = findRange(final.power.observed);
   const curve = (power: Float64Array) => {
     const y = power.slice(0, bins).map((value) => Math.sqrt(value / peak));
     return { x: y.map((_, bin) => bin * final.binWidth), y };
@@ -92,14 +92,14 @@ export function gathers({ line }: FieldSetup, { shown, pairs }: Evidence): Figur
     .sort((a, b) => offsetOf(a) - offsetOf(b))
     .filter((trace, at, all) => at === 0 || offsetOf(trace) > offsetOf(all[at - 1]));
   const strip = Math.ceil(traces.length / (2 * STRIPS));
-  const interleave = ({ synthetic, observed }: Pair) => {
+  const interleave = ({ synthetic, observed }: TracePair) => {
     const values = new Float32Array(traces.length * length);
     traces.forEach((trace, at) => {
       const [own, predicted] = [observed, synthetic].map((all) =>
         all.subarray(trace * length, (trace + 1) * length),
       );
       // Both take the observed trace's scale, so that a wrong amplitude shows.
-      const [, peak] = rangeOf(own.map(Math.abs));
+      const [, peak] = findRange(own.map(Math.abs));
       const chosen = Math.floor(at / strip) % 2 === 0 ? own : predicted;
       values.set(
         chosen.map((value) => (peak > 0 ? value / peak : 0)),
@@ -123,7 +123,7 @@ export function gathers({ line }: FieldSetup, { shown, pairs }: Evidence): Figur
   );
 }
 
-export function wavelets({ line }: FieldSetup, { inverted }: Outcome): Figure {
+export function wavelets({ line }: FieldSetup, { inverted }: FieldOutcome): Figure {
   const { length, dt, lead } = line.clock;
   const values = floatValues(inverted.wavelets![line.components.source]);
   const shots = values.length === length ? [0] : thinned([...line.shots.keys()], MOST.wavelets);
@@ -136,7 +136,7 @@ export function wavelets({ line }: FieldSetup, { inverted }: Outcome): Figure {
 
 export function misfits(
   { line, fwi }: FieldSetup,
-  { inverted, imageHistory = [] }: Outcome,
+  { inverted, imageHistory = [] }: FieldOutcome,
   { assessments }: Evidence,
 ): Figure {
   // Each stage measures in its own way, so each starts at 1.
@@ -184,7 +184,7 @@ export function misfits(
 
 export function models(
   { job, fwi }: FieldSetup,
-  { model, image }: Outcome,
+  { model, image }: FieldOutcome,
 ): { figure: Figure; caption: string }[] {
   const signed = (title: string, shown: Model, colorMap: 'seismic' | 'gray'): Figure => {
     const sizes = Object.values(shown.parameters)[0].values.map(Math.abs).sort();

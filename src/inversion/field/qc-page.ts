@@ -2,7 +2,7 @@
 import { basename } from 'node:path';
 import { STOPPED_BECAUSE } from '../driver/report';
 import type { Figure } from '../../plot/figure';
-import type { Evidence, Outcome } from './findings';
+import type { Evidence, FieldOutcome } from './findings';
 import { percent, planRows } from './plan';
 import * as figures from './qc-figures';
 import type { FieldSetup } from './setup';
@@ -38,7 +38,7 @@ function picture({ png, width, height }: Figure, caption: string): string {
   return `<figure>${image}${element('figcaption', caption)}</figure>`;
 }
 
-function summary(setup: FieldSetup, { plan }: Outcome, { assessments }: Evidence): string[] {
+function summary(setup: FieldSetup, { plan }: FieldOutcome, { assessments }: Evidence): string[] {
   const [start, final] = [assessments.start.fit, assessments.final.fit];
   const rows = Object.entries({
     fitted: 'Residual energy, fitted shots',
@@ -75,7 +75,7 @@ function edits(setup: FieldSetup): string[] {
   ];
 }
 
-function stages({ fwi }: FieldSetup, { inverted: { history, reasons } }: Outcome): string {
+function stages({ fwi }: FieldSetup, { inverted: { history, reasons } }: FieldOutcome): string {
   const rows = fwi.stages.map(({ band }, stage) => {
     const records = history.filter((record) => record.stage === stage);
     const [first, last] = [records[0], records.at(-1)!];
@@ -94,7 +94,7 @@ function stages({ fwi }: FieldSetup, { inverted: { history, reasons } }: Outcome
   return table(['Stage', 'Band', 'Iterations', 'Misfit left', 'On held-out shots', 'Ended because'], rows);
 }
 
-export function qcPage(setup: FieldSetup, outcome: Outcome, evidence: Evidence): string {
+export function qcPage(setup: FieldSetup, outcome: FieldOutcome, evidence: Evidence): string {
   const { line, fwi, job } = setup;
   const shot = `${fwi.heldOut.includes(evidence.shown) ? 'Held-out shot' : 'Shot'} ${line.shots[evidence.shown].key.join('/')}`;
   const sections: Record<string, string[]> = {

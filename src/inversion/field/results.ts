@@ -5,8 +5,8 @@ import { removeFile, writeAtomically } from '../../core/files';
 import { writeSegyGrid } from '../../io/segy/write-grid';
 import type { Model } from '../../models/model';
 import { save } from '../../models/store';
-import { Assessment, pairOf, type Pair } from './assess';
-import type { Evidence, Outcome } from './findings';
+import { Assessment, modelAndObserve, type TracePair } from './assess';
+import type { Evidence, FieldOutcome } from './findings';
 import { onMap } from './geometry';
 import { qcPage } from './qc-page';
 import type { FieldSetup } from './setup';
@@ -24,7 +24,7 @@ type ResultFile = (typeof RESULT_FILES)[number];
 
 export async function writeResults(
   setup: FieldSetup,
-  outcome: Outcome,
+  outcome: FieldOutcome,
 ): Promise<NonNullable<FieldResult['fit']>> {
   const { line, job } = setup;
   const path = (name: ResultFile): string => join(job.output, name);
@@ -79,7 +79,7 @@ function writeSection(
 /** Each file takes one modelling of every shot, which serves an assessment too. */
 async function writeGathers(
   setup: FieldSetup,
-  outcome: Outcome,
+  outcome: FieldOutcome,
   path: (name: ResultFile) => string,
 ): Promise<Evidence> {
   const { line, fwi } = setup;
@@ -92,7 +92,7 @@ async function writeGathers(
   ] as const;
   for (const [when, { model, wavelets }, written, name] of passes) {
     await line.write(path(name), async (shot) => {
-      const pair = await pairOf(setup, shot, { stage: fwi.stages.length - 1, model, wavelets });
+      const pair = await modelAndObserve(setup, shot, { stage: fwi.stages.length - 1, model, wavelets });
       assessments[when].add(pair, fwi.heldOut.includes(shot));
       if (shot === shown) pairs[when] = pair;
       return tf.tensor2d(pair[written], [line.shots[shot].receivers.length, line.clock.length]);

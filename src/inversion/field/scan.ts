@@ -5,8 +5,8 @@ import type { SegyFile } from '../../io/segy/file';
 import type { TraceLocation, TraceGroup } from '../../io/segy/types';
 import { digest } from '../driver/fingerprint';
 import type { LineOptions } from '../options/generated/jobs';
-import { editor } from './edit';
-import { median, project, rangeOf, type LinePoint, type Projection, type Spread } from './geometry';
+import { createTraceEditor } from './edit';
+import { median, project, findRange, type LinePoint, type Projection, type Spread } from './geometry';
 import type { Edit } from './types';
 
 /** Metres by which the traces of a shot may disagree about where its source was. */
@@ -45,7 +45,7 @@ export async function scanLine(
 ): Promise<Scan> {
   const fault = (problem: string): WaveError => new WaveError('INVALID_FILE', `${path}: ${problem}.`);
   const wrongKey = `Set read.by to the header field that tells the shots apart, in place of ${String(by)}`;
-  const reasonsOf = editor(options.edit ?? {}, file.traceCount);
+  const findFaults = createTraceEditor(options.edit ?? {}, file.traceCount);
   const groups = await file.groups(by);
   options.edit?.shots?.forEach((key, at) => shotsWithKey(`edit.shots[${at}]`, key, groups));
 
@@ -60,7 +60,7 @@ export async function scanLine(
         `shot ${shot} has ${group.indices.length} traces, but may have ${MOST_CHANNELS}. ${wrongKey}`,
       );
     const gather = await file.gather(group);
-    const reasons = reasonsOf(gather);
+    const reasons = findFaults(gather);
     reasons.forEach(
       (reason, at) => reason && edits.push({ shot, channel: at + 1, trace: group.indices[at] + 1, reason }),
     );
@@ -73,12 +73,12 @@ export async function scanLine(
     const [x, y, elevation] = (['x', 'y', 'elevation'] as const).map((axis) =>
       median(kept.map(({ source }) => source[axis])),
     );
-    const [, spread] = rangeOf(kept.map(({ source }) => Math.hypot(source.x - x, source.y - y)));
+    const [, spread] = findRange(kept.map(({ source }) => Math.hypot(source.x - x, source.y - y)));
     if (spread > SOURCE_SPREAD)
       throw fault(
         `the traces of shot ${shot} have sources at least ${Math.round(spread)} m apart. ${wrongKey}`,
       );
-    earliest = Math.min(earliest, rangeOf(kept.map(({ delay }) => delay))[0]);
+    earliest = Math.min(earliest, findRange(kept.map(({ delay }) => delay))[0]);
     const weights = Float32Array.from(reasons, (reason) => (reason ? 0 : 1));
     const delays = Float64Array.from(kept, ({ delay }) => delay);
     digests.push(digest([gather.values, gather.dt, delays, weights]));

@@ -15,19 +15,19 @@ import { CONSTRAINTS, RUNNING } from '../options/job';
 import { LINE } from '../options/line';
 import { STAGE_OPTIONS } from '../options/stage';
 import { selectShots } from '../select-shots';
-import { rangeOf } from './geometry';
+import { findRange } from './geometry';
 import { openLine, type Line } from './line';
 import {
-  bandsOf,
+  findBandLimits,
   checkDepths,
   checkFieldJob,
-  heldOutOf,
+  chooseHeldOut,
   intervalFor,
-  parametersOf,
-  windowsOf,
+  chooseParameters,
+  computeShotWindows,
   type Bands,
 } from './options';
-import { windowOf } from './window';
+import { createWindow } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
 const PEAK_SHARE = 0.6;
@@ -52,23 +52,23 @@ export class FieldSetup {
     const { model } = job;
     const { dt, length, lead } = line.clock;
     const equation = job.equation ?? chooseEquation(model.parameters);
-    const { cells, surveyPad } = windowsOf(job, line);
-    this.widestShot = cells.indexOf(rangeOf(cells)[1]);
+    const { cells, surveyPad } = computeShotWindows(job, line);
+    this.widestShot = cells.indexOf(findRange(cells)[1]);
     const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
     config.boundary = { freeSurface: true, ...config.boundary };
     checkDepths(line, model, config.boundary.freeSurface);
-    const heldOut = heldOutOf(job, line);
-    const stageOf = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
+    const heldOut = chooseHeldOut(job, line);
+    const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
       const { mute = fallback.mute, gain = fallback.gain, band, ...rest } = own;
       const { low = bands.low, high } = { ...fallback.band, ...band };
       const at = (key: 'mute' | 'gain'): string => (own[key] ? `${name}.${key}` : key);
       return {
         ...rest,
         band: low === 0 ? { high } : { low, high },
-        process: windowOf(at, { mute, gain }, line),
+        process: createWindow(at, { mute, gain }, line),
       };
     };
-    const stages = job.stages.map((stage, index) => stageOf(`stages[${index}]`, stage, job));
+    const stages = job.stages.map((stage, index) => buildStage(`stages[${index}]`, stage, job));
     if (job.lsrtm !== false) {
       const { smooth = SMOOTH_CELLS * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
       const last = job.stages.at(-1)!;
@@ -78,10 +78,10 @@ export class FieldSetup {
         gain: last.gain ?? job.gain,
       };
       const { iterations } = withDefaults(IMAGE_STAGE, own);
-      this.imaging = { stage: { ...stageOf('lsrtm', own, fallback), iterations }, smooth };
+      this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
     }
 
-    const parameters = parametersOf(job, equation);
+    const parameters = chooseParameters(job, equation);
     const peakTime = lead + (job.prepare?.sourceDelay ?? 0);
     const made = tf.tidy(() => {
       const first = { frequency: PEAK_SHARE * bands.highest, length, dt, peakTime };
@@ -112,7 +112,7 @@ export class FieldSetup {
   /** Checks the job's own options, and opens its line. */
   static async open(given: FieldJob): Promise<FieldSetup> {
     const job = checkFieldJob(given);
-    const bands = bandsOf(job);
+    const bands = findBandLimits(job);
     const dt = job.prepare?.dt ?? intervalFor(bands.highest);
     // Room for the first half of the wavelet, and for the lowest band's precursor.
     const lead = dt * Math.ceil(Math.max(1.5 / (PEAK_SHARE * bands.highest), 1 / bands.lowest) / dt);

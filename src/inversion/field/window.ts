@@ -1,7 +1,7 @@
 // A stage's mute and gain, as the chain that `fwi` applies to synthetic and observed data alike.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { renaming } from '../driver/errors';
+import { withRenamedErrors } from '../driver/errors';
 import { madeFrom } from '../driver/fingerprint';
 import type { TraceContext, TraceProcess } from '../driver/types';
 import { gain, mute, type MuteTime } from '../../signal/mute';
@@ -10,7 +10,7 @@ import type { Line } from './line';
 import type { LineShot } from './scan';
 
 /** @param at Each option's name in the job. */
-export function windowOf(
+export function createWindow(
   at: (key: keyof Windowing) => string,
   options: Windowing,
   { clock, shots }: Line,
@@ -25,7 +25,7 @@ export function windowOf(
           .dataSync()
           .some(Boolean),
       );
-    if (!renaming(/^/, `${at(key)}.`, () => shots.some(keepsSome))) {
+    if (!withRenamedErrors(/^/, `${at(key)}.`, () => shots.some(keepsSome))) {
       throw new WaveError(
         'INVALID_ARGUMENT',
         `${at(key)} leaves nothing of any trace. Its times are in seconds, and its offsets in metres.`,
@@ -54,12 +54,12 @@ export function windowOf(
   }
   if (steps.length === 0) return undefined;
   return madeFrom<TraceProcess>({ ...options, lead }, (traces, context) => {
-    const offsets = offsetsOf(context);
+    const offsets = computeOffsets(context);
     return tf.tidy(() => steps.reduce<tf.Tensor>((result, step) => step(result, offsets), traces));
   });
 }
 
-function offsetsOf({ survey, field }: TraceContext): number[][] {
+function computeOffsets({ survey, field }: TraceContext): number[][] {
   const sources = Object.values(survey.sources!)[0]!.positions!;
   return survey.receivers![field]!.positions!.map((points, shot) =>
     points.map(({ x }) => x! - sources[shot][0].x!),

@@ -26,7 +26,7 @@ export function compare<Name extends MisfitName>(
   observed: tf.Tensor,
   options: OptionsByName[Name],
 ): tf.Scalar {
-  const comparison = comparisonOf(name, synthetic, observed, options);
+  const comparison = prepareComparison(name, synthetic, observed, options);
   const zeros = (): Float32Array => allocateTraces(comparison.weights.greatest.length, comparison.length);
   const run = (derivative?: Float32Array, direction?: Float32Array): number =>
     total(comparison, synthetic.shape, compareTraces(comparison, derivative, direction));
@@ -45,10 +45,10 @@ export function compare<Name extends MisfitName>(
     curvature: derivativeAlong,
     quadratic: name === 'l2' && ofResiduals,
   };
-  return objectiveOp(objective, synthetic, dependenciesOf(objective.name, observed, options, ofResiduals));
+  return objectiveOp(objective, synthetic, listDependencies(objective.name, observed, options, ofResiduals));
 }
 
-function comparisonOf<Name extends MisfitName>(
+function prepareComparison<Name extends MisfitName>(
   name: Name,
   synthetic: tf.Tensor,
   observed: tf.Tensor,
@@ -123,7 +123,7 @@ function total({ measure, synthetic }: Comparison, shape: readonly number[], ter
   );
 }
 
-function dependenciesOf(
+function listDependencies(
   name: string,
   observed: tf.Tensor,
   { scale, weights }: MisfitOptions,

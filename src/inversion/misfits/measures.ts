@@ -36,7 +36,7 @@ export const MEASURES: { [Name in MisfitName]: Measure<CheckedOptions<Name>> } =
   instantaneousPhase: filtering(({ waterLevel }) => [waterLevel]),
   envelopeCorrelation: filtering(({ waterLevel, mix }) => [waterLevel, mix]),
   traveltime: filtering(({ maxShift, dt }, length) => {
-    const reach = maxShift === undefined ? length : samplesOf('maxShift', maxShift, dt, 1);
+    const reach = maxShift === undefined ? length : toSamples('maxShift', maxShift, dt, 1);
     return [Math.min(Math.floor(reach), length - 1)];
   }),
   normalizedIntegration: { parameters: (options) => [softplus(options)] },
@@ -44,8 +44,8 @@ export const MEASURES: { [Name in MisfitName]: Measure<CheckedOptions<Name>> } =
   sinkhorn: {
     parameters({ blur, dt, ...options }, length) {
       const least = Math.max(1, length / MOST_SINKHORN_STEPS);
-      const width = blur === undefined ? Math.max(1, length / 50) : samplesOf('blur', blur, dt, least);
-      return [nodesOf(length, width), Math.min(width, length), softplus(options)];
+      const width = blur === undefined ? Math.max(1, length / 50) : toSamples('blur', blur, dt, least);
+      return [countNodes(length, width), Math.min(width, length), softplus(options)];
     },
   },
   graphSpace: { parameters: matching },
@@ -76,7 +76,7 @@ function checkFiltered(length: number): void {
 }
 
 /** An option in seconds, as `least` samples or more. */
-function samplesOf(name: string, seconds: number, dt: number | undefined, least: number): number {
+function toSamples(name: string, seconds: number, dt: number | undefined, least: number): number {
   if (dt === undefined) throw invalid('dt', `the seconds between samples, since ${name} is in seconds`, dt);
   // So that 0.3 / 0.1 is 3.
   const samples = (seconds / dt) * (1 + 1e-12);
@@ -85,14 +85,14 @@ function samplesOf(name: string, seconds: number, dt: number | undefined, least:
 }
 
 /** The fewest nodes that span a trace with at most `spacing` samples between them. */
-function nodesOf(length: number, spacing: number): number {
+function countNodes(length: number, spacing: number): number {
   return Math.min(length, Math.max(2, Math.ceil((length - 1) / spacing) + 1));
 }
 
 /** The number of nodes, and the greatest shift in nodes. */
 function matching({ maxShift, dt, decimate }: CheckedOptions<'graphSpace'>, length: number): number[] {
-  const nodes = nodesOf(length, decimate);
-  const samples = maxShift === undefined ? length / 8 : samplesOf('maxShift', maxShift, dt, decimate);
+  const nodes = countNodes(length, decimate);
+  const samples = maxShift === undefined ? length / 8 : toSamples('maxShift', maxShift, dt, decimate);
   const shift = Math.min(nodes, Math.max(1, (samples * (nodes - 1)) / Math.max(1, length - 1)));
   const pairs = nodes * Math.min(nodes, 2 * Math.floor(shift) + 1);
   if (nodes > MOST_MATCHED_SAMPLES || pairs > MOST_MATCHED_PAIRS) {

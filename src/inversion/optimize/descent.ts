@@ -1,16 +1,16 @@
 // L-BFGS and nonlinear conjugate gradients, both preconditioned, on the unknowns that no bound holds.
 import { searchLine } from './line-search';
-import type { Method, Point, Problem } from './types';
+import type { Method, Iterate, Problem } from './types';
 import { dot, freeSpace, largest, plus, times, type FreeSpace } from './vectors';
 
 /** The search along −P g with which both methods begin, and begin again when their own direction fails. */
 async function steepest(
   problem: Problem,
-  point: Point,
+  point: Iterate,
   space: FreeSpace,
   change: number,
   flatness: number,
-): Promise<{ point: Point; step: number; direction: Float64Array } | 'stationary' | 'line-search'> {
+): Promise<{ point: Iterate; step: number; direction: Float64Array } | 'stationary' | 'line-search'> {
   const direction = times(-1, space.precondition(point.gradient));
   if (!(dot(direction, point.gradient) < 0)) return 'stationary';
   const found = await searchLine(problem, point, direction, change / largest(direction), flatness);

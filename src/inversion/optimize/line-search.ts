@@ -1,5 +1,5 @@
 // A Wolfe search along the projected path P(x + step · direction), so that every trial is within the bounds.
-import type { Point, Problem } from './types';
+import type { Iterate, Problem } from './types';
 import { dot, plus } from './vectors';
 
 const SUFFICIENT_DECREASE = 1e-4;
@@ -37,14 +37,14 @@ function beyond(start: Sample, last: Sample): number {
  */
 export async function searchLine(
   problem: Problem,
-  from: Point,
+  from: Iterate,
   direction: Float64Array,
   firstStep: number,
   flatness: number,
-): Promise<{ point: Point; step: number } | undefined> {
+): Promise<{ point: Iterate; step: number } | undefined> {
   const start: Sample = { step: 0, value: from.value, slope: dot(from.gradient, direction) };
   let [low, high]: [Sample, Sample?] = [start];
-  let best: { point: Point; step: number } | undefined;
+  let best: { point: Iterate; step: number } | undefined;
   let step = firstStep;
   for (let trial = 0, evaluations = 0; trial < MOST_TRIALS && evaluations < MOST_EVALUATIONS; trial++) {
     const free = plus(from.x, step, direction);

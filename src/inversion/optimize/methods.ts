@@ -6,7 +6,7 @@ import { GAUSS_NEWTON, LBFGS } from '../options/optimizer';
 import { conjugateGradients, lbfgs } from './descent';
 import { cgls, gaussNewton } from './newton';
 import { adam, readSchedule, tfjsUpdate, train, type Update } from './train';
-import type { Method, Point } from './types';
+import type { Method, Iterate } from './types';
 
 export interface Optimizer {
   /** `'train'` stands for every `tf.train` optimizer. */
@@ -63,6 +63,6 @@ export function createOptimizer(
 }
 
 /** Whether a step changed the objective by less than this share of it. */
-export function withinTolerance(before: Point, after: Point, tolerance: number): boolean {
+export function withinTolerance(before: Iterate, after: Iterate, tolerance: number): boolean {
   return Math.abs(before.value - after.value) < tolerance * Math.abs(before.value);
 }

@@ -22,7 +22,7 @@ import {
   withoutTensors,
   type Block,
 } from './packing';
-import type { Memory, Point, Problem, StopReason } from './types';
+import type { Memory, Iterate, Problem, StopReason } from './types';
 import { largest } from './vectors';
 
 /** The options of `minimize`. */
@@ -83,7 +83,7 @@ function named<Key extends string>(
   >;
 }
 
-function problemOf<Key extends string>(
+function createProblem<Key extends string>(
   loss: (variables: Record<Key, tf.Tensor>) => tf.Scalar,
   blocks: readonly Block[],
   { bounds = {}, precondition, curvature }: MinimizeOptions<Key>,
@@ -163,7 +163,7 @@ export async function minimize<Key extends string>(
   }
   onlyKeys('bounds', options.bounds ?? {}, Object.keys(start));
   const blocks = layOut(entries.map(([name, { shape }]) => ({ name, shape, scale: 1 })));
-  const problem = problemOf(loss, blocks, options);
+  const problem = createProblem(loss, blocks, options);
   const x = problem.project(pack(blocks, Object.values(start), 'values'));
   const { iterations, tolerance } = options;
   const optimizer = createOptimizer(options.optimizer ?? 'lbfgs', {
@@ -176,7 +176,7 @@ export async function minimize<Key extends string>(
       `bounds are more than cgls can keep. Use 'gauss-newton' or 'lbfgs'.`,
     );
 
-  let [point, memory]: [Point, Memory] = [await problem.evaluate(x), {}];
+  let [point, memory]: [Iterate, Memory] = [await problem.evaluate(x), {}];
   const values = [point.value];
   let reason: StopReason = 'iterations';
   for (let iteration = 1; iteration <= iterations && reason === 'iterations'; iteration++) {

@@ -1,6 +1,6 @@
 // The methods that use products with the Gauss-Newton matrix: CGLS, and truncated Gauss-Newton, which runs it inside.
 import { searchLine } from './line-search';
-import type { Memory, Method, Point, Problem, Step } from './types';
+import type { Memory, Method, Iterate, Problem, Step } from './types';
 import { dot, freeSpace, plus, preconditioned, times } from './vectors';
 
 /** The inner iterations end once the preconditioned gradient is down to this share. */
@@ -14,7 +14,7 @@ const FORCING = 0.05;
  */
 async function quadraticStep(
   { curvature, precondition }: Pick<Problem, 'curvature' | 'precondition'>,
-  { x, value, gradient }: Point,
+  { x, value, gradient }: Iterate,
   { last }: Memory,
 ): Promise<Step | undefined> {
   const scaled = precondition(gradient);
@@ -48,7 +48,7 @@ export function gaussNewton(innerIterations: number): Method {
       precondition,
       curvature: (_: unknown, v: Float64Array) => problem.curvature(point.x, v),
     };
-    const normAt = ({ gradient }: Point): number => dot(precondition(gradient), gradient);
+    const normAt = ({ gradient }: Iterate): number => dot(precondition(gradient), gradient);
     const enough = FORCING ** 2 * normAt(point);
     let inner: Step = { point: { ...point, x: new Float64Array(point.x.length) }, memory: {} };
     for (let count = 0; count < innerIterations && normAt(inner.point) > enough; count++) {

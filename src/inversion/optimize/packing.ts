@@ -33,7 +33,7 @@ export function layOut<Part extends Pick<Block, 'name' | 'shape' | 'scale'>>(
   });
 }
 
-export function lengthOf(blocks: readonly Block[]): number {
+export function vectorLength(blocks: readonly Block[]): number {
   return blocks.reduce((length, { size }) => length + size, 0);
 }
 
@@ -56,7 +56,7 @@ export function pack(
   tensors: readonly tf.Tensor[],
   as: 'values' | 'gradients',
 ): Float64Array {
-  const vector = new Float64Array(lengthOf(blocks));
+  const vector = new Float64Array(vectorLength(blocks));
   blocks.forEach(({ offset, scale }, index) => {
     const values = floatValues(tensors[index]);
     for (let i = 0; i < values.length; i++)

@@ -31,10 +31,10 @@ export function readSchedule(
  * The variables in which an optimizer keeps its state. Its `getWeights` will not do: Adamax has none, and Adam's
  * `setWeights` rounds the powers of β differently from a run that went on.
  */
-function stateOf(holder: unknown, depth = 3): tf.Variable[] {
+function findStateVariables(holder: unknown, depth = 3): tf.Variable[] {
   if (holder instanceof tf.Variable) return [holder];
   if (depth === 0 || typeof holder !== 'object' || holder === null || holder instanceof tf.Tensor) return [];
-  return Object.values(holder).flatMap((value) => stateOf(value, depth - 1));
+  return Object.values(holder).flatMap((value) => findStateVariables(value, depth - 1));
 }
 
 /** From a gradient and the state after `count` steps, to the change of the unknowns and the next state. */
@@ -79,13 +79,13 @@ export function tfjsUpdate(
       apply();
       tf.tidy(() => {
         variable.assign(tf.zerosLike(variable));
-        stateOf(optimizer).forEach((slot, i) =>
+        findStateVariables(optimizer).forEach((slot, i) =>
           slot.assign(tf.tensor(new Float32Array(state[i]), slot.shape)),
         );
       });
     }
     apply();
-    return { change: read(variable), state: stateOf(optimizer).map(read) };
+    return { change: read(variable), state: findStateVariables(optimizer).map(read) };
   } finally {
     optimizer.dispose();
     // The momentum optimizer forgets its learning rate's tensor.

@@ -7,14 +7,14 @@
 export type StopReason = 'iterations' | 'tolerance' | 'stationary' | 'line-search';
 
 /** A place, with the objective and its gradient there. */
-export interface Point {
+export interface Iterate {
   x: Float64Array;
   value: number;
   gradient: Float64Array;
 }
 
 export interface Problem {
-  evaluate(x: Float64Array): Promise<Point>;
+  evaluate(x: Float64Array): Promise<Iterate>;
   /** Moves `x`, in place, to a feasible point nearby. */
   project(x: Float64Array): Float64Array;
   /** Whether a projected point can be evaluated. A line search backs away from one that cannot. */
@@ -33,12 +33,12 @@ export type Memory = Record<string, Float64Array[]>;
 /** One iteration. It changes none of its arguments, so an iteration that is cut short loses nothing. */
 export type Method = (
   problem: Problem,
-  point: Point,
+  point: Iterate,
   memory: Memory,
   iteration: number,
 ) => Promise<Step | StopReason>;
 
 export interface Step {
-  point: Point;
+  point: Iterate;
   memory: Memory;
 }

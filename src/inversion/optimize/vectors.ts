@@ -1,5 +1,5 @@
 // Arithmetic on the optimizers' flat vectors. Every result is a new array.
-import type { Point, Problem } from './types';
+import type { Iterate, Problem } from './types';
 
 export { largestMagnitude as largest } from '../../core/grid-values';
 
@@ -32,7 +32,7 @@ export interface FreeSpace {
   precondition(vector: Float64Array): Float64Array;
 }
 
-export function freeSpace(problem: Problem, { x, gradient }: Point): FreeSpace {
+export function freeSpace(problem: Problem, { x, gradient }: Iterate): FreeSpace {
   const nudged = x.map((value, i) => value - Math.sign(gradient[i]) * 1e-9 * (Math.abs(value) || 1e-30));
   const projected = problem.project(nudged.slice());
   const restrict = (vector: Float64Array): Float64Array =>

@@ -6,7 +6,7 @@ import { LINE, makeLine, SMALL, trueModel } from '../../../examples/field/make-l
 import { fieldJob, models, planFieldJob, type FieldJob, type FieldResult } from '../../../src';
 import { runJob } from '../../../src/cli/job/run';
 import * as jobModule from '../../../src/inversion/field/job';
-import { ALONE } from '../../../src/inversion/cluster';
+import { SINGLE_PROCESS } from '../../../src/inversion/cluster';
 import * as report from '../../../src/inversion/driver/report';
 import * as page from '../../../src/inversion/field/qc-page';
 import { loadModel } from '../../../src/models/store';
@@ -256,7 +256,7 @@ describe('the example', () => {
     const [[script], [file]] = run.mock.calls;
     expect(file).toEqual({
       ...script,
-      cluster: ALONE,
+      cluster: SINGLE_PROCESS,
       parameters: { vp: { bounds: script.model.bounds.vp } },
     });
   });

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { misfit, models, openLine, ricker, scalar, signal, type LineOptions } from '../../../src';
 import { Assessment } from '../../../src/inversion/field/assess';
-import { windowOf } from '../../../src/inversion/field/window';
+import { createWindow } from '../../../src/inversion/field/window';
 import { MISFIT_NAMES } from '../../../src/inversion/misfits/catalog';
 import { quietAndTidy, random } from '../../ops/support';
 import { noise } from '../../signal/support';
@@ -263,7 +263,7 @@ test('one chain on both sides gives no misfit at the true model, and passes a Ta
     gain: { timePower: 1 },
   };
   const context = { field: 'p', shots: [0, 1, 2], survey: shots, dt: DT };
-  const window = (traces: tf.Tensor) => windowOf(String, options, line)(traces as tf.Tensor3D, context);
+  const window = (traces: tf.Tensor) => createWindow(String, options, line)(traces as tf.Tensor3D, context);
   const [nearest, next] = window(tf.ones([3, 5, line.clock.length])).arraySync()[0];
   expect(norm(nearest)).toBe(0);
   // The second receiver is 69 m from its source, and times count from the shot's, which is sample 25.

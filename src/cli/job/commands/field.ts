@@ -1,7 +1,7 @@
 // `tfjs-wave field`, and `plan` for its files: from a line of shot gathers to a model, an image and a QC page.
 import { join } from 'node:path';
 import { fieldJob } from '../../../inversion/field/job';
-import { planOf, planRows } from '../../../inversion/field/plan';
+import { measureFieldPlan, planRows } from '../../../inversion/field/plan';
 import { FieldSetup } from '../../../inversion/field/setup';
 import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
@@ -9,14 +9,18 @@ import { OptionReader } from '../driver-options';
 import { withPaths } from '../load-job';
 import { defined, loadModels } from '../load-model';
 import type { FieldFile } from '../schema/field';
-import { percent, type Outcome, type Place } from './outcome';
+import { percent, type CommandResult, type Destination } from './outcome';
 
-async function fieldJobOf(document: JobDocument, file: FieldFile, place: Place): Promise<FieldJob> {
+async function buildFieldJob(
+  document: JobDocument,
+  file: FieldFile,
+  destination: Destination,
+): Promise<FieldJob> {
   const { model } = await loadModels(document, file);
   const reader = new OptionReader(document, model);
   return defined({
     ...(await reader.stage([], file)),
-    ...{ ...place, model, version: undefined, data: document.input(file.data) },
+    ...{ ...destination, model, version: undefined, data: document.input(file.data) },
     config: file.config && withPaths(document, file.config),
     parameters: await reader.parameters(['parameters'], file.parameters, true),
     freeze: await reader.freeze(['freeze'], file.freeze),
@@ -29,9 +33,9 @@ export async function runField(
   command: 'field' | 'plan',
   document: JobDocument,
   file: FieldFile,
-  place: Place,
-): Promise<Outcome> {
-  const job = await fieldJobOf(document, file, place);
+  destination: Destination,
+): Promise<CommandResult> {
+  const job = await buildFieldJob(document, file, destination);
   return document.within(
     [],
     () => (command === 'plan' ? describePlan(job) : invert(job)),
@@ -40,10 +44,10 @@ export async function runField(
   );
 }
 
-async function describePlan(job: FieldJob): Promise<Outcome> {
+async function describePlan(job: FieldJob): Promise<CommandResult> {
   const setup = await FieldSetup.open(job);
   try {
-    const plan = await planOf(setup, job.cluster?.size);
+    const plan = await measureFieldPlan(setup, job.cluster?.size);
     const rows = [...planRows(setup, plan), ...plan.warnings.map((warning) => ['Warning', warning])];
     return { lines: rows.map((row) => row.join(': ')) };
   } finally {
@@ -51,7 +55,7 @@ async function describePlan(job: FieldJob): Promise<Outcome> {
   }
 }
 
-async function invert(job: FieldJob): Promise<Outcome> {
+async function invert(job: FieldJob): Promise<CommandResult> {
   const { fit, interrupted } = await fieldJob(job);
   if (!fit) return { lines: [], interrupted };
   const lines = Object.entries({ fitted: 'fitted', heldOut: 'held-out' } as const).flatMap(([key, name]) => {

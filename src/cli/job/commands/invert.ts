@@ -1,6 +1,6 @@
 // `tfjs-wave fwi`: inverts a job's data for its model, its wavelet or both.
 import { join } from 'node:path';
-import { invert, type Sequel } from '../../../inversion/driver/run';
+import { invert, type ExtraOutput } from '../../../inversion/driver/run';
 import { relativeError } from '../../../inversion/driver/score';
 import type { IterationRecord, NamedTensors } from '../../../inversion/driver/types';
 import type { FwiJob } from '../../../inversion/options/generated/jobs';
@@ -9,16 +9,16 @@ import * as models from '../../../models';
 import { save } from '../../../models/store';
 import { floatValues } from '../../../native/tensor-values';
 import * as plot from '../../../plot';
-import { findForeignKey, inversionOf } from '../driver-options';
-import { truthOnGrid, type Job } from '../load-job';
-import { percent, type Outcome, type Place } from './outcome';
+import { findForeignKey, buildInversionOptions } from '../driver-options';
+import { truthOnGrid, type LoadedJob } from '../load-job';
+import { percent, type CommandResult, type Destination } from './outcome';
 
 const [MODEL_FILE, WAVELET_PICTURE] = ['model.npz', 'wavelet.png'];
 
-export async function fwiOf(job: Job): Promise<FwiJob> {
+export async function buildFwiJob(job: LoadedJob): Promise<FwiJob> {
   const foreign = findForeignKey(job.file, FWI_JOB, LSRTM_JOB);
   if (foreign) throw job.document.fault([foreign], 'is for rtm and lsrtm alone. Leave it out of an fwi.');
-  return inversionOf(job, 'fwi');
+  return buildInversionOptions(job, 'fwi');
 }
 
 /** Misfits of different stages cannot be compared, but errors can. */
@@ -38,7 +38,7 @@ export function describeHistory(history: readonly IterationRecord[]): string[] {
 }
 
 /** Draws the first shot's wavelet. The true one is known if the data were modelled. */
-async function reportWavelets(job: Job, wavelets: NamedTensors, output: string): Promise<string[]> {
+async function reportWavelets(job: LoadedJob, wavelets: NamedTensors, output: string): Promise<string[]> {
   const [[field, found]] = Object.entries(wavelets);
   const [given, truth] = [job.survey, job.trueSurvey].map(({ sources }) =>
     floatValues(sources![field]!.amplitudes),
@@ -62,8 +62,8 @@ async function reportWavelets(job: Job, wavelets: NamedTensors, output: string):
   return [`The error of the wavelet went from ${before} to ${after}.`];
 }
 
-export async function runFwi(job: Job, place: Place): Promise<Outcome> {
-  const options = await fwiOf(job);
+export async function runFwi(job: LoadedJob, destination: Destination): Promise<CommandResult> {
+  const options = await buildFwiJob(job);
   const known = truthOnGrid(job);
   const changing = [
     ...Object.keys(options.parameters ?? job.model.parameters),
@@ -72,18 +72,18 @@ export async function runFwi(job: Job, place: Place): Promise<Outcome> {
   const scored = changing.filter((name) => known && name in known.parameters && name in job.model.parameters);
   const truth = known && scored.length > 0 ? models.tensors(known, ...scored) : undefined;
   let aboutWavelets: string[] = [];
-  const sequel: Sequel = {
+  const extraOutput: ExtraOutput = {
     names: [MODEL_FILE, ...(options.wavelet ? [WAVELET_PICTURE] : [])],
     async write({ model, amplitudes }) {
-      await save(join(place.output, MODEL_FILE), models.update(job.model, model));
+      await save(join(destination.output, MODEL_FILE), models.update(job.model, model));
       if (Object.keys(amplitudes).length > 0)
-        aboutWavelets = await reportWavelets(job, amplitudes, place.output);
+        aboutWavelets = await reportWavelets(job, amplitudes, destination.output);
     },
   };
-  const { history, interrupted } = await invert('fwi', { ...options, ...place, truth }, sequel);
-  if (place.cluster.rank > 0) return { lines: [], interrupted };
+  const { history, interrupted } = await invert('fwi', { ...options, ...destination, truth }, extraOutput);
+  if (destination.cluster.rank > 0) return { lines: [], interrupted };
   return {
-    lines: [...describeHistory(history), ...aboutWavelets, `The results are in ${place.output}.`],
+    lines: [...describeHistory(history), ...aboutWavelets, `The results are in ${destination.output}.`],
     interrupted,
   };
 }

@@ -2,11 +2,11 @@
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { cellCount, type GridValues } from '../../../core/grid-values';
-import { processed } from '../../../inversion/driver/comparison';
-import { planOf, showWarnings } from '../../../inversion/driver/plan';
+import { applyProcessing } from '../../../inversion/driver/comparison';
+import { planJob, showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
-import { readJob, type Setup } from '../../../inversion/driver/setup';
+import { readJob, type JobSetup } from '../../../inversion/driver/setup';
 import type { LsrtmJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { writeNpy } from '../../../io/npy';
@@ -14,12 +14,12 @@ import { floatValues } from '../../../native/tensor-values';
 import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
 import { clippedRange } from '../../../plot/color-scale';
-import { findForeignKey, inversionOf } from '../driver-options';
-import { perturbationOf, type Job } from '../load-job';
+import { findForeignKey, buildInversionOptions } from '../driver-options';
+import { computePerturbation, type LoadedJob } from '../load-job';
 import { describeHistory } from './invert';
-import { correlation, writing, type Outcome, type Place } from './outcome';
+import { correlation, withOutputHeld, type CommandResult, type Destination } from './outcome';
 
-export async function lsrtmOf(job: Job): Promise<LsrtmJob> {
+export async function buildLsrtmJob(job: LoadedJob): Promise<LsrtmJob> {
   const foreign = findForeignKey(job.file, LSRTM_JOB, FWI_JOB);
   if (foreign) throw job.document.fault([foreign], 'is for fwi alone. Leave it out of a migration.');
   for (const [at, { regularizer = [] }] of [job.file, ...(job.file.stages ?? [])].entries()) {
@@ -29,17 +29,17 @@ export async function lsrtmOf(job: Job): Promise<LsrtmJob> {
       'has a reference, which would pull the image towards the model itself. Leave it out of a migration.',
     );
   }
-  return inversionOf(job, 'lsrtm');
+  return buildInversionOptions(job, 'lsrtm');
 }
 
-function describeImage(job: Job, name: string, image: Float32Array, free: Uint8Array): string[] {
-  const truth = perturbationOf(job)?.[name];
+function describeImage(job: LoadedJob, name: string, image: Float32Array, free: Uint8Array): string[] {
+  const truth = computePerturbation(job)?.[name];
   if (!truth) return [];
   const coefficient = correlation(image, floatValues(truth), free).toFixed(3);
   return [`The image of ${name} has a correlation of ${coefficient} with the true perturbation.`];
 }
 
-function drawImage({ model: { spacing, origin } }: Job, title: string, image: GridValues): plot.Figure {
+function drawImage({ model: { spacing, origin } }: LoadedJob, title: string, image: GridValues): plot.Figure {
   const options = {
     spacing,
     origin,
@@ -52,45 +52,53 @@ function drawImage({ model: { spacing, origin } }: Job, title: string, image: Gr
 
 const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'];
 
-export async function runRtm(job: Job, place: Place): Promise<Outcome> {
+export async function runRtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
   const parameter =
     job.file.rtm?.parameter ?? ['vp', 'lambda', 'c33'].find((name) => name in job.model.parameters)!;
   // The driver's session reads, weighs and shares out the shots, so that they are just those that lsrtm fits.
   const { equation, config, model, survey, observed, components, freeze, heldOut, ...rest } =
-    await inversionOf(job, 'lsrtm');
+    await buildInversionOptions(job, 'lsrtm');
   const { batchSize, progress, band, process } = rest;
   const shared = { equation, config, model, survey, observed, components, freeze, heldOut };
   const setup = readJob('lsrtm', { ...shared, batchSize, progress, band, process });
-  return writing(place, rtmFiles(parameter), () => migrate(job, place, setup, parameter));
+  return withOutputHeld(destination, rtmFiles(parameter), () => migrate(job, destination, setup, parameter));
 }
 
-async function migrate(job: Job, place: Place, setup: Setup, parameter: string): Promise<Outcome> {
+async function migrate(
+  job: LoadedJob,
+  destination: Destination,
+  setup: JobSetup,
+  parameter: string,
+): Promise<CommandResult> {
   const [{ shape }, { model }, options] = [job.model, setup.job, job.file.rtm ?? {}];
-  const [session, wave, cells] = [new Session(setup, place.cluster), setup.wave(), cellCount(shape)];
-  await showWarnings(place.cluster, planOf(setup).warnings);
+  const [session, wave, cells] = [new Session(setup, destination.cluster), setup.wave(), cellCount(shape)];
+  await showWarnings(destination.cluster, planJob(setup).warnings);
 
-  const sums = await session.sweep({ shots: setup.fitted }, 2 * cells, (batch, totals) => {
+  const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * cells, (batch, totals) => {
     const own = batch.survey();
     const background = job.file.subtractBackground ? wave.forward(model, own).data : undefined;
     const scattered = mapFields(batch.observed, (traces, field) =>
       background ? traces.sub<tf.Tensor3D>(background[field]) : traces,
     );
-    const data = mapFields(processed(setup, setup.stages[0], batch, scattered, own), (traces, field) => {
-      const { factor } = setup.components.find((component) => component.field === field)!;
-      return traces.mul<tf.Tensor3D>(batch.weights[field].square().mul(factor));
-    });
+    const data = mapFields(
+      applyProcessing(setup, setup.stages[0], batch, scattered, own),
+      (traces, field) => {
+        const { factor } = setup.components.find((component) => component.field === field)!;
+        return traces.mul<tf.Tensor3D>(batch.weights[field].square().mul(factor));
+      },
+    );
     const { image, sourceIllumination } = wave.rtm(model, own, data, options);
     [image, sourceIllumination].forEach((map, at) =>
       floatValues(map).forEach((value, cell) => (totals[at * cells + cell] += value)),
     );
   });
-  if (place.cluster.rank > 0) return { lines: [] };
+  if (destination.cluster.rank > 0) return { lines: [] };
 
   const [image, illumination] = [0, 1].map((at) => ({
     shape,
     values: new Float32Array(sums.subarray(at * cells, (at + 1) * cells)),
   }));
-  const paths = rtmFiles(parameter).map((name) => join(place.output, name));
+  const paths = rtmFiles(parameter).map((name) => join(destination.output, name));
   await writeNpy(paths[0], image);
   await writeNpy(paths[1], illumination);
   await drawImage(job, `RTM of ${parameter}`, image).save(paths[2]);
@@ -99,22 +107,22 @@ async function migrate(job: Job, place: Place, setup: Setup, parameter: string):
   };
 }
 
-export async function runLsrtm(job: Job, place: Place): Promise<Outcome> {
-  const options = await lsrtmOf(job);
+export async function runLsrtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
+  const options = await buildLsrtmJob(job);
   const { parameters, free } = readJob('lsrtm', options);
-  const truth = Object.entries(perturbationOf(job) ?? {}).filter(([key]) =>
+  const truth = Object.entries(computePerturbation(job) ?? {}).filter(([key]) =>
     parameters.some(({ name }) => name === key),
   );
   const { image, history, interrupted } = await lsrtm({
     ...options,
-    ...place,
+    ...destination,
     truth: Object.fromEntries(truth),
   });
   const scores = Object.entries(image).flatMap(([name, tensor]) =>
     describeImage(job, name, floatValues(tensor), free),
   );
   return {
-    lines: [...describeHistory(history), ...scores, `The results are in ${place.output}.`],
+    lines: [...describeHistory(history), ...scores, `The results are in ${destination.output}.`],
     interrupted,
   };
 }

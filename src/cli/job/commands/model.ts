@@ -17,8 +17,8 @@ import { save } from '../../../models/store';
 import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
 import { placesOf, readerOf, receiverCounts } from '../load-data';
-import { shotOf, type Job } from '../load-job';
-import { writing, type Outcome, type Place } from './outcome';
+import { copyShot, type LoadedJob } from '../load-job';
+import { withOutputHeld, type CommandResult, type Destination } from './outcome';
 
 export const DATA_FORMATS = ['segy', 'su', 'npy', 'npz'] as const;
 export type DataFormat = (typeof DATA_FORMATS)[number];
@@ -29,7 +29,7 @@ const PICTURE = 'data.png';
 type Shot = Record<string, Float32Array>;
 
 /** Every shot in turn, on every rank. The ranks take a batch each, and then pass their shots round. */
-async function* simulateAll(job: Job, cluster: Cluster): AsyncGenerator<Shot> {
+async function* simulateAll(job: LoadedJob, cluster: Cluster): AsyncGenerator<Shot> {
   const counts = mapFields(job.survey.receivers, (_, field) => receiverCounts(job.survey, field));
   const all = Array.from({ length: job.shots }, (_, shot) => shot);
   for (const round of inBatches(all, job.batchSize * cluster.size)) {
@@ -37,7 +37,7 @@ async function* simulateAll(job: Job, cluster: Cluster): AsyncGenerator<Shot> {
     const data = own.length > 0 ? await job.simulate(own) : {};
     try {
       for (const shot of round) {
-        const traces = own.includes(shot) ? shotOf(data, own.indexOf(shot)) : {};
+        const traces = own.includes(shot) ? copyShot(data, own.indexOf(shot)) : {};
         for (const [field, count] of Object.entries(counts)) {
           const shared = new Float64Array(count[shot] * job.length);
           shared.set(traces[field]?.subarray(0, shared.length) ?? []);
@@ -53,8 +53,8 @@ async function* simulateAll(job: Job, cluster: Cluster): AsyncGenerator<Shot> {
 }
 
 /** Each shot of one field as a gather, with its positions in the frame of the model's origin. */
-async function* gathersOf(
-  job: Job,
+async function* toGathers(
+  job: LoadedJob,
   field: string,
   shots: AsyncIterable<Shot>,
 ): AsyncGenerator<TracesToWrite> {
@@ -75,14 +75,18 @@ async function* gathersOf(
 }
 
 /** Writes all the fields' files at once, so that only a few shots are ever in memory. */
-async function stream(job: Job, shots: AsyncIterable<Shot>, paths: Record<string, string>): Promise<void> {
+async function stream(
+  job: LoadedJob,
+  shots: AsyncIterable<Shot>,
+  paths: Record<string, string>,
+): Promise<void> {
   const source = new PassThrough({ objectMode: true, highWaterMark: 1 });
   const branches = Object.keys(paths).map(() =>
     source.pipe(new PassThrough({ objectMode: true, highWaterMark: 1 })),
   );
   const tasks = [
     pipeline(shots, source),
-    ...Object.entries(paths).map(([field, path], at) => writeSegy(path, gathersOf(job, field, branches[at]))),
+    ...Object.entries(paths).map(([field, path], at) => writeSegy(path, toGathers(job, field, branches[at]))),
   ];
   try {
     await Promise.all(tasks);
@@ -98,16 +102,24 @@ function dataFile(field: string, format: DataFormat): string {
   return format === 'npz' ? 'data.npz' : `data-${field}.${format === 'segy' ? 'sgy' : format}`;
 }
 
-export function runModel(job: Job, place: Place, format: DataFormat): Promise<Outcome> {
+export function runModel(
+  job: LoadedJob,
+  destination: Destination,
+  format: DataFormat,
+): Promise<CommandResult> {
   const names = Object.keys(job.trueSurvey.receivers ?? {}).map((field) => dataFile(field, format));
-  return writing(place, [...names, PICTURE], () => writeData(job, place, format));
+  return withOutputHeld(destination, [...names, PICTURE], () => writeData(job, destination, format));
 }
 
-async function writeData(job: Job, { output, cluster }: Place, format: DataFormat): Promise<Outcome> {
+async function writeData(
+  job: LoadedJob,
+  { output, cluster }: Destination,
+  format: DataFormat,
+): Promise<CommandResult> {
   const { trueSurvey: survey, length, config } = job;
   const kept = new Map<number, Shot>();
   const [middle, streams] = [Math.floor(job.shots / 2), format === 'segy' || format === 'su'];
-  const dataOf = readerOf(
+  const readData = readerOf(
     mapFields(survey.receivers, (_, field) => ({ length, read: (shot: number) => kept.get(shot)![field] })),
     survey,
   );
@@ -132,14 +144,14 @@ async function writeData(job: Job, { output, cluster }: Place, format: DataForma
   if (cluster.rank > 0) return { lines: [] };
 
   if (!streams) {
-    const data = await dataOf([...kept.keys()]);
+    const data = await readData([...kept.keys()]);
     if (format === 'npz') await save(Object.values(paths)[0], recording({ dt: config.dt, data, survey }));
     else for (const [field, path] of Object.entries(paths)) await writeNpy(path, data[field]);
     tf.dispose(data);
   }
   const shown = recording({
     dt: config.dt,
-    data: await dataOf([middle]),
+    data: await readData([middle]),
     survey: selectShots(survey, [middle]),
   });
   const picture = join(output, PICTURE);

@@ -2,24 +2,24 @@
 import { holdOutput } from '../../../core/output/folder';
 import type { Cluster } from '../../../inversion/cluster';
 
-export interface Place {
+export interface Destination {
   /** The folder for results. Rank 0 alone writes to it. */
   output: string;
   cluster: Cluster;
 }
 
-export interface Outcome {
+export interface CommandResult {
   /** For the user to read. */
   lines: string[];
   interrupted?: boolean;
 }
 
 /** Runs `work` on every rank, while rank 0 holds the folder in order to write these files. */
-export function writing(
-  { output, cluster }: Place,
+export function withOutputHeld(
+  { output, cluster }: Destination,
   names: readonly string[],
-  work: () => Promise<Outcome>,
-): Promise<Outcome> {
+  work: () => Promise<CommandResult>,
+): Promise<CommandResult> {
   return holdOutput(cluster.rank === 0 ? { folder: output, names } : undefined, work);
 }
 

@@ -8,10 +8,10 @@ import * as models from '../../../models';
 import { summary } from '../../../models/summary';
 import type { Plan } from '../../../ops/plan';
 import { selectShots } from '../../../inversion/select-shots';
-import { truthOnGrid, type Job } from '../load-job';
-import { fwiOf } from './invert';
-import { lsrtmOf } from './migrate';
-import type { Outcome } from './outcome';
+import { truthOnGrid, type LoadedJob } from '../load-job';
+import { buildFwiJob } from './invert';
+import { buildLsrtmJob } from './migrate';
+import type { CommandResult } from './outcome';
 
 const short = (value: number): number => Number(value.toPrecision(3));
 
@@ -29,7 +29,7 @@ function describePlan(title: string, plan: Plan, maxVelocity: number, rows: Row[
 }
 
 /** Only the keys tell a migration's file from an inversion's. */
-function isMigration({ file }: Job): boolean {
+function isMigration({ file }: LoadedJob): boolean {
   const methods = [file, ...(file.stages ?? [])].map(({ optimizer }) =>
     typeof optimizer === 'object' ? optimizer.method : optimizer,
   );
@@ -37,7 +37,7 @@ function isMigration({ file }: Job): boolean {
   return Boolean(born || file.rtm || file.subtractBackground !== undefined || methods.includes('cgls'));
 }
 
-export async function runPlan(job: Job): Promise<Outcome> {
+export async function runPlan(job: LoadedJob): Promise<CommandResult> {
   const inputs = [summary(job.model), summary(job.survey)];
   // Every point is checked, not only those of the first batch.
   const [wave, model] = [createPropagator(job.file.equation, job.config), models.tensors(job.model)];
@@ -49,7 +49,7 @@ export async function runPlan(job: Job): Promise<Outcome> {
   }
   truthOnGrid(job);
   const kind = isMigration(job) ? 'lsrtm' : 'fwi';
-  const plan = planInversion(await (kind === 'fwi' ? fwiOf(job) : lsrtmOf(job)), kind);
+  const plan = planInversion(await (kind === 'fwi' ? buildFwiJob(job) : buildLsrtmJob(job)), kind);
   const rows: Row[] = [
     ['shots', `${plan.shots} fitted, ${Math.min(plan.batchSize, plan.shots)} at a time`],
     ...plan.stages.map(({ iterations, runs }, index): Row => [
