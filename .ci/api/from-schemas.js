@@ -33,29 +33,30 @@ const TYPE_FILES = {
 /** @param {string} path */
 const load = (path) => require(resolve(path));
 
-/** @returns {[string, string][]} Each file's path and text. */
-function generate() {
-  const types = Object.entries(TYPE_FILES).map(([path, modules]) => {
-    const [imports] = readFileSync(path, 'utf8').split(MARK);
-    return [path, `${imports}${MARK}\n${optionTypes(modules.map(load))}`];
-  });
-  const job = jsonSchema('A tfjs-wave job', load('src/cli/job/schema/job.ts').jobSchema);
-  const field = jsonSchema('A tfjs-wave field job', load('src/cli/job/schema/field.ts').fieldSchema);
-  return [
-    ...types,
-    ['schemas/job.schema.json', JSON.stringify(job)],
-    ['schemas/field.schema.json', JSON.stringify(field)],
-  ];
+/**
+ * @param {string} filepath
+ * @returns {Promise<string>} The file of types as it should be.
+ */
+async function typeFile(filepath) {
+  const [imports] = readFileSync(filepath, 'utf8').split(MARK);
+  const text = `${imports}${MARK}\n${optionTypes(TYPE_FILES[filepath].map(load))}`;
+  return prettier.format(text, { ...(await prettier.resolveConfig(filepath)), filepath });
 }
 
 /** @param {boolean} onlyCheck */
 async function main(onlyCheck) {
-  for (const [filepath, text] of generate()) {
-    const formatted = await prettier.format(text, { ...(await prettier.resolveConfig(filepath)), filepath });
+  const { jobSchema } = load('src/cli/job/schema/job.ts');
+  const { fieldSchema } = load('src/cli/job/schema/field.ts');
+  const files = {
+    'schemas/job.schema.json': jsonSchema('A tfjs-wave job', jobSchema),
+    'schemas/field.schema.json': jsonSchema('A tfjs-wave field job', fieldSchema),
+  };
+  for (const path of Object.keys(TYPE_FILES)) files[path] = await typeFile(path);
+  for (const [path, text] of Object.entries(files)) {
     if (!onlyCheck) {
-      writeFileSync(filepath, formatted);
-    } else if (readFileSync(filepath, 'utf8') !== formatted) {
-      console.error(`${filepath} does not match the options' schemas. Run \`npm run api\`.`);
+      writeFileSync(path, text);
+    } else if (readFileSync(path, 'utf8') !== text) {
+      console.error(`${path} does not match the options' schemas. Run \`npm run api\`.`);
       process.exitCode = 1;
     }
   }

@@ -1,4 +1,4 @@
-// The keys of job files, from the types that their schemas infer. The schemas themselves hide some behind functions.
+// The keys of job files, from the types that their schemas infer. What only a program can give has the type never.
 const ts = require('typescript');
 
 const FILES = [
@@ -9,7 +9,9 @@ const LEAST_REPEATED = 4;
 
 /** @param {ts.Type} type */
 const formsOf = (type) =>
-  (type.isUnion() ? type.types : [type]).filter(({ flags }) => !(flags & ts.TypeFlags.Undefined));
+  (type.isUnion() ? type.types : [type]).filter(
+    ({ flags }) => !(flags & (ts.TypeFlags.Undefined | ts.TypeFlags.Never)),
+  );
 
 /** @typedef {{ values: Set<string>, required: boolean, inside: Map<string, Key> }} Key */
 

@@ -15,19 +15,19 @@ function needsProgram(schema) {
 /**
  * @param {string} title
  * @param {import('zod').ZodType} schema
+ * @returns {string} JSON without indentation, which would double its size. The API report shows a change to the keys.
  */
 function jsonSchema(title, schema) {
   const converted = z.toJSONSchema(schema, {
     target: 'draft-7',
     io: 'input',
-    reused: 'ref',
     unrepresentable: 'any',
     override({ zodSchema, jsonSchema }) {
       // It matches nothing, so that an editor offers only the other forms of a union.
       if (needsProgram(zodSchema)) jsonSchema.not = {};
     },
   });
-  return { title, ...converted };
+  return `${JSON.stringify({ title, ...converted })}\n`;
 }
 
 module.exports = { jsonSchema };

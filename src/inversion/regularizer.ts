@@ -3,6 +3,7 @@
  *
  * @module regularizer
  */
+export { tikhonov, totalVariation } from './regularizers';
 export type {
   Grids,
   PerParameter,
@@ -11,4 +12,3 @@ export type {
   TikhonovOptions,
   TotalVariationOptions,
 } from './options/generated/methods';
-export { tikhonov, totalVariation } from './regularizers';

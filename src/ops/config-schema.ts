@@ -160,7 +160,6 @@ export const CONFIG = declared(
           either('cells, a list of them, or { metres }', {
             ...sides(whole(0)),
             mapping: padInMetres,
-            null: z.null(),
           }),
           ...[PER_SIDE, ' | ', padInMetres, ' | null'],
         ),

@@ -106,7 +106,7 @@ export function picked<const Forms extends readonly z.ZodType[]>(
   }, z.union(forms));
 }
 
-type Form = 'string' | 'number' | 'boolean' | 'null' | 'list' | 'mapping' | 'function' | 'tensor';
+type Form = 'string' | 'number' | 'boolean' | 'list' | 'mapping' | 'function' | 'tensor';
 
 function classify(value: unknown): string {
   if (value === null) return 'null';

@@ -5,7 +5,7 @@ import { removeFile, writeAtomically } from '../../core/files';
 import { writeSegyGrid } from '../../io/segy/write-grid';
 import type { Model } from '../../models/model';
 import { save } from '../../models/store';
-import { Assessment, modelAndObserve, type TracePair } from './assess';
+import { Assessment, modelAndObserve } from './assess';
 import type { Evidence, FieldOutcome } from './findings';
 import { onMap } from './geometry';
 import { qcPage } from './qc-page';

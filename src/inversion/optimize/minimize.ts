@@ -150,9 +150,9 @@ function createProblem<Key extends string>(
 export async function minimize<Key extends string>(
   loss: (variables: Record<Key, tf.Tensor>) => tf.Scalar,
   start: Record<Key, tf.Tensor>,
-  given: MinimizeOptions<Key> = {},
+  options: MinimizeOptions<Key> = {},
 ): Promise<MinimizeResult<Key>> {
-  const options = withDefaults(MINIMIZE, parseOptions(MINIMIZE, given, 'options'));
+  const checked = withDefaults(MINIMIZE, parseOptions(MINIMIZE, options, 'options'));
   if (typeof loss !== 'function') throw invalid('loss', 'a function', loss);
   record('start', start);
   const entries = Object.entries<tf.Tensor>(start);
@@ -161,16 +161,16 @@ export async function minimize<Key extends string>(
     checkFloatTensor(`start.${name}`, tensor);
     checkFiniteValues(`start.${name}`, floatValues(tensor), tensor.shape);
   }
-  onlyKeys('bounds', options.bounds ?? {}, Object.keys(start));
+  onlyKeys('bounds', checked.bounds ?? {}, Object.keys(start));
   const blocks = layOut(entries.map(([name, { shape }]) => ({ name, shape, scale: 1 })));
-  const problem = createProblem(loss, blocks, options);
+  const problem = createProblem(loss, blocks, checked);
   const x = problem.project(pack(blocks, Object.values(start), 'values'));
-  const { iterations, tolerance } = options;
-  const optimizer = createOptimizer(options.optimizer ?? 'lbfgs', {
+  const { iterations, tolerance } = checked;
+  const optimizer = createOptimizer(checked.optimizer ?? 'lbfgs', {
     iterations,
     firstStep: 0.01 * largest(x) || 1,
   });
-  if (optimizer.kind === 'cgls' && Object.keys(options.bounds ?? {}).length > 0)
+  if (optimizer.kind === 'cgls' && Object.keys(checked.bounds ?? {}).length > 0)
     throw new WaveError(
       'INVALID_ARGUMENT',
       `bounds are more than cgls can keep. Use 'gauss-newton' or 'lbfgs'.`,
@@ -190,7 +190,7 @@ export async function minimize<Key extends string>(
     values.push(point.value);
     const variables = named<Key>(blocks, unpack(blocks, point.x));
     try {
-      await options.onIteration?.({ iteration, value: point.value, variables });
+      await checked.onIteration?.({ iteration, value: point.value, variables });
     } finally {
       tf.dispose(variables);
     }

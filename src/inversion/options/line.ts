@@ -5,7 +5,7 @@ import { between, choice, either, flag, namedEntries, number, options } from '..
 import { positive, section, text, whole, withRule } from '../../core/schema/values';
 
 /** Longer delays were probably given in milliseconds. */
-const seconds = z.number('a number of seconds from 0 to 30').min(0).max(30);
+const seconds = between(0, 30);
 
 export const SHOT_KEYS = z.array(z.int('a whole number'), "a list of shots' keys");
 

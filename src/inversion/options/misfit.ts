@@ -168,7 +168,7 @@ export const MISFIT_NAMES = MISFITS.keyof().options;
 const [firstChoice, ...otherChoices] = MISFIT_NAMES.map((name) => {
   const { shape, description } = MISFITS.shape[name];
   const own = omit(shape, 'dt', 'scale', 'weights', 'keepDead');
-  return section({ kind: option(choice(name), description!) }, own as typeof own & z.ZodRawShape);
+  return section({ kind: option(choice(name), description!) }, own);
 });
 
 export const MISFIT_CHOICE = typed(variants('kind', [firstChoice, ...otherChoices]), 'MisfitChoice');

@@ -8,7 +8,7 @@ import { GAIN, MUTE } from '../../../inversion/options/field';
 import { GRADIENT } from '../../../inversion/options/gradient';
 import { FREEZE_ABOVE, PARAMETER } from '../../../inversion/options/job';
 import { TIKHONOV, TOTAL_VARIATION } from '../../../inversion/options/regularizer';
-import { BAND, STAGE_OPTIONS } from '../../../inversion/options/stage';
+import { BAND, STAGE, STAGE_OPTIONS } from '../../../inversion/options/stage';
 import { byParameter, gridFile, parameterName } from './inputs';
 
 /** The shape with some options in the form that a file gives them. Each keeps its description unless it has its own. */
@@ -66,7 +66,7 @@ export type StageSection = z.output<typeof stageOptions>;
 
 export const stageParameters = option(
   z.array(parameterName, 'a list of names'),
-  "The job's parameters that change in this stage. Default: all.",
+  STAGE.shape.parameters.unwrap().description!,
 );
 
 const parameter = options(inFileForm(PARAMETER.shape, { gradient }));
