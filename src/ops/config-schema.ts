@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { z } from 'zod';
 import { declared, incidental, option, typed } from '../core/schema/annotations';
-import { between, choice, either, flag, list, namedEntries, notNegative } from '../core/schema/values';
+import { between, choice, either, flag, list, notNegative } from '../core/schema/values';
 import { oneOrEach, options, pathTo, positive, programValue, section } from '../core/schema/values';
 import { variants, whole, withRule } from '../core/schema/values';
 import { BOUNDARY_KINDS } from '../native/engine';
@@ -142,7 +142,8 @@ export const CONFIG = declared(
         'The spatial order: even, from 2 to 40, or to 12 for `scalar`. Default 4.',
       ),
       stencil: option(
-        namedEntries('Stencil | StencilTable'),
+        // `checkSets` checks it, as it does for the functions of `stencil`.
+        typed(z.unknown(), 'Stencil | StencilTable'),
         'In place of `accuracy`: a designed set for `acoustic` or `elastic`, or a table of them for 2D `acoustic`.',
       ),
       maxVelocity: option(
@@ -187,7 +188,10 @@ export const CONFIG = declared(
       ),
       cards: incidental(
         option(
-          either("a list of indices, or 'all'", { list: list(whole(0)), string: choice('all') }),
+          either("'all', or a list of different indices such as [0, 1]", {
+            list: list(whole(0)),
+            string: choice('all'),
+          }),
           "The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`.",
         ),
       ),

@@ -259,7 +259,7 @@ describe('GPUs', () => {
     [0, 'device: cuda', /:3: config\.device is 'cuda', but there is none/],
     [2, 'device: cuda, cards: [0, 2]', /:3: config\.cards has 2, but CUDA sees only 0 \(T4\), 1 \(T4\)/],
     [2, 'device: cuda, cards: [1, 1]', /:3: config\.cards must be .*different indices/],
-    [2, 'cards: 2', /:3: config\.cards must be a list of indices, or 'all'/],
+    [2, 'cards: 2', /:3: config\.cards must be 'all', or a list of different indices/],
     [2, 'device: gpu', /:3: config\.device must be one of auto, cpu, cuda/],
   ])('with %i cards, %s is refused', (count, keys, message) => {
     withCards(count);
