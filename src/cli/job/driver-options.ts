@@ -1,14 +1,13 @@
 // Turns a job file's plain data into the options of `fwi` and `lsrtm`.
 import * as tf from '@tensorflow/tfjs';
+import type { z } from 'zod';
+import { pickOptions } from '../../core/schema/parse';
+import { omit } from '../../core/schema/values';
 import { madeFrom } from '../../inversion/driver/fingerprint';
-import type {
-  InversionJob,
-  ShotLoader,
-  StageOptions,
-  TraceContext,
-  TraceProcess,
-} from '../../inversion/driver/types';
-import type { GradientOptions } from '../../inversion/gradient-processing';
+import type { ShotLoader, TraceContext, TraceProcess } from '../../inversion/driver/types';
+import type { FwiJob, InversionJob, LsrtmJob, StageOptions } from '../../inversion/options/generated/jobs';
+import type { GradientOptions } from '../../inversion/options/generated/methods';
+import { FWI_JOB, LSRTM_JOB } from '../../inversion/options/job';
 import * as models from '../../models';
 import type { Model } from '../../models/model';
 import { listsOf, longest } from '../../ops/survey-shots';
@@ -16,10 +15,10 @@ import { bandPass } from '../../signal/band-pass';
 import { gain, mute } from '../../signal/mute';
 import type { JobDocument, KeyPath } from './document';
 import { locateShots, receiverCounts, stack } from './load-data';
-import type { Job, ShotReader } from './load-job';
+import type { LoadedJob, ShotReader } from './load-job';
 import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
-import { STAGE_KEYS, type GradientSection, type ProcessStep, type StageSection } from './schema/inversion';
+import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
 import type { JobFile } from './schema/job';
 
 type Converted<Section> = Omit<Section, keyof StageSection> & StageOptions;
@@ -113,7 +112,7 @@ export class OptionReader {
             place,
             'depends on offsets, which an encoded shot lacks. Leave out encode.',
           );
-        const offsets = uses ? offsetsOf(context, this.model) : undefined;
+        const offsets = uses ? computeOffsets(context, this.model) : undefined;
         try {
           if (step.mute) return mute(given, { ...step.mute, dt, offsets });
           return step.gain
@@ -128,7 +127,7 @@ export class OptionReader {
 }
 
 /** `[shot][receiver]`: horizontal metres from each shot's first source. */
-function offsetsOf({ survey, field, shots }: TraceContext, { spacing }: Model): number[][] {
+function computeOffsets({ survey, field, shots }: TraceContext, { spacing }: Model): number[][] {
   const { source, receivers } = locateShots(survey, field, spacing);
   return shots.map((_, shot) => {
     const [, ...from] = source(shot);
@@ -137,7 +136,7 @@ function offsetsOf({ survey, field, shots }: TraceContext, { spacing }: Model): 
 }
 
 /** The observed data, which the command needs. */
-function observedOf({ document, observed }: Job): ShotReader {
+function requireObserved({ document, observed }: LoadedJob): ShotReader {
   if (observed) return observed;
   throw document.fault(
     ['observed'],
@@ -146,9 +145,9 @@ function observedOf({ document, observed }: Job): ShotReader {
 }
 
 /** Reads shots along with their weights. */
-async function loaderOf(job: Job): Promise<ShotLoader> {
+async function createLoader(job: LoadedJob): Promise<ShotLoader> {
   const { document, survey } = job;
-  const read = observedOf(job);
+  const read = requireObserved(job);
   const weights: Record<string, Float32Array> = {};
   const tables: [string, (shots: readonly number[]) => tf.Tensor][] = [];
   for (const [field, file] of Object.entries(job.file.weights ?? {})) {
@@ -183,20 +182,29 @@ async function loaderOf(job: Job): Promise<ShotLoader> {
   return madeFrom({ parameters, spacing, survey: job.trueSurvey, born: observed.born, weights }, load);
 }
 
-/** What `fwi` and `lsrtm` share, without the truth and the output. */
-export async function inversionOf(job: Job, command: 'fwi' | 'lsrtm'): Promise<InversionJob> {
+/** The options of `fwi` or `lsrtm` that the file gives, without the truth and the output. */
+export async function buildInversionOptions(
+  job: LoadedJob,
+  command: 'fwi' | 'lsrtm',
+): Promise<FwiJob & LsrtmJob> {
   const { file, model, config, survey } = job;
   const reader = new OptionReader(job.document, model);
-  const { equation, components, heldOut, batchSize, seed, snapshotEvery, progress } = file;
-  const stageOptions = Object.fromEntries(Object.entries(file).filter(([key]) => STAGE_KEYS.includes(key)));
+  // The commands add the truth and the output, and the loader gives the weights.
+  const own = omit(pickOptions(command === 'fwi' ? FWI_JOB : LSRTM_JOB, file), 'truth', 'output', 'weights');
   return defined({
-    ...{ equation, config, survey, components, heldOut, batchSize, seed, snapshotEvery, progress },
-    ...(await reader.stage([], stageOptions as StageSection)),
+    ...(await reader.stage([], own)),
+    config,
+    survey,
     model: models.tensors(model),
-    observed: await loaderOf(job),
+    observed: await createLoader(job),
     // The bounds of a model do not hold for its perturbation.
     parameters: await reader.parameters(['parameters'], file.parameters, command === 'fwi'),
     freeze: await reader.freeze(['freeze'], file.freeze),
     stages: file.stages && (await reader.stages(['stages'], file.stages)),
   });
+}
+
+/** The first key of the file that `other` takes and `own` does not. */
+export function findForeignKey(file: JobFile, own: z.ZodObject, other: z.ZodObject): string | undefined {
+  return Object.keys(pickOptions(other, file)).find((key) => !(key in own.shape));
 }

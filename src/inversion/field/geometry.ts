@@ -1,9 +1,11 @@
 // From map coordinates and elevations to a 2D model's x and z, all in float64.
 import { WaveError } from '../../core/errors';
-import { finite, flag, invalid, onlyKeys } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid } from '../../core/validate';
 import type { TraceLocation } from '../../io/segy/types';
 import type { Grid } from '../../models/grid';
-import type { ProjectionOptions, MapPoint } from './types';
+import type { MapPoint, ProjectionOptions } from '../options/generated/jobs';
+import { PROJECTION } from '../options/line';
 
 /** A straight line on the map. */
 export interface Axis {
@@ -23,9 +25,9 @@ export interface LinePoint {
   crossline: number;
 }
 
-export interface Spread<Point> {
-  source: Point;
-  receivers: Point[];
+export interface Spread<Location> {
+  source: Location;
+  receivers: Location[];
 }
 
 /** How a survey on the map became a 2D line. */
@@ -41,20 +43,12 @@ export interface Projection {
 /** Headers are rounded to a centimetre or so, which may put a point on the model's edge outside it. */
 const EDGE = 0.05;
 
-export function checkGeometryOptions(options: ProjectionOptions): void {
-  onlyKeys('geometry', options, ['line', 'datum', 'sourceDepth', 'receiverDepth', 'keepOffsets']);
-  for (const key of ['datum', 'sourceDepth', 'receiverDepth'] as const)
-    finite(`geometry.${key}`, options[key] ?? 0);
-  flag('geometry.keepOffsets', options.keepOffsets ?? true);
-  if (options.line !== undefined) givenAxis(options.line);
-}
-
 /** Puts the shots on a straight line. Each has at least one receiver. */
 export function project(
   shots: readonly Spread<TraceLocation>[],
   options: ProjectionOptions,
 ): Projection & { spreads: Spread<LinePoint>[] } {
-  const { datum = 0, keepOffsets = true } = options;
+  const { datum, keepOffsets } = withDefaults(PROJECTION, options);
   const flat = shots.every((shot) => pointsOf(shot).every(({ y }) => y === 0));
   let axis: Axis = options.line
     ? givenAxis(options.line)
@@ -77,13 +71,13 @@ export function project(
 
   const points = spreads.flatMap(pointsOf);
   if (!options.line && !flat) {
-    const [rear] = rangeOf(points.map(({ x }) => x));
+    const [rear] = findRange(points.map(({ x }) => x));
     for (const point of points) point.x -= rear;
     axis = { ...axis, origin: onMap(axis, rear) };
   }
   const distances = points.map(({ crossline }) => Math.abs(crossline));
   const rms = Math.sqrt(mean(distances.map((distance) => distance ** 2)));
-  return { axis, spreads, crossline: { rms, greatest: rangeOf(distances)[1] }, offsetError };
+  return { axis, spreads, crossline: { rms, greatest: findRange(distances)[1] }, offsetError };
 }
 
 /** The map position of a point of the line. */
@@ -102,7 +96,7 @@ export function placeIn(
   if (grid.shape.length !== 2)
     throw invalid('model.shape', '[z, x], since a line is inverted in 2D', grid.shape);
   const points = spreads.flatMap(pointsOf);
-  const survey = [rangeOf(points.map(({ z }) => z)), rangeOf(points.map(({ x }) => x))];
+  const survey = [findRange(points.map(({ z }) => z)), findRange(points.map(({ x }) => x))];
   const sizes = grid.shape.map((count, k) => (count - 1) * grid.spacing[k]);
   const model = grid.origin.map((first, k) => [first, first + sizes[k]]);
   const [badDepth, badX] = survey.map(
@@ -126,7 +120,7 @@ export function placeIn(
 }
 
 /** The least and the greatest. */
-export function rangeOf(values: Iterable<number>): [number, number] {
+export function findRange(values: Iterable<number>): [number, number] {
   let [least, most] = [Infinity, -Infinity];
   for (const value of values) [least, most] = [Math.min(least, value), Math.max(most, value)];
   return [least, most];
@@ -136,7 +130,7 @@ export function median(values: readonly number[]): number {
   return Float64Array.from(values).sort()[values.length >> 1];
 }
 
-export function pointsOf<Point>({ source, receivers }: Spread<Point>): Point[] {
+export function pointsOf<Location>({ source, receivers }: Spread<Location>): Location[] {
   return [source, ...receivers];
 }
 
@@ -153,16 +147,9 @@ function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number)
   };
 }
 
-function givenAxis(line: NonNullable<ProjectionOptions['line']>): Axis {
-  onlyKeys('geometry.line', line, ['from', 'to']);
-  const [from, to] = (['from', 'to'] as const).map((key) => {
-    const point = line[key];
-    if (Array.isArray(point) && point.length === 2 && point.every(Number.isFinite)) return point;
-    throw invalid(`geometry.line.${key}`, '[easting, northing] in metres', point);
-  });
+function givenAxis({ from, to }: NonNullable<ProjectionOptions['line']>): Axis {
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
-  if (length === 0) throw invalid('geometry.line.to', 'another point than from', to);
-  return { origin: line.from, direction: [(to[0] - from[0]) / length, (to[1] - from[1]) / length] };
+  return { origin: from, direction: [(to[0] - from[0]) / length, (to[1] - from[1]) / length] };
 }
 
 /** The principal axis of all points, which has the least squared crossline distance. */

@@ -2,15 +2,15 @@
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { removeFile, writeAtomically } from '../../core/files';
-import type { FwiResult, IterationRecord } from '../driver/types';
 import { writeSegyGrid } from '../../io/segy/write-grid';
 import type { Model } from '../../models/model';
 import { save } from '../../models/store';
-import { Assessment, pairOf, type Pair } from './assess';
+import { Assessment, modelAndObserve } from './assess';
+import type { Evidence, FieldOutcome } from './findings';
 import { onMap } from './geometry';
 import { qcPage } from './qc-page';
 import type { FieldSetup } from './setup';
-import type { FieldPlan, FieldResult } from './types';
+import type { FieldResult } from './types';
 
 /** Of report.json. */
 const VERSION = 1;
@@ -22,27 +22,9 @@ export const RESULT_FILES = [
 ] as const;
 type ResultFile = (typeof RESULT_FILES)[number];
 
-export interface Outcome {
-  plan: FieldPlan;
-  model: Model;
-  inverted: FwiResult;
-  /** The start, with the wavelets that suit it in the last stage. */
-  start: FwiResult;
-  image?: Model;
-  imageHistory?: IterationRecord[];
-}
-
-/** Of the start and of the result, in the last stage. */
-export interface Evidence {
-  assessments: Record<'start' | 'final', Assessment>;
-  /** The shot that the page shows, which is a held-out one if there is any. */
-  shown: number;
-  pairs: Record<'start' | 'final', Pair>;
-}
-
 export async function writeResults(
   setup: FieldSetup,
-  outcome: Outcome,
+  outcome: FieldOutcome,
 ): Promise<NonNullable<FieldResult['fit']>> {
   const { line, job } = setup;
   const path = (name: ResultFile): string => join(job.output, name);
@@ -97,7 +79,7 @@ function writeSection(
 /** Each file takes one modelling of every shot, which serves an assessment too. */
 async function writeGathers(
   setup: FieldSetup,
-  outcome: Outcome,
+  outcome: FieldOutcome,
   path: (name: ResultFile) => string,
 ): Promise<Evidence> {
   const { line, fwi } = setup;
@@ -110,7 +92,7 @@ async function writeGathers(
   ] as const;
   for (const [when, { model, wavelets }, written, name] of passes) {
     await line.write(path(name), async (shot) => {
-      const pair = await pairOf(setup, shot, { stage: fwi.stages.length - 1, model, wavelets });
+      const pair = await modelAndObserve(setup, shot, { stage: fwi.stages.length - 1, model, wavelets });
       assessments[when].add(pair, fwi.heldOut.includes(shot));
       if (shot === shown) pairs[when] = pair;
       return tf.tensor2d(pair[written], [line.shots[shot].receivers.length, line.clock.length]);

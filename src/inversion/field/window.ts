@@ -1,17 +1,16 @@
 // A stage's mute and gain, as the chain that `fwi` applies to synthetic and observed data alike.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { finite, onlyKeys } from '../../core/validate';
-import { renaming } from '../driver/errors';
+import { withRenamedErrors } from '../driver/errors';
 import { madeFrom } from '../driver/fingerprint';
 import type { TraceContext, TraceProcess } from '../driver/types';
 import { gain, mute, type MuteTime } from '../../signal/mute';
+import type { Windowing } from '../options/generated/jobs';
 import type { Line } from './line';
 import type { LineShot } from './scan';
-import type { Windowing } from './types';
 
 /** @param at Each option's name in the job. */
-export function windowOf(
+export function createWindow(
   at: (key: keyof Windowing) => string,
   options: Windowing,
   { clock, shots }: Line,
@@ -26,7 +25,7 @@ export function windowOf(
           .dataSync()
           .some(Boolean),
       );
-    if (!renaming(/^/, `${at(key)}.`, () => shots.some(keepsSome))) {
+    if (!withRenamedErrors(/^/, `${at(key)}.`, () => shots.some(keepsSome))) {
       throw new WaveError(
         'INVALID_ARGUMENT',
         `${at(key)} leaves nothing of any trace. Its times are in seconds, and its offsets in metres.`,
@@ -35,35 +34,32 @@ export function windowOf(
     steps.push(step);
   };
   if (options.mute !== undefined) {
-    onlyKeys(at('mute'), options.mute, ['before', 'after', 'taper', 'minOffset', 'maxOffset']);
     const { before, after, ...rest } = options.mute;
-    const onClock = (name: string, cut: typeof before): MuteTime | undefined => {
-      if (typeof cut === 'object' && cut !== null)
-        return { ...cut, time: finite(`${name}.time`, cut.time ?? 0) + lead };
-      return cut === undefined ? undefined : finite(name, cut) + lead;
+    const onClock = (cut: typeof before): MuteTime | undefined => {
+      if (typeof cut === 'object') return { ...cut, time: (cut.time ?? 0) + lead };
+      return cut === undefined ? undefined : cut + lead;
     };
     add('mute', (traces, offsets) =>
       mute(traces, {
         ...rest,
         dt,
         offsets,
-        before: onClock('before', before),
-        after: onClock('after', after),
+        before: onClock(before),
+        after: onClock(after),
       }),
     );
   }
   if (options.gain !== undefined) {
-    onlyKeys(at('gain'), options.gain, ['timePower', 'offsetPower']);
     add('gain', (traces, offsets) => gain(traces, { ...options.gain, dt, offsets, delay: lead }));
   }
   if (steps.length === 0) return undefined;
   return madeFrom<TraceProcess>({ ...options, lead }, (traces, context) => {
-    const offsets = offsetsOf(context);
+    const offsets = computeOffsets(context);
     return tf.tidy(() => steps.reduce<tf.Tensor>((result, step) => step(result, offsets), traces));
   });
 }
 
-function offsetsOf({ survey, field }: TraceContext): number[][] {
+function computeOffsets({ survey, field }: TraceContext): number[][] {
   const sources = Object.values(survey.sources!)[0]!.positions!;
   return survey.receivers![field]!.positions!.map((points, shot) =>
     points.map(({ x }) => x! - sources[shot][0].x!),

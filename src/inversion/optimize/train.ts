@@ -1,8 +1,11 @@
 // Any tf.train optimizer as a method: with bounds, a schedule, and a memory that can be saved.
 import * as tf from '@tensorflow/tfjs';
-import { between, integer, invalid, oneOf, onlyKeys, positive, record } from '../../core/validate';
+import { withDefaults } from '../../core/schema/annotations';
+import { invalid } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
-import type { Method, Schedule } from './types';
+import type { Schedule } from '../options/generated/methods';
+import { COSINE_SCHEDULE } from '../options/optimizer';
+import type { Method } from './types';
 import { plus } from './vectors';
 
 /** A step to a point that cannot be evaluated is halved at most this often. */
@@ -12,22 +15,13 @@ const ADAM_EPSILON = 1e-7;
 
 /** The factor of the learning rate at each iteration, from 0, of `iterations`. */
 export function readSchedule(
-  name: string,
   schedule: Schedule | undefined,
   iterations: number,
 ): (iteration: number) => number {
   if (schedule === undefined) return () => 1;
-  record(name, schedule);
-  oneOf(`${name}.kind`, schedule.kind, ['step', 'cosine']);
-  if (schedule.kind === 'step') {
-    onlyKeys(name, schedule, ['kind', 'every', 'factor']);
-    const every = integer(`${name}.every`, schedule.every, 1);
-    const factor = positive(`${name}.factor`, schedule.factor);
-    return (iteration) => factor ** Math.floor(iteration / every);
-  }
-  onlyKeys(name, schedule, ['kind', 'floor', 'warmUp']);
-  const floor = between(`${name}.floor`, schedule.floor ?? 0, 0, 1);
-  const warmUp = integer(`${name}.warmUp`, schedule.warmUp ?? 0, 0);
+  if (schedule.kind === 'step')
+    return (iteration) => schedule.factor ** Math.floor(iteration / schedule.every);
+  const { floor, warmUp } = withDefaults(COSINE_SCHEDULE, schedule);
   return (iteration) =>
     Math.min(1, (iteration + 1) / (warmUp + 1)) *
     (floor + ((1 - floor) * (1 + Math.cos((Math.PI * iteration) / iterations))) / 2);
@@ -37,10 +31,10 @@ export function readSchedule(
  * The variables in which an optimizer keeps its state. Its `getWeights` will not do: Adamax has none, and Adam's
  * `setWeights` rounds the powers of β differently from a run that went on.
  */
-function stateOf(holder: unknown, depth = 3): tf.Variable[] {
+function findStateVariables(holder: unknown, depth = 3): tf.Variable[] {
   if (holder instanceof tf.Variable) return [holder];
   if (depth === 0 || typeof holder !== 'object' || holder === null || holder instanceof tf.Tensor) return [];
-  return Object.values(holder).flatMap((value) => stateOf(value, depth - 1));
+  return Object.values(holder).flatMap((value) => findStateVariables(value, depth - 1));
 }
 
 /** From a gradient and the state after `count` steps, to the change of the unknowns and the next state. */
@@ -85,13 +79,13 @@ export function tfjsUpdate(
       apply();
       tf.tidy(() => {
         variable.assign(tf.zerosLike(variable));
-        stateOf(optimizer).forEach((slot, i) =>
+        findStateVariables(optimizer).forEach((slot, i) =>
           slot.assign(tf.tensor(new Float32Array(state[i]), slot.shape)),
         );
       });
     }
     apply();
-    return { change: read(variable), state: stateOf(optimizer).map(read) };
+    return { change: read(variable), state: findStateVariables(optimizer).map(read) };
   } finally {
     optimizer.dispose();
     // The momentum optimizer forgets its learning rate's tensor.
