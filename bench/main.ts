@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { scalar } from 'tfjs-wave';
 import { compare, formatReport, type Runner } from './compare';
-import { runOurs, runPeer } from './runners';
+import { buildNullDevice, runOnNullDevice, runOurs, runPeer } from './runners';
 import type { Job, Workload } from './workload';
 
 interface Options {
@@ -12,11 +12,14 @@ interface Options {
   isa?: string;
   threads: number;
   boundary: Job['boundary'];
-  device: Job['device'];
+  device: Job['device'] | 'null';
   batch?: number;
   repeat: number;
-  workloads: string;
+  workloads?: string;
+  inputs: string;
 }
+
+const ADFWI_ITERATION = 'adfwi-iteration';
 
 function count(text: string): number {
   if (!/^[1-9]\d*$/.test(text)) throw new InvalidArgumentError('It must be a whole number of at least 1.');
@@ -44,11 +47,22 @@ function readWorkloads(path: string, program: Command): Record<string, Workload>
 
 function benchmark(chosen: string[], options: Options, program: Command): void {
   const { peer, threads, boundary, device, batch, repeat } = options;
-  const workloads = readWorkloads(options.workloads, program);
-  const known = Object.keys(workloads);
+  const usual = device === 'null' ? 'bench/workloads-gpu.json' : 'bench/workloads.json';
+  const workloads = readWorkloads(options.workloads ?? usual, program);
+  const known = [...Object.keys(workloads), ...(device === 'null' ? [ADFWI_ITERATION] : [])];
   const unknown = chosen.find((name) => !known.includes(name));
   if (unknown !== undefined)
     program.error(`error: no workload is named ${unknown}. There are ${known.join(', ')}.`);
+  const names = chosen.length > 0 ? chosen : known;
+
+  if (device === 'null') {
+    buildNullDevice();
+    for (const name of names) {
+      const job = { name, workload: workloads[name], threads, boundary, batch, inputs: options.inputs };
+      console.log(JSON.stringify(runOnNullDevice(job)));
+    }
+    return;
+  }
 
   try {
     // Once here, and not as a failure of every workload.
@@ -64,7 +78,7 @@ function benchmark(chosen: string[], options: Options, program: Command): void {
   if (variants.size > 0 && peer === undefined)
     program.error('error: --unskipped and --isa compare with a peer, so they need --peer.');
   for (const switches of variants.values()) runners.push((job) => runOurs(job, switches));
-  const outcomes = (chosen.length > 0 ? chosen : known).map((name) =>
+  const outcomes = names.map((name) =>
     compare(
       { name, workload: workloads[name], threads, boundary, device, batch },
       runners.map(logged),
@@ -86,9 +100,10 @@ new Command('npm run bench --')
   .option('--isa <set>', 'also time ours with this instruction set forced')
   .option('--threads <count>', 'threads, and shots in a batch', count, availableParallelism())
   .option('--boundary <kind>', 'our absorbing boundary', 'cpml')
-  .addOption(new Option('--device <name>', 'where ours runs').choices(['cpu', 'cuda']).default('cpu'))
+  .addOption(new Option('--device <name>', 'where ours runs; null is a GPU that takes no time').choices(['cpu', 'cuda', 'null']).default('cpu'))
   .option('--batch <count>', 'shots in one call of ours (default: the threads, or on a GPU all)', count)
   .option('--repeat <count>', 'runs of each workload; the median is reported', count, 1)
-  .option('--workloads <file>', 'the workloads', '../shared/bench/workloads.json')
+  .option('--workloads <file>', 'the workloads (default: bench/workloads.json, or for null bench/workloads-gpu.json)')
+  .option('--inputs <folder>', `the folder of marmousi2-45m, for ${ADFWI_ITERATION}`, '../shared/data/models')
   .action(benchmark)
   .parse();

@@ -31,61 +31,91 @@ function sumOfSquares(tensor: tf.Tensor): number {
   return sum;
 }
 
-/** Runs every shot, in batches. The gradients are those of ½ Σ data². */
-function runShots(
-  wave: Propagator<object>,
-  inputs: Tensors,
-  amplitudes: tf.Tensor,
-  job: Job,
-): { energy: number; gradients: tf.Tensor[] } {
-  const { workload, batch = job.device === 'cuda' ? workload.shots : job.threads } = job;
-  const { sources, line } = geometry(workload, rimOf(workload));
-  const wanted = workload.gradient.map((name) => (name === 'v' ? 'vp' : name));
-  let energy = 0;
-  let gradients: tf.Tensor[] = [];
-  for (let first = 0; first < workload.shots; first += batch) {
-    const survey = {
-      sources: { p: { cells: sources.slice(first, first + batch), amplitudes } },
-      receivers: { p: { cells: [line] } },
-    };
-    const simulate = (): tf.Tensor => {
-      const [{ scatter }, model] = [inputs, modelOf(inputs)];
-      const { data } = scatter ? wave.born(model, { vp: scatter }, survey) : wave.forward(model, survey);
-      energy += sumOfSquares(data.p);
-      return data.p;
-    };
-    const loss = (): tf.Scalar => {
-      const data = simulate();
-      return misfit.l2(data, tf.zeros(data.shape), { scale: 1, keepDead: true });
-    };
-    const earlier = gradients;
-    gradients = tf.tidy(() => {
-      if (wanted.length === 0) {
-        simulate();
-        return [];
-      }
-      const terms = tf.grads(loss)(wanted.map((name) => inputs[name]));
-      return first === 0 ? terms : terms.map((term, index) => term.add(earlier[index]));
-    });
-    tf.dispose(earlier);
+/** A workload's propagator and survey. */
+export class WorkloadRun {
+  readonly wave: Propagator<object>;
+  private readonly amplitudes: tf.Tensor;
+  /** Zeros, by their shape. */
+  private readonly observed = new Map<string, tf.Tensor>();
+
+  constructor(private readonly job: Job) {
+    const { workload, threads, boundary, device = 'cpu' } = job;
+    this.wave = propagatorOf(workload, { threads, device, boundary: { kind: boundary } });
+    this.amplitudes = ricker({ frequency: workload.frequency, length: workload.nt, dt: workload.dt });
   }
-  return { energy, gradients };
+
+  createInputs(): Tensors {
+    const { workload } = this.job;
+    return Object.fromEntries(EQUATIONS[workload.equation].properties.map((key) => [key, input(workload, key)]));
+  }
+
+  /** Starting CUDA, and checking the GPU, are paid once in a process. */
+  checkGpu(inputs: Tensors): void {
+    this.wave.plan(modelOf(inputs), {}, { length: 1 });
+  }
+
+  /**
+   * Runs every shot, in batches. The gradients are those of ½ Σ data².
+   *
+   * @param measureEnergy Reads the data of a workload without gradients.
+   */
+  runShots(inputs: Tensors, measureEnergy = sumOfSquares): { energy: number; gradients: tf.Tensor[] } {
+    const { wave, amplitudes, job } = this;
+    const { workload, batch = job.device === 'cuda' ? workload.shots : job.threads } = job;
+    const { sources, line } = geometry(workload, rimOf(workload));
+    const wanted = workload.gradient.map((name) => inputs[name === 'v' ? 'vp' : name]);
+    let energy = 0;
+    let gradients: tf.Tensor[] = [];
+    for (let first = 0; first < workload.shots; first += batch) {
+      const survey = {
+        sources: { p: { cells: sources.slice(first, first + batch), amplitudes } },
+        receivers: { p: { cells: [line] } },
+      };
+      const simulate = (): tf.Tensor => {
+        const [{ scatter }, model] = [inputs, modelOf(inputs)];
+        return (scatter ? wave.born(model, { vp: scatter }, survey) : wave.forward(model, survey)).data.p;
+      };
+      const loss = (): tf.Scalar => {
+        const data = simulate();
+        const value = misfit.l2(data, this.zeros(data.shape), { scale: 1, keepDead: true });
+        energy += 2 * value.arraySync();
+        return value;
+      };
+      const earlier = gradients;
+      gradients = tf.tidy(() => {
+        if (wanted.length === 0) {
+          energy += measureEnergy(simulate());
+          return [];
+        }
+        const terms = tf.grads(loss)(wanted);
+        return first === 0 ? terms : terms.map((term, index) => term.add(earlier[index]));
+      });
+      tf.dispose(earlier);
+    }
+    return { energy, gradients };
+  }
+
+  dispose(): void {
+    tf.dispose([this.amplitudes, ...this.observed.values()]);
+    this.wave.dispose();
+  }
+
+  private zeros(shape: number[]): tf.Tensor {
+    if (!this.observed.has(String(shape))) this.observed.set(String(shape), tf.keep(tf.zeros(shape)));
+    return this.observed.get(String(shape))!;
+  }
 }
 
 export function measure(job: Job): Measurement {
-  const { name, workload, threads, boundary, device = 'cpu' } = job;
-  const { dt, nt, frequency } = workload;
-  const { properties } = EQUATIONS[workload.equation];
-  const wave = propagatorOf(workload, { threads, device, boundary: { kind: boundary } });
+  const { name, workload, threads } = job;
+  const run = new WorkloadRun(job);
   try {
     return tf.tidy(() => {
-      const inputs = Object.fromEntries(properties.map((key) => [key, input(workload, key)]));
-      const amplitudes = ricker({ frequency, length: nt, dt });
-      // Starting CUDA, and checking the card, are paid once in a process.
-      if (device === 'cuda') wave.plan(modelOf(inputs), {}, { length: 1 });
+      const inputs = run.createInputs();
+      if (job.device === 'cuda') run.checkGpu(inputs);
 
       const began = performance.now();
-      const { energy, gradients } = runShots(wave, inputs, amplitudes, job);
+      const { energy, gradients } = run.runShots(inputs);
       const seconds = (performance.now() - began) / 1000;
 
       if (!gradients.map(sumOfSquares).every((size) => size > 0 && size < Infinity)) {
@@ -102,7 +132,7 @@ export function measure(job: Job): Measurement {
       };
     });
   } finally {
-    wave.dispose();
+    run.dispose();
   }
 }
 

@@ -1,7 +1,8 @@
 // Every run has a process of its own, so that it starts cold and its peak memory is its own.
-import { spawnSync } from 'node:child_process';
-import { join } from 'node:path';
-import type { Job, Measurement } from './workload';
+import { execFileSync, spawnSync } from 'node:child_process';
+import { availableParallelism } from 'node:os';
+import { join, resolve } from 'node:path';
+import type { HostCost, Job, Measurement } from './workload';
 
 export function runOurs(job: Job, switches: NodeJS.ProcessEnv = {}): Measurement {
   return lastLineOf(
@@ -10,6 +11,22 @@ export function runOurs(job: Job, switches: NodeJS.ProcessEnv = {}): Measurement
     [join(__dirname, 'measure.js'), JSON.stringify(job)],
     switches,
   );
+}
+
+export function buildNullDevice(): void {
+  const parameters = ['-s', `-j${availableParallelism()}`, '-f', '../bench/null-device/Makefile'];
+  execFileSync('make', parameters, { cwd: 'custom-ops', stdio: ['ignore', 2, 2] });
+}
+
+/** @param job Without a workload, it is an iteration of ADFWI's recipe on the models in `inputs`. */
+export function runOnNullDevice(job: Partial<Job> & { inputs: string }): HostCost {
+  const addon = resolve('build/null-device/wave-cuda.node');
+  const output = execFileSync(process.execPath, [join(__dirname, 'null-device.js'), JSON.stringify(job)], {
+    encoding: 'utf8',
+    env: { ...process.env, TFJS_WAVE_DEVICE: 'cuda', TFJS_WAVE_CUDA_ADDON: addon },
+    stdio: ['ignore', 'pipe', 'inherit'],
+  });
+  return JSON.parse(output) as HostCost;
 }
 
 /** The shell reads the user's command. It passes on the workload and the thread count without reading them. */

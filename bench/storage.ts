@@ -178,6 +178,6 @@ new Command('npm run bench:storage --')
     'acoustic2d-gradient',
   ])
   .option('--threads <count>', 'threads, and shots in a batch', String(availableParallelism()))
-  .option('--workloads <file>', 'the workloads', '../shared/bench/workloads.json')
+  .option('--workloads <file>', 'the workloads', 'bench/workloads.json')
   .action(benchmark)
   .parse();

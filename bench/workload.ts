@@ -39,6 +39,18 @@ export interface Measurement {
   peakMiB: number;
 }
 
+/** What a warm call takes of the host, with a GPU that takes no time. */
+export interface HostCost {
+  workload: string;
+  seconds: number;
+  /** A replayed graph is one. */
+  launches: number;
+  /** Synchronisations, and copies that block. */
+  waits: number;
+  bytesUp: number;
+  bytesDown: number;
+}
+
 const MAX_VELOCITY = 4500;
 const COURANT = 0.6;
 

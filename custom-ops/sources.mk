@@ -86,8 +86,9 @@ $(OUT)/addon/%.o: FLAGS += $(NODE_FLAGS)
 
 # See GpuLibrary::stamp.
 SHARED_HEADERS := $(sort $(wildcard $(addsuffix /*.h,$(addprefix $(NATIVE)/,core storage signal misfit engine equations))))
+STAMP_FLAG = -DWAVE_STAMP=$(firstword $(shell cat $(SHARED_HEADERS) | cksum))ul
 STAMPED := $(addprefix $(OUT)/addon/,devices.cc.o cuda-module.cc.o)
 $(STAMPED): $(SHARED_HEADERS)
-$(STAMPED): FLAGS += -DWAVE_STAMP=$(firstword $(shell cat $(SHARED_HEADERS) | cksum))ul
+$(STAMPED): FLAGS += $(STAMP_FLAG)
 
 -include $(shell find $(OUT) -name '*.d' 2>/dev/null)

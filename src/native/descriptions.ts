@@ -100,7 +100,8 @@ export function listParameters(propagator?: string): ParameterSpec[] {
   const specs = listDescriptions(propagator).flatMap(({ laws }) =>
     laws.flatMap(({ parameters }) => parameters),
   );
-  return firstOfEachName(specs.filter(({ presence }) => presence !== 'absent'));
+  const present = new Set(specs.flatMap(({ name, presence }) => (presence === 'absent' ? [] : [name])));
+  return firstOfEachName(specs).filter(({ name }) => present.has(name));
 }
 
 /** The config's keys that belong to one propagator, or to any. */

@@ -61,6 +61,10 @@ export function findResident<Value>(
   return entry;
 }
 
+export function isResident(device: Device, key: unknown): boolean {
+  return caches.get(device)?.entries.has(key) ?? false;
+}
+
 export function forgetResident(key: unknown): void {
   for (const cache of caches.values()) drop(cache, key);
 }

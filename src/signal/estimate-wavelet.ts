@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { largestMagnitude } from '../core/grid-values';
-import { between, flag, onlyKeys, show } from '../core/validate';
+import { flag, onlyKeys, positive, show } from '../core/validate';
 import { floatValues } from '../native/tensor-values';
 import { crossSpectrum, filterGroups, sumCrossSpectra } from './cross-spectrum';
 import { perTrace, scaleSamples, type PerTrace } from './per-trace';
@@ -185,7 +185,7 @@ export function solve(
   damping: number,
   { period }: Framing,
 ): tf.Tensor {
-  between('damping', damping, 1e-12, 1);
+  positive('damping', damping);
   const power = spectrum.slice([0, 0, 0], [-1, -1, 1]);
   const total = power.sum(1, true);
   const silent = tf.tensor(

@@ -7,7 +7,7 @@ import { fieldSchema } from '../../src/cli/job/schema/field';
 import { jobSchema } from '../../src/cli/job/schema/job';
 import { readSegy } from '../../src/io/segy/file';
 import { loadRecording, save } from '../../src/models/store';
-import * as cards from '../../src/native/cards';
+import * as devices from '../../src/native/devices';
 import { relativeError } from '../support/compare';
 import { BASE, load, ROOT, run, scratch } from './support-jobs';
 
@@ -233,10 +233,10 @@ describe('inputs', () => {
 });
 
 describe('GPUs', () => {
-  const find = jest.spyOn(cards, 'findCards');
+  const find = jest.spyOn(devices, 'findGpus');
   afterAll(() => find.mockRestore());
   const withCards = (count: number) =>
-    find.mockReturnValue({ cards: Array(count).fill({ name: 'T4' }), reason: 'there is none' });
+    find.mockReturnValue({ gpus: Array(count).fill({ name: 'T4' }), reason: 'there is none' });
   const plan = (keys: string) => run('plan', [], {}, BASE.replace('dt: 0.004', `dt: 0.004, ${keys}`));
 
   test('their keys reach the propagator, and a batch has a shot for each card', async () => {

@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { fwi, lsrtm, surveys } from '../../src';
 import { planInversion, showWarnings } from '../../src/inversion/driver/plan';
-import { engine } from '../../src/native/engine';
+import { CPU, measureMemory } from '../../src/native/devices';
 import { config, jobOf, ranksOf, wavelet, waveOf } from './support-driver';
 
 const base = jobOf();
@@ -15,7 +15,7 @@ describe('memory does not grow with the number of shots', () => {
   async function peaksOf(invert, options, shots: number) {
     const sources = Array.from({ length: shots }, (_, shot) => [{ x: 50 + 10 * shot, z: 20 }]);
     const survey = surveys.create({ sources, receivers, wavelet: wavelet() });
-    const [before, { live }] = [tf.memory(), engine.memoryUse(true)];
+    const [before, { live }] = [tf.memory(), measureMemory(CPU, true)];
     let held = 0;
     const observed = ({ length }) => {
       held = Math.max(held, tf.memory().numTensors - before.numTensors);
@@ -33,7 +33,7 @@ describe('memory does not grow with the number of shots', () => {
     } finally {
       Object.defineProperty(state, 'numBytes', { value: now, writable: true });
     }
-    return { tensors, held, engine: engine.memoryUse().peak - live };
+    return { tensors, held, engine: measureMemory().peak - live };
   }
 
   const optimizer = { method: 'adam', learningRate: 1 };

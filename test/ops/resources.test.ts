@@ -3,7 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { misfit, type Storage } from '../../src';
-import { engine } from '../../src/native/engine';
+import { measureMemory } from '../../src/native/devices';
 import { scratchFolder } from '../support/scratch';
 import { expectSame, gradientsOf, innerProduct, nativePeak, problem, quietAndTidy, refusal } from './support';
 import type { Tensors } from './support';
@@ -15,7 +15,7 @@ const folder = scratchFolder();
 const held = () => ({
   tensors: tf.memory().numTensors,
   buffers: tf.memory().numDataBuffers,
-  native: engine.memoryUse().live,
+  native: measureMemory().live,
   files: existsSync('/dev/fd') ? readdirSync('/dev/fd').length : 0,
 });
 
@@ -107,12 +107,12 @@ test('200 iterations reuse their buffers, and dispose frees them', () => {
   const iterate = () => sgd.minimize(() => misfit.l2(wave.forward({ vp }, survey).data.p, dy), false, [vp]);
   wave.dispose();
   iterate();
-  const before = { ...held(), cached: engine.memoryUse().cached };
+  const before = { ...held(), cached: measureMemory().cached };
   for (let iteration = 0; iteration < 200; iteration++) iterate();
-  expect({ ...held(), cached: engine.memoryUse().cached }).toEqual(before);
+  expect({ ...held(), cached: measureMemory().cached }).toEqual(before);
   expect(before.cached).toBeGreaterThan(0);
   wave.dispose();
-  expect(engine.memoryUse().cached).toBe(0);
+  expect(measureMemory().cached).toBe(0);
 });
 
 describe('the disk', () => {

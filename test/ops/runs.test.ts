@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { engine } from '../../src/native/engine';
+import { listInstructionSets } from '../../src/native/devices';
 import { dot, norm } from '../support/compare';
 import { combine, EQUATIONS, expectNear, expectSame, gradientsOf, mapValues, problem } from './support';
 import { flat, quietAndTidy, random, shotOf, relativeDirection, slopeOf, type Tensors } from './support';
@@ -135,7 +135,7 @@ describe.each(EQUATIONS)('%s in %i D', (medium, dims) => {
     };
     const expected = results(1);
     for (const threads of [2, 7]) expectSame(results(threads), expected);
-    for (const set of engine.instructionSets()) {
+    for (const set of listInstructionSets()) {
       jest.replaceProperty(process, 'env', { ...process.env, TFJS_WAVE_ISA: set });
       expectNear(results(2), expected, ROUNDING);
     }

@@ -1,7 +1,7 @@
 // Small random problems for every equation, and the arithmetic that the tests of the op share.
 import * as tf from '@tensorflow/tfjs';
 import { acoustic, elastic, ricker, scalar } from '../../src';
-import { engine } from '../../src/native/engine';
+import { CPU, measureMemory } from '../../src/native/devices';
 import { noise } from '../signal/support';
 import { norm, relativeError, valuesOf } from '../support/compare';
 
@@ -196,9 +196,9 @@ export function masked(tensors: Tensors, mask: tf.Tensor) {
 
 /** How far the engine's memory rises during a call, in bytes. */
 export function nativePeak(call: () => unknown) {
-  const { live } = engine.memoryUse(true);
+  const { live } = measureMemory(CPU, true);
   call();
-  return engine.memoryUse().peak - live;
+  return measureMemory().peak - live;
 }
 
 /** Requires the same numbers in every tensor, and that they are not all zero. */

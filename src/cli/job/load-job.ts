@@ -4,7 +4,7 @@ import { withoutWarnings } from '../../core/warnings';
 import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
 import { inBatches } from '../../inversion/driver/sampling';
-import { chooseBatchSize } from '../../inversion/driver/setup';
+import { chooseBatchSize } from '../../inversion/driver/batch-size';
 import type { NamedTensors } from '../../inversion/driver/types';
 import { selectShots } from '../../inversion/select-shots';
 import * as models from '../../models';

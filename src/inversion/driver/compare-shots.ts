@@ -1,5 +1,4 @@
 // A job's data as its stages see them, for plans and reports.
-import * as tf from '@tensorflow/tfjs';
 import { SINGLE_PROCESS } from '../cluster';
 import type { FwiJob } from '../options/generated/jobs';
 import { StageComparison, type Compared } from './comparison';
@@ -20,13 +19,12 @@ export async function compareShots(
   const session = new Session(readJob('fwi', job), SINGLE_PROCESS);
   const { setup, unknowns } = session;
   const stage = setup.stages.at(options.stage ?? -1)!;
-  const batch = await session.load(shots);
-  return tf.tidy(() => {
+  return session.withBatch(shots, undefined, (batch) => {
     const model = { ...unknowns.realise(unknowns.start).model, ...options.model };
     const comparison = new StageComparison(session, stage, setup.wave(), []);
     const { synthetic, observed } = comparison.compare(
       { model, amplitudes: options.wavelets ?? {} },
-      batch(),
+      batch,
     );
     return { synthetic, observed };
   });

@@ -1,54 +1,63 @@
-// All that jobs know of the equations: their names, their model parameters and their own config keys.
-// A schema calls these functions inside `z.lazy`, so that importing the package calls none of them.
+// All that jobs know of the equations, read from their descriptors: names, model parameters and own config keys.
+// A schema calls these functions inside `z.lazy`, so that importing the package does not load the engine.
 import type * as tf from '@tensorflow/tfjs';
 import type { z } from 'zod';
 import { option } from '../../core/schema/annotations';
-import { choice } from '../../core/schema/values';
+import { choice, positive } from '../../core/schema/values';
+import { listDescriptions, listOptions, listParameters, listPropagators } from '../../native/descriptions';
+import type { ParameterSpec } from '../../native/descriptions';
 import type { Propagator } from '../../ops/propagator';
-import { acoustic } from '../../physics/acoustic';
-import { elastic, type ElasticConfig } from '../../physics/elastic';
-import { scalar } from '../../physics/scalar';
+import type { ElasticConfig } from '../../physics/elastic';
+import { propagator } from '../../physics/propagator';
 
-const PROPAGATORS = { scalar, acoustic, elastic };
-
-// prettier-ignore
-const PARAMETERS = [
-  'vp', 'vs', 'rho', 'epsilon', 'delta', 'gamma', 'tilt', 'lambda', 'mu', 'c11', 'c13', 'c15', 'c33', 'c35', 'c55',
-] as const;
-
-export type EquationName = keyof typeof PROPAGATORS;
-export type ParameterName = (typeof PARAMETERS)[number];
+/** Stands for every parameter's name in the types of schemas, whose keys are known only at run time. */
+export type ParameterName = 'vp' | 'vs' | 'rho';
 export type Wave = Propagator<Record<string, tf.Tensor>>;
 
-export function equationNames(): EquationName[] {
-  return Object.keys(PROPAGATORS) as EquationName[];
+const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'other'];
+
+/** The model parameters of one equation, or of all. A job inverts them in this order, which saved runs rely on. */
+export function parameterNames(equation?: string): ParameterName[] {
+  const rank = ({ kind }: ParameterSpec): number => KIND_ORDER.indexOf(kind);
+  return listParameters(equation)
+    .sort((a, b) => rank(a) - rank(b))
+    .map(({ name }) => name as ParameterName);
 }
 
-/** The model parameters of all equations. A job file's parameters are inverted in this order. */
-export function parameterNames(): readonly ParameterName[] {
-  return PARAMETERS;
+/** The descriptor of a parameter that some equation takes. */
+export function findParameter(name: string, equation?: string): ParameterSpec {
+  return listParameters(equation).find((spec) => spec.name === name)!;
 }
 
-/** The parameters that an equation takes from a model that has more, or undefined if it takes all. */
-export function parametersTakenBy(equation: EquationName): string[] | undefined {
-  return { scalar: ['vp'], acoustic: ['vp', 'rho'], elastic: undefined }[equation];
+/** The parameters that an equation takes from a model that has more, or undefined if it takes several sets. */
+export function parametersTakenBy(equation: string): string[] | undefined {
+  const names = parameterNames(equation);
+  const needsAll = listDescriptions(equation)
+    .flatMap(({ laws }) => laws)
+    .every(({ parameters }) => parameters.filter(({ presence }) => presence === 'required').length === names.length);
+  return needsAll ? names : undefined;
 }
 
-/** The equation that suits a model with these parameters. */
-export function chooseEquation(parameters: Partial<Record<ParameterName, unknown>>): EquationName {
+/** Whether its cells can resist shear. */
+export function isSolid(equation: string): boolean {
+  return listDescriptions(equation).some(({ laws }) => laws.some(({ solid }) => solid));
+}
+
+/** The built-in equation that suits a model with these parameters. */
+export function chooseEquation(parameters: Record<string, unknown>): 'scalar' | 'acoustic' | 'elastic' {
   return parameters.vs ? 'elastic' : parameters.rho ? 'acoustic' : 'scalar';
 }
 
 /** The config keys that only some equations take. A propagator refuses those of another equation. */
 export function equationConfigOptions(): { symmetry: z.ZodType<ElasticConfig['symmetry']> } {
-  return {
-    symmetry: option(
-      choice('vti', 'hti'),
-      "For `elastic`: the axis of symmetry before any tilt, which is z for `'vti'` (the default) and x for `'hti'`.",
-    ),
-  };
+  const entries = listOptions().map(({ name, byDefault, words }) => {
+    const takers = listPropagators().filter((each) => listOptions(each).some((own) => own.name === name));
+    const about = `Only for ${takers.join(' and ')}. Default ${words[byDefault] ?? byDefault}.`;
+    return [name, words.length > 0 ? option(choice(...words), about) : option(positive, about)];
+  });
+  return Object.fromEntries(entries) as ReturnType<typeof equationConfigOptions>;
 }
 
-export function createPropagator(equation: EquationName, config: ElasticConfig): Wave {
-  return PROPAGATORS[equation](config) as Propagator<unknown> as Wave;
+export function createPropagator(equation: string, config: ElasticConfig): Wave {
+  return propagator(equation, config);
 }

@@ -6,14 +6,14 @@ import { invalid } from '../../core/validate';
 import { floatValues } from '../../native/tensor-values';
 import { cellValues, type GridGeometry } from '../gradient-processing';
 import type { FwiJob } from '../options/generated/jobs';
+import { findParameter } from './equations';
 import type { NamedTensors } from './types';
 
-export const SHEAR = ['vs', 'mu', 'c55'];
 /** m/s, from fresh and cold to salty and warm. */
 const WATER = [1400, 1600];
 
 export function readShear(model: NamedTensors): Float32Array | undefined {
-  const name = SHEAR.find((key) => key in model);
+  const name = Object.keys(model).find((key) => findParameter(key).shear);
   return name === undefined ? undefined : floatValues(model[name]);
 }
 

@@ -10,13 +10,13 @@ import { conflict } from './errors';
 import type { ShotBatch } from './types';
 
 /** Traces of one field, end to end, with a weight for each. The samples may be the user's own, so only read them. */
-export interface WeightedTraces {
-  samples: Float32Array;
+export interface WeightedTraces<Samples = Float32Array> {
+  samples: Samples;
   weights: Float32Array;
 }
 
 /** By field. */
-export type TracesByField = Record<string, WeightedTraces>;
+export type TracesByField<Samples = Float32Array> = Record<string, WeightedTraces<Samples>>;
 
 function readValues(name: string, tensor: unknown, shape: number[], axes: string): Float32Array {
   checkFloatTensor(name, tensor);
@@ -64,12 +64,16 @@ export class Observations {
     }
   }
 
-  /** The shots, padded to the longest. A trace without weight becomes zeros. */
   async stack(shots: readonly number[]): Promise<TracesByField> {
-    const [each, { length }] = [await this.read(shots), this.setup];
+    return this.pad(await this.read(shots));
+  }
+
+  /** Shots as one batch, padded to the longest. A trace without weight becomes zeros. */
+  pad(each: readonly TracesByField[]): TracesByField {
+    const { length } = this.setup;
     return mapFields(each[0], (_, field) => {
       const count = Math.max(...each.map((gathers) => gathers[field].weights.length));
-      const stacked = this.blank(shots.length * count);
+      const stacked = this.blank(each.length * count);
       each.forEach((gathers, shot) => {
         const { samples, weights } = gathers[field];
         stacked.weights.set(weights, shot * count);

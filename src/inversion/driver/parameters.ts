@@ -3,12 +3,14 @@ import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { withDefaults } from '../../core/schema/annotations';
 import { invalid, oneOf, positive } from '../../core/validate';
+import type { ParameterSpec } from '../../native/descriptions';
 import { floatValues } from '../../native/tensor-values';
 import { roundBounds } from '../optimize/bounds';
 import type { FwiJob, ParameterOptions } from '../options/generated/jobs';
 import type { GradientOptions } from '../options/generated/methods';
 import { PARAMETER } from '../options/job';
-import { SHEAR, readShear } from './free-cells';
+import { findParameter, parameterNames } from './equations';
+import { readShear } from './free-cells';
 import type { NamedTensors } from './types';
 
 export interface Parameter {
@@ -25,18 +27,8 @@ export interface Parameter {
   gradient?: GradientOptions;
 }
 
-const VELOCITIES = ['vp', 'vs'];
-const UNITLESS = ['epsilon', 'delta', 'gamma', 'tilt'];
-/** Default bounds reach this factor beyond the start's extremes. The other parameters can have either sign. */
-const LEEWAY: Record<string, number> = {
-  vp: 1.5,
-  vs: 1.5,
-  rho: 1.5,
-  mu: 2.25,
-  c11: 2.25,
-  c33: 2.25,
-  c55: 2.25,
-};
+/** By kind: default bounds reach this factor beyond the start's extremes, unless the parameter can have either sign. */
+const LEEWAY = { velocity: 1.5, density: 1.5, modulus: 2.25, anisotropy: 10, other: 10 };
 
 /** Of the free cells. */
 function statistics(values: Float32Array, free: Uint8Array): { least: number; most: number; mean: number } {
@@ -50,26 +42,28 @@ function statistics(values: Float32Array, free: Uint8Array): { least: number; mo
   return { least, most, mean: sum / count };
 }
 
-/** The mean P velocity of the free cells, roughly. */
-export function typicalVelocity(model: NamedTensors, free: Uint8Array): number {
+/** The mean P velocity of the free cells, roughly, if the model has one of the usual sets of parameters. */
+export function typicalVelocity(model: NamedTensors, free: Uint8Array): number | undefined {
   const mean = (name: string): number => statistics(floatValues(model[name]), free).mean;
   if ('vp' in model) return mean('vp');
-  return Math.sqrt(('c33' in model ? mean('c33') : mean('lambda') + 2 * mean('mu')) / mean('rho'));
+  if ('c33' in model) return Math.sqrt(mean('c33') / mean('rho'));
+  return 'lambda' in model ? Math.sqrt((mean('lambda') + 2 * mean('mu')) / mean('rho')) : undefined;
 }
 
-function defaultStepScale(name: string, model: NamedTensors, free: Uint8Array, velocity: number): number {
-  if (VELOCITIES.includes(name)) return 1;
-  if (UNITLESS.includes(name)) return 1 / velocity;
-  const density = statistics(floatValues(model.rho), free).mean;
-  return name === 'rho' ? density / velocity : 2 * density * velocity;
+/** The change that is to its parameter about what 1 m/s is to the velocity. */
+function defaultStepScale(spec: ParameterSpec, model: NamedTensors, free: Uint8Array, velocity: number): number {
+  const mean = (name: string): number => statistics(floatValues(model[name]), free).mean;
+  if (spec.kind === 'velocity') return 1;
+  if (spec.kind === 'anisotropy') return 1 / velocity;
+  if (spec.kind === 'modulus' && 'rho' in model) return 2 * mean('rho') * velocity;
+  return (mean(spec.name) || spec.typical) / velocity;
 }
 
-function listParameters({ parameters, model }: FwiJob): [string, ParameterOptions][] {
+function listInverted({ equation, parameters, model }: FwiJob): [string, ParameterOptions][] {
   if (parameters === undefined) {
-    const usual = [VELOCITIES, ['lambda', 'mu'], ['c11', 'c13', 'c33', 'c55']].find(
-      ([first]) => first in model,
-    )!;
-    return usual.filter((name) => name in model).map((name) => [name, {}]);
+    return parameterNames(equation)
+      .filter((name) => name in model && findParameter(name, equation).inverted)
+      .map((name) => [name, {}]);
   }
   if (Array.isArray(parameters)) return [...new Set<string>(parameters)].map((name) => [name, {}]);
   return Object.entries(parameters);
@@ -83,19 +77,20 @@ export function readParameters(
   velocity: number,
 ): Parameter[] {
   const { model, config } = job;
-  const entries = listParameters(job);
+  const entries = listInverted(job);
   return entries.map(([name, options]) => {
     oneOf('each of parameters', name, Object.keys(model));
+    const spec = findParameter(name, job.equation);
     const where = `parameters.${name}`;
     // A fluid stays one: at no rigidity, the gradient in a shear velocity vanishes.
-    const shear = SHEAR.includes(name) ? readShear(model) : undefined;
+    const shear = spec.shear ? readShear(model) : undefined;
     const free = cells.map((flag, cell) => (shear?.[cell] === 0 ? 0 : flag));
     if (!free.includes(1))
       throw invalid('parameters', `without ${name}, since every free cell is fluid`, name);
 
     const values = linear ? new Float32Array(free.length) : floatValues(model[name]);
     const start = statistics(values, free);
-    const leeway = linear ? undefined : LEEWAY[name];
+    const leeway = linear || spec.sign === 'any' ? undefined : LEEWAY[spec.kind];
     const fastest = (name === 'vp' && config.maxVelocity) || undefined;
     const usual = leeway ? [start.least / leeway, fastest ?? start.most * leeway] : [-Infinity, Infinity];
     const [least, most] = roundBounds(options.bounds ?? usual);
@@ -115,7 +110,7 @@ export function readParameters(
     }
     if (!linear && fastest && most > Math.fround(fastest))
       throw invalid(`${where}.bounds`, `no higher than config.maxVelocity, ${fastest}`, options.bounds);
-    const scale = positive(`${where}.scale`, options.scale ?? defaultStepScale(name, model, free, velocity));
+    const scale = positive(`${where}.scale`, options.scale ?? defaultStepScale(spec, model, free, velocity));
     const { follows } = withDefaults(PARAMETER, options);
     if (follows !== 0 && (name === 'vp' || job.generator || !entries.some(([other]) => other === 'vp')))
       throw invalid(
@@ -132,15 +127,16 @@ export function readParameters(
  * and a line search backs away from a model that is faster still.
  */
 export function fastestAllowed(
-  model: NamedTensors,
+  { equation, model }: FwiJob,
   parameters: readonly Parameter[],
   atStart: number,
 ): number {
   const vp = parameters.find(({ name }) => name === 'vp');
   if (vp?.most === Infinity) throw invalid('parameters.vp.bounds', 'finite above', [vp.least, vp.most]);
-  if (!('vp' in model)) return atStart * (parameters.length > 0 ? LEEWAY.vp : 1);
+  if (!('vp' in model)) return atStart * (parameters.length > 0 ? LEEWAY.velocity : 1);
   const highest = floatValues(model.vp).reduce((most, value) => Math.max(most, value), 0);
-  const anisotropy = parameters.some(({ name }) => UNITLESS.includes(name)) ? 1.25 : 1;
-  const ratio = UNITLESS.some((name) => name in model) ? atStart / highest : 1;
+  const isAnisotropy = (name: string): boolean => findParameter(name, equation).kind === 'anisotropy';
+  const anisotropy = parameters.some(({ name }) => isAnisotropy(name)) ? 1.25 : 1;
+  const ratio = Object.keys(model).some(isAnisotropy) ? atStart / highest : 1;
   return Math.max(atStart, Math.max(vp?.most ?? 0, highest) * ratio * anisotropy);
 }

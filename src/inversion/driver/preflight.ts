@@ -47,7 +47,7 @@ export async function checkShots(session: Session): Promise<Float64Array> {
     });
   });
   // Encoded shots must share their weights and dead traces.
-  if (setup.stages.some(({ blends }) => blends > 0)) await session.load(setup.fitted, 1);
+  if (setup.stages.some(({ blends }) => blends > 0)) await session.withBatch(setup.fitted, 1, () => {});
   return each;
 }
 

@@ -3,6 +3,10 @@ import * as tf from '@tensorflow/tfjs';
 import { setImmediate } from 'node:timers/promises';
 import { startBar } from '../../core/progress';
 import { withoutWarnings } from '../../core/warnings';
+import type { Values } from '../../native/arrays';
+import { wrapValues } from '../../native/device-tensors';
+import { CPU } from '../../native/devices';
+import { Scope } from '../../native/scope';
 import type { Data, Survey } from '../../ops/types';
 import type { Cluster } from '../cluster';
 import { encodeShots } from '../encode-shots';
@@ -10,6 +14,7 @@ import { selectShots } from '../select-shots';
 import { mapFields } from '../../ops/survey-shots';
 import { withShotNumbers } from './errors';
 import { Observations, type TracesByField } from './observations';
+import { ResidentObservations } from './resident-observations';
 import { inBatches, type Selection } from './sampling';
 import type { JobSetup } from './setup';
 import type { NamedTensors } from './types';
@@ -34,12 +39,14 @@ export class Session {
   readonly unknowns: Unknowns;
   /** Set to stop after the batch that is running. */
   stopping = false;
+  private readonly resident?: ResidentObservations;
 
   constructor(
     readonly setup: JobSetup,
     readonly cluster: Cluster,
   ) {
     this.observations = new Observations(setup);
+    if (setup.device !== CPU) this.resident = new ResidentObservations(this.observations, setup.device, setup.length);
     this.unknowns = new Unknowns(setup);
   }
 
@@ -89,31 +96,32 @@ export class Session {
     const groups: { shots: number[]; seed?: number }[] = blends
       ? this.shareOf(blends)
       : this.ownBatches(shots).map((shots) => ({ shots }));
-    return this.total(groups, length, async ({ shots, seed }, sums) => {
-      const batch = await this.load(shots, seed);
-      // Each stage makes a propagator, and none of them knows the band. The job's plan has the warnings.
-      withoutWarnings(() =>
-        tf.tidy(() => {
-          const own = batch();
-          withShotNumbers(own.shots, () => visit(own, sums));
-        }),
-      );
-    });
+    return this.total(groups, length, ({ shots, seed }, sums) =>
+      this.withBatch(shots, seed, (batch) =>
+        // Each stage makes a propagator, and none of them knows the band. The job's plan has the warnings.
+        withoutWarnings(() => withShotNumbers(batch.shots, () => visit(batch, sums))),
+      ),
+    );
   }
 
-  /** Reads a batch, and gives the function that makes its tensors. With a seed, the shots are encoded. */
-  async load(shots: readonly number[], seed?: number): Promise<() => Batch> {
+  /** Reads a batch, and disposes the tensors that `use` makes and does not return. With a seed, the shots are encoded. */
+  async withBatch<Result extends tf.TensorContainer>(shots: readonly number[], seed: number | undefined, use: (batch: Batch) => Result): Promise<Result> {
     const { observations, setup } = this;
     const signs = (seed: number): number[] =>
       tf.tidy(() => encodeShots(selectShots(setup.survey, shots), {}, { seed }).signs);
-    const gathers = await (seed === undefined
-      ? observations.stack(shots)
-      : observations.blend(shots, signs(seed)));
-    return () => this.createBatch(gathers, shots, seed);
+    const scope = new Scope();
+    try {
+      const gathers = await (seed === undefined
+        ? (this.resident?.stack(shots, scope) ?? observations.stack(shots))
+        : observations.blend(shots, signs(seed)));
+      return tf.tidy(() => use(this.createBatch(gathers, shots, seed)));
+    } finally {
+      scope.dispose();
+    }
   }
 
   /** Makes tensors, so it belongs inside `tf.tidy`. */
-  createBatch(gathers: TracesByField, shots: readonly number[], seed?: number): Batch {
+  createBatch(gathers: TracesByField<Values>, shots: readonly number[], seed?: number): Batch {
     const { survey, length } = this.setup;
     const count = seed === undefined ? shots.length : 1;
     return {
@@ -127,7 +135,7 @@ export class Session {
         return seed === undefined ? own : encodeShots(own, {}, { seed }).survey;
       },
       observed: mapFields(gathers, ({ samples, weights }) =>
-        tf.tensor3d(samples, [count, weights.length / count, length]),
+        wrapValues(samples, [count, weights.length / count, length]) as tf.Tensor3D,
       ),
       weights: mapFields(gathers, ({ weights }) => tf.tensor3d(weights, [count, weights.length / count, 1])),
     };

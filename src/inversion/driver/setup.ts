@@ -1,14 +1,13 @@
 // Checks a whole job before any work, and fills in its defaults.
 import * as tf from '@tensorflow/tfjs';
-import { ownCores } from '../../core/launch';
 import { perAxis } from '../../core/per-axis';
 import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';
 import { integer, invalid, oneOf, onlyKeys, positive } from '../../core/validate';
+import { CPU, type Device } from '../../native/devices';
 import { isPml } from '../../ops/config-schema';
-import { checkDevice } from '../../ops/device';
 import type { Plan } from '../../ops/plan';
-import type { Config, Survey } from '../../ops/types';
+import type { Survey } from '../../ops/types';
 import { checkFloatTensor } from '../../signal/trace-op';
 import type { GridGeometry } from '../gradient-processing';
 import { withoutTensors } from '../optimize/packing';
@@ -16,6 +15,7 @@ import { selectShots } from '../select-shots';
 import { countShots, mapFields } from '../../ops/survey-shots';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB, type CheckedJob } from '../options/job';
+import { chooseBatchSize, fillGpus, isWindowed } from './batch-size';
 import { createPropagator, type Wave } from './equations';
 import { freeCells } from './free-cells';
 import { fastestAllowed, readParameters, typicalVelocity, type Parameter } from './parameters';
@@ -46,6 +46,8 @@ export interface JobSetup {
   fitted: number[];
   heldOut: number[];
   batchSize: number;
+  /** Where a batch's data are compared. */
+  device: Device;
   seed: number;
   /** 1 in the cells that may change. */
   free: Uint8Array;
@@ -65,17 +67,6 @@ export function dryRun(
   shots: readonly number[] = [0],
 ): Plan {
   return withoutTensors(() => wave.plan(model, selectShots(survey, shots)));
-}
-
-/** Whether each call runs in a window that is cut around its shots. */
-export function isWindowed({ surveyPad }: Config): boolean {
-  return surveyPad !== undefined && surveyPad !== null;
-}
-
-/** By default, enough shots for every thread and card. A window would depend on the batch, so it holds one. */
-export function chooseBatchSize(config: Config, given?: number): number {
-  const usual = Math.max(config.threads ?? ownCores(), checkDevice(config).cards.length);
-  return isWindowed(config) ? 1 : (given ?? usual);
 }
 
 function readComponents({ components, survey }: FwiJob, wave: Wave): Component[] {
@@ -120,24 +111,25 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSet
   const shots = countShots(job.survey);
   const [source] = Object.values(mapFields(job.survey.sources, ({ amplitudes }) => amplitudes));
   if (!source) throw invalid('survey.sources', 'at least one source field', job.survey.sources);
-  const { constants } = dryRun(plain, model, job.survey);
+  const { constants, cards } = dryRun(plain, model, job.survey);
 
   const { shape } = Object.values(model)[0];
   const grid = { shape, spacing: perAxis('spacing', config.spacing, shape.length, positive) };
   const components = readComponents(job, plain);
   const receivers = Object.fromEntries(components.map(({ field }) => [field, job.survey.receivers![field]]));
   const [linear, free] = [kind === 'lsrtm', freeCells(job, grid)];
-  const velocity = typicalVelocity(model, free);
+  const velocity = typicalVelocity(model, free) ?? constants.maxVelocity;
   const parameters = readParameters(job, linear, free, velocity);
   const { fitted, heldOut } = readHeldOut(job, shots);
   checkTruth(job, linear ? parameters.map(({ name }) => name) : Object.keys(model), grid);
   const maxVelocity =
-    config.maxVelocity ?? fastestAllowed(model, linear ? [] : parameters, constants.maxVelocity);
-  return {
+    config.maxVelocity ?? fastestAllowed(job, linear ? [] : parameters, constants.maxVelocity);
+  const setup: JobSetup = {
     ...{ job, given, linear, grid, components, shots, fitted, heldOut, free, parameters, velocity },
     survey: { sources: job.survey.sources, receivers },
     length: source.shape.at(-1)!,
     batchSize: chooseBatchSize(config, job.batchSize),
+    device: cards[0] ?? CPU,
     seed: job.seed,
     stages: readStages({ job, linear, grid, parameters, velocity, fitted: fitted.length }),
     wave(sponge) {
@@ -149,4 +141,8 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSet
       return wave;
     },
   };
+  if (cards.length === 0 || job.batchSize !== undefined || isWindowed(config)) return setup;
+  const wave = setup.wave();
+  const planShots = (count: number): Plan => dryRun(wave, model, setup.survey, fitted.slice(0, count));
+  return { ...setup, batchSize: fillGpus(cards.length, fitted.length, planShots) };
 }

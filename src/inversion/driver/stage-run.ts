@@ -5,14 +5,16 @@ import { withinTolerance } from '../optimize/methods';
 import type { Iterate, Problem, StopReason } from '../optimize/types';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../ops/survey-shots';
+import { isWindowed } from './batch-size';
 import { measureScales } from './comparison';
+import { isSolid } from './equations';
 import type { Fingerprint } from './fingerprint';
 import { StageObjective } from './objective';
 import { illuminate, Preconditioner } from './preconditioner';
 import { draw } from './sampling';
 import { relativeError, similarity } from './score';
 import type { Session } from './session';
-import { isWindowed, dryRun } from './setup';
+import { dryRun } from './setup';
 import type { InversionState } from './state';
 import type { IterationRecord } from './types';
 import { estimateWavelets, type Wavelets } from './wavelets';
@@ -28,7 +30,7 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number> {
   const findSponge = (shot: number): number =>
     dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponge;
   try {
-    if (job.equation !== 'elastic' || !isWindowed(job.config)) return findSponge(0);
+    if (!isSolid(job.equation) || !isWindowed(job.config)) return findSponge(0);
     const own = session.ownBatches([...fitted, ...heldOut]).flat();
     return largest(await session.total(own, shots, (shot, each) => void (each[shot] = findSponge(shot))));
   } finally {

@@ -6,9 +6,10 @@ import { between, callback, choice, either, flag, list, named, namedEntries } fr
 import { notNegative, number, options, pathTo, positive, programValue } from '../../core/schema/values';
 import { section, tensor, text, whole, withRule } from '../../core/schema/values';
 import { isRecord } from '../../core/validate';
+import { listPropagators } from '../../native/descriptions';
 import { CONFIG } from '../../ops/config-schema';
 import { DAMPING } from '../../signal/estimate-wavelet';
-import { equationConfigOptions, equationNames } from '../driver/equations';
+import { equationConfigOptions } from '../driver/equations';
 import type { FwiJob, LsrtmJob } from './generated/jobs';
 import { GRADIENT } from './gradient';
 import { STAGE, STAGE_OPTIONS } from './stage';
@@ -16,7 +17,7 @@ import { STAGE, STAGE_OPTIONS } from './stage';
 /** Just above 2 / √3, below which no isotropic material exists. */
 const LEAST_VP_VS_RATIO = 1.155;
 
-export const EQUATION = z.lazy(() => choice(...equationNames()));
+export const EQUATION = z.lazy(() => choice(...(listPropagators() as ('scalar' | 'acoustic' | 'elastic')[])));
 
 /** Either end may be infinite, which `z.number` refuses. */
 export const BOUNDS = typed(
@@ -129,7 +130,7 @@ export const RUNNING = options({
   batchSize: incidental(
     option(
       whole(1),
-      'Shots in memory at once, on each rank. Default: the number of threads or GPUs. It changes only rounding.',
+      'Shots in memory at once, on each rank. Default: the number of threads, or as many as fill the GPUs. It changes only rounding.',
     ),
   ),
   progress: incidental(option(flag, 'Prints a line for each iteration, on stderr.', true)),

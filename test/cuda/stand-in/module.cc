@@ -1,5 +1,5 @@
 // The CUDA addon, with two more functions by which tests reach the stand-in.
-#include "addon/arguments.h"
+#include "addon/cuda-library.h"
 #include "machine.h"
 
 namespace {
@@ -11,13 +11,18 @@ using Call = const Napi::CallbackInfo&;
 void setMachine(Call call) {
   settings = {};
   const auto read = [&]<class Value>(const char* key, Value& value) {
-    const Napi::Value given = wave::entry(call[0], key);
+    const Napi::Value given = call[0].IsObject() ? call[0].ToObject().Get(key) : call[0];
     if (!given.IsUndefined()) value = Value(given.ToNumber().DoubleValue());
   };
-  read("driver", settings.driver), read("cards", settings.cards), read("cardBytes", settings.cardBytes);
-  read("failAllocation", settings.failAllocation), read("failLaunch", settings.failLaunch);
+  read("driver", settings.driver);
+  read("cards", settings.cards);
+  read("cardBytes", settings.cardBytes);
+  read("hiddenBytes", settings.hiddenBytes);
   read("eager", settings.eager);
-  read("dropLaunch", settings.dropLaunch), read("launchError", settings.launchError);
+  read("failAllocation", settings.failAllocation);
+  read("failLaunch", settings.failLaunch);
+  read("dropLaunch", settings.dropLaunch);
+  read("launchError", settings.launchError);
 }
 
 // Gives the counts since the last call, and the bytes held now.
@@ -25,19 +30,23 @@ Napi::Value takeCounts(Call call) {
   Napi::Object result = Napi::Object::New(call.Env());
   Napi::Array launches = Napi::Array::New(call.Env());
   for (const double count : counts.launches) launches.Set(launches.Length(), count);
-  result.Set("launches", launches), result.Set("waits", counts.waits);
-  result.Set("pinnedCopies", counts.pinnedCopies), result.Set("pinnedBytes", counts.pinnedBytes);
-  result.Set("pageableBytes", counts.pageableBytes), result.Set("peakBytes", counts.peakBytes);
-  result.Set("livePinned", counts.livePinned), result.Set("reservedBytes", counts.reservedBytes);
-  counts = {{}, 0, 0, 0, 0, counts.livePinned, 0, counts.reservedBytes};
+  result.Set("launches", launches);
+  result.Set("graphs", counts.graphs);
+  result.Set("waits", counts.waits);
+  result.Set("transfers", counts.transfers);
+  result.Set("bytesUp", counts.bytesUp);
+  result.Set("bytesDown", counts.bytesDown);
+  result.Set("peakBytes", counts.peakBytes);
+  result.Set("livePinned", counts.livePinned);
+  result.Set("reservedBytes", counts.reservedBytes);
+  counts = {.livePinned = counts.livePinned, .reservedBytes = counts.reservedBytes};
   return result;
 }
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
-  wave::exportCards(env, exports);
-  exports.Set("setMachine", wave::exported(env, setMachine));
-  exports.Set("takeCounts", wave::exported(env, takeCounts));
-  return exports;
+  exports.Set("setMachine", Napi::Function::New(env, setMachine));
+  exports.Set("takeCounts", Napi::Function::New(env, takeCounts));
+  return wave::exportGpuLibrary(env, exports);
 }
 
 }  // namespace

@@ -5,7 +5,9 @@
 // - A card's memory faults when the host, or another card, touches it. It starts as NaN, and exists only
 //   between its allocation and its release in stream order. ASan guards its ends.
 // - A pointer to the host, in a kernel's argument, faults too.
-// - Threads run in opposite orders in successive launches.
+// - Threads run in opposite orders in successive launches, and from one barrier to the next.
+// - A graph keeps the arguments that it was captured with, and only kernels can be captured.
+// - A copy from pinned memory reads it as late as it may.
 // - Copies must name their direction, and streams and events must belong to the selected card.
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
@@ -17,14 +19,12 @@
 #include <deque>
 #include <functional>
 #include <map>
+#include <memory>
+#include <utility>
 #include <vector>
 
-#include "cuda_runtime.h"
+#include "grid.h"
 #include "machine.h"
-
-#ifdef __x86_64__
-#include <xmmintrin.h>
-#endif
 
 using stand_in::counts, stand_in::settings;
 
@@ -40,6 +40,7 @@ struct StandInCard {
   std::map<char*, Block> blocks;
   char* next = arena;
   std::size_t used = 0, reserved = 0;
+  bool hasStream = false;
 
   bool holds(const void* address) const { return address >= arena && address < arena + kArena; }
 
@@ -63,17 +64,28 @@ struct StandInCard {
   }
 };
 
+struct StandInGraph {
+  StandInCard* card;
+  std::vector<std::function<void()>> launches;
+};
+
+struct StandInExecutable {
+  std::shared_ptr<const StandInGraph> graph;
+};
+
 struct StandInStream {
   StandInCard* card;
   std::deque<std::function<void()>> queue;
   long queued = 0, finished = 0;
-  bool computes = false;
+  bool beside = false;  // the first stream of a card is taken for that of its kernels
+  StandInGraph* captured = nullptr;
 };
 
 struct StandInEvent {
   StandInCard* card;
   StandInStream* stream = nullptr;
   long place = 0;
+  int queries = 0;
 };
 
 namespace {
@@ -102,14 +114,20 @@ void runUpTo(StandInStream& stream, long place) {
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   if (stream->card != selected) return cudaErrorInvalidResourceHandle;
+  if (stream->captured) return cudaErrorStreamCaptureUnsupported;
   stream->queue.push_back(std::move(work));
   // A real queue is finite too.
-  const long longest = settings.eager && !stream->computes ? 0 : 1 << 13;
+  const long longest = settings.eager && stream->beside ? 0 : 1 << 13;
   if (++stream->queued - stream->finished > longest) {
     runUpTo(*stream, stream->queued - longest / 2);
     expose(nullptr);
   }
   return cudaSuccess;
+}
+
+void reserve(StandInCard& card, std::size_t bytes) {
+  counts.reservedBytes += double(bytes) - double(card.reserved);
+  card.reserved = bytes;
 }
 
 bool strikes(long& countdown) {
@@ -136,26 +154,37 @@ bool strays(std::uintptr_t word, const StandInCard& card) {
   return msync(reinterpret_cast<void*>(word / kPage * kPage), 1, MS_ASYNC) == 0;
 }
 
-void runGrid(const cudaLaunchConfig_t& config, void (*kernel)(const void*), const void* argument) {
-  static bool falling = false;
-  falling = !falling;
-#ifdef __x86_64__
-  const unsigned mode = _mm_getcsr();
-  _mm_setcsr(mode | 0x8040);  // as --ftz does
-#endif
-  const auto nth = [](unsigned i, unsigned count) { return falling ? count - 1 - i : i; };
-  for (unsigned y = 0; y < config.gridDim.y; ++y) {
-    for (unsigned x = 0; x < config.gridDim.x; ++x) {
-      blockIdx = {nth(x, config.gridDim.x), nth(y, config.gridDim.y), 0};
-      for (unsigned thread = 0; thread < config.blockDim.x; ++thread) {
-        threadIdx.x = nth(thread, config.blockDim.x);
-        kernel(argument);
-      }
-    }
+// Memory starts as NaN.
+cudaError_t claim(StandInCard& card, std::size_t bytes, void** out, std::function<void()>& reveal) {
+  if (strikes(settings.failAllocation) || card.used + bytes + settings.hiddenBytes > settings.cardBytes)
+    return cudaErrorMemoryAllocation;
+  char* start = card.claim(bytes);
+  if (!start) return cudaErrorMemoryAllocation;
+  *out = start;
+  card.used += bytes;
+  counts.peakBytes = std::max(counts.peakBytes, double(card.used));
+  reserve(card, std::max(card.used, card.reserved));
+  reveal = [=] {
+    ASAN_UNPOISON_MEMORY_REGION(start, bytes);
+    std::memset(start, 0xff, bytes);
+  };
+  return cudaSuccess;
+}
+
+// Returns what makes the memory vanish.
+std::function<void()> release(StandInCard& card, void* start) {
+  const auto block = card.blocks.find(static_cast<char*>(start));
+  if (block == card.blocks.end() || block->second.released) {
+    std::fputs("The stand-in was asked to free what the card does not hold.\n", stderr);
+    std::abort();
   }
-#ifdef __x86_64__
-  _mm_setcsr(mode);
-#endif
+  block->second.released = true;
+  card.used -= block->second.bytes;
+  return [&card, block] {
+    ASAN_POISON_MEMORY_REGION(block->first, (block->second.bytes + 7) / 8 * 8);
+    if (block->second.bytes > 256 * kPage) madvise(block->first, block->second.bytes, MADV_DONTNEED);
+    card.blocks.erase(block);
+  };
 }
 
 }  // namespace
@@ -173,15 +202,20 @@ const char* cudaGetErrorString(cudaError_t error) {
 }
 
 cudaError_t cudaGetLastError() { return cudaSuccess; }
-cudaError_t cudaDriverGetVersion(int* version) { return *version = settings.driver ? 13000 : 0, cudaSuccess; }
+cudaError_t cudaDriverGetVersion(int* version) { return *version = settings.driver, cudaSuccess; }
 
 cudaError_t cudaGetDeviceCount(int* count) {
-  if (!settings.driver) return cudaErrorInsufficientDriver;
+  if (settings.driver < CUDART_VERSION) return cudaErrorInsufficientDriver;
   return (*count = settings.cards) > 0 ? cudaSuccess : cudaErrorNoDevice;
 }
 
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* card, int) {
   *card = {"Stand-in", 7, 5, settings.cardBytes};
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int index) {
+  *value = index != stand_in::kCardWithoutPools;
   return cudaSuccess;
 }
 
@@ -193,8 +227,11 @@ cudaError_t cudaSetDevice(int index) {
 
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
   *stream = new StandInStream{selected, {}};
+  (*stream)->beside = std::exchange(selected->hasStream, true);
   return cudaSuccess;
 }
+
+cudaError_t cudaStreamDestroy(cudaStream_t stream) { return delete stream, cudaSuccess; }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   counts.waits += stream->finished < stream->queued;
@@ -220,11 +257,48 @@ cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   return cudaSuccess;
 }
 
+// The GPU gets there only after the host has asked a few times.
+cudaError_t cudaEventQuery(cudaEvent_t event) {
+  if (!event->stream || event->stream->finished >= event->place) return cudaSuccess;
+  if (++event->queries < 3) return cudaErrorNotReady;
+  runUpTo(*event->stream, event->place);
+  expose(nullptr);
+  return cudaSuccess;
+}
+
 cudaError_t cudaEventDestroy(cudaEvent_t event) { return delete event, cudaSuccess; }
 
 cudaError_t cudaLaunchHostFunc(cudaStream_t stream, void (*function)(void*), void* data) {
   return enqueue(stream, [=] { expose(nullptr), function(data); });
 }
+
+cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode) {
+  stream->captured = new StandInGraph{stream->card, {}};
+  return cudaSuccess;
+}
+
+cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
+  *graph = std::exchange(stream->captured, nullptr);
+  return cudaSuccess;
+}
+
+cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* made, cudaGraph_t graph, unsigned long long) {
+  *made = new StandInExecutable{std::make_shared<StandInGraph>(*graph)};
+  return cudaSuccess;
+}
+
+cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
+  if (executable->graph->card != stream->card) return cudaErrorInvalidValue;
+  if (strikes(settings.failLaunch)) return cudaError_t(settings.launchError);
+  ++counts.launches[stream->card - cards];
+  ++counts.graphs;
+  return enqueue(stream, [graph = executable->graph] {
+    for (const auto& launch : graph->launches) launch();
+  });
+}
+
+cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return delete graph, cudaSuccess; }
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) { return delete executable, cudaSuccess; }
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   *total = settings.cardBytes, *free = *total - std::min(*total, selected->reserved);
@@ -232,6 +306,7 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
 }
 
 cudaError_t cudaMemPoolCreate(cudaMemPool_t* pool, const cudaMemPoolProps* properties) {
+  if (properties->location.id == stand_in::kCardWithoutPools) return cudaErrorNotSupported;
   *pool = cards + properties->location.id;
   return cudaSuccess;
 }
@@ -244,42 +319,35 @@ cudaError_t cudaMemPoolGetAttribute(cudaMemPool_t pool, cudaMemPoolAttr which, v
 }
 
 cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, std::size_t) {
-  counts.reservedBytes -= double(pool->reserved - pool->used);
-  pool->reserved = pool->used;
+  reserve(*pool, pool->used);
   return cudaSuccess;
 }
 
 cudaError_t cudaMallocFromPoolAsync(void** out, std::size_t bytes, cudaMemPool_t pool, cudaStream_t stream) {
   if (pool != stream->card) return cudaErrorInvalidValue;
-  if (strikes(settings.failAllocation) || pool->used + bytes > settings.cardBytes)
-    return cudaErrorMemoryAllocation;
-  char* start = pool->claim(bytes);
-  if (!start) return cudaErrorMemoryAllocation;
-  *out = start;
-  pool->used += bytes;
-  counts.peakBytes = std::max(counts.peakBytes, double(pool->used));
-  if (pool->used > pool->reserved)
-    counts.reservedBytes += double(pool->used - pool->reserved), pool->reserved = pool->used;
-  return enqueue(stream, [=] {
-    ASAN_UNPOISON_MEMORY_REGION(start, bytes);
-    std::memset(start, 0xff, bytes);
-  });
+  std::function<void()> reveal;
+  const cudaError_t status = claim(*pool, bytes, out, reveal);
+  return status == cudaSuccess ? enqueue(stream, reveal) : status;
 }
 
 cudaError_t cudaFreeAsync(void* start, cudaStream_t stream) {
-  StandInCard& card = *stream->card;
-  const auto block = card.blocks.find(static_cast<char*>(start));
-  if (block == card.blocks.end() || block->second.released) {
-    std::fputs("The stand-in was asked to free what the card does not hold.\n", stderr);
-    std::abort();
-  }
-  block->second.released = true;
-  card.used -= block->second.bytes;
-  return enqueue(stream, [&card, block] {
-    ASAN_POISON_MEMORY_REGION(block->first, (block->second.bytes + 7) / 8 * 8);
-    if (block->second.bytes > 256 * kPage) madvise(block->first, block->second.bytes, MADV_DONTNEED);
-    card.blocks.erase(block);
-  });
+  return enqueue(stream, release(*stream->card, start));
+}
+
+cudaError_t cudaMalloc(void** out, std::size_t bytes) {
+  std::function<void()> reveal;
+  if (const cudaError_t status = claim(*selected, bytes, out, reveal)) return status;
+  expose(selected);
+  reveal();
+  expose(nullptr);
+  return cudaSuccess;
+}
+
+// It does not wait for what is queued, which the real one does not promise either.
+cudaError_t cudaFree(void* start) {
+  release(*selected, start)();
+  reserve(*selected, selected->used);
+  return cudaSuccess;
 }
 
 cudaError_t cudaHostAlloc(void** out, std::size_t bytes, unsigned) {
@@ -304,12 +372,25 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
   };
   if (!lies(to, kind != cudaMemcpyDeviceToHost) || !lies(from, kind != cudaMemcpyHostToDevice))
     return cudaErrorInvalidValue;
-  if (kind != cudaMemcpyDeviceToDevice) {
-    const bool fast = isPinned(kind == cudaMemcpyHostToDevice ? from : to, bytes);
-    (fast ? counts.pinnedBytes : counts.pageableBytes) += double(bytes);
-    counts.pinnedCopies += fast;
+  const bool up = kind == cudaMemcpyHostToDevice;
+  if (kind != cudaMemcpyDeviceToDevice && stream->beside) {
+    if (!isPinned(up ? from : to, bytes)) return cudaErrorInvalidValue;  // it would not run beside the kernels
+    ++counts.transfers;
+  } else if (kind != cudaMemcpyDeviceToDevice) {
+    (up ? counts.bytesUp : counts.bytesDown) += double(bytes);
   }
   return enqueue(stream, [=] { std::memcpy(to, from, bytes); });
+}
+
+cudaError_t cudaMemcpyPeerAsync(void* to, int target, const void* from, int source, std::size_t bytes,
+                                cudaStream_t stream) {
+  if (!cards[target].holds(to) || !cards[source].holds(from)) return cudaErrorInvalidValue;
+  return enqueue(stream, [=] {
+    expose(cards + source);
+    const std::vector<char> passing(static_cast<const char*>(from), static_cast<const char*>(from) + bytes);
+    expose(cards + target);
+    std::memcpy(to, passing.data(), bytes);
+  });
 }
 
 cudaError_t cudaMemsetAsync(void* to, int byte, std::size_t bytes, cudaStream_t stream) {
@@ -317,10 +398,10 @@ cudaError_t cudaMemsetAsync(void* to, int byte, std::size_t bytes, cudaStream_t 
   return enqueue(stream, [=] { std::memset(to, byte, bytes); });
 }
 
-cudaError_t standInLaunch(const cudaLaunchConfig_t& config, void (*kernel)(const void*), const void* argument,
+cudaError_t standInLaunch(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument,
                           std::size_t bytes) {
   const dim3 &grid = config.gridDim, &block = config.blockDim;
-  if (grid.x < 1 || grid.x > INT32_MAX || grid.y < 1 || grid.y > 65535 || grid.z != 1 || block.x < 1 ||
+  if (grid.x < 1 || grid.x > INT32_MAX || grid.y * grid.z != 1 || block.x < 1 ||
       block.x > 1024 || block.y * block.z != 1)
     return cudaErrorInvalidConfiguration;
   std::vector<std::uintptr_t> words((bytes + 7) / 8);
@@ -330,8 +411,10 @@ cudaError_t standInLaunch(const cudaLaunchConfig_t& config, void (*kernel)(const
     if (strays(word, *config.stream->card)) word |= std::uintptr_t{1} << 54;
   }
   if (strikes(settings.failLaunch)) return cudaError_t(settings.launchError);
-  config.stream->computes = true;
+  const auto run = [=, dropped = strikes(settings.dropLaunch)] {
+    if (!dropped) stand_in::runGrid(config, kernel, words.data());
+  };
+  if (config.stream->captured) return config.stream->captured->launches.push_back(run), cudaSuccess;
   ++counts.launches[config.stream->card - cards];
-  if (strikes(settings.dropLaunch)) return cudaSuccess;
-  return enqueue(config.stream, [=, words = std::move(words)] { runGrid(config, kernel, words.data()); });
+  return enqueue(config.stream, run);
 }

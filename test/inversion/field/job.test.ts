@@ -10,7 +10,7 @@ import { SINGLE_PROCESS } from '../../../src/inversion/cluster';
 import * as report from '../../../src/inversion/driver/report';
 import * as page from '../../../src/inversion/field/qc-page';
 import { loadModel } from '../../../src/models/store';
-import { engine } from '../../../src/native/engine';
+import { CPU, measureMemory } from '../../../src/native/devices';
 import { quietAndTidy } from '../../ops/support';
 import { dot, norm, relativeError } from '../../support/compare';
 import { ranksOf, withoutSnapshots } from '../support-driver';
@@ -62,9 +62,9 @@ describe('a 2D scalar inversion of 3D acoustic data, with an unknown wavelet, no
   beforeAll(async () => {
     jest.spyOn(console, 'warn').mockImplementation(() => {});
     jest.spyOn(report, 'writeSnapshot').mockResolvedValue();
-    const [tensors, { live }] = [tf.memory().numTensors, engine.memoryUse(true)];
+    const [tensors, { live }] = [tf.memory().numTensors, measureMemory(CPU, true)];
     result = await fieldJob(JOB);
-    [leaked, peak] = [tf.memory().numTensors - tensors, engine.memoryUse().peak - live];
+    [leaked, peak] = [tf.memory().numTensors - tensors, measureMemory().peak - live];
   });
 
   test('nears the true model, and predicts shots that it never saw', () => {
@@ -142,7 +142,7 @@ describe('a 2D scalar inversion of 3D acoustic data, with an unknown wavelet, no
         return existsSync(path('again', 'fwi', 'state.bin'));
       },
     } as AbortSignal;
-    const { live } = engine.memoryUse(true);
+    const { live } = measureMemory(CPU, true);
     expect(await fieldJob({ ...job, signal })).toMatchObject({
       interrupted: true,
       history: [result.history[0]],
@@ -150,7 +150,7 @@ describe('a 2D scalar inversion of 3D acoustic data, with an unknown wavelet, no
     const { history, plan } = await fieldJob(job);
     expect(history.slice(0, 2)).toEqual(result.history.slice(0, 2));
     expect(plan.storage.recomputation).toBeGreaterThan(0);
-    expect(engine.memoryUse().peak - live).toBeLessThanOrEqual(bytes);
+    expect(measureMemory().peak - live).toBeLessThanOrEqual(bytes);
 
     // The stage that has ended, and a change too small for the objective to show.
     const muted = [{ ...stages[0], gain: { offsetPower: 1.0001 } }, stages[1]];

@@ -11,6 +11,7 @@ import type { LsrtmJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { writeNpy } from '../../../io/npy';
 import { floatValues } from '../../../native/tensor-values';
+import { chooseImaged } from '../../../ops/rtm';
 import { mapFields } from '../../../ops/survey-shots';
 import * as plot from '../../../plot';
 import { clippedRange } from '../../../plot/color-scale';
@@ -54,7 +55,7 @@ const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illu
 
 export async function runRtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
   const parameter =
-    job.file.rtm?.parameter ?? ['vp', 'lambda', 'c33'].find((name) => name in job.model.parameters)!;
+    job.file.rtm?.parameter ?? chooseImaged(Object.keys(job.model.parameters));
   // The driver's session reads, weighs and shares out the shots, so that they are just those that lsrtm fits.
   const { equation, config, model, survey, observed, components, freeze, heldOut, ...rest } =
     await buildInversionOptions(job, 'lsrtm');

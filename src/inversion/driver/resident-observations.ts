@@ -1,0 +1,55 @@
+// Observed data on a GPU. Each shot is read and sent once, and stays there for as long as it fits.
+import type { DeviceArray, Values } from '../../native/arrays';
+import { copyValues } from '../../native/arrays';
+import type { Device } from '../../native/devices';
+import { isResident } from '../../native/resident';
+import type { Scope } from '../../native/scope';
+import { mapFields } from '../../ops/survey-shots';
+import type { Observations, TracesByField, WeightedTraces } from './observations';
+
+/** One shot's traces of one field. The object is also the key under which the GPU keeps their samples. */
+type Gather = Pick<WeightedTraces, 'weights'>;
+
+export class ResidentObservations {
+  /** By shot, then by field. */
+  private readonly known = new Map<number, Record<string, Gather>>();
+
+  constructor(
+    private readonly observations: Observations,
+    private readonly device: Device,
+    private readonly length: number,
+  ) {}
+
+  /** Like {@link Observations.stack}. The samples last as long as the scope. */
+  async stack(shots: readonly number[], scope: Scope): Promise<TracesByField<Values>> {
+    const { device, known, length, observations } = this;
+    const arrays = new Map<Gather, DeviceArray>();
+    const bring = (shot: number, traces?: TracesByField): void => {
+      for (const [field, gather] of Object.entries(known.get(shot)!))
+        arrays.set(gather, scope.bringResident(device, gather, () => traces![field].samples));
+    };
+    const isThere = (shot: number): boolean =>
+      known.has(shot) && Object.values(known.get(shot)!).every((gather) => isResident(device, gather));
+
+    const missing = shots.filter((shot) => !isThere(shot));
+    for (const shot of shots) if (!missing.includes(shot)) bring(shot);
+    const read = missing.length > 0 ? await observations.read(missing) : [];
+    missing.forEach((shot, index) => {
+      if (!known.has(shot)) known.set(shot, mapFields(read[index], ({ weights }) => ({ weights })));
+      bring(shot, observations.pad([read[index]]));
+    });
+
+    return mapFields(known.get(shots[0]), (_, field) => {
+      const gathers = shots.map((shot) => known.get(shot)![field]);
+      const count = Math.max(...gathers.map(({ weights }) => weights.length));
+      const weights = new Float32Array(shots.length * count);
+      const samples = scope.allocate(device, weights.length * length);
+      gathers.forEach((gather, index) => {
+        const [first, own] = [index * count, arrays.get(gather)!];
+        weights.set(gather.weights, first);
+        copyValues<Float32Array>(samples.subarray(first * length, first * length + own.length), own);
+      });
+      return { samples, weights };
+    });
+  }
+}

@@ -1,0 +1,122 @@
+// A thread that waits at a barrier needs a stack of its own, so such threads run as fibers. A block's first thread
+// always does, and so shows whether the others must.
+#include "grid.h"
+
+#include <sys/mman.h>
+#include <ucontext.h>
+
+#include <cstdio>
+#include <cstdlib>
+
+#ifdef __x86_64__
+#include <xmmintrin.h>
+#endif
+
+namespace stand_in {
+namespace {
+
+constexpr std::size_t kStackBytes = 256 << 10;
+constexpr int kMostThreads = 1024;
+
+using Place = void* [5];  // for __builtin_setjmp
+
+struct Fiber {
+  Place place;
+  bool made, waiting;
+};
+
+Fiber fibers[kMostThreads];
+Fiber* running = nullptr;
+Place scheduler;
+void (*kernelNow)(const void*);
+const void* argumentNow;
+
+[[noreturn]] void diverge() {
+  std::fputs("Only some threads of a block came to a barrier.\n", stderr);
+  std::abort();
+}
+
+// swapcontext would cost a system call at every switch.
+[[gnu::noipa, gnu::no_sanitize_address]] void jump(Place to) { __builtin_longjmp(to, 1); }
+[[gnu::noipa, gnu::no_sanitize_address]] void switchTo(Place from, Place to) {
+  if (__builtin_setjmp(from) == 0) jump(to);
+}
+
+void serve() {
+  for (;;) {
+    kernelNow(argumentNow);
+    running->waiting = false;
+    switchTo(running->place, scheduler);
+  }
+}
+
+[[gnu::noipa, gnu::no_sanitize_address]] void startFiber() {
+  static ucontext_t context;
+  getcontext(&context);
+  context.uc_stack.ss_sp =
+      mmap(nullptr, kStackBytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_STACK, -1, 0);
+  context.uc_stack.ss_size = kStackBytes;
+  makecontext(&context, serve, 0);
+  if (__builtin_setjmp(scheduler) == 0) setcontext(&context);
+}
+
+// Runs a thread to its next barrier or its end, and returns whether it waits.
+bool resume(unsigned thread) {
+  threadIdx.x = thread;
+  Fiber& fiber = *(running = fibers + thread);
+  if (fiber.made) {
+    switchTo(scheduler, fiber.place);
+  } else {
+    fiber.made = true;
+    startFiber();
+  }
+  running = nullptr;
+  return fiber.waiting;
+}
+
+unsigned nth(unsigned index, unsigned count, bool falling) { return falling ? count - 1 - index : index; }
+
+void runBlock(unsigned threads, bool falling) {
+  for (bool first = true;; first = false, falling = !falling) {
+    const bool waits = resume(nth(0, threads, falling));
+    for (unsigned index = 1; index < threads; ++index) {
+      if (first && !waits) {
+        threadIdx.x = nth(index, threads, falling);
+        kernelNow(argumentNow);
+      } else if (resume(nth(index, threads, falling)) != waits) {
+        diverge();
+      }
+    }
+    if (!waits) return;
+  }
+}
+
+}  // namespace
+
+void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument) {
+  static bool falling = false;
+  falling = !falling;
+  kernelNow = kernel.function;
+  argumentNow = argument;
+  blockDim = config.blockDim;
+#ifdef __x86_64__
+  const unsigned mode = _mm_getcsr();
+  if (kernel.ofSteps) _mm_setcsr(mode | 0x8040);  // as --ftz does
+#endif
+  for (unsigned block = 0; block < config.gridDim.x; ++block) {
+    blockIdx.x = nth(block, config.gridDim.x, falling);
+    runBlock(config.blockDim.x, falling);
+  }
+#ifdef __x86_64__
+  _mm_setcsr(mode);
+#endif
+}
+
+}  // namespace stand_in
+
+void __syncthreads() {
+  using namespace stand_in;
+  if (!running) diverge();
+  running->waiting = true;
+  switchTo(running->place, scheduler);
+}
