@@ -1,88 +1,109 @@
-// Checks that every folder imports only from the folders below it.
+// Checks that every folder imports only from the folders below it, and that no files import each other in a circle.
 //
 //   node .ci/check-imports.js [ROOT]
 const { readFileSync, readdirSync, existsSync } = require('node:fs');
 const { dirname, join, relative, resolve, sep } = require('node:path');
 const { preProcessFile } = require('typescript');
 
-/** A part of src may use the parts on earlier lines, but not those beside it. */
-const SOURCE_LAYERS = [
-  ['core'],
-  ['native'],
-  ['io'],
-  ['signal', 'stencil'],
-  ['ops'],
-  ['physics', 'models'],
-  ['plot'],
-  ['inversion', 'study'],
-  ['exports'],
-  ['cli', 'index'],
-];
-
-const sourceTree = {
+/** In both trees, a part may use the parts on earlier lines, but not those beside it. */
+const SOURCE_TREE = {
   folder: 'src',
   files: /\.ts$/,
-  allowed: Object.fromEntries(
-    SOURCE_LAYERS.flatMap((layer, at) => layer.map((part) => [part, SOURCE_LAYERS.slice(0, at).flat()])),
-  ),
+  layers: [
+    ['core'],
+    ['platform'],
+    ['backend'],
+    ['autodiff'],
+    ['io', 'signal', 'stencil', 'physics'],
+    ['survey'],
+    ['models', 'propagator'],
+    ['plot'],
+    ['inversion'],
+    ['workflows'],
+    ['exports'],
+    ['cli', 'index'],
+  ],
   imports: (text) => preProcessFile(text, true, true).importedFiles.map(({ fileName }) => fileName),
-  locate: (name, file) => (name.startsWith('.') ? resolve(dirname(file), name) : undefined),
+  locate(name, file) {
+    if (!name.startsWith('.')) return undefined;
+    const path = resolve(dirname(file), name);
+    return existsSync(join(path, 'index.ts')) ? join(path, 'index.ts') : `${path}.ts`;
+  },
   otherFault: (part, names) =>
     part === 'core' && names.some((name) => name.startsWith('@tensorflow/')) && 'core may not use tfjs',
 };
 
-const nativeTree = {
+const NATIVE_TREE = {
   folder: 'custom-ops',
-  files: /\.(h|cc|cu|cuh|inc)$/,
-  allowed: {
-    core: [],
-    equations: ['core'],
-    storage: ['core'],
-    cpu: ['core', 'storage'],
-    // What the host prepares for either back end, but none of the CPU's sweeps.
-    cuda: ['core', 'storage', 'cpu/shot.h', 'cpu/wavefield.h', 'cpu/span-of.h'],
-    signal: ['core', 'cpu/threads.h'],
-    kernels: ['core', 'equations', 'storage', 'cpu', 'cuda'],
-    c: ['core', 'storage', 'cpu', 'kernels'],
-    addon: ['core', 'equations', 'storage', 'cpu', 'cuda', 'signal', 'kernels'],
-  },
+  files: /\.(h|cc|cu|cuh)$/,
+  layers: [
+    ['core'],
+    ['signal', 'storage'],
+    ['misfit'],
+    ['engine'],
+    ['backends/cpu', 'backends/cuda', 'equations'],
+    ['addon', 'c'],
+  ],
   imports: (text) => [...text.matchAll(/^\s*#\s*include\s*["<]([^">]+)[">]/gm)].map(([, name]) => name),
   locate: (name, file, top) => [resolve(dirname(file), name), resolve(top, name)].find(existsSync),
-  otherFault(part, names, targets) {
-    const uses = (folder) =>
-      targets.some((target) => partOf(target) === folder && target !== 'cpu/threads.h');
-    return (
-      part !== 'kernels' && uses('cpu') && uses('equations') && 'only kernels may join cpu with equations'
-    );
-  },
 };
 
-/** The first name of a path inside a tree; the tree's own folder stands for its index. */
-const partOf = (path) => path.split('/')[0].replace(/\.[jt]s$/, '') || 'index';
-
-function faultsOfFile(tree, top, file) {
+/** Each file of a tree, with the names that it imports and the tree's files that they mean. */
+function readTree(tree, top) {
   const inside = (path) => relative(top, path).split(sep).join('/');
-  const part = partOf(inside(file));
-  const allowed = tree.allowed[part];
-  if (!allowed) return [`${part} has no place in the order of .ci/check-imports.js`];
-  const names = tree.imports(readFileSync(file, 'utf8'));
-  const targets = names.flatMap((name) => tree.locate(name, file, top) ?? []).map(inside);
-  const faults = targets
-    .filter((target) => ![part, ...allowed].some((use) => use === partOf(target) || use === target))
-    .map((target) => `${part} may not use ${target || 'index'}`);
-  return [...faults, tree.otherFault(part, names, targets)].filter(Boolean);
+  const paths = readdirSync(top, { recursive: true })
+    .filter((name) => tree.files.test(name) && !name.startsWith(`build${sep}`))
+    .map((name) => join(top, name));
+  return new Map(
+    paths.map((path) => {
+      const names = tree.imports(readFileSync(path, 'utf8'));
+      const targets = names.flatMap((name) => tree.locate(name, path, top) ?? []).map(inside);
+      return [inside(path), { names, targets }];
+    }),
+  );
 }
 
-function faultsOfTree(tree, root) {
-  const top = join(root, tree.folder);
-  return readdirSync(top, { recursive: true })
-    .filter((name) => tree.files.test(name) && !name.startsWith(`build${sep}`))
-    .flatMap((name) =>
-      faultsOfFile(tree, top, join(top, name)).map((fault) => `${tree.folder}/${name}: ${fault}`),
-    );
+function findLayerFaults(tree, file, { names, targets }) {
+  const findPart = (path) =>
+    tree.layers.flat().find((part) => path.startsWith(`${part}/`) || path === `${part}.ts`);
+  const findLayer = (path) => tree.layers.findIndex((layer) => layer.includes(findPart(path)));
+  const part = findPart(file);
+  if (!part) return ['it has no place in the order of .ci/check-imports.js'];
+  const faults = targets
+    .filter(
+      (target) =>
+        findPart(target) !== part && !(findLayer(target) >= 0 && findLayer(target) < findLayer(file)),
+    )
+    .map((target) => `${part} may not use ${target}`);
+  return [...faults, tree.otherFault?.(part, names)].filter(Boolean);
+}
+
+/** Each circle, as its files in order. */
+function findCircles(files) {
+  const [visited, circles] = [new Set(), []];
+  const visit = (file, path) => {
+    if (path.includes(file)) circles.push(path.slice(path.indexOf(file)));
+    if (visited.has(file)) return;
+    visited.add(file);
+    for (const target of new Set(files.get(file)?.targets)) visit(target, [...path, file]);
+  };
+  for (const file of files.keys()) visit(file, []);
+  return circles;
+}
+
+function findFaults(tree, root) {
+  const files = readTree(tree, join(root, tree.folder));
+  return [
+    ...[...files].flatMap(([file, uses]) =>
+      findLayerFaults(tree, file, uses).map((fault) => `${file}: ${fault}`),
+    ),
+    ...findCircles(files).map(
+      ([file, ...others]) => `${file}: it imports itself, through ${others.join(' and ')}`,
+    ),
+  ].map((fault) => `${tree.folder}/${fault}`);
 }
 
 const root = resolve(process.argv[2] ?? join(__dirname, '..'));
-const faults = [sourceTree, nativeTree].flatMap((tree) => faultsOfTree(tree, root));
+const faults = [SOURCE_TREE, NATIVE_TREE].flatMap((tree) => findFaults(tree, root));
 for (const fault of faults) console.error(fault);
 process.exitCode = faults.length > 0 ? 1 : 0;

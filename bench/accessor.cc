@@ -5,10 +5,10 @@
 #include <cstdlib>
 #include <cstring>
 
-#include "cpu/kernel.h"
+#include "backends/cpu/kernel.h"
 #include "equations/scalar.h"
 
-namespace wave {
+namespace wave::cpu {
 namespace {
 
 template <int D, int R>
@@ -74,11 +74,11 @@ void compare(Cell size) {
 }
 
 }  // namespace
-}  // namespace wave
+}  // namespace wave::cpu
 
 int main() {
-  wave::compare<2, 2>({48, 1, 512});
-  wave::compare<2, 4>({48, 1, 512});
-  wave::compare<3, 2>({8, 8, 256});
-  wave::compare<3, 4>({8, 8, 256});
+  wave::cpu::compare<2, 2>({48, 1, 512});
+  wave::cpu::compare<2, 4>({48, 1, 512});
+  wave::cpu::compare<3, 2>({8, 8, 256});
+  wave::cpu::compare<3, 4>({8, 8, 256});
 }

@@ -1,6 +1,6 @@
-import type { Job, Measurement } from './workload';
+import type { WorkloadJob, Measurement } from './workload';
 
-export type Runner = (job: Job) => Measurement;
+export type Runner = (job: WorkloadJob) => Measurement;
 
 export type Outcome =
   | {
@@ -28,7 +28,7 @@ const median = (runs: Measurement[]): Measurement =>
  * Runs ours, the peer's and our variants, as far as there are runners, `repeat` times in turn, so that
  * all meet the same noise.
  */
-export function compare(job: Job, runners: Runner[], repeat: number): Outcome {
+export function compare(job: WorkloadJob, runners: Runner[], repeat: number): Outcome {
   const workload = job.name;
   const runs = runners.map((): Measurement[] => []);
   try {

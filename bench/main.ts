@@ -4,15 +4,15 @@ import { availableParallelism } from 'node:os';
 import { scalar } from 'tfjs-wave';
 import { compare, formatReport, type Runner } from './compare';
 import { buildNullDevice, runOnNullDevice, runOurs, runPeer } from './runners';
-import type { Job, Workload } from './workload';
+import type { WorkloadJob, Workload } from './workload';
 
 interface Options {
   peer?: string;
   unskipped?: boolean;
   isa?: string;
   threads: number;
-  boundary: Job['boundary'];
-  device: Job['device'] | 'null';
+  boundary: WorkloadJob['boundary'];
+  device: WorkloadJob['device'] | 'null';
   batch?: number;
   repeat: number;
   workloads?: string;
@@ -100,10 +100,17 @@ new Command('npm run bench --')
   .option('--isa <set>', 'also time ours with this instruction set forced')
   .option('--threads <count>', 'threads, and shots in a batch', count, availableParallelism())
   .option('--boundary <kind>', 'our absorbing boundary', 'cpml')
-  .addOption(new Option('--device <name>', 'where ours runs; null is a GPU that takes no time').choices(['cpu', 'cuda', 'null']).default('cpu'))
+  .addOption(
+    new Option('--device <name>', 'where ours runs; null is a GPU that takes no time')
+      .choices(['cpu', 'cuda', 'null'])
+      .default('cpu'),
+  )
   .option('--batch <count>', 'shots in one call of ours (default: the threads, or on a GPU all)', count)
   .option('--repeat <count>', 'runs of each workload; the median is reported', count, 1)
-  .option('--workloads <file>', 'the workloads (default: bench/workloads.json, or for null bench/workloads-gpu.json)')
+  .option(
+    '--workloads <file>',
+    'the workloads (default: bench/workloads.json, or for null bench/workloads-gpu.json)',
+  )
   .option('--inputs <folder>', `the folder of marmousi2-45m, for ${ADFWI_ITERATION}`, '../shared/data/models')
   .action(benchmark)
   .parse();

@@ -1,8 +1,8 @@
 // Times one job through the public API. As a program, it takes the job as JSON and prints the result as JSON.
 import * as tf from '@tensorflow/tfjs';
 import { misfit, ricker, type Propagator } from 'tfjs-wave';
-import { cellUpdates, EQUATIONS, geometry, medium, propagatorOf } from './workload';
-import type { Job, Measurement, Property, Workload } from './workload';
+import { cellUpdates, EQUATIONS, geometry, medium, createPropagator } from './workload';
+import type { WorkloadJob, Measurement, Property, Workload } from './workload';
 
 type Tensors = Record<string, tf.Tensor>;
 
@@ -38,15 +38,17 @@ export class WorkloadRun {
   /** Zeros, by their shape. */
   private readonly observed = new Map<string, tf.Tensor>();
 
-  constructor(private readonly job: Job) {
+  constructor(private readonly job: WorkloadJob) {
     const { workload, threads, boundary, device = 'cpu' } = job;
-    this.wave = propagatorOf(workload, { threads, device, boundary: { kind: boundary } });
+    this.wave = createPropagator(workload, { threads, device, boundary: { kind: boundary } });
     this.amplitudes = ricker({ frequency: workload.frequency, length: workload.nt, dt: workload.dt });
   }
 
   createInputs(): Tensors {
     const { workload } = this.job;
-    return Object.fromEntries(EQUATIONS[workload.equation].properties.map((key) => [key, input(workload, key)]));
+    return Object.fromEntries(
+      EQUATIONS[workload.equation].properties.map((key) => [key, input(workload, key)]),
+    );
   }
 
   /** Starting CUDA, and checking the GPU, are paid once in a process. */
@@ -106,7 +108,7 @@ export class WorkloadRun {
   }
 }
 
-export function measure(job: Job): Measurement {
+export function measure(job: WorkloadJob): Measurement {
   const { name, workload, threads } = job;
   const run = new WorkloadRun(job);
   try {
@@ -138,5 +140,5 @@ export function measure(job: Job): Measurement {
 
 if (require.main === module) {
   tf.enableProdMode();
-  console.log(JSON.stringify(measure(JSON.parse(process.argv[2]) as Job)));
+  console.log(JSON.stringify(measure(JSON.parse(process.argv[2]) as WorkloadJob)));
 }

@@ -11,7 +11,7 @@ import type * as Document from '../dist/cli/job/document';
 import type * as LoadJob from '../dist/cli/job/load-job';
 import type * as Schema from '../dist/cli/job/schema/job';
 import { WorkloadRun } from './measure';
-import type { HostCost, Job } from './workload';
+import type { HostCost, WorkloadJob } from './workload';
 
 type Cost = Omit<HostCost, 'workload'>;
 
@@ -29,11 +29,14 @@ const TIMED_CALLS = 5;
 function startMeasuring(): () => Cost {
   runtime.takeCounts();
   const began = performance.now();
-  return () => ({ seconds: Number(((performance.now() - began) / 1000).toFixed(5)), ...runtime.takeCounts() });
+  return () => ({
+    seconds: Number(((performance.now() - began) / 1000).toFixed(5)),
+    ...runtime.takeCounts(),
+  });
 }
 
 /** Each call has a new model, as in an inversion. The survey and the observed data stay the same. */
-function measureWorkload(job: Job): Cost[] {
+function measureWorkload(job: WorkloadJob): Cost[] {
   const run = new WorkloadRun({ ...job, device: 'cuda' });
   const call = (mode: number): Cost =>
     tf.tidy(() => {
@@ -78,7 +81,9 @@ async function measureAdfwi(inputs: string): Promise<Cost[]> {
   const document = await JobDocument.read('examples/marmousi2-elastic-adfwi.yaml', { inputs });
   return withJob(document, document.parse(jobSchema), async (loaded) => {
     const known = Object.entries(truthOnGrid(loaded)!.parameters);
-    const truth = Object.fromEntries(known.map(([name, { values, shape }]) => [name, tf.tensor(values, [...shape])]));
+    const truth = Object.fromEntries(
+      known.map(([name, { values, shape }]) => [name, tf.tensor(values, [...shape])]),
+    );
     const job = { ...(await buildFwiJob(loaded)), truth };
     propagator<object>(job.equation, job.config).plan(job.model, {}, { length: 1 });
     runtime.setMode(Mode.rehearse);
@@ -88,11 +93,11 @@ async function measureAdfwi(inputs: string): Promise<Cost[]> {
   });
 }
 
-async function main(job: Job & { inputs: string }): Promise<void> {
+async function main(job: WorkloadJob & { inputs: string }): Promise<void> {
   tf.enableProdMode();
   const costs = job.workload ? measureWorkload(job) : await measureAdfwi(job.inputs);
   const median = costs.sort((a, b) => a.seconds - b.seconds)[costs.length >> 1];
   console.log(JSON.stringify({ workload: job.name, ...median }));
 }
 
-void main(JSON.parse(process.argv[2]) as Job & { inputs: string });
+void main(JSON.parse(process.argv[2]) as WorkloadJob & { inputs: string });

@@ -2,10 +2,10 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { join, resolve } from 'node:path';
-import type { HostCost, Job, Measurement } from './workload';
+import type { HostCost, WorkloadJob, Measurement } from './workload';
 
-export function runOurs(job: Job, switches: NodeJS.ProcessEnv = {}): Measurement {
-  return lastLineOf(
+export function runOurs(job: WorkloadJob, switches: NodeJS.ProcessEnv = {}): Measurement {
+  return readLastLine(
     'tfjs-wave',
     process.execPath,
     [join(__dirname, 'measure.js'), JSON.stringify(job)],
@@ -19,7 +19,7 @@ export function buildNullDevice(): void {
 }
 
 /** @param job Without a workload, it is an iteration of ADFWI's recipe on the models in `inputs`. */
-export function runOnNullDevice(job: Partial<Job> & { inputs: string }): HostCost {
+export function runOnNullDevice(job: Partial<WorkloadJob> & { inputs: string }): HostCost {
   const addon = resolve('build/null-device/wave-cuda.node');
   const output = execFileSync(process.execPath, [join(__dirname, 'null-device.js'), JSON.stringify(job)], {
     encoding: 'utf8',
@@ -30,11 +30,11 @@ export function runOnNullDevice(job: Partial<Job> & { inputs: string }): HostCos
 }
 
 /** The shell reads the user's command. It passes on the workload and the thread count without reading them. */
-export function runPeer(command: string, { name, threads }: Job): Measurement {
-  return lastLineOf('the peer', 'sh', ['-c', `${command} "$@"`, 'peer', name, String(threads)]);
+export function runPeer(command: string, { name, threads }: WorkloadJob): Measurement {
+  return readLastLine('the peer', 'sh', ['-c', `${command} "$@"`, 'peer', name, String(threads)]);
 }
 
-function lastLineOf(
+function readLastLine(
   who: string,
   program: string,
   parameters: string[],

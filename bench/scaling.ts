@@ -17,7 +17,7 @@ interface Problem {
 }
 
 /** Gives a function that runs the problem once, and returns its milliseconds. */
-function timerOf({ shape, steps, threads = 1, shots = 1, width = WIDTH }: Problem): () => number {
+function createTimer({ shape, steps, threads = 1, shots = 1, width = WIDTH }: Problem): () => number {
   const [spacing, maxVelocity] = [shape.map(() => 10), 4500];
   const { step: dt } = cflCondition({ spacing, dt: 0.004, maxVelocity });
   const wave = scalar({ spacing, dt, threads, maxVelocity, boundary: { width, frequency: 15 } });
@@ -38,7 +38,7 @@ const median = (values: number[]): number => values.toSorted((a, b) => a - b)[va
 /** The cell rate of `problem` over that of `base`. They run in turn, so that both meet the same noise. */
 function compare(title: string, problem: Problem, base: Problem): void {
   const [ours, theirs] = [problem, base].map((each) => {
-    const time = timerOf(each);
+    const time = createTimer(each);
     const updates = each.shape.reduce(
       (count, length) => count * (length + 2 * (each.width ?? WIDTH)),
       each.steps,
@@ -50,7 +50,7 @@ function compare(title: string, problem: Problem, base: Problem): void {
 }
 
 tf.enableProdMode();
-const small = timerOf({ shape: [100, 100], steps: 300 });
+const small = createTimer({ shape: [100, 100], steps: 300 });
 const milliseconds = median(Array.from({ length: 101 }, small));
 
 process.env.TFJS_WAVE_SKIP_QUIET = '0';

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { writeFileSync } from 'node:fs';
 import { misfit, ricker, selectShots } from 'tfjs-wave';
 import type { Plan, Storage, Survey } from 'tfjs-wave';
-import { EQUATIONS, geometry, medium, propagatorOf, type Workload } from './workload';
+import { EQUATIONS, geometry, medium, createPropagator, type Workload } from './workload';
 
 export interface Trial {
   workload: Workload;
@@ -31,7 +31,7 @@ function measure({ workload, storage, threads, iterations, file }: Trial): Cost 
   const { equation, shape, dt, nt, frequency, shots } = workload;
   if (equation === 'scalarBorn')
     throw new Error('Choose a workload whose gradient is of forward, not of born.');
-  const wave = propagatorOf(workload, { threads, storage });
+  const wave = createPropagator(workload, { threads, storage });
   const model = Object.fromEntries(
     EQUATIONS[equation].properties.map((key) => [key, tf.tensor(medium(shape, key), shape)]),
   );

@@ -16,7 +16,7 @@ export interface Workload {
 }
 
 /** One run of one workload. */
-export interface Job {
+export interface WorkloadJob {
   name: string;
   workload: Workload;
   threads: number;
@@ -75,7 +75,7 @@ export const EQUATIONS: Record<
 };
 
 /** The propagator of a workload, with what the workload leaves open. */
-export function propagatorOf(workload: Workload, open: Partial<Config>): Propagator<object> {
+export function createPropagator(workload: Workload, open: Partial<Config>): Propagator<object> {
   const { equation, spacing, dt, accuracy, pml, frequency } = workload;
   const boundary = { ...open.boundary, width: pml, frequency };
   return EQUATIONS[equation].create({ ...open, spacing, dt, accuracy, boundary, maxVelocity: MAX_VELOCITY });

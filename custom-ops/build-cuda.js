@@ -5,7 +5,7 @@ const { existsSync, mkdirSync, readFileSync, writeFileSync } = require('node:fs'
 const { join } = require('node:path');
 
 const OUT = join(__dirname, 'build', 'cuda');
-/** Turing to Blackwell. Code for one of these also runs on the later cards of its generation. */
+/** Turing to Blackwell. Code for one of these also runs on the later GPUs of its generation. */
 const ARCHITECTURES = [75, 80, 90, 100, 120];
 
 /** What a program prints, or undefined if it is absent or fails. */
@@ -29,8 +29,8 @@ function findNvcc() {
   return undefined;
 }
 
-/** The architectures of this machine's cards. */
-function findCards() {
+/** The architectures of this machine's GPUs. */
+function findGpus() {
   const listed = outputOf('nvidia-smi', '--query-gpu=compute_cap', '--format=csv,noheader') ?? '';
   return numbersIn(listed, /^(\d+\.\d)/gm);
 }
@@ -43,7 +43,7 @@ function chooseArchitectures(nvcc, cards) {
     throw new Error(`TFJS_WAVE_CUDA_ARCH must list some of ${nvcc.known.join(',')}, but is '${given}'.`);
   }
   const usual = ARCHITECTURES.filter((number) => nvcc.known.includes(number));
-  // A card that is newer than the compiler gets the newest code that it can translate.
+  // A GPU that is newer than the compiler gets the newest code that it can translate.
   const own = cards.flatMap((card) =>
     nvcc.known.includes(card) ? card : (usual.findLast((n) => n <= card) ?? []),
   );
@@ -73,7 +73,7 @@ function compile(nvcc, architectures, jobs) {
     throw new Error('The CUDA back end did not build. It needs CUDA 12 or later, and a g++ that it accepts.');
 }
 
-/** For every supported card. Gives an exit status. */
+/** For every supported GPU. Gives an exit status. */
 function buildCuda(jobs) {
   try {
     const nvcc = findNvcc();
@@ -88,7 +88,7 @@ function buildCuda(jobs) {
 }
 
 /**
- * For this machine's cards, if it has one and nvcc; or as before, if it was built before. It never fails, since
+ * For this machine's GPUs, if it has one and nvcc; or as before, if it was built before. It never fails, since
  * the CPU's addon is there.
  *
  * @param {number | string} jobs
@@ -101,11 +101,11 @@ function buildCudaIfUseful(jobs) {
           .architectures.split(' ')
           .map(Number)
       : [];
-    const cards = findCards();
+    const cards = findGpus();
     const nvcc = before.length + cards.length > 0 ? findNvcc() : undefined;
     if (nvcc) compile(nvcc, before.length > 0 ? before : chooseArchitectures(nvcc, cards), jobs);
     else if (cards.length > 0)
-      console.error('There is an NVIDIA card but no nvcc, so waves will run on the CPU.');
+      console.error('There is an NVIDIA GPU but no nvcc, so waves will run on the CPU.');
   } catch (error) {
     console.error(`${error.message} Waves will run on the CPU. "npx tfjs-wave build --cuda" tries again.`);
   }

@@ -1,12 +1,12 @@
 // Everything that users may import. Each line is a page of docs/api, which `npm run api` brings up to date.
-import './native/tensorflow';
+import './backend/tensorflow';
 
 export * from './exports/propagators';
 export * from './exports/inversion';
 export * from './exports/field-data';
 export * from './exports/files';
 export * from './exports/study';
-export * as callbacks from './ops/watchers';
+export * as callbacks from './propagator/watchers';
 export * as misfit from './inversion/misfit';
 export * as models from './models';
 export * as plot from './plot';

@@ -15,7 +15,7 @@ const MARK = '// `npm run api` writes the rest of this file from the schemas. Ed
 
 /** Each file of types, with the modules whose schemas it declares. */
 const TYPE_FILES = {
-  'src/ops/config-types.ts': ['src/ops/config-schema.ts'],
+  'src/propagator/config-types.ts': ['src/propagator/config-schema.ts'],
   'src/inversion/options/generated/misfits.ts': ['src/inversion/options/misfit.ts'],
   'src/inversion/options/generated/methods.ts': [
     'src/inversion/options/gradient.ts',

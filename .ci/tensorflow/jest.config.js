@@ -5,10 +5,11 @@ module.exports = {
   rootDir: '../..',
   // The tests in which tensors cross the API, less the long ones that vary only the numerics or start other processes.
   testMatch: [
-    'inversion/{driver,l2-misfit,misfits,optimize,regularizers,shots}',
+    'inversion/{driver,l2-misfit,misfits,optimize,regularizers}',
+    'survey/shots',
     'models/{files,layered,smooth,values}',
-    'native/{fused-op,linear-op}',
-    'ops/{adjoint,callbacks,errors,pitfalls,resources,rtm,runs,second-order,stencils,surveys}',
+    'autodiff/{fused-op,linear-op}',
+    'propagator/{adjoint,callbacks,errors,pitfalls,resources,rtm,runs,second-order,stencils,surveys}',
     'physics/reference',
     'plot/models',
     'signal/{filters,hicks,normalize,processing,resample,wavelets}',

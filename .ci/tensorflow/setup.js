@@ -1,5 +1,5 @@
 // Puts each test file on the tensorflow backend, and fails it if it ends on another.
-require('../../src/native/tensorflow');
+require('../../src/backend/tensorflow');
 require(process.env.TFJS_NODE_GPU);
 const tf = require('@tensorflow/tfjs');
 const { afterEach, expect } = require('@jest/globals');

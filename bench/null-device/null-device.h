@@ -1,5 +1,6 @@
-// A CUDA runtime that does nothing and only counts, so that what remains is the host's time. The host decides by a
-// few numbers that it reads back, such as the model's largest velocity. Those come from a rehearsal on the CPU.
+// A CUDA runtime that does nothing and only counts, so that what remains is the host's time. The host decides
+// by a few numbers that it reads back, such as the model's largest velocity. Those come from a rehearsal on
+// the CPU.
 #pragma once
 
 namespace null_device {

@@ -88,12 +88,18 @@ void null_device::setMode(Mode next) {
 const char* cudaGetErrorName(cudaError_t) { return "an error"; }
 const char* cudaGetErrorString(cudaError_t) { return "the null device refused"; }
 cudaError_t cudaGetLastError() { return cudaSuccess; }
-cudaError_t cudaDriverGetVersion(int* version) { return succeed([=] { *version = CUDART_VERSION; }); }
-cudaError_t cudaGetDeviceCount(int* count) { return succeed([=] { *count = 1; }); }
+cudaError_t cudaDriverGetVersion(int* version) {
+  return succeed([=] { *version = CUDART_VERSION; });
+}
+cudaError_t cudaGetDeviceCount(int* count) {
+  return succeed([=] { *count = 1; });
+}
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
   return succeed([=] { *gpu = {"Null device", 9, 0, kGpuBytes}; });
 }
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int) { return succeed([=] { *value = 1; }); }
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int) {
+  return succeed([=] { *value = 1; });
+}
 cudaError_t cudaSetDevice(int) { return cudaSuccess; }
 
 // ---- Streams. Whatever runs at all runs as it is queued.
@@ -115,7 +121,8 @@ cudaError_t cudaLaunchHostFunc(cudaStream_t, void (*function)(void*), void* data
 cudaError_t standInLaunch(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument,
                           std::size_t bytes) {
   const char* const start = static_cast<const char*>(argument);
-  if (captured) return succeed([&] { captured->launches.push_back({config, kernel, {start, start + bytes}}); });
+  if (captured)
+    return succeed([&] { captured->launches.push_back({config, kernel, {start, start + bytes}}); });
   ++counts.launches;
   pending = true;
   run(config, kernel, argument);
@@ -138,8 +145,12 @@ cudaError_t cudaGraphLaunch(cudaGraphExec_t graph, cudaStream_t) {
   for (const auto& [config, kernel, argument] : graph->launches) run(config, kernel, argument.data());
   return cudaSuccess;
 }
-cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return succeed([=] { delete graph; }); }
-cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph) { return succeed([=] { delete graph; }); }
+cudaError_t cudaGraphDestroy(cudaGraph_t graph) {
+  return succeed([=] { delete graph; });
+}
+cudaError_t cudaGraphExecDestroy(cudaGraphExec_t graph) {
+  return succeed([=] { delete graph; });
+}
 
 // ---- Memory. Only the pages that a kernel writes take room on the host.
 
@@ -186,7 +197,8 @@ cudaError_t cudaFreeHost(void* start) {
   return cudaSuccess;
 }
 
-cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind, cudaStream_t) {
+cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
+                            cudaStream_t) {
   pending = true;
   if (kind == cudaMemcpyDeviceToHost) {
     counts.bytesDown += double(bytes);

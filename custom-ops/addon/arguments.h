@@ -1,4 +1,4 @@
-// Reads the engine's structures from JavaScript's. src/native/engine.ts declares the same shapes.
+// Reads the engine's structures from JavaScript's. src/backend/engine.ts declares the same shapes.
 #pragma once
 
 #include "addon/arrays.h"

@@ -16,6 +16,7 @@ struct Allocation {
 };
 
 inline const Device& findDevice(const Napi::Value& array) {
+  require(array.IsObject(), "an array");
   return array.IsTypedArray() ? findBackend(-1) : findObject<Allocation>(entry(array, "handle"))->device;
 }
 

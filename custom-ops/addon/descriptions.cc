@@ -1,4 +1,4 @@
-// The equations' descriptors, as src/native/descriptions.ts declares them.
+// The equations' descriptors, as src/physics/descriptions.ts declares them.
 #include "addon/binding.h"
 #include "engine/registry.h"
 

@@ -1,4 +1,4 @@
-// The devices and their memory, as src/native/devices.ts declares them.
+// The devices and their memory, as src/backend/devices.ts declares them.
 #include <atomic>
 
 #include "addon/arrays.h"

@@ -1,4 +1,4 @@
-// The engine's functions, as src/native/engine.ts declares them. They serve every back end.
+// The engine's functions, as src/backend/engine.ts declares them. They serve every back end.
 #include "addon/arguments.h"
 #include "engine/inspect.h"
 #include "engine/registry.h"

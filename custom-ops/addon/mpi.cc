@@ -1,4 +1,4 @@
-// The few MPI calls that a cluster needs, as src/native/mpi.ts declares them. The library is loaded at run
+// The few MPI calls that a cluster needs, as src/backend/mpi.ts declares them. The library is loaded at run
 // time, so that building and running without a cluster need neither it nor its header.
 #include <dlfcn.h>
 

@@ -1,4 +1,4 @@
-// The operations on traces, as src/native/kernels.ts declares them. Each runs on the device of its first
+// The operations on traces, as src/backend/kernels.ts declares them. Each runs on the device of its first
 // array, and takes its threads last. Arguments are positional, because reading a property could run a getter
 // that detaches an array already in view.
 #include "addon/arrays.h"

@@ -54,16 +54,24 @@ struct Acoustic {
     forEach<D>([&](auto k) { at.addGradient(B(k), -(at(v(k)) * at.kept(k))); });
   }
 
+  WAVE_INLINE static auto divergence(const auto& at) {
+    return sum<D>([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
+  }
+
+  // Moves the adjoint velocities a step back, given the divergence's adjoint as a function of position.
+  WAVE_INLINE static void divergenceT(const auto& at, auto seed) {
+    forEach<D>([&](auto k) {
+      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) + at.derivativeT(k, kToNode, phi(k), seed));
+    });
+  }
+
   WAVE_INLINE static void forward(Pressure, const auto& at) {
-    const auto divergence = sum<D>([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
-    at.set(p, at.damped(at(p)) - at.coefficient(K) * at.keep(0, divergence));
+    const auto rate = at.keep(0, divergence(at));
+    at.set(p, at.damped(at(p)) - at.coefficient(K) * rate);
   }
 
   WAVE_INLINE static void adjoint(Pressure, const auto& at) {
-    const auto divergence = [](const auto& o) { return -(o.coefficient(K) * o(p)); };
-    forEach<D>([&](auto k) {
-      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) + at.derivativeT(k, kToNode, phi(k), divergence));
-    });
+    divergenceT(at, [](const auto& o) { return -(o.coefficient(K) * o(p)); });
   }
 
   WAVE_INLINE static void gradient(Pressure, const auto& at) { at.addGradient(K, -(at(p) * at.kept(0))); }

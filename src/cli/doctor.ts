@@ -2,13 +2,18 @@
 import * as tf from '@tensorflow/tfjs';
 import { availableParallelism } from 'node:os';
 import { WaveError } from '../core/errors';
-import { availableMemory, showBytes } from '../core/memory';
-import { listDescriptions } from '../native/descriptions';
-import { findGpus, listInstructionSets } from '../native/devices';
-import { measureRoom } from '../native/resident';
-import { compareKernels, compareSteps, distance, SELF_CHECK_TOLERANCE } from '../ops/self-check';
-import type { Config, Storage } from '../ops/types';
-import { acoustic } from '../physics/acoustic';
+import { availableMemory, showBytes } from '../platform/memory';
+import { listDescriptions } from '../physics/descriptions';
+import { findGpus, listInstructionSets } from '../backend/devices';
+import { measureRoom } from '../backend/resident';
+import {
+  compareKernels,
+  compareSteps,
+  distance,
+  SELF_CHECK_TOLERANCE,
+} from '../propagator/device/self-check';
+import type { Config, Storage } from '../propagator/types';
+import { acoustic } from '../propagator/acoustic';
 import { ricker } from '../signal/wavelets';
 
 /** Two whose kernels are unrolled, and one that stands for all that are not. */
@@ -46,8 +51,8 @@ function gradientOn(device: Pick<Config, 'device' | 'cards'>, storage: Storage):
   });
 }
 
-/** Whether the card passed. */
-function examine(card: number, say: Say): boolean {
+/** Whether the GPU passed. */
+function examine(gpu: number, say: Say): boolean {
   const judge = (what: string, measure: () => number, tolerance = SELF_CHECK_TOLERANCE): boolean => {
     try {
       const difference = measure();
@@ -67,16 +72,16 @@ function examine(card: number, say: Say): boolean {
       ...laws.slice(1).map((law) => ({ description, law, radius: RADII[0] })),
     ];
     return judge(`${description.name.toLowerCase()} ${description.dims}D`, () =>
-      Math.max(...kinds.map((kind) => compareSteps(kind, card))),
+      Math.max(...kinds.map((kind) => compareSteps(kind, gpu))),
     );
   });
-  const ofKernels = judge('graphs, filters and misfits', () => compareKernels(card));
+  const ofKernels = judge('graphs, filters and misfits', () => compareKernels(gpu));
   const ofStorage = STORAGES.map((storage) =>
     judge(
       `storage ${JSON.stringify(storage)}`,
       () =>
         distance(
-          gradientOn({ device: 'cuda', cards: [card] }, storage),
+          gradientOn({ device: 'cuda', cards: [gpu] }, storage),
           gradientOn({ device: 'cpu' }, storage),
         ),
       'compress' in storage ? COMPRESSED_TOLERANCE : SELF_CHECK_TOLERANCE,
@@ -108,12 +113,12 @@ export function diagnose(print: (line: string) => void = console.log): boolean {
   const installed = nativeBackends().map((name) => `; ${name} is installed, for programs that import it`);
   say('tfjs backend', `${tf.getBackend()}, of tfjs ${tf.version.tfjs}${installed.join('')}`);
 
-  const { gpus: cards, reason, broken } = findGpus();
-  if (cards.length === 0) say('GPU', `none: ${reason}`);
-  const passed = cards.map(({ name, capability, bytes }, card) => {
-    say(`GPU ${card}`, `${name}, compute capability ${capability}, ${showBytes(bytes)}. Against the CPU:`);
-    if (!examine(card, say)) return false;
-    say('', `${showBytes(measureRoom(card))} of it is free`);
+  const { gpus, reason, broken } = findGpus();
+  if (gpus.length === 0) say('GPU', `none: ${reason}`);
+  const passed = gpus.map(({ name, capability, bytes }, gpu) => {
+    say(`GPU ${gpu}`, `${name}, compute capability ${capability}, ${showBytes(bytes)}. Against the CPU:`);
+    if (!examine(gpu, say)) return false;
+    say('', `${showBytes(measureRoom(gpu))} of it is free`);
     return true;
   });
   return !broken && passed.every(Boolean);

@@ -71,7 +71,7 @@ export function createProgram(): Command {
   program
     .command('build')
     .description('compile the native engine; needs a C++20 compiler and make')
-    .option('--cuda', 'also compile the CUDA back end, for every supported card; needs nvcc')
+    .option('--cuda', 'also compile the CUDA back end, for every supported GPU; needs nvcc')
     .action(buildEngine);
 
   program

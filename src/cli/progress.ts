@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { startBar } from '../core/progress';
+import { startBar } from '../platform/progress';
 
 /** Runs `step` for each index below `count`, under a progress bar. The event loop turns between steps. */
 export async function withProgress(

@@ -1,11 +1,11 @@
 // The command `stencils`: draws the study's figures and animations into a folder.
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
-import { holdOutput } from '../core/output/folder';
+import { holdOutput } from '../platform/output/folder';
 import { integer } from '../core/validate';
-import { mediumOf, type MediumName } from '../study/media';
-import { checkStudyOptions, type StudyOptions } from '../study/setting';
-import { FIGURE_COUNT, stencilStudy } from '../study/study';
+import { buildMedium, type MediumName } from '../workflows/stencil-study/media';
+import { checkStudyOptions, type StudyOptions } from '../workflows/stencil-study/setting';
+import { FIGURE_COUNT, stencilStudy } from '../workflows/stencil-study/study';
 
 interface StencilsOptions extends StudyOptions {
   output: string;
@@ -23,7 +23,7 @@ export async function runStencils({ output, figures, animations, ...given }: Ste
   const numbers = new Set(figures?.map((number) => integer('--figures', number, 1, FIGURE_COUNT)) ?? all);
   const setting = checkStudyOptions(options);
   // A wrong file or folder should fail now, not after minutes of runs.
-  if (setting.salt !== undefined) await mediumOf('salt', setting);
+  if (setting.salt !== undefined) await buildMedium('salt', setting);
   const study = stencilStudy(options);
   const pictures = new Map<string, () => Promise<{ save(path: string): Promise<void> }>>();
   for (const number of numbers) {

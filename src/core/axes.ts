@@ -2,7 +2,7 @@
 export type Axis = 'z' | 'y' | 'x';
 
 /** The axes of a model of this rank, in order. */
-export function axesOf(dims: number): Axis[] {
+export function listAxes(dims: number): Axis[] {
   return dims === 1 ? ['z'] : dims === 2 ? ['z', 'x'] : ['z', 'y', 'x'];
 }
 

@@ -3,13 +3,13 @@
  *
  * @module field-data
  */
-export type { Axis as LineAxis, LinePoint, Projection } from '../inversion/field/geometry';
-export { fieldJob } from '../inversion/field/job';
-export { openLine, type Line } from '../inversion/field/line';
-export { planFieldJob } from '../inversion/field/plan';
-export type { Clock as LineClock } from '../inversion/field/prepare';
-export type { LineShot } from '../inversion/field/scan';
-export type * from '../inversion/field/types';
+export type { Axis as LineAxis, LinePoint, Projection } from '../workflows/field/geometry';
+export { fieldJob } from '../workflows/field/job';
+export { openLine, type Line } from '../workflows/field/line';
+export { planFieldJob } from '../workflows/field/plan';
+export type { Clock as LineClock } from '../workflows/field/prepare';
+export type { LineShot } from '../workflows/field/scan';
+export type * from '../workflows/field/types';
 export type {
   EditOptions,
   FieldJob,

@@ -15,7 +15,7 @@ export type {
   StageOptions,
   WaveletOptions,
 } from '../inversion/options/generated/jobs';
-export { encodeShots, type EncodedShots } from '../inversion/encode-shots';
+export { encodeShots, type EncodedShots } from '../survey/encode-shots';
 export { processGradient } from '../inversion/gradient-processing';
 export { minimize, type MinimizeOptions, type MinimizeResult } from '../inversion/optimize/minimize';
 export type { StopReason } from '../inversion/optimize/types';
@@ -26,4 +26,4 @@ export type {
   Schedule,
   TrainName,
 } from '../inversion/options/generated/methods';
-export { selectData, selectShots } from '../inversion/select-shots';
+export { selectData, selectShots } from '../survey/select-shots';

@@ -3,17 +3,19 @@
  *
  * @module propagators
  */
-export { acoustic, type AcousticModel } from '../physics/acoustic';
-export { elastic, type ElasticConfig, type ElasticModel } from '../physics/elastic';
-export { propagator } from '../physics/propagator';
-export { scalar, type ScalarModel } from '../physics/scalar';
+export { acoustic, type AcousticModel } from '../propagator/acoustic';
+export { elastic, type ElasticConfig, type ElasticModel } from '../propagator/elastic';
+export { propagator } from '../propagator/create';
+export { scalar, type ScalarModel } from '../propagator/scalar';
 export type { Axis } from '../core/axes';
 export { WaveError, type WaveErrorCode } from '../core/errors';
 export { cflCondition, type CflOptions, type TimeStep } from '../core/time-step';
-export type { BoundaryProfile, Plan } from '../ops/plan';
-export type { BornResult, ForwardResult, PerShot, Perturbation, Propagator } from '../ops/propagator';
-export type { RtmOptions, RtmResult } from '../ops/rtm';
-export type * from '../ops/types';
+export type { BoundaryProfile, Plan } from '../propagator/plan';
+export type { BornResult, ForwardResult, PerShot, Perturbation, Propagator } from '../propagator/propagator';
+export type { RtmOptions, RtmResult } from '../propagator/rtm';
+export type * from '../propagator/types';
+export type * from '../physics/types';
+export type * from '../survey/types';
 export { hicks, type HicksOptions, type HicksPoints } from '../signal/hicks-points';
 export { downsample, upsample, type ResampleOptions } from '../signal/resample';
 export { cosineTaperEnd } from '../signal/taper';

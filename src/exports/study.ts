@@ -3,5 +3,5 @@
  *
  * @module study
  */
-export type { StudyOptions } from '../study/setting';
-export { stencilStudy, type StencilStudy } from '../study/study';
+export type { StudyOptions } from '../workflows/stencil-study/setting';
+export { stencilStudy, type StencilStudy } from '../workflows/stencil-study/study';

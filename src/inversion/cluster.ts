@@ -4,9 +4,9 @@ import { hostname } from 'node:os';
 import { inspect, types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { WaveError } from '../core/errors';
-import { launchOf } from '../core/launch';
+import { detectLaunch } from '../platform/launch';
 import { invalid } from '../core/validate';
-import { hasLauncherSocket, joinWorld, type World } from '../native/mpi';
+import { hasLauncherSocket, joinWorld, type World } from '../backend/mpi';
 
 /** The processes that share a job. Each runs the same job, and takes its share of the shots. */
 export interface Cluster {
@@ -109,7 +109,7 @@ let connected: Cluster | undefined;
 // Under MPICH the other ranks wait for ever for one that fails before it has joined them, unless it dies by a signal.
 if (
   process.env.TFJS_WAVE_MPI !== 'none' &&
-  (launchOf()?.size ?? 1) > 1 &&
+  (detectLaunch()?.size ?? 1) > 1 &&
   isMainThread &&
   hasLauncherSocket()
 ) {
@@ -130,7 +130,7 @@ if (
  * await cluster.sum(totals); // the number of ranks, and the sum of their indices
  */
 export function connectCluster(): Cluster {
-  const launch = launchOf();
+  const launch = detectLaunch();
   const library = process.env.TFJS_WAVE_MPI;
   if (launch === undefined || launch.size === 1 || library === 'none') return SINGLE_PROCESS;
   return (connected ??= new MpiCluster(joinWorld(launch, library)));

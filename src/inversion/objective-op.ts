@@ -2,11 +2,11 @@
 // either right or refused.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { locate, type Values } from '../native/arrays';
-import { constantOperand, fusedResult, type Operand } from '../native/fused-op';
-import { scaleTraces } from '../native/kernels';
-import { scoped } from '../native/scope';
-import { floatValues } from '../native/tensor-values';
+import { locate, type Values } from '../backend/arrays';
+import { constantOperand, fusedResult, type Operand } from '../autodiff/fused-op';
+import { scaleTraces } from '../backend/kernels';
+import { scoped } from '../backend/scope';
+import { floatValues } from '../backend/tensor-values';
 
 /** A scalar function f(x), at one x. The arrays that it returns, on any device, are never modified. */
 export interface Objective {

@@ -1,11 +1,11 @@
 import * as tf from '@tensorflow/tfjs';
-import { axesOf, showList } from '../core/axes';
+import { listAxes, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { perAxis } from '../core/per-axis';
 import { withDefaults, type Defaults } from '../core/schema/annotations';
 import { parseOptions } from '../core/schema/parse';
 import { invalid, oneOf, onlyKeys, positive, record, show } from '../core/validate';
-import { floatValues } from '../native/tensor-values';
+import { floatValues } from '../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { difference, type Difference } from './differences';
 import { objectiveOp } from './objective-op';
@@ -154,7 +154,7 @@ function createDifferences(
   shape: number[],
   { axes = {}, spacing, mask }: CheckedOptions,
 ): Term['differences'] {
-  const names = axesOf(shape.length);
+  const names = listAxes(shape.length);
   onlyKeys('axes', axes, names);
   const weights = names.map((axis) => axes[axis] ?? 1);
   const steps = perAxis('spacing', spacing, shape.length, positive);

@@ -1,5 +1,5 @@
 // The regularizers' formulas, as functions of one grid of values.
-import { floatValues } from '../native/tensor-values';
+import { floatValues } from '../backend/tensor-values';
 import type { Difference } from './differences';
 import type { Objective } from './objective-op';
 

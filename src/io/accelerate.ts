@@ -1,5 +1,5 @@
 // The addon's help with large files. Reading needs none of it, so a missing addon is no error here.
-import { addon } from '../native/addon';
+import { addon } from '../backend/addon';
 
 interface Accelerator {
   /** `swap`: the bytes are not in this machine's order. */

@@ -3,7 +3,7 @@ import { getFloat16 } from '@petamoriken/float16';
 import { endianness } from 'node:os';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
-import { totalMemory } from '../core/memory';
+import { totalMemory } from '../platform/memory';
 import { show } from '../core/validate';
 import { accelerator } from './accelerate';
 import { fromIbm, toIbm } from './floats';

@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip, createGzip } from 'node:zlib';
 import { WaveError } from '../core/errors';
-import { accessFile, replaceFile } from '../core/files';
+import { accessFile, replaceFile } from '../platform/files';
 
 /** Files are converted in pieces of about this size, so that little memory is needed beyond the result. */
 export const CHUNK_BYTES = 2 ** 20;

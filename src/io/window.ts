@@ -1,5 +1,5 @@
 // Parts of an array, named by indices.
-import { axesOf, type Axis } from '../core/axes';
+import { listAxes, type Axis } from '../core/axes';
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { integer, invalid, onlyKeys } from '../core/validate';
@@ -34,7 +34,7 @@ export function indexRange(
 }
 
 export function resolveWindow({ window = {}, every = 1 }: GridWindow, shape: readonly number[]): Stride[] {
-  const axes = axesOf(shape.length);
+  const axes = listAxes(shape.length);
   onlyKeys('window', window, axes);
   const steps = perAxis('every', every, shape.length, (name, step) => integer(name, step, 1));
   return shape.map((length, axis) => {

@@ -4,8 +4,8 @@ import { createHash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { basename } from 'node:path';
 import { WaveError } from '../core/errors';
-import { replaceFile } from '../core/files';
-import { startBar } from '../core/progress';
+import { replaceFile } from '../platform/files';
+import { startBar } from '../platform/progress';
 
 /** `total` is undefined where the server does not say. */
 export type OnProgress = (progress: { file: string; bytes: number; total?: number }) => void;

@@ -1,5 +1,5 @@
 // Generated models. Bodies are put into a background, so they combine.
-import { axesOf, cellAt, type Axis } from '../core/axes';
+import { listAxes, cellAt, type Axis } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
@@ -174,7 +174,7 @@ function bodyPattern(
   body: BodyOptions,
   form: (offset: number[]) => number,
 ): Pattern {
-  const axes = axesOf(shape.length);
+  const axes = listAxes(shape.length);
   onlyKeys('centre', body.centre ?? {}, axes);
   const radius = perAxis('radius', body.radius, shape.length, positive);
   const centre = axes.map((axis, k) => {

@@ -6,7 +6,7 @@ import { WaveError } from '../core/errors';
 import { cellCount, checkCellCount, gridValues, type GridLike, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
-import type { ModelTensors } from '../ops/types';
+import type { ModelTensors } from '../physics/types';
 import type { Grid } from './grid';
 import { waterMask, type Water } from './water';
 

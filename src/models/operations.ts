@@ -1,5 +1,5 @@
 // Operations that make one model from another.
-import { axesOf, type Axis } from '../core/axes';
+import { listAxes, type Axis } from '../core/axes';
 import {
   cropGrid,
   ON_NODE,
@@ -55,7 +55,7 @@ export interface GardnerOptions {
  */
 export function crop(model: Model, region: Region): Model {
   const { spacing, origin } = checkModel('model', model);
-  const axes = axesOf(model.shape.length);
+  const axes = listAxes(model.shape.length);
   onlyKeys('region', region, axes);
   const nodes = axes.map((axis, k) => {
     const last = model.shape[k] - 1;

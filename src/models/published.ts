@@ -4,7 +4,7 @@ import { mkdir, readdir, rm } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { WaveError } from '../core/errors';
-import { accessFile } from '../core/files';
+import { accessFile } from '../platform/files';
 import { ON_NODE, RESAMPLE_METHODS } from '../core/grid-resample';
 import type { GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';

@@ -1,6 +1,6 @@
 import { WaveError } from '../core/errors';
 import { invalid, onlyKeys, positive, record, show } from '../core/validate';
-import type { Data, GivenData, Survey } from '../ops/types';
+import type { Data, GivenData, Survey } from '../survey/types';
 import { checkFloatTensor } from '../signal/trace-op';
 import { checkSurvey } from './survey-points';
 

@@ -2,7 +2,7 @@ import type * as tf from '@tensorflow/tfjs';
 import { cellCount } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, onlyKeys } from '../core/validate';
-import { linearOp } from '../native/linear-op';
+import { linearOp } from '../autodiff/linear-op';
 import { checkFloatTensor } from '../signal/trace-op';
 
 /** The options of `smooth`. */

@@ -1,7 +1,7 @@
 // Reads the short forms in which the survey builders take their points.
 import { finite, integer, invalid, onlyKeys, positive } from '../core/validate';
-import { checkPointCount } from '../ops/limits';
-import type { Position } from '../ops/types';
+import { checkPointCount } from '../survey/limits';
+import type { Position } from '../survey/types';
 
 /** Coordinates in metres: one, a list, or evenly from `from` to `to`, which may be the smaller. */
 export type Span =

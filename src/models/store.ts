@@ -7,7 +7,7 @@ import type { ArchiveEntries, ArchiveFormat } from '../io/formats/format';
 import { identifyArchive } from '../io/identify';
 import { writeNpz, type Npz } from '../io/npz';
 import { badFile, withSource, type Source } from '../io/source';
-import type { Survey } from '../ops/types';
+import type { Survey } from '../survey/types';
 import { checkModel, create, isModel, RESERVED_NAMES, type Model } from './model';
 import { isRecording, recording, type Recording } from './recording';
 import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';

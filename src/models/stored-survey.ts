@@ -1,12 +1,12 @@
 // A survey as arrays. The lists of a field's points lie end to end, and `counts` says how long each is.
-import { axesOf, showList } from '../core/axes';
+import { listAxes, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { integer } from '../core/validate';
 import type { ExactArray } from '../io/elements';
 import type { ArchiveEntries } from '../io/formats/format';
 import type { Npz } from '../io/npz';
-import { checkPointCount, checkShotCount } from '../ops/limits';
-import type { Points, Position, Source, Survey } from '../ops/types';
+import { checkPointCount, checkShotCount } from '../survey/limits';
+import type { Points, Position, Source, Survey } from '../survey/types';
 import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';
 import { checkSurvey, ROLES, type Role } from './survey-points';
 
@@ -25,7 +25,7 @@ export function packSurvey(survey: Survey): ArchiveEntries {
     const positions = survey[role]?.[field]?.positions?.flat() ?? [];
     if (positions.some(({ dipole }) => dipole)) {
       const axes = Int8Array.from(positions, ({ dipole }) =>
-        dipole ? axesOf(dimensions).indexOf(dipole) : -1,
+        dipole ? listAxes(dimensions).indexOf(dipole) : -1,
       );
       entries[`${name}.dipoles`] = { shape: [axes.length], values: axes };
     }
@@ -78,7 +78,7 @@ function unpackPoints(npz: Npz<ExactArray>, name: string): Points {
     );
   }
   checkPointCount(name, total);
-  const [axes, dipoles] = [axesOf(width), npz.arrays[`${name}.dipoles`]?.values];
+  const [axes, dipoles] = [listAxes(width), npz.arrays[`${name}.dipoles`]?.values];
   const cellAt = (point: number): number[] => [...values.subarray(point * width, (point + 1) * width)];
   const positionAt = (point: number): Position => {
     const dipole = dipoles && axes[integer(`${name}.dipoles[${point}]`, dipoles[point], -1, width - 1)];

@@ -1,8 +1,8 @@
-import { axesOf } from '../core/axes';
+import { listAxes } from '../core/axes';
 import { counted, describeValues, round, showRange, table, type Row } from '../core/describe';
 import { invalid } from '../core/validate';
-import { floatValues } from '../native/tensor-values';
-import type { Survey } from '../ops/types';
+import { floatValues } from '../backend/tensor-values';
+import type { Survey } from '../survey/types';
 import { checkModel, isModel, type Model } from './model';
 import { describeParameter } from './parameters';
 import { isRecording, recording, type Recording } from './recording';
@@ -17,7 +17,7 @@ export function summary(value: Model | Survey | Recording): string {
 }
 
 function ofModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): string {
-  const axes = axesOf(shape.length);
+  const axes = listAxes(shape.length);
   const rows = axes.map((axis, k): Row => {
     const extent = showRange(origin[k], origin[k] + (shape[k] - 1) * spacing[k], 10);
     return [axis, `${extent} m, every ${round(spacing[k], 10)} m`];
@@ -57,7 +57,7 @@ function ofRecording({ dt, data, survey }: Recording): string {
 function describePoints({ lists, physical }: PointGroup, dimensions: number): string {
   const counts = describeValues(lists.map(({ length }) => length));
   const points = lists.flat();
-  const extents = axesOf(dimensions).map((axis, k) => {
+  const extents = listAxes(dimensions).map((axis, k) => {
     return `${axis} ${describeValues(
       points.map((point) => point[k]),
       10,

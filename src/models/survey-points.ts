@@ -1,9 +1,9 @@
 // Reads a survey's points without a model, for those who describe, draw or save it.
-import { axesOf } from '../core/axes';
+import { listAxes } from '../core/axes';
 import { finite, integer, invalid, oneOf, onlyKeys, record } from '../core/validate';
-import { checkSurveySize } from '../ops/limits';
-import { countShots, listsOf, mapFields } from '../ops/survey-shots';
-import type { GivenData, Points, Position, Survey } from '../ops/types';
+import { checkSurveySize } from '../survey/limits';
+import { countShots, getPointLists, mapFields } from '../survey/shots';
+import type { GivenData, Points, Position, Survey } from '../survey/types';
 
 export const ROLES = ['sources', 'receivers'] as const;
 export type Role = (typeof ROLES)[number];
@@ -45,7 +45,7 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
     record(name, point);
     const position = point as Position;
     dimensions ||= 'y' in position ? 3 : 'x' in position ? 2 : 1;
-    const axes = axesOf(dimensions);
+    const axes = listAxes(dimensions);
     onlyKeys(name, position, [...axes, 'dipole']);
     if (position.dipole !== undefined) oneOf(`${name}.dipole`, position.dipole, axes);
     return axes.map((axis) => finite(`${name}.${axis}`, position[axis]));
@@ -55,8 +55,8 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
       mapFields<Points, PointGroup>(survey[role], (points, field) => {
         const physical = points.positions !== undefined;
         const name = `${role}.${field}.${physical ? 'positions' : 'cells'}`;
-        if (listsOf(points).length === 0) throw invalid(name, 'a list of points for each shot', []);
-        const lists = listsOf(points).map((list, shot) =>
+        if (getPointLists(points).length === 0) throw invalid(name, 'a list of points for each shot', []);
+        const lists = getPointLists(points).map((list, shot) =>
           Array.from(list, (point, number) => read(`${name}[${shot}][${number}]`, point, physical)),
         );
         return { role, field, physical, lists };

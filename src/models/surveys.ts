@@ -4,11 +4,11 @@
  * @module surveys
  */
 import type * as tf from '@tensorflow/tfjs';
-import { axesOf, type Axis } from '../core/axes';
+import { listAxes, type Axis } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { finite, integer, invalid, onlyKeys, positive } from '../core/validate';
-import { checkPointCount, checkShotCount } from '../ops/limits';
-import type { Position, Source, Survey } from '../ops/types';
+import { checkPointCount, checkShotCount } from '../survey/limits';
+import type { Position, Source, Survey } from '../survey/types';
 import { traceLength } from '../signal/trace-op';
 import { checkModel, type Model } from './model';
 import { readLine, readMesh, readSpan, SLACK, type Line, type Span } from './spans';
@@ -120,7 +120,7 @@ export function crosswell(options: CrosswellOptions): Survey {
 export function ring(options: RingOptions): Survey {
   onlyKeys('options', options, [...KEYS, 'centre', 'radius']);
   onlyKeys('centre', options.centre, ['x', 'y', 'z']);
-  const axes = axesOf(options.centre.y === undefined ? 2 : 3);
+  const axes = listAxes(options.centre.y === undefined ? 2 : 3);
   const centre = Object.fromEntries(
     axes.map((axis) => [axis, finite(`centre.${axis}`, options.centre[axis])]),
   );

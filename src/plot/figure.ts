@@ -1,6 +1,6 @@
 import type * as Skia from '@napi-rs/canvas';
 import { WaveError } from '../core/errors';
-import { writeAtomically } from '../core/files';
+import { writeAtomically } from '../platform/files';
 import { invalid } from '../core/validate';
 
 export type Context = Skia.SKRSContext2D;

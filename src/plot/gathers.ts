@@ -1,4 +1,4 @@
-import { axesOf } from '../core/axes';
+import { listAxes } from '../core/axes';
 import { gridValues, type GridLike, type GridValues } from '../core/grid-values';
 import { between, flag, integer, invalid, oneOf, onlyKeys } from '../core/validate';
 import { recording as checkRecording, type Recording } from '../models/recording';
@@ -141,7 +141,7 @@ export function positionsAlong(
   points: readonly number[][],
 ): Pick<GatherOptions, 'positions' | 'positionLabel'> {
   const spread = (values: number[]): number => Math.abs(values[values.length - 1] - values[0]);
-  const [best] = axesOf(points[0].length)
+  const [best] = listAxes(points[0].length)
     .map((axis, k) => ({ name: axis === 'z' ? 'Depth' : axis, values: points.map((point) => point[k]) }))
     .filter(({ values }) => isOrdered(values))
     .sort((first, second) => spread(second.values) - spread(first.values));

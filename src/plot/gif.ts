@@ -1,5 +1,5 @@
 import { WaveError } from '../core/errors';
-import { writeAtomically } from '../core/files';
+import { writeAtomically } from '../platform/files';
 import { between, invalid, onlyKeys } from '../core/validate';
 import { requirePixels, type Figure } from './figure';
 

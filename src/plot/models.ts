@@ -2,7 +2,7 @@ import { WaveError } from '../core/errors';
 import type { GridLike } from '../core/grid-values';
 import { onlyKeys, show } from '../core/validate';
 import { checkModel, isModel, type Model } from '../models/model';
-import type { Survey } from '../ops/types';
+import type { Survey } from '../survey/types';
 import { lengthUnit } from './axes';
 import { fittingScale, type ColorOptions } from './color-scale';
 import { compose } from './compose';

@@ -1,5 +1,5 @@
 import { invalid, record, show } from '../core/validate';
-import type { BoundaryProfile } from '../ops/plan';
+import type { BoundaryProfile } from '../propagator/plan';
 import { lengthUnit } from './axes';
 import type { Figure } from './figure';
 import { linesLayer, linesLegend, paddedRange, upwards } from './lines';

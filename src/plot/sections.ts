@@ -1,5 +1,5 @@
 // Arrays that lie in space: reading them from a model or a tensor, cutting planes, and drawing those to scale.
-import { axesOf, type Axis as Direction } from '../core/axes';
+import { listAxes, type Axis as Direction } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cropGrid } from '../core/grid-resample';
 import type { GridLike, GridValues } from '../core/grid-values';
@@ -50,7 +50,7 @@ export function readSection(name: string, given: GridLike | Model, options: Sect
     );
     const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin: options.origin });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
-    return { ...grid, values, directions: axesOf(shape.length), label: text('label', label) };
+    return { ...grid, values, directions: listAxes(shape.length), label: text('label', label) };
   }
   const { shape, spacing, origin, parameters } = checkModel(name, given);
   const key = options.parameter ?? (parameters.vp ? 'vp' : Object.keys(parameters)[0]);
@@ -60,7 +60,7 @@ export function readSection(name: string, given: GridLike | Model, options: Sect
     spacing,
     origin,
     values: requireParameter(given, key).values,
-    directions: axesOf(shape.length),
+    directions: listAxes(shape.length),
     label,
   };
 }

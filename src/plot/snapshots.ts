@@ -3,7 +3,7 @@ import { showList } from '../core/axes';
 import type { GridLike } from '../core/grid-values';
 import { between, finite, integer, invalid, onlyKeys, record } from '../core/validate';
 import { isModel, type Model } from '../models/model';
-import type { Survey } from '../ops/types';
+import type { Survey } from '../survey/types';
 import { timeUnit } from './axes';
 import { clippedRange, colorScale, type ColorMap, type Range } from './color-scale';
 import type { Figure } from './figure';

@@ -2,7 +2,7 @@ import type { Axis as Direction } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { integer, invalid } from '../core/validate';
 import { checkSurvey, type Role } from '../models/survey-points';
-import type { Survey } from '../ops/types';
+import type { Survey } from '../survey/types';
 import { drawMarker, legend, type Pixel } from './lines';
 import type { Key, Layer } from './panels';
 import type { Section } from './sections';

@@ -1,6 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import { integer, invalid, onlyKeys, positive } from '../core/validate';
-import { binsOf, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
+import { countBins, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
 import { identityMap, type TraceMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
 
@@ -88,8 +88,8 @@ function butterworth(
   });
   const period = fastPeriod(Math.max(...lengths));
 
-  const gains = new Float64Array(2 * binsOf(period));
-  for (let k = 0; k < binsOf(period); k++) {
+  const gains = new Float64Array(2 * countBins(period));
+  for (let k = 0; k < countBins(period); k++) {
     gains[2 * k] = corners.reduce((gain, { frequency, passes }) => {
       const warped = Math.tan((Math.PI * k) / period) / Math.tan(Math.PI * frequency * dt);
       return gain / (1 + warped ** (passes === 'below' ? 2 * order : -2 * order));

@@ -1,8 +1,8 @@
 // Two bilinear ops, each the other's derivative, so that what is built from them has derivatives of every order.
 // Traces lie in equal groups of consecutive ones, and spectra are `[group, bin, 2]`.
 import * as tf from '@tensorflow/tfjs';
-import { fusedOp } from '../native/fused-op';
-import { analyse, binsOf, spectralMap, type Framing } from './spectral-map';
+import { fusedOp } from '../autodiff/fused-op';
+import { analyse, countBins, spectralMap, type Framing } from './spectral-map';
 import { allocateTraces } from './trace-map';
 
 /** Spectra are held for this many values at a time. */
@@ -20,9 +20,9 @@ export function crossSpectrum(
       { tensor: first, gradient: (upstream, [, b]) => filterGroups(b, conjugate(upstream), framing) },
       { tensor: second, gradient: (upstream, [a]) => filterGroups(a, upstream, framing) },
     ],
-    [groups, binsOf(framing.period), 2],
+    [groups, countBins(framing.period), 2],
     ([a, b]) => {
-      const [size, width] = [a.length / groups, 2 * binsOf(framing.period)];
+      const [size, width] = [a.length / groups, 2 * countBins(framing.period)];
       const result = allocateTraces(groups, width);
       for (let group = 0; group < groups; group++) {
         const [from, to] = [group * size, (group + 1) * size];
@@ -60,7 +60,7 @@ export function filterGroups(traces: tf.Tensor, gains: tf.Tensor, framing: Frami
 
 /** {@link crossSpectrum} of one group's values, in float64. */
 export function sumCrossSpectra(first: Float32Array, second: Float32Array, framing: Framing): Float64Array {
-  const sums = new Float64Array(2 * binsOf(framing.period));
+  const sums = new Float64Array(2 * countBins(framing.period));
   const chunk = Math.ceil(CHUNK / framing.period) * framing.length;
   for (let from = 0; from < first.length; from += chunk) {
     const [a, b] = [first, second].map((values) => analyse(values.subarray(from, from + chunk), framing));

@@ -3,10 +3,10 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { largestMagnitude } from '../core/grid-values';
 import { flag, onlyKeys, positive, show } from '../core/validate';
-import { floatValues } from '../native/tensor-values';
+import { floatValues } from '../backend/tensor-values';
 import { crossSpectrum, filterGroups, sumCrossSpectra } from './cross-spectrum';
 import { perTrace, scaleSamples, type PerTrace } from './per-trace';
-import { binsOf, checkPeriod, fastPeriod, forInverse, type Framing } from './spectral-map';
+import { countBins, checkPeriod, fastPeriod, forInverse, type Framing } from './spectral-map';
 import { checkFiniteValues, rootMeanSquare, traceLength } from './trace-op';
 
 export const DAMPING = 1e-4;
@@ -39,7 +39,7 @@ export function estimateWavelet(
   wavelet: tf.Tensor,
   options: EstimateWaveletOptions = {},
 ): tf.Tensor {
-  const framing = framingOf(synthetic, observed);
+  const framing = chooseFraming(synthetic, observed);
   const shots = synthetic.shape[0];
   const fits = traceLength('wavelet', wavelet) === framing.length && wavelet.rank <= 2;
   if (!fits || ![1, shots].includes(wavelet.size / framing.length)) {
@@ -68,7 +68,7 @@ export function matchWavelet(
   observed: tf.Tensor,
   options: EstimateWaveletOptions = {},
 ): tf.Tensor3D {
-  const framing = framingOf(synthetic, observed);
+  const framing = chooseFraming(synthetic, observed);
   return tf.tidy(
     () =>
       filterGroups(synthetic, matchingGains(synthetic, observed, framing, options), framing) as tf.Tensor3D,
@@ -77,7 +77,7 @@ export function matchWavelet(
 
 /** What a shared estimate needs of some shots. The sums of all batches add up, for {@link waveletFromSums}. */
 export function waveletSums(synthetic: tf.Tensor, observed: tf.Tensor, weights: PerTrace = 1): Float64Array {
-  const framing = framingOf(synthetic, observed);
+  const framing = chooseFraming(synthetic, observed);
   const factors = liveWeights(observed, weights);
   // tf.tidy would search every element of an array for tensors.
   const weighted = tf.tidy(() => [
@@ -102,7 +102,7 @@ export function waveletFromSums(
     const [cross, power] = parts.map((part, index) =>
       tf.tensor(
         Float32Array.from(part, (value) => value / sizes[index]),
-        [1, binsOf(framing.period), 2],
+        [1, countBins(framing.period), 2],
       ),
     );
     const gains = solve(cross, power, [sizes[0] / sizes[1]], damping, framing);
@@ -110,7 +110,7 @@ export function waveletFromSums(
   });
 }
 
-function framingOf(synthetic: tf.Tensor, observed: tf.Tensor): Framing {
+function chooseFraming(synthetic: tf.Tensor, observed: tf.Tensor): Framing {
   const length = traceLength('synthetic', synthetic);
   traceLength('observed', observed);
   if (synthetic.rank !== 3 || synthetic.size === 0 || !tf.util.arraysEqual(synthetic.shape, observed.shape)) {
@@ -161,10 +161,10 @@ function matchingGains(
       { length: groups },
       (_, group) => rootMeanSquare(values.subarray(group * size, (group + 1) * size)) * Math.sqrt(size) || 1,
     );
-    const groupOf = (trace: number): number => Math.floor((trace * framing.length) / size);
+    const findGroup = (trace: number): number => Math.floor((trace * framing.length) / size);
     return {
       scales,
-      unit: scaleSamples(weighted, { byTrace: factors.map((_, trace) => 1 / scales[groupOf(trace)]) }),
+      unit: scaleSamples(weighted, { byTrace: factors.map((_, trace) => 1 / scales[findGroup(trace)]) }),
     };
   });
   const [cross, power] = [d, s].map(({ unit }) => crossSpectrum(s.unit, unit, groups, framing));
@@ -193,9 +193,9 @@ export function solve(
     total.shape,
   );
   const floor = power.square().sum(1, true).div(total.add(silent)).mul(damping).add(silent);
-  const inverse = new Float32Array(forInverse(new Float64Array(2 * binsOf(period)).fill(1), period));
+  const inverse = new Float32Array(forInverse(new Float64Array(2 * countBins(period)).fill(1), period));
   return cross
     .div(power.add(floor))
-    .mul(tf.tensor(inverse, [binsOf(period), 2]))
+    .mul(tf.tensor(inverse, [countBins(period), 2]))
     .mul(tf.tensor(scales, total.shape));
 }

@@ -1,8 +1,8 @@
 import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { integer, onlyKeys, show } from '../core/validate';
-import { linearOp } from '../native/linear-op';
-import { analyse, binsOf, checkPeriod, forInverse, synthesise } from './spectral-map';
+import { linearOp } from '../autodiff/linear-op';
+import { analyse, countBins, checkPeriod, forInverse, synthesise } from './spectral-map';
 import { checkFloatTensor, traceLength } from './trace-op';
 
 /** The options of `rfft`. */
@@ -24,7 +24,7 @@ export function rfft(traces: tf.Tensor, options: FftOptions = {}): tf.Tensor {
   checkPeriod(period, 'Use a shorter length.');
   return linearOp(
     traces,
-    [...traces.shape.slice(0, -1), binsOf(period), 2],
+    [...traces.shape.slice(0, -1), countBins(period), 2],
     (values) => new Float32Array(analyse(values, { length, period })),
     (spectra) => synthesise(new Float64Array(spectra), { length, period }),
   );
@@ -40,10 +40,10 @@ export function rfft(traces: tf.Tensor, options: FftOptions = {}): tf.Tensor {
 export function irfft(spectrum: tf.Tensor, length: number): tf.Tensor {
   checkFloatTensor('spectrum', spectrum);
   checkPeriod(integer('length', length, 1), 'Use a shorter length.');
-  if (spectrum.shape.at(-1) !== 2 || spectrum.shape.at(-2) !== binsOf(length)) {
+  if (spectrum.shape.at(-1) !== 2 || spectrum.shape.at(-2) !== countBins(length)) {
     throw new WaveError(
       'INVALID_SHAPE',
-      `spectrum must have the shape […, ${binsOf(length)}, 2] for a length of ${length}, but is ${show(spectrum)}.`,
+      `spectrum must have the shape […, ${countBins(length)}, 2] for a length of ${length}, but is ${show(spectrum)}.`,
     );
   }
   const framing = { length, period: length };

@@ -1,5 +1,5 @@
 import { integer } from '../core/validate';
-import { kernels } from '../native/kernels';
+import { kernels } from '../backend/kernels';
 import { kernelMap, type KernelMap } from './trace-map';
 
 /** The map y[n] = x(n + ½), by cubic interpolation. See `HalfStep` in custom-ops/signal/trace-kernels.h. */

@@ -65,11 +65,11 @@ export function hicks(
     list(`positions[${shot}]`, points, 'a list of points'),
   );
   if (shots.length === 0) throw invalid('positions', 'a list of at least one shot', positions);
-  const axes = axesOf(shots.find((points) => points.length > 0)?.[0], options);
+  const axes = readAxes(shots.find((points) => points.length > 0)?.[0], options);
 
   const cells: number[][][] = [];
   const terms = shots.map((points, shot) => {
-    const dipoles = dipolesOf(options.dipole, shots, shot, axes.length);
+    const dipoles = readDipoles(options.dipole, shots, shot, axes.length);
     const known = new Map<string, number>();
     cells.push([]);
     return points.flatMap((position, point) => {
@@ -114,7 +114,7 @@ function longest(lists: readonly (readonly unknown[])[]): number {
   return lists.reduce((most, items) => Math.max(most, items.length), 0);
 }
 
-function axesOf(firstPoint: readonly number[] | undefined, { shape, freeSurface }: HicksOptions): Axis[] {
+function readAxes(firstPoint: readonly number[] | undefined, { shape, freeSurface }: HicksOptions): Axis[] {
   const sizes =
     shape === undefined
       ? list('Each point in positions', firstPoint ?? [], 'a list of indices').map(() => Infinity)
@@ -146,7 +146,7 @@ function axesOf(firstPoint: readonly number[] | undefined, { shape, freeSurface 
   });
 }
 
-function dipolesOf(
+function readDipoles(
   dipole: HicksOptions['dipole'],
   shots: readonly (readonly unknown[])[],
   shot: number,

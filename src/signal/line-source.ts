@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { finite, onlyKeys, positive } from '../core/validate';
 import { perTrace, scaleSamples, type PerTrace } from './per-trace';
-import { analyse, binsOf, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
+import { analyse, countBins, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
 import { endTaper } from './taper';
 import type { TraceMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
@@ -72,7 +72,7 @@ function halfIntegration(length: number, dt: number): TraceMap {
   for (let n = 0, term = 1; n < taps; term *= (n + 0.5) / ++n) series[n] = term;
 
   const gains = analyse(series, { length: taps, period });
-  const fade = endTaper(binsOf(period), Math.ceil(FADE * binsOf(period)));
+  const fade = endTaper(countBins(period), Math.ceil(FADE * countBins(period)));
   fade.forEach((share, k) => {
     const half = (Math.PI * k) / period;
     const size = share * Math.sqrt(Math.PI * dt * (k === 0 ? 1 : Math.sin(half) / half));

@@ -1,7 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { show } from '../core/validate';
-import { linearOp } from '../native/linear-op';
+import { linearOp } from '../autodiff/linear-op';
 import { allocateTraces } from './trace-map';
 import { traceLength } from './trace-op';
 

@@ -59,8 +59,8 @@ export function mute<R extends tf.Rank>(traces: tf.Tensor<R>, options: MuteOptio
   const farthest =
     options.maxOffset === undefined ? Infinity : between('maxOffset', options.maxOffset, nearest);
   const limited = nearest > 0 || farthest < Infinity;
-  const distances = limited ? distancesOf(options.offsets, traces.shape, 'a limit of offset') : undefined;
-  const [starts, ends] = (['before', 'after'] as const).map((name) => timesOf(name, options, traces.shape));
+  const distances = limited ? readDistances(options.offsets, traces.shape, 'a limit of offset') : undefined;
+  const [starts, ends] = (['before', 'after'] as const).map((name) => readTimes(name, options, traces.shape));
 
   const byTrace = distances?.map((distance) => Number(distance >= nearest && distance <= farthest));
   return scaleSamples(traces, { byTrace, window: { starts, ends, dt, taper } });
@@ -78,7 +78,7 @@ export function gain<R extends tf.Rank>(traces: tf.Tensor<R>, options: GainOptio
   const dt = positive('dt', options.dt);
   const timePower = between('timePower', options.timePower ?? 0, 0);
   const offsetPower = between('offsetPower', options.offsetPower ?? 0, 0);
-  const distances = offsetPower > 0 ? distancesOf(options.offsets, traces.shape, 'offsetPower') : undefined;
+  const distances = offsetPower > 0 ? readDistances(options.offsets, traces.shape, 'offsetPower') : undefined;
   const delay = finite('delay', options.delay ?? 0);
   return scaleSamples(traces, {
     byTrace: distances?.map((distance) => (distance / 1000) ** offsetPower),
@@ -86,14 +86,18 @@ export function gain<R extends tf.Rank>(traces: tf.Tensor<R>, options: GainOptio
   });
 }
 
-function timesOf(name: 'before' | 'after', options: MuteOptions, shape: number[]): Float64Array | undefined {
+function readTimes(
+  name: 'before' | 'after',
+  options: MuteOptions,
+  shape: number[],
+): Float64Array | undefined {
   const time = options[name];
   if (time === undefined) return undefined;
   if (!isLine(time)) return perTrace(name, time, shape);
   onlyKeys(name, time, ['time', 'velocity']);
   const intercept = finite(`${name}.time`, time.time ?? 0);
   const velocity = positive(`${name}.velocity`, time.velocity);
-  return distancesOf(options.offsets, shape, `${name}.velocity`).map(
+  return readDistances(options.offsets, shape, `${name}.velocity`).map(
     (distance) => intercept + distance / velocity,
   );
 }
@@ -107,7 +111,7 @@ function isLine(time: MuteTime): time is Exclude<MuteTime, PerTrace> {
   );
 }
 
-function distancesOf(offsets: PerTrace | undefined, shape: number[], user: string): Float64Array {
+function readDistances(offsets: PerTrace | undefined, shape: number[], user: string): Float64Array {
   if (offsets === undefined) throw invalid('offsets', `given in metres, since ${user} needs them`, offsets);
   return perTrace('offsets', offsets, shape).map(Math.abs);
 }

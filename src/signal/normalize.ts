@@ -1,10 +1,10 @@
 import type * as tf from '@tensorflow/tfjs';
-import { ownCores } from '../core/launch';
+import { ownCores } from '../platform/launch';
 import { between, onlyKeys } from '../core/validate';
-import { bringTensor, locateTensor, viewTensor } from '../native/device-tensors';
-import { constantOperand, fusedResult, type Operand } from '../native/fused-op';
-import { kernels, sumSquares } from '../native/kernels';
-import { scoped } from '../native/scope';
+import { bringTensor, locateTensor, viewTensor } from '../backend/device-tensors';
+import { constantOperand, fusedResult, type Operand } from '../autodiff/fused-op';
+import { kernels, sumSquares } from '../backend/kernels';
+import { scoped } from '../backend/scope';
 import { checkFiniteValues, traceLength } from './trace-op';
 
 /** The gradient grows as 1 / RMS, and for a weaker trace than this it would overflow float32. */

@@ -2,8 +2,8 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { disposed, finite, invalid } from '../core/validate';
-import { scaleTraces, type SampleFactors } from '../native/kernels';
-import { linearKernelOp, type LinearKernel } from '../native/linear-op';
+import { scaleTraces, type SampleFactors } from '../backend/kernels';
+import { linearKernelOp, type LinearKernel } from '../autodiff/linear-op';
 
 /**
  * A number for each trace, such as `[shot][receiver]`. Axes match from the last before time, and one of size 1 or
@@ -16,7 +16,7 @@ export function perTrace(name: string, value: PerTrace, shape: readonly number[]
   const sizes = shape.slice(0, -1);
   if (value instanceof tf.Tensor && value.isDisposed) throw disposed(name);
   const nested: unknown = value instanceof tf.Tensor ? value.arraySync() : value;
-  const given = extentOf(nested);
+  const given = measureShape(nested);
   const missing = sizes.length - given.length;
   if (missing < 0 || given.some((size, axis) => size !== 1 && size !== sizes[missing + axis])) {
     throw new WaveError(
@@ -52,10 +52,10 @@ function isList(value: unknown): value is ArrayLike<unknown> {
 }
 
 /** The longest list at each depth. */
-function extentOf(value: unknown): number[] {
+function measureShape(value: unknown): number[] {
   if (!isList(value)) return [];
   const inner: number[] = [];
   for (let index = 0; index < value.length; index++)
-    extentOf(value[index]).forEach((size, axis) => (inner[axis] = Math.max(inner[axis] ?? 0, size)));
+    measureShape(value[index]).forEach((size, axis) => (inner[axis] = Math.max(inner[axis] ?? 0, size)));
   return [value.length, ...inner];
 }

@@ -1,6 +1,6 @@
 import { WaveError } from '../core/errors';
-import { ownCores } from '../core/launch';
-import { kernels, type Framed } from '../native/kernels';
+import { ownCores } from '../platform/launch';
+import { kernels, type Framed } from '../backend/kernels';
 import { allocateTraces, countTraces, kernelMap, type KernelMap } from './trace-map';
 
 /** How traces enter or leave a DFT. */
@@ -57,14 +57,14 @@ export function spectralMap(input: Framing, gains: Float64Array, output: Framing
 }
 
 /** The bins of a real trace's DFT, from 0 Hz to the Nyquist frequency. */
-export function binsOf(period: number): number {
+export function countBins(period: number): number {
   return Math.floor(period / 2) + 1;
 }
 
 /** X_k = Σ_j x_j exp(−2πi jk / period) of each trace, as `[trace][bin][real, imaginary]`. */
 export function analyse(traces: Float32Array, framing: Framing): Float64Array {
   const count = countTraces(traces, framing.length);
-  const spectra = allocateSpectra(count, 2 * binsOf(framing.period));
+  const spectra = allocateSpectra(count, 2 * countBins(framing.period));
   kernels.analyseTraces(...framed(traces, framing), spectra, ownCores());
   return spectra;
 }
@@ -74,21 +74,21 @@ export function analyse(traces: Float32Array, framing: Framing): Float64Array {
  * been multiplied by its {@link multiplicity} over the period.
  */
 export function synthesise(spectra: Float64Array, framing: Framing): Float32Array {
-  const traces = allocateTraces(spectra.length / (2 * binsOf(framing.period)), framing.length);
+  const traces = allocateTraces(spectra.length / (2 * countBins(framing.period)), framing.length);
   kernels.synthesiseTraces(spectra, ...framed(traces, framing), ownCores());
   return traces;
 }
 
 /** Multiplies spectra, in place, by the factors that make {@link synthesise} the inverse DFT. */
 export function forInverse(spectra: Float64Array, period: number): Float64Array {
-  const bins = binsOf(period);
+  const bins = countBins(period);
   for (let at = 0; at < spectra.length; at++) spectra[at] *= multiplicity((at >>> 1) % bins, period) / period;
   return spectra;
 }
 
 /** Σ over traces of |X_k|², for the bins from 0 Hz to the Nyquist frequency. */
 export function summedPower(traces: Float32Array, framing: Framing): Float64Array {
-  const power = new Float64Array(binsOf(framing.period));
+  const power = new Float64Array(countBins(framing.period));
   kernels.sumPower(...framed(traces, framing), power, ownCores());
   return power;
 }

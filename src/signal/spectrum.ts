@@ -22,7 +22,7 @@ export interface Band {
  * @param dt Seconds between samples.
  * @returns Undefined if there is no signal, a sample is not finite, or the peak is at 0 Hz.
  */
-export function bandOf(traces: Float32Array, length: number, dt: number): Band | undefined {
+export function measureBand(traces: Float32Array, length: number, dt: number): Band | undefined {
   if (traces.length === 0) return undefined;
   checkPeriod(length, 'Use shorter traces.');
   const period = fastPeriod(Math.min(Math.max(2 * length, LEAST_PERIOD), longestPeriod()));

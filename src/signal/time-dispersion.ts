@@ -2,7 +2,7 @@
 // spectrum therefore remove its error (Stork 2013; Koene and others 2018).
 import type * as tf from '@tensorflow/tfjs';
 import { invalid, onlyKeys, positive } from '../core/validate';
-import { analyse, binsOf, fastPeriod, forInverse, synthesise } from './spectral-map';
+import { analyse, countBins, fastPeriod, forInverse, synthesise } from './spectral-map';
 import { allocateTraces, countTraces, type TraceMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
 
@@ -70,7 +70,7 @@ function interpolation(
   perBin: number,
   warp: Warp,
 ): { first: Int32Array; weights: Float64Array } {
-  const bins = binsOf(period);
+  const bins = countBins(period);
   const [first, weights] = [new Int32Array(bins), new Float64Array(2 * TAPS * bins)];
   for (let bin = 0; bin < bins; bin++) {
     const { from, gain } = warp(bin * perBin);
@@ -94,7 +94,7 @@ function warping(length: number, options: TimeDispersionOptions, warp: Warp): Tr
   if (length > MOST_SAMPLES)
     throw invalid('the length of a trace', `at most ${MOST_SAMPLES} samples`, length);
   const [period, middle] = [fastPeriod(2 * length + 2 * TAPS), length / 2];
-  const bins = binsOf(period);
+  const bins = countBins(period);
   const { first, weights } = interpolation(period, middle, (Math.PI * step) / (period * dt), warp);
   // Dividing the trace by the Gaussian's transform undoes the smoothing that interpolation does.
   const window = new Float64Array(length).map((_, j) =>

@@ -1,6 +1,6 @@
 import { WaveError } from '../core/errors';
-import { ownCores } from '../core/launch';
-import { copyValues, type Values } from '../native/arrays';
+import { ownCores } from '../platform/launch';
+import { copyValues, type Values } from '../backend/arrays';
 
 /**
  * A linear map of each trace on its own, with its exact transpose. Traces lie back to back, in any number

@@ -1,10 +1,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { ownCores } from '../core/launch';
+import { ownCores } from '../platform/launch';
 import { disposed, invalid, show } from '../core/validate';
-import { readValues, type Values } from '../native/arrays';
-import { findLargestMagnitude } from '../native/kernels';
-import { linearKernelOp, linearOp } from '../native/linear-op';
+import { readValues, type Values } from '../backend/arrays';
+import { findLargestMagnitude } from '../backend/kernels';
+import { linearKernelOp, linearOp } from '../autodiff/linear-op';
 import type { TraceMap } from './trace-map';
 
 /** Requires a float32 tensor that has not been disposed. */

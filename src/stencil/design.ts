@@ -52,7 +52,7 @@ export interface Design extends Stencil {
   history?: Generation[];
 }
 
-function fitOf(method: Method, goal: Goal, seed: number, band?: number): Fit {
+function fitByMethod(method: Method, goal: Goal, seed: number, band?: number): Fit {
   if (method === 'taylor') return { coefficients: taylor(goal.order) };
   if (method === 'time-space') return { coefficients: timeSpace(goal.order, goal.r) };
   const fit = {
@@ -84,7 +84,7 @@ export function design(options: DesignOptions): Design {
   };
   const seed = integer('seed', options.seed ?? 1, 0, 2 ** 32 - 1);
   const band = options.band === undefined ? undefined : between('band', options.band, 0.01, Math.PI);
-  const fit = fitOf(method, goal, seed, band);
+  const fit = fitByMethod(method, goal, seed, band);
   const { order, r, tolerance, angles } = goal;
   if (!isDerivative(fit.coefficients)) throw invalid('band', `narrow enough for order ${order} to fit`, band);
   return { method, order, r, ...fit, band: bandWithin(fit.coefficients, r, tolerance, angles) };
@@ -112,7 +112,7 @@ export interface DesignedTable extends StencilTable {
   velocities: number[];
 }
 
-function classesOf(given: TableOptions['velocities']): number[] {
+function readClasses(given: TableOptions['velocities']): number[] {
   if (Array.isArray(given)) {
     const classes = new Set(Array.from(given, (value, index) => positive(`velocities[${index}]`, value)));
     if (classes.size < 1 || classes.size > MAX_SETS)
@@ -123,7 +123,7 @@ function classesOf(given: TableOptions['velocities']): number[] {
   const range = given as Record<string, unknown>;
   const [from, to] = ['from', 'to'].map((key) => positive(`velocities.${key}`, range[key]));
   const count = integer('velocities.count', range.count, 2, MAX_SETS);
-  return classesOf(Array.from({ length: count }, (_, index) => from + ((to - from) * index) / (count - 1)));
+  return readClasses(Array.from({ length: count }, (_, index) => from + ((to - from) * index) / (count - 1)));
 }
 
 /**
@@ -136,7 +136,7 @@ export function table(options: TableOptions): DesignedTable {
   onlyKeys('options', options, [...SHARED_KEYS, 'velocities', 'spacing', 'step']);
   const { velocities: given, spacing, step, ...rest } = options;
   const method = oneOf('method', rest.method ?? 'genetic', METHODS.slice(1));
-  const velocities = classesOf(given);
+  const velocities = readClasses(given);
   const rs = velocities.map((velocity) => (velocity * positive('step', step)) / positive('spacing', spacing));
   const requireStable = (limit: number): void => {
     if (rs.at(-1)! <= limit) return;

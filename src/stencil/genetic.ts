@@ -1,7 +1,7 @@
 // A real-coded genetic algorithm, after Vanga and Ojha (2025). Its genes are a descending, non-zero window on the
 // coefficients of infinite order. The operators, rates and weights are this library's own.
-import { phaseError, wavesOf, type Fit, type Goal } from './goal';
-import { slopeOf } from './set';
+import { phaseError, listWaves, type Fit, type Goal } from './goal';
+import { computeSlope } from './set';
 
 // Bound once, since looking up a global costs more than these do in a sandbox such as jest's or a notebook's.
 const { abs, exp, floor, imul, max, min, PI, sin, sqrt } = Math;
@@ -51,12 +51,12 @@ function windowed(genes: readonly number[]): number[] {
 function breeder(goal: Goal, band: number): (genes: number[]) => Member {
   const count = 2 * goal.order + 8;
   const shares = Array.from({ length: count }, (_, index) => sin(((index + 1) * PI) / 2 / count));
-  const waves = wavesOf(goal, band, shares);
+  const waves = listWaves(goal, band, shares);
   return (given) => {
     // The window is made to descend, and scaled so that the longest waves are exact.
     let ceiling = Infinity;
     const window = given.map((gene) => (ceiling = max(LEAST_GENE, min(gene, ceiling))));
-    const slope = slopeOf(windowed(window));
+    const slope = computeSlope(windowed(window));
     const genes = window.map((gene) => gene / slope);
     const coefficients = windowed(genes);
     let sum = 0;
@@ -88,7 +88,7 @@ export function genetic(goal: Goal, band: number, seed: number): Fit & { history
   }).sort(byCost);
 
   const anyone = (): number => floor(draw() * POPULATION);
-  const childOf = (parent: Member): Member => {
+  const mutate = (parent: Member): Member => {
     // Selection: the mate wins a tournament of three. The population is sorted, so that is the first of them.
     const mate = population[min(anyone(), anyone(), anyone())].genes;
     // Crossover: a point on the line through the parents. Good windows lie in a narrow valley, which swapping
@@ -111,6 +111,6 @@ export function genetic(goal: Goal, band: number, seed: number): Fit & { history
       return { coefficients: windowed(genes), history };
     }
     // A child replaces its parent only if it is fitter, so the best is never lost.
-    population = population.map((parent) => [parent, childOf(parent)].sort(byCost)[0]).sort(byCost);
+    population = population.map((parent) => [parent, mutate(parent)].sort(byCost)[0]).sort(byCost);
   }
 }

@@ -1,5 +1,5 @@
 // What a design aims at: the plane waves of a band, and the search for the widest band that can be met.
-import { anglesOf, bandWithin, lastPassing, ratioOf, type Angles } from './phase';
+import { listAngles, bandWithin, lastPassing, computePhaseRatio, type Angles } from './phase';
 
 /** Halvings of the range from 0 to π, which leave 0.003. */
 const HALVINGS = 10;
@@ -31,10 +31,10 @@ export function dot(first: ArrayLike<number>, second: ArrayLike<number>): number
 }
 
 /** Waves at each of `shares` of the band, in each direction that matters. */
-export function wavesOf({ order, angles }: Goal, band: number, shares: readonly number[]): Wave[] {
+export function listWaves({ order, angles }: Goal, band: number, shares: readonly number[]): Wave[] {
   const sines = (q: number): Float64Array =>
     new Float64Array(order / 2).map((_, m) => Math.sin((m + 0.5) * q));
-  return anglesOf(angles, DIRECTIONS).flatMap((angle) =>
+  return listAngles(angles, DIRECTIONS).flatMap((angle) =>
     shares.map((share) => {
       const kh = share * band;
       return {
@@ -48,7 +48,7 @@ export function wavesOf({ order, angles }: Goal, band: number, shares: readonly 
 
 /** δ − 1. */
 export function phaseError(coefficients: ArrayLike<number>, { kh, along, across }: Wave, r: number): number {
-  return ratioOf(dot(along, coefficients), across ? dot(across, coefficients) : 0, kh, r) - 1;
+  return computePhaseRatio(dot(along, coefficients), across ? dot(across, coefficients) : 0, kh, r) - 1;
 }
 
 /** Fits to wider and narrower bands by bisection, and keeps the fit that stays within the tolerance furthest. */

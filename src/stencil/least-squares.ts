@@ -1,5 +1,5 @@
 // Least squares and minimax. The error is nearly linear in the coefficients, so both take Gauss-Newton steps.
-import { dot, phaseError, wavesOf, type Fit, type Goal, type Wave } from './goal';
+import { dot, phaseError, listWaves, type Fit, type Goal, type Wave } from './goal';
 import { timeSpace } from './taylor';
 
 const WAVES_PER_COEFFICIENT = 8;
@@ -65,14 +65,14 @@ function fitEvenly(goal: Goal, waves: readonly Wave[]): number[] {
 }
 
 /** From just above 0 to 1. */
-function sharesOf({ order }: Goal): number[] {
+function spreadSamples({ order }: Goal): number[] {
   const count = (order / 2 + 2) * WAVES_PER_COEFFICIENT;
   return Array.from({ length: count + 1 }, (_, index) => Math.max(index / count, 1e-3));
 }
 
 /** The least mean of (δ − 1)² over a band. */
 export function leastSquares(goal: Goal, band: number): Fit {
-  return { coefficients: fitEvenly(goal, wavesOf(goal, band, sharesOf(goal))) };
+  return { coefficients: fitEvenly(goal, listWaves(goal, band, spreadSamples(goal))) };
 }
 
 /**
@@ -81,8 +81,8 @@ export function leastSquares(goal: Goal, band: number): Fit {
  */
 export function minimax(goal: Goal, band: number, settle = false): Fit {
   // The ripples crowd towards the band's end, like a Chebyshev polynomial's.
-  const shares = sharesOf(goal).map((share) => Math.sin((share * Math.PI) / 2));
-  const waves = wavesOf(goal, band, shares);
+  const shares = spreadSamples(goal).map((share) => Math.sin((share * Math.PI) / 2));
+  const waves = listWaves(goal, band, shares);
   const allowed = SAMPLED_SHARE * goal.tolerance;
   let coefficients = fitEvenly(goal, waves);
   let weights = waves.map(() => 1 / waves.length);

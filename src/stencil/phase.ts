@@ -14,7 +14,7 @@ export type Angles = 'axis' | 'all';
 export const ANGLES = ['axis', 'all'] as const;
 
 /** Radians. The grid's symmetry repeats the first 45°. */
-export function anglesOf(angles: Angles, count: number = 9): number[] {
+export function listAngles(angles: Angles, count: number = 9): number[] {
   return angles === 'axis' ? [0] : Array.from({ length: count }, (_, i) => (i * PI) / 4 / (count - 1));
 }
 
@@ -35,7 +35,7 @@ function symbol(coefficients: readonly number[], q: number): number {
 }
 
 /** δ for a wave with these symbols along the two axes. NaN where leapfrog is unstable; r = 0 is exact time. */
-export function ratioOf(along: number, across: number, kh: number, r: number): number {
+export function computePhaseRatio(along: number, across: number, kh: number, r: number): number {
   const length = sqrt(along * along + across * across);
   return (2 / kh) * (r === 0 ? length : asin(r * length) / r);
 }
@@ -43,7 +43,7 @@ export function ratioOf(along: number, across: number, kh: number, r: number): n
 /** δ: numerical over true phase velocity. */
 export function phaseRatio(coefficients: readonly number[], kh: number, r: number, angle: number): number {
   const k = max(kh, 1e-9);
-  return ratioOf(symbol(coefficients, k * cos(angle)), symbol(coefficients, k * sin(angle)), k, r);
+  return computePhaseRatio(symbol(coefficients, k * cos(angle)), symbol(coefficients, k * sin(angle)), k, r);
 }
 
 /** The largest x from `low` to `high` that passes, where `low` does and the ones that pass come first. */
@@ -69,7 +69,7 @@ export function bandWithin(
   angles: Angles,
 ): number {
   const samples = SAMPLES_PER_COEFFICIENT * (coefficients.length + 2);
-  const directions = anglesOf(angles);
+  const directions = listAngles(angles);
   const passes = (kh: number): boolean =>
     directions.every((angle) => abs(phaseRatio(coefficients, kh, r, angle) - 1) <= tolerance);
   for (let i = 0; i <= samples; i++) {

@@ -34,12 +34,12 @@ export function checkTolerance(tolerance: unknown): number {
 }
 
 /** Σ (2m − 1) aₘ: what a set makes of a straight line whose slope is 1. */
-export function slopeOf(coefficients: readonly number[]): number {
+export function computeSlope(coefficients: readonly number[]): number {
   return coefficients.reduce((sum, a, m) => sum + (2 * m + 1) * a, 0);
 }
 
 export function isDerivative(coefficients: readonly number[]): boolean {
-  return Math.abs(slopeOf(coefficients) - 1) <= LOOSEST_SLOPE;
+  return Math.abs(computeSlope(coefficients) - 1) <= LOOSEST_SLOPE;
 }
 
 /** Returns a copy, without what a design says of itself. */
@@ -56,7 +56,7 @@ export function checkStencil(name: string, stencil: unknown): Required<Stencil> 
   if (!isDerivative(coefficients)) {
     throw invalid(
       `${name}.coefficients`,
-      `those of a staggered first derivative, innermost first, with Σ (2m − 1) aₘ near 1 (not ${Number(slopeOf(coefficients).toPrecision(4))})`,
+      `those of a staggered first derivative, innermost first, with Σ (2m − 1) aₘ near 1 (not ${Number(computeSlope(coefficients).toPrecision(4))})`,
       given,
     );
   }

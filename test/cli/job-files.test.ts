@@ -7,7 +7,7 @@ import { fieldSchema } from '../../src/cli/job/schema/field';
 import { jobSchema } from '../../src/cli/job/schema/job';
 import { readSegy } from '../../src/io/segy/file';
 import { loadRecording, save } from '../../src/models/store';
-import * as devices from '../../src/native/devices';
+import * as devices from '../../src/backend/devices';
 import { relativeError } from '../support/compare';
 import { BASE, load, ROOT, run, scratch } from './support-jobs';
 

@@ -6,7 +6,7 @@ import { correlation } from '../../src/cli/job/commands/outcome';
 import { runJob, type JobCommand } from '../../src/cli/job/run';
 import * as pictures from '../../src/inversion/driver/pictures';
 import { loadModel } from '../../src/models/store';
-import { Propagator } from '../../src/ops/propagator';
+import { Propagator } from '../../src/propagator/propagator';
 import { relativeError } from '../support/compare';
 import { ROOT, run, scratch } from './support-jobs';
 

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { runJob, type JobCommand } from '../../src/cli/job/run';
 import { createProgram } from '../../src/cli/program';
-import * as page from '../../src/inversion/field/qc-page';
+import * as page from '../../src/workflows/field/qc-page';
 import { scratchFolder } from '../support/scratch';
 
 export const scratch = scratchFolder();

@@ -1,11 +1,19 @@
 // What `npm run test:cuda` runs: the tests of this folder, and those of the op that hold on any device.
 const { jest } = require('../../package.json');
 
-const ON_ANY_DEVICE = ['physics/reference', 'ops/adjoint', 'ops/storage'];
+const ON_ANY_DEVICE = [
+  'physics/reference',
+  'propagator/adjoint',
+  'propagator/storage',
+  'backend/submission',
+  'inversion/driver',
+];
 
 module.exports = {
   ...jest,
   rootDir: '../..',
   testMatch: ['**/cuda/*.cuda.ts', ...ON_ANY_DEVICE.map((name) => `**/${name}.test.ts`)],
   testTimeout: 600_000,
+  // The addon, and the memory of its GPUs, would outlive a file of tests. This gives each file a new process.
+  workerIdleMemoryLimit: '1KB',
 };

@@ -1,10 +1,18 @@
-// The card's results against the CPU's, on grids large enough for every kernel, tile and strip.
+// The GPU's results against the CPU's, on grids large enough for every kernel, tile and strip.
 import * as tf from '@tensorflow/tfjs';
 import { ricker } from '../../src';
 import { timeSpace } from '../../src/stencil/taylor';
-import { expectNear, expectSame, flat, gradientsOf, mapValues, quietAndTidy, random } from '../ops/support';
-import { relativeDirection, shotOf, type Medium, type Tensors } from '../ops/support';
-import { MEMORY, USES } from '../ops/support-storage';
+import {
+  expectNear,
+  expectSame,
+  flat,
+  gradientsOf,
+  mapValues,
+  quietAndTidy,
+  random,
+} from '../propagator/support';
+import { relativeDirection, shotOf, type Medium, type Tensors } from '../propagator/support';
+import { MEMORY, USES } from '../propagator/support-storage';
 import { onBoth, roomy, ROUNDING } from './support';
 
 quietAndTidy();

@@ -1,15 +1,12 @@
-// Storage where only a card has a choice. test/ops/storage.test.ts covers what stays on the card.
+// Storage where only a GPU has a choice. test/propagator/storage.test.ts covers what stays on the GPU.
 import type { Storage } from '../../src';
-import { cardMemory } from '../../src/native/cards';
-import { expectNear, expectSame, maskOf, quietAndTidy, refusal, type Medium } from '../ops/support';
-import { MEMORY, USES } from '../ops/support-storage';
-import { onBoth, ROUNDING, standIn } from './support';
+import { measureMemory } from '../../src/backend/devices';
+import { expectNear, expectSame, maskOf, quietAndTidy, refusal, type Medium } from '../propagator/support';
+import { MEMORY, USES } from '../propagator/support-storage';
+import { leavesNothingBehind, onBoth, ROUNDING, standIn } from './support';
 
 quietAndTidy();
-afterEach(() => {
-  standIn().setMachine();
-  expect([cardMemory(0).live, standIn().takeCounts().livePinned]).toEqual([0, 0]);
-});
+leavesNothingBehind();
 
 const KINDS: Storage[] = [
   { kind: 'memory' },
@@ -27,7 +24,7 @@ const TRANSFERS = [
   { transferInterval: 4, eager: true },
   { transferInterval: 100, eager: false },
 ];
-// Rows of 48 cells are whole packs everywhere, so the card compresses the same blocks as the CPU.
+// Rows of 48 cells are whole packs everywhere, so the GPU compresses the same blocks as the CPU.
 const setUp = (medium: Medium, options = {}, config = {}) =>
   onBoth(medium, 2, { shape: [12, 40], shots: 2, ...options, config: { gradientInterval: 1, ...config } });
 
@@ -37,14 +34,14 @@ describe.each<[Medium, string]>([
 ])('the %s %s', (medium, use) => {
   test.each(KINDS)('with %j is the CPU’s, and has the same bits from the host', (storage) => {
     const base = setUp(medium);
-    const onCard = USES[use](base, storage, base.wave);
+    const onGpu = USES[use](base, storage, base.wave);
     // Rounding can tip a compressed value into its neighbouring code.
-    expectNear(onCard, USES[use](base, storage, base.cpu), 'compress' in storage ? 1e-2 : ROUNDING);
+    expectNear(onGpu, USES[use](base, storage, base.cpu), 'compress' in storage ? 1e-2 : ROUNDING);
     for (const { transferInterval, eager } of TRANSFERS) {
       standIn().setMachine({ eager });
       standIn().takeCounts();
-      expectSame(USES[use](base, { ...storage, location: 'host', transferInterval }, base.wave), onCard);
-      expect(standIn().takeCounts().pinnedBytes).toBeGreaterThan(0);
+      expectSame(USES[use](base, { ...storage, location: 'host', transferInterval }, base.wave), onGpu);
+      expect(standIn().takeCounts().transfers).toBeGreaterThan(0);
     }
   });
 });
@@ -52,13 +49,13 @@ describe.each<[Medium, string]>([
 test.each(KINDS)('a mask works with %j on the host', (storage) => {
   const { waveWith, gradient, shape } = setUp('elastic', { length: 12 });
   const gradientMask = maskOf(shape, ([z, x]) => z > 1 && (z + x) % 5 > 1);
-  const [onCard, onCpu] = ['cuda', 'cpu'].map((device) =>
+  const [onGpu, onCpu] = ['cuda', 'cpu'].map((device) =>
     gradient({ storage: { ...storage, location: 'host' } }, waveWith({ gradientMask, device })),
   );
-  expectNear(onCard, onCpu, 'compress' in storage ? 1e-2 : ROUNDING);
+  expectNear(onGpu, onCpu, 'compress' in storage ? 1e-2 : ROUNDING);
 });
 
-test('frames travel a transfer interval at a time, and leave the card nearly empty', () => {
+test('frames travel a transfer interval at a time, and leave the GPU nearly empty', () => {
   const { gradient } = setUp('scalar', { shots: 1, length: 96 });
   const countsOf = (storage: Storage) => (
     standIn().takeCounts(),
@@ -69,7 +66,7 @@ test('frames travel a transfer interval at a time, and leave the card nearly emp
     MEMORY,
     ...[1, 8].map((transferInterval) => ({ ...MEMORY, location: 'host' as const, transferInterval })),
   ].map(countsOf);
-  expect([kept, single, eight].map(({ pinnedCopies }) => pinnedCopies)).toEqual([0, 2 * 96, 2 * 12]);
+  expect([kept, single, eight].map(({ transfers }) => transfers)).toEqual([0, 2 * 96, 2 * 12]);
   expect(single.peakBytes).toBeLessThan(kept.peakBytes / 4);
 });
 
@@ -80,16 +77,18 @@ test.each<Storage>([
 ])('with %j the host waits no more often, and copies no more fields, in a longer run', (storage) => {
   const [short, long] = [12, 36].map((length) => {
     const { gradient } = setUp('scalar', { length });
+    gradient({ storage });
     standIn().takeCounts();
     gradient({ storage });
     return standIn().takeCounts();
   });
   expect(long.waits).toBe(short.waits);
   // Only the traces grow: for 2 shots and 72 more steps, 4 receivers both ways and a source up to three times.
-  expect(long.pageableBytes - short.pageableBytes).toBeLessThanOrEqual(4 * 2 * 72 * (2 * 4 + 3));
+  const growth = long.bytesUp + long.bytesDown - short.bytesUp - short.bytesDown;
+  expect(growth).toBeLessThanOrEqual(4 * 2 * 72 * (2 * 4 + 3));
 });
 
-test('so it is for migration, which sums the illumination on the card', () => {
+test('so it is for migration, which sums the illumination on the GPU', () => {
   const [short, long] = [12, 36].map((length) => {
     const base = setUp('scalar', { length });
     standIn().takeCounts();
@@ -100,7 +99,7 @@ test('so it is for migration, which sums the illumination on the card', () => {
 });
 
 test.each<Storage>([...KINDS, ...KINDS.map((storage) => ({ ...storage, location: 'host' as const }))])(
-  'with %j the card holds no more than the plan says',
+  'with %j the GPU holds no more than the plan says',
   (storage) => {
     const { wave, model, survey, gradient } = setUp('acoustic');
     standIn().takeCounts();
@@ -109,22 +108,46 @@ test.each<Storage>([...KINDS, ...KINDS.map((storage) => ({ ...storage, location:
   },
 );
 
-test('auto budgets by the card’s free memory', () => {
+test('auto budgets by the GPU’s free memory', () => {
   const { wave, model, survey, gradient } = setUp('acoustic', { length: 120 });
   const [expected, whole] = [gradient(), wave.plan(model, survey)];
   expect(whole.storage).toMatchObject({ kind: 'memory', concurrentShots: 2 });
 
-  const cardBytes = Math.round(0.6 * whole.bytes);
+  const gpuBytes = Math.round(0.6 * whole.bytes);
   wave.dispose();
-  standIn().setMachine({ cardBytes });
+  standIn().setMachine({ gpuBytes });
   standIn().takeCounts();
   expect(wave.plan(model, survey).storage.recomputation).toBeGreaterThan(0);
   expectSame(gradient(), expected);
   // The rest is left to TensorFlow.
-  expect(standIn().takeCounts().peakBytes).toBeLessThan(0.6 * cardBytes);
+  expect(standIn().takeCounts().peakBytes).toBeLessThan(0.6 * gpuBytes);
 
-  refusal(() => gradient({ storage: MEMORY }), 'OUT_OF_MEMORY', /a card's free memory is/);
+  refusal(() => gradient({ storage: MEMORY }), 'OUT_OF_MEMORY', /a GPU's free memory is/);
   expectSame(gradient({ storage: { ...MEMORY, location: 'host' } }), expected);
+});
+
+describe('when another program takes memory that seemed free', () => {
+  const squeeze = (bytes: number) =>
+    standIn().setMachine({ gpuBytes: 2 ** 26, hiddenBytes: 2 ** 26 - measureMemory(0).live - bytes });
+
+  test('a call takes less, and gives the same bits', () => {
+    const { wave, model, survey, gradient } = setUp('acoustic', { shots: 8, length: 120 });
+    const [expected, { bytes }] = [gradient(), wave.plan(model, survey)];
+    wave.dispose();
+    squeeze(Math.round(0.4 * bytes));
+    expect(wave.plan(model, survey).bytes).toBe(bytes);
+    expectSame(gradient(), expected);
+  });
+
+  test('an error names the bytes if nothing fits, and the next call works', () => {
+    const { wave, gradient } = setUp('acoustic');
+    const expected = gradient();
+    wave.dispose();
+    squeeze(20_000);
+    refusal(gradient, 'OUT_OF_MEMORY', /claiming \d+ bytes on .* 0, beside the \d+ in use/);
+    standIn().setMachine();
+    expectSame(gradient(), expected);
+  });
 });
 
 test('a directory that cannot hold the tape is named', () => {

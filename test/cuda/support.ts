@@ -1,10 +1,34 @@
-import { cudaAddon, findCards } from '../../src/native/cards';
-import { problem, type Medium, type ProblemOptions } from '../ops/support';
+import { findGpus, loadCudaAddon, measureMemory } from '../../src/backend/devices';
+import { trimMemory } from '../../src/backend/resident';
+import { problem, type Medium, type ProblemOptions } from '../propagator/support';
 
 /** See `Settings` and `Counts` in stand-in/machine.h. */
 export function standIn(): { setMachine(settings?: object): void; takeCounts() } {
-  findCards();
-  return cudaAddon();
+  findGpus();
+  return loadCudaAddon();
+}
+
+export function countDuring(call: () => unknown) {
+  standIn().takeCounts();
+  call();
+  return standIn().takeCounts();
+}
+
+/** Of the first two GPUs and of pinned memory, without what is kept for later calls. */
+export function measureHeld(): number[] {
+  // Each GPU that was ever opened keeps this much pinned.
+  const STAGING = 16 << 20;
+  trimMemory();
+  return [measureMemory(0).live, measureMemory(1).live, standIn().takeCounts().livePinned % STAGING];
+}
+
+/** Resets the machine after each test. It goes after `quietAndTidy`. */
+export function leavesNothingBehind() {
+  afterEach(() => {
+    standIn().setMachine({ gpus: 4 });
+    expect(measureHeld()).toEqual([0, 0, 0]);
+    standIn().setMachine();
+  });
 }
 
 /** Long enough in every direction for an interior, at this radius. */
@@ -13,7 +37,7 @@ export const roomy = (dims: number, radius = 2) =>
     dims - 1
   ];
 
-/** A problem, with a propagator on the card and one on the CPU. */
+/** A problem, with a propagator on the GPU and one on the CPU. */
 export function onBoth(medium: Medium, dims: number, options: ProblemOptions = {}) {
   const base = problem(medium, dims, {
     shape: roomy(dims),

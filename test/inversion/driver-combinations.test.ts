@@ -1,7 +1,7 @@
 // The gradient that the optimizer is given, against differences of the objective that the job reports.
 import * as tf from '@tensorflow/tfjs';
 import { signal } from '../../src';
-import { partOf } from '../../src/inversion/optimize/packing';
+import { sliceBlock } from '../../src/inversion/optimize/packing';
 import { dot } from '../support/compare';
 import { config, grid, modelOf, objectiveOf, SHAPE, surveyOf, wavelet, waveOf } from './support-driver';
 
@@ -146,7 +146,7 @@ test.each(casesOf(Number(process.env.COMBINATIONS ?? 14)))('%j', async (choices)
   // Each block has its own difference, or a strong one would hide a weak one's error.
   const random = randomFrom(2);
   for (const block of objective.session.unknowns.blocks) {
-    const gradient = partOf(point.gradient, block);
+    const gradient = sliceBlock(point.gradient, block);
     const changes = (cell: number) =>
       !block.parameter || (block.parameter.free[cell] === 1 && objective.stage.gradients.has(block.name));
     expect(gradient.filter((value, cell) => value !== 0 && !changes(cell))).toHaveLength(0);

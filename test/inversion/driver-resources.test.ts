@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { fwi, lsrtm, surveys } from '../../src';
 import { planInversion, showWarnings } from '../../src/inversion/driver/plan';
-import { CPU, measureMemory } from '../../src/native/devices';
+import { CPU, measureMemory } from '../../src/backend/devices';
 import { config, jobOf, ranksOf, wavelet, waveOf } from './support-driver';
 
 const base = jobOf();

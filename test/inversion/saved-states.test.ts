@@ -7,7 +7,7 @@ import { extname, join } from 'node:path';
 import { fwi, loadModel, loadRecording, models, readNpz, writeNpz } from '../../src';
 import { runJob } from '../../src/cli/job/run';
 import * as stateFile from '../../src/inversion/driver/state';
-import * as page from '../../src/inversion/field/qc-page';
+import * as page from '../../src/workflows/field/qc-page';
 import { relativeError } from '../support/compare';
 import { scratchFolder } from '../support/scratch';
 import { withoutSnapshots } from './support-driver';

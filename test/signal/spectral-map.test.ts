@@ -1,4 +1,4 @@
-import { addon, callNative } from '../../src/native/addon';
+import { addon, callNative } from '../../src/backend/addon';
 import { fastPeriod, type Framing, spectralMap, summedPower } from '../../src/signal/spectral-map';
 import { expectClose, expectRefusal, expectTransposed, naiveBin, naiveSynthesis, noise } from './support';
 

@@ -1,7 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { acoustic, elastic, ricker, signal, stencil } from '../../src';
 import { centredTaylor } from '../../src/stencil/taylor';
-import { gradientsOf, quietAndTidy, random, refusal } from '../ops/support';
+import { gradientsOf, quietAndTidy, random, refusal } from '../propagator/support';
 import { dot, norm, relativeError } from '../support/compare';
 
 quietAndTidy();

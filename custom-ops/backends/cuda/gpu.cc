@@ -30,7 +30,7 @@ Gpu::Gpu(int number) : index(number) {
   staging_ = static_cast<char*>(pinned);
 
   int hasPools = 0;
-  check(cudaDeviceGetAttribute(&hasPools, cudaDevAttrMemoryPoolsSupported, index), "listing the cards");
+  check(cudaDeviceGetAttribute(&hasPools, cudaDevAttrMemoryPoolsSupported, index), "listing the GPUs");
   if (!hasPools) return;
   // A pool of our own, since TensorFlow may use the GPU's default one.
   cudaMemPoolProps properties{};
@@ -61,8 +61,8 @@ Memory Gpu::allocate(std::size_t bytes, std::size_t zeroed) const {
   const cudaError_t status =
       pool_ ? cudaMallocFromPoolAsync(&start, bytes, pool_, compute) : cudaMalloc(&start, bytes);
   if (status != cudaSuccess) {
-    const std::string doing = "claiming " + std::to_string(bytes) + " bytes on card " +
-                              std::to_string(index) + ", beside the " + std::to_string(live_) + " in use";
+    const std::string doing = "claiming " + std::to_string(bytes) + " bytes on GPU " + std::to_string(index) +
+                              ", beside the " + std::to_string(live_) + " in use";
     check(status, doing.c_str());
   }
   live_ += bytes;
@@ -85,7 +85,7 @@ void Gpu::clear(void* start, std::size_t bytes) const {
 
 void Gpu::copyAndWait(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const {
   select();
-  check(cudaMemcpyAsync(to, from, bytes, kind, compute), "copying between the host and the card");
+  check(cudaMemcpyAsync(to, from, bytes, kind, compute), "copying between the host and the GPU");
   check(cudaStreamSynchronize(compute), "running kernels");
   staged_ = 0;
 }
@@ -98,7 +98,7 @@ void Gpu::upload(void* to, const void* from, std::size_t bytes) const {
   select();
   const void* pinned = std::memcpy(staging_ + staged_, from, bytes);
   staged_ += roundUp<std::size_t>(bytes, 64);
-  check(cudaMemcpyAsync(to, pinned, bytes, cudaMemcpyHostToDevice, compute), "copying to the card");
+  check(cudaMemcpyAsync(to, pinned, bytes, cudaMemcpyHostToDevice, compute), "copying to the GPU");
 }
 
 void Gpu::download(void* to, const void* from, std::size_t bytes) const {
@@ -112,7 +112,7 @@ void Gpu::copy(void* to, const Device& source, const void* from, std::size_t byt
   const Gpu& other = static_cast<const Gpu&>(source);
   if (&other == this) {
     select();
-    return check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToDevice, compute), "copying on the card");
+    return check(cudaMemcpyAsync(to, from, bytes, cudaMemcpyDeviceToDevice, compute), "copying on the GPU");
   }
   const auto order = [](const Gpu& first, const Gpu& second) {
     first.select();
@@ -122,7 +122,7 @@ void Gpu::copy(void* to, const Device& source, const void* from, std::size_t byt
     reached.holdBack(second.compute);
   };
   order(other, *this);  // until the values are there
-  check(cudaMemcpyPeerAsync(to, index, from, other.index, bytes, compute), "copying between cards");
+  check(cudaMemcpyPeerAsync(to, index, from, other.index, bytes, compute), "copying between GPUs");
   order(*this, other);  // until they have been read
 }
 

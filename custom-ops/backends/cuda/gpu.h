@@ -18,7 +18,7 @@ class Gpu final : public Backend {
   cudaStream_t compute = nullptr;
   cudaStream_t transfer = nullptr;  // moves what is stored to and from the host, beside the kernels
 
-  void select() const { check(cudaSetDevice(index), "selecting a card"); }
+  void select() const { check(cudaSetDevice(index), "selecting a GPU"); }
 
   bool isHost() const override { return false; }
   int teamLanes() const override { return 1; }

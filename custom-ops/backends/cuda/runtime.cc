@@ -19,11 +19,11 @@ void check(cudaError_t status, const char* doing) {
   if (status == cudaErrorMemoryAllocation) {
     throw Failure("OUT_OF_MEMORY",
                   "CUDA ran out of memory" + what +
-                      " Set storage.bytes lower, run fewer shots in one call, or free the card.");
+                      " Set storage.bytes lower, run fewer shots in one call, or free the GPU.");
   }
   const bool unbuilt = status == cudaErrorNoKernelImageForDevice || status == cudaErrorUnsupportedPtxVersion;
   throw Failure("DEVICE_ERROR", "CUDA failed" + what +
-                                    (unbuilt ? " Build for this card with \"npx tfjs-wave build --cuda\""
+                                    (unbuilt ? " Build for this GPU with \"npx tfjs-wave build --cuda\""
                                              : " Run \"npx tfjs-wave doctor\". Go on in a new process") +
                                     ", or use device 'cpu'.");
 }
@@ -48,7 +48,7 @@ GpuList listGpus() {
   GpuList list;
   for (int index = 0; index < count; ++index) {
     cudaDeviceProp gpu;
-    check(cudaGetDeviceProperties(&gpu, index), "listing the cards");
+    check(cudaGetDeviceProperties(&gpu, index), "listing the GPUs");
     list.gpus.push_back({gpu.name, gpu.major, gpu.minor, gpu.totalGlobalMem});
   }
   return list;

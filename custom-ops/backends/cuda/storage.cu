@@ -108,7 +108,7 @@ GpuTape::GpuTape(const Shots& shots, const TapeFormat& given, int capacity,
 }
 
 void GpuTape::listKeptCells() {
-  require(format.grid.cells() <= UINT32_MAX, "under 2³² cells for a mask or a ring on a card");
+  require(format.grid.cells() <= UINT32_MAX, "under 2³² cells for a mask or a ring on a GPU");
   kept_ = store.gpu.allocate(format.kept->cells() * sizeof(std::uint32_t));
   const auto runs = Table<Selection::Run>::borrow(store.gpu, format.kept->runs());
   expandRuns(store.gpu.compute, runs, format.grid, kept_.as<std::uint32_t>());

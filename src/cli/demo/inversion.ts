@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import * as misfit from '../../inversion/misfit';
-import { scalar } from '../../physics/scalar';
+import { scalar } from '../../propagator/scalar';
 import * as signal from '../../signal';
 import { ricker } from '../../signal/wavelets';
 import { withProgress } from '../progress';

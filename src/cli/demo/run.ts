@@ -1,5 +1,5 @@
 import * as tf from '@tensorflow/tfjs';
-import { checkOutputFile } from '../../core/files';
+import { checkOutputFile } from '../../platform/files';
 import { writeNpy } from '../../io/npy';
 import * as plot from '../../plot';
 import { fittingRange } from '../../plot/color-scale';

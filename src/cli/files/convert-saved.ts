@@ -11,7 +11,7 @@ import { isRecording, type Recording } from '../../models/recording';
 import { packSaved } from '../../models/store';
 import { summary } from '../../models/summary';
 import { checkSurvey, type Role } from '../../models/survey-points';
-import type { Survey } from '../../ops/types';
+import type { Survey } from '../../survey/types';
 import {
   cannotWrite,
   listExtensions,

@@ -1,4 +1,4 @@
-import { checkOutputFile } from '../../core/files';
+import { checkOutputFile } from '../../platform/files';
 import { invalid, oneOf, positive } from '../../core/validate';
 import { FILE_FORMATS } from '../../io/formats';
 import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';

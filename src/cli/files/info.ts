@@ -1,5 +1,5 @@
 import { WaveError } from '../../core/errors';
-import { showBytes } from '../../core/memory';
+import { showBytes } from '../../platform/memory';
 import { describeArchive, describeArray, describeTable } from '../../io/describe';
 import { describeTraces, type TraceSummaryOptions } from '../../io/describe-traces';
 import type { FileFormat } from '../../io/formats/format';

@@ -15,7 +15,7 @@ import {
 } from 'yaml';
 import type { z } from 'zod';
 import { WaveError, type WaveErrorCode } from '../../core/errors';
-import { accessFile } from '../../core/files';
+import { accessFile } from '../../platform/files';
 import { showPath, valueAt, type KeyPath } from '../../core/schema/parse';
 import { invalid, show, unknownKey } from '../../core/validate';
 

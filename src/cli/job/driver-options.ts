@@ -10,7 +10,7 @@ import type { GradientOptions } from '../../inversion/options/generated/methods'
 import { FWI_JOB, LSRTM_JOB } from '../../inversion/options/job';
 import * as models from '../../models';
 import type { Model } from '../../models/model';
-import { listsOf, longest } from '../../ops/survey-shots';
+import { getPointLists, longest } from '../../survey/shots';
 import { bandPass } from '../../signal/band-pass';
 import { gain, mute } from '../../signal/mute';
 import type { JobDocument, KeyPath } from './document';
@@ -154,19 +154,19 @@ async function createLoader(job: LoadedJob): Promise<ShotLoader> {
     const receivers = survey.receivers?.[field];
     if (!receivers) throw document.fault(['weights', field], 'is not a field that the survey records.');
     const { shape, values } = await loadGrid(document, ['weights', field], file);
-    const [counts, width] = [receiverCounts(survey, field), longest(listsOf(receivers))];
+    const [counts, width] = [receiverCounts(survey, field), longest(getPointLists(receivers))];
     if (String(shape) !== String([job.shots, width]))
       throw document.fault(
         ['weights', field],
         `must be [shot, receiver], [${job.shots}, ${width}], but is [${shape.join(', ')}].`,
       );
     weights[field] = values;
-    const rowOf = (shot: number): Float32Array => values.subarray(shot * width, (shot + 1) * width);
+    const sliceRow = (shot: number): Float32Array => values.subarray(shot * width, (shot + 1) * width);
     tables.push([
       field,
       (shots) =>
         stack(
-          shots.map(rowOf),
+          shots.map(sliceRow),
           shots.map((shot) => counts[shot]),
         ),
     ]);

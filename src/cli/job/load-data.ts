@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
-import { warn } from '../../core/warnings';
+import { warn } from '../../platform/warnings';
 import type { FileFormat } from '../../io/formats/format';
 import { segyFormat } from '../../io/formats/segy';
 import { readArray, type GridOptions } from '../../io/grid';
@@ -14,9 +14,9 @@ import { handOverSource, type Source } from '../../io/source';
 import { isRecording } from '../../models/recording';
 import { readSaved } from '../../models/store';
 import { checkSurvey } from '../../models/survey-points';
-import { floatValues } from '../../native/tensor-values';
-import { countShots, listsOf, longest } from '../../ops/survey-shots';
-import type { Data, Survey } from '../../ops/types';
+import { floatValues } from '../../backend/tensor-values';
+import { countShots, getPointLists, longest } from '../../survey/shots';
+import type { Data, Survey } from '../../survey/types';
 import type { JobDocument, KeyPath } from './document';
 import type { DataFile, ObservedSection } from './schema/inputs';
 
@@ -152,7 +152,7 @@ async function streamed(
 
 /** How many receivers of a field each shot has. */
 export function receiverCounts(survey: Survey, field: string): number[] {
-  const lists = listsOf(survey.receivers![field]!);
+  const lists = getPointLists(survey.receivers![field]!);
   return Array.from({ length: countShots(survey) }, (_, shot) => lists[shot % lists.length].length);
 }
 
@@ -179,7 +179,7 @@ export function matchData(
         : 'Name the header that tells shots apart in "by"';
       throw refuse(`holds ${counts.length} shots, but the survey has ${wanted.length}. ${remedy}.`);
     }
-    const most = longest(listsOf(survey.receivers![field]!));
+    const most = longest(getPointLists(survey.receivers![field]!));
     const shot = counts.findIndex((count, at) => count !== (padded ? most : wanted[at]));
     if (shot >= 0)
       throw refuse(

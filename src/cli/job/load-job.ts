@@ -1,18 +1,18 @@
 // Reads and builds all that a job file names, for every command alike.
 import * as tf from '@tensorflow/tfjs';
-import { withoutWarnings } from '../../core/warnings';
+import { withoutWarnings } from '../../platform/warnings';
 import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
 import { inBatches } from '../../inversion/driver/sampling';
 import { chooseBatchSize } from '../../inversion/driver/batch-size';
 import type { NamedTensors } from '../../inversion/driver/types';
-import { selectShots } from '../../inversion/select-shots';
+import { selectShots } from '../../survey/select-shots';
 import * as models from '../../models';
 import type { Model } from '../../models/model';
-import { floatValues } from '../../native/tensor-values';
-import { countShots } from '../../ops/survey-shots';
-import type { Data, Survey } from '../../ops/types';
-import type { ElasticConfig } from '../../physics/elastic';
+import { floatValues } from '../../backend/tensor-values';
+import { countShots } from '../../survey/shots';
+import type { Data, Survey } from '../../survey/types';
+import type { ElasticConfig } from '../../propagator/elastic';
 import type { JobDocument } from './document';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { loadModels } from './load-model';

@@ -1,7 +1,7 @@
 // Builds the models that a job file describes.
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
-import { warn } from '../../core/warnings';
+import { warn } from '../../platform/warnings';
 import { parameterNames } from '../../inversion/driver/equations';
 import { readGrid, type FileGrid, type GridOptions } from '../../io/grid';
 import { identifyFile } from '../../io/identify';

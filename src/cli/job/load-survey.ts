@@ -1,6 +1,6 @@
 // Builds the survey and the wavelets that a job file describes.
 import * as tf from '@tensorflow/tfjs';
-import { axesOf } from '../../core/axes';
+import { listAxes } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import { csvFormat } from '../../io/formats/csv';
@@ -12,8 +12,8 @@ import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
 import * as surveys from '../../models/surveys';
 import * as wavelets from '../../models/wavelets';
-import { mapFields } from '../../ops/survey-shots';
-import type { Position, Survey } from '../../ops/types';
+import { mapFields } from '../../survey/shots';
+import type { Position, Survey } from '../../survey/types';
 import { hilbert } from '../../signal/hilbert';
 import type { RickerOptions } from '../../signal/wavelets';
 import { toGeometryPoint } from '../locations';
@@ -149,7 +149,7 @@ function fromOrigin(
   sources: readonly (readonly GeometryPoint[])[],
   receivers: readonly (readonly GeometryPoint[])[],
 ): Record<'sources' | 'receivers', Position[][]> {
-  const axes = axesOf(shape.length);
+  const axes = listAxes(shape.length);
   const move = (point: GeometryPoint): Position => {
     if (!axes.includes('y') && Math.abs((point.y ?? 0) - (sources[0][0].y ?? 0)) > CROSSLINE_SLACK) {
       throw new WaveError(

@@ -1,6 +1,6 @@
 // Runs one command on a job file, alone or as one rank of a cluster.
 import { parse } from 'node:path';
-import { listingReads } from '../../core/file-watch';
+import { listingReads } from '../../platform/file-watch';
 import { isRecord } from '../../core/validate';
 import { SINGLE_PROCESS, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
 import { digest } from '../../inversion/driver/fingerprint';

@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
 import { basename } from 'node:path';
-import { checkOutputFile } from '../../core/files';
+import { checkOutputFile } from '../../platform/files';
 import { invalid } from '../../core/validate';
 import { withModelOptions } from '../files/model-options';
 import { tracked, withReadingOptions } from '../files/options';

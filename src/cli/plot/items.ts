@@ -13,7 +13,7 @@ import { indexRange } from '../../io/window';
 import { isModel, type Model } from '../../models/model';
 import { isRecording, type Recording } from '../../models/recording';
 import { readSaved } from '../../models/store';
-import type { Survey } from '../../ops/types';
+import type { Survey } from '../../survey/types';
 import { positionsAlong, type GatherOptions } from '../../plot/gathers';
 import { hasModelOption, readModelGrid, type ModelReadingOptions } from '../files/model-options';
 import { identifyInput, readOptions } from '../files/options';

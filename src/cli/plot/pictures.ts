@@ -8,7 +8,7 @@ import type { GeometryPoint } from '../../io/geometry-csv';
 import type { Model } from '../../models/model';
 import { checkSurvey } from '../../models/survey-points';
 import * as surveys from '../../models/surveys';
-import type { Survey } from '../../ops/types';
+import type { Survey } from '../../survey/types';
 import * as plot from '../../plot';
 import { fittingScale, type ColorOptions } from '../../plot/color-scale';
 import { encodeGif } from '../../plot/gif';

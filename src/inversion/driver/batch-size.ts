@@ -1,9 +1,9 @@
 // How many shots a job gives to one call.
-import { ownCores } from '../../core/launch';
-import { isOutOfMemory } from '../../native/resident';
-import { checkDevice } from '../../ops/device';
-import type { Plan } from '../../ops/plan';
-import type { Config } from '../../ops/types';
+import { ownCores } from '../../platform/launch';
+import { isOutOfMemory } from '../../backend/resident';
+import { checkDevice } from '../../propagator/device/choose';
+import type { Plan } from '../../propagator/plan';
+import type { Config } from '../../propagator/types';
 
 /** More than any GPU needs to be busy, even with the smallest models. */
 const MOST_SHOTS_PER_GPU = 512;
@@ -28,7 +28,7 @@ export function chooseBatchSize(config: Config, given?: number): number {
 export function fillGpus(gpus: number, shots: number, plan: (count: number) => Plan): number {
   const fewest = Math.min(gpus, shots);
   const { recomputation } = plan(fewest).storage;
-  for (let count = Math.min(shots, gpus * MOST_SHOTS_PER_GPU); count > fewest; ) {
+  for (let count = Math.min(shots, gpus * MOST_SHOTS_PER_GPU); count > fewest;) {
     const storage = planIfRoom(plan, count)?.storage;
     const fits = storage !== undefined && storage.recomputation <= recomputation;
     if (fits && storage.concurrentShots >= count) return Math.ceil(shots / Math.ceil(shots / count));

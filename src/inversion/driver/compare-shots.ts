@@ -22,10 +22,7 @@ export async function compareShots(
   return session.withBatch(shots, undefined, (batch) => {
     const model = { ...unknowns.realise(unknowns.start).model, ...options.model };
     const comparison = new StageComparison(session, stage, setup.wave(), []);
-    const { synthetic, observed } = comparison.compare(
-      { model, amplitudes: options.wavelets ?? {} },
-      batch,
-    );
+    const { synthetic, observed } = comparison.compare({ model, amplitudes: options.wavelets ?? {} }, batch);
     return { synthetic, observed };
   });
 }

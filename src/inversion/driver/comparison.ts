@@ -1,9 +1,9 @@
 // How one stage makes a batch's synthetic data, and compares them with its observed data.
 import * as tf from '@tensorflow/tfjs';
 import { invalid } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
-import { mapFields } from '../../ops/survey-shots';
-import type { Data, Survey } from '../../ops/types';
+import { floatValues } from '../../backend/tensor-values';
+import { mapFields } from '../../survey/shots';
+import type { Data, Survey } from '../../survey/types';
 import { scaleSamples } from '../../signal/per-trace';
 import { liveEnergy } from '../misfits/traces';
 import { total } from '../optimize/packing';

@@ -4,11 +4,11 @@ import type * as tf from '@tensorflow/tfjs';
 import type { z } from 'zod';
 import { option } from '../../core/schema/annotations';
 import { choice, positive } from '../../core/schema/values';
-import { listDescriptions, listOptions, listParameters, listPropagators } from '../../native/descriptions';
-import type { ParameterSpec } from '../../native/descriptions';
-import type { Propagator } from '../../ops/propagator';
-import type { ElasticConfig } from '../../physics/elastic';
-import { propagator } from '../../physics/propagator';
+import { listDescriptions, listOptions, listParameters, listPropagators } from '../../physics/descriptions';
+import type { ParameterSpec } from '../../physics/descriptions';
+import type { Propagator } from '../../propagator/propagator';
+import type { ElasticConfig } from '../../propagator/elastic';
+import { propagator } from '../../propagator/create';
 
 /** Stands for every parameter's name in the types of schemas, whose keys are known only at run time. */
 export type ParameterName = 'vp' | 'vs' | 'rho';
@@ -34,7 +34,10 @@ export function parametersTakenBy(equation: string): string[] | undefined {
   const names = parameterNames(equation);
   const needsAll = listDescriptions(equation)
     .flatMap(({ laws }) => laws)
-    .every(({ parameters }) => parameters.filter(({ presence }) => presence === 'required').length === names.length);
+    .every(
+      ({ parameters }) =>
+        parameters.filter(({ presence }) => presence === 'required').length === names.length,
+    );
   return needsAll ? names : undefined;
 }
 

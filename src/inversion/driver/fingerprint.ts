@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { createHash, type Hash } from 'node:crypto';
 import { incidentalKeys } from '../../core/schema/annotations';
-import { CONFIG } from '../../ops/config-schema';
+import { CONFIG } from '../../propagator/config-schema';
 import { FWI_JOB, LSRTM_JOB } from '../options/job';
 import type { JobSetup } from './setup';
 

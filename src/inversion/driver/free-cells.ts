@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
 import { invalid } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import { cellValues, type GridGeometry } from '../gradient-processing';
 import type { FwiJob } from '../options/generated/jobs';
 import { findParameter } from './equations';

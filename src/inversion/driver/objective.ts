@@ -2,9 +2,9 @@
 // summed in the model's own parameters, in float64, and only the total goes back to the unknowns.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { offTheTape } from '../../native/autodiff';
-import { floatValues } from '../../native/tensor-values';
-import type { Data } from '../../ops/types';
+import { offTheTape } from '../../autodiff/tape';
+import { floatValues } from '../../backend/tensor-values';
+import type { Data } from '../../survey/types';
 import {
   differentiate,
   hessianProduct,
@@ -12,14 +12,14 @@ import {
   layOut,
   vectorLength,
   pack,
-  partOf,
+  sliceBlock,
   total,
   unpack,
   withoutTensors,
   type Block,
 } from '../optimize/packing';
 import type { Iterate } from '../optimize/types';
-import { mapFields } from '../../ops/survey-shots';
+import { mapFields } from '../../survey/shots';
 import { StageComparison, applyProcessing } from './comparison';
 import type { Selection } from './sampling';
 import type { Batch, Session } from './session';
@@ -193,7 +193,7 @@ export class StageObjective extends StageComparison {
 
   private add(sums: Float64Array, gradients: readonly tf.Tensor[], factor: number): void {
     gradients.forEach((gradient, index) => {
-      const [part, values] = [partOf(sums, this.blocks[index]), floatValues(gradient)];
+      const [part, values] = [sliceBlock(sums, this.blocks[index]), floatValues(gradient)];
       for (let i = 0; i < part.length; i++) part[i] += factor * values[i];
     });
   }
@@ -230,7 +230,7 @@ export class StageObjective extends StageComparison {
     for (const block of unknowns.blocks) {
       if (!block.parameter) continue;
       const [part, { free }, changes] = [
-        partOf(gradient, block),
+        sliceBlock(gradient, block),
         block.parameter,
         this.stage.gradients.has(block.name),
       ];

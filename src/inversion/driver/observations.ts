@@ -2,9 +2,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { invalid, onlyKeys, record, show } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import { checkFloatTensor } from '../../signal/trace-op';
-import { listsOf, longest, mapFields } from '../../ops/survey-shots';
+import { getPointLists, longest, mapFields } from '../../survey/shots';
 import type { JobSetup } from './setup';
 import { conflict } from './errors';
 import type { ShotBatch } from './types';
@@ -110,12 +110,12 @@ export class Observations {
               'Give that receiver one weight in every shot, or use shotsPerIteration without encode',
             );
           }
-          const traceOf = ({ samples }: WeightedTraces): Float32Array =>
+          const sliceTrace = ({ samples }: WeightedTraces): Float32Array =>
             samples.subarray(trace * length, (trace + 1) * length);
           if (weight > 0)
             addTraces(
-              traceOf(sum),
-              each.map((gathers) => traceOf(gathers[field])),
+              sliceTrace(sum),
+              each.map((gathers) => sliceTrace(gathers[field])),
               own,
             );
         });
@@ -151,7 +151,7 @@ export class Observations {
     record(names.data, data);
     onlyKeys(names.weights, weights, Object.keys(job.survey.receivers!));
     const fields = mapFields(survey.receivers, (points, field) => {
-      const all = listsOf(points);
+      const all = getPointLists(points);
       const lists = shots.map((shot) => all[shot % all.length]);
       const shape = [shots.length, longest(lists)];
       const samples = readValues(

@@ -1,5 +1,5 @@
 // The files that `fwi` and `lsrtm` write, known before any work.
-import type { Output } from '../../core/output/folder';
+import type { Output } from '../../platform/output/folder';
 import { HISTORY_FILE, MISFIT_FILE, SNAPSHOT_FILE, fileStem, waveletFile } from './report';
 import type { JobSetup } from './setup';
 import { STATE_FILE } from './state';

@@ -3,8 +3,8 @@ import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { withDefaults } from '../../core/schema/annotations';
 import { invalid, oneOf, positive } from '../../core/validate';
-import type { ParameterSpec } from '../../native/descriptions';
-import { floatValues } from '../../native/tensor-values';
+import type { ParameterSpec } from '../../physics/descriptions';
+import { floatValues } from '../../backend/tensor-values';
 import { roundBounds } from '../optimize/bounds';
 import type { FwiJob, ParameterOptions } from '../options/generated/jobs';
 import type { GradientOptions } from '../options/generated/methods';
@@ -51,7 +51,12 @@ export function typicalVelocity(model: NamedTensors, free: Uint8Array): number |
 }
 
 /** The change that is to its parameter about what 1 m/s is to the velocity. */
-function defaultStepScale(spec: ParameterSpec, model: NamedTensors, free: Uint8Array, velocity: number): number {
+function defaultStepScale(
+  spec: ParameterSpec,
+  model: NamedTensors,
+  free: Uint8Array,
+  velocity: number,
+): number {
   const mean = (name: string): number => statistics(floatValues(model[name]), free).mean;
   if (spec.kind === 'velocity') return 1;
   if (spec.kind === 'anisotropy') return 1 / velocity;

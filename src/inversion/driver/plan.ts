@@ -1,13 +1,13 @@
 // What a job would take, and what its user should be told, found without reading its data.
 import * as tf from '@tensorflow/tfjs';
-import { warn } from '../../core/warnings';
-import type { Plan } from '../../ops/plan';
-import { mapFields } from '../../ops/survey-shots';
+import { warn } from '../../platform/warnings';
+import type { Plan } from '../../propagator/plan';
+import { mapFields } from '../../survey/shots';
 import { bandPass } from '../../signal/band-pass';
 import { SINGLE_PROCESS, type Cluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
-import { selectShots } from '../select-shots';
+import { selectShots } from '../../survey/select-shots';
 import type { Wave } from './equations';
 import { shortDigest } from './fingerprint';
 import { tryFunctions } from './preflight';

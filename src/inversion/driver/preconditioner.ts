@@ -1,11 +1,11 @@
 // A stage's preconditioner on the flat unknowns: L F Lᵀ, where F is each parameter's gradient processing, and L adds
 // a step in vp to the parameters that follow it.
-import { floatValues } from '../../native/tensor-values';
-import { illumination } from '../../ops/watchers';
+import { floatValues } from '../../backend/tensor-values';
+import { illumination } from '../../propagator/watchers';
 import { gradientFilter } from '../gradient-processing';
-import { partOf } from '../optimize/packing';
+import { sliceBlock } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
-import { mapFields } from '../../ops/survey-shots';
+import { mapFields } from '../../survey/shots';
 import type { StageObjective } from './objective';
 import { draw } from './sampling';
 import { dryRun } from './setup';
@@ -61,7 +61,7 @@ export class Preconditioner {
     const gathered = this.couple(gradient, true);
     return session.unknowns.blocks.map((block, index) =>
       block.parameter && stage.gradients.get(block.name)?.normalize
-        ? 1 / (largest(this.filters[index](partOf(gathered, block))) || 1)
+        ? 1 / (largest(this.filters[index](sliceBlock(gathered, block))) || 1)
         : 1,
     );
   }
@@ -70,7 +70,7 @@ export class Preconditioner {
   apply(vector: Float64Array, factors: readonly number[]): Float64Array {
     const [gathered, result] = [this.couple(vector, true), new Float64Array(vector.length)];
     this.objective.session.unknowns.blocks.forEach((block, index) => {
-      const values = this.filters[index](partOf(gathered, block));
+      const values = this.filters[index](sliceBlock(gathered, block));
       for (let i = 0; i < values.length; i++) result[block.offset + i] = factors[index] * values[i];
     });
     return result;

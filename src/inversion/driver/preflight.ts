@@ -2,10 +2,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { invalid } from '../../core/validate';
-import { differentiated } from '../../native/autodiff';
-import { floatValues } from '../../native/tensor-values';
-import { listsOf, mapFields } from '../../ops/survey-shots';
-import type { Survey } from '../../ops/types';
+import { differentiated } from '../../autodiff/tape';
+import { floatValues } from '../../backend/tensor-values';
+import { getPointLists, mapFields } from '../../survey/shots';
+import type { Survey } from '../../survey/types';
 import { rootMeanSquare } from '../../signal/trace-op';
 import { differentiate, hessianProduct, inner, withoutTensors } from '../optimize/packing';
 import { applyProcessing } from './comparison';
@@ -149,7 +149,10 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
 export function tryFunctions(session: Session): void {
   const { stages, fitted, survey, length } = session.setup;
   const countReceivers = (shot: number): Record<string, number> =>
-    mapFields(survey.receivers, (points) => listsOf(points)[shot % listsOf(points).length].length);
+    mapFields(
+      survey.receivers,
+      (points) => getPointLists(points)[shot % getPointLists(points).length].length,
+    );
   const shot = fitted.find((each) => Object.values(countReceivers(each)).some(Boolean)) ?? fitted[0];
   const gathers = mapFields(countReceivers(shot), (count) => ({
     samples: new Float32Array(count * length).map((_, at) => Math.sin(1 + at)),

@@ -1,7 +1,7 @@
 // What a job shows and leaves: a line for each iteration, and the files of its output folder.
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { accessFile, writeAtomically } from '../../core/files';
+import { accessFile, writeAtomically } from '../../platform/files';
 import { writeNpy } from '../../io/npy';
 import { drawHistory, drawModel } from './pictures';
 import type { JobSetup } from './setup';

@@ -1,10 +1,10 @@
 // Observed data on a GPU. Each shot is read and sent once, and stays there for as long as it fits.
-import type { DeviceArray, Values } from '../../native/arrays';
-import { copyValues } from '../../native/arrays';
-import type { Device } from '../../native/devices';
-import { isResident } from '../../native/resident';
-import type { Scope } from '../../native/scope';
-import { mapFields } from '../../ops/survey-shots';
+import type { DeviceArray, Values } from '../../backend/arrays';
+import { copyValues } from '../../backend/arrays';
+import type { Device } from '../../backend/devices';
+import { isResident } from '../../backend/resident';
+import type { Scope } from '../../backend/scope';
+import { mapFields } from '../../survey/shots';
 import type { Observations, TracesByField, WeightedTraces } from './observations';
 
 /** One shot's traces of one field. The object is also the key under which the GPU keeps their samples. */
@@ -26,7 +26,10 @@ export class ResidentObservations {
     const arrays = new Map<Gather, DeviceArray>();
     const bring = (shot: number, traces?: TracesByField): void => {
       for (const [field, gather] of Object.entries(known.get(shot)!))
-        arrays.set(gather, scope.bringResident(device, gather, () => traces![field].samples));
+        arrays.set(
+          gather,
+          scope.bringResident(device, gather, () => traces![field].samples),
+        );
     };
     const isThere = (shot: number): boolean =>
       known.has(shot) && Object.values(known.get(shot)!).every((gather) => isResident(device, gather));
@@ -35,7 +38,11 @@ export class ResidentObservations {
     for (const shot of shots) if (!missing.includes(shot)) bring(shot);
     const read = missing.length > 0 ? await observations.read(missing) : [];
     missing.forEach((shot, index) => {
-      if (!known.has(shot)) known.set(shot, mapFields(read[index], ({ weights }) => ({ weights })));
+      if (!known.has(shot))
+        known.set(
+          shot,
+          mapFields(read[index], ({ weights }) => ({ weights })),
+        );
       bring(shot, observations.pad([read[index]]));
     });
 

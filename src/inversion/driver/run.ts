@@ -1,6 +1,6 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
-import { trimMemory } from '../../native/resident';
-import { checkInputsKept, holdOutput, type Output } from '../../core/output/folder';
+import { trimMemory } from '../../backend/resident';
+import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';

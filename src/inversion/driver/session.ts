@@ -1,17 +1,17 @@
 // A job that is under way: it sums over shots, in batches and across ranks, and can be stopped between batches.
 import * as tf from '@tensorflow/tfjs';
 import { setImmediate } from 'node:timers/promises';
-import { startBar } from '../../core/progress';
-import { withoutWarnings } from '../../core/warnings';
-import type { Values } from '../../native/arrays';
-import { wrapValues } from '../../native/device-tensors';
-import { CPU } from '../../native/devices';
-import { Scope } from '../../native/scope';
-import type { Data, Survey } from '../../ops/types';
+import { startBar } from '../../platform/progress';
+import { withoutWarnings } from '../../platform/warnings';
+import type { Values } from '../../backend/arrays';
+import { wrapValues } from '../../backend/device-tensors';
+import { CPU } from '../../backend/devices';
+import { Scope } from '../../backend/scope';
+import type { Data, Survey } from '../../survey/types';
 import type { Cluster } from '../cluster';
-import { encodeShots } from '../encode-shots';
-import { selectShots } from '../select-shots';
-import { mapFields } from '../../ops/survey-shots';
+import { encodeShots } from '../../survey/encode-shots';
+import { selectShots } from '../../survey/select-shots';
+import { mapFields } from '../../survey/shots';
 import { withShotNumbers } from './errors';
 import { Observations, type TracesByField } from './observations';
 import { ResidentObservations } from './resident-observations';
@@ -46,7 +46,8 @@ export class Session {
     readonly cluster: Cluster,
   ) {
     this.observations = new Observations(setup);
-    if (setup.device !== CPU) this.resident = new ResidentObservations(this.observations, setup.device, setup.length);
+    if (setup.device !== CPU)
+      this.resident = new ResidentObservations(this.observations, setup.device, setup.length);
     this.unknowns = new Unknowns(setup);
   }
 
@@ -56,7 +57,7 @@ export class Session {
 
   /** This rank's share of the shots, in batches. */
   ownBatches(shots: readonly number[]): number[][] {
-    return inBatches(this.shareOf(shots), this.setup.batchSize);
+    return inBatches(this.takeShare(shots), this.setup.batchSize);
   }
 
   /** Lets each task add to `length` numbers, and gives their totals over all ranks. */
@@ -94,7 +95,7 @@ export class Session {
     visit: (batch: Batch, sums: Float64Array) => void,
   ): Promise<Float64Array> {
     const groups: { shots: number[]; seed?: number }[] = blends
-      ? this.shareOf(blends)
+      ? this.takeShare(blends)
       : this.ownBatches(shots).map((shots) => ({ shots }));
     return this.total(groups, length, ({ shots, seed }, sums) =>
       this.withBatch(shots, seed, (batch) =>
@@ -105,7 +106,11 @@ export class Session {
   }
 
   /** Reads a batch, and disposes the tensors that `use` makes and does not return. With a seed, the shots are encoded. */
-  async withBatch<Result extends tf.TensorContainer>(shots: readonly number[], seed: number | undefined, use: (batch: Batch) => Result): Promise<Result> {
+  async withBatch<Result extends tf.TensorContainer>(
+    shots: readonly number[],
+    seed: number | undefined,
+    use: (batch: Batch) => Result,
+  ): Promise<Result> {
     const { observations, setup } = this;
     const signs = (seed: number): number[] =>
       tf.tidy(() => encodeShots(selectShots(setup.survey, shots), {}, { seed }).signs);
@@ -134,14 +139,15 @@ export class Session {
         const own = selectShots({ ...survey, sources }, shots);
         return seed === undefined ? own : encodeShots(own, {}, { seed }).survey;
       },
-      observed: mapFields(gathers, ({ samples, weights }) =>
-        wrapValues(samples, [count, weights.length / count, length]) as tf.Tensor3D,
+      observed: mapFields(
+        gathers,
+        ({ samples, weights }) => wrapValues(samples, [count, weights.length / count, length]) as tf.Tensor3D,
       ),
       weights: mapFields(gathers, ({ weights }) => tf.tensor3d(weights, [count, weights.length / count, 1])),
     };
   }
 
-  private shareOf<Item>(items: readonly Item[]): Item[] {
+  private takeShare<Item>(items: readonly Item[]): Item[] {
     return items.filter((_, index) => index % this.cluster.size === this.cluster.rank);
   }
 }

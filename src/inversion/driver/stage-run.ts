@@ -1,10 +1,10 @@
 // One stage of a job, as steps from one state to the next. No step changes the state that it was given.
 import * as tf from '@tensorflow/tfjs';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import { withinTolerance } from '../optimize/methods';
 import type { Iterate, Problem, StopReason } from '../optimize/types';
 import { largest } from '../optimize/vectors';
-import { mapFields } from '../../ops/survey-shots';
+import { mapFields } from '../../survey/shots';
 import { isWindowed } from './batch-size';
 import { measureScales } from './comparison';
 import { isSolid } from './equations';

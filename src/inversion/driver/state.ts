@@ -5,7 +5,7 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { WaveError } from '../../core/errors';
-import { accessFile, writeAtomically } from '../../core/files';
+import { accessFile, writeAtomically } from '../../platform/files';
 import type { Memory, Iterate, StopReason } from '../optimize/types';
 import type { Fingerprint } from './fingerprint';
 import type { StageConstants } from './objective';

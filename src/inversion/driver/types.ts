@@ -1,6 +1,7 @@
 // The functions that users pass to `fwi` and `lsrtm`, and the results that they get back. See docs/inversion.md.
 import type * as tf from '@tensorflow/tfjs';
-import type { GivenData, ModelTensors, Survey } from '../../ops/types';
+import type { GivenData, Survey } from '../../survey/types';
+import type { ModelTensors } from '../../physics/types';
 import type { StopReason } from '../optimize/types';
 
 /** Tensors by name, such as `{ vp, vs, rho }`. */

@@ -4,10 +4,10 @@ import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { invalid, onlyKeys } from '../../core/validate';
 import { GARDNER } from '../../models/operations';
-import { floatValues } from '../../native/tensor-values';
-import { layOut, pack, partOf, unpack, withoutTensors, type Block } from '../optimize/packing';
+import { floatValues } from '../../backend/tensor-values';
+import { layOut, pack, sliceBlock, unpack, withoutTensors, type Block } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
-import { mapFields } from '../../ops/survey-shots';
+import { mapFields } from '../../survey/shots';
 import type { Parameter } from './parameters';
 import type { JobSetup } from './setup';
 import { conflict } from './errors';
@@ -120,7 +120,7 @@ export class Unknowns {
   project(x: Float64Array, changing: (name: string) => boolean): Float64Array {
     const cells = this.blocks.filter(({ parameter }) => parameter);
     for (const block of cells) {
-      const [part, { free, least, most, scale }] = [partOf(x, block), block.parameter!];
+      const [part, { free, least, most, scale }] = [sliceBlock(x, block), block.parameter!];
       for (let i = 0; i < part.length; i++)
         if (free[i]) part[i] = Math.min(Math.max(part[i], least / scale), most / scale);
     }
@@ -128,7 +128,7 @@ export class Unknowns {
     if (ratio === undefined || cells.length === 0) return x;
     const [vp, vs] = ['vp', 'vs'].map((name) => {
       const block = cells.find((each) => each.name === name);
-      const values = block ? partOf(x, block) : floatValues(this.setup.job.model[name]);
+      const values = block ? sliceBlock(x, block) : floatValues(this.setup.job.model[name]);
       return { values, scale: block?.scale ?? 1, parameter: changing(name) ? block?.parameter : undefined };
     });
     for (let i = 0; i < vp.values.length; i++) {

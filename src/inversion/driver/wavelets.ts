@@ -1,7 +1,7 @@
 // Damped least-squares wavelets for a job: estimated over all its batches, or matched inside its objective.
 import * as tf from '@tensorflow/tfjs';
-import { floatValues } from '../../native/tensor-values';
-import { mapFields } from '../../ops/survey-shots';
+import { floatValues } from '../../backend/tensor-values';
+import { mapFields } from '../../survey/shots';
 import { crossSpectrum, filterGroups } from '../../signal/cross-spectrum';
 import {
   DAMPING,
@@ -11,14 +11,14 @@ import {
   waveletFromSums,
   waveletSums,
 } from '../../signal/estimate-wavelet';
-import { binsOf } from '../../signal/spectral-map';
+import { countBins } from '../../signal/spectral-map';
 import {
   differentiate,
   inner,
   layOut,
   vectorLength,
   pack,
-  partOf,
+  sliceBlock,
   withoutTensors,
 } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
@@ -65,7 +65,7 @@ function computeWaveletSums({
 
 function sharedSums(comparison: StageComparison, trial: Trial, selection: Selection): Promise<Float64Array> {
   const { session, setup } = comparison;
-  return session.sumOverShots(selection, 4 * binsOf(framingFor(setup.length).period), (batch, sums) => {
+  return session.sumOverShots(selection, 4 * countBins(framingFor(setup.length).period), (batch, sums) => {
     computeWaveletSums(joinComponents(comparison, comparison.compare(trial, batch))).forEach(
       (value, i) => (sums[i] += value),
     );
@@ -102,7 +102,7 @@ export async function estimateWavelets(
       for (const block of blocks) {
         const rows = given[block.name].rank > 1 ? given[block.name] : given[block.name].expandDims(0);
         const own = floatValues(waveletFromSums(sums, rows.slice(shot % rows.shape[0], 1), damping));
-        partOf(all, block).set(own, shot * own.length);
+        sliceBlock(all, block).set(own, shot * own.length);
       }
     });
   };
@@ -112,7 +112,10 @@ export async function estimateWavelets(
     estimate,
   );
   return Object.fromEntries(
-    blocks.map((block) => [block.name, { shape: block.shape, values: new Float32Array(partOf(all, block)) }]),
+    blocks.map((block) => [
+      block.name,
+      { shape: block.shape, values: new Float32Array(sliceBlock(all, block)) },
+    ]),
   );
 }
 
@@ -150,7 +153,7 @@ async function sharedLoss(
 ): Promise<BatchLoss> {
   const { session, setup } = comparison;
   const framing = framingFor(setup.length);
-  const shape = [1, binsOf(framing.period), 2];
+  const shape = [1, countBins(framing.period), 2];
   const sums = await sharedSums(comparison, trial, selection);
   const spectra = [sums.subarray(0, sums.length / 2), sums.subarray(sums.length / 2)];
   const [crossUnit, powerUnit] = spectra.map((spectrum) => largest(spectrum) || 1);
@@ -190,7 +193,7 @@ async function sharedLoss(
       const d = observed.mul(factors).mul(powerUnit ** 0.5 / crossUnit);
       return inner(
         [d, s].map((other) => crossSpectrum(s, other, 1, framing)),
-        blocks.map((block) => toTensor(partOf(slopes, block))),
+        blocks.map((block) => toTensor(sliceBlock(slopes, block))),
       );
     },
   };

@@ -5,12 +5,12 @@ import { WaveError } from '../../core/errors';
 import { withDefaults } from '../../core/schema/annotations';
 import { requireOptions } from '../../core/schema/parse';
 import { invalid, show } from '../../core/validate';
-import { warn } from '../../core/warnings';
-import { locate, type Values } from '../../native/arrays';
-import { differentiated, withOpScope } from '../../native/autodiff';
-import { bringTensor, locateTensor } from '../../native/device-tensors';
-import { CPU } from '../../native/devices';
-import type { Scope } from '../../native/scope';
+import { warn } from '../../platform/warnings';
+import { locate, type Values } from '../../backend/arrays';
+import { differentiated, withOpScope } from '../../autodiff/tape';
+import { bringTensor, locateTensor } from '../../backend/device-tensors';
+import { CPU } from '../../backend/devices';
+import type { Scope } from '../../backend/scope';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { objectiveOp, type Dependency } from '../objective-op';
 import type { MisfitOptions, OptionsByName } from '../options/generated/misfits';
@@ -48,7 +48,11 @@ export function compare<Name extends MisfitName>(
       curvature: derivativeAlong,
       quadratic: name === 'l2' && ofResiduals,
     };
-    return objectiveOp(objective, synthetic, listDependencies(objective.name, observed, options, ofResiduals));
+    return objectiveOp(
+      objective,
+      synthetic,
+      listDependencies(objective.name, observed, options, ofResiduals),
+    );
   });
 }
 

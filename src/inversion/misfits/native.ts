@@ -1,7 +1,7 @@
 // The addon's side of the misfits: custom-ops/addon/misfit.cc.
-import { ownCores } from '../../core/launch';
-import type { Values } from '../../native/arrays';
-import { kernels } from '../../native/kernels';
+import { ownCores } from '../../platform/launch';
+import type { Values } from '../../backend/arrays';
+import { kernels } from '../../backend/kernels';
 import type { TraceWeights } from './weights';
 
 /** In the order of the addon's enumeration. */

@@ -2,9 +2,9 @@
 import type * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { invalid, onlyKeys } from '../../core/validate';
-import { DeviceArray, readValues, type Values } from '../../native/arrays';
-import { viewTensor } from '../../native/device-tensors';
-import { sumSquares } from '../../native/kernels';
+import { DeviceArray, readValues, type Values } from '../../backend/arrays';
+import { viewTensor } from '../../backend/device-tensors';
+import { sumSquares } from '../../backend/kernels';
 import { checkFloatTensor, traceLength } from '../../signal/trace-op';
 import { traceWeights, type TraceWeights } from './weights';
 
@@ -64,20 +64,20 @@ export function checkTrace(name: string, values: Values, shape: readonly number[
   throw invalid(`${name}${showList(cellAt(trace * length + at, shape))}`, expected, samples[at]);
 }
 
-function energyOf({ energies, length }: Observed): Energy {
+function sumEnergy({ energies, length }: Observed): Energy {
   const live = energies.filter((energy) => energy > 0);
   return { energy: live.reduce((sum, energy) => sum + energy, 0), samples: live.length * length };
 }
 
 /** The RMS of the live traces, or 1 if there is none. */
 export function defaultScale(observed: Observed): number {
-  const { energy, samples } = energyOf(observed);
+  const { energy, samples } = sumEnergy(observed);
   return Math.sqrt(energy / samples) || 1;
 }
 
 /** For a scale over more data than fit in memory: add these up, and take the root of their ratio. */
 export function liveEnergy(observed: tf.Tensor, weights?: tf.Tensor): Energy {
-  return energyOf(readObserved(observed, weights));
+  return sumEnergy(readObserved(observed, weights));
 }
 
 /**

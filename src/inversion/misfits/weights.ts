@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { show } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 
 /** A misfit's `weights`, trace by trace, without broadcasting them to every sample. */

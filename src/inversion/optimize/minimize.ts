@@ -5,7 +5,7 @@ import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';
 import { anyFunction, named as namedValues, section } from '../../core/schema/values';
 import { invalid, onlyKeys, record } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 import type { OptimizerOptions } from '../options/generated/methods';
 import { BOUNDS } from '../options/job';
@@ -17,7 +17,7 @@ import {
   hessianProduct,
   layOut,
   pack,
-  partOf,
+  sliceBlock,
   unpack,
   withoutTensors,
   type Block,
@@ -116,7 +116,7 @@ function createProblem<Key extends string>(
     },
     project(x) {
       blocks.forEach((block, index) => {
-        const [part, [least, most]] = [partOf(x, block), limits[index]];
+        const [part, [least, most]] = [sliceBlock(x, block), limits[index]];
         for (let i = 0; i < part.length; i++) part[i] = Math.min(Math.max(part[i], least), most);
       });
       return x;

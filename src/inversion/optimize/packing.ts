@@ -1,9 +1,9 @@
 // Between tensors and the optimizers' one flat vector, and the derivatives of functions of several tensors.
 import * as tf from '@tensorflow/tfjs';
 import { cellCount } from '../../core/grid-values';
-import { attach } from '../../native/autodiff';
-import { fusedOp } from '../../native/fused-op';
-import { floatValues } from '../../native/tensor-values';
+import { attach } from '../../autodiff/tape';
+import { fusedOp } from '../../autodiff/fused-op';
+import { floatValues } from '../../backend/tensor-values';
 import { meanProduct } from '../../signal/trace-op';
 
 /** A tensor's place in the vector, which holds its values divided by `scale`. */
@@ -38,13 +38,13 @@ export function vectorLength(blocks: readonly Block[]): number {
 }
 
 /** A view, not a copy. */
-export function partOf(vector: Float64Array, { offset, size }: Block): Float64Array {
+export function sliceBlock(vector: Float64Array, { offset, size }: Block): Float64Array {
   return vector.subarray(offset, offset + size);
 }
 
 export function unpack(blocks: readonly Block[], vector: Float64Array): tf.Tensor[] {
   return blocks.map((block) => {
-    const [part, values] = [partOf(vector, block), new Float32Array(block.size)];
+    const [part, values] = [sliceBlock(vector, block), new Float32Array(block.size)];
     for (let i = 0; i < part.length; i++) values[i] = part[i] * block.scale;
     return tf.tensor(values, block.shape);
   });

@@ -2,7 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { withDefaults } from '../../core/schema/annotations';
 import { invalid } from '../../core/validate';
-import { floatValues } from '../../native/tensor-values';
+import { floatValues } from '../../backend/tensor-values';
 import type { Schedule } from '../options/generated/methods';
 import { COSINE_SCHEDULE } from '../options/optimizer';
 import type { Method } from './types';

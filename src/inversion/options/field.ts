@@ -4,7 +4,7 @@ import { declared, option, typed } from '../../core/schema/annotations';
 import { choice, either, namedEntries, notNegative, number, omit, options } from '../../core/schema/values';
 import { path, pathTo, positive, section, whole } from '../../core/schema/values';
 import { show } from '../../core/validate';
-import { CONFIG } from '../../ops/config-schema';
+import { CONFIG } from '../../propagator/config-schema';
 import { equationConfigOptions } from '../driver/equations';
 import { CONSTRAINTS, EQUATION, RUNNING, UNKNOWNS, WAVELET } from './job';
 import { LINE, SHOT_KEYS } from './line';

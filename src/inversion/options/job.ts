@@ -6,8 +6,8 @@ import { between, callback, choice, either, flag, list, named, namedEntries } fr
 import { notNegative, number, options, pathTo, positive, programValue } from '../../core/schema/values';
 import { section, tensor, text, whole, withRule } from '../../core/schema/values';
 import { isRecord } from '../../core/validate';
-import { listPropagators } from '../../native/descriptions';
-import { CONFIG } from '../../ops/config-schema';
+import { listPropagators } from '../../physics/descriptions';
+import { CONFIG } from '../../propagator/config-schema';
 import { DAMPING } from '../../signal/estimate-wavelet';
 import { equationConfigOptions } from '../driver/equations';
 import type { FwiJob, LsrtmJob } from './generated/jobs';

@@ -28,7 +28,9 @@ void __syncthreads();
 using std::isfinite;
 inline void atomicMin(int* to, int value) { *to = value < *to ? value : *to; }
 template <class Value>
-void atomicMax(Value* to, Value value) { *to = value > *to ? value : *to; }
+void atomicMax(Value* to, Value value) {
+  *to = value > *to ? value : *to;
+}
 
 enum cudaError_t {
   cudaSuccess = 0,
@@ -61,7 +63,7 @@ using cudaStream_t = struct StandInStream*;
 using cudaEvent_t = struct StandInEvent*;
 using cudaGraph_t = struct StandInGraph*;
 using cudaGraphExec_t = struct StandInExecutable*;
-using cudaMemPool_t = struct StandInCard*;
+using cudaMemPool_t = struct StandInGpu*;
 
 struct cudaDeviceProp {
   char name[256];
@@ -142,6 +144,5 @@ cudaError_t cudaLaunchKernelEx(const cudaLaunchConfig_t* config, void (*kernel)(
   static_assert(std::is_trivially_copyable_v<Argument>, "A kernel's argument is copied as bytes.");
   // A reference is passed as a pointer.
   const auto function = reinterpret_cast<void (*)(const void*)>(reinterpret_cast<void (*)()>(kernel));
-  return standInLaunch(*config, {function, STAND_IN_STEPS},
-                       &argument, sizeof(Argument));
+  return standInLaunch(*config, {function, STAND_IN_STEPS}, &argument, sizeof(Argument));
 }

@@ -1,5 +1,5 @@
-// A thread that waits at a barrier needs a stack of its own, so such threads run as fibers. A block's first thread
-// always does, and so shows whether the others must.
+// A thread that waits at a barrier needs a stack of its own, so such threads run as fibers. A block's first
+// thread always does, and so shows whether the others must.
 #include "grid.h"
 
 #include <sys/mman.h>
@@ -93,6 +93,11 @@ void runBlock(unsigned threads, bool falling) {
 
 }  // namespace
 
+bool planted(std::string_view bug) {
+  static const char* const chosen = std::getenv("STAND_IN_BUG");
+  return chosen && bug == chosen;
+}
+
 void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument) {
   static bool falling = false;
   falling = !falling;
@@ -103,8 +108,10 @@ void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, cons
   const unsigned mode = _mm_getcsr();
   if (kernel.ofSteps) _mm_setcsr(mode | 0x8040);  // as --ftz does
 #endif
-  for (unsigned block = 0; block < config.gridDim.x; ++block) {
-    blockIdx.x = nth(block, config.gridDim.x, falling);
+  const unsigned blocks = config.gridDim.x + planted("a launch has one block too many") -
+                          (kernel.ofSteps && planted("the last block of a step is missing"));
+  for (unsigned block = 0; block < blocks; ++block) {
+    blockIdx.x = nth(block, blocks, falling);
     runBlock(config.blockDim.x, falling);
   }
 #ifdef __x86_64__
@@ -116,6 +123,7 @@ void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, cons
 
 void __syncthreads() {
   using namespace stand_in;
+  if (planted("a barrier is missing")) return;
   if (!running) diverge();
   running->waiting = true;
   switchTo(running->place, scheduler);

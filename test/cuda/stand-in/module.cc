@@ -15,8 +15,8 @@ void setMachine(Call call) {
     if (!given.IsUndefined()) value = Value(given.ToNumber().DoubleValue());
   };
   read("driver", settings.driver);
-  read("cards", settings.cards);
-  read("cardBytes", settings.cardBytes);
+  read("gpus", settings.gpus);
+  read("gpuBytes", settings.gpuBytes);
   read("hiddenBytes", settings.hiddenBytes);
   read("eager", settings.eager);
   read("failAllocation", settings.failAllocation);

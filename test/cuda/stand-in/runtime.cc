@@ -1,14 +1,14 @@
-// What makes a fault show here that a card might hide:
+// What makes a fault show here that a GPU might hide:
 //
 // - Nothing runs until the host waits for it, and then only what that wait depends on. Tests can also make
 //   transfers overtake the kernels instead.
-// - A card's memory faults when the host, or another card, touches it. It starts as NaN, and exists only
+// - A GPU's memory faults when the host, or another GPU, touches it. It starts as NaN, and exists only
 //   between its allocation and its release in stream order. ASan guards its ends.
 // - A pointer to the host, in a kernel's argument, faults too.
 // - Threads run in opposite orders in successive launches, and from one barrier to the next.
 // - A graph keeps the arguments that it was captured with, and only kernels can be captured.
 // - A copy from pinned memory reads it as late as it may.
-// - Copies must name their direction, and streams and events must belong to the selected card.
+// - Copies must name their direction, and streams and events must belong to the selected GPU.
 #include <sanitizer/asan_interface.h>
 #include <sys/mman.h>
 
@@ -26,11 +26,11 @@
 #include "grid.h"
 #include "machine.h"
 
-using stand_in::counts, stand_in::settings;
+using stand_in::counts, stand_in::planted, stand_in::settings;
 
 constexpr std::size_t kArena = std::size_t{2} << 30, kPage = 4096;
 
-struct StandInCard {
+struct StandInGpu {
   char* const arena = static_cast<char*>(
       mmap(nullptr, kArena, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
   struct Block {
@@ -65,7 +65,7 @@ struct StandInCard {
 };
 
 struct StandInGraph {
-  StandInCard* card;
+  StandInGpu* gpu;
   std::vector<std::function<void()>> launches;
 };
 
@@ -74,15 +74,15 @@ struct StandInExecutable {
 };
 
 struct StandInStream {
-  StandInCard* card;
+  StandInGpu* gpu;
   std::deque<std::function<void()>> queue;
   long queued = 0, finished = 0;
-  bool beside = false;  // the first stream of a card is taken for that of its kernels
+  bool beside = false;  // the first stream of a GPU is taken for that of its kernels
   StandInGraph* captured = nullptr;
 };
 
 struct StandInEvent {
-  StandInCard* card;
+  StandInGpu* gpu;
   StandInStream* stream = nullptr;
   long place = 0;
   int queries = 0;
@@ -90,30 +90,30 @@ struct StandInEvent {
 
 namespace {
 
-StandInCard* const cards = new StandInCard[stand_in::kMostCards];
-StandInCard *selected = cards, *accessible = nullptr;
+StandInGpu* const gpus = new StandInGpu[stand_in::kMostGpus];
+StandInGpu *selected = gpus, *accessible = nullptr;
 std::map<const char*, std::size_t>& pinned = *new std::map<const char*, std::size_t>;
 
-void expose(StandInCard* card) {
-  if (card == accessible) return;
+void expose(StandInGpu* gpu) {
+  if (gpu == accessible) return;
   static std::size_t bytes = 0;
   if (accessible) mprotect(accessible->arena, bytes, PROT_NONE);
-  if (!(accessible = card)) return;
-  const auto last = card->blocks.rbegin();
-  bytes = card->blocks.empty() ? 0 : last->first - card->arena + last->second.bytes;
-  mprotect(card->arena, bytes, PROT_READ | PROT_WRITE);
+  if (!(accessible = gpu)) return;
+  const auto last = gpu->blocks.rbegin();
+  bytes = gpu->blocks.empty() ? 0 : last->first - gpu->arena + last->second.bytes;
+  mprotect(gpu->arena, bytes, PROT_READ | PROT_WRITE);
 }
 
 void runUpTo(StandInStream& stream, long place) {
   for (; stream.finished < place; ++stream.finished) {
-    expose(stream.card);
+    expose(stream.gpu);
     stream.queue.front()();
     stream.queue.pop_front();
   }
 }
 
 cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
-  if (stream->card != selected) return cudaErrorInvalidResourceHandle;
+  if (stream->gpu != selected) return cudaErrorInvalidResourceHandle;
   if (stream->captured) return cudaErrorStreamCaptureUnsupported;
   stream->queue.push_back(std::move(work));
   // A real queue is finite too.
@@ -125,9 +125,9 @@ cudaError_t enqueue(cudaStream_t stream, std::function<void()> work) {
   return cudaSuccess;
 }
 
-void reserve(StandInCard& card, std::size_t bytes) {
-  counts.reservedBytes += double(bytes) - double(card.reserved);
-  card.reserved = bytes;
+void reserve(StandInGpu& gpu, std::size_t bytes) {
+  counts.reservedBytes += double(bytes) - double(gpu.reserved);
+  gpu.reserved = bytes;
 }
 
 bool strikes(long& countdown) {
@@ -135,9 +135,8 @@ bool strikes(long& countdown) {
   return --countdown, false;
 }
 
-bool onAnyCard(const void* address) {
-  return std::any_of(cards, cards + stand_in::kMostCards,
-                     [&](const auto& card) { return card.holds(address); });
+bool onAnyGpu(const void* address) {
+  return std::any_of(gpus, gpus + stand_in::kMostGpus, [&](const auto& gpu) { return gpu.holds(address); });
 }
 
 bool isPinned(const void* address, std::size_t bytes) {
@@ -147,23 +146,23 @@ bool isPinned(const void* address, std::size_t bytes) {
   return static_cast<const char*>(address) + bytes <= block->first + block->second;
 }
 
-// Whether a word of a kernel's argument points into memory that the card cannot reach.
-bool strays(std::uintptr_t word, const StandInCard& card) {
+// Whether a word of a kernel's argument points into memory that the GPU cannot reach.
+bool strays(std::uintptr_t word, const StandInGpu& gpu) {
   void* address = reinterpret_cast<void*>(word);
-  if (word >> 44 < 5 || word >> 48 > 0 || card.holds(address)) return false;
+  if (word >> 44 < 5 || word >> 48 > 0 || gpu.holds(address)) return false;
   return msync(reinterpret_cast<void*>(word / kPage * kPage), 1, MS_ASYNC) == 0;
 }
 
 // Memory starts as NaN.
-cudaError_t claim(StandInCard& card, std::size_t bytes, void** out, std::function<void()>& reveal) {
-  if (strikes(settings.failAllocation) || card.used + bytes + settings.hiddenBytes > settings.cardBytes)
+cudaError_t claim(StandInGpu& gpu, std::size_t bytes, void** out, std::function<void()>& reveal) {
+  if (strikes(settings.failAllocation) || gpu.used + bytes + settings.hiddenBytes > settings.gpuBytes)
     return cudaErrorMemoryAllocation;
-  char* start = card.claim(bytes);
+  char* start = gpu.claim(bytes);
   if (!start) return cudaErrorMemoryAllocation;
   *out = start;
-  card.used += bytes;
-  counts.peakBytes = std::max(counts.peakBytes, double(card.used));
-  reserve(card, std::max(card.used, card.reserved));
+  gpu.used += bytes;
+  counts.peakBytes = std::max(counts.peakBytes, double(gpu.used));
+  reserve(gpu, std::max(gpu.used, gpu.reserved));
   reveal = [=] {
     ASAN_UNPOISON_MEMORY_REGION(start, bytes);
     std::memset(start, 0xff, bytes);
@@ -172,18 +171,18 @@ cudaError_t claim(StandInCard& card, std::size_t bytes, void** out, std::functio
 }
 
 // Returns what makes the memory vanish.
-std::function<void()> release(StandInCard& card, void* start) {
-  const auto block = card.blocks.find(static_cast<char*>(start));
-  if (block == card.blocks.end() || block->second.released) {
-    std::fputs("The stand-in was asked to free what the card does not hold.\n", stderr);
+std::function<void()> release(StandInGpu& gpu, void* start) {
+  const auto block = gpu.blocks.find(static_cast<char*>(start));
+  if (block == gpu.blocks.end() || block->second.released) {
+    std::fputs("The stand-in was asked to free what the GPU does not hold.\n", stderr);
     std::abort();
   }
   block->second.released = true;
-  card.used -= block->second.bytes;
-  return [&card, block] {
+  gpu.used -= block->second.bytes;
+  return [&gpu, block] {
     ASAN_POISON_MEMORY_REGION(block->first, (block->second.bytes + 7) / 8 * 8);
     if (block->second.bytes > 256 * kPage) madvise(block->first, block->second.bytes, MADV_DONTNEED);
-    card.blocks.erase(block);
+    gpu.blocks.erase(block);
   };
 }
 
@@ -206,22 +205,22 @@ cudaError_t cudaDriverGetVersion(int* version) { return *version = settings.driv
 
 cudaError_t cudaGetDeviceCount(int* count) {
   if (settings.driver < CUDART_VERSION) return cudaErrorInsufficientDriver;
-  return (*count = settings.cards) > 0 ? cudaSuccess : cudaErrorNoDevice;
+  return (*count = settings.gpus) > 0 ? cudaSuccess : cudaErrorNoDevice;
 }
 
-cudaError_t cudaGetDeviceProperties(cudaDeviceProp* card, int) {
-  *card = {"Stand-in", 7, 5, settings.cardBytes};
+cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
+  *gpu = {"Stand-in", 7, 5, settings.gpuBytes};
   return cudaSuccess;
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int index) {
-  *value = index != stand_in::kCardWithoutPools;
+  *value = index != stand_in::kGpuWithoutPools;
   return cudaSuccess;
 }
 
 cudaError_t cudaSetDevice(int index) {
-  if (index < 0 || index >= settings.cards) return cudaErrorInvalidDevice;
-  selected = cards + index;
+  if (index < 0 || index >= settings.gpus) return cudaErrorInvalidDevice;
+  selected = gpus + index;
   return cudaSuccess;
 }
 
@@ -234,6 +233,7 @@ cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
 cudaError_t cudaStreamDestroy(cudaStream_t stream) { return delete stream, cudaSuccess; }
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
+  if (planted("the host does not wait for a result")) return cudaSuccess;
   counts.waits += stream->finished < stream->queued;
   runUpTo(*stream, stream->queued);
   expose(nullptr);
@@ -241,6 +241,10 @@ cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned) {
+  if (planted(event->gpu != stream->gpu ? "a GPU does not wait for another"
+              : stream->beside          ? "a transfer does not wait for the kernels"
+                                        : "the kernels do not wait for a transfer"))
+    return cudaSuccess;
   return enqueue(stream, [marked = *event] {
     if (marked.stream) runUpTo(*marked.stream, marked.place);
   });
@@ -252,7 +256,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned) {
 }
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
-  if (event->card != stream->card) return cudaErrorInvalidResourceHandle;
+  if (event->gpu != stream->gpu) return cudaErrorInvalidResourceHandle;
   event->stream = stream, event->place = stream->queued;
   return cudaSuccess;
 }
@@ -273,7 +277,7 @@ cudaError_t cudaLaunchHostFunc(cudaStream_t stream, void (*function)(void*), voi
 }
 
 cudaError_t cudaStreamBeginCapture(cudaStream_t stream, cudaStreamCaptureMode) {
-  stream->captured = new StandInGraph{stream->card, {}};
+  stream->captured = new StandInGraph{stream->gpu, {}};
   return cudaSuccess;
 }
 
@@ -283,14 +287,15 @@ cudaError_t cudaStreamEndCapture(cudaStream_t stream, cudaGraph_t* graph) {
 }
 
 cudaError_t cudaGraphInstantiateWithFlags(cudaGraphExec_t* made, cudaGraph_t graph, unsigned long long) {
+  if (planted("a graph lacks its last launch")) graph->launches.pop_back();
   *made = new StandInExecutable{std::make_shared<StandInGraph>(*graph)};
   return cudaSuccess;
 }
 
 cudaError_t cudaGraphLaunch(cudaGraphExec_t executable, cudaStream_t stream) {
-  if (executable->graph->card != stream->card) return cudaErrorInvalidValue;
+  if (executable->graph->gpu != stream->gpu) return cudaErrorInvalidValue;
   if (strikes(settings.failLaunch)) return cudaError_t(settings.launchError);
-  ++counts.launches[stream->card - cards];
+  ++counts.launches[stream->gpu - gpus];
   ++counts.graphs;
   return enqueue(stream, [graph = executable->graph] {
     for (const auto& launch : graph->launches) launch();
@@ -301,13 +306,13 @@ cudaError_t cudaGraphDestroy(cudaGraph_t graph) { return delete graph, cudaSucce
 cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) { return delete executable, cudaSuccess; }
 
 cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
-  *total = settings.cardBytes, *free = *total - std::min(*total, selected->reserved);
+  *total = settings.gpuBytes, *free = *total - std::min(*total, selected->reserved);
   return cudaSuccess;
 }
 
 cudaError_t cudaMemPoolCreate(cudaMemPool_t* pool, const cudaMemPoolProps* properties) {
-  if (properties->location.id == stand_in::kCardWithoutPools) return cudaErrorNotSupported;
-  *pool = cards + properties->location.id;
+  if (properties->location.id == stand_in::kGpuWithoutPools) return cudaErrorNotSupported;
+  *pool = gpus + properties->location.id;
   return cudaSuccess;
 }
 
@@ -324,14 +329,16 @@ cudaError_t cudaMemPoolTrimTo(cudaMemPool_t pool, std::size_t) {
 }
 
 cudaError_t cudaMallocFromPoolAsync(void** out, std::size_t bytes, cudaMemPool_t pool, cudaStream_t stream) {
-  if (pool != stream->card) return cudaErrorInvalidValue;
+  if (pool != stream->gpu) return cudaErrorInvalidValue;
   std::function<void()> reveal;
   const cudaError_t status = claim(*pool, bytes, out, reveal);
   return status == cudaSuccess ? enqueue(stream, reveal) : status;
 }
 
 cudaError_t cudaFreeAsync(void* start, cudaStream_t stream) {
-  return enqueue(stream, release(*stream->card, start));
+  const std::function<void()> vanish = release(*stream->gpu, start);
+  if (planted("memory is freed before the kernels have used it")) return vanish(), cudaSuccess;
+  return enqueue(stream, vanish);
 }
 
 cudaError_t cudaMalloc(void** out, std::size_t bytes) {
@@ -367,14 +374,16 @@ cudaError_t cudaFreeHost(void* start) {
 
 cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind,
                             cudaStream_t stream) {
-  const auto lies = [&](const void* address, bool onCard) {
-    return onCard ? stream->card->holds(address) : !onAnyCard(address);
+  const auto lies = [&](const void* address, bool onGpu) {
+    return onGpu ? stream->gpu->holds(address) : !onAnyGpu(address);
   };
   if (!lies(to, kind != cudaMemcpyDeviceToHost) || !lies(from, kind != cudaMemcpyHostToDevice))
     return cudaErrorInvalidValue;
+  if (kind == cudaMemcpyDeviceToDevice && planted("a copy on the GPU is too short")) bytes /= 2;
   const bool up = kind == cudaMemcpyHostToDevice;
   if (kind != cudaMemcpyDeviceToDevice && stream->beside) {
-    if (!isPinned(up ? from : to, bytes)) return cudaErrorInvalidValue;  // it would not run beside the kernels
+    if (!isPinned(up ? from : to, bytes))
+      return cudaErrorInvalidValue;  // it would not run beside the kernels
     ++counts.transfers;
   } else if (kind != cudaMemcpyDeviceToDevice) {
     (up ? counts.bytesUp : counts.bytesDown) += double(bytes);
@@ -384,37 +393,38 @@ cudaError_t cudaMemcpyAsync(void* to, const void* from, std::size_t bytes, cudaM
 
 cudaError_t cudaMemcpyPeerAsync(void* to, int target, const void* from, int source, std::size_t bytes,
                                 cudaStream_t stream) {
-  if (!cards[target].holds(to) || !cards[source].holds(from)) return cudaErrorInvalidValue;
+  if (!gpus[target].holds(to) || !gpus[source].holds(from)) return cudaErrorInvalidValue;
   return enqueue(stream, [=] {
-    expose(cards + source);
+    expose(gpus + source);
     const std::vector<char> passing(static_cast<const char*>(from), static_cast<const char*>(from) + bytes);
-    expose(cards + target);
+    expose(gpus + target);
     std::memcpy(to, passing.data(), bytes);
   });
 }
 
 cudaError_t cudaMemsetAsync(void* to, int byte, std::size_t bytes, cudaStream_t stream) {
-  if (!stream->card->holds(to)) return cudaErrorInvalidValue;
+  if (!stream->gpu->holds(to)) return cudaErrorInvalidValue;
+  if (planted("memory is not cleared")) return cudaSuccess;
   return enqueue(stream, [=] { std::memset(to, byte, bytes); });
 }
 
 cudaError_t standInLaunch(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument,
                           std::size_t bytes) {
   const dim3 &grid = config.gridDim, &block = config.blockDim;
-  if (grid.x < 1 || grid.x > INT32_MAX || grid.y * grid.z != 1 || block.x < 1 ||
-      block.x > 1024 || block.y * block.z != 1)
+  if (grid.x < 1 || grid.x > INT32_MAX || grid.y * grid.z != 1 || block.x < 1 || block.x > 1024 ||
+      block.y * block.z != 1)
     return cudaErrorInvalidConfiguration;
   std::vector<std::uintptr_t> words((bytes + 7) / 8);
   std::memcpy(words.data(), argument, bytes);
   // A pointer to the host is made to fault when it is followed. Padding that looks like one does not mind.
   for (std::uintptr_t& word : words) {
-    if (strays(word, *config.stream->card)) word |= std::uintptr_t{1} << 54;
+    if (strays(word, *config.stream->gpu)) word |= std::uintptr_t{1} << 54;
   }
   if (strikes(settings.failLaunch)) return cudaError_t(settings.launchError);
   const auto run = [=, dropped = strikes(settings.dropLaunch)] {
     if (!dropped) stand_in::runGrid(config, kernel, words.data());
   };
   if (config.stream->captured) return config.stream->captured->launches.push_back(run), cudaSuccess;
-  ++counts.launches[config.stream->card - cards];
+  ++counts.launches[config.stream->gpu - gpus];
   return enqueue(config.stream, run);
 }

@@ -1,23 +1,22 @@
-# Builds the engine without Node, with main.cc, as $(OUT)/engine. Run it from anywhere with -f.
+# Builds the engine without Node, with main.cc and two more equations, as $(OUT)/engine. Run it from anywhere with -f.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
-ENGINE := $(HERE)../../../custom-ops
-OUT ?= $(HERE)../../../build/engine
-FLAGS ?= -O1 -DWAVE_REAL=double -DWAVE_TUNED=0
-
-SOURCES := $(wildcard $(ENGINE)/kernels/*.cc $(ENGINE)/cpu/*.cc $(ENGINE)/storage/*.cc) $(HERE)main.cc
-OBJECTS := $(addprefix $(OUT)/,$(notdir $(SOURCES:.cc=.o)))
-vpath %.cc $(sort $(dir $(SOURCES)))
-
-# These are for the files of kernels alone.
-KERNELS := $(filter-out registry.cc,$(notdir $(wildcard $(ENGINE)/kernels/*.cc)))
-$(KERNELS:%.cc=$(OUT)/%.o): override FLAGS += $(KERNEL_FLAGS)
-
-$(OUT)/engine: $(OBJECTS)
-	$(CXX) $(FLAGS) -pthread $^ -o $@
-
+ROOT := $(HERE)../../..
+OUT ?= $(ROOT)/build/engine
+# For the compiler and the linker alike.
+VARIANT ?= -DWAVE_REAL=double
+OPTIMISE := -O1
+VECTORISE :=
+SETS := test
+TUNED ?= 0
+EQUATIONS := Relaxing OneSided
 # Without `flatten` the kernels compile several times faster, and compute the same.
-$(OUT)/%.o: %.cc
-	@mkdir -p $(OUT)
-	$(CXX) -std=c++20 -ffp-contract=off -DWAVE_ISA=test -Dflatten=used $(FLAGS) $(CXXFLAGS) -I$(ENGINE) -MMD -MP -c $< -o $@
+FLAGS := -I$(HERE) -I$(ROOT)/examples -DWAVE_ISA=test -Dflatten=used $(VARIANT)
+.DEFAULT_GOAL := $(OUT)/engine
+include $(ROOT)/custom-ops/sources.mk
 
--include $(OBJECTS:.o=.d)
+$(OUT)/engine: $(OUT)/main.o $(CPU_OBJECTS)
+	@$(CXX) $(VARIANT) -pthread $^ -o $@
+
+$(OUT)/main.o: $(HERE)main.cc
+	@mkdir -p $(@D)
+	@$(COMPILE)

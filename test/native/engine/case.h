@@ -3,8 +3,9 @@
 
 #include <random>
 
-#include "cpu/span.h"
-#include "kernels/registry.h"
+#include "backends/cpu/backend.h"
+#include "engine/registry.h"
+#include "engine/span.h"
 
 namespace wave {
 
@@ -46,8 +47,8 @@ struct Dot {
 };
 
 struct Kind {
-  const char* equation;
-  Parameterisation law;
+  std::string equation;
+  int law;                      // among the equation's
   std::vector<double> typical;  // by parameter, in units that make fields of every kind about equal
 };
 
@@ -56,7 +57,11 @@ class Case {
   Case(const Kind& kind, int dims, int radius, BoundaryKind boundary, bool freeSurface, unsigned seed)
       : kind_(kind), random_(seed) {
     setup.equation = kind.equation;
-    setup.law = {kind.law, dims, seed % 2 == 1};
+    setup.law = kind.law;
+    setup.dims = dims;
+    const Description equation = *describe(kind.equation, dims);
+    for (const OptionSpec& option : equation.options)
+      setup.options.push_back(option.words.empty() ? 0.3 : seed % 2);
     setup.radius = radius;
     setup.freeSurface = freeSurface;
     const bool wide = radius > kMaxUnrolled;  // and so slow, and across the grid in few steps
@@ -81,11 +86,11 @@ class Case {
     setup.tangentScale = 4;
     setup.differentiated.fill(true);
 
-    design(setup.equation == "tabled" ? 3 : setup.equation != "scalar" && seed % 4 < 2);
+    design(equation.tabled ? 3 : equation.staggered() && seed % 4 < 2);
 
-    const auto domain = makeDomain(setup);
-    const Description& equation = domain->equation;
-    cells_ = domain->grid.cells(), arrays_ = equation.fields.size() + equation.memories.size();
+    const auto domain = makeDomain(cpu::backend(), setup);
+    cells_ = domain->grid.cells();
+    arrays_ = equation.stateArrays();
     for (int number = 0; number < 24; ++number) {
       // The first taps lie in the window's corners, and receivers lie on every source.
       Cell cell;
@@ -94,7 +99,7 @@ class Case {
         cell[slot] = box.low[slot] +
                      (number < 8 ? isHalf(number, slot) * (box.size(slot) - 1) : below(box.size(slot)));
       }
-      const int field = equation.leapfrog ? 0 : number % int(equation.fields.size());
+      const int field = equation.staggered() ? number % int(equation.fields.size()) : 0;
       int coefficient = below(int(equation.coefficients.size()));
       while (coefficient >= 0 && equation.coefficients[coefficient].stagger != equation.fields[field].stagger)
         --coefficient;
@@ -141,40 +146,43 @@ class Case {
 
   // `inputs` and `seeds` are by part.
   Results evaluate(std::vector<Arrays> inputs, std::vector<Arrays> seeds = {}) const {
-    const auto domain = makeDomain(setup);
+    const auto domain = makeDomain(cpu::backend(), setup);
     const int parts = int(inputs.size()), adjointParts = int(seeds.size());
-    ModelView model{setup.model};
+    ModelView model;
     for (std::size_t i = 0; i < kind_.typical.size(); ++i) {
       model.values[i] = inputs[0].model[i].data();
       if (parts == 2) model.tangents[i] = inputs[1].model[i].data();
     }
-    const auto shot = std::make_shared<Shot>(
-        0, std::make_shared<Medium>(domain, model, parts),
-        std::make_shared<Port>(*domain, Port::kSources, kTraces, sources),
-        std::make_shared<Port>(*domain, Port::kReceivers, kTraces, receivers), driveOf(inputs));
+    const auto pointSet = [&](PointSet::Role role, const std::vector<Tap>& taps) {
+      return std::make_shared<PointSet>(*domain, role, std::vector{kTraces},
+                                        std::vector<std::vector<Tap>>{taps});
+    };
+    const auto shots = std::make_shared<Shots>(
+        0, 1, std::make_shared<Medium>(domain, std::vector{model}, parts),
+        pointSet(PointSet::kSources, sources), pointSet(PointSet::kReceivers, receivers), driveOf(inputs));
     Results results{std::vector(parts, zeros(false)), std::vector(adjointParts, zeros(true))};
-    Tape tape(domain->tapeFormat(std::max(1, adjointParts)), setup.steps, nullptr);
+    const auto tape =
+        cpu::backend().makeTape(*shots, domain->tapeFormat(std::max(1, adjointParts)), setup.steps, {});
     const auto travel = [&](Wavefield& wave, int to, std::vector<Arrays>& into) {
-      const Drive out = driveOf(into);
-      const Span span{&wave, to, adjointParts > 0 ? &tape : nullptr, 0, nullptr, out.traces};
-      run({&span, 1}, setup.threads);
+      submit({{&wave, to, adjointParts > 0 ? tape.get() : nullptr}})->finish();
+      const StridedLists state = driveOf(into).state;
       for (std::size_t id = 0; id < arrays_; ++id) {
         if (!scratch_[id])
-          wave.read(int(id), domain->grid, {out.state[0][id], wave.parts == 2 ? out.state[1][id] : nullptr});
+          wave.read(int(id), domain->grid, 1, {state[0][id], wave.parts == 2 ? state[1][id] : Strided{}});
       }
     };
-    Wavefield forward(shot, kForward, parts);
+    Wavefield forward(shots, kForward, parts, driveOf(results.outputs).traces);
     travel(forward, setup.steps, results.outputs);
     if (adjointParts == 0) return results;
 
-    Wavefield adjoint(shot, kAdjoint, adjointParts, driveOf(seeds));
+    Wavefield adjoint(shots, kAdjoint, adjointParts, driveOf(results.gradients).traces, driveOf(seeds));
     travel(adjoint, 0, results.gradients);
-    Parameters<Real*> out[2] = {};
+    ModelGradient out;
     for (int part = 0; part < adjointParts; ++part) {
       for (std::size_t i = 0; i < kind_.typical.size(); ++i)
-        out[part][i] = results.gradients[part].model[i].data();
+        out.of[part][i] = results.gradients[part].model[i].data();
     }
-    adjoint.drainGradient(out);
+    adjoint.drainGradient({out});
     return results;
   }
 
@@ -199,8 +207,8 @@ class Case {
   Drive driveOf(std::vector<Arrays>& parts) const {
     Drive drive;
     for (std::size_t part = 0; part < parts.size(); ++part) {
-      drive.traces[part] = parts[part].traces.data();
-      for (Vector& array : parts[part].state) drive.state[part].push_back(array.data());
+      drive.traces[part] = {{parts[part].traces.data(), 0, setup.steps}};
+      for (Vector& array : parts[part].state) drive.state[part].push_back({array.data()});
     }
     return drive;
   }

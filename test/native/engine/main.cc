@@ -8,17 +8,17 @@
 namespace wave {
 namespace {
 
-using enum Parameterisation;
-
 const Kind kKinds[] = {
-    {"scalar", kScalar, {1}},
-    {"acoustic", kAcoustic, {2, 1}},
-    {"elastic", kVelocities, {2, 1, 0.5}},
-    {"elastic", kLame, {2, 1, 0.5}},
-    {"elastic", kThomsen, {2, 1, 0.5, 0.2, 0.1, 0.1, 0}},
-    {"tilted", kThomsen, {2, 1, 0.5, 0.2, 0.1, 0, 0.6}},
-    {"tilted", kStiffness, {2, 2.4, 0.8, 0.1, 2, -0.2, 0.5}},
-    {"tabled", kAcoustic, {2, 1}},
+    {"Scalar", 0, {1}},
+    {"Acoustic", 0, {2, 1}},
+    {"Elastic", 0, {2, 1, 0.5}},                      // velocities
+    {"Elastic", 1, {2, 1, 0.5}},                      // Lamé's
+    {"Elastic", 2, {2, 1, 0.5, 0.2, 0.1, 0.1, 0}},    // Thomsen's
+    {"Tilted", 0, {2, 1, 0.5, 0.2, 0.1, 0, 0.6}},     // Thomsen's
+    {"Tilted", 1, {2, 2.4, 0.8, 0.1, 2, -0.2, 0.5}},  // stiffnesses
+    {"Tabled", 0, {2, 1}},
+    {"Relaxing", 0, {2, 1, 0.3}},
+    {"OneSided", 0, {2, 1}},
 };
 
 struct Check {
@@ -38,8 +38,8 @@ void note(Check& property, long double figure, const Setup& setup) {
   if (figure <= property.bound) return;
   ++failures;
   std::fprintf(stderr, "%s: %Lg for %s, law %d, %dD, radius %d, boundary %d, free surface %d\n",
-               property.name, figure, setup.equation.c_str(), int(setup.law.kind), setup.law.dims,
-               setup.radius, int(setup.boundary.kind), setup.freeSurface);
+               property.name, figure, setup.equation.c_str(), setup.law, setup.dims, setup.radius,
+               int(setup.boundary.kind), setup.freeSurface);
 }
 
 long double mismatch(const Dot& a, const Dot& b) {
@@ -108,13 +108,13 @@ int main(int count, char** argv) {
   unsigned seed = 0, cases = 0;
   for (const Kind& kind : kKinds) {
     for (int dims = 1; dims <= 3; ++dims) {
-      const bool planar = kind.equation == std::string("tilted") || kind.equation == std::string("tabled");
-      if ((planar && dims != 2) || (kind.law == kThomsen && dims == 1)) continue;
+      const std::optional<Description> equation = describe(kind.equation, dims);
+      if (!equation || equation->laws[kind.law].parameters.empty()) continue;
       for (int variant = 0; variant < 10; ++variant) {
         if (++seed % every != 0) continue;
         // Two variants have stencils too wide to be unrolled: the widest where that is cheap.
-        const bool wide = kind.law != kScalar && (variant + seed / 10) % 5 == 0;
-        const bool cheap = dims == 1 || (dims == 2 && kind.law == kAcoustic);
+        const bool wide = equation->staggered() && (variant + seed / 10) % 5 == 0;
+        const bool cheap = dims == 1 || (dims == 2 && !equation->laws[kind.law].solid);
         const int radius = wide ? (cheap ? kMaxRadius : kMaxUnrolled + 1)
                                 : 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % kMaxUnrolled;
         Case problem(kind, dims, radius, BoundaryKind(variant / 2), variant % 2 == 1, seed);

@@ -1,8 +1,8 @@
 // `tfjs-wave field`, and `plan` for its files: from a line of shot gathers to a model, an image and a QC page.
 import { join } from 'node:path';
-import { fieldJob } from '../../../inversion/field/job';
-import { measureFieldPlan, planRows } from '../../../inversion/field/plan';
-import { FieldSetup } from '../../../inversion/field/setup';
+import { fieldJob } from '../../../workflows/field/job';
+import { measureFieldPlan, planRows } from '../../../workflows/field/plan';
+import { FieldSetup } from '../../../workflows/field/setup';
 import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
 import { OptionReader } from '../driver-options';

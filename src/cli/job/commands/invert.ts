@@ -7,7 +7,7 @@ import type { FwiJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import * as models from '../../../models';
 import { save } from '../../../models/store';
-import { floatValues } from '../../../native/tensor-values';
+import { floatValues } from '../../../backend/tensor-values';
 import * as plot from '../../../plot';
 import { findForeignKey, buildInversionOptions } from '../driver-options';
 import { truthOnGrid, type LoadedJob } from '../load-job';

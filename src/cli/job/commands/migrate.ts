@@ -10,9 +10,9 @@ import { readJob, type JobSetup } from '../../../inversion/driver/setup';
 import type { LsrtmJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { writeNpy } from '../../../io/npy';
-import { floatValues } from '../../../native/tensor-values';
-import { chooseImaged } from '../../../ops/rtm';
-import { mapFields } from '../../../ops/survey-shots';
+import { floatValues } from '../../../backend/tensor-values';
+import { chooseImaged } from '../../../propagator/rtm';
+import { mapFields } from '../../../survey/shots';
 import * as plot from '../../../plot';
 import { clippedRange } from '../../../plot/color-scale';
 import { findForeignKey, buildInversionOptions } from '../driver-options';
@@ -54,8 +54,7 @@ function drawImage({ model: { spacing, origin } }: LoadedJob, title: string, ima
 const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'];
 
 export async function runRtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
-  const parameter =
-    job.file.rtm?.parameter ?? chooseImaged(Object.keys(job.model.parameters));
+  const parameter = job.file.rtm?.parameter ?? chooseImaged(Object.keys(job.model.parameters));
   // The driver's session reads, weighs and shares out the shots, so that they are just those that lsrtm fits.
   const { equation, config, model, survey, observed, components, freeze, heldOut, ...rest } =
     await buildInversionOptions(job, 'lsrtm');

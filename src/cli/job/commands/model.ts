@@ -3,18 +3,18 @@ import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
-import { axesOf } from '../../../core/axes';
-import { startBar } from '../../../core/progress';
+import { listAxes } from '../../../core/axes';
+import { startBar } from '../../../platform/progress';
 import type { Cluster } from '../../../inversion/cluster';
 import { inBatches } from '../../../inversion/driver/sampling';
-import { selectShots } from '../../../inversion/select-shots';
+import { selectShots } from '../../../survey/select-shots';
 import { writeNpy } from '../../../io/npy';
 import type { TraceLocation, TracesToWrite } from '../../../io/segy/types';
 import { toTraceLocation } from '../../locations';
 import { writeSegy } from '../../../io/segy/write';
 import { recording } from '../../../models/recording';
 import { save } from '../../../models/store';
-import { mapFields } from '../../../ops/survey-shots';
+import { mapFields } from '../../../survey/shots';
 import * as plot from '../../../plot';
 import { locateShots, makeShotReader, receiverCounts } from '../load-data';
 import { copyShot, type LoadedJob } from '../load-job';
@@ -61,7 +61,9 @@ async function* toGathers(
   const { origin, spacing } = job.model;
   const { source, receivers } = locateShots(job.survey, field, spacing);
   const locate = (point: number[]): TraceLocation =>
-    toTraceLocation(Object.fromEntries(axesOf(point.length).map((axis, k) => [axis, point[k] + origin[k]])));
+    toTraceLocation(
+      Object.fromEntries(listAxes(point.length).map((axis, k) => [axis, point[k] + origin[k]])),
+    );
   let shot = 0;
   for await (const { [field]: values } of shots) {
     const geometry = receivers(shot).map((point) => ({

@@ -1,5 +1,5 @@
 // What the commands share: where they run, and what they report.
-import { holdOutput } from '../../../core/output/folder';
+import { holdOutput } from '../../../platform/output/folder';
 import type { Cluster } from '../../../inversion/cluster';
 
 export interface Destination {

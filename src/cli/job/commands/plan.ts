@@ -1,13 +1,13 @@
 // `tfjs-wave plan`: checks a job, and says what it would take.
 import { table, type Row } from '../../../core/describe';
-import { showBytes } from '../../../core/memory';
+import { showBytes } from '../../../platform/memory';
 import { createPropagator } from '../../../inversion/driver/equations';
 import { planInversion } from '../../../inversion/driver/plan';
 import { checkSurvey } from '../../../inversion/driver/preflight';
 import * as models from '../../../models';
 import { summary } from '../../../models/summary';
-import type { Plan } from '../../../ops/plan';
-import { selectShots } from '../../../inversion/select-shots';
+import type { Plan } from '../../../propagator/plan';
+import { selectShots } from '../../../survey/select-shots';
 import { truthOnGrid, type LoadedJob } from '../load-job';
 import { buildFwiJob } from './invert';
 import { buildLsrtmJob } from './migrate';
@@ -19,7 +19,7 @@ function describePlan(title: string, plan: Plan, maxVelocity: number, rows: Row[
   const { cards, stepRatio, steps, storage, bytes, cellsPerWavelength, warnings } = plan;
   const repeats = storage.recomputation > 0 ? `, repeating ${short(storage.recomputation)} forward runs` : '';
   return table(title, [
-    ['device', cards.length > 0 ? `CUDA, on card ${cards.join(' and ')}` : 'CPU'],
+    ['device', cards.length > 0 ? `CUDA, on GPU ${cards.join(' and ')}` : 'CPU'],
     ['steps', `${steps}, ${stepRatio} in each sample, for up to ${Math.round(maxVelocity)} m/s`],
     ['grid', `${short(cellsPerWavelength)} cells in the shortest wavelength`],
     ['gradient', `${showBytes(bytes)}, with storage of kind ${storage.kind}${repeats}`],

@@ -5,7 +5,7 @@ import { byKey, choice, flag, list, named, notNegative, number, omit } from '../
 import { options, pathTo, positive, section } from '../../../core/schema/values';
 import { equationConfigOptions } from '../../../inversion/driver/equations';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
-import { CONFIG } from '../../../ops/config-schema';
+import { CONFIG } from '../../../propagator/config-schema';
 import { gridFile, model, observed, parameterName, survey } from './inputs';
 import { inFileForm, stageOptions, stageParameters, UNKNOWNS_FORMS } from './inversion';
 

@@ -2,8 +2,8 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { SegyOptions } from '../../../io/segy/types';
 import type { Model } from '../../../models/model';
-import type { GivenData, Survey } from '../../../ops/types';
-import type { ElasticConfig } from '../../../physics/elastic';
+import type { GivenData, Survey } from '../../../survey/types';
+import type { ElasticConfig } from '../../../propagator/elastic';
 import type { MuteOptions } from '../../../signal/mute';
 import type { Cluster } from '../../cluster';
 import type {

@@ -1,0 +1,182 @@
+// Puts our ops on tfjs's tape. tf.customGrad has one output, fetches what it saves from the GPU, and says neither which
+// inputs need gradients nor when a gradient will never be taken. So this module reaches into tfjs's engine.
+import * as tf from '@tensorflow/tfjs';
+import { WaveError } from '../core/errors';
+import type { Values } from '../backend/arrays';
+import { locateTensor, shareOnDevice, wrapValues } from '../backend/device-tensors';
+import { CPU } from '../backend/devices';
+import { Scope } from '../backend/scope';
+
+/** One call of `tf.grad` or its like that has not returned yet. */
+interface Differentiation {
+  variables: readonly tf.Tensor[];
+  cleanUps: (() => void)[];
+}
+
+const tfEngine = tf.engine();
+let underWay: Differentiation[] = [];
+
+const gradients = tfEngine.gradients.bind(tfEngine);
+tfEngine.gradients = (f, variables, ...rest) => {
+  const current: Differentiation = { variables, cleanUps: [] };
+  underWay.push(current);
+  try {
+    return gradients(f, variables, ...rest);
+  } finally {
+    underWay.pop();
+    for (const cleanUp of current.cleanUps) cleanUp();
+    // After an exception tfjs leaves its tape behind, with the tensors saved on it.
+    const { state } = tfEngine;
+    if (underWay.length === 0 && state.gradientDepth === 0 && state.activeTape) {
+      for (const node of state.activeTape) tf.dispose(node.saved);
+      state.activeTape = [];
+    }
+  }
+};
+
+/** For each tensor, whether a gradient that is now being recorded may reach it. */
+export function differentiated(tensors: readonly (tf.Tensor | undefined)[]): boolean[] {
+  const { state } = tfEngine;
+  if (!tfEngine.isTapeOn()) return tensors.map(() => false);
+  // A differentiation that began before this module was loaded could be after anything.
+  if (underWay.length < state.gradientDepth) return tensors.map((tensor) => tensor !== undefined);
+  const recording = underWay.slice(0, state.gradientDepth);
+  const reached = new Set(recording.flatMap(({ variables }) => variables.map(({ id }) => id)));
+  for (const node of state.activeTape) {
+    if (Object.values(node.inputs).some((input) => reached.has(input.id))) {
+      for (const output of node.outputs) reached.add(output.id);
+    }
+  }
+  return tensors.map((tensor) => tensor !== undefined && reached.has(tensor.id));
+}
+
+/** Calls `cleanUp` when the innermost differentiation ends, however it ends. */
+export function afterDifferentiation(cleanUp: () => void): void {
+  underWay.at(-1)?.cleanUps.push(cleanUp);
+}
+
+/** Runs a user's function as if no differentiation were under way, and disposes the tensors that it leaves. */
+export function offTheTape(body: () => void): void {
+  const { state } = tfEngine;
+  const [{ activeTape, gradientDepth, kernelDepth }, outer] = [state, underWay];
+  Object.assign(state, { activeTape: null, gradientDepth: 0, kernelDepth: 0 });
+  underWay = [];
+  try {
+    tf.tidy(() => void body());
+  } finally {
+    Object.assign(state, { activeTape, gradientDepth, kernelDepth });
+    underWay = outer;
+  }
+}
+
+/** Calls `cleanUp` when the outermost differentiation ends, and gives whether one is known to be under way. */
+function afterEveryDifferentiation(cleanUp: () => void): boolean {
+  const known = underWay.length > 0 && underWay.length >= tfEngine.state.gradientDepth;
+  if (known) underWay[0].cleanUps.push(cleanUp);
+  return known;
+}
+
+/** Runs an op with a scope that lasts as long as one of the op's derivatives can still be asked for. */
+export function withOpScope<Result>(body: (scope: Scope) => Result): Result {
+  const scope = new Scope();
+  const taped = tfEngine.isTapeOn();
+  if (taped) afterEveryDifferentiation(() => scope.dispose());
+  try {
+    return body(scope);
+  } finally {
+    if (!taped) scope.dispose();
+  }
+}
+
+/**
+ * From the outputs' gradients, undefined where the loss does not use one, and the saved tensors. The function that it
+ * gives is called for each input whose gradient is wanted.
+ */
+type Gradient = (upstream: (tf.Tensor | undefined)[], saved: tf.Tensor[]) => (input: number) => tf.Tensor;
+
+/**
+ * Notes on the tape, if one is being recorded, that `outputs` came from `inputs`.
+ *
+ * It lets go of `gradient` when the outermost differentiation ends. V8 frees a tape only in its rare full collections,
+ * and a loop would grow by every array that the function can reach until then.
+ */
+export function recordOp(
+  inputs: readonly tf.Tensor[],
+  outputs: tf.Tensor[],
+  toSave: readonly tf.Tensor[],
+  gradient: Gradient,
+): void {
+  if (!tfEngine.isTapeOn()) return;
+  const held = [gradient];
+  afterEveryDifferentiation(() => held.pop());
+  const saved = toSave.map((tensor) => tf.keep(shareTensor(tensor)));
+  const { state } = tfEngine;
+  state.activeTape.push({
+    id: state.nextTapeNodeId++,
+    kernelName: 'tfjs-wave',
+    inputs: Object.fromEntries(inputs.entries()),
+    outputs: [...outputs],
+    saved,
+    gradient(upstream) {
+      const ofInput = held[0](
+        upstream.map((tensor) => tensor ?? undefined),
+        saved,
+      );
+      return Object.fromEntries(inputs.map((_, input) => [input, () => ofInput(input)]));
+    },
+  });
+}
+
+/** A differentiable `clone` that leaves the values on their device. */
+export function shareTensor(tensor: tf.Tensor): tf.Tensor {
+  if (locateTensor(tensor) === CPU) return tensor.clone();
+  const shared = shareOnDevice(tensor);
+  recordOp(
+    [tensor],
+    [shared],
+    [],
+    ([upstream]) =>
+      () =>
+        shareTensor(upstream!),
+  );
+  return shared;
+}
+
+export interface Result {
+  values: Values;
+  shape: readonly number[];
+}
+
+/** From the gradients of the results, and the inputs again, to the gradient of each input. */
+type Backward = (upstream: (tf.Tensor | undefined)[], inputs: tf.Tensor[]) => tf.Tensor[];
+
+/** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. */
+export function attach(
+  inputs: readonly tf.Tensor[],
+  results: readonly Result[],
+  backward: Backward,
+): tf.Tensor[] {
+  const outputs = results.map(({ values, shape }) => wrapValues(values, shape));
+  if (inputs.length === 0) return outputs;
+  recordOp(inputs, outputs, inputs, (upstream, saved) => {
+    const gradients = backward(upstream, saved);
+    return (input) => gradients[input];
+  });
+  return outputs;
+}
+
+/** Makes tensors of results whose own derivative is not implemented: asking for it throws. */
+export function sealed(
+  inputs: readonly (tf.Tensor | undefined)[],
+  results: readonly Result[],
+  reason: string,
+): tf.Tensor[] {
+  const reached = differentiated(inputs);
+  return attach(
+    inputs.filter((input, index): input is tf.Tensor => reached[index]),
+    results,
+    () => {
+      throw new WaveError('UNSUPPORTED_DERIVATIVE', reason);
+    },
+  );
+}

@@ -1,0 +1,143 @@
+// What a propagator's descriptors mean for its users: the models and the fields that it takes.
+import { listAxes } from '../core/axes';
+import { WaveError } from '../core/errors';
+import { invalid, oneOf, positive, show } from '../core/validate';
+import { listDescriptions, listOptions, type Description, type LawSpec } from './descriptions';
+import type { FieldInfo } from './types';
+
+/** The source whose components are those of the stresses. */
+export const MOMENT = 'moment';
+
+export interface Physics {
+  /** The propagator's. */
+  name: string;
+  fields: readonly FieldInfo[];
+  /** Its own keys of the config, as the engine takes them. */
+  options: Readonly<Record<string, number>>;
+}
+
+/** The equation and the law for one model. */
+export interface EquationChoice {
+  description: Description;
+  law: number;
+}
+
+function listFields(descriptions: readonly Description[]): FieldInfo[] {
+  const { quantities, fields, dims } = descriptions.reduce((most, each) =>
+    each.dims > most.dims ? each : most,
+  );
+  const fewestDimensions = (name: string): number =>
+    Math.min(
+      ...descriptions
+        .filter((each) => each.quantities.some((other) => other.name === name))
+        .map((each) => each.dims),
+    );
+  const named = quantities.map(({ name, aliases, unit, field, source, receiver }, index): FieldInfo => ({
+    ...{ name, aliases, unit },
+    staggered: listAxes(dims).filter((_, axis) => fields[field].half[axis]),
+    dimensions: fewestDimensions(name),
+    source: source.length > 0,
+    receiver: receiver.length > 0,
+    default: index === 0,
+  }));
+  if (quantities.some(({ moment }) => moment.length > 0)) {
+    const roles = { source: true, receiver: false, default: false };
+    named.push({ name: MOMENT, aliases: [], unit: 'N·m/s', staggered: [], dimensions: 1, ...roles });
+  }
+  return named.map((field) => Object.freeze(field));
+}
+
+export function readPhysics(name: string, config: object): Physics {
+  const options = listOptions(name).map(({ name: key, byDefault, words }) => {
+    const given = (config as Record<string, unknown>)[key] ?? undefined;
+    if (given === undefined) return [key, byDefault] as const;
+    return [key, words.length > 0 ? words.indexOf(oneOf(key, given, words)) : positive(key, given)] as const;
+  });
+  return { name, fields: listFields(listDescriptions(name)), options: Object.fromEntries(options) };
+}
+
+function listNames({ parameters }: LawSpec, wanted: 'required' | 'optional'): string[] {
+  return parameters.filter(({ presence }) => presence === wanted).map(({ name }) => name);
+}
+
+function takes(law: LawSpec, keys: readonly string[]): boolean {
+  const [required, optional] = [listNames(law, 'required'), listNames(law, 'optional')];
+  return (
+    law.parameters.length > 0 &&
+    required.every((key) => keys.includes(key)) &&
+    keys.every((key) => required.includes(key) || optional.includes(key))
+  );
+}
+
+/** Such as "vp, vs and rho, with any of epsilon, delta", for each law that no other includes. */
+function describeLaws(laws: readonly LawSpec[]): string[] {
+  const all = (law: LawSpec): string[] => [...listNames(law, 'required'), ...listNames(law, 'optional')];
+  const widest = laws.filter(
+    (law) =>
+      law.parameters.length > 0 &&
+      !laws.some((other) => all(other).length > all(law).length && takes(other, all(law))),
+  );
+  const phrases = widest.map((law) => {
+    const densityLast = (name: string): number =>
+      Number(law.parameters.find((each) => each.name === name)!.kind === 'density');
+    const required = listNames(law, 'required').sort((a, b) => densityLast(a) - densityLast(b));
+    const optional = listNames(law, 'optional');
+    const listed = [required.slice(0, -1).join(', '), required.at(-1)].filter(Boolean).join(' and ');
+    return optional.length > 0 ? `${listed}, with any of ${optional.join(', ')}` : listed;
+  });
+  return [...new Set(phrases)];
+}
+
+/**
+ * The first equation with a law for a model's keys. Throws if there is none.
+ *
+ * @param tabled Whether the config has a table of stencils.
+ */
+export function chooseLaw(
+  { name }: Physics,
+  keys: readonly string[],
+  dims: number,
+  tabled: boolean,
+): EquationChoice {
+  const here = listDescriptions(name).filter((description) => description.dims === dims);
+  const fitting = here.flatMap((description) => {
+    const law = description.laws.findIndex((each) => takes(each, keys));
+    return law < 0 ? [] : [{ description, law }];
+  });
+  if (here.length === 0) throw new WaveError('INVALID_SHAPE', `${name} takes no ${dims}D model.`);
+  if (fitting.length === 0) {
+    const phrases = describeLaws(here.flatMap(({ laws }) => laws));
+    throw phrases.length === 1
+      ? invalid('the keys of model', `exactly ${phrases[0]}`, keys)
+      : invalid(`the keys of a ${dims}D ${name} model`, phrases.join('; or '), keys);
+  }
+  const medium = fitting.find(({ description }) => description.tabled === tabled);
+  if (medium) return medium;
+  const takers = listDescriptions().flatMap((each) =>
+    each.tabled ? [`${each.dims}D ${each.propagator}`] : [],
+  );
+  throw new WaveError(
+    'INVALID_ARGUMENT',
+    `stencil must be a single set, since only ${takers.join(', ')} takes a table, but is a table.`,
+  );
+}
+
+/** Finds a field by its name or an alias. */
+export function findField(
+  physics: Physics,
+  name: string,
+  dims: number,
+  role: 'source' | 'receiver',
+): FieldInfo {
+  const valid = physics.fields.filter((field) => field[role] && field.dimensions <= dims);
+  const found = valid.find((field) => field.name === name || field.aliases.includes(name));
+  if (found) return found;
+  const names = valid.map(({ name, aliases }) =>
+    aliases.length > 0 ? `${name} (${aliases.join(', ')})` : name,
+  );
+  throw new WaveError(
+    'UNKNOWN_FIELD',
+    `${physics.name} in ${dims}D (${listAxes(dims).join(', ')}) has no ${role} field ${show(name)}. ` +
+      `Its ${role} fields are ${names.join(', ')}.`,
+  );
+}

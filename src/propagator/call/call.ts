@@ -1,0 +1,247 @@
+// One call of a propagator, checked and laid out for the engine. Making it allocates nothing large, apart
+// from the models on a GPU.
+import type * as tf from '@tensorflow/tfjs';
+import { showList } from '../../core/axes';
+import { WaveError } from '../../core/errors';
+import { perAxis } from '../../core/per-axis';
+import { invalid, oneOf, positive } from '../../core/validate';
+import type { Arrays } from '../../backend/arrays';
+import type { Description } from '../../physics/descriptions';
+import { bringTensor } from '../../backend/device-tensors';
+import { listInstructionSets, type Device } from '../../backend/devices';
+import { BOUNDARY_KINDS, type Setup } from '../../backend/engine';
+import type { Scope } from '../../backend/scope';
+import type { Settings } from './config';
+import { chooseDevices } from '../device/choose';
+import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/limits';
+import type { Models } from './model';
+import type { Physics } from '../../physics/physics';
+import { stencilSetup } from './stencils';
+import { chooseStepping, type Stepping } from './stepping';
+import { readSurvey, type Channels } from './survey';
+import type { Data, Survey } from '../../survey/types';
+import type { RunOptions, Storage } from '../types';
+import {
+  checkState,
+  stateNames,
+  stateTensors,
+  stateWindow,
+  surfaceDepth,
+  surveyWindow,
+  readWidths,
+  type Window,
+} from './window';
+
+const DEFAULT_TRANSFER_INTERVAL = 4;
+
+export type Tensors = readonly (tf.Tensor | undefined)[];
+
+/** What a propagator brings to each of its calls. */
+export interface Solver {
+  physics: Physics;
+  settings: Settings;
+  /** Shows warnings, unless some on this topic have been shown. */
+  warn(topic: string, warnings: readonly string[]): void;
+}
+
+export interface Call extends Solver, Stepping, Channels {
+  options: RunOptions;
+  storage: Storage;
+  /** The CPU alone, or the GPUs that share the shots. The first holds the inputs and the results. */
+  devices: readonly Device[];
+  deviceWarnings: string[];
+  /** Owns what the call has brought to that device. */
+  scope: Scope;
+  models: Models;
+  description: Description;
+  shots: number;
+  /** Samples in a trace. */
+  length: number;
+  /** The window with its boundary cells. */
+  padded: number[];
+  /** Each model's parameters, then each source channel's amplitudes, then each array of the initial state. */
+  inputs: Tensors;
+  /** Where the amplitudes and the state begin in `inputs`. */
+  firstAmplitudes: number;
+  firstState: number;
+  /** Born's initial scattered state, in the order of the state's arrays. */
+  scattered: Tensors;
+  /** The outputs are each receiver channel's data, and then these arrays of the final state. */
+  returned: { id: number; name: string }[];
+  outputShapes: number[][];
+}
+
+/** Makes tensors, so it belongs inside `tf.tidy`. */
+export function prepareCall(
+  solver: Solver,
+  scope: Scope,
+  models: Models,
+  survey: Survey,
+  options: RunOptions,
+  born = false,
+): Call {
+  const { physics, settings } = solver;
+  const { shape, description } = models;
+  const dims = shape.length;
+  const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
+  const widths = readWidths(settings, dims);
+  checkSurveySize(survey);
+  const { sources, receivers } = readSurvey(survey, {
+    ...extent,
+    physics,
+    description,
+    freeSurface: settings.boundary.freeSurface,
+  });
+
+  const { state } = options;
+  if (state !== undefined) checkState(state, born);
+  const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
+  const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
+  const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
+  const channels = [...sources, ...receivers];
+  const window =
+    state && given.length > 0
+      ? stateWindow(state, given, widths, shape, channels)
+      : surveyWindow(settings, extent, channels, description);
+  checkGeometry(settings, shape, window);
+
+  const shots =
+    agreed(
+      'shots',
+      [
+        ['model', models.tensors.length],
+        ...sources.flatMap(({ key, lists, amplitudes }): Count[] => [
+          [`sources.${key}`, lists.length],
+          [`sources.${key}.amplitudes`, amplitudes.shape[0]],
+        ]),
+        ...receivers.map(({ key, lists }): Count => [`receivers.${key}`, lists.length]),
+        ...given.map((tensor): Count => ['state', tensor.shape[0]]),
+      ].filter((count): count is Count => count[1] !== 1),
+    ) ?? 1;
+  checkShotCount('survey', shots);
+  const length = agreed('time samples', [
+    ...sources.map(({ key, amplitudes }): Count => [`sources.${key}.amplitudes`, amplitudes.shape[2]]),
+    ...(options.length === undefined ? [] : [['length', options.length] satisfies Count]),
+  ]);
+  if (length === undefined)
+    throw invalid('options.length', 'the number of samples when there is no source', undefined);
+
+  const storage = options.storage ?? settings.storage;
+  const geometry = layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage);
+  const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
+  checkGridSize(padded);
+  const returned = options.returnState
+    ? stateNames(description).flatMap((name, id) => (name ? [{ id, name }] : []))
+    : [];
+  const firstAmplitudes = models.tensors.length * models.parameters.length;
+  const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
+  const [device] = placed.devices;
+  const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
+  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, sources, state });
+  // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
+  return {
+    storage,
+    scope,
+    devices: placed.devices.slice(0, shots),
+    deviceWarnings: placed.warnings,
+    ...stepping,
+    ...solver,
+    ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
+    inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
+    firstAmplitudes,
+    firstState: firstAmplitudes + sources.length,
+    outputShapes: [
+      ...receivers.map(({ count }) => [shots, count, length]),
+      ...returned.map(() => [shots, ...padded]),
+    ],
+  };
+}
+
+/** Tensors' values on a call's first device. */
+export function bringInputs({ scope, devices }: Pick<Call, 'scope' | 'devices'>, tensors: Tensors): Arrays {
+  return tensors.map((tensor) => tensor && bringTensor(scope, devices[0], tensor));
+}
+
+/** The first outputs of a call, under their receivers' names. */
+export function nameData(call: Call, outputs: readonly tf.Tensor[]): Data {
+  return Object.fromEntries(call.receivers.map(({ key }, index) => [key, outputs[index] as tf.Tensor3D]));
+}
+
+type Count = [name: string, count: number];
+
+/** The count on which all agree, if any is given. */
+function agreed(what: string, counts: readonly Count[]): number | undefined {
+  const other = counts.find(([, count]) => count !== counts[0][1]);
+  if (other) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${counts[0][0]} has ${counts[0][1]} ${what}, but ${other[0]} has ${other[1]}. They must agree.`,
+    );
+  }
+  return counts[0]?.[1];
+}
+
+function checkGeometry(settings: Settings, shape: readonly number[], window: Window): void {
+  if (settings.mask && String(settings.mask.shape) !== String(shape)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `gradientMask must have the model's shape ${showList(shape)}, but has ${showList(settings.mask.shape)}.`,
+    );
+  }
+  if (settings.boundary.freeSurface && (window.origin[0] > 0 || window.size[0] < surfaceDepth(settings))) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `A free surface at accuracy ${settings.accuracy} needs the model's top ${surfaceDepth(settings)} rows, but the run has ` +
+        `${window.size[0]} rows from row ${window.origin[0]}. Deepen the model, or lower accuracy.`,
+    );
+  }
+}
+
+function layOutGrid(
+  { settings, physics }: Solver,
+  { description, law, shape }: Models,
+  { origin, size, widths, spacing }: Window & { widths: number[]; spacing: number[] },
+  storage: Storage,
+): Setup {
+  const { kind, reflection, alpha = 0, freeSurface } = settings.boundary;
+  return {
+    equation: description.name,
+    law,
+    options: description.options.map(({ name }) => physics.options[name]),
+    ...stencilSetup(settings),
+    shape,
+    origin,
+    window: size,
+    widths,
+    spacing,
+    freeSurface,
+    boundary: {
+      kind: BOUNDARY_KINDS.indexOf(kind),
+      reflection,
+      alpha,
+      frequency: 0,
+      spongeShare: 0,
+      velocity: 0,
+    },
+    ...{ step: 0, steps: 0, impedance: 1, tangentScale: 1, differentiated: [], gradientStride: 1 },
+    threads: settings.threads,
+    storeOnHost: storage.location === 'host',
+    transferInterval: storage.transferInterval ?? DEFAULT_TRANSFER_INTERVAL,
+    tuning: readTuning(process.env),
+  };
+}
+
+/** Switches for benchmarks and tests. docs/performance.md lists them. */
+function readTuning({
+  TFJS_WAVE_ISA: set,
+  TFJS_WAVE_SKIP_QUIET: skip,
+  TFJS_WAVE_TILE: tile,
+}: NodeJS.ProcessEnv): Setup['tuning'] {
+  const [tileSteps, ...cells] = tile ? tile.split(',').map(Number) : [];
+  return {
+    instructionSet: set ? oneOf('TFJS_WAVE_ISA', set, listInstructionSets()) : undefined,
+    sweepQuiet: skip === '0',
+    tile: cells,
+    tileSteps,
+  };
+}

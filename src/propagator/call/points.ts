@@ -1,0 +1,106 @@
+// Reads a source's or a receiver's points, and checks that they lie in the model.
+import { listAxes, showList, type Axis } from '../../core/axes';
+import { WaveError } from '../../core/errors';
+import { finite, invalid, oneOf, onlyKeys, show } from '../../core/validate';
+import type { Points } from '../../survey/types';
+
+export interface GridPoint {
+  /** By axis: a cell of the field's own grid, or for a physical point a fractional index of the nodes. */
+  index: number[];
+  /** The axis of a dipole. */
+  dipole?: number;
+}
+
+export interface PointSet {
+  physical: boolean;
+  /** One for each shot, or one for all. */
+  lists: GridPoint[][];
+  /** In the longest list. */
+  count: number;
+}
+
+export interface Extent {
+  shape: readonly number[];
+  spacing: readonly number[];
+}
+
+/** A position that rounding has moved this far off the model, in cells, is on its edge. */
+const ROUNDING = 1e-6;
+
+/** @param staggered The axes along which the field's cell j lies at j + ½. */
+export function readPoints(
+  name: string,
+  points: Points,
+  extent: Extent,
+  staggered: readonly Axis[],
+): PointSet {
+  const physical = points.positions !== undefined;
+  if (physical === (points.cells !== undefined)) {
+    throw invalid(`the keys of ${name}`, `either 'positions' or 'cells'`, Object.keys(points));
+  }
+  const where = `${name}.${physical ? 'positions' : 'cells'}`;
+  const given: unknown = points.positions ?? points.cells;
+  if (!Array.isArray(given) || given.length === 0)
+    throw invalid(where, 'a list of points for each shot', given);
+  const lists = Array.from(given, (list: unknown, shot) => {
+    if (!Array.isArray(list)) throw invalid(`${where}[${shot}]`, `one shot's list of points`, list);
+    checkRank(`${where}[${shot}][0]`, list[0], extent);
+    return Array.from(list, (point: unknown, number) =>
+      physical
+        ? readPosition(`${where}[${shot}][${number}]`, point, extent)
+        : readCell(`${where}[${shot}][${number}]`, point, extent, staggered),
+    );
+  });
+  return { physical, lists, count: lists.reduce((most, list) => Math.max(most, list.length), 0) };
+}
+
+/** A point of several axes in a 1D model most often means that the model was flattened. */
+function checkRank(name: string, point: unknown, { shape }: Extent): void {
+  const several = Array.isArray(point) ? point.length > 1 : 'x' in Object(point);
+  if (shape.length > 1 || !several) return;
+  throw new WaveError(
+    'INVALID_SHAPE',
+    `${name} is ${show(point)}, but the model has the shape ${showList(shape)}, so its only axis is z. ` +
+      'Reshape a flattened model to [z, x] or [z, y, x], or give z alone.',
+  );
+}
+
+function readPosition(name: string, given: unknown, { shape, spacing }: Extent): GridPoint {
+  const axes = listAxes(shape.length);
+  onlyKeys(`${name}, in a ${shape.length}D model,`, given, [...axes, 'dipole']);
+  const position = given as Record<string, unknown>;
+  const index = axes.map((axis, k) => {
+    const [metres, last] = [finite(`${name}.${axis}`, position[axis]), shape[k] - 1];
+    if (metres / spacing[k] < -ROUNDING || metres / spacing[k] > last + ROUNDING) {
+      throw new WaveError(
+        'POINT_OUTSIDE_MODEL',
+        `${name}.${axis} is ${metres} m, but the model spans 0 to ${Number((last * spacing[k]).toPrecision(12))} m along ${axis}. ` +
+          'Positions are metres from the first node.',
+      );
+    }
+    return Math.min(Math.max(metres / spacing[k], 0), last);
+  });
+  return position.dipole === undefined
+    ? { index }
+    : { index, dipole: axes.indexOf(oneOf(`${name}.dipole`, position.dipole, axes)) };
+}
+
+function readCell(name: string, cell: unknown, { shape }: Extent, staggered: readonly Axis[]): GridPoint {
+  const axes = listAxes(shape.length);
+  if (!Array.isArray(cell) || cell.length !== shape.length || !Array.from(cell).every(Number.isInteger)) {
+    throw invalid(
+      name,
+      `whole indices ${showList(axes)} (for points between cells, give positions in metres)`,
+      cell,
+    );
+  }
+  const last = axes.map((axis, k) => shape[k] - (staggered.includes(axis) ? 2 : 1));
+  if (cell.some((index: number, k) => index < 0 || index > last[k])) {
+    throw new WaveError(
+      'POINT_OUTSIDE_MODEL',
+      `${name} is ${show(cell)}, but this field's cells ${showList(axes)} run from ${showList(last.map(() => 0))} to ` +
+        `${showList(last)}. Cells are indices; for metres, give positions.`,
+    );
+  }
+  return { index: [...(cell as number[])] };
+}

@@ -1,0 +1,141 @@
+// Reads a survey shot by shot, for the helpers that rearrange it. They know no model, so the propagator is left
+// to check the points themselves.
+import * as tf from '@tensorflow/tfjs';
+import { WaveError } from '../core/errors';
+import { cellCount } from '../core/grid-values';
+import { invalid, onlyKeys, record, show } from '../core/validate';
+import type { GivenData, Points, Source, Survey } from './types';
+import { mixTraces } from '../signal/mix-traces';
+import { checkFloatTensor, traceLength } from '../signal/trace-op';
+
+export type Lists = readonly (readonly unknown[])[];
+
+export function getPointLists(points: Points): Lists {
+  return points.positions ?? points.cells;
+}
+
+/** Points of the same kind as `like`. */
+export function withPointLists(like: Points, lists: Lists): Points {
+  return { [like.positions ? 'positions' : 'cells']: lists } as unknown as Points;
+}
+
+export function longest(lists: Lists): number {
+  return lists.reduce((most, { length }) => Math.max(most, length), 0);
+}
+
+/** Converts each entry that is not undefined. */
+export function mapFields<From, To>(
+  byField: Readonly<Record<string, From | undefined>> | undefined,
+  convert: (value: From, key: string) => To,
+): Record<string, To> {
+  return Object.fromEntries(
+    Object.entries(byField ?? {}).flatMap(([key, value]) =>
+      value === undefined ? [] : [[key, convert(value, key)]],
+    ),
+  );
+}
+
+/** A source's amplitudes or a component of its moment tensor, or data, seen as `[shots, points, samples]`. */
+export interface Rows {
+  tensor: tf.Tensor;
+  shots: number;
+  points: number;
+  /** The axis of time, or none. */
+  tail: number[];
+}
+
+export function checkRows(name: string, tensor: unknown, timed: boolean, count: number): Rows {
+  checkFloatTensor(name, tensor);
+  const tail = timed ? [traceLength(name, tensor)] : [];
+  const [shots = 1, points = 1, ...others] = tensor.shape.slice(0, tensor.rank - tail.length);
+  if (others.length > 0 || (points !== 1 && points !== count)) {
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name} must have a shot axis and then one of ${count} points, or fewer axes, but is ${show(tensor)}.`,
+    );
+  }
+  return { tensor, shots, points, tail };
+}
+
+/** A row of the result receives the row of this shot and point, times `weight`. */
+export type Term = [to: number, shot: number, point: number, weight: number];
+
+/** A tensor of `[…head, …tail]` whose rows are sums of the given ones. Differentiable to any order. */
+export function mixRows({ tensor, shots, points, tail }: Rows, head: number[], terms: Term[]): tf.Tensor {
+  const [length = 1] = tail;
+  const [inputCount, outputCount] = [shots * points, cellCount(head)];
+  // An axis of 1 serves all.
+  const forth = terms.map(([to, shot, point, weight]) => ({
+    from: (shot % shots) * points + (point % points),
+    to,
+    weight,
+  }));
+  const back = forth.map(({ from, to, weight }) => ({ from: to, to: from, weight }));
+  return tf.tidy(() =>
+    mixTraces(
+      'traces',
+      tensor.reshape([1, inputCount, length]),
+      { terms: [forth], inputCount, outputCount },
+      { terms: [back], inputCount: outputCount, outputCount: inputCount },
+    ).reshape([...head, ...tail]),
+  );
+}
+
+/** Converts a source's amplitudes, and each component of its moment tensor that is not a plain number. */
+export function mapRows(
+  name: string,
+  source: Source,
+  convert: (rows: Rows) => tf.Tensor,
+): Pick<Source, 'amplitudes' | 'tensor'> {
+  const count = longest(getPointLists(source));
+  const amplitudes = convert(checkRows(`${name}.amplitudes`, source.amplitudes, true, count));
+  const tensor = mapFields(source.tensor, (value, key) =>
+    typeof value === 'number' ? value : convert(checkRows(`${name}.tensor.${key}`, value, false, count)),
+  );
+  return source.tensor ? { amplitudes, tensor } : { amplitudes };
+}
+
+/** Checks the form of a survey and of its data, and gives the number of shots on which they agree. */
+export function countShots(survey: Survey, data: GivenData = {}): number {
+  onlyKeys('survey', survey, ['sources', 'receivers']);
+  record('data', data);
+  let shots = 1;
+  const count = (name: string, own: number, shared = true): void => {
+    if (own > 1 && shots === 1) shots = own;
+    if (own === shots || (own === 1 && shared)) return;
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name} has ${own} shots, but the survey has ${shots}. They must agree.`,
+    );
+  };
+  for (const role of ['sources', 'receivers'] as const) {
+    record(role, survey[role] ?? {});
+    mapFields<Points, void>(survey[role], (points, key) => {
+      const name = `${role}.${key}`;
+      onlyKeys(name, points, ['positions', 'cells', ...(role === 'sources' ? ['amplitudes', 'tensor'] : [])]);
+      const lists = getPointLists(points);
+      if (
+        !Array.isArray(lists) ||
+        !Array.from(lists).every(Array.isArray) ||
+        (points.positions && points.cells)
+      )
+        throw invalid(name, `'positions' or 'cells', with a list of points for each shot`, points);
+      count(name, lists.length);
+      if (role === 'sources')
+        mapRows(name, points as Source, (rows) => (count(name, rows.shots), rows.tensor));
+    });
+  }
+  mapFields(data, (traces, key) => {
+    const receivers = survey.receivers?.[key];
+    if (!receivers) throw invalid('the keys of data', `the survey's receiver fields`, Object.keys(data));
+    checkFloatTensor(`data.${key}`, traces);
+    const points = longest(getPointLists(receivers));
+    if (traces.rank !== 3 || traces.shape[1] !== points)
+      throw new WaveError(
+        'INVALID_SHAPE',
+        `data.${key} must be [shot, ${points}, time], but is ${show(traces)}.`,
+      );
+    count(`data.${key}`, traces.shape[0], false);
+  });
+  return shots;
+}

@@ -1,0 +1,44 @@
+// Where a survey fires and records, and the data that it gives.
+import type * as tf from '@tensorflow/tfjs';
+import type { Axis } from '../core/axes';
+
+/** Metres from the model's first node, with z down. A point has exactly the model's axes. */
+export interface Position {
+  /** Downwards. */
+  z: number;
+  /** In 3D only. */
+  y?: number;
+  /** In 2D and 3D. */
+  x?: number;
+  /** Makes the point the derivative of a delta along this axis. */
+  dipole?: Axis;
+}
+
+/** Listed for each shot, or once for all of them. Shots may have different counts. */
+export type Points =
+  /** Physical points, anywhere. Traces match the analytic solution on any grid. */
+  | { positions: readonly (readonly Position[])[]; cells?: undefined }
+  /** Raw grid points, `[shot][point][axis]`, with no scaling by the cell volume and no shift in time. */
+  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined };
+
+/** The sources of one field: their points, and what each fires. */
+export type Source = Points & {
+  /** `[time]`, `[shot, time]` or `[shot, source, time]`. A shot or source axis of 1 serves all. */
+  amplitudes: tf.Tensor;
+  /** For a `moment` source: components such as `zz` and `xz`, each a number or a tensor `[]`, `[shot]` or `[shot, source]`. */
+  tensor?: Readonly<Record<string, number | tf.Tensor | undefined>>;
+};
+
+/** Both are keyed by a field's name or alias. */
+export interface Survey {
+  /** Without them, a run needs a `length`. */
+  sources?: Readonly<Record<string, Source | undefined>>;
+  /** Each field named here becomes a tensor of the data. */
+  receivers?: Readonly<Record<string, Points | undefined>>;
+}
+
+/** `[shot, receiver, time]`, under the names that the survey used. */
+export type Data = Record<string, tf.Tensor3D>;
+
+/** Data as an argument. The shape is the same, but tfjs types the results of most ops without a rank. */
+export type GivenData = Record<string, tf.Tensor>;

@@ -1,0 +1,105 @@
+// How well synthetic traces match observed ones.
+import * as tf from '@tensorflow/tfjs';
+import { compareShots } from '../../inversion/driver/compare-shots';
+import type { NamedTensors } from '../../inversion/driver/types';
+import { floatValues } from '../../backend/tensor-values';
+import { analyse, countBins, fastPeriod, summedPower, synthesise } from '../../signal/spectral-map';
+import type { Clock } from './prepare';
+import type { FieldSetup } from './setup';
+import type { Fit } from './types';
+
+/** A shot's traces after a stage's chain, `[receiver, time]`. Those of weight 0 are zeros in both. */
+export interface TracePair {
+  synthetic: Float32Array;
+  observed: Float32Array;
+}
+
+/** Models one shot, by default in the start and with the first wavelet. */
+export async function modelAndObserve(
+  { fwi, line }: FieldSetup,
+  shot: number,
+  options: { stage: number; model?: NamedTensors; wavelets?: NamedTensors },
+): Promise<TracePair> {
+  const compared = await compareShots(fwi, [shot], options);
+  const [synthetic, observed] = [compared.synthetic, compared.observed].map((data) =>
+    floatValues(data[line.components.receiver]).slice(),
+  );
+  tf.dispose(Object.values(compared));
+  return { synthetic, observed };
+}
+
+/** Sums over the shots that are added to it. */
+export class Assessment {
+  /** Σ |X|² of each set, at the multiples of `binWidth` Hz. */
+  readonly power: Record<keyof TracePair, Float64Array>;
+  readonly binWidth: number;
+  /** Each shot's residual energy over its data's. */
+  readonly residuals: number[] = [];
+  private readonly energies = { fitted: [0, 0], heldOut: [0, 0] };
+  /** Each live trace's shift, in seconds. */
+  private readonly shifts: number[] = [];
+  private readonly framing: { length: number; period: number };
+
+  constructor(private readonly clock: Clock) {
+    this.framing = { length: clock.length, period: fastPeriod(2 * clock.length) };
+    const bins = countBins(this.framing.period);
+    this.power = { synthetic: new Float64Array(bins), observed: new Float64Array(bins) };
+    this.binWidth = 1 / (this.framing.period * clock.dt);
+  }
+
+  add(pair: TracePair, heldOut: boolean = false): void {
+    const { synthetic, observed } = pair;
+    let [residual, energy] = [0, 0];
+    observed.forEach((value, at) => {
+      residual += (synthetic[at] - value) ** 2;
+      energy += value ** 2;
+    });
+    this.residuals.push(residual / energy);
+    const sums = this.energies[heldOut ? 'heldOut' : 'fitted'];
+    sums[0] += residual;
+    sums[1] += energy;
+    for (const key of ['synthetic', 'observed'] as const)
+      summedPower(pair[key], this.framing).forEach((value, k) => (this.power[key][k] += value));
+    const { length } = this.clock;
+    for (let start = 0; start < observed.length; start += length) {
+      const [s, d] = [synthetic, observed].map((values) => values.subarray(start, start + length));
+      if (d.some(Boolean)) this.shifts.push(this.shiftBetween(s, d));
+    }
+  }
+
+  get fit(): Fit {
+    const { fitted, heldOut } = this.energies;
+    return {
+      fitted: fitted[0] / fitted[1],
+      ...(heldOut[1] > 0 && { heldOut: heldOut[0] / heldOut[1] }),
+      cycleSkipped: this.cycleSkipped,
+    };
+  }
+
+  /** The share of traces whose shift is over half a period of the observed data's mean frequency. */
+  get cycleSkipped(): number {
+    const { observed } = this.power;
+    const mean =
+      observed.reduce((sum, power, k) => sum + power * k * this.binWidth, 0) /
+      observed.reduce((a, b) => a + b);
+    return this.shifts.filter((shift) => shift > 0.5 / mean).length / Math.max(this.shifts.length, 1);
+  }
+
+  /** Where the cross-correlation peaks, either way, in seconds. Infinite if it is nowhere positive. */
+  private shiftBetween(synthetic: Float32Array, observed: Float32Array): number {
+    const { period } = this.framing;
+    const [a, b] = [synthetic, observed].map((trace) => analyse(trace, this.framing));
+    // In units of the norms, so that the correlation fits float32 whatever the data's unit.
+    const unit =
+      1 /
+      Math.sqrt([a, b].reduce((product, x) => product * x.reduce((sum, part) => sum + part * part, 0), 1));
+    const cross = a.map((_, at) =>
+      at % 2 === 0
+        ? unit * (a[at] * b[at] + a[at + 1] * b[at + 1])
+        : unit * (a[at - 1] * b[at] - a[at] * b[at - 1]),
+    );
+    const correlation = synthesise(cross, { length: period, period });
+    const lag = correlation.reduce((best, value, at) => (value > correlation[best] ? at : best), 0);
+    return correlation[lag] > 0 ? Math.min(lag, period - lag) * this.clock.dt : Infinity;
+  }
+}

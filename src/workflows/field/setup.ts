@@ -1,0 +1,178 @@
+// Turns a field job into the jobs of `fwi` and `lsrtm`, with its defaults.
+import * as tf from '@tensorflow/tfjs';
+import { withDefaults } from '../../core/schema/annotations';
+import { pickOptions } from '../../core/schema/parse';
+import { omit } from '../../core/schema/values';
+import { invalid } from '../../core/validate';
+import { tensors, type Model } from '../../models/model';
+import { ricker } from '../../signal/wavelets';
+import { chooseEquation, parametersTakenBy } from '../../inversion/driver/equations';
+import { madeFrom } from '../../inversion/driver/fingerprint';
+import type { NamedTensors } from '../../inversion/driver/types';
+import { IMAGE_STAGE } from '../../inversion/options/field';
+import type {
+  FieldJob,
+  FieldStageOptions,
+  FwiJob,
+  LsrtmJob,
+  Stage,
+} from '../../inversion/options/generated/jobs';
+import { CONSTRAINTS, RUNNING } from '../../inversion/options/job';
+import { LINE } from '../../inversion/options/line';
+import { STAGE_OPTIONS } from '../../inversion/options/stage';
+import { selectShots } from '../../survey/select-shots';
+import { findRange } from './geometry';
+import { openLine, type Line } from './line';
+import {
+  findBandLimits,
+  checkDepths,
+  checkFieldJob,
+  chooseHeldOut,
+  intervalFor,
+  chooseParameters,
+  computeShotWindows,
+  type Bands,
+} from './options';
+import { createWindow } from './window';
+
+/** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
+const PEAK_SHARE = 0.6;
+/** The default smoothing of the image's background. */
+const SMOOTH_CELLS = 2;
+
+/** An open line with the jobs that invert it. */
+export class FieldSetup {
+  /** The whole inversion, without its `output`. */
+  readonly fwi: FwiJob & { stages: Stage[]; heldOut: number[] };
+  /** The image's stage, and the smoothing of its background in metres. */
+  readonly imaging?: { stage: Stage; smooth: number };
+  /** The shot whose window has most cells. */
+  readonly widestShot: number;
+  private readonly owned: tf.Tensor[] = [];
+
+  private constructor(
+    readonly job: FieldJob,
+    readonly line: Line,
+    bands: Bands,
+  ) {
+    const { model } = job;
+    const { dt, length, lead } = line.clock;
+    const equation = job.equation ?? chooseEquation(model.parameters);
+    const { cells, surveyPad } = computeShotWindows(job, line);
+    this.widestShot = cells.indexOf(findRange(cells)[1]);
+    const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
+    config.boundary = { freeSurface: true, ...config.boundary };
+    checkDepths(line, model, config.boundary.freeSurface);
+    const heldOut = chooseHeldOut(job, line);
+    const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
+      const { mute = fallback.mute, gain = fallback.gain, band, ...rest } = own;
+      const { low = bands.low, high } = { ...fallback.band, ...band };
+      const at = (key: 'mute' | 'gain'): string => (own[key] ? `${name}.${key}` : key);
+      return {
+        ...rest,
+        band: low === 0 ? { high } : { low, high },
+        process: createWindow(at, { mute, gain }, line),
+      };
+    };
+    const stages = job.stages.map((stage, index) => buildStage(`stages[${index}]`, stage, job));
+    if (job.lsrtm !== false) {
+      const { smooth = SMOOTH_CELLS * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
+      const last = job.stages.at(-1)!;
+      const fallback = {
+        band: { ...job.band, ...last.band },
+        mute: last.mute ?? job.mute,
+        gain: last.gain ?? job.gain,
+      };
+      const { iterations } = withDefaults(IMAGE_STAGE, own);
+      this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
+    }
+
+    const parameters = chooseParameters(job, equation);
+    const peakTime = lead + (job.prepare?.sourceDelay ?? 0);
+    const made = tf.tidy(() => {
+      const first = { frequency: PEAK_SHARE * bands.highest, length, dt, peakTime };
+      const wavelet = madeFrom(first, ricker(first));
+      const frozen = model.water && (job.freeze ?? 'water') === 'water';
+      line.survey(model, wavelet);
+      return {
+        wavelet,
+        model: tensorsFor(equation, model),
+        ...(frozen && { freeze: tf.tensor(model.water!, model.shape, 'bool') }),
+      };
+    });
+    this.own([made.wavelet, made.freeze, ...Object.values(made.model)]);
+    this.fwi = {
+      ...pickOptions(CONSTRAINTS, job),
+      ...pickOptions(RUNNING, job),
+      // Each stage has its own band by now.
+      ...omit(pickOptions(STAGE_OPTIONS, job), 'band'),
+      ...{ equation, config, stages, heldOut, model: made.model },
+      survey: line.survey(model, made.wavelet),
+      observed: line.load,
+      parameters,
+      freeze: made.freeze ?? job.freeze,
+      wavelet: { update: 'stage', ...job.wavelet },
+    };
+  }
+
+  /** Checks the job's own options, and opens its line. */
+  static async open(given: FieldJob): Promise<FieldSetup> {
+    const job = checkFieldJob(given);
+    const bands = findBandLimits(job);
+    const dt = job.prepare?.dt ?? intervalFor(bands.highest);
+    // Room for the first half of the wavelet, and for the lowest band's precursor.
+    const lead = dt * Math.ceil(Math.max(1.5 / (PEAK_SHARE * bands.highest), 1 / bands.lowest) / dt);
+    const line = await openLine(job.data, {
+      ...pickOptions(LINE, job),
+      prepare: { ...job.prepare, dt, lead: job.prepare?.lead ?? lead },
+    });
+    try {
+      if (bands.highest >= 0.5 / line.recordedDt)
+        throw invalid(
+          'each band.high',
+          `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
+          bands.highest,
+        );
+      return new FieldSetup(job, line, bands);
+    } catch (error) {
+      await line.close();
+      throw error;
+    }
+  }
+
+  /** The inversion of some shots alone, which are numbered from 0 in it. */
+  subset(shots: readonly number[]): FwiJob & { stages: Stage[] } {
+    const survey = selectShots(this.fwi.survey, shots);
+    this.own(Object.values(survey.sources!).map((source) => source!.amplitudes));
+    const stages = this.fwi.stages.map((stage) => ({ ...stage, shotsPerIteration: shots.length }));
+    const observed: Line['load'] = (some) => this.line.load(some.map((shot) => shots[shot]));
+    return { ...this.fwi, survey, observed, stages, heldOut: [] };
+  }
+
+  /** The image's job, in a background and with the wavelets that suit it. */
+  lsrtm(model: NamedTensors, wavelets?: NamedTensors): LsrtmJob {
+    const { equation, config, observed, freeze, heldOut, survey } = this.fwi;
+    const { source } = this.line.components;
+    return {
+      ...pickOptions(RUNNING, this.job),
+      ...{ equation, config, model, observed, freeze, heldOut, parameters: ['vp'], subtractBackground: true },
+      survey: wavelets ? this.line.survey(this.job.model, wavelets[source]) : survey,
+      stages: [this.imaging!.stage],
+    };
+  }
+
+  /** Disposes these tensors when the job ends. */
+  own(made: readonly (tf.Tensor | undefined)[]): void {
+    for (const tensor of made) if (tensor) this.owned.push(tensor);
+  }
+
+  async close(): Promise<void> {
+    tf.dispose(this.owned);
+    await this.line.close();
+  }
+}
+
+/** The model's tensors that an equation takes. */
+export function tensorsFor(equation: FwiJob['equation'], model: Model): NamedTensors {
+  return tensors(model, ...(parametersTakenBy(equation) ?? []));
+}
