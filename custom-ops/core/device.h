@@ -65,6 +65,9 @@ class Device {
   // From this device, or from another of the same back end.
   virtual void copy(void* to, const Device& source, const void* from, std::size_t bytes) const = 0;
 
+  // A copy of bytes that never change while they have an owner. A GPU keeps a few for later calls.
+  virtual Memory keep(const std::shared_ptr<const void>& values, std::size_t bytes) const = 0;
+
   struct MemoryUse {
     std::size_t live, cached;
     std::size_t peak;  // of `live` on the host, since the last reset

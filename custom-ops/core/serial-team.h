@@ -51,7 +51,7 @@ struct SerialTeam {
   void once(Action action) const {
     action();
   }
-  void sync() const {}
+  WAVE_INLINE void sync() const {}
 
   // Both share the indices as `each` does, sync, and give their result to every thread. The order of the
   // terms is fixed, but differs between devices.

@@ -37,15 +37,15 @@ class FilterSide {
  public:
   FilterSide(const Device& device, const Framed& framed, int bins)
       : plan_(RealFftPlan::find(framed.period, bins)),
-        tables_(Table<Phasor>::borrow(device, plan_->tables())),
-        weights_(Table<Phasor>::borrow(device, plan_->weights())),
+        tables_(device.keep({plan_, plan_->tables().data()}, plan_->tables().size_bytes())),
+        weights_(device.keep({plan_, plan_->weights().data()}, plan_->weights().size_bytes())),
         window_(Table<double>::borrow(device, framed.window)),
         traces{framed.samples.data(), framed.count(), framed.length, window_.data()},
-        fft(plan_->bind(tables_.data(), weights_.data())) {}
+        fft(plan_->bind(tables_.as<Phasor>(), weights_.as<Phasor>())) {}
 
  private:
   const std::shared_ptr<const RealFftPlan> plan_;
-  const Table<Phasor> tables_, weights_;
+  const Memory tables_, weights_;
   const Table<double> window_;
 
  public:

@@ -71,6 +71,9 @@ class Cpu final : public Backend {
   void copy(void* to, const Device&, const void* from, std::size_t bytes) const override {
     if (bytes > 0) std::memcpy(to, from, bytes);
   }
+  Memory keep(const std::shared_ptr<const void>& values, std::size_t) const override {
+    return Memory(std::const_pointer_cast<void>(values));
+  }
   MemoryUse memoryUse(bool resetPeak) const override { return cpu::memoryUse(resetPeak); }
   void trim() const override { trimMemory(); }
 

@@ -1,7 +1,6 @@
 #include "backends/cuda/gpu.h"
 
 #include <cstring>
-#include <map>
 
 #include "backends/cuda/launch.h"
 #include "backends/cuda/portable.h"
@@ -18,6 +17,7 @@ WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
 namespace {
 
 constexpr std::size_t kStagingBytes = 16 << 20, kLargestStaged = kStagingBytes / 4;
+constexpr std::size_t kMostKeptBytes = 8 << 20;
 
 }  // namespace
 
@@ -126,6 +126,19 @@ void Gpu::copy(void* to, const Device& source, const void* from, std::size_t byt
   order(*this, other);  // until they have been read
 }
 
+Memory Gpu::keep(const std::shared_ptr<const void>& values, std::size_t bytes) const {
+  std::lock_guard lock(keptMutex_);
+  if (const auto found = kept_.find(values); found != kept_.end()) return found->second;
+  const Memory copy = allocate(bytes);
+  upload(copy.as(), values.get(), bytes);
+  if (bytes > kMostKeptBytes) return copy;
+  if ((keptBytes_ += bytes) > kMostKeptBytes) {
+    kept_.clear();
+    keptBytes_ = bytes;
+  }
+  return kept_[values] = copy;
+}
+
 Device::MemoryUse Gpu::memoryUse(bool) const {
   select();
   std::size_t free = 0, total = 0;
@@ -138,6 +151,9 @@ Device::MemoryUse Gpu::memoryUse(bool) const {
 }
 
 void Gpu::trim() const {
+  std::lock_guard lock(keptMutex_);
+  kept_.clear();
+  keptBytes_ = 0;
   // A GPU that has failed has said so already, and has nothing to give back.
   if (pool_ && cudaSetDevice(index) == cudaSuccess && cudaStreamSynchronize(compute) == cudaSuccess)
     cudaMemPoolTrimTo(pool_, 0);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <atomic>
+#include <map>
 #include <mutex>
 
 #include "backends/cuda/runtime.h"
@@ -28,6 +29,7 @@ class Gpu final : public Backend {
   void upload(void* to, const void* from, std::size_t bytes) const override;
   void download(void* to, const void* from, std::size_t bytes) const override;
   void copy(void* to, const Device& source, const void* from, std::size_t bytes) const override;
+  Memory keep(const std::shared_ptr<const void>& values, std::size_t bytes) const override;
   MemoryUse memoryUse(bool resetPeak) const override;
   void trim() const override;
   void launchNamed(const char* kernel, const void* arguments, const Tasks& tasks) const override;
@@ -52,6 +54,10 @@ class Gpu final : public Backend {
   mutable std::mutex stagingMutex_;
   char* staging_ = nullptr;
   mutable std::size_t staged_ = 0;
+
+  mutable std::mutex keptMutex_;
+  mutable std::map<std::shared_ptr<const void>, Memory> kept_;
+  mutable std::size_t keptBytes_ = 0;
 };
 
 }  // namespace wave::cuda

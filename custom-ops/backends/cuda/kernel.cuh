@@ -16,8 +16,8 @@ namespace {
 // differences in a fixed order, so the compiler knows which line each one gets.
 template <class Number, int Radius>
 struct Column {
-  using Line = Number[2 * Radius + 1];
-  static constexpr int kLines = 3;
+  using Line = std::array<Number, 2 * Radius + 1>;
+  static constexpr int kLines = 3;  // further differences load every value
 
   Line* const lines;
   int& taken;
@@ -25,13 +25,21 @@ struct Column {
 
   template <class At, class Axis, class F>
   WAVE_INLINE auto line(const At& at, Axis z, const F& f) const {
-    Number* values = lines[taken++];
-    if (atTop) {
+    // With lines[taken], the compiler would leave them all in memory.
+    Line values{};
+    forEach<kLines>([&](int line) {
+      if (line == taken) values = lines[line];
+    });
+    if (atTop || taken >= kLines) {
       forEach<2 * Radius>([&](int i) { values[i] = f(at.moved(z, i - Radius)); });
     } else {
       forEach<2 * Radius>([&](int i) { values[i] = values[i + 1]; });
     }
     values[2 * Radius] = f(at.moved(z, Radius));
+    forEach<kLines>([&](int line) {
+      if (line == taken) lines[line] = values;
+    });
+    ++taken;
     return [values](int cells) { return values[Radius + cells]; };
   }
 };
@@ -81,27 +89,39 @@ __global__ void __launch_bounds__(kThreads, 1) sweepTiles(const Launch __grid_co
   Real* const written = pass == kForward ? terms : nullptr;
   const int y = D > 2 ? row : 0;
   const int top = D > 2 ? region.low[0] + band / region.down * region.depth : row;
-  const int bottom = D > 2 ? std::min(top + region.depth, region.high[0]) : row + 1;
-  [[maybe_unused]] typename Column<Value, Radius>::Line lines[Column<Value, Radius>::kLines] = {};
-  for (int z = top; z < bottom; ++z) {
+  const auto visit = [&](int z, auto sweep) {
     const AtCell<Value> at{launch, arrays, shot, {z, y, x}};
     at.template perform<pass>(launch.before);
     if constexpr (pass == kAdjoint) {
       if (terms)
         sweepCell<Equation, D, Number, kGradient, Value, 0, kInterior>(launch, arrays, terms, z, y, x);
     }
-    if (!region.interior) {
-      sweepCell<Equation, D, Number, pass, Value, EdgeRadius, kAnywhere>(launch, arrays, written, z, y, x);
-    } else if constexpr (D < 3 || Radius == 0) {
-      sweepCell<Equation, D, Number, pass, Value, Radius, kInterior>(launch, arrays, written, z, y, x);
-    } else {
-      int taken = 0;
-      const MarchingSweep<Value, Radius> marching{arrays, {lines, taken, z == top}};
-      sweepCell<Equation, D, Number, pass, Value, Radius, kInterior>(launch, marching, written, z, y, x);
-    }
+    sweep();
     at.template perform<pass>(launch.after);
-    // A strip's tiles are one plane deep. Saying so frees the column's registers for it.
-    if (!region.interior) break;
+  };
+  // Only the tiles of a 3D interior are more than one plane deep.
+  const int bottom = D > 2 ? std::min(top + region.depth, region.high[0]) : row + 1;
+  if constexpr (D > 2 && Radius > 0) {
+    if (region.interior) {
+      typename Column<Value, Radius>::Line lines[Column<Value, Radius>::kLines] = {};
+      for (int z = top; z < bottom; ++z) {
+        visit(z, [&] {
+          int taken = 0;
+          const MarchingSweep<Value, Radius> marching{arrays, {lines, taken, z == top}};
+          sweepCell<Equation, D, Number, pass, Value, Radius, kInterior>(launch, marching, written, z, y, x);
+        });
+      }
+      return;
+    }
+  }
+  for (int z = top; z < bottom; ++z) {
+    visit(z, [&] {
+      if (!region.interior) {
+        sweepCell<Equation, D, Number, pass, Value, EdgeRadius, kAnywhere>(launch, arrays, written, z, y, x);
+      } else if constexpr (D < 3 || Radius == 0) {
+        sweepCell<Equation, D, Number, pass, Value, Radius, kInterior>(launch, arrays, written, z, y, x);
+      }
+    });
   }
 }
 

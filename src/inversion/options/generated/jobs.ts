@@ -118,7 +118,10 @@ export interface InversionJob extends StageOptions {
   seed?: number;
   /** Iterations between the models and pictures kept in `output`. Default `10`. */
   snapshotEvery?: number;
-  /** Shots in memory at once, on each rank. Default: the number of threads or GPUs. It changes only rounding. */
+  /**
+   * Shots in memory at once, on each rank. Default: the number of threads, or as many as fill the GPUs. It changes
+   * only rounding.
+   */
   batchSize?: number;
   /** Prints a line for each iteration, on stderr. Default `true`. */
   progress?: boolean;
