@@ -7,11 +7,12 @@ import { choice, positive } from '../../core/schema/values';
 import { listDescriptions, listOptions, listParameters, listPropagators } from '../../physics/descriptions';
 import type { ParameterSpec } from '../../physics/descriptions';
 import type { Propagator } from '../../propagator/propagator';
-import type { ElasticConfig } from '../../propagator/elastic';
+import type { ElasticConfig, ElasticModel } from '../../propagator/elastic';
 import { propagator } from '../../propagator/create';
 
-/** Stands for every parameter's name in the types of schemas, whose keys are known only at run time. */
-export type ParameterName = 'vp' | 'vs' | 'rho';
+type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
+/** For the types of schemas. At run time they also take the parameters of equations that were added to the build. */
+export type ParameterName = KeyOfAny<ElasticModel>;
 export type Wave = Propagator<Record<string, tf.Tensor>>;
 
 const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'other'];
