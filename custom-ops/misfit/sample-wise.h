@@ -5,7 +5,8 @@
 
 namespace wave::misfit {
 
-// Penalty(r, slope) returns the penalty, and sets its derivative. These measures run on any device.
+// Penalty(r, slope) returns the penalty, and sets its derivative. `r` may be a dual number, so compute the
+// slope in its type, whose tangent then gives the Hessian. These measures run on any device.
 template <class Penalty>
 struct SampleWise {
   Penalty penalty;

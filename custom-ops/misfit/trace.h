@@ -37,12 +37,12 @@ WAVE_INLINE Tangent operator/(double a, Tangent b) { return Tangent{a} / b; }
 WAVE_INLINE void operator+=(Tangent& a, Tangent b) { a = a + b; }
 WAVE_INLINE void operator-=(Tangent& a, Tangent b) { a = a - b; }
 
-inline double exponential(double x) { return std::exp(x); }
-inline double logarithm(double x) { return std::log(x); }
-inline Tangent logarithm(Tangent x) { return {std::log(x.value), x.tangent / x.value}; }
+WAVE_INLINE double exponential(double x) { return std::exp(x); }
+WAVE_INLINE double logarithm(double x) { return std::log(x); }
+WAVE_INLINE Tangent logarithm(Tangent x) { return {std::log(x.value), x.tangent / x.value}; }
 // clang-format on
 
-inline Tangent exponential(Tangent x) {
+WAVE_INLINE Tangent exponential(Tangent x) {
   const double value = std::exp(x.value);
   return {value, value * x.tangent};
 }

@@ -4,6 +4,7 @@ import { fwi, misfit, signal } from '../../src';
 import { planInversion } from '../../src/inversion/driver/plan';
 import { CPU, measureMemory } from '../../src/backend/devices';
 import { locateTensor } from '../../src/backend/device-tensors';
+import { trimMemory } from '../../src/backend/resident';
 import { expectNear, quietAndTidy, random } from '../propagator/support';
 import { countDuring, leavesNothingBehind, onBoth, ROUNDING, standIn } from './support';
 
@@ -17,7 +18,7 @@ function setUp(length = 200) {
   const chains = {
     plain: (data) => misfit.l2(data, observed),
     processed: (data) => {
-      const filtered = signal.normalize(signal.bandPass(data, { dt, high: 30 }));
+      const filtered = signal.normalizeTraces(signal.bandPass(data, { dt, high: 30 }));
       return misfit.huber(signal.mute(filtered, { dt, before: 0.02 }), observed);
     },
   };
@@ -32,11 +33,13 @@ function setUp(length = 200) {
 test.each(['plain', 'processed'])('a %s misfit and its gradient bring down a number and a model', (name) => {
   const { chains, evaluate, cpu, model, observed } = setUp();
   expectNear(evaluate(chains[name]), evaluate(chains[name], cpu), 10 * ROUNDING);
-  const { bytesUp, bytesDown, waits, graphs } = countDuring(() => evaluate(chains[name]));
+  trimMemory();
+  const [cold, warm] = [0, 1].map(() => countDuring(() => evaluate(chains[name])));
+  const { bytesUp, bytesDown, waits, graphs } = warm;
   // Besides the model, only numbers for each shot or trace.
   expect(bytesDown - 4 * model.vp.size).toBeLessThan(observed.size / 2);
-  // The model that is new, and tables. Neither the geometry nor the observed data go up again.
-  expect(bytesUp - 4 * model.vp.size).toBeLessThan(4 * observed.size);
+  // The observed data, the parameter that has not changed, and the geometry do not go up again.
+  expect(cold.bytesUp - bytesUp).toBeGreaterThan(4 * (observed.size + model.rho.size));
   expect(waits).toBeLessThanOrEqual(10);
   expect(graphs).toBeGreaterThan(0);
 });

@@ -45,8 +45,12 @@ const cases: Case[] = [
   ['softDtw', { maxShift: 1, decimate: 2, smoothing: 0.3 }],
 ];
 
-test('the namespace has the sixteen misfits that can be looked up by name', () => {
-  expect(MISFIT_NAMES).toHaveLength(16);
+const COUNT = 16;
+const PIECEWISE = ['l1', 'huber', 'graphSpace', 'wasserstein', 'adaptive'];
+const ROBUST = ['huber', 'hybrid', 'studentT'];
+
+test('the namespace has the misfits that can be looked up by name', () => {
+  expect(MISFIT_NAMES).toHaveLength(COUNT);
   expect(Object.keys(misfit).sort()).toEqual([...MISFIT_NAMES, 'scaleOf'].sort());
   for (const name of MISFIT_NAMES) {
     expect(valueOf(misfit[name](synthetic, observed))).toBe(valueOf(misfitNamed(name)(synthetic, observed)));
@@ -68,7 +72,7 @@ describe.each(cases)('%s %j', (name, own) => {
         shape,
       ),
     );
-    const pieces = ['l1', 'huber', 'graphSpace', 'wasserstein', 'adaptive'].includes(name);
+    const pieces = PIECEWISE.includes(name);
     expectHessian(loss, synthetic, pieces ? few : direction);
   });
 
@@ -153,7 +157,7 @@ describe.each(MISFIT_NAMES)('%s', (name) => {
     const muted = value(synthetic.mul(window), observed.mul(window), { normalize: true });
     expect(value(synthetic, observed, options)).toBe(muted);
     const ratio = value(synthetic, observed, { ...options, weights: window.mul(2) }) / muted;
-    if (['huber', 'hybrid', 'studentT'].includes(name)) expect(ratio).toBeGreaterThan(1.5);
+    if (ROBUST.includes(name)) expect(ratio).toBeGreaterThan(1.5);
     else expect(ratio).toBe(name === 'l1' ? 2 : 4);
   });
 

@@ -1,7 +1,7 @@
 // A small file format for the test of the table of formats: a signature, a line of JSON, and a line of numbers.
 import { gridValues, type GridLike } from '../../src/core/grid-values';
 import type { ArrayFormat } from '../../src/io/formats/format';
-import { peek, writeOutput } from '../../src/io/source';
+import { badFile, peek, writeOutput } from '../../src/io/source';
 
 const SIGNATURE = 'ASCII GRID\n';
 
@@ -19,6 +19,7 @@ export const asciiGridFormat: ArrayFormat = {
   recognise: (head) => head.startsWith(SIGNATURE),
   async read(source) {
     const [, header, numbers] = (await peek(source, 0, source.size)).toString().split('\n');
+    if (numbers === undefined) throw badFile(source.name, 'it has no line of numbers');
     return { ...JSON.parse(header), values: Float32Array.from(numbers.split(' '), Number) };
   },
   write: {

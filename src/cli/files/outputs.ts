@@ -38,7 +38,11 @@ export interface Conversion {
 }
 
 export function cannotWrite(what: string, { format }: Target, remedy: string): WaveError {
-  return new WaveError('INVALID_ARGUMENT', `Cannot write ${what} as ${format.name}. ${remedy}.`);
+  const fault =
+    Object.keys(format.write).length > 0
+      ? `Cannot write ${what} as ${format.name}`
+      : `${format.name} files can only be read`;
+  return new WaveError('INVALID_ARGUMENT', `${fault}. ${remedy}.`);
 }
 
 /** The usual extensions of the formats that have one of these writers, as in `.csv or .npz`. */

@@ -40,6 +40,8 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number> {
 
 export class StageRun {
   private readonly preconditioner: Preconditioner;
+  /** The last iteration's model, from which the next one's change is measured. */
+  private recorded?: { x: Float64Array; model: Record<string, Float32Array> };
 
   private constructor(
     readonly objective: StageObjective,
@@ -155,7 +157,10 @@ export class StageRun {
       evaluations: objective.evaluations,
     };
     tf.tidy(() => {
-      const [old, model] = [before, x].map((at) => mapFields(unknowns.realise(at).model, floatValues));
+      const read = (at: Float64Array): Record<string, Float32Array> =>
+        at === this.recorded?.x ? this.recorded.model : mapFields(unknowns.realise(at).model, floatValues);
+      const [old, model] = [before, x].map(read);
+      this.recorded = { x, model };
       for (const name of unknowns.varying)
         record.change[name] = model[name].reduce(
           (most, now, i) => Math.max(most, Math.abs(now - old[name][i])),

@@ -50,7 +50,7 @@ export const STAGE_OPTIONS = declared(
     ),
     tolerance: option(
       between(0, 1),
-      'Ends the stage when an iteration lowers the objective by less than this share.',
+      'Ends the stage when an iteration changes the objective by less than this share.',
       0,
     ),
   }),

@@ -43,7 +43,7 @@ export interface StageOptions {
   shotsPerIteration?: number;
   /** Blends an iteration's shots, with random signs, into this many. `true` is 1. Default `false`. */
   encode?: boolean | number;
-  /** Ends the stage when an iteration lowers the objective by less than this share. Default `0`. */
+  /** Ends the stage when an iteration changes the objective by less than this share. Default `0`. */
   tolerance?: number;
 }
 
