@@ -80,7 +80,8 @@ export class WorkloadRun {
       const loss = (): tf.Scalar => {
         const data = simulate();
         const value = misfit.l2(data, this.zeros(data.shape), { scale: 1, keepDead: true });
-        energy += 2 * value.arraySync();
+        // A GPU's data stay where they are.
+        energy += job.device === 'cuda' ? 2 * value.arraySync() : sumOfSquares(data);
         return value;
       };
       const earlier = gradients;

@@ -80,16 +80,20 @@ describe('fwi', () => {
     return { job, reads, dataBytes: 4 * data.p.size };
   }
 
-  test('reads and sends the observed data once', async () => {
-    const { job, reads, dataBytes } = createJob(4, 400);
-    const seen = [];
-    const onIteration = () => void seen.push({ reads: reads.splice(0), ...standIn().takeCounts() });
-    const { history } = await fwi({ ...job, onIteration });
-    expect(seen[2].reads).toEqual([]);
-    expect(Math.max(seen[2].bytesUp, seen[2].bytesDown)).toBeLessThan(dataBytes);
-    const onCpu = await fwi({ ...job, config: { ...job.config, device: 'cpu' } });
-    expect(history[3].misfit / onCpu.history[3].misfit).toBeCloseTo(1, 3);
-  });
+  test.each([{}, { encode: 1, batchSize: 3 }])(
+    'with %j reads and sends the observed data once',
+    async (options) => {
+      const { job, reads, dataBytes } = createJob(8, 200);
+      Object.assign(job, options);
+      const seen = [];
+      const onIteration = () => void seen.push({ reads: reads.splice(0), ...standIn().takeCounts() });
+      const { history } = await fwi({ ...job, onIteration });
+      expect(seen[2].reads).toEqual([]);
+      expect(Math.max(seen[2].bytesUp, seen[2].bytesDown)).toBeLessThan(dataBytes);
+      const onCpu = await fwi({ ...job, config: { ...job.config, device: 'cpu' } });
+      expect(history[3].misfit / onCpu.history[3].misfit).toBeCloseTo(1, 3);
+    },
+  );
 
   test('takes as many shots at once as the GPU has room for, in equal batches', () => {
     const { job } = createJob(12, 120);

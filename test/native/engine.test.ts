@@ -3,7 +3,7 @@ import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
 
 const MAKEFILE = join(__dirname, 'engine', 'Makefile');
-const PROGRAM = join(__dirname, '..', '..', 'build', 'engine', 'engine');
+const PROGRAM = join(__dirname, '..', '..', 'build', 'engine', 'check');
 
 // .ci/check-engine runs the same program under sanitizers and on other processors.
 test('in float64, every equation has an exact adjoint, and tiles and threads change no bit', () => {

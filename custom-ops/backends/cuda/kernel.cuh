@@ -148,7 +148,10 @@ void enter(Kernels& kernels) {
   constexpr int E = unrolled(Radius, D, Equation::kStages, kIsTabled<Equation>, dual, true);
   using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
   kernels.of[kForward][dual][stage] = launchSweep<Equation, D, stage, kForward, Value, R, E>;
-  kernels.of[kAdjoint][dual][stage] = launchSweep<Equation, D, stage, kAdjoint, Value, R, E>;
+  // A third stage interpolates along two axes. Unrolled widely, and with its gradient, it would spill
+  // registers.
+  constexpr int A = stage > 1 && R > 2 ? 0 : R;
+  kernels.of[kAdjoint][dual][stage] = launchSweep<Equation, D, stage, kAdjoint, Value, A, E>;
   if constexpr (Entry > 0) enter<Equation, D, Radius, Entry - 1>(kernels);
 }
 

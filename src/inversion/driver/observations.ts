@@ -36,6 +36,23 @@ function addTraces(sum: Float32Array, traces: readonly Float32Array[], signs: re
   }
 }
 
+/** Refuses to blend `shots[index]` if its weights are not those of the first shot. */
+export function checkBlendable(
+  field: string,
+  shots: readonly number[],
+  index: number,
+  weights: Float32Array,
+  first: Float32Array,
+): void {
+  const trace = first.findIndex((weight, at) => weights[at] !== weight);
+  if (trace < 0) return;
+  throw conflict(
+    `Trace ${trace} of ${field} has different weights in shots ${shots[0]} and ${shots[index]}, or is ` +
+      'dead in one, so the shots cannot be encoded',
+    'Give that receiver one weight in every shot, or use shotsPerIteration without encode',
+  );
+}
+
 export class Observations {
   /** All the shots, if they are in memory. */
   private readonly held?: TracesByField[];
@@ -101,15 +118,10 @@ export class Observations {
       ];
       for (const [field, { weights }] of Object.entries(each[0])) {
         const sum = (blended[field] ??= { ...this.blank(weights.length), weights });
+        each.forEach((gathers, at) =>
+          checkBlendable(field, shots, first + at, gathers[field].weights, sum.weights),
+        );
         sum.weights.forEach((weight, trace) => {
-          const other = each.findIndex((gathers) => gathers[field].weights[trace] !== weight);
-          if (other >= 0) {
-            throw conflict(
-              `Trace ${trace} of ${field} has different weights in shots ${shots[0]} and ${shots[first + other]}, or is ` +
-                'dead in one, so the shots cannot be encoded',
-              'Give that receiver one weight in every shot, or use shotsPerIteration without encode',
-            );
-          }
           const sliceTrace = ({ samples }: WeightedTraces): Float32Array =>
             samples.subarray(trace * length, (trace + 1) * length);
           if (weight > 0)

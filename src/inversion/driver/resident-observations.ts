@@ -1,11 +1,12 @@
 // Observed data on a GPU. Each shot is read and sent once, and stays there for as long as it fits.
 import type { DeviceArray, Values } from '../../backend/arrays';
 import { copyValues } from '../../backend/arrays';
-import type { Device } from '../../backend/devices';
+import { kernels, scaleTraces } from '../../backend/kernels';
 import { isResident } from '../../backend/resident';
-import type { Scope } from '../../backend/scope';
+import { Scope } from '../../backend/scope';
 import { mapFields } from '../../survey/shots';
-import type { Observations, TracesByField, WeightedTraces } from './observations';
+import { checkBlendable, type Observations, type TracesByField, type WeightedTraces } from './observations';
+import type { JobSetup } from './setup';
 
 /** One shot's traces of one field. The object is also the key under which the GPU keeps their samples. */
 type Gather = Pick<WeightedTraces, 'weights'>;
@@ -16,13 +17,12 @@ export class ResidentObservations {
 
   constructor(
     private readonly observations: Observations,
-    private readonly device: Device,
-    private readonly length: number,
+    private readonly setup: JobSetup,
   ) {}
 
   /** Like {@link Observations.stack}. The samples last as long as the scope. */
   async stack(shots: readonly number[], scope: Scope): Promise<TracesByField<Values>> {
-    const { device, known, length, observations } = this;
+    const [{ known, observations }, { device, length }] = [this, this.setup];
     const arrays = new Map<Gather, DeviceArray>();
     const bring = (shot: number, traces?: TracesByField): void => {
       for (const [field, gather] of Object.entries(known.get(shot)!))
@@ -58,5 +58,36 @@ export class ResidentObservations {
       });
       return { samples, weights };
     });
+  }
+
+  /** Like {@link Observations.blend}. The samples last as long as the scope. */
+  async blend(
+    shots: readonly number[],
+    signs: readonly number[],
+    scope: Scope,
+  ): Promise<TracesByField<Values>> {
+    const { device, length, batchSize } = this.setup;
+    const blended: TracesByField<Values> = {};
+    for (let first = 0; first < shots.length; first += batchSize) {
+      const [some, temporaries] = [shots.slice(first, first + batchSize), new Scope()];
+      try {
+        for (const [field, { samples, weights }] of Object.entries(await this.stack(some, temporaries))) {
+          const count = weights.length / some.length;
+          const sum = (blended[field] ??= {
+            samples: scope.allocate(device, count * length),
+            weights: weights.slice(0, count),
+          });
+          some.forEach((_, at) =>
+            checkBlendable(field, shots, first + at, weights.subarray(at * count), sum.weights),
+          );
+          const byTrace = Float64Array.from(weights, (_, trace) => signs[first + Math.floor(trace / count)]);
+          scaleTraces(samples, length, samples, { byTrace });
+          kernels.addTraces(samples, length, sum.samples, some.length, true, false, 1);
+        }
+      } finally {
+        temporaries.dispose();
+      }
+    }
+    return blended;
   }
 }

@@ -46,8 +46,7 @@ export class Session {
     readonly cluster: Cluster,
   ) {
     this.observations = new Observations(setup);
-    if (setup.device !== CPU)
-      this.resident = new ResidentObservations(this.observations, setup.device, setup.length);
+    if (setup.device !== CPU) this.resident = new ResidentObservations(this.observations, setup);
     this.unknowns = new Unknowns(setup);
   }
 
@@ -111,14 +110,14 @@ export class Session {
     seed: number | undefined,
     use: (batch: Batch) => Result,
   ): Promise<Result> {
-    const { observations, setup } = this;
+    const [{ setup }, source] = [this, this.resident ?? this.observations];
     const signs = (seed: number): number[] =>
       tf.tidy(() => encodeShots(selectShots(setup.survey, shots), {}, { seed }).signs);
     const scope = new Scope();
     try {
       const gathers = await (seed === undefined
-        ? (this.resident?.stack(shots, scope) ?? observations.stack(shots))
-        : observations.blend(shots, signs(seed)));
+        ? source.stack(shots, scope)
+        : source.blend(shots, signs(seed), scope));
       return tf.tidy(() => use(this.createBatch(gathers, shots, seed)));
     } finally {
       scope.dispose();

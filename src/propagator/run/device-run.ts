@@ -34,6 +34,12 @@ function digestMask(mask: Uint8Array): string {
   return maskDigests.get(mask)!;
 }
 
+/** What the engine's points depend on in a setup, besides its sponge. */
+// prettier-ignore
+const POINT_KEYS = [
+  'equation', 'law', 'radius', 'shape', 'origin', 'window', 'widths', 'spacing', 'freeSurface', 'step', 'impedance',
+] as const;
+
 /** A hash of all that the taps of some shots depend on, and all that the engine makes of them. */
 function digestPoints(
   { setup, solidSurface }: Call,
@@ -41,38 +47,11 @@ function digestPoints(
   channels: readonly Channel[],
   shots: readonly number[],
 ): string {
-  const {
-    equation,
-    law,
-    radius,
-    shape,
-    origin,
-    window,
-    widths,
-    spacing,
-    freeSurface,
-    step,
-    impedance,
-    boundary,
-  } = setup;
+  const { boundary } = setup;
   // Only a sponge enters the weights, and a PML's constants may follow the model.
   const sponge =
     boundary.spongeShare > 0 || !BOUNDARY_KINDS[boundary.kind].endsWith('pml') ? boundary : undefined;
-  const grid = [
-    role,
-    equation,
-    law,
-    radius,
-    shape,
-    origin,
-    window,
-    widths,
-    spacing,
-    freeSurface,
-    step,
-    impedance,
-    sponge,
-  ];
+  const grid = [role, ...POINT_KEYS.map((key) => setup[key]), sponge];
   const numbers: number[] = [];
   const heads = channels.map(({ physical, count, couplings, lists }) => {
     for (const shot of lists.length > 1 ? shots : [0]) {

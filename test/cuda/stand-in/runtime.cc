@@ -28,6 +28,8 @@
 
 using stand_in::counts, stand_in::planted, stand_in::settings;
 
+// Every wait changes the protection of the pages in use, so the round is kept short.
+constexpr std::size_t kRound = 2 << 20;
 constexpr std::size_t kArena = std::size_t{2} << 30, kPage = 4096;
 
 struct StandInGpu {
@@ -44,10 +46,10 @@ struct StandInGpu {
 
   bool holds(const void* address) const { return address >= arena && address < arena + kArena; }
 
-  // Goes round the arena, so that an address is not soon used again. A page lies between any two blocks.
+  // Goes round the arena's start, so that an address is not soon used again. A page lies between any two blocks.
   char* claim(std::size_t bytes) {
     const auto after = [](char* start, std::size_t size) { return start + (size / kPage + 2) * kPage; };
-    if (blocks.empty()) next = arena;
+    if (next > arena + kRound) next = arena;
     for (char* start : {next, arena + kPage}) {
       start = std::max(start, arena + kPage);
       for (const auto& [other, block] : blocks) {
@@ -181,7 +183,7 @@ std::function<void()> release(StandInGpu& gpu, void* start) {
   gpu.used -= block->second.bytes;
   return [&gpu, block] {
     ASAN_POISON_MEMORY_REGION(block->first, (block->second.bytes + 7) / 8 * 8);
-    if (block->second.bytes > 256 * kPage) madvise(block->first, block->second.bytes, MADV_DONTNEED);
+    if (block->second.bytes > 32 * kPage) madvise(block->first, block->second.bytes, MADV_DONTNEED);
     gpu.blocks.erase(block);
   };
 }

@@ -1,4 +1,4 @@
-# Builds the engine without Node, with main.cc and two more equations, as $(OUT)/engine. Run it from anywhere with -f.
+# Builds the engine without Node, with main.cc and two more equations, as $(OUT)/check. Run it from anywhere with -f.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
 ROOT := $(HERE)../../..
 OUT ?= $(ROOT)/build/engine
@@ -11,10 +11,10 @@ TUNED ?= 0
 EQUATIONS := Relaxing OneSided
 # Without `flatten` the kernels compile several times faster, and compute the same.
 FLAGS := -I$(HERE) -I$(ROOT)/examples -DWAVE_ISA=test -Dflatten=used $(VARIANT)
-.DEFAULT_GOAL := $(OUT)/engine
+.DEFAULT_GOAL := $(OUT)/check
 include $(ROOT)/custom-ops/sources.mk
 
-$(OUT)/engine: $(OUT)/main.o $(CPU_OBJECTS)
+$(OUT)/check: $(OUT)/main.o $(CPU_OBJECTS)
 	@$(CXX) $(VARIANT) -pthread $^ -o $@
 
 $(OUT)/main.o: $(HERE)main.cc

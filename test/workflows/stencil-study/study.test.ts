@@ -23,7 +23,14 @@ async function command(...words: string[]) {
 test('the command draws fourteen different figures and three animations, each set at its own r', () => {
   const output = inScratch('study');
   // Drawing is many times slower inside jest's sandbox.
-  const words = [join(__dirname, '../../dist/cli/main.js'), 'stencils', '--size', 'small', '--field', 'vz'];
+  const words = [
+    join(__dirname, '../../../dist/cli/main.js'),
+    'stencils',
+    '--size',
+    'small',
+    '--field',
+    'vz',
+  ];
   const { status, stderr } = spawnSync(process.execPath, [...words, '--output', output], {
     encoding: 'utf8',
   });
