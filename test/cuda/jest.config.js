@@ -13,6 +13,7 @@ module.exports = {
   ...jest,
   rootDir: '../..',
   testMatch: ['**/cuda/*.cuda.ts', ...ON_ANY_DEVICE.map((name) => `**/${name}.test.ts`)],
+  setupFilesAfterEnv: ['<rootDir>/test/cuda/setup.ts'],
   testTimeout: 600_000,
   // The addon, and the memory of its GPUs, would outlive a file of tests. This gives each file a new process.
   workerIdleMemoryLimit: '1KB',
