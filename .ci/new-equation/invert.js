@@ -12,7 +12,7 @@ function magnitudeAt(trace, cyclesPerSample) {
   return Math.hypot(project(Math.cos), project(Math.sin));
 }
 
-/** A plane wave's decay over 1000 m against that of a standard linear solid. @param {number} relaxationFrequency */
+/** A plane wave's decay over 1000 m against that of the header's recursion. @param {number} relaxationFrequency */
 function checkDecay(relaxationFrequency) {
   const [frequency, loss, vp, dt] = [15, 0.05, 2000, 0.0002];
   const model = { vp: tf.fill([400], vp), rho: tf.fill([400], 2000), loss: tf.fill([400], loss) };
@@ -22,14 +22,16 @@ function checkDecay(relaxationFrequency) {
   };
   const { data } = propagator('relaxing', { spacing: 5, dt, relaxationFrequency }).forward(model, line);
   const [near, far] = data.p.arraySync()[0].map((trace) => magnitudeAt(trace, frequency * dt));
-  const ratio = frequency / relaxationFrequency;
-  const [real, imaginary] = [1 - loss / (1 + ratio ** 2), (loss * ratio) / (1 + ratio ** 2)];
+  // The modulus over ρ v² is 1 − loss (1 − a) / (1 − a exp(−iωτ)).
+  const [a, angle] = [Math.exp(-2 * Math.PI * relaxationFrequency * dt), 2 * Math.PI * frequency * dt];
+  const share = (loss * (1 - a)) / (1 - 2 * a * Math.cos(angle) + a * a);
+  const [real, imaginary] = [1 - share * (1 - a * Math.cos(angle)), share * a * Math.sin(angle)];
   const slowness = Math.sin(Math.atan2(imaginary, real) / 2) / (vp * Math.sqrt(Math.hypot(real, imaginary)));
   const [measured, expected] = [Math.log(near / far), 2 * Math.PI * frequency * slowness * 1000];
   console.log(
     `With relaxation at ${relaxationFrequency} Hz it loses ${measured} Np, and in theory ${expected}.`,
   );
-  assert.ok(Math.abs(measured / expected - 1) < 0.03);
+  assert.ok(Math.abs(measured / expected - 1) < 0.005);
 }
 
 async function main() {

@@ -5,6 +5,7 @@
 //     p ← p − K Σ ∂_k v_k + r
 //
 // The modulus is ρ v² at high frequencies and ρ v² (1 − loss) at low ones. Around f, Q is about 2 / loss.
+// To stay short it is only of first order in τ, which weakens the loss by about π f τ.
 #pragma once
 
 #include "equations/acoustic.h"
