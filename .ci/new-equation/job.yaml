@@ -10,8 +10,8 @@ truth:
   loss: 0.02
   steps: [{ anomaly: { change: { loss: 4 }, radius: 70 } }]
 survey:
-  sources: { z: { from: 20, to: 370, count: 6 }, x: 20 }
-  receivers: { z: { from: 20, to: 370, count: 18 }, x: 370 }
+  sources: { x: { from: 20, to: 370, count: 6 }, z: 20 }
+  receivers: { x: { from: 20, to: 370, count: 18 }, z: 370 }
   wavelet: { kind: ricker, frequency: 15, length: 220 }
 observed: { from: truth }
 parameters: [loss]
