@@ -108,8 +108,9 @@ void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, cons
   const unsigned mode = _mm_getcsr();
   if (kernel.ofSteps) _mm_setcsr(mode | 0x8040);  // as --ftz does
 #endif
-  const unsigned blocks = config.gridDim.x + planted("a launch has one block too many") -
-                          (kernel.ofSteps && planted("the last block of a step is missing"));
+  const unsigned blocks =
+      config.gridDim.x + planted("a launch has one block too many") -
+      (kernel.ofSteps && config.gridDim.x > 1 && planted("the last block of a step is missing"));
   for (unsigned block = 0; block < blocks; ++block) {
     blockIdx.x = nth(block, blocks, falling);
     runBlock(config.blockDim.x, falling);
