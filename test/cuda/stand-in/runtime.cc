@@ -46,7 +46,8 @@ struct StandInGpu {
 
   bool holds(const void* address) const { return address >= arena && address < arena + kArena; }
 
-  // Goes round the arena's start, so that an address is not soon used again. A page lies between any two blocks.
+  // Goes round the arena's start, so that an address is not soon used again. A page lies between any two
+  // blocks.
   char* claim(std::size_t bytes) {
     const auto after = [](char* start, std::size_t size) { return start + (size / kPage + 2) * kPage; };
     if (next > arena + kRound) next = arena;
