@@ -85,15 +85,21 @@ inline Setup readSetup(const Napi::Value& given) {
     setup.model.high[slot] = readInteger(entry(get("shape"), axis));
     setup.window = setup.window.with(slot, origin, origin + readInteger(entry(get("window"), axis)));
     setup.spacing[slot] = readNumber(entry(get("spacing"), axis));
-    for (int side = 0; side < 2; ++side)
+    for (int side = 0; side < 2; ++side) {
       setup.width[slot][side] = readInteger(entry(get("widths"), 2 * axis + side));
+      setup.boundary.spongeShare[slot][side] = readNumber(entry(entry(boundary, "spongeShares"), 2 * axis + side));
+    }
     setup.tile[slot] = entry(entry(tuning, "tile"), axis).ToNumber().Int32Value();
   }
   setup.freeSurface = readFlag(get("freeSurface"));
-  setup.boundary = {
-      BoundaryKind(readInteger(entry(boundary, "kind"))), readNumber(entry(boundary, "frequency")),
-      readNumber(entry(boundary, "reflection")),          readNumber(entry(boundary, "alpha")),
-      readNumber(entry(boundary, "spongeShare")),         readNumber(entry(boundary, "velocity"))};
+  setup.boundary.kind = BoundaryKind(readInteger(entry(boundary, "kind")));
+  setup.boundary.frequency = readNumber(entry(boundary, "frequency"));
+  setup.boundary.reflection = readNumber(entry(boundary, "reflection"));
+  setup.boundary.alpha = readNumber(entry(boundary, "alpha"));
+  setup.boundary.velocity = readNumber(entry(boundary, "velocity"));
+  setup.boundary.asThickest = readFlag(entry(boundary, "asThickest"));
+  setup.airDensity = readNumber(get("airDensity"));
+  setup.imaging = readFlag(get("imaging"));
   setup.step = readNumber(get("step"));
   setup.steps = readInteger(get("steps"));
   setup.impedance = readNumber(get("impedance"));

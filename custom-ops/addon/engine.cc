@@ -18,13 +18,23 @@ TapeFormat readFormat(const Domain& domain, const Napi::Value& given) {
 Napi::Value inspectModels(Call call) {
   const Device& device = findBackend(readInteger(call[0]));
   const Setup setup = readSetup(call[1]);
-  const auto all = inspect(device, setup, describe(setup), readModels(device, call[2], setup));
+  const auto all = inspect(device, setup, describe(setup), readModels(device, call[2], setup), readFlag(call[3]));
   return makeList(call.Env(), all, [&](const Inspection& found) {
+    std::vector<double> shares;
+    for (int side = 0; side < 2 * setup.dims; ++side)
+      shares.push_back(found.spongeShare[slotOf(setup.dims, side / 2)][side % 2]);
     return makeObject(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
                       double(found.cell), "maxVelocity", found.maxVelocity, "minVelocity", found.minVelocity,
-                      "maxDensity", found.maxDensity, "stableStep", found.stableStep, "spongeShare",
-                      found.spongeShare);
+                      "maxDensity", found.maxDensity, "airDensity", found.airDensity, "matter", found.matter, "stableStep", found.stableStep, "spongeShares", makeList(call.Env(), shares));
   });
+}
+
+void readMatter(Call call) {
+  const Device& device = findBackend(readInteger(call[0]));
+  const Setup setup = readSetup(call[1]);
+  const ModelView model = readModels(device, call[2], setup)[0];
+  if (auto* out = findArray<std::uint8_t>(findBackend(-1), call[3], setup.model.cells()))
+    findMatter(device, setup, describe(setup), model, out);
 }
 
 Napi::Value arrayBytes(Call call) {
@@ -172,6 +182,7 @@ void drainGradient(Call call) {
 
 void exportEngine(Exporter add) {
   add("inspect", inspectModels);
+  add("findMatter", readMatter);
   add("arrayBytes", arrayBytes);
   add("tapeBytes", tapeBytes);
   add("pointBytes", [](Call call) { return double(findObject<const PointSet>(call[0])->bytes()); });

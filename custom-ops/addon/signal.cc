@@ -1,8 +1,11 @@
 // The operations on traces, as src/backend/kernels.ts declares them. Each runs on the device of its first
 // array, and takes its threads last. Arguments are positional, because reading a property could run a getter
 // that detaches an array already in view.
+#include <cstring>
+
 #include "addon/arrays.h"
 #include "signal/peaks.h"
+#include "signal/polyphase.h"
 #include "signal/spectral.h"
 #include "signal/trace-kernels.h"
 
@@ -61,6 +64,20 @@ void scaleSamples(Call call) {
       ScaleSamples{traces.input.data(), traces.output(2), traces.length, readNumber(call[3]), byTrace.data(),
                    byTime.data(), starts.data(), ends.data(), readNumber(call[8]), readNumber(call[9])},
       traces.count);
+}
+
+void applyPolyphase(Call call) {
+  const TraceCall traces{call};
+  const auto shape = elements<int32_t>(call[3]);
+  const auto weights = Table<double>::borrow(traces.device, elements<double>(call[4]));
+  Polyphase kernel{traces.input.data(), nullptr, traces.length, {}, weights.data()};
+  require(shape.size_bytes() == sizeof kernel.shape, "the shape of a polyphase filter");
+  std::memcpy(&kernel.shape, shape.data(), shape.size_bytes());
+  require(kernel.fits(Index(weights.size())), "a polyphase filter that fits its traces and its weights");
+  kernel.output = findArray<float>(traces.device, call[2], traces.count * kernel.shape.outputLength);
+  require(!call[2].IsUndefined() && Index(traces.input.size()) == traces.count * traces.length,
+          "whole traces, and an array for the result");
+  traces.device.launch(kernel, {traces.count, kernel.shape.outputLength, readThreads(call), 0, kernel.shape.width / 8});
 }
 
 void addTraces(Call call) {
@@ -122,6 +139,7 @@ void exportSignal(Exporter add) {
     traces.launch(HalfStep{traces.input.data(), traces.output(2), traces.length, readFlag(call[3])},
                   traces.count);
   });
+  add("applyPolyphase", applyPolyphase);
   add("scaleSamples", scaleSamples);
   add("addTraces", addTraces);
   add("sumSquares", sumSquares);

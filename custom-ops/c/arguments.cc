@@ -31,6 +31,7 @@ Setup readGrid(const wave_config& config) {
   Setup setup;
   setup.dims = dims;
   setup.freeSurface = config.free_surface;
+  setup.boundary.asThickest = config.deepwave_conventions;
   setup.threads = between("config.threads", config.threads, 1, kMaxThreads, 1);
   setup.model = Box::around({});
   double padded = 1;
@@ -127,7 +128,7 @@ void Earth::chooseLaw(const std::string& propagator, const wave_model& given) {
 Inspection Earth::inspected(double step) const {
   Setup trial = setup;
   trial.step = step;
-  const Inspection found = inspect(cpu::backend(), trial, equation, {&model, 1})[0];
+  const Inspection found = inspect(cpu::backend(), trial, equation, {&model, 1}, setup.boundary.asThickest)[0];
   if (found.fault == Fault::kNone && found.maxVelocity > 0) return found;
   std::ostringstream held;
   for (int i = 0; i < kMaxParameters; ++i) {
@@ -157,9 +158,11 @@ Setup Earth::timed(const wave_config& config) const {
     refuse(WAVE_UNSTABLE, "config.dt is ", whole.step, " s, but this model and grid need at most ",
            found.stableStep, " s. Sample the traces more finely.");
   }
-  whole.boundary = {.frequency = positive("config.frequency", config.frequency),
-                    .spongeShare = found.spongeShare,
-                    .velocity = velocity};
+  whole.boundary.frequency = positive("config.frequency", config.frequency);
+  for (int slot = 0; slot < 3 && !config.deepwave_conventions; ++slot)
+    std::ranges::copy(found.spongeShare[slot], whole.boundary.spongeShare[slot]);
+  whole.boundary.velocity = velocity;
+  whole.airDensity = found.airDensity;
   whole.impedance = found.maxDensity * velocity;
   return whole;
 }

@@ -40,6 +40,7 @@ typedef struct wave_config {
   int threads;         /* 1 */
   int gradient_interval;   /* steps between the terms of a model gradient; 1, which is exact */
   int checkpoint_interval; /* steps that a tape holds at once, the others being run again; all */
+  int deepwave_conventions; /* nonzero for Deepwave's boundary and air, as conventions: 'deepwave' gives */
 } wave_config;
 
 /* Arrays of the config's shape, or NULL. Scalar takes vp; acoustic, vp and rho; elastic, vp, vs and rho, with

@@ -43,6 +43,7 @@ struct LawSpec {
   const char* inspectCells = nullptr;
   const char* findWaveguides = nullptr;
   const char* findModuli = nullptr;
+  const char* findMatter = nullptr;
   const char* buildCoefficients[2] = {};
   const char* pullBack[2] = {};
 };

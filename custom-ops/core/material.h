@@ -12,6 +12,8 @@ namespace wave {
 
 // A density or modulus this small is a vacuum's or a fluid's: its reciprocal's square would overflow float32.
 constexpr double kVanishing = 5.4e-20;
+// m/s. Every gas is slower, and so is air that has been given the speed of the water under it.
+constexpr double kFastestAir = 2000;
 
 // Indexed by slot, in SI units.
 template <class T>
@@ -91,6 +93,7 @@ struct ExtendedMaterial : Material<T> {
 struct LawContext {
   int dims = 2;
   double step = 1;                // seconds
+  double airDensity = 0;          // slow cells up to this dense are taken for vacuum; see `inspect`
   double options[kMaxOptions]{};  // from the config, in the order of Description::options
 };
 
@@ -118,6 +121,9 @@ template <class Law, class T>
 WAVE_INLINE auto evaluateLaw(const std::array<T, Law::kParameters>& parameters, const LawContext& context,
                              bool onMirror = false) {
   auto material = Law::material(parameters, context);
+  const double density = valueOf(material.density);
+  if (density <= context.airDensity && valueOf(material.normal[0]) < density * kFastestAir * kFastestAir)
+    return decltype(material){};
   if (Law::kSolid && onMirror && context.dims > 1) material.freeTheSurface();
   return material;
 }

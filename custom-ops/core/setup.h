@@ -30,6 +30,10 @@ struct Setup {
   double spacing[3] = {1, 1, 1};
   bool freeSurface = false;
   BoundarySpec boundary;
+  double airDensity = 0;  // see LawContext
+  // For an image: tangents end at the window's edge, and gradients leave out the boundary's share. Otherwise the
+  // edge cells stand for their repeats in the boundary too, as they do in the model.
+  bool imaging = false;
 
   double step = 1;
   int steps = 0;
@@ -53,7 +57,7 @@ struct Setup {
   bool skipQuiet = true;
 
   LawContext lawContext() const {
-    LawContext context{dims, step};
+    LawContext context{dims, step, airDensity};
     std::ranges::copy(options, context.options);
     return context;
   }

@@ -1,6 +1,7 @@
 #include "engine/domain.h"
 
 #include "core/failure.h"
+#include "engine/profile.h"
 #include "engine/top-rows.h"
 
 namespace wave {
@@ -14,12 +15,8 @@ Setup checked(Setup setup, const Description& equation) {
   require(setup.tabled() == equation.tabled, "a table of stencils for the equation that has one");
   require(!setup.window.empty() && setup.window.within(setup.model) == setup.window, "a window in the model");
   require(setup.steps >= 0 && setup.gradientStride >= 1 && setup.threads >= 1, "positive counts");
-  setup.boundary.step = setup.step;
-  for (int slot = 0; slot < 3; ++slot) {
-    for (const int width : setup.width[slot]) {
-      require(width >= 0 && width < 1 << 28, "boundary widths of zero or more");
-      setup.boundary.thickness = std::max(setup.boundary.thickness, width * setup.spacing[slot]);
-    }
+  for (const auto& widths : setup.width) {
+    for (const int width : widths) require(width >= 0 && width < 1 << 28, "boundary widths of zero or more");
   }
   const int vertical = slotOf(setup.dims, 0);
   require(!setup.freeSurface || (setup.width[vertical][0] == 0 && setup.window.low[vertical] == 0 &&
@@ -157,10 +154,7 @@ void Domain::buildProfiles() {
   };
   for (int slot = 0; slot < 3; ++slot) {
     const int size = grid.high[slot];
-    const auto at = [&](double position) {
-      return profileAt(setup.boundary, setup.width[slot][0], inside.size(slot), setup.width[slot][1],
-                       position);
-    };
+    const auto at = [&](double position) { return profileAt(setup, slot, position); };
     for (int half = 0; half < 2; ++half) {
       for (int j = 0; j < packs.high[slot]; ++j) {
         const ProfilePoint point = j < size - half ? at(j + 0.5 * half) : ProfilePoint{};

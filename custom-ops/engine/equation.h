@@ -10,8 +10,6 @@
 #pragma once
 
 #include "core/accessor.h"
-#include "engine/inspect-kernels.h"
-#include "engine/medium-kernels.h"
 
 namespace wave {
 namespace {
@@ -30,28 +28,6 @@ void withDimension(int dims, Visit visit) {
   } else if constexpr (Equation<D>::kOnlyDimension == D) {
     if (dims == D) visit(std::integral_constant<int, D>{});
   }
-}
-
-// The portable kernels of one law, in the order in which `describeLaw` takes them.
-template <class Law>
-using LawKernels =
-    TypeList<InspectCells<Law>, FindWaveguides<Law>, FindModuli<Law>, BuildCoefficients<Law, double>,
-             BuildCoefficients<Law, Dual<double>>, PullBack<Law, double>, PullBack<Law, Dual<double>>>;
-
-template <class Law, class... Kernels>
-LawSpec describeLaw(int dims, TypeList<Kernels...>) {
-  const char* const names[] = {kernelName<Kernels>()...};
-  return {Law::parameters(dims), Law::kIsotropic,     Law::kSolid, names[0], names[1], names[2],
-          {names[3], names[4]},  {names[5], names[6]}};
-}
-
-template <class Equation, class... Laws>
-Description describeEquation(int dims, TypeList<Laws...>) {
-  Description equation;
-  equation.laws = {describeLaw<Laws>(dims, LawKernels<Laws>{})...};
-  equation.tabled = kIsTabled<Equation>;
-  Equation::describe(equation);
-  return equation;
 }
 
 }  // namespace

@@ -8,6 +8,12 @@
 
 namespace wave {
 
+// A cell without stiffness carries no wave, whatever it weighs.
+WAVE_INLINE Matter matterOf(const Material<double>& material) {
+  if (material.density <= kVanishing || std::max(material.normal[0], material.normal[2]) <= 0) return kVacuum;
+  return material.shear[1] > kVanishing ? kSolid : kFluid;
+}
+
 // Of some cells. Summaries may be joined in any order.
 struct ModelSummary {
   Fault fault = Fault::kNone;
@@ -16,8 +22,8 @@ struct ModelSummary {
   double maxSquaredVelocity = 0, minSquaredVelocity = INFINITY;
   double maxDensity = 0, minDensity = INFINITY;
   double maxModulus = 0;
-  double backwardness = 0;
-  bool vacuum = false, waveguide = false;
+  float spongeShare[6]{};  // by face: 2 · slot + side
+  unsigned matter = 0;
 
   WAVE_INLINE static ModelSummary join(ModelSummary a, const ModelSummary& b) {
     if (a.fault != Fault::kNone || b.fault != Fault::kNone)
@@ -30,9 +36,8 @@ struct ModelSummary {
     a.maxDensity = std::max(a.maxDensity, b.maxDensity);
     a.minDensity = std::min(a.minDensity, b.minDensity);
     a.maxModulus = std::max(a.maxModulus, b.maxModulus);
-    a.backwardness = std::max(a.backwardness, b.backwardness);
-    a.vacuum |= b.vacuum;
-    a.waveguide |= b.waveguide;
+    for (int face = 0; face < 6; ++face) a.spongeShare[face] = std::max(a.spongeShare[face], b.spongeShare[face]);
+    a.matter |= b.matter;
     return a;
   }
 
@@ -66,16 +71,20 @@ struct InspectArguments : ModelCells {
 template <class Law>
 struct InspectCells : InspectArguments {
   using Values = std::array<double, Law::kParameters>;
+  struct EdgeCell {
+    Values parameters{};
+    float spongeShare = 0;
+  };
 
   template <class Team>
   WAVE_INLINE void operator()(const Team& team, Index task) const {
-    Values lastOnEdge{};
+    EdgeCell lastOnEdge;
     ModelSummary::gather(team, countOf(task), out + task,
                          [&](Index index) { return summarise(task * chunk + index, lastOnEdge); });
   }
 
  private:
-  WAVE_INLINE ModelSummary summarise(Index cell, Values& lastOnEdge) const {
+  WAVE_INLINE ModelSummary summarise(Index cell, EdgeCell& lastOnEdge) const {
     const Values parameters = model.template at<Law, double>(cell);
     for (int i = 0; i < Law::kParameters; ++i) {
       if (!(std::abs(parameters[i]) < INFINITY)) return {Fault::kNotFinite, i, cell};
@@ -91,7 +100,7 @@ struct InspectCells : InspectArguments {
     if (!Law::admits(parameters, context)) return {Fault::kRefusedByLaw, 0, cell};
 
     ModelSummary found{Fault::kNone, 0, cell};
-    found.vacuum = vacuum;
+    found.matter = 1u << matterOf(material);
     if (vacuum) return found;
     const Moduli moduli = findModuli(material, Law::kIsotropic, context.dims, directions);
     found.maxSquaredVelocity = moduli.fastest / material.density;
@@ -100,10 +109,21 @@ struct InspectCells : InspectArguments {
     found.maxModulus = moduli.fastest;
     if constexpr (!Law::kIsotropic) {
       const Cell at = box.cellAt(cell);
-      if (window.holds(at) && !core.holds(at) && isNew(parameters, lastOnEdge))
-        found.backwardness = backwardness(material, backwardDirections);
+      if (!window.holds(at) || core.holds(at)) return found;
+      if (isNew(parameters, lastOnEdge.parameters))
+        lastOnEdge.spongeShare = shareAgainst(backwardness(material, backwardDirections));
+      for (int slot = 0; slot < 3; ++slot) {
+        if (at[slot] < core.low[slot]) found.spongeShare[2 * slot] = lastOnEdge.spongeShare;
+        if (at[slot] >= core.high[slot]) found.spongeShare[2 * slot + 1] = lastOnEdge.spongeShare;
+      }
     }
     return found;
+  }
+
+  // In coarse steps, so that it is constant around nearly every model and has no derivative to miss.
+  WAVE_INLINE static float shareAgainst(double backward) {
+    if (backward < 2e-3) return 0;
+    return float(std::min(std::max(std::exp2(std::ceil(std::log2(1.5 * backward))), 1.0 / 16), 2.0));
   }
 
   WAVE_INLINE static bool isNew(const Values& parameters, Values& last) {
@@ -117,7 +137,7 @@ struct InspectCells : InspectArguments {
 // The lines of cells along one axis in one face of the window.
 struct FaceLines {
   Box starts;
-  int slot;
+  int slot, face;
   GuideFinder::End ends[2];
 };
 
@@ -141,7 +161,7 @@ struct FindWaveguides : WaveguideArguments {
         finder.add(evaluateLaw<Law>(model.template at<Law, double>(box.offset(cell)), context));
       finder.close(face.ends[1]);
       ModelSummary found;
-      found.waveguide = finder.found();
+      found.spongeShare[face.face] = finder.spongeShare();
       return found;
     });
   }
@@ -156,6 +176,21 @@ struct JoinSummaries {
   template <class Team>
   WAVE_INLINE void operator()(const Team& team, Index task) const {
     ModelSummary::gather(team, count, out + task, [&](Index index) { return parts[task * count + index]; });
+  }
+};
+
+struct MatterArguments : ModelCells {
+  std::uint8_t* matter;  // over the model
+};
+
+template <class Law>
+struct FindMatter : MatterArguments {
+  template <class Team>
+  WAVE_INLINE void operator()(const Team& team, Index task) const {
+    team.each(countOf(task), [&](Index index) {
+      const Index cell = task * chunk + index;
+      matter[cell] = matterOf(evaluateLaw<Law>(model.template at<Law, double>(cell), context));
+    });
   }
 };
 

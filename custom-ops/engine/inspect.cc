@@ -6,17 +6,18 @@
 namespace wave {
 namespace {
 
-// In coarse steps, so that it is constant around nearly every model and has no derivative to miss.
-double chooseSpongeShare(const ModelSummary& summary) {
-  const double backward = summary.backwardness;
-  const double share =
-      backward < 2e-3 ? 0 : std::clamp(std::exp2(std::ceil(std::log2(1.5 * backward))), 1.0 / 16, 2.0);
-  return summary.waveguide ? std::max(share, kWaveguideShare) : share;
-}
-
 // Leapfrog is stable while step² × the largest eigenvalue is under 4. The margin is for the boundary, and for
 // shear waves, which the bound sees only through the faster wave.
 double stableStepFor(double eigenvalue) { return 0.95 * 2 / std::sqrt(eigenvalue); }
+
+// A power of two near a hundredth of the greatest density, if any cell is that light. Otherwise zero.
+double findAirDensity(std::span<const ModelSummary> summaries) {
+  double least = INFINITY, most = 0;
+  for (const ModelSummary& summary : summaries)
+    least = std::min(least, summary.minDensity), most = std::max(most, summary.maxDensity);
+  const double limit = most > 0 ? std::ldexp(1.0, std::ilogb(most / 100)) : 0;
+  return least <= limit ? limit : 0;
+}
 
 class Inspector {
  public:
@@ -54,7 +55,7 @@ class Inspector {
                     std::pow(setup_.spacing[slotOf(setup_.dims, axis)], 2);
     }
     // Beside a vacuum the buoyancy is twice the lightest cell's, which only the local bound sees.
-    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity * (summary.vacuum ? 2 : 1));
+    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity * (summary.matter >> kVacuum & 1 ? 2 : 1));
   }
 
   // Raises `peak` to the largest of the cells' own bounds on an eigenvalue, times the step squared.
@@ -78,6 +79,13 @@ class Inspector {
           kernel, {box.cells() / box.size(slot), box.size(slot), setup_.threads, kernel.scratchBytes(), 4});
     }
     signal::raisePeaks<float>(device_, {bound, box.cells(), 0, 1, peak}, 1, setup_.threads);
+  }
+
+  void findMatter(const ModelView& model, std::uint8_t* out) const {
+    const auto matter = Table<std::uint8_t>::zeros(device_, setup_.model.cells());
+    const MatterArguments arguments{cellsOf(model), matter.data()};
+    device_.launchNamed(law_.findMatter, &arguments, cellTasks());
+    device_.download(out, matter.data(), matter.size());
   }
 
  private:
@@ -128,7 +136,7 @@ class Inspector {
         if (slot == normal) continue;
         const Box starts =
             window.with(normal, edge, edge + 1).with(slot, window.low[slot], window.low[slot] + 1);
-        faces[tasks.count++] = {starts, slot, {endAt(slot, 0), endAt(slot, 1)}};
+        faces[tasks.count++] = {starts, slot, 2 * normal + face % 2, {endAt(slot, 0), endAt(slot, 1)}};
         tasks.width = std::max(tasks.width, starts.cells());
       }
     }
@@ -143,18 +151,26 @@ class Inspector {
 
 }  // namespace
 
-std::vector<Inspection> inspect(const Device& device, const Setup& setup, const Description& equation,
-                                std::span<const ModelView> models) {
+std::vector<Inspection> inspect(const Device& device, const Setup& given, const Description& equation,
+                                std::span<const ModelView> models, bool keepAir) {
+  Setup setup = given;
   const Inspector inspector(device, setup, equation);
+  std::vector<ModelSummary> summaries = inspector.summarise(models);
+  if (const double air = findAirDensity(summaries); air > 0 && !keepAir && setup.radius > 1) {
+    setup.airDensity = air;
+    summaries = inspector.summarise(models);
+  }
   std::vector<Inspection> all;
   std::vector<std::size_t> doubtful;
-  for (const ModelSummary& summary : inspector.summarise(models)) {
+  for (const ModelSummary& summary : summaries) {
     Inspection& found = all.emplace_back(Inspection{summary.fault, summary.parameter, summary.cell});
     if (found.fault != Fault::kNone || summary.maxSquaredVelocity == 0) continue;
     found.maxVelocity = std::sqrt(summary.maxSquaredVelocity);
     found.minVelocity = std::sqrt(summary.minSquaredVelocity);
     found.maxDensity = summary.maxDensity;
-    found.spongeShare = chooseSpongeShare(summary);
+    found.airDensity = setup.airDensity;
+    found.matter = summary.matter;
+    for (int face = 0; face < 6; ++face) found.spongeShare[face / 2][face % 2] = summary.spongeShare[face];
     found.stableStep = inspector.boundStep(summary);
     if (equation.staggered() && found.stableStep < setup.step) doubtful.push_back(all.size() - 1);
   }
@@ -166,6 +182,11 @@ std::vector<Inspection> inspect(const Device& device, const Setup& setup, const 
   for (const std::size_t number : doubtful)
     all[number].stableStep = stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step));
   return all;
+}
+
+void findMatter(const Device& device, const Setup& setup, const Description& equation, const ModelView& model,
+                std::uint8_t* matter) {
+  Inspector(device, setup, equation).findMatter(model, matter);
 }
 
 }  // namespace wave

@@ -8,6 +8,8 @@ namespace wave {
 
 enum class Fault { kNone, kNotFinite, kNegative, kZero, kMassless, kNotPositiveDefinite, kRefusedByLaw };
 
+enum Matter : std::uint8_t { kVacuum, kFluid, kSolid };
+
 struct Inspection {
   Fault fault = Fault::kNone;
   int parameter = 0;  // the one at fault, if one alone is
@@ -16,15 +18,25 @@ struct Inspection {
   double maxVelocity = 0;
   double minVelocity = INFINITY;  // of the slowest wave that travels at all
   double maxDensity = 0;
+  double airDensity = 0;  // for Setup::airDensity, which the other members presume
+  unsigned matter = 0;  // a bit for each Matter that it has
   // Steps up to this long are stable. It may be far from sharp where it exceeds `Setup::step`.
   double stableStep = INFINITY;
   // See BoundarySpec::spongeShare.
-  double spongeShare = 0;
+  double spongeShare[3][2]{};
 };
 
 // The models are on the device, and only a summary of each comes back. It uses the law, the radius, the
 // spacing, the step and the widths of `setup`.
+//
+// A stencil wider than the second order's reaches over a contact. The ground's stress then shakes the air beyond
+// so hard that the air's reaction stiffens the ground. Air over ground or water is therefore taken for vacuum,
+// unless `keepAir` is set.
 std::vector<Inspection> inspect(const Device& device, const Setup& setup, const Description& equation,
-                                std::span<const ModelView> models);
+                                std::span<const ModelView> models, bool keepAir);
+
+// Writes the Matter of each cell of a model to the host.
+void findMatter(const Device& device, const Setup& setup, const Description& equation, const ModelView& model,
+                std::uint8_t* matter);
 
 }  // namespace wave

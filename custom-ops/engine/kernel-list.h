@@ -6,6 +6,7 @@
 #include "engine/state-kernels.h"
 #include "misfit/kernels.h"
 #include "signal/filter.h"
+#include "signal/polyphase.h"
 #include "signal/trace-kernels.h"
 
 namespace wave {
@@ -13,7 +14,7 @@ namespace wave {
 using PortableKernels =
     TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, RaiseTracePeaks, ChooseScales, WriteState,
              ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
-             signal::Filter, signal::HalfStep, signal::ScaleSamples, signal::AddTraces, signal::SumSquares,
+             signal::Filter, signal::Polyphase, signal::HalfStep, signal::ScaleSamples, signal::AddTraces, signal::SumSquares,
              signal::Normalize>;
 
 void addPortableKernels(auto& table) {

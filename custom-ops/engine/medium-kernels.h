@@ -55,6 +55,7 @@ struct MediumView {
   Geometry grid;
   LawContext context;
   double tangentScale;
+  bool imaging;  // see Setup
   const ModelView* models;
   const CoefficientArray* specs;
   int arrays;
@@ -88,8 +89,9 @@ struct BuildCoefficients : MediumView {
       if (!(corners >> corner & 1)) continue;
       const Cell first{start[0] + isHalf(corner, 0), start[1] + isHalf(corner, 1), grid.inside.low[2]};
       const Index offset = grid.modelOffset(first);
+      const double ownScale = imaging && !grid.inside.holds(first) ? 0 : tangentScale;
       team.each(width, [&](int x) {
-        const auto parameters = models[model].template at<Law, T>(offset + x, tangentScale);
+        const auto parameters = models[model].template at<Law, T>(offset + x, ownScale);
         const auto material = evaluateLaw<Law>(parameters, context, grid.mirrored && first[0] == 0);
         for (int number = 0; number < arrays; ++number)
           line(corner, number)[x] = material.get(specs[number].property, grid.dims);
@@ -104,8 +106,9 @@ struct BuildCoefficients : MediumView {
       team.each(grid.grid.size(2) - isHalf(spec.stagger, 2), [&](int x) {
         T total{};
         forCorners(spec.stagger, [&](Stagger corner) {
-          total = total +
-                  line(corner, number)[std::clamp(x + isHalf(corner, 2) - grid.inside.low[2], 0, width - 1)];
+          const int node = x + isHalf(corner, 2) - grid.inside.low[2];
+          const T property = line(corner, number)[std::clamp(node, 0, width - 1)];
+          total = total + (imaging && (node < 0 || node >= width) ? constant<T>(valueOf(property)) : property);
         });
         const Cell cell{start[0], start[1], x};
         writeAs(row + x, tangent, spec.scaleAt(grid, cell) * spec.raise(spec.share() * total));
@@ -176,9 +179,9 @@ struct PullBack : PullBackArguments {
 
  private:
   // Repeating the edge cells into the padding transposes to summing over the nodes that repeat them.
-  WAVE_INLINE int firstRepeat(int slot, int node) const { return node > grid.inside.low[slot] ? node : 0; }
+  WAVE_INLINE int firstRepeat(int slot, int node) const { return imaging || node > grid.inside.low[slot] ? node : 0; }
   WAVE_INLINE int endOfRepeats(int slot, int node) const {
-    return node < grid.inside.high[slot] - 1 ? node + 1 : grid.grid.high[slot];
+    return imaging || node < grid.inside.high[slot] - 1 ? node + 1 : grid.grid.high[slot];
   }
 
   WAVE_INLINE static T read(const Real* from, Index tangent) {

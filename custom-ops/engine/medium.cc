@@ -26,6 +26,7 @@ Medium::Medium(std::shared_ptr<const Domain> owner, std::vector<ModelView> given
       view_{domain->onDevice,
             domain->setup.lawContext(),
             domain->setup.tangentScale,
+            domain->setup.imaging,
             models_.data(),
             specs_.data(),
             int(specs_.size()),

@@ -2,7 +2,7 @@
 #include "engine/registry.h"
 
 #include "core/failure.h"
-#include "engine/equation.h"
+#include "engine/every-law.h"
 
 namespace wave {
 namespace {

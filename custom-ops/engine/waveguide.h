@@ -1,13 +1,10 @@
-// A solid plate, or a soft layer under a free surface, guides modes whose energy and phase travel in opposite
+// A solid plate, or a soft layer under a free surface or water, guides modes whose energy and phase travel in opposite
 // senses. A PML amplifies those, even where each material alone is isotropic.
 #pragma once
 
 #include "core/material.h"
 
 namespace wave {
-
-// The BoundarySpec::spongeShare that holds such modes down.
-constexpr double kWaveguideShare = 0.125;
 
 // Follows a line of cells, and finds whether a stretch of solid on it is walled in on both sides.
 class GuideFinder {
@@ -26,22 +23,27 @@ class GuideFinder {
 
   WAVE_INLINE void close(End end) {
     const bool walled = (rose_ || start_ >= kFluid) && (fell_ || end >= kFluid);
-    // A free surface reflects everything, so even a weak wall completes a guide.
-    const bool backed = most_ >= kContrastUnderSurface * least_ || std::min(start_, end) != kOpen;
-    const bool underSurface = std::max(start_, end) == kVacuum && backed;
-    const bool found = found_ || (most_ > 0 && (walled || underSurface));
+    // A surface or a sea floor reflects all shear waves, so even a weak wall completes a guide.
+    const bool closed = std::min(start_, end) != kOpen;
+    const bool underSurface = std::max(start_, end) >= kFluid && (closed || most_ >= kContrastUnderSurface * least_);
+    float own = most_ > 0 && (walled || underSurface) ? 0.125f : 0;
+    if (own > 0 && most_ >= 2 * kStrongContrast * least_) own = 0.1875f;
+    if (own > 0 && most_ >= kStrongContrast * least_ && std::max(start_, end) == kVacuum) own = 0.25f;
+    const float share = std::max(share_, own);
     *this = GuideFinder(end);
-    found_ = found;
+    share_ = share;
   }
 
-  WAVE_INLINE bool found() const { return found_; }
+  // The BoundarySpec::spongeShare that holds the guides' modes down. It was found by trial, on layered models.
+  WAVE_INLINE float spongeShare() const { return share_; }
 
  private:
-  // The ratios of shear impedance that make a wall.
-  static constexpr double kContrast = 2, kContrastUnderSurface = 1.4;
+  // The ratios of shear impedance that make a wall, and that under a free surface make a nearly perfect one.
+  static constexpr double kContrast = 2, kContrastUnderSurface = 1.2, kStrongContrast = 4;
   End start_;
   double least_ = INFINITY, most_ = 0;
-  bool rose_ = false, fell_ = false, found_ = false;
+  bool rose_ = false, fell_ = false;
+  float share_ = 0;
 };
 
 }  // namespace wave

@@ -26,7 +26,9 @@ export interface Setup {
   widths: readonly number[];
   spacing: readonly number[];
   freeSurface: boolean;
-  boundary: Record<'kind' | 'frequency' | 'reflection' | 'alpha' | 'spongeShare' | 'velocity', number>;
+  boundary: Record<'kind' | 'frequency' | 'reflection' | 'alpha' | 'velocity', number> & { spongeShares: readonly number[]; asThickest: boolean };
+  airDensity: number;
+  imaging: boolean;
   step: number;
   steps: number;
   impedance: number;
@@ -47,10 +49,11 @@ export type Inspection = Record<
   | 'maxVelocity'
   | 'minVelocity'
   | 'maxDensity'
-  | 'stableStep'
-  | 'spongeShare',
+  | 'airDensity'
+  | 'matter'
+  | 'stableStep',
   number
->;
+> & { spongeShares: number[] };
 
 export interface TapeFormat {
   parts: number;
@@ -101,7 +104,8 @@ export interface Span {
 
 /** Each `create` and `submit` belongs in `Scope.create`. */
 interface Engine {
-  inspect: (device: Device, setup: Setup, models: readonly ModelArrays[]) => Inspection[];
+  inspect: (device: Device, setup: Setup, models: readonly ModelArrays[], keepAir: boolean) => Inspection[];
+  findMatter: (device: Device, setup: Setup, model: [ModelArrays], matter: Uint8Array) => void;
   createDomain: (device: Device, setup: Setup, mask?: Uint8Array) => Domain;
   /** For one part of one shot. */
   arrayBytes: (domain: Domain) => Record<'medium' | 'checkpoint' | 'adjoint' | 'gradient' | 'mask', number>;

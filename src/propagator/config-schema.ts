@@ -30,17 +30,17 @@ const boundary = options({
   ),
   reflection: option(
     positive.lt(1, 'below 1'),
-    "The reflection that the damping aims for. Cerjan's taper has `alpha` instead.",
-    1e-3,
+    "The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-10 at 20 cells. With a " +
+      "sponge it is 1e-3, and Cerjan's taper has `alpha` instead.",
   ),
   alpha: option(
     positive,
     "Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width.",
   ),
   sponge: option(
-    between(0, 2),
-    "The strength, from 0 to 2, of a sponge that is added to a PML. Default: 0, unless an elastic model's edges carry " +
-      'waves that a PML would amplify. Not differentiated, so fix it when comparing runs.',
+    oneOrEach(between(0, 2)),
+    "The strength, from 0 to 2, of a sponge that is added to a PML: a number, or one for each side. Default: 0, unless " +
+      "an elastic model's edge carries waves that a PML would amplify. " + 'Not differentiated, so fix it when comparing runs.',
   ),
   freeSurface: option(flag, 'A stress-free top exactly at z = 0, in place of a layer there.', false),
 });
@@ -72,7 +72,7 @@ function sides<Side extends z.ZodType>(side: Side): { number: Side; list: z.ZodA
 
 export const PER_SIDE = declared(
   'PerSide',
-  'One number for every side or one for each, with `null` to keep the whole model on that side.',
+  'One number, or one for each side, with `null` to keep the whole model on that side.',
   either('metres, or a list of them', sides(notNegative)),
 );
 
@@ -118,7 +118,7 @@ export const STORAGE = declared(
 
 const resample = options({
   frequencyTaper: option(between(0, 1), "The share of the spectrum's high end that a cosine fades out."),
-  timePad: option(notNegative, "Zeros to append against wrap-round, as a share of the trace's length."),
+  timePad: option(notNegative, "Zeros to append against wrap-round, as a share of the trace's length. Only Deepwave's conventions need any."),
   timeTaper: option(flag, 'Whether to multiply the fine trace by a Hann window.'),
 });
 
@@ -156,6 +156,10 @@ export const CONFIG = declared(
           'where the stencil or the medium would be unstable.',
       ),
       boundary: option(BOUNDARY, 'The absorbing layer. Default: a CPML on every side.'),
+      conventions: option(
+        choice('deepwave'),
+        "`'deepwave'` gives Deepwave's numbers in place of the more accurate defaults. See docs/from-deepwave.md.",
+      ),
       surveyPad: option(
         typed(
           either('cells, a list of them, or { metres }', {
@@ -164,11 +168,13 @@ export const CONFIG = declared(
           }),
           ...[PER_SIDE, ' | ', padInMetres, ' | null'],
         ),
-        'Cells, or `{ metres }`, of the model that are kept around the survey. Default: the whole model.',
+        'Cells, or `{ metres }`, of the model that are kept around the survey. A single number also keeps all that lies ' +
+ 'below it. Default: the whole model.',
       ),
       resample: option(
         typed(resample, 'ResampleOptions'),
-        'Tapers for the resampling of amplitudes and data to and from the internal step. Default: none.',
+        'Tapers for the resampling of amplitudes and data to and from the internal step, which is then by Fourier ' +
+ 'transform. Default: none.',
       ),
       gradientInterval: option(
         either(`'step' or a whole number of at least 1`, { number: whole(1), string: choice('step') }),

@@ -16,7 +16,10 @@ export interface BoundaryConfig {
   width?: number | readonly number[];
   /** Hz. Default: the amplitudes' peak. Not differentiated, so fix it when comparing runs. */
   frequency?: number;
-  /** The reflection that the damping aims for. Cerjan's taper has `alpha` instead. Default `0.001`. */
+  /**
+   * The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-8 at 20 cells.
+   * For a sponge it is 1e-3, and Cerjan's taper has `alpha` instead.
+   */
   reflection?: number;
   /** Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width. */
   alpha?: number;
@@ -29,7 +32,7 @@ export interface BoundaryConfig {
   freeSurface?: boolean;
 }
 
-/** One number for every side or one for each, with `null` to keep the whole model on that side. */
+/** One number, or one for each side, with `null` to keep the whole model on that side. */
 export type PerSide = number | readonly (number | null)[];
 
 /** How the forward run is kept for a model gradient. See docs/memory.md. */
@@ -90,9 +93,17 @@ export interface Config {
   courant?: number;
   /** The absorbing layer. Default: a CPML on every side. */
   boundary?: BoundaryConfig;
-  /** Cells, or `{ metres }`, of the model that are kept around the survey. Default: the whole model. */
+  /** `'deepwave'` gives Deepwave's numbers in place of the more accurate defaults. See docs/from-deepwave.md. */
+  conventions?: 'deepwave';
+  /**
+   * Cells, or `{ metres }`, of the model that are kept around the survey. A single number also keeps all that lies
+   * below it. Default: the whole model.
+   */
   surveyPad?: PerSide | { metres: PerSide } | null;
-  /** Tapers for the resampling of amplitudes and data to and from the internal step. Default: none. */
+  /**
+   * Tapers for the resampling of amplitudes and data to and from the internal step, which is then by Fourier
+   * transform. Default: none.
+   */
   resample?: ResampleOptions;
   /** Samples between the terms of a model gradient. `'step'` takes every step, and is exact. Default `1`. */
   gradientInterval?: number | 'step';

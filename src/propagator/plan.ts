@@ -15,6 +15,8 @@ export interface Plan {
   stepRatio: number;
   /** Internal steps in the whole run. */
   steps: number;
+  /** The part of the model that it propagates in: its first cell, and its cells along each axis. */
+  window: { origin: number[]; shape: number[] };
   /** The peak of a gradient in every input, with the data and the gradients themselves. */
   bytes: number;
   /** The strategy that keeps the forward run: the one given, or the one that `'auto'` chose. */
@@ -30,7 +32,11 @@ export interface Plan {
     recomputation: number;
   };
   /** The constants that are not differentiated, as given or as found: give them to a config to fix them. */
-  constants: { maxVelocity: number; frequency: number; sponge: number };
+  constants: { maxVelocity: number; frequency: number;
+ /** The strongest of `sponges`. */
+ sponge: number;
+ /** For `boundary.sponge`: that of each side. */
+ sponges: number[] };
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
   /** What the run would warn of. */
@@ -61,11 +67,12 @@ function dryRun<Result>(call: Call, wanted: Request['wanted'], read: (run: Run) 
 }
 
 export function makePlan(call: Call): Plan {
-  const { velocity, frequency, spongeShare } = call.setup.boundary;
+  const { velocity, frequency, spongeShares } = call.setup.boundary;
   return dryRun(call, [call.inputs.map(Boolean)], ({ choice: { strategy, bytes, warnings } }) => ({
     cards: call.devices.filter((device) => device !== CPU),
     stepRatio: call.stepRatio,
     steps: call.setup.steps,
+    window: { origin: [...call.setup.origin], shape: [...call.setup.window] },
     bytes,
     storage: {
       kind: strategy.kind,
@@ -74,9 +81,9 @@ export function makePlan(call: Call): Plan {
       concurrentShots: strategy.concurrent,
       recomputation: recomputation(strategy, call),
     },
-    constants: { maxVelocity: velocity, frequency, sponge: spongeShare },
+    constants: { maxVelocity: velocity, frequency, sponge: Math.max(...spongeShares), sponges: [...spongeShares] },
     cellsPerWavelength: call.cellsPerWavelength,
-    warnings: [...call.deviceWarnings, ...call.warnings, ...warnings],
+    warnings: [...call.deviceWarnings, ...call.warnings, ...call.pointWarnings, ...warnings],
   }));
 }
 

@@ -45,14 +45,8 @@ export class Propagator<Model> {
   readonly #solver: Solver;
 
   /** @internal */
-  constructor(physics: Physics, settings: Settings) {
-    const warned = new Set<string>();
-    const warnOnce: Solver['warn'] = (topic, warnings) => {
-      if (warnings.length === 0 || warned.has(topic)) return;
-      warned.add(topic);
-      for (const warning of warnings) warn(warning);
-    };
-    this.#solver = { physics, settings, warn: warnOnce };
+  constructor(physics: Physics, settings: Settings, warn: Solver['warn'] = warnOncePerTopic()) {
+    this.#solver = { physics, settings, warn };
     this.fields = physics.fields;
   }
 
@@ -111,7 +105,7 @@ export class Propagator<Model> {
   /** Reverse-time migration of `data`, which has some of the survey's receiver fields. */
   rtm(model: PerShot<Model>, survey: Survey, data: GivenData, options: RtmOptions = {}): RtmResult {
     return asOp((scope) =>
-      migrate(this.#prepareCall(scope, model, survey, options, RTM_KEYS), data, options),
+      migrate(this.forImaging().#prepareCall(scope, model, survey, options, RTM_KEYS), data, options),
     );
   }
 
@@ -123,6 +117,26 @@ export class Propagator<Model> {
   /** The boundary that `forward` would use, for each axis. */
   profiles(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): BoundaryProfile[] {
     return asOp((scope) => readProfiles(this.#prepareCall(scope, model, survey, options)));
+  }
+
+  /**
+   * Checks every point of a survey, which need not fit in memory, and gives the warnings about them.
+   *
+   * @internal
+   */
+  checkPoints(model: PerShot<Model>, survey: Survey): string[] {
+    return asOp((scope) => this.#prepareCall(scope, model, survey, {}).pointWarnings);
+  }
+
+  /**
+   * The same, but that perturbations end at the window's edge. An edge cell otherwise stands for its repeats in the
+   * boundary too, and so draws a stripe in an image.
+   *
+   * @internal
+   */
+  forImaging(): Propagator<Model> {
+    const { physics, settings, warn } = this.#solver;
+    return new Propagator(physics, { ...settings, imaging: true }, warn);
   }
 
   /** Frees the buffers that are kept between calls. The propagator can still be used. */
@@ -178,6 +192,15 @@ export class Propagator<Model> {
       tangents: [...each(directions).flat(), ...call.sources.map(() => undefined), ...call.scattered],
     };
   }
+}
+
+function warnOncePerTopic(): Solver['warn'] {
+  const warned = new Set<string>();
+  return (topic, warnings) => {
+    if (warnings.length === 0 || warned.has(topic)) return;
+    warned.add(topic);
+    for (const warning of warnings) warn(warning);
+  };
 }
 
 /** Runs a method under `tf.tidy`, with a scope for what it brings to a device. */

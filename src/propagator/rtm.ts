@@ -34,7 +34,7 @@ export interface RtmOptions extends Omit<RunOptions, 'returnState'> {
 export interface RtmResult {
   /** The data of the migration model. */
   synthetic: Data;
-  /** In the model's shape. Without normalisation or filter it is exactly the transpose of `born`, applied to the data. */
+  /** In the model's shape. Without normalisation or filter it is the transpose of `born`, applied to the data, but that cells on the window's edge leave out the boundary's share. */
   image: tf.Tensor;
   /** In the model's shape: the squared pressure of the forward wavefield, summed over samples and shots. */
   sourceIllumination: tf.Tensor;
@@ -73,13 +73,10 @@ function readData(call: Call, data: GivenData): Arrays {
   });
 }
 
-/**
- * −∇² at second order. A difference is left out where it would reach beyond the mask, or an edge cell, which also
- * holds the boundary's share of the image. Either would show as a reflector.
- */
+/** −∇² at second order. A difference that reached beyond the mask or the window would show as a reflector, and is left out. */
 function sharpen(
   image: Float64Array,
-  { models: { shape }, setup: { spacing }, settings }: Call,
+  { models: { shape }, setup: { spacing, origin, window }, settings }: Call,
 ): Float64Array {
   const kept = settings.mask?.values;
   const result = new Float64Array(image.length);
@@ -87,7 +84,8 @@ function sharpen(
     const stride = cellCount(shape.slice(axis + 1));
     for (let cell = 0; cell < image.length; cell++) {
       const [index, before, after] = [Math.floor(cell / stride) % length, cell - stride, cell + stride];
-      if (index < 2 || index >= length - 2 || (kept && !(kept[before] && kept[after]))) continue;
+      const onEdge = index <= origin[axis] || index >= origin[axis] + window[axis] - 1;
+      if (onEdge || (kept && !(kept[before] && kept[after]))) continue;
       result[cell] += (2 * image[cell] - image[before] - image[after]) / spacing[axis] ** 2;
     }
   });

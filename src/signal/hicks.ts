@@ -1,5 +1,6 @@
 // Kaiser-windowed sinc interpolation along one axis (Hicks 2002, Geophysics 67).
 import { finite, flag, integer, invalid } from '../core/validate';
+import { besselI0, type KaiserWindow } from './kaiser';
 
 /** The Kaiser parameter β for half-widths 1 to 10. */
 const BETAS = [0, 1.84, 3.04, 4.14, 5.26, 6.4, 7.51, 8.56, 9.56, 10.64];
@@ -34,7 +35,7 @@ export function hicksAxis(position: number, options: { halfWidth?: number; dipol
 /** {@link hicksAxis} with any Kaiser window, and no checks. */
 export function sincTaps(
   position: number,
-  { halfWidth, beta }: { halfWidth: number; beta: number },
+  { halfWidth, beta }: KaiserWindow,
   dipole: boolean = false,
 ): Taps {
   const nearest = Math.round(position) + 0;
@@ -78,14 +79,4 @@ export function foldTaps(taps: Taps, surface: number, side: 'low' | 'high', pari
     weights[image - first] += (image === nodes[tap] ? 1 : parity) * taps.weights[tap];
   });
   return { first, weights };
-}
-
-/** The series of I₀(z) in z², whose coefficients are 1 / (2ᵏ k!)². It reaches float64 accuracy at the largest β. */
-const BESSEL_SERIES = [1];
-for (let k = 1; k <= 24; k++) BESSEL_SERIES.push(BESSEL_SERIES[k - 1] / (4 * k * k));
-
-export function besselI0(squared: number): number {
-  let sum = 0;
-  for (let k = BESSEL_SERIES.length - 1; k >= 0; k--) sum = sum * squared + BESSEL_SERIES[k];
-  return sum;
 }

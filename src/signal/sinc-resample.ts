@@ -1,7 +1,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { finite, integer, onlyKeys, positive } from '../core/validate';
-import { besselI0 } from './hicks';
+import { kaiserSinc } from './kaiser';
 import { allocateTraces, countTraces, type TraceMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';
 
@@ -103,11 +103,7 @@ function weightsAt(position: number, step: number, length: number): { first: num
   const [reach, band] = coarser ? [HALF_WIDTH * step, CUT_OFF / step] : [HALF_WIDTH, 1];
   const first = Math.max(0, Math.ceil(position - reach));
   const count = Math.max(0, Math.min(length - 1, Math.floor(position + reach)) - first + 1);
-  const peak = besselI0(BETA * BETA);
-  const weights = new Float64Array(count).map((_, tap) => {
-    const x = first + tap - position;
-    const sinc = x === 0 ? band : Math.sin(Math.PI * band * x) / (Math.PI * x);
-    return (sinc * besselI0(BETA * BETA * (1 - (x / reach) ** 2))) / peak;
-  });
+  const window = { halfWidth: reach, beta: BETA };
+  const weights = new Float64Array(count).map((_, tap) => kaiserSinc(first + tap - position, window, band));
   return { first, weights };
 }

@@ -20,7 +20,7 @@ export interface Band {
  *
  * @param traces Traces of `length` samples, back to back.
  * @param dt Seconds between samples.
- * @returns Undefined if there is no signal, a sample is not finite, or the peak is at 0 Hz.
+ * @returns Undefined if there is no signal, or a sample is not finite.
  */
 export function measureBand(traces: Float32Array, length: number, dt: number): Band | undefined {
   if (traces.length === 0) return undefined;
@@ -30,7 +30,6 @@ export function measureBand(traces: Float32Array, length: number, dt: number): B
   const greatest = power.reduce((most, value) => Math.max(most, value));
   if (!(greatest > 0 && greatest < Infinity)) return undefined;
   const peak = power.findIndex((value) => value >= greatest * (1 - TIE));
-  if (peak === 0) return undefined;
   const highest = Math.min(power.findLastIndex((value) => value >= greatest * EDGE_POWER) + 1, period / 2);
   return { peak: peak / (period * dt), highest: highest / (period * dt) };
 }

@@ -1,6 +1,7 @@
 // Source wavelets. Each is `[time]`, and sample i belongs to t = i · dt.
 import * as tf from '@tensorflow/tfjs';
 import { between, finite, integer, invalid, onlyKeys, positive } from '../core/validate';
+import { warn } from '../platform/warnings';
 
 /** 1 GiB of float32: far beyond any record, and short of what a typed array may hold. */
 export const MOST_SAMPLES = 2 ** 28;
@@ -77,6 +78,13 @@ function underGaussian(
 ): tf.Tensor1D {
   onlyKeys('options', options, ['frequency', 'length', 'dt', 'peakTime']);
   const frequency = positive('frequency', options.frequency);
+  const nyquist = 0.5 / positive('dt', options.dt);
+  if (frequency >= nyquist) {
+    warn(
+      `A wavelet of ${frequency} Hz is aliased at dt = ${options.dt} s, whose Nyquist frequency is ${nyquist} Hz. ` +
+        'Check that the units are hertz and seconds.',
+    );
+  }
   return sample(options, 1.5 / frequency, (t) => {
     const theta = narrowing * Math.PI * frequency * t;
     const envelope = Math.exp(-(theta ** 2));

@@ -1,4 +1,5 @@
 // Least squares and minimax. The error is nearly linear in the coefficients, so both take Gauss-Newton steps.
+import { cholesky } from '../core/cholesky';
 import { dot, phaseError, listWaves, type Fit, type Goal, type Wave } from './goal';
 import { timeSpace } from './taylor';
 
@@ -12,23 +13,6 @@ const SAMPLED_SHARE = 0.98;
  * set undetermined, and it would otherwise grow large and unstable.
  */
 const RESTRAINT = 2;
-
-/** The x of A x = b, for a symmetric positive definite A of which the lower triangle is given. Overwrites both. */
-function solve(a: Float64Array[], b: Float64Array): Float64Array {
-  for (let i = 0; i < b.length; i++) {
-    for (let j = 0; j <= i; j++) {
-      for (let k = 0; k < j; k++) a[i][j] -= a[i][k] * a[j][k];
-      a[i][j] = i === j ? Math.sqrt(a[i][i]) : a[i][j] / a[j][j];
-    }
-    for (let k = 0; k < i; k++) b[i] -= a[i][k] * b[k];
-    b[i] /= a[i][i];
-  }
-  for (let i = b.length - 1; i >= 0; i--) {
-    for (let k = i + 1; k < b.length; k++) b[i] -= a[k][i] * b[k];
-    b[i] /= a[i][i];
-  }
-  return b;
-}
 
 /** One step towards the least Σ weight · (δ − 1)², with weights that sum to 1. */
 function improve(
@@ -53,7 +37,7 @@ function improve(
       for (let n = 0; n <= m; n++) matrix[m][n] += weights[index] * slope[m] * slope[n];
     }
   });
-  const change = solve(matrix, descent);
+  const change = cholesky(matrix)(descent);
   return coefficients.map((value, m) => value + change[m]);
 }
 

@@ -30,7 +30,8 @@ import { batchLoss, type Wavelets } from './wavelets';
 
 /** What a stage finds as it begins, and then holds fixed, so that its objective is one smooth function. */
 export interface StageConstants {
-  sponge: number;
+  /** On every side of the boundary, or on each. */
+  sponge: number | number[];
   /** Of each component's data. */
   scales: number[];
   /** With `wavelet.update: 'stage'`. */

@@ -10,7 +10,7 @@ import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
 import { selectShots } from '../../survey/select-shots';
 import type { Wave } from './equations';
 import { shortDigest } from './fingerprint';
-import { tryFunctions } from './preflight';
+import { checkSurvey, tryFunctions } from './preflight';
 import { Session } from './session';
 import { readJob, dryRun, type JobSetup } from './setup';
 
@@ -35,7 +35,7 @@ function planInBand({ job, survey, fitted, length }: JobSetup, wave: Wave, band:
       );
       return { ...source, amplitudes: bandPass(tf.pad(amplitudes, room), { dt: job.config.dt, ...band }) };
     });
-    return wave.plan(job.model, { ...shot, sources }, { storage: { kind: 'none' } });
+    return wave.plan(job.model, { sources }, { storage: { kind: 'none' } });
   });
 }
 
@@ -56,7 +56,7 @@ export function planJob(setup: JobSetup): InversionPlan {
   return {
     ...{ ...plan, shots: fitted.length, batchSize, maxVelocity: plan.constants.maxVelocity },
     cellsPerWavelength: highest.cellsPerWavelength,
-    warnings: [...highest.warnings, ...ofStorage],
+    warnings: [...highest.warnings, ...checkSurvey(wave, job.model, setup.survey), ...ofStorage],
     stages: stages.map(({ iterations, blends, drawn }) => ({ iterations, runs: blends || drawn })),
   };
 }

@@ -18,12 +18,13 @@ import { conflict, withRenamedErrors } from './errors';
 import type { StageSetup } from './stages';
 import type { NamedTensors } from './types';
 
-/** Checks every shot's points in one call, which need not fit in memory. */
-export function checkSurvey(wave: Wave, model: NamedTensors, survey: Survey): void {
+/** Checks every shot's points in one call, unless its window would not fit in memory, and gives the warnings. */
+export function checkSurvey(wave: Wave, model: NamedTensors, survey: Survey): string[] {
   try {
-    wave.profiles(model, survey);
+    return wave.checkPoints(model, survey);
   } catch (error) {
     if (Object(error).code !== 'OUT_OF_MEMORY') throw error;
+    return [];
   }
 }
 

@@ -56,7 +56,7 @@ export interface JobSetup {
   velocity: number;
   stages: StageSetup[];
   /** The job's propagator, with its step and boundary fixed. Without `sponge`, that follows the model. */
-  wave(sponge?: number): Wave;
+  wave(sponge?: number | readonly number[]): Wave;
 }
 
 /** Throws what a run of this model would. The shot is always the same, so that no batch or rank sees another result. */
@@ -138,7 +138,7 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSet
       if (isPml(boundary.kind)) boundary.sponge ??= sponge;
       const wave = createPropagator(equation, { ...config, maxVelocity, boundary, gradientMask });
       gradientMask?.dispose();
-      return wave;
+      return linear ? wave.forImaging() : wave;
     },
   };
   if (cards.length === 0 || job.batchSize !== undefined || isWindowed(config)) return setup;

@@ -23,16 +23,17 @@ function waveletsAt(objective: StageObjective, x: Float64Array): Promise<Wavelet
   return objective.withTrial(x, ({ model }) => estimateWavelets(objective, model));
 }
 
-/** The strongest that any shot needs. Shots with windows of their own have other cells at their edges. */
-async function spongeAt(session: Session, x: Float64Array): Promise<number> {
-  const { job, linear, survey, fitted, heldOut, shots, wave } = session.setup;
+/** For each side, the strongest that any shot needs. Shots with windows of their own have other cells at their edges. */
+async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
+  const { job, linear, survey, fitted, heldOut, shots, wave, grid } = session.setup;
   const trial = session.unknowns.realise(x);
-  const findSponge = (shot: number): number =>
-    dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponge;
+  const findSponges = (shot: number): number[] =>
+    dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponges;
   try {
-    if (!isSolid(job.equation) || !isWindowed(job.config)) return findSponge(0);
-    const own = session.ownBatches([...fitted, ...heldOut]).flat();
-    return largest(await session.total(own, shots, (shot, each) => void (each[shot] = findSponge(shot))));
+    if (!isSolid(job.equation) || !isWindowed(job.config)) return findSponges(0);
+    const [own, sides] = [session.ownBatches([...fitted, ...heldOut]).flat(), 2 * grid.shape.length];
+    const all = await session.total(own, sides * shots, (shot, each) => each.set(findSponges(shot), sides * shot));
+    return Array.from({ length: sides }, (_, side) => largest(all.filter((_, at) => at % sides === side)));
   } finally {
     tf.dispose({ ...trial });
   }

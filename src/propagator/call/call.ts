@@ -12,6 +12,7 @@ import { listInstructionSets, type Device } from '../../backend/devices';
 import { BOUNDARY_KINDS, type Setup } from '../../backend/engine';
 import type { Scope } from '../../backend/scope';
 import type { Settings } from './config';
+import { checkDeadPoints } from './dead-points';
 import { chooseDevices } from '../device/choose';
 import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/limits';
 import type { Models } from './model';
@@ -50,6 +51,8 @@ export interface Call extends Solver, Stepping, Channels {
   /** The CPU alone, or the GPUs that share the shots. The first holds the inputs and the results. */
   devices: readonly Device[];
   deviceWarnings: string[];
+  /** Of receivers that record nothing. */
+  pointWarnings: string[];
   /** Owns what the call has brought to that device. */
   scope: Scope;
   models: Models;
@@ -57,6 +60,8 @@ export interface Call extends Solver, Stepping, Channels {
   shots: number;
   /** Samples in a trace. */
   length: number;
+  /** Whether it goes on from a state. */
+  continued: boolean;
   /** The window with its boundary cells. */
   padded: number[];
   /** Each model's parameters, then each source channel's amplitudes, then each array of the initial state. */
@@ -86,12 +91,7 @@ export function prepareCall(
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = readWidths(settings, dims);
   checkSurveySize(survey);
-  const { sources, receivers } = readSurvey(survey, {
-    ...extent,
-    physics,
-    description,
-    freeSurface: settings.boundary.freeSurface,
-  });
+  const { sources, receivers } = readSurvey(survey, { ...extent, physics, description });
 
   const { state } = options;
   if (state !== undefined) checkState(state, born);
@@ -142,8 +142,10 @@ export function prepareCall(
   return {
     storage,
     scope,
+    continued: state !== undefined,
     devices: placed.devices.slice(0, shots),
     deviceWarnings: placed.warnings,
+    pointWarnings: checkDeadPoints({ sources, receivers }, { description, ...stepping }),
     ...stepping,
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
@@ -203,7 +205,7 @@ function layOutGrid(
   { origin, size, widths, spacing }: Window & { widths: number[]; spacing: number[] },
   storage: Storage,
 ): Setup {
-  const { kind, reflection, alpha = 0, freeSurface } = settings.boundary;
+  const { kind, reflection = 0, alpha = 0, freeSurface } = settings.boundary;
   return {
     equation: description.name,
     law,
@@ -220,9 +222,12 @@ function layOutGrid(
       reflection,
       alpha,
       frequency: 0,
-      spongeShare: 0,
+      spongeShares: widths.map(() => 0),
       velocity: 0,
+      asThickest: settings.asDeepwave,
     },
+    airDensity: 0,
+    imaging: settings.imaging ?? false,
     ...{ step: 0, steps: 0, impedance: 1, tangentScale: 1, differentiated: [], gradientStride: 1 },
     threads: settings.threads,
     storeOnHost: storage.location === 'host',

@@ -15,7 +15,11 @@ export interface Settings extends Differencing {
   dt: number;
   maxVelocity?: number;
   courant: number;
-  boundary: BoundaryConfig & { kind: BoundaryKind; reflection: number; freeSurface: boolean };
+  boundary: BoundaryConfig & { kind: BoundaryKind; freeSurface: boolean };
+  /** Whether the config asks for Deepwave's conventions. */
+  asDeepwave: boolean;
+  /** See `Setup::imaging` in custom-ops/core/setup.h. */
+  imaging?: boolean;
   surveyPad?: { sides: PerSide; inMetres: boolean };
   resample?: ResampleOptions;
   gradientInterval: number | 'step';
@@ -39,6 +43,7 @@ export function checkConfig(given: Config, extraKeys: readonly string[] = []): S
     maxVelocity,
     courant: config.courant ?? defaultCourant(differencing),
     boundary: withDefaults(BOUNDARY, config.boundary ?? {}),
+    asDeepwave: config.conventions === 'deepwave',
     surveyPad: readSurveyPad(config.surveyPad),
     resample,
     gradientInterval,

@@ -126,11 +126,13 @@ export function inspectModels(
   device: Device,
   values: readonly Arrays[],
   setup: Setup,
+  keepAir: boolean,
 ): Inspection[] {
   const found = engine.inspect(
     device,
     setup,
     values.map((model) => [model]),
+    keepAir,
   );
   const index = found.findIndex(({ fault }) => FAULTS[fault] !== 'none');
   if (index < 0) return found;

@@ -5,23 +5,25 @@ import { WaveError } from '../../core/errors';
 import { cflCondition, dividingStep } from '../../core/time-step';
 import type { Arrays } from '../../backend/arrays';
 import type { Device } from '../../backend/devices';
-import type { Setup } from '../../backend/engine';
+import type { Inspection, Setup } from '../../backend/engine';
 import { floatValues } from '../../backend/tensor-values';
 import { measureBand, type Band } from '../../signal/spectrum';
-import type { Settings } from './config';
+import { perSide, type Settings } from './config';
+import { Matter } from './matter';
 import { describeCell, inspectModels, type Models } from './model';
 import { designWarnings, fewestCells, setBounds } from './stencils';
-import { findSolidSurface } from './surface';
 import type { SourceChannel } from './survey';
 import type { State } from '../types';
 
 const MAX_STEP_RATIO = 1000;
 const MAX_STEPS = 4_000_000;
+/** The share of the Nyquist frequency up to which resampling keeps a wavelet. */
+const FULLEST_BAND = 0.83;
 
 export interface Stepping {
   setup: Setup;
-  /** See `findSolidSurface`. Empty without a free surface. */
-  solidSurface: Uint8Array;
+  /** For each model. */
+  matter: Matter[];
   stepRatio: number;
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
@@ -42,9 +44,10 @@ export function chooseStepping(
   { device, values }: { device: Device; values: readonly Arrays[] },
   { length, sources, state }: Timing,
 ): Stepping {
-  const { dt, courant } = settings;
-  const found = inspectModels(models, device, values, geometry);
-  const most = (key: keyof (typeof found)[0]): number =>
+  const { dt, courant, asDeepwave } = settings;
+  const inspect = (step: number): Inspection[] => inspectModels(models, device, values, { ...geometry, step }, asDeepwave);
+  const found = inspect(0);
+  const most = (key: Exclude<keyof Inspection, 'spongeShares'>): number =>
     found.reduce((best, each) => Math.max(best, each[key]), 0);
   const fastest = found.findIndex(({ maxVelocity }) => maxVelocity === most('maxVelocity'));
   const culprit = (): string => describeCell(models, fastest, values[fastest], found[fastest].cell);
@@ -65,7 +68,7 @@ export function chooseStepping(
   const usual = state?.step ?? dividingStep(dt, Math.min(allowed, settings.longestStep)).step;
   // The first look bounds the step by the model's extremes, wherever they are. The second takes a cell at a time.
   const doubtful = found.some(({ stableStep }) => stableStep < usual);
-  const stable = doubtful ? inspectModels(models, device, values, { ...geometry, step: usual }) : found;
+  const stable = doubtful ? inspect(usual) : found;
   const { step, stepRatio } = dividingStep(
     dt,
     stable.reduce((least, { stableStep }) => Math.min(least, stableStep), usual),
@@ -90,11 +93,12 @@ export function chooseStepping(
   const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
   const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
   const frequency =
-    settings.boundary.frequency ?? state?.frequency ?? band?.peak ?? velocity / (20 * coarsest);
+    settings.boundary.frequency ?? state?.frequency ?? (band?.peak || velocity / (20 * coarsest));
   const { gradientInterval } = settings;
+  const airDensity = most('airDensity');
   return {
     stepRatio,
-    solidSurface: geometry.freeSurface ? findSolidSurface(models) : new Uint8Array(),
+    matter: found.map((each, model) => new Matter(each, { ...geometry, airDensity }, { device, values: values[model] })),
     cellsPerWavelength,
     warnings: [
       ...warningsFor(settings, cellsPerWavelength, slowest, step / coarsest, band),
@@ -106,8 +110,9 @@ export function chooseStepping(
         ...geometry.boundary,
         velocity,
         frequency,
-        spongeShare: settings.boundary.sponge ?? most('spongeShare'),
+        spongeShares: chooseSponges(settings, found),
       },
+      airDensity,
       setBounds: setBounds(settings, step / coarsest),
       step,
       steps: stepRatio * length,
@@ -116,6 +121,14 @@ export function chooseStepping(
       gradientStride: gradientInterval === 'step' ? 1 : Math.min(gradientInterval, length) * stepRatio,
     },
   };
+}
+
+/** For each side of the boundary. */
+function chooseSponges({ boundary, asDeepwave }: Settings, found: readonly Inspection[]): number[] {
+  const needed = found[0].spongeShares.map((_, side) =>
+    found.reduce((most, { spongeShares }) => Math.max(most, spongeShares[side]), 0),
+  );
+  return perSide('boundary.sponge', boundary.sponge ?? (asDeepwave ? 0 : needed), needed.length / 2);
 }
 
 /** The highest peak and the highest top among the channels. */
@@ -142,6 +155,12 @@ function warningsFor(
       `There are only ${Math.floor(10 * cells) / 10} cells per wavelength, at ${Number(slowest.toPrecision(4))} m/s and ` +
         `${Number(band.highest.toPrecision(3))} Hz, and order ${settings.accuracy} needs ${fewest}. Expect dispersion: ` +
         'refine the grid, raise accuracy or lower the frequency.',
+    );
+  }
+  if (band && band.highest > (FULLEST_BAND * 0.5) / settings.dt) {
+    warnings.push(
+      `The amplitudes hold frequencies up to ${Number(band.highest.toPrecision(3))} Hz, and dt = ${settings.dt} s carries only ` +
+        `those well below ${Number((0.5 / settings.dt).toPrecision(3))} Hz. They may be aliased: shorten dt, or use a smoother wavelet.`,
     );
   }
   if (tf.getBackend() === 'wasm') {

@@ -1,31 +1,6 @@
 // What becomes of a physical point's taps that would lie above a free surface.
 import type { FieldSpec } from '../../physics/descriptions';
-import { floatValues } from '../../backend/tensor-values';
 import { foldTaps, type Taps } from '../../signal/hicks';
-import type { Models } from './model';
-import type { GridPoint } from './points';
-
-/** For each node of the top row or plane, 1 where it resists shear in any of the models. */
-export function findSolidSurface({ shape, specs, tensors }: Models): Uint8Array {
-  const shear = specs.findIndex((spec) => spec.shear);
-  const solid = new Uint8Array(shape.slice(1).reduce((count, size) => count * size, 1));
-  // A wave in 1D meets the surface head on, as it would in a fluid.
-  if (shear < 0 || shape.length === 1) return solid;
-  const models = tensors.flatMap((model) => (model[shear] ? [floatValues(model[shear])] : []));
-  return solid.map((_, node) => Number(models.some((values) => values[node])));
-}
-
-export function isSolidAbove(
-  { index }: GridPoint,
-  shape: readonly number[],
-  solidSurface: Uint8Array,
-): boolean {
-  const node = index.reduce(
-    (offset, at, axis) => (axis === 0 ? 0 : offset * shape[axis] + Math.round(at)),
-    0,
-  );
-  return solidSurface[node] === 1;
-}
 
 /** Replaces each tap before `first` by the parabola through that cell and the next two. */
 function extrapolated(taps: Taps, first: number): Taps {

@@ -1,6 +1,6 @@
 // Reads a survey into channels: sets of points that share a field.
 import * as tf from '@tensorflow/tfjs';
-import { listAxes, showList } from '../../core/axes';
+import { listAxes } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { finite, invalid, onlyKeys, record, show } from '../../core/validate';
 import type { Coupling, Description, Quantity } from '../../physics/descriptions';
@@ -8,12 +8,17 @@ import { viewTensor } from '../../backend/device-tensors';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor, traceLength } from '../../signal/trace-op';
 import { findField, MOMENT, type Physics } from '../../physics/physics';
+import { FLUID, SOLID } from './matter';
 import { readPoints, type Extent, type PointSet } from './points';
 import type { Source, Survey } from '../../survey/types';
 
 export interface Channel extends PointSet {
   /** As the survey spelt it. */
   key: string;
+  /** The descriptor's name for it. */
+  quantity: string;
+  /** The matter that a point exactly on a contact belongs to. */
+  side: number;
   couplings: Coupling[];
   /** Whether the engine's samples must be moved on by half a step to meet physical time. */
   halfStep: boolean;
@@ -32,7 +37,6 @@ export interface Channels {
 interface SurveyContext extends Extent {
   physics: Physics;
   description: Description;
-  freeSurface: boolean;
 }
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
@@ -48,9 +52,14 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
       onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
       const { receiver, early } = findQuantity(context.description, field.name);
-      return { ...set, key, couplings: receiver, halfStep: set.physical && early };
+      return { ...set, key, ...nameQuantity(field.name), couplings: receiver, halfStep: set.physical && early };
     }),
   };
+}
+
+/** On the sea floor, a hydrophone is in the water and a geophone on the ground. */
+function nameQuantity(quantity: string): Pick<Channel, 'quantity' | 'side'> {
+  return { quantity, side: quantity === 'p' ? FLUID : SOLID };
 }
 
 function readEntries<Value>(
@@ -77,11 +86,11 @@ function readSource(key: string, source: Source, context: SurveyContext): Source
     ? momentComponents(`${name}.tensor`, source.tensor, amplitudes, set, shape.length)
     : [[field.name, amplitudes] as const];
   return components.map(([component, scaled]) => {
-    if (context.freeSurface) refuseOnSurface(name, component, set);
     const { source, cellSource, moment, early } = findQuantity(description, component);
     return {
       ...set,
       key,
+      ...nameQuantity(component),
       amplitudes: scaled,
       couplings: isMoment ? moment : set.physical ? source : cellSource,
       halfStep: description.staggered && set.physical && !early,
@@ -140,18 +149,4 @@ function momentComponents(
   });
   const nonZero = components.filter((_, index) => entries[index][1] !== 0);
   return nonZero.length > 0 ? nonZero : components;
-}
-
-function refuseOnSurface(name: string, field: string, { physical, lists }: PointSet): void {
-  // Cell 0 of a shear stress lies half a cell down.
-  if (!(field === 'p' || field === 'szz' || (physical && /^s.z$/.test(field)))) return;
-  lists.forEach((list, shot) => {
-    const number = list.findIndex(({ index, dipole }) => index[0] < 1e-5 && dipole !== 0);
-    if (number < 0) return;
-    throw new WaveError(
-      'SOURCE_ON_FREE_SURFACE',
-      `Point ${showList([shot, number])} of ${name} lies on the free surface, where ${field === 'p' ? 'pressure' : field} ` +
-        'is held at zero: its ghost would cancel it. Put it deeper than z = 0, or use a force.',
-    );
-  });
 }

@@ -1,10 +1,13 @@
 // From points to the taps that join their traces to the grid.
+import { listAxes } from '../../core/axes';
 import type { FieldSpec } from '../../physics/descriptions';
-import type { TapTable } from '../../backend/engine';
+import type { Setup, TapTable } from '../../backend/engine';
 import { sincTaps, type Taps } from '../../signal/hicks';
 import type { Call } from './call';
+import { keepToOwnSide } from './contacts';
+import { SOLID, type Matter } from './matter';
 import type { GridPoint } from './points';
-import { belowSurface, isSolidAbove } from './surface';
+import { belowSurface } from './surface';
 import type { Channel } from './survey';
 
 /** Hicks's Kaiser window for waves of four or more cells, where it errs by under 0.14%. */
@@ -25,48 +28,60 @@ function dipoleTaps(position: number): Taps {
   return { first: first + 1 - DIFFERENCE.length, weights: result };
 }
 
-/** Along one axis of the model, per metre for a source and again for a dipole. */
-function physicalTaps(
-  point: GridPoint,
-  axis: number,
-  field: FieldSpec,
-  isSource: boolean,
-  spacing: number,
-): Taps {
+/** Along one axis of the model, per cell. */
+function sincAlong(point: GridPoint, axis: number, field: FieldSpec): Taps {
   const position = point.index[axis] - (field.half[axis] ? 0.5 : 0);
-  const isDipole = point.dipole === axis;
-  const { first, weights } = isDipole ? dipoleTaps(position) : sincTaps(position, WINDOW);
-  const scale = spacing ** -(Number(isSource) + Number(isDipole));
-  return { first, weights: weights.map((weight) => scale * weight) };
+  return point.dipole === axis ? dipoleTaps(position) : sincTaps(position, WINDOW);
+}
+
+/** Products of taps by axis, whose sum is a physical point. */
+function physicalTaps(
+  { setup, matter }: { setup: Setup; matter: Matter },
+  point: GridPoint,
+  { field, side, isSource, isMoment }: { field: FieldSpec; side: number; isSource: boolean; isMoment: boolean },
+): Taps[][] {
+  const sincs = point.index.map((_, axis) => sincAlong(point, axis, field));
+  const node = matter.uniform === undefined ? matter.nodeOf(point, side) : undefined;
+  // A wave in 1D meets a surface head on, as it would in a fluid.
+  const solid = sincs.length > 1 && (matter.uniform ?? matter.at(node!)) === SOLID;
+  // A moment works against the strain, which does not vanish with the traction.
+  const vanishes = (name: string, axis: number): boolean =>
+    !field.half[axis] && (!solid || (!isMoment && field.name === `s${name}${name}`));
+  const top = setup.freeSurface ? 0 : -Infinity;
+  const products = node
+    ? keepToOwnSide(sincs, matter, { point, node, field, top, vanishes: listAxes(sincs.length).map(vanishes) })
+    : [sincs];
+  if (!setup.freeSurface) return products;
+  return products.map((axes) => axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid })));
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
 export function computeTaps(
-  { description, setup, solidSurface }: Call,
+  { description, setup, matter: ofModels }: Call,
   channels: readonly Channel[],
   shot: number,
   isSource: boolean,
 ): TapTable {
+  const surroundings = { setup, matter: ofModels[shot % ofModels.length] };
+  const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
   const products: { head: number[]; weight: number; axes: Taps[] }[] = [];
   let traces = 0;
-  for (const channel of channels) {
-    for (const { field: id, coefficient, weight } of channel.couplings) {
+  for (const { couplings, lists, physical, side, count } of channels) {
+    for (const { field: id, coefficient, weight } of couplings) {
       const field = description.fields[id];
       const isMoment = isSource && coefficient < 0 && !field.scratch;
-      channel.lists[channel.lists.length > 1 ? shot : 0].forEach((point, number) => {
-        const axes = point.index.map((cell, axis) =>
-          channel.physical
-            ? physicalTaps(point, axis, field, isSource, setup.spacing[axis])
-            : { first: cell, weights: Float64Array.of(1) },
-        );
-        if (channel.physical && setup.freeSurface) {
-          const solid = isSolidAbove(point, setup.shape, solidSurface);
-          axes[0] = belowSurface(axes[0], field, { isSource, isMoment, solid });
+      lists[shot % lists.length].forEach((point, number) => {
+        const head = [traces + number, id, coefficient];
+        if (!physical) {
+          const axes = point.index.map((cell) => ({ first: cell, weights: Float64Array.of(1) }));
+          return void products.push({ head, weight, axes });
         }
-        products.push({ head: [traces + number, id, coefficient], weight, axes });
+        const size = point.dipole === undefined ? volume : volume * setup.spacing[point.dipole];
+        for (const axes of physicalTaps(surroundings, point, { field, side, isSource, isMoment }))
+          products.push({ head, weight: weight / size, axes });
       });
     }
-    traces += channel.count;
+    traces += count;
   }
 
   const total = products.reduce(
@@ -91,4 +106,10 @@ export function computeTaps(
     expand(0, weight);
   }
   return table;
+}
+
+/** Whether shots have their own taps: from their own points, or because their own models have contacts. */
+export function differByShot({ matter }: Call, channels: readonly Channel[]): boolean {
+  const alike = matter.length === 1 || matter.every(({ uniform }) => uniform !== undefined && uniform === matter[0].uniform);
+  return channels.some(({ lists, physical }) => lists.length > 1 || (physical && !alike));
 }

@@ -45,7 +45,9 @@ export function surveyWindow(
 ): Window {
   const window = { origin: shape.map(() => 0), size: [...shape] };
   if (!settings.surveyPad) return window;
-  const pads = perSide('surveyPad', settings.surveyPad.sides, shape.length);
+  const pads = perSide<number | null>('surveyPad', settings.surveyPad.sides, shape.length);
+  // Reflections come from below the survey, however deep, so only a list of sides may cut the model there.
+  if (typeof settings.surveyPad.sides === 'number' && !settings.asDeepwave) pads[1] = null;
   shape.forEach((length, axis) => {
     const [least, greatest] = measureReach(channels, axis) ?? [0, length - 1];
     const [low, high] = [pads[2 * axis], pads[2 * axis + 1]].map((pad) =>

@@ -46,7 +46,9 @@ function makeSetup({ description, law, radius }: KernelKind, steps: number): Set
     widths: shape.flatMap((_, axis) => [axis === 0 ? 0 : WIDTH, axis === 1 && dims === 3 ? 0 : WIDTH]),
     spacing: shape.map((_, axis) => 10 + axis),
     freeSurface: true,
-    boundary: { kind: 0, frequency: 25, reflection: 1e-3, alpha: 0, spongeShare: 0.25, velocity: 2500 },
+    boundary: { kind: 0, frequency: 25, reflection: 1e-3, alpha: 0, spongeShares: new Array<number>(6).fill(0.25), velocity: 2500, asThickest: false },
+    airDensity: 0,
+    imaging: false,
     ...{ step: 1e-3, steps, impedance: 4e6, tangentScale: 1, gradientStride: 1 },
     differentiated: laws[law].parameters.map(() => true),
     ...{ threads: 1, storeOnHost: false, transferInterval: 1, tuning: {} },
@@ -126,8 +128,8 @@ function runSteps(
     return [...traces, ...state, ...gradients.flat().filter((values) => values !== undefined)];
   });
   // A step that is too long brings the bound of each cell.
-  const [found] = engine.inspect(device, { ...setup, step: 1 }, [model]);
-  return [...results, ...Object.values(found).map((value) => Float32Array.of(Math.min(value, 1e30)))];
+  const [found] = engine.inspect(device, { ...setup, step: 1 }, [model], false);
+  return [...results, ...Object.values(found).flat().map((value) => Float32Array.of(Math.min(value, 1e30)))];
 }
 
 /** Traces through each kernel of the filters and misfits in turn. Gives every result. */

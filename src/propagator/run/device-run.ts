@@ -9,7 +9,7 @@ import type { Handle } from '../../backend/handles';
 import type { Scope } from '../../backend/scope';
 import type { Call } from '../call/call';
 import type { Channel } from '../call/survey';
-import { computeTaps } from '../call/taps';
+import { computeTaps, differByShot } from '../call/taps';
 import { sliceShots, type ShotRange, type TraceBank } from './traces';
 
 export type Role = 'sources' | 'receivers';
@@ -42,7 +42,7 @@ const POINT_KEYS = [
 
 /** A hash of all that the taps of some shots depend on, and all that the engine makes of them. */
 function digestPoints(
-  { setup, solidSurface }: Call,
+  { setup, matter }: Call,
   role: Role,
   channels: readonly Channel[],
   shots: readonly number[],
@@ -50,18 +50,20 @@ function digestPoints(
   const { boundary } = setup;
   // Only a sponge enters the weights, and a PML's constants may follow the model.
   const sponge =
-    boundary.spongeShare > 0 || !BOUNDARY_KINDS[boundary.kind].endsWith('pml') ? boundary : undefined;
+    boundary.spongeShares.some(Boolean) || !BOUNDARY_KINDS[boundary.kind].endsWith('pml') ? boundary : undefined;
   const grid = [role, ...POINT_KEYS.map((key) => setup[key]), sponge];
   const numbers: number[] = [];
-  const heads = channels.map(({ physical, count, couplings, lists }) => {
+  const heads = channels.map(({ physical, side, count, couplings, lists }) => {
     for (const shot of lists.length > 1 ? shots : [0]) {
       numbers.push(lists[shot].length);
       for (const { index, dipole = -1 } of lists[shot]) numbers.push(...index, dipole);
     }
-    return [physical, count, couplings, lists.length > 1];
+    return [physical, side, count, couplings, lists.length > 1];
   });
   const hash = createHash('sha256').update(JSON.stringify([grid, shots.length, heads]));
-  return hash.update(solidSurface).update(Float64Array.from(numbers)).digest('hex');
+  if (channels.some(({ physical }) => physical))
+    for (const shot of matter.length > 1 ? shots : [0]) hash.update(matter[shot].digest());
+  return hash.update(Float64Array.from(numbers)).digest('hex');
 }
 
 export class DeviceRun {
@@ -97,7 +99,7 @@ export class DeviceRun {
         : (shared.medium ??= this.createMedium(parts, batch, lasting));
     const shots = Array.from({ length: batch.count }, (_, shot) => batch.first + shot);
     const [sources, receivers] = (['sources', 'receivers'] as const).map((role) =>
-      call[role].some(({ lists }) => lists.length > 1)
+      differByShot(call, call[role])
         ? this.createPoints(role, shots, scope)
         : (shared[role] ??= this.createPoints(role, [0], lasting)),
     );

@@ -247,6 +247,7 @@ export class Run {
     }
     call.warn('device', call.deviceWarnings);
     call.warn('grid', call.warnings);
+    call.warn('points', call.pointWarnings);
     call.warn('storage', choice.warnings);
     const allocate = (shape: number[]): Values => this.scope.allocate(call.devices[0], cellCount(shape));
     this.outputs.push(...this.parts.map(() => call.outputShapes.map(allocate)));

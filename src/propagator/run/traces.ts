@@ -5,6 +5,7 @@ import type { ChannelTraces } from '../../backend/engine';
 import { kernels } from '../../backend/kernels';
 import { scoped, updateOn, type Scope } from '../../backend/scope';
 import { halfStepLater } from '../../signal/half-step';
+import { localResampling, type Direction } from '../../signal/local-resample';
 import { downsampling, upsampling } from '../../signal/resample';
 import type { KernelMap } from '../../signal/trace-map';
 import type { Call } from '../call/call';
@@ -42,6 +43,14 @@ export interface Destination {
   deliver(): void;
 }
 
+function chooseResampling({ length, stepRatio, settings, continued }: Call, direction: Direction): KernelMap {
+  const { asDeepwave, resample = {} } = settings;
+  if (!asDeepwave && !resample.frequencyTaper && !resample.timeTaper)
+    return localResampling(direction, length, stepRatio, continued);
+  const timePad = Math.max(resample.timePad ?? 0, asDeepwave ? 0 : 1);
+  return (direction === 'up' ? upsampling : downsampling)(length, stepRatio, { ...resample, timePad });
+}
+
 /** The source channels or the receiver channels of a call. Its two methods are each other's transpose. */
 export class TraceBank {
   private readonly channels: ChannelMaps[];
@@ -50,10 +59,9 @@ export class TraceBank {
     private readonly call: Call,
     role: 'sources' | 'receivers',
   ) {
-    const { length, stepRatio, settings, setup } = call;
+    const { stepRatio, setup } = call;
     const isSource = role === 'sources';
-    const resampling =
-      stepRatio > 1 ? [(isSource ? upsampling : downsampling)(length, stepRatio, settings.resample)] : [];
+    const resampling = stepRatio > 1 ? [chooseResampling(call, isSource ? 'up' : 'down')] : [];
     this.channels = call[role].map(({ count, halfStep }: Channel, index) => {
       const maps = [...resampling, ...(halfStep ? [halfStepLater(setup.steps)] : [])];
       return {

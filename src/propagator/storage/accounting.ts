@@ -6,7 +6,7 @@ import { engine, type TapeFormat } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import type { Call } from '../call/call';
 import type { Channel } from '../call/survey';
-import { computeTaps } from '../call/taps';
+import { computeTaps, differByShot } from '../call/taps';
 
 /**
  * What the engine holds for each tap of a source or a receiver, what it needs besides to sort them, and what a GPU
@@ -93,7 +93,7 @@ function countPointBytes(call: Call, parts: number): { perCall: number; perShot:
   for (const role of ['sources', 'receivers'] as const) {
     const channels: readonly Channel[] = call[role];
     const taps = sum(channels.map((channel) => tapCount(call, channel, role === 'sources')));
-    bytes[channels.some(({ lists }) => lists.length > 1) ? 'perShot' : 'perCall'] += TAP_BYTES.held * taps;
+    bytes[differByShot(call, channels) ? 'perShot' : 'perCall'] += TAP_BYTES.held * taps;
     bytes.perCall += TAP_BYTES.sorting * taps;
     // The adjoint holds the sources' values twice.
     if (call.devices[0] !== CPU)

@@ -78,8 +78,9 @@ class Case {
       for (int& width : setup.width[slot]) width = below(5) == 0 ? 0 : 2 + below(3);
     }
     if (freeSurface) setup.width[slotOf(dims, 0)][0] = 0;
-    setup.boundary = {
-        .kind = boundary, .frequency = 0.1, .spongeShare = below(3) == 0 ? 0.25 : 0, .velocity = 1.3};
+    setup.boundary = {.kind = boundary, .frequency = 0.1, .velocity = 1.3};
+    const double share = below(3) == 0 ? 0.25 : 0;
+    for (auto& sides : setup.boundary.spongeShare) sides[0] = share, sides[1] = share / 2;
     setup.step = 0.15;
     setup.steps = (wide ? 3 : 9) + below(4);
     setup.impedance = 2.5;

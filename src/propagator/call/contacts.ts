@@ -1,0 +1,97 @@
+// The taps of a physical point beside a contact of fluid, solid or vacuum. Fields jump or bend there, so a sinc that
+// reached across would mix in values that do not continue the point's own. A polynomial through the cells on its side
+// takes the sinc's place. Contacts lie half way between nodes.
+import type { FieldSpec } from '../../physics/descriptions';
+import type { Taps } from '../../signal/hicks';
+import { VACUUM, type Matter } from './matter';
+import type { GridPoint } from './points';
+
+/** The polynomial goes through this many cells, or more if they lie evenly around the point. */
+const FEWEST_CELLS = Number(process.env.CELLS ?? 4);
+
+/** Nodes to each side of a point in which a contact is looked for. No sinc reaches further. */
+const REACH = 9;
+
+export interface Placement {
+  point: GridPoint;
+  /** The node on whose side of any contact it lies. */
+  node: readonly number[];
+  field: FieldSpec;
+  /** By axis: whether the field is zero on a contact with a vacuum across that axis. */
+  vanishes: readonly boolean[];
+  /** The first row that exists. */
+  top: number;
+}
+
+/** Lagrange's weights for the value at `position`, or with `slope` for its derivative. */
+function lagrange(places: readonly number[], position: number, slope: boolean): number[] {
+  return places.map((place) => {
+    let [value, derivative] = [1, 0];
+    for (const other of places) {
+      if (other === place) continue;
+      derivative = (derivative * (position - other) + value) / (place - other);
+      value *= (position - other) / (place - other);
+    }
+    return slope ? derivative : value;
+  });
+}
+
+/** @param places The cells on the point's side, in order. One that is not whole is a contact where the field is zero. */
+function oneSidedTaps(places: readonly number[], position: number, isDipole: boolean): Taps {
+  const before = places.filter((place) => place <= position).length;
+  const count = Math.min(places.length, Math.max(FEWEST_CELLS, 2 * Math.min(before, places.length - before)));
+  const start = Math.min(Math.max(before - Math.floor(count / 2), 0), places.length - count);
+  const used = places.slice(start, start + count);
+  const weights = lagrange(used, position, isDipole).filter((_, tap) => Number.isInteger(used[tap]));
+  return { first: Math.ceil(used[0]), weights: Float64Array.from(weights, (weight) => (isDipole ? -weight : weight)) };
+}
+
+/**
+ * Products of taps by axis, whose sum is the point. Each column of cells has its own vertical taps, so a contact may
+ * have any shape.
+ *
+ * @param sincs By axis: the taps that it has far from any contact, which are returned if it is.
+ */
+export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placement): Taps[][] {
+  const { point, node, field, vanishes, top } = placement;
+  const own = matter.at(node);
+  if (own === VACUUM) return [];
+  // A staggered cell lies between two nodes, and belongs to the sides of both.
+  const low = sincs.map(({ first }, axis) => Math.min(first, node[axis]));
+  const high = sincs.map(({ first, weights }, axis) =>
+    Math.max(first + weights.length - 1 + Number(field.half[axis]), node[axis]),
+  );
+  if (matter.fills(own, low, high)) return [sincs];
+
+  /** Along an axis, through `lines`: the nodes around one cell of the later axes. */
+  const alongAxis = (axis: number, lines: readonly number[][]): Taps => {
+    const has = (kind: number, index: number): boolean =>
+      lines.some((line) => matter.at(line.with(axis, index)) === kind);
+    const [least, most] = [axis === 0 ? Math.max(top, node[0] - REACH) : node[axis] - REACH, node[axis] + REACH];
+    let [from, to] = [node[axis], node[axis]];
+    while (from > least && has(own, from - 1)) from--;
+    while (to < most && has(own, to + 1)) to++;
+    if ((from === least || from <= low[axis]) && (to === most || to >= high[axis])) return sincs[axis];
+
+    const half = Number(field.half[axis]);
+    const first = from === least ? from : from - half;
+    const places = Array.from({ length: to - first + 1 }, (_, tap) => first + tap);
+    if (vanishes[axis] && from > least && has(VACUUM, from - 1)) places.unshift(from - 0.5);
+    if (vanishes[axis] && to < most && has(VACUUM, to + 1)) places.push(to + 0.5);
+    return oneSidedTaps(places, point.index[axis] - half / 2, point.dipole === axis);
+  };
+
+  const expand = (axis: number, lines: readonly number[][], later: Taps[]): Taps[][] => {
+    const taps = alongAxis(axis, lines);
+    if (axis === 0) return [[taps, ...later]];
+    return Array.from(taps.weights).flatMap((weight, tap) => {
+      if (weight === 0) return [];
+      const cell = taps.first + tap;
+      const around = lines.flatMap((line) =>
+        (field.half[axis] ? [cell, cell + 1] : [cell]).map((index) => line.with(axis, index)),
+      );
+      return expand(axis - 1, around, [{ first: cell, weights: Float64Array.of(weight) }, ...later]);
+    });
+  };
+  return expand(sincs.length - 1, [[...node]], []);
+}

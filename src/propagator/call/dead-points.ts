@@ -1,0 +1,95 @@
+// Finds the points at which the waves are zero. A source there is an error, and a receiver gets a warning.
+import { showList } from '../../core/axes';
+import { WaveError } from '../../core/errors';
+import type { Description } from '../../physics/descriptions';
+import type { Setup } from '../../backend/engine';
+import { SOLID, VACUUM, type Matter } from './matter';
+import type { GridPoint } from './points';
+import type { Channel, Channels } from './survey';
+
+/** Receivers that a warning names. */
+const MOST_NAMED = 5;
+
+interface Surroundings {
+  description: Description;
+  setup: Setup;
+  /** For each model. */
+  matter: readonly Matter[];
+}
+
+type Test = (channel: Channel, point: GridPoint, matter: Matter, isSource: boolean) => boolean;
+
+/** The `[shot, point]` of those that pass a test. */
+function findPoints(channel: Channel, matter: readonly Matter[], isSource: boolean, test: Test): number[][] {
+  const found: number[][] = [];
+  for (let shot = 0; shot < Math.max(channel.lists.length, matter.length); shot++) {
+    channel.lists[shot % channel.lists.length].forEach((point, number) => {
+      if (test(channel, point, matter[shot % matter.length], isSource)) found.push([shot, number]);
+    });
+  }
+  return found;
+}
+
+function inVacuum({ description }: Surroundings): Test {
+  return ({ physical, couplings, side }, point, matter) => {
+    if (!matter.hasVacuum) return false;
+    if (physical) return matter.at(matter.nodeOf(point, side)) === VACUUM;
+    const { half } = description.fields[couplings[0].field];
+    const farCorner = point.index.map((cell, axis) => cell + Number(half[axis]));
+    return matter.fills(VACUUM, point.index, farCorner);
+  };
+}
+
+function onFreeSurface({ description, setup }: Surroundings): Test {
+  return ({ physical, couplings, side, quantity }, point, matter, isSource) => {
+    if (!setup.freeSurface || point.index[0] > 1e-5 || point.dipole === 0) return false;
+    const fields = couplings.map(({ field }) => description.fields[field]);
+    // A staggered field's cell 0 lies half a cell down.
+    if (!physical && fields[0].half[0]) return false;
+    // Its ghost cancels an explosion in a solid too.
+    if (isSource && quantity === 'p') return true;
+    const solid = setup.shape.length > 1 && matter.at(matter.nodeOf(point, side)) === SOLID;
+    return fields.every(({ parity, half }) => parity < 0 || (!solid && !half[0]));
+  };
+}
+
+function nameReceivers({ key }: Channel, found: readonly number[][]): string {
+  const more = found.length > MOST_NAMED ? ` and ${found.length - MOST_NAMED} more` : '';
+  return `receivers.${key} at [shot, point] ${found.slice(0, MOST_NAMED).map(showList).join(', ')}${more}`;
+}
+
+/** Throws for a source, and gives the warnings for the receivers. */
+export function checkDeadPoints({ sources, receivers }: Channels, surroundings: Surroundings): string[] {
+  const { setup, matter } = surroundings;
+  if (!setup.freeSurface && !matter.some(({ hasVacuum }) => hasVacuum)) return [];
+  const [vacuum, surface] = [inVacuum(surroundings), onFreeSurface(surroundings)];
+  const air = setup.airDensity > 0 ? ' Air over ground or water counts as vacuum, except at accuracy 2.' : '';
+  const name = ({ quantity }: Channel): string => (quantity === 'p' ? 'pressure' : quantity);
+  for (const channel of sources) {
+    const [[lost], [cancelled]] = [vacuum, surface].map((test) => findPoints(channel, matter, true, test));
+    if (lost) {
+      throw new WaveError(
+        'SOURCE_IN_VACUUM',
+        `Point ${showList(lost)} of sources.${channel.key} lies in a vacuum, where it makes no wave. Move it into the ` +
+          `ground or the water, which begins half a cell before its first node.${air}`,
+      );
+    }
+    if (cancelled) {
+      throw new WaveError(
+        'SOURCE_ON_FREE_SURFACE',
+        `Point ${showList(cancelled)} of sources.${channel.key} lies on the free surface, where ${name(channel)} ` +
+          'is held at zero: its ghost would cancel it. Put it deeper than z = 0, or use a vertical force.',
+      );
+    }
+  }
+  return receivers.flatMap((channel) => {
+    const [lost, cancelled] = [vacuum, surface].map((test) => findPoints(channel, matter, false, test));
+    return [
+      lost.length > 0 &&
+        `The ${nameReceivers(channel, lost)} lie in a vacuum, and record zeros. Move them into the ground or the water.${air}`,
+      cancelled.length > 0 &&
+        `The ${nameReceivers(channel, cancelled)} lie on the free surface, where ${name(channel)} is held at zero, and ` +
+          'record zeros. Put them deeper than z = 0, or record vz.',
+    ].filter((warning) => warning !== false);
+  });
+}
