@@ -1,22 +1,19 @@
 // The CUDA addon, with two more functions by which the benchmark reaches the null runtime.
+#include "addon/binding.h"
 #include "addon/cuda-library.h"
 #include "null-device.h"
 
 namespace {
 
-using Call = const Napi::CallbackInfo&;
+using wave::Call;
 
 void setMode(Call call) { null_device::setMode(null_device::Mode(call[0].ToNumber().Int32Value())); }
 
 // Gives the counts since the last call.
 Napi::Value takeCounts(Call call) {
   const null_device::Counts counts = std::exchange(null_device::counts, {});
-  Napi::Object result = Napi::Object::New(call.Env());
-  result.Set("launches", counts.launches);
-  result.Set("waits", counts.waits);
-  result.Set("bytesUp", counts.bytesUp);
-  result.Set("bytesDown", counts.bytesDown);
-  return result;
+  return wave::makeObject(call.Env(), "launches", counts.launches, "waits", counts.waits, "bytesUp",
+                          counts.bytesUp, "bytesDown", counts.bytesDown);
 }
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {

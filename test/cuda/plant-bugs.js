@@ -8,7 +8,7 @@ const VOLUME = ['kernels', 'many tiles and columns in a volume'];
 const ON_HOST = ['storage', 'the scalar gradient with {"kind":"memory"}'];
 const RESIDENT = ['residency', 'bring down a number and a model'];
 
-/** Each name is one that stand-in/runtime.cc or grid.cc asks `planted` about, with the test that must fail. */
+/** Each name is one that a file in stand-in asks `planted` about, with the test that must fail. */
 const BUGS = {
   'the last block of a step is missing': VOLUME,
   'a launch has one block too many': VOLUME,

@@ -1,5 +1,5 @@
 // A stand-in for the CUDA runtime, on the host. It has only what the back end uses, and is as strict as the
-// real one's documentation allows. runtime.cc says what it checks.
+// real one's documentation allows. memory.cc and streams.cc say what it checks.
 #pragma once
 
 #include <cmath>

@@ -1,11 +1,11 @@
 // The CUDA addon, with two more functions by which tests reach the stand-in.
+#include "addon/binding.h"
 #include "addon/cuda-library.h"
 #include "machine.h"
 
 namespace {
 
-using stand_in::counts, stand_in::settings;
-using Call = const Napi::CallbackInfo&;
+using stand_in::counts, stand_in::settings, wave::Call;
 
 // What is left out goes back to its default.
 void setMachine(Call call) {
@@ -27,18 +27,10 @@ void setMachine(Call call) {
 
 // Gives the counts since the last call, and the bytes held now.
 Napi::Value takeCounts(Call call) {
-  Napi::Object result = Napi::Object::New(call.Env());
-  Napi::Array launches = Napi::Array::New(call.Env());
-  for (const double count : counts.launches) launches.Set(launches.Length(), count);
-  result.Set("launches", launches);
-  result.Set("graphs", counts.graphs);
-  result.Set("waits", counts.waits);
-  result.Set("transfers", counts.transfers);
-  result.Set("bytesUp", counts.bytesUp);
-  result.Set("bytesDown", counts.bytesDown);
-  result.Set("peakBytes", counts.peakBytes);
-  result.Set("livePinned", counts.livePinned);
-  result.Set("reservedBytes", counts.reservedBytes);
+  const Napi::Object result = wave::makeObject(
+      call.Env(), "launches", wave::makeList(call.Env(), counts.launches), "graphs", counts.graphs, "waits",
+      counts.waits, "transfers", counts.transfers, "bytesUp", counts.bytesUp, "bytesDown", counts.bytesDown,
+      "peakBytes", counts.peakBytes, "livePinned", counts.livePinned, "reservedBytes", counts.reservedBytes);
   counts = {.livePinned = counts.livePinned, .reservedBytes = counts.reservedBytes};
   return result;
 }
