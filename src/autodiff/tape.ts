@@ -9,7 +9,11 @@ import { Scope } from '../backend/scope';
 
 /** One call of `tf.grad` or its like that has not returned yet. */
 interface Differentiation {
-  variables: readonly tf.Tensor[];
+  /** Whether its function is still running, and its backward pass is yet to come. */
+  recording: boolean;
+  /** The ids of its variables, and of all that the tape's first `scanned` nodes make from them. */
+  reached: Set<number>;
+  scanned: number;
   cleanUps: (() => void)[];
 }
 
@@ -18,10 +22,16 @@ let underWay: Differentiation[] = [];
 
 const gradients = tfEngine.gradients.bind(tfEngine);
 tfEngine.gradients = (f, variables, ...rest) => {
-  const current: Differentiation = { variables, cleanUps: [] };
+  const reached = new Set(variables.map(({ id }) => id));
+  const current: Differentiation = { recording: true, reached, scanned: 0, cleanUps: [] };
+  const record: typeof f = () => {
+    const result = f();
+    current.recording = false;
+    return result;
+  };
   underWay.push(current);
   try {
-    return gradients(f, variables, ...rest);
+    return gradients(record, variables, ...rest);
   } finally {
     underWay.pop();
     for (const cleanUp of current.cleanUps) cleanUp();
@@ -34,20 +44,28 @@ tfEngine.gradients = (f, variables, ...rest) => {
   }
 };
 
-/** For each tensor, whether a gradient that is now being recorded may reach it. */
-export function differentiated(tensors: readonly (tf.Tensor | undefined)[]): boolean[] {
-  const { state } = tfEngine;
-  if (!tfEngine.isTapeOn()) return tensors.map(() => false);
-  // A differentiation that began before this module was loaded could be after anything.
-  if (underWay.length < state.gradientDepth) return tensors.map((tensor) => tensor !== undefined);
-  const recording = underWay.slice(0, state.gradientDepth);
-  const reached = new Set(recording.flatMap(({ variables }) => variables.map(({ id }) => id)));
-  for (const node of state.activeTape) {
-    if (Object.values(node.inputs).some((input) => reached.has(input.id))) {
-      for (const output of node.outputs) reached.add(output.id);
+/** Follows the nodes that are new since the last time. A tape only grows while it is being recorded. */
+function catchUp(differentiation: Differentiation): void {
+  const { reached } = differentiation;
+  const tape = tfEngine.state.activeTape;
+  for (; differentiation.scanned < tape.length; differentiation.scanned++) {
+    const { inputs, outputs } = tape[differentiation.scanned];
+    if (Object.values(inputs).some(({ id }) => reached.has(id))) {
+      for (const { id } of outputs) reached.add(id);
     }
   }
-  return tensors.map((tensor) => tensor !== undefined && reached.has(tensor.id));
+}
+
+/** For each tensor, whether a gradient that is now being recorded may reach it. */
+export function differentiated(tensors: readonly (tf.Tensor | undefined)[]): boolean[] {
+  if (!tfEngine.isTapeOn()) return tensors.map(() => false);
+  const recorded = underWay.filter(({ recording }) => recording);
+  // A differentiation that began before this module was loaded could be after anything.
+  if (recorded.length < tfEngine.state.gradientDepth) return tensors.map((tensor) => tensor !== undefined);
+  recorded.forEach(catchUp);
+  return tensors.map(
+    (tensor) => tensor !== undefined && recorded.some(({ reached }) => reached.has(tensor.id)),
+  );
 }
 
 /** Calls `cleanUp` when the innermost differentiation ends, however it ends. */
