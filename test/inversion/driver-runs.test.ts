@@ -187,6 +187,25 @@ test('Ctrl-C ends a job between batches with its last whole iteration, from whic
   snapshots.mockRestore();
 });
 
+test('SIGTERM stops a job, and for 30 s no further one ends the process', async () => {
+  jest.useFakeTimers({ doNotFake: ['setImmediate', 'nextTick'] });
+  // Without a listener, the signal is fatal.
+  const listeners = () => process.listenerCount('SIGTERM');
+  const [before, during] = [listeners(), []];
+  function onIteration() {
+    during.push(process.emit('SIGTERM'), process.emit('SIGTERM'));
+  }
+  try {
+    const { interrupted } = await fwi({ ...base, onIteration });
+    expect([interrupted, during, listeners()]).toEqual([true, [true, true], before + 1]);
+    jest.advanceTimersByTime(30_000);
+    expect(listeners()).toBe(before);
+  } finally {
+    jest.useRealTimers();
+  }
+  expect((await fwi({ ...base, iterations: 0 })).interrupted).toBe(false);
+});
+
 test('a job shows its progress, and keeps its history, models and pictures', async () => {
   const write = jest.spyOn(process.stderr, 'write').mockImplementation(() => true);
   const { history } = await fwi({ ...base, progress: true, output: scratch.path('a/b'), snapshotEvery: 2 });

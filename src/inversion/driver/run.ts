@@ -1,6 +1,7 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
+import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
@@ -15,9 +16,6 @@ import { StageRun } from './stage-run';
 import { changedInputs, loadState, saveState, type InversionState } from './state';
 import type { FwiResult, InversionResult, LsrtmResult } from './types';
 import type { Trial } from './unknowns';
-
-/** Ctrl-C, and what a batch system sends when a job's time is up. */
-const SIGNALS = ['SIGINT', 'SIGTERM'] as const;
 
 /** Files that a caller adds to the output folder, while the job still holds it. */
 export interface ExtraOutput {
@@ -39,23 +37,24 @@ class Inversion {
     this.folder = output?.folder;
   }
 
-  async run(): Promise<InversionResult & Trial> {
-    const { session } = this;
-    const stop = (): void => {
-      session.stopping = true;
-      this.say('Stopping. Interrupt again to stop at once.');
-      for (const signal of SIGNALS) process.off(signal, stop);
-    };
-    for (const signal of SIGNALS) process.on(signal, stop);
+  run(): Promise<InversionResult & Trial> {
+    return catchingStops(
+      () => this.runUntilStopped(),
+      () => this.say('Stopping. Interrupt again to stop at once.'),
+    );
+  }
+
+  private async runUntilStopped(): Promise<InversionResult & Trial> {
     try {
       await this.iterate();
       return await this.finish(false);
     } catch (error) {
       if (!(error instanceof Interruption)) throw error;
+      // This rank's own signal may still be on its way, and a rank that dies of it takes the others along.
+      if (this.session.cluster.size > 1) ignoreFurtherSigterm();
       this.say(this.folder ? 'Stopped. Run the job again to resume it.' : 'Stopped.');
       return await this.finish(true);
     } finally {
-      for (const signal of SIGNALS) process.off(signal, stop);
       trimMemory();
     }
   }

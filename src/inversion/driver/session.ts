@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { setImmediate } from 'node:timers/promises';
 import { startBar } from '../../platform/progress';
+import { isStopRequested } from '../../platform/signals';
 import { withoutWarnings } from '../../platform/warnings';
 import type { Values } from '../../backend/arrays';
 import { wrapValues } from '../../backend/device-tensors';
@@ -37,8 +38,6 @@ export interface Batch {
 export class Session {
   readonly observations: Observations;
   readonly unknowns: Unknowns;
-  /** Set to stop after the batch that is running. */
-  stopping = false;
   private readonly resident?: ResidentObservations;
 
   constructor(
@@ -72,7 +71,7 @@ export class Session {
       for (const [done, task] of tasks.entries()) {
         // Signals are handled only when the event loop turns.
         await setImmediate();
-        if (this.stopping || this.setup.job.signal?.aborted) {
+        if (isStopRequested() || this.setup.job.signal?.aborted) {
           message[length] = 1;
           break;
         }

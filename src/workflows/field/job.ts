@@ -1,6 +1,7 @@
 // The whole job, from a file of shot gathers to a model, an image and a page to judge them by.
 import { join } from 'node:path';
 import { holdOutput } from '../../platform/output/folder';
+import { catchingStops } from '../../platform/signals';
 import { withoutWarnings } from '../../platform/warnings';
 import { connectCluster, type Cluster } from '../../inversion/cluster';
 import { showWarnings } from '../../inversion/driver/plan';
@@ -34,7 +35,9 @@ export async function fieldJob(job: FieldJob): Promise<FieldResult> {
     const [opened, plan] = [setup, await measureFieldPlan(setup, cluster.size)];
     await showWarnings(cluster, plan.warnings);
     const output = cluster.rank === 0 ? resultsOutput(setup) : undefined;
-    return await holdOutput(output, () => withoutWarnings(() => run(opened, plan, cluster)));
+    return await holdOutput(output, () =>
+      catchingStops(() => withoutWarnings(() => run(opened, plan, cluster))),
+    );
   } catch (error) {
     // The other ranks would wait for this one's sums for ever.
     cluster.abort?.(error as Error);

@@ -196,6 +196,16 @@ test('an elastic job with a wavelet for each shot gives on two ranks what it giv
   expect(relativeError(two[0].image.parameters.vp.values, one.image.parameters.vp.values)).toBeLessThan(1e-4);
 });
 
+test('a signal that comes as the inversion ends stops the job before the image', async () => {
+  const writeHistory = jest.spyOn(report, 'writeHistory').mockImplementationOnce(async () => {
+    process.emit('SIGINT');
+  });
+  const stages = [{ band: { high: 5.5 }, iterations: 0, shotsPerIteration: 1, gradient: {} }];
+  const { interrupted } = await fieldJob({ ...JOB, heldOut: undefined, stages, output: path('late') });
+  writeHistory.mockRestore();
+  expect([interrupted, existsSync(path('late', 'lsrtm', 'state.bin'))]).toEqual([true, false]);
+});
+
 test('the plan tells a start that skips cycles from one that does not', async () => {
   const options = {
     ...JOB,
