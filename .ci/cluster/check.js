@@ -18,6 +18,8 @@ const LAUNCHERS = {
   },
   MPICH: { command: 'mpirun.mpich -launcher fork -hosts 127.0.0.1 -localhost 127.0.0.1 -n 2' },
 };
+/** This one tells its ranks neither their number nor a socket, but a port to call. */
+const BY_PORT = { command: `${LAUNCHERS.MPICH.command} -pmi-port -iface lo` };
 const ENVIRONMENT = { ...process.env, UCX_TLS: 'self,posix' };
 /** A rank that hangs is the fault to be found. */
 const PATIENCE = 60_000;
@@ -133,6 +135,11 @@ describe('two ranks', () => {
         for (const rank of [0, 1]) assert(json(`${name} stopped`, `rank-${rank}.json`).interrupted);
       });
 
+      it('stop together when SIGTERM comes twice', async () => {
+        await succeeds(launcher, script(`${name} ended`, 'terminate'));
+        for (const rank of [0, 1]) assert(json(`${name} ended`, `rank-${rank}.json`).interrupted);
+      });
+
       it('refuse different inputs', () => fails(/other inputs/, launcher, script(`${name} apart`, 'differ')));
 
       if (launcher.otherLibrary) {
@@ -143,4 +150,19 @@ describe('two ranks', () => {
       }
     });
   }
+
+  describe('under MPICH with -pmi-port', () => {
+    it('share one job', async () => {
+      await succeeds(BY_PORT, script('port'));
+      for (const rank of [0, 1])
+        assert.deepEqual(json('port', `rank-${rank}.json`), json('MPICH whole', 'rank-0.json'));
+    });
+
+    it('end when one fails before it has joined', () => fails(/on fire/, BY_PORT, script('unused', 'early')));
+
+    it("refuse a library that is not the launcher's", () =>
+      fails(/one of at least 2 ranks, but .* counts 1/, BY_PORT, command('fwi', 'unused'), {
+        TFJS_WAVE_MPI: 'libmpi.so.40',
+      }));
+  });
 });

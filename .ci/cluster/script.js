@@ -6,6 +6,7 @@ const { writeFileSync } = require('node:fs');
 const { connectCluster, fwi, ricker, scalar, surveys } = require('../..');
 
 const [output, fault] = process.argv.slice(2);
+const { PMI_RANK, PMI_ID, OMPI_COMM_WORLD_RANK } = process.env;
 const FAULTS = {
   throw() {
     throw new Error('The tape drive is on fire');
@@ -13,11 +14,12 @@ const FAULTS = {
   exit: () => process.exit(0),
   kill: () => process.kill(process.pid, 'SIGKILL'),
   interrupt: () => process.kill(process.pid, 'SIGINT'),
+  terminate: () => process.kill(process.pid, 'SIGTERM'),
 };
 
 async function main() {
   tf.enableProdMode();
-  if (fault === 'early' && (process.env.PMI_RANK ?? process.env.OMPI_COMM_WORLD_RANK) === '1') FAULTS.throw();
+  if (fault === 'early' && (PMI_RANK ?? PMI_ID ?? OMPI_COMM_WORLD_RANK) === '1') FAULTS.throw();
   const { rank, size } = connectCluster();
   const config = { spacing: 20, dt: 0.004, boundary: { width: 8 } };
   const start = tf.fill([20, 40], 2000 + (fault === 'differ' ? rank : 0));
@@ -34,6 +36,8 @@ async function main() {
       if (rank === 1 && iteration === 2) FAULTS[fault]?.();
     },
   });
+  // Slurm's second SIGTERM, which rank 0 gets without having seen the first.
+  if (fault === 'terminate') FAULTS.terminate();
   const result = { size, interrupted, history, vp: [...model.vp.dataSync()] };
   writeFileSync(`${output}/rank-${rank}.json`, JSON.stringify(result));
 }

@@ -1,6 +1,6 @@
 // The addon's operations on traces, which lie back to back. Each runs on the device of its first array, and its other
 // `Values` must be there too. The last argument is the most threads that the CPU may use.
-import { ownCores } from '../platform/launch';
+import { ownCores } from '../platform/cores';
 import type { Values } from './arrays';
 import { bindAllocating } from './resident';
 

@@ -69,9 +69,10 @@ export function joinWorld(launch: Launch, file?: string): World {
   }
   callNative(() => mpi.join());
   // A library that cannot talk to the launcher makes each process a world of its own, and says nothing.
-  if (launch.size !== undefined && mpi.size() !== launch.size) {
+  if (mpi.size() < launch.fewest || mpi.size() > (launch.size ?? Infinity)) {
+    const ranks = launch.size ?? `at least ${launch.fewest}`;
     throw unavailable(
-      `${started} as one of ${launch.size} ranks, but ${library} counts ${mpi.size()}. Name the launcher's ` +
+      `${started} as one of ${ranks} ranks, but ${library} counts ${mpi.size()}. Name the launcher's ` +
         'own library in TFJS_WAVE_MPI, or give srun the --mpi option that the library was built for.',
     );
   }

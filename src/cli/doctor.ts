@@ -1,7 +1,7 @@
 // `tfjs-wave doctor`: what this installation runs on, and whether its GPUs agree with its CPU.
 import * as tf from '@tensorflow/tfjs';
-import { availableParallelism } from 'node:os';
 import { WaveError } from '../core/errors';
+import { ownCores } from '../platform/cores';
 import { availableMemory, showBytes } from '../platform/memory';
 import { listDescriptions } from '../physics/descriptions';
 import { findGpus, listInstructionSets } from '../backend/devices';
@@ -107,7 +107,7 @@ export function diagnose(print: (line: string) => void = console.log): boolean {
   say('Node', `${process.version} on ${process.platform} ${process.arch}`);
   const [best, ...others] = listInstructionSets();
   say('Instruction set', others.length > 0 ? `${best} (also ${others.join(', ')})` : best);
-  say('Threads', String(availableParallelism()));
+  say('Threads', String(ownCores()));
   say('Memory', `${showBytes(availableMemory())} available`);
   tf.scalar(0).dispose(); // tfjs chooses its backend on first use
   const installed = nativeBackends().map((name) => `; ${name} is installed, for programs that import it`);

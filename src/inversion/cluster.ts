@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { inspect, types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { WaveError } from '../core/errors';
-import { detectLaunch } from '../platform/launch';
+import { detectLaunch, type Launch } from '../platform/launch';
 import { invalid } from '../core/validate';
 import { hasLauncherSocket, joinWorld, type World } from '../backend/mpi';
 
@@ -106,19 +106,24 @@ class MpiCluster implements Cluster {
 
 let connected: Cluster | undefined;
 
-// Under MPICH the other ranks wait for ever for one that fails before it has joined them, unless it dies by a signal.
-if (
-  process.env.TFJS_WAVE_MPI !== 'none' &&
-  (detectLaunch()?.size ?? 1) > 1 &&
-  isMainThread &&
-  hasLauncherSocket()
-) {
+/** The launch, unless this process is to work alone. */
+function findLaunch(): Launch | undefined {
+  const launch = process.env.TFJS_WAVE_MPI === 'none' ? undefined : detectLaunch();
+  return launch?.size === 1 ? undefined : launch;
+}
+
+/** Under MPICH the other ranks wait for ever for one that fails before it has joined them, unless it dies by a signal. */
+function dieIfFailingEarly({ rank, size }: Launch): void {
   onExit((status, reason) => {
     if (connected || status === 0) return;
-    printFatalMessage(`rank ${process.env.PMI_RANK} of ${process.env.PMI_SIZE}`, reason);
+    printFatalMessage(size ? `rank ${rank} of ${size}` : `rank ${rank}`, reason);
     process.kill(process.pid, 'SIGKILL');
   });
 }
+
+const launchAtStart = findLaunch();
+if (launchAtStart && isMainThread && (hasLauncherSocket() || process.env.PMI_PORT))
+  dieIfFailingEarly(launchAtStart);
 
 /**
  * The ranks that `mpirun` or `srun` started along with this process. Without a launcher it is one rank, and no MPI
@@ -130,10 +135,9 @@ if (
  * await cluster.sum(totals); // the number of ranks, and the sum of their indices
  */
 export function connectCluster(): Cluster {
-  const launch = detectLaunch();
-  const library = process.env.TFJS_WAVE_MPI;
-  if (launch === undefined || launch.size === 1 || library === 'none') return SINGLE_PROCESS;
-  return (connected ??= new MpiCluster(joinWorld(launch, library)));
+  const launch = findLaunch();
+  if (!launch) return SINGLE_PROCESS;
+  return (connected ??= new MpiCluster(joinWorld(launch, process.env.TFJS_WAVE_MPI)));
 }
 
 /**

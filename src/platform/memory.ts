@@ -1,30 +1,18 @@
-import { readFileSync } from 'node:fs';
 import { freemem, totalmem } from 'node:os';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
+import { readMemoryLimits, type MemoryLimit } from './control-groups';
 import { ranksHere } from './launch';
 
-/** What a container's processes hold that the system cannot take back, or undefined outside one. */
-function heldInContainer(): number | undefined {
-  const versions = [
-    { path: '/sys/fs/cgroup/memory.stat', keys: /^(?:anon|shmem) (\d+)$/gm },
-    { path: '/sys/fs/cgroup/memory/memory.stat', keys: /^total_(?:rss|shmem) (\d+)$/gm },
-  ];
-  for (const { path, keys } of versions) {
-    try {
-      return [...readFileSync(path, 'utf8').matchAll(keys)].reduce(
-        (total, match) => total + Number(match[1]),
-        0,
-      );
-    } catch {
-      // The other version of control groups, or none.
-    }
-  }
-  return undefined;
+let limits: MemoryLimit[] | undefined;
+
+/** Those of a container or a batch job. Every call asks, so they are read only once. */
+function findLimits(): MemoryLimit[] {
+  return (limits ??= readMemoryLimits().filter(({ bytes }) => bytes < totalmem()));
 }
 
-/** Bytes of the machine, or of its container if that has fewer. */
+/** Bytes of the machine, or of its container or batch job if that has fewer. */
 export function totalMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  return Math.min(totalmem(), ...findLimits().map(({ bytes }) => bytes));
 }
 
 /** Bytes that this process could still take. The ranks of a cluster that share a machine get equal parts. */
@@ -32,15 +20,12 @@ export function availableMemory(): number {
   return unusedMemory() / ranksHere();
 }
 
-/** The least that the machine and its container allow. */
+/** The least that the machine and each limit allow. */
 function unusedMemory(): number {
   // macOS counts its file cache as used, and so reports next to nothing as free.
   const machine = process.platform === 'darwin' ? totalmem() / 2 : freemem();
-  const limit = totalMemory();
-  if (limit >= totalmem()) return machine;
-  // Where the group's own figures are out of sight, those found are the whole machine's and exceed the limit.
-  const held = heldInContainer() ?? Infinity;
-  return Math.max(0, Math.min(machine, limit - (held <= limit ? held : process.memoryUsage.rss())));
+  const left = findLimits().map((limit) => limit.bytes - (limit.measureHeld() ?? process.memoryUsage.rss()));
+  return Math.max(0, Math.min(machine, ...left));
 }
 
 let nowhere: MessagePort | undefined;

@@ -97,7 +97,10 @@ const compress = option(flag, 'Stores less, at a small loss of accuracy. Off by 
 /** The kinds of storage, each with these options besides its own. */
 function storageKinds<Shared extends z.ZodRawShape>(shared: Shared) {
   const bytes = option(positive, 'The budget. Default: 60% of the memory available.');
-  const directory = option(pathTo('a folder'), "Default: the system's temporary folder.");
+  const directory = option(
+    pathTo('a folder'),
+    "Default: the system's temporary folder, or `/var/tmp` if that is in memory.",
+  );
   const interval = option(whole(1), 'Samples between checkpoints. Default: what takes least memory.');
   const checkpoints = option(whole(0), 'The number of checkpoints for each shot.');
   return variants('kind', [
@@ -192,11 +195,14 @@ export const CONFIG = declared(
             list: list(whole(0)),
             string: choice('all'),
           }),
-          "The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`.",
+          "The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`, but MPI ranks on one machine take its GPUs in turn.",
         ),
       ),
       threads: incidental(
-        option(whole(1, MAX_THREADS), 'CPU threads. Default: all available. Results do not depend on it.'),
+        option(
+          whole(1, MAX_THREADS),
+          "CPU threads. Default: one for each core of this process's share. Results do not depend on it.",
+        ),
       ),
     },
   ),

@@ -46,7 +46,7 @@ export type Storage = (
     }
   | {
       kind: 'disk';
-      /** Default: the system's temporary folder. */
+      /** Default: the system's temporary folder, or `/var/tmp` if that is in memory. */
       directory?: string;
       /** Stores less, at a small loss of accuracy. Off by default. */
       compress?: boolean;
@@ -102,8 +102,11 @@ export interface Config {
   storage?: Storage;
   /** `'auto'`, the default, takes a GPU if the CUDA back end is built and finds one. See docs/gpu.md. */
   device?: 'auto' | 'cpu' | 'cuda';
-  /** The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`. */
+  /**
+   * The GPUs that the shots of a call take in turn, by CUDA's index. Default `[0]`, but MPI ranks on one machine
+   * take its GPUs in turn.
+   */
   cards?: readonly number[] | 'all';
-  /** CPU threads. Default: all available. Results do not depend on it. */
+  /** CPU threads. Default: one for each core of this process's share. Results do not depend on it. */
   threads?: number;
 }

@@ -1,5 +1,5 @@
 import type * as tf from '@tensorflow/tfjs';
-import { ownCores } from '../platform/launch';
+import { ownCores } from '../platform/cores';
 import { between, onlyKeys } from '../core/validate';
 import { bringTensor, locateTensor, viewTensor } from '../backend/device-tensors';
 import { constantOperand, fusedResult, type Operand } from '../autodiff/fused-op';

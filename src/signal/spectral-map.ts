@@ -1,5 +1,5 @@
 import { WaveError } from '../core/errors';
-import { ownCores } from '../platform/launch';
+import { ownCores } from '../platform/cores';
 import { kernels, type Framed } from '../backend/kernels';
 import { allocateTraces, countTraces, kernelMap, type KernelMap } from './trace-map';
 

@@ -1,5 +1,5 @@
 import { WaveError } from '../core/errors';
-import { ownCores } from '../platform/launch';
+import { ownCores } from '../platform/cores';
 import { copyValues, type Values } from '../backend/arrays';
 
 /**

@@ -1,6 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { ownCores } from '../platform/launch';
+import { ownCores } from '../platform/cores';
 import { disposed, invalid, show } from '../core/validate';
 import { readValues, type Values } from '../backend/arrays';
 import { findLargestMagnitude } from '../backend/kernels';

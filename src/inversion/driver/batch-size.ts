@@ -1,5 +1,5 @@
 // How many shots a job gives to one call.
-import { ownCores } from '../../platform/launch';
+import { ownCores } from '../../platform/cores';
 import { isOutOfMemory } from '../../backend/resident';
 import { checkDevice } from '../../propagator/device/choose';
 import type { Plan } from '../../propagator/plan';

@@ -1,5 +1,5 @@
 // The addon's side of the misfits: custom-ops/addon/misfit.cc.
-import { ownCores } from '../../platform/launch';
+import { ownCores } from '../../platform/cores';
 import type { Values } from '../../backend/arrays';
 import { kernels } from '../../backend/kernels';
 import type { TraceWeights } from './weights';

@@ -1,5 +1,5 @@
 // Checks a propagator's config and a call's options, and fills in the defaults.
-import { ownCores } from '../../platform/launch';
+import { ownCores } from '../../platform/cores';
 import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions, requireOptions } from '../../core/schema/parse';
 import { anyFunction, flag, omit, options, whole } from '../../core/schema/values';

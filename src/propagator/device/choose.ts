@@ -1,6 +1,7 @@
 // Where a call runs: on the CPU, or on GPUs that have been seen to agree with it.
 import { WaveError } from '../../core/errors';
 import { integer, invalid, oneOf } from '../../core/validate';
+import { localRank } from '../../platform/launch';
 import { CPU, findGpus, type Device } from '../../backend/devices';
 import { compareKernels, compareSteps, SELF_CHECK_TOLERANCE, type KernelKind } from './self-check';
 import type { Config } from '../types';
@@ -27,7 +28,7 @@ export function checkDevice(config: Pick<Config, 'device' | 'cards'>): DeviceCho
   const asked = oneOf('device', config.device ?? 'auto', DEVICES);
   const device =
     asked === 'auto' ? oneOf('TFJS_WAVE_DEVICE', process.env.TFJS_WAVE_DEVICE || asked, DEVICES) : asked;
-  const wanted = checkCards(config.cards ?? [0]);
+  const wanted = config.cards === undefined || config.cards === null ? undefined : checkCards(config.cards);
   const choice: DeviceChoice = { cards: [], required: device === 'cuda', warnings: [] };
   if (device === 'cpu') return choice;
 
@@ -39,6 +40,8 @@ export function checkDevice(config: Pick<Config, 'device' | 'cards'>): DeviceCho
       `${asked === device ? 'device' : 'TFJS_WAVE_DEVICE'} is 'cuda', but ${reason}. Otherwise use 'auto' or 'cpu'.`,
     );
   }
+  // The ranks on a machine take its GPUs in turn.
+  if (!wanted) return { ...choice, cards: [localRank() % gpus.length] };
   if (wanted === 'all') return { ...choice, cards: gpus.map((_, index) => index) };
   const absent = wanted.find((index) => index >= gpus.length);
   if (absent !== undefined) {

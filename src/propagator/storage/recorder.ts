@@ -1,6 +1,6 @@
 // Carries out a strategy: it tells the engine which spans to run, and owns what is stored between the passes.
-import { tmpdir } from 'node:os';
 import { binomialSchedule, type Action } from '../../core/schedule';
+import { findDiskFolder } from '../../platform/disk-folder';
 import { engine, runSpans, type Span } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import { Scope } from '../../backend/scope';
@@ -195,7 +195,7 @@ export class Recorder {
   /** The shots that are stored at once share a file, so that a disk too small for them all is found at once. */
   private openFile(scope: Scope, tapes: number, tapeBytes: number): Handle<'file'> {
     const { storage } = this.call;
-    const directory = (storage.kind === 'disk' && storage.directory) || tmpdir();
+    const directory = (storage.kind === 'disk' && storage.directory) || findDiskFolder('storage.directory');
     if (!this.file?.tapesLeft)
       this.file = {
         handle: scope.create(engine.createFile, directory, this.held * tapeBytes),
