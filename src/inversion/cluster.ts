@@ -105,6 +105,12 @@ class MpiCluster implements Cluster {
 }
 
 let connected: Cluster | undefined;
+let triedToJoin = false;
+
+function join(launch: Launch): World {
+  triedToJoin = true;
+  return joinWorld(launch, process.env.TFJS_WAVE_MPI);
+}
 
 /** The launch, unless this process is to work alone. */
 function findLaunch(): Launch | undefined {
@@ -112,18 +118,21 @@ function findLaunch(): Launch | undefined {
   return launch?.size === 1 ? undefined : launch;
 }
 
-/** Under MPICH the other ranks wait for ever for one that fails before it has joined them, unless it dies by a signal. */
-function dieIfFailingEarly({ rank, size }: Launch): void {
+// Under MPICH the other ranks wait for ever for one that fails before it has joined them. A launcher that gave it a
+// socket notices if it dies by a signal. One that gave it a port notices nothing until the rank has called there.
+const launchAtStart = findLaunch();
+if (launchAtStart && isMainThread && (hasLauncherSocket() || process.env.PMI_PORT)) {
   onExit((status, reason) => {
     if (connected || status === 0) return;
+    const { rank, size } = launchAtStart;
     printFatalMessage(size ? `rank ${rank} of ${size}` : `rank ${rank}`, reason);
-    process.kill(process.pid, 'SIGKILL');
+    try {
+      if (process.env.PMI_PORT && !triedToJoin) join(launchAtStart).abort(status);
+    } finally {
+      process.kill(process.pid, 'SIGKILL');
+    }
   });
 }
-
-const launchAtStart = findLaunch();
-if (launchAtStart && isMainThread && (hasLauncherSocket() || process.env.PMI_PORT))
-  dieIfFailingEarly(launchAtStart);
 
 /**
  * The ranks that `mpirun` or `srun` started along with this process. Without a launcher it is one rank, and no MPI
@@ -137,7 +146,7 @@ if (launchAtStart && isMainThread && (hasLauncherSocket() || process.env.PMI_POR
 export function connectCluster(): Cluster {
   const launch = findLaunch();
   if (!launch) return SINGLE_PROCESS;
-  return (connected ??= new MpiCluster(joinWorld(launch, process.env.TFJS_WAVE_MPI)));
+  return (connected ??= new MpiCluster(join(launch)));
 }
 
 /**
