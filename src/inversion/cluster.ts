@@ -4,7 +4,7 @@ import { hostname } from 'node:os';
 import { inspect, types } from 'node:util';
 import { isMainThread } from 'node:worker_threads';
 import { WaveError } from '../core/errors';
-import { detectLaunch } from '../platform/launch';
+import { detectLaunch, type Launch } from '../platform/launch';
 import { invalid } from '../core/validate';
 import { hasLauncherSocket, joinWorld, type World } from '../backend/mpi';
 
@@ -105,18 +105,32 @@ class MpiCluster implements Cluster {
 }
 
 let connected: Cluster | undefined;
+let triedToJoin = false;
 
-// Under MPICH the other ranks wait for ever for one that fails before it has joined them, unless it dies by a signal.
-if (
-  process.env.TFJS_WAVE_MPI !== 'none' &&
-  (detectLaunch()?.size ?? 1) > 1 &&
-  isMainThread &&
-  hasLauncherSocket()
-) {
+function join(launch: Launch): World {
+  triedToJoin = true;
+  return joinWorld(launch, process.env.TFJS_WAVE_MPI);
+}
+
+/** The launch, unless this process is to work alone. */
+function findLaunch(): Launch | undefined {
+  const launch = process.env.TFJS_WAVE_MPI === 'none' ? undefined : detectLaunch();
+  return launch?.size === 1 ? undefined : launch;
+}
+
+// Under MPICH the other ranks wait for ever for one that fails before it has joined them. A launcher that gave it a
+// socket notices if it dies by a signal. One that gave it a port notices nothing until the rank has called there.
+const launchAtStart = findLaunch();
+if (launchAtStart && isMainThread && (hasLauncherSocket() || process.env.PMI_PORT)) {
   onExit((status, reason) => {
     if (connected || status === 0) return;
-    printFatalMessage(`rank ${process.env.PMI_RANK} of ${process.env.PMI_SIZE}`, reason);
-    process.kill(process.pid, 'SIGKILL');
+    const { rank, size } = launchAtStart;
+    printFatalMessage(size ? `rank ${rank} of ${size}` : `rank ${rank}`, reason);
+    try {
+      if (process.env.PMI_PORT && !triedToJoin) join(launchAtStart).abort(status);
+    } finally {
+      process.kill(process.pid, 'SIGKILL');
+    }
   });
 }
 
@@ -130,10 +144,9 @@ if (
  * await cluster.sum(totals); // the number of ranks, and the sum of their indices
  */
 export function connectCluster(): Cluster {
-  const launch = detectLaunch();
-  const library = process.env.TFJS_WAVE_MPI;
-  if (launch === undefined || launch.size === 1 || library === 'none') return SINGLE_PROCESS;
-  return (connected ??= new MpiCluster(joinWorld(launch, library)));
+  const launch = findLaunch();
+  if (!launch) return SINGLE_PROCESS;
+  return (connected ??= new MpiCluster(join(launch)));
 }
 
 /**
