@@ -1,5 +1,5 @@
 # A fast lens under water, found from ten shots. It needs no other file, and takes a few seconds.
-version: 1
+version: 2
 equation: scalar
 config: { dt: 0.004, boundary: { width: 12 } }
 model:

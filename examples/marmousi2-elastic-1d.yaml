@@ -1,5 +1,5 @@
 # Elastic Marmousi2 at 20 m from a 1D start: air guns, and two-component receivers on the sea floor. See docs/results.md.
-version: 1
+version: 2
 equation: elastic
 config:
   dt: 0.00225

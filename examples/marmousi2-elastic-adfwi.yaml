@@ -1,5 +1,5 @@
 # Elastic Marmousi2 at 45 m, by ADFWI's published recipe. See docs/results.md.
-version: 1
+version: 2
 equation: elastic
 config:
   dt: 0.003

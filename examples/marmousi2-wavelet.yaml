@@ -1,5 +1,5 @@
 # Finds a wavelet that is 60 ms late and rotated by 60°, from a plain Ricker, in Marmousi2. See docs/results.md.
-version: 1
+version: 2
 equation: scalar
 config: { dt: 0.004, accuracy: 8, maxVelocity: 4700 }
 truth:
@@ -8,8 +8,8 @@ truth:
   steps: [{ crop: { x: [6000, 13000], z: [0, 3000] } }]
 model: { from: truth }
 survey:
-  sources: { x: [2000, 5000], z: 25 }
-  receivers: { x: { from: 0, to: 7000, step: 25 }, z: 25 }
+  sources: { x: [8000, 11000], z: 25 }
+  receivers: { x: { from: 6000, to: 13000, step: 25 }, z: 25 }
   wavelet: { kind: ricker, frequency: 7, peakTime: 0.3, length: 600 }
 observed:
   from: truth

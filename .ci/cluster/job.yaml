@@ -1,5 +1,5 @@
 # Five fitted shots, which two ranks cannot share evenly, and all that an inversion sums over them.
-version: 1
+version: 2
 equation: scalar
 config: { dt: 0.004, boundary: { width: 8 } }
 model: { shape: [20, 40], spacing: 20, layers: [{ top: 0, vp: [1800, 2400] }] }

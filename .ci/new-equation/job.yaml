@@ -1,4 +1,4 @@
-version: 1
+version: 2
 equation: relaxing
 config: { dt: 0.002, relaxationFrequency: 15, boundary: { width: 10 } }
 model: { shape: [40, 40], spacing: 10, vp: 2000, rho: 2000, loss: 0.02 }

@@ -1,7 +1,7 @@
 # From the shot gathers that make-line.ts writes to a velocity model, an image and a QC page. job.ts is the same job.
 #
 #   npx tfjs-wave field examples/field/job.yaml
-version: 1
+version: 2
 data: line.sgy
 geometry:
   line: { from: [452000, 6543210], to: [455000, 6547210] }

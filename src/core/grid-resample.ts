@@ -11,6 +11,11 @@ export const RESAMPLE_METHODS = ['average', 'linear', 'nearest'] as const;
 /** A position this near a node, in cells, is on it. */
 export const ON_NODE = 1e-6;
 
+/** Metres within which two places are one, among points `step` apart. Large coordinates carry more rounding. */
+export function slack(step: number, ...coordinates: number[]): number {
+  return ON_NODE * step + 4 * Number.EPSILON * Math.max(0, ...coordinates.map(Math.abs));
+}
+
 /** The weights of a run of old nodes in one new node. They add up to one. */
 interface Taps {
   first: number;

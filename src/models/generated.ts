@@ -1,6 +1,7 @@
 // Generated models. Bodies are put into a background, so they combine.
 import { listAxes, cellAt, type Axis } from '../core/axes';
 import { WaveError } from '../core/errors';
+import { slack } from '../core/grid-resample';
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive, record } from '../core/validate';
@@ -72,7 +73,7 @@ export function flatLayers(options: FlatLayersOptions): Model {
   onlyKeys('options', options, [...MODEL_OPTIONS, 'layers']);
   const { layers, ...rest } = options;
   const { shape, spacing, origin } = checkGridOptions(options);
-  const keys = checkLayers(layers, origin[0]);
+  const keys = checkLayers(layers, origin[0], spacing[0]);
   const column = { shape: [shape[0]], spacing, origin };
   const firstRows = layers.map(({ top }) => nodesAbove(column, top).lastIndexOf(1) + 1);
   const [row, floor] = [cellCount(shape.slice(1)), origin[0] + (shape[0] - 1) * spacing[0]];
@@ -150,14 +151,14 @@ export function saltLens(background: Model, options: SaltLensOptions): Model {
   return paint(background, keys, pattern, (value, _, key) => salt.get(key) ?? value);
 }
 
-function checkLayers(layers: readonly Layer[], surface: number): string[] {
+function checkLayers(layers: readonly Layer[], surface: number, step: number): string[] {
   if (!Array.isArray(layers) || layers.length === 0)
     throw invalid('layers', 'a list of { top, vp, … }', layers);
   for (const [index, layer] of (layers as Layer[]).entries()) {
     record(`layers[${index}]`, layer);
     onlyKeys(`layers[${index}]`, layer, ['top', ...Object.keys(layers[0])]);
     const top = finite(`layers[${index}].top`, layer.top);
-    if (index === 0 && top > surface)
+    if (index === 0 && top > surface + slack(step, surface))
       throw invalid('layers[0].top', `at most the first row's ${surface} m`, top);
     if (index > 0 && top <= layers[index - 1].top) {
       throw invalid(`layers[${index}].top`, `below the ${layers[index - 1].top} m of the layer before`, top);
@@ -179,7 +180,10 @@ function bodyPattern(
   const radius = perAxis('radius', body.radius, shape.length, positive);
   const centre = axes.map((axis, k) => {
     const middle = origin[k] + ((shape[k] - 1) * spacing[k]) / 2;
-    return finite(`centre.${axis}`, body.centre?.[axis] ?? middle) - origin[k];
+    const metres = finite(`centre.${axis}`, body.centre?.[axis] ?? middle) - origin[k];
+    // On a node or midway between two, the origin's rounding would decide which nodes lie within the rim.
+    const even = (Math.round((2 * metres) / spacing[k]) * spacing[k]) / 2;
+    return Math.abs(metres - even) <= slack(0, origin[k]) ? even : metres;
   });
   return (cell) => form(cell.map((index, k) => (index * spacing[k] - centre[k]) / radius[k]));
 }

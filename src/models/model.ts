@@ -7,7 +7,7 @@ import { cellCount, checkCellCount, gridValues, type GridLike, type GridValues }
 import { perAxis } from '../core/per-axis';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
 import type { ModelTensors } from '../physics/types';
-import type { Grid } from './grid';
+import { readOrigin, type Grid } from './grid';
 import { waterMask, type Water } from './water';
 
 /** A plain value that holds no tensor. Operations return a new model, which may share arrays with the old. */
@@ -167,13 +167,10 @@ export function checkGridOptions(options: Pick<ModelOptions, 'shape' | 'spacing'
   const shape = Array.from(given, (length, axis) => integer(`shape[${axis}]`, length, 1));
   checkCellCount('The model', shape);
   const { origin = shape.map(() => 0) } = options;
-  if (!Array.isArray(origin) || origin.length !== shape.length) {
-    throw invalid('origin', `metres along each of the ${shape.length} axes`, origin);
-  }
   return {
     shape,
     spacing: perAxis('spacing', options.spacing, shape.length, positive),
-    origin: perAxis('origin', origin, shape.length, finite),
+    origin: readOrigin(origin, shape.length),
   };
 }
 

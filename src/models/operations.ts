@@ -2,9 +2,9 @@
 import { listAxes, type Axis } from '../core/axes';
 import {
   cropGrid,
-  ON_NODE,
   RESAMPLE_METHODS,
   resampleGrid,
+  slack,
   type ResampleMethod,
 } from '../core/grid-resample';
 import { cellCount, type GridValues } from '../core/grid-values';
@@ -61,7 +61,8 @@ export function crop(model: Model, region: Region): Model {
     const last = model.shape[k] - 1;
     if (region[axis] === undefined) return [0, last];
     const [from, to] = readInterval(axis, region[axis]).map((metres) => (metres - origin[k]) / spacing[k]);
-    const ends = [Math.max(0, Math.ceil(from - ON_NODE)), Math.min(last, Math.floor(to + ON_NODE))];
+    const near = slack(spacing[k], origin[k], last * spacing[k]) / spacing[k];
+    const ends = [Math.max(0, Math.ceil(from - near)), Math.min(last, Math.floor(to + near))];
     if (ends[0] <= ends[1]) return ends;
     const span = `${origin[k]} to ${origin[k] + last * spacing[k]} m`;
     throw invalid(axis, `a range that holds a node of the model, which spans ${span}`, region[axis]);

@@ -1,4 +1,5 @@
 // Reads the short forms in which the survey builders take their points.
+import { slack } from '../core/grid-resample';
 import { finite, integer, invalid, onlyKeys, positive } from '../core/validate';
 import { checkPointCount } from '../survey/limits';
 import type { Position } from '../survey/types';
@@ -22,9 +23,6 @@ export interface Line {
   z: number | readonly number[];
 }
 
-/** Metres that rounding may have added to a coordinate. */
-export const SLACK = 1e-9;
-
 export function readSpan(name: string, span: Span): number[] {
   const expected = 'a number, a list, { from, to, count } or { from, to, step }';
   if (typeof span === 'number') return [finite(name, span)];
@@ -35,10 +33,12 @@ export function readSpan(name: string, span: Span): number[] {
   onlyKeys(name, span, ['from', 'to', 'count', 'step']);
   const from = finite(`${name}.from`, span.from);
   const length = finite(`${name}.to`, span.to) - from;
+  const countSteps = (step: number): number =>
+    Math.floor((Math.abs(length) + slack(step, from, span.to)) / step);
   const count =
     'count' in span
       ? integer(`${name}.count`, span.count, 1)
-      : Math.floor((Math.abs(length) / positive(`${name}.step`, span.step)) * (1 + 1e-12)) + 1;
+      : countSteps(positive(`${name}.step`, span.step)) + 1;
   checkPointCount(name, count);
   return Array.from({ length: count }, (_, k) => {
     if ('step' in span) return from + Math.sign(length) * k * span.step;

@@ -10,7 +10,7 @@ import { badFile, withSource, type Source } from '../io/source';
 import type { Survey } from '../survey/types';
 import { checkModel, create, isModel, RESERVED_NAMES, type Model } from './model';
 import { isRecording, recording, type Recording } from './recording';
-import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';
+import { requireArray, entriesUnder, toList, toTensor, wordKeys } from './stored-entries';
 import { packSurvey, unpackSurvey } from './stored-survey';
 import { isSurvey } from './survey-points';
 
@@ -21,8 +21,11 @@ interface Values {
 }
 type Kind = keyof Values;
 
-/** Raise it whenever an older reader would misread a new file, and keep reading every older one. */
-const VERSION = 1;
+/**
+ * Raise one whenever an older reader would misread a new file, and keep reading every older one. Version 2 of a survey
+ * or a recording adds `origin`, so one of version 1 is read as one whose origin is unknown.
+ */
+const VERSIONS: Record<Kind, number> = { model: 1, survey: 2, recording: 2 };
 const PREFIX = 'tfjs-wave ';
 
 const UNPACK: { [Of in Kind]: (npz: Npz<ExactArray>) => Values[Of] } = {
@@ -44,7 +47,7 @@ export async function save(
 /** The entries of the archive that {@link save} writes. */
 export function packSaved(value: Values[Kind]): ArchiveEntries {
   const [kind, entries] = pack(value);
-  return { format: PREFIX + kind, version: VERSION, ...entries };
+  return { format: PREFIX + kind, version: VERSIONS[kind], ...entries };
 }
 
 /** Reads a model that {@link save} wrote. */
@@ -77,9 +80,12 @@ export async function readSaved(
   if (!format.startsWith(PREFIX)) return undefined;
   const kind = (Object.keys(UNPACK) as Kind[]).find((known) => PREFIX + known === format);
   const version = head.arrays.version?.values[0];
-  if (!kind || version !== VERSION) {
-    const problem = `it is ${show(format)} of version ${version}, and this release reads models, surveys and recordings`;
-    throw badFile(path, `${problem} of version ${VERSION}. Upgrade tfjs-wave`);
+  if (!kind || !(Number.isInteger(version) && version >= 1 && version <= VERSIONS[kind])) {
+    const known = kind ? `versions up to ${VERSIONS[kind]}` : 'models, surveys and recordings';
+    throw badFile(
+      path,
+      `it is ${show(format)} of version ${version}, and this release reads ${known}. Upgrade tfjs-wave`,
+    );
   }
   if (wanted && kind !== wanted)
     throw badFile(path, `it holds a ${kind}, not a ${wanted}. Use ${LOADERS[kind]}`);
@@ -111,13 +117,9 @@ function pack(value: Values[Kind]): [Kind, ArchiveEntries] {
 }
 
 function packModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): ArchiveEntries {
-  const list = (numbers: number[]): ExactArray => ({
-    shape: [numbers.length],
-    values: Float64Array.from(numbers),
-  });
   return {
-    ...{ name, spacing: list(spacing), origin: list(origin), ...parameters },
-    ...Object.fromEntries(Object.entries(bounds).map(([key, ends]) => [`bounds.${key}`, list(ends)])),
+    ...{ name, spacing: toList(spacing), origin: toList(origin), ...parameters },
+    ...Object.fromEntries(Object.entries(bounds).map(([key, ends]) => [`bounds.${key}`, toList(ends)])),
     ...(water && { water: { shape, values: water } }),
   };
 }

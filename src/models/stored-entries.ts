@@ -18,6 +18,10 @@ export function entriesUnder({ arrays }: Npz<ExactArray>, prefix: string): [stri
     .map(([name, array]) => [name.slice(prefix.length), array]);
 }
 
+export function toList(numbers: readonly number[]): ExactArray {
+  return { shape: [numbers.length], values: Float64Array.from(numbers) };
+}
+
 export function toTensor(array: ExactArray): tf.Tensor {
   const { shape, values } = gridValues('array', array);
   return tf.tensor(values, shape);

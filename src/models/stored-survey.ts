@@ -7,13 +7,13 @@ import type { ArchiveEntries } from '../io/formats/format';
 import type { Npz } from '../io/npz';
 import { checkPointCount, checkShotCount } from '../survey/limits';
 import type { Points, Position, Source, Survey } from '../survey/types';
-import { requireArray, entriesUnder, toTensor, wordKeys } from './stored-entries';
+import { requireArray, entriesUnder, toList, toTensor, wordKeys } from './stored-entries';
 import { checkSurvey, ROLES, type Role } from './survey-points';
 
 export function packSurvey(survey: Survey): ArchiveEntries {
   const { dimensions, groups } = checkSurvey(survey);
   for (const role of ROLES) wordKeys(role, survey[role]);
-  const entries: ArchiveEntries = {};
+  const entries: ArchiveEntries = survey.origin ? { origin: toList(survey.origin) } : {};
   for (const { role, field, physical, lists } of groups) {
     const [name, points] = [`${role}.${field}`, lists.flat()];
     entries[`${name}.counts`] = {
@@ -47,7 +47,11 @@ export function unpackSurvey(npz: Npz<ExactArray>): Survey {
     const fields = new Set(entriesUnder(npz, `${role}.`).map(([rest]) => rest.split('.')[0]));
     return Object.fromEntries([...fields].map((field) => [field, unpack(npz, `${role}.${field}`)]));
   };
-  const survey = { sources: byField('sources', unpackSource), receivers: byField('receivers', unpackPoints) };
+  const survey = {
+    sources: byField('sources', unpackSource),
+    receivers: byField('receivers', unpackPoints),
+    ...(npz.arrays.origin && { origin: [...npz.arrays.origin.values] }),
+  };
   checkSurvey(survey);
   return survey;
 }

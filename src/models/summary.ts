@@ -6,7 +6,7 @@ import type { Survey } from '../survey/types';
 import { checkModel, isModel, type Model } from './model';
 import { describeParameter } from './parameters';
 import { isRecording, recording, type Recording } from './recording';
-import { checkSurvey, isSurvey, type PointGroup } from './survey-points';
+import { isSurvey, locateSurvey, type PointGroup } from './survey-points';
 
 /** A few lines about a model, a survey or a recording, for people to read. */
 export function summary(value: Model | Survey | Recording): string {
@@ -34,7 +34,7 @@ function ofModel({ name, shape, spacing, origin, parameters, bounds, water }: Mo
 }
 
 function ofSurvey(survey: Survey): string {
-  const { shots, dimensions, groups } = checkSurvey(survey);
+  const { shots, dimensions, groups } = locateSurvey(survey);
   const rows = groups.map((group): Row => {
     const samples = group.role === 'sources' && survey.sources?.[group.field]?.amplitudes.shape.at(-1);
     const wavelet = samples ? `; ${counted(samples, 'sample')}` : '';

@@ -4,6 +4,7 @@ import { finite, integer, invalid, oneOf, onlyKeys, record } from '../core/valid
 import { checkSurveySize } from '../survey/limits';
 import { countShots, getPointLists, mapFields } from '../survey/shots';
 import type { GivenData, Points, Position, Survey } from '../survey/types';
+import { readOrigin } from './grid';
 
 export const ROLES = ['sources', 'receivers'] as const;
 export type Role = (typeof ROLES)[number];
@@ -63,5 +64,16 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
       }),
     ),
   );
+  if (survey.origin !== undefined) readOrigin(survey.origin, dimensions || survey.origin?.length);
   return { shots, dimensions, groups };
+}
+
+/** As {@link checkSurvey}, with positions in the model's coordinates if the survey has an origin. */
+export function locateSurvey(survey: Survey): CheckedSurvey {
+  const [checked, { origin }] = [checkSurvey(survey), survey];
+  for (const { lists, physical } of checked.groups) {
+    if (!physical || !origin) continue;
+    for (const list of lists) for (const point of list) origin.forEach((first, k) => (point[k] += first));
+  }
+  return checked;
 }

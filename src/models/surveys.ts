@@ -1,17 +1,19 @@
 /**
  * Survey builders. Each returns what a propagator takes, in metres from the model's first node.
+ * If you give them coordinates in a model whose origin is not zero, pass the result through `place`.
  *
  * @module surveys
  */
 import type * as tf from '@tensorflow/tfjs';
 import { listAxes, type Axis } from '../core/axes';
-import { WaveError } from '../core/errors';
+import { slack } from '../core/grid-resample';
 import { finite, integer, invalid, onlyKeys, positive } from '../core/validate';
 import { checkPointCount, checkShotCount } from '../survey/limits';
 import type { Position, Source, Survey } from '../survey/types';
 import { traceLength } from '../signal/trace-op';
+import { checkWithin, countFrom, requireReceivers, withinSides } from './frame';
 import { checkModel, type Model } from './model';
-import { readLine, readMesh, readSpan, SLACK, type Line, type Span } from './spans';
+import { readLine, readMesh, readSpan, type Line, type Span } from './spans';
 import { checkSurvey } from './survey-points';
 
 export type { Line, Span };
@@ -44,7 +46,7 @@ export interface StreamerOptions extends SurveyOptions<
   Line,
   { offset: Span; z: number | readonly number[] }
 > {
-  /** Receivers beyond this model's sides are left out. */
+  /** Receivers beyond this model's sides are left out. Positions count from its first node, which the survey records. */
   within?: Model;
 }
 
@@ -95,18 +97,13 @@ export function streamer(options: StreamerOptions): Survey {
   const offsets = readSpan('receivers.offset', options.receivers.offset);
   const cable = readLine('receivers', { x: offsets, z: options.receivers.z }, 'x');
   checkPointCount('The survey', sources.length * cable.length);
-  const [start, end] =
-    options.within === undefined ? [-Infinity, Infinity] : [0, measureWidth(options.within)];
   const receivers = sources.map((source) =>
-    cable
-      .map(({ z }, channel) => ({ ...source, x: source.x! + offsets[channel], z }))
-      .filter(({ x }) => x >= start - SLACK && x <= end + SLACK),
+    cable.map(({ z }, channel) => ({ ...source, x: source.x! + offsets[channel], z })),
   );
-  return assemble(
-    options,
-    oneSourcePerShot(sources),
-    requireReceivers(receivers, 'Check the sign of receivers.offset.'),
-  );
+  const survey = assemble(options, oneSourcePerShot(sources), receivers);
+  if (options.within === undefined) return survey;
+  const model = checkModel('within', options.within);
+  return withinSides(model, countFrom(model, { ...survey, origin: model.origin }));
 }
 
 /** Sources down one well, and receivers down another. A deviated well has an x for each point. */
@@ -144,13 +141,14 @@ export function patch(options: PatchOptions): Survey {
   if (reach === undefined) return assemble(options, oneSourcePerShot(sources), [mesh]);
   onlyKeys('reach', reach, ['x', 'y']);
   const limits = (['x', 'y'] as const).flatMap((axis): [Axis, number][] =>
-    reach[axis] === undefined ? [] : [[axis, positive(`reach.${axis}`, reach[axis]) + SLACK]],
+    reach[axis] === undefined ? [] : [[axis, positive(`reach.${axis}`, reach[axis])]],
   );
   const shots = oneSourcePerShot(sources);
   let total = 0;
   const receivers = sources.map((source) => {
+    const own = limits.map(([axis, most]) => [axis, most + slack(most, source[axis]!)] as const);
     const live = mesh.filter((point) =>
-      limits.every(([axis, most]) => Math.abs(point[axis]! - source[axis]!) <= most),
+      own.every(([axis, most]) => Math.abs(point[axis]! - source[axis]!) <= most),
     );
     checkPointCount('The survey', (total += live.length));
     return live;
@@ -158,20 +156,23 @@ export function patch(options: PatchOptions): Survey {
   return assemble(options, shots, requireReceivers(receivers, 'Widen reach.'));
 }
 
-function measureWidth(within: Model): number {
-  const { shape, spacing } = checkModel('within', within);
-  return (shape[shape.length - 1] - 1) * spacing[shape.length - 1];
+/**
+ * A survey as a propagator takes it for this model: counted from the model's first node, which it records as its
+ * `origin`. The positions of a survey without an origin are taken to be coordinates. The tensors are shared.
+ *
+ * ```ts
+ * const placed = surveys.place(survey, models.crop(truth, { z: [0, 300] }));
+ * ```
+ */
+export function place(survey: Survey, model: Model): Survey {
+  const placed = countFrom(checkModel('model', model), survey);
+  checkWithin(model, placed);
+  return placed;
 }
 
 function oneSourcePerShot(sources: Position[]): Position[][] {
   checkShotCount('sources', sources.length);
   return sources.map((source) => [source]);
-}
-
-function requireReceivers(lists: Position[][], remedy: string): Position[][] {
-  const empty = lists.findIndex(({ length }) => length === 0);
-  if (empty < 0) return lists;
-  throw new WaveError('INVALID_ARGUMENT', `Shot ${empty} is left with no receiver. ${remedy}`);
 }
 
 function assemble(

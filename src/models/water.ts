@@ -1,6 +1,6 @@
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
-import { ON_NODE } from '../core/grid-resample';
+import { slack } from '../core/grid-resample';
 import { cellCount, gridValues, type GridLike, type GridValues } from '../core/grid-values';
 import { finite, invalid, onlyKeys, positive } from '../core/validate';
 import type { Grid } from './grid';
@@ -38,7 +38,7 @@ export function waterMask(model: GridWithParameters, water: Water): Uint8Array {
 
 /** 1 at the nodes whose z is less than `depth`. */
 export function nodesAbove({ shape, spacing, origin }: Grid, depth: number): Uint8Array {
-  const rows = Math.max(0, Math.ceil((depth - origin[0]) / spacing[0] - ON_NODE));
+  const rows = Math.max(0, Math.ceil((depth - origin[0] - slack(spacing[0], origin[0])) / spacing[0]));
   return new Uint8Array(cellCount(shape)).fill(1, 0, rows * cellCount(shape.slice(1)));
 }
 

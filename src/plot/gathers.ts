@@ -2,7 +2,7 @@ import { listAxes } from '../core/axes';
 import { gridValues, type GridLike, type GridValues } from '../core/grid-values';
 import { between, flag, integer, invalid, oneOf, onlyKeys } from '../core/validate';
 import { recording as checkRecording, type Recording } from '../models/recording';
-import { checkSurvey } from '../models/survey-points';
+import { locateSurvey } from '../models/survey-points';
 import { cellEdges, lengthUnit, plain, type Axis } from './axes';
 import { checkRange, clippedRange, colorScale, type ColorMap, type Range } from './color-scale';
 import { compose } from './compose';
@@ -119,7 +119,7 @@ export function recording(given: Recording, options: RecordingPlotOptions = {}):
   const { columns, ...rest } = options;
   const fields = Object.entries(data);
   const shot = integer('shot', options.shot ?? 0, 0, fields[0][1].shape[0] - 1);
-  const groups = survey ? checkSurvey(survey).groups : [];
+  const groups = survey ? locateSurvey(survey).groups : [];
   const figures = fields.map(([field, traces]) => {
     const group = groups.find((own) => own.role === 'receivers' && own.field === field);
     const points = group?.lists[shot % group.lists.length] ?? [];

@@ -1,12 +1,14 @@
 // Arrays that lie in space: reading them from a model or a tensor, cutting planes, and drawing those to scale.
 import { listAxes, type Axis as Direction } from '../core/axes';
+import { round } from '../core/describe';
 import { WaveError } from '../core/errors';
-import { cropGrid } from '../core/grid-resample';
+import { cropGrid, slack } from '../core/grid-resample';
 import type { GridLike, GridValues } from '../core/grid-values';
-import { between } from '../core/validate';
+import { finite, invalid } from '../core/validate';
 import type { Grid } from '../models/grid';
 import { checkModel, isModel, requireParameter, checkGridOptions, type Model } from '../models/model';
 import { parameterLabel } from '../models/parameters';
+import type { Survey } from '../survey/types';
 import { cellEdges, lengthUnit, plain, type Axis } from './axes';
 import { readColumns, sharedWidth, type Panel } from './panels';
 import { readArray, text } from './titled';
@@ -40,7 +42,8 @@ export const SECTION_OPTIONS = ['spacing', 'origin', 'parameter', 'label'];
 /** In pixels. Between these limits a panel is to scale. */
 const PANEL = { widest: 900, tallest: 480, least: 140 };
 
-export function readSection(name: string, given: GridLike | Model, options: SectionOptions): Section {
+/** A plain array lies where the options say, or else where the survey that is drawn over it does. */
+export function readSection(name: string, given: GridLike | Model, options: SectionOptions & { survey?: Survey }): Section {
   if (!isModel(given)) {
     const { shape, values } = readArray(
       name,
@@ -48,7 +51,8 @@ export function readSection(name: string, given: GridLike | Model, options: Sect
       [1, 2, 3],
       'a model, or an array [z], [z, x] or [z, y, x]',
     );
-    const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin: options.origin });
+    const origin = options.origin ?? options.survey?.origin;
+    const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
     return { ...grid, values, directions: listAxes(shape.length), label: text('label', label) };
   }
@@ -73,13 +77,12 @@ export function slicePlane(
   metres?: number,
 ): Section & { at: number } {
   const { shape, spacing, origin } = section;
-  const last = origin[axis] + (shape[axis] - 1) * spacing[axis];
+  const [first, last] = [origin[axis], origin[axis] + (shape[axis] - 1) * spacing[axis]];
+  const near = slack(spacing[axis], first, last);
+  if (metres !== undefined && (finite(name, metres) < first - near || metres > last + near))
+    throw invalid(name, `a number from ${round(first, 13)} to ${round(last, 13)}`, metres);
   const node =
-    metres === undefined
-      ? Math.floor(shape[axis] / 2)
-      : Math.round(
-          (between(name, metres, origin[axis], Number(last.toPrecision(12))) - origin[axis]) / spacing[axis],
-        );
+    metres === undefined ? Math.floor(shape[axis] / 2) : Math.round(Math.abs(metres - first) / spacing[axis]);
   const { values } = cropGrid(section, [0, 0, 0].with(axis, node), shape.with(axis, 1));
   const others = <Item>(list: Item[]): Item[] => list.toSpliced(axis, 1);
   return {
@@ -92,7 +95,7 @@ export function slicePlane(
 
 /** Such as `y = 1.2 km`. */
 export function placeTitle(direction: Direction, at: number, metres: number): string {
-  return `${direction} = ${plain(at / metres, 7)} ${lengthUnit(3 * metres).name}`;
+  return `${direction} = ${plain(at / metres)} ${lengthUnit(3 * metres).name}`;
 }
 
 /**

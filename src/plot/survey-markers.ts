@@ -1,6 +1,8 @@
 import type { Axis as Direction } from '../core/axes';
+import { round } from '../core/describe';
 import { WaveError } from '../core/errors';
 import { integer, invalid } from '../core/validate';
+import { countFrom } from '../models/frame';
 import { checkSurvey, type Role } from '../models/survey-points';
 import type { Survey } from '../survey/types';
 import { drawMarker, legend, type Pixel } from './lines';
@@ -60,9 +62,10 @@ export function surveyMarkers(
 function placePoints(
   survey: Survey,
   chosen: readonly number[] | undefined,
-  { shape, spacing, origin, directions }: Section,
+  section: Section,
 ): Record<Role, number[][]> {
-  const { shots, dimensions, groups } = checkSurvey(survey);
+  const { shape, spacing, origin, directions } = section;
+  const { shots, dimensions, groups } = checkSurvey(survey?.origin ? countFrom(section, survey) : survey);
   if (dimensions !== shape.length)
     throw invalid("the survey's dimensions", `the model's ${shape.length}`, dimensions);
   if (chosen !== undefined && !Array.isArray(chosen)) throw invalid('shots', 'a list of shots', chosen);
@@ -73,10 +76,13 @@ function placePoints(
       const cell = point.map((place, axis) => (physical ? place / spacing[axis] : place));
       const axis = cell.findIndex((index, k) => index < -0.5 || index > shape[k] - 0.5);
       if (axis >= 0) {
+        const [at, first, last] = [cell[axis], 0, shape[axis] - 1].map((index) =>
+          round((survey.origin ? origin[axis] : 0) + index * spacing[axis], 13),
+        );
         throw new WaveError(
           'POINT_OUTSIDE_MODEL',
-          `A point of ${role}.${field} has ${directions[axis]} = ${cell[axis] * spacing[axis]} m, but the model spans 0 ` +
-            `to ${(shape[axis] - 1) * spacing[axis]} m. Positions are metres from the first node.`,
+          `A point of ${role}.${field} has ${directions[axis]} = ${at} m, but the model spans ${first} to ${last} m. ` +
+            (survey.origin ? 'Draw it over a wider model.' : 'Positions are metres from the first node.'),
         );
       }
       placed[role].push(cell.map((index, k) => origin[k] + index * spacing[k]));

@@ -69,5 +69,5 @@ export function encodeShots(survey: Survey, data: GivenData, options: { seed: nu
     );
     return mixRows(checkRows(`data.${key}`, traces, true, count), [1, count], terms) as tf.Tensor3D;
   });
-  return { survey: { sources, receivers }, data: blended, signs };
+  return { survey: { ...survey, sources, receivers }, data: blended, signs };
 }

@@ -53,6 +53,7 @@ export function selectShots(survey: Survey, indices: readonly number[]): Survey 
       return { ...points, ...mapRows(`sources.${key}`, source, convert) };
     }),
     receivers: mapFields(survey.receivers, select),
+    ...(survey.origin && { origin: survey.origin }),
   };
 }
 

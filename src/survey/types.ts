@@ -29,12 +29,17 @@ export type Source = Points & {
   tensor?: Readonly<Record<string, number | tf.Tensor | undefined>>;
 };
 
-/** Both are keyed by a field's name or alias. */
+/** `sources` and `receivers` are keyed by a field's name or alias. */
 export interface Survey {
   /** Without them, a run needs a `length`. */
   sources?: Readonly<Record<string, Source | undefined>>;
   /** Each field named here becomes a tensor of the data. */
   receivers?: Readonly<Record<string, Points | undefined>>;
+  /**
+   * The coordinates of the node that the points count from, if they are known: the `origin` of the model that they
+   * are for. Files, summaries and pictures go by it. A propagator does not, so `surveys.place` moves a survey to another model.
+   */
+  origin?: readonly number[];
 }
 
 /** `[shot, receiver, time]`, under the names that the survey used. */

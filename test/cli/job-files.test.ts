@@ -15,7 +15,7 @@ describe('the job files that are kept', () => {
   const files = readdirSync(join(ROOT, 'examples'), { recursive: true, encoding: 'utf8' });
   test.each(files.filter((name) => /\.ya?ml$/.test(name)))('%s is valid', async (name) => {
     const document = await JobDocument.read(join(ROOT, 'examples', name));
-    expect(document.parse(name.startsWith('field') ? fieldSchema : jobSchema).version).toBe(1);
+    expect(document.parse(name.startsWith('field') ? fieldSchema : jobSchema).version).toBe(2);
   });
 
   test("the manual's jobs are valid", async () => {
@@ -40,7 +40,7 @@ describe('a fault is given with its line and key', () => {
     ['dt: 0.004, ', '', /:3: config\.dt is missing/],
     ['  spacing: 20\n', '', /:4: model\.spacing is missing/],
     ['spacing: 20', 'spacing:', /:6: model\.spacing is empty/],
-    ['version: 1', 'version: 2', /:1: version must be 1, /],
+    ['version: 2', 'version: 3', /:1: version must be 1 or 2, /],
     ['equation: scalar', 'equation: acoustic', /:4: model\.rho is missing\. The acoustic equation needs it/],
     ['{ frequency: 8', '{ kind: morlet, frequency: 8', /:12: survey\.wavelet\.kind must be one of ricker, .*ormsby/],
     [', length: 160', '', /:12: survey\.wavelet\.length is missing/],

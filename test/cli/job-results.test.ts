@@ -122,7 +122,7 @@ describe('the documented runs, on a small model', () => {
       'survey.wavelet.length=260',
       'progress=false',
     ],
-    ...['survey.sources.x=[200, 600, 1000]', 'survey.receivers.x.to=1225'],
+    ...['survey.sources.x=[200, 600, 1000]', 'survey.receivers.x={ from: 0, to: 1225, step: 25 }'],
   ];
   async function example(command: JobCommand, name: string) {
     const options = {

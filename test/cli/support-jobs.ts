@@ -10,7 +10,7 @@ export const ROOT = join(__dirname, '..', '..');
 export const scratch = scratchFolder();
 beforeAll(() => tf.enableProdMode());
 
-export const BASE = `version: 1
+export const BASE = `version: 2
 equation: scalar
 config: { dt: 0.004, boundary: { width: 8 } }
 model:

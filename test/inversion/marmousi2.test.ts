@@ -10,14 +10,14 @@ describeShared('the elastic Marmousi2 jobs, on a part of the model', () => {
   withoutSnapshots();
 
   const part = (steps: string) => ['model', 'truth'].map((role) => `${role}.steps=${steps}`);
-  const survey = (length: number) => [
-    'survey.sources.x={ from: 225, to: 2025, count: 4 }',
-    'survey.receivers.x={ from: 45, to: 2205, count: 25 }',
+  const survey = (left: number, length: number) => [
+    `survey.sources.x={ from: ${left + 225}, to: ${left + 2025}, count: 4 }`,
+    `survey.receivers.x={ from: ${left + 45}, to: ${left + 2205}, count: 25 }`,
     `survey.wavelet.length=${length}`,
   ];
   const coarse = [
     ...part('[{ crop: { x: [3600, 5850], z: [0, 1800] } }]'),
-    ...survey(600),
+    ...survey(3600, 600),
     'config.dt=0.004',
     'config.maxVelocity=4700',
     'parameters.vp.bounds=[1400, 4700]',
@@ -37,7 +37,7 @@ describeShared('the elastic Marmousi2 jobs, on a part of the model', () => {
         ...part(
           '[{ crop: { x: [4000, 6280], z: [0, 1400] } }, { resample: { spacing: 40, method: nearest } }]',
         ),
-        ...[...survey(500), 'config.dt=0.0045', 'config.gradientInterval=6', ...iterations(0, 8, 8, 0)],
+        ...[...survey(4000, 500), 'config.dt=0.0045', 'config.gradientInterval=6', ...iterations(0, 8, 8, 0)],
       ],
     ],
   ])('%s lowers the error of %j', async (name, keys, set) => {

@@ -84,6 +84,17 @@ describe('saved values', () => {
     },
   );
 
+  test.each([
+    ['survey', () => ({ ...survey(), origin: [-10, 6543210.37] }), loadSurvey],
+    ['recording', () => ({ ...data(), survey: { ...survey(), origin: [-10, 6543210.37] } }), loadRecording],
+  ] as const)('a %s keeps its origin, as the one that version 2 saved does', async (kind, make, load) => {
+    await save(scratch.path('a.npz'), make());
+    expect(plain(await load(scratch.path('a.npz')))).toEqual(plain(make()));
+    expect(plain(await load(join(__dirname, 'saved', `${kind}-2.npz`)))).toEqual(plain(make()));
+    await writeNpz(scratch.path('a.npz'), { format: `tfjs-wave ${kind}`, version: 3 });
+    await expect(load(scratch.path('a.npz'))).rejects.toThrow(/version 3.*up to 2. Upgrade/);
+  });
+
   test('another kind, a newer version and a foreign file are told apart', async () => {
     const path = scratch.path('a.npz');
     await save(path, survey());

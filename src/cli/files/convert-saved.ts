@@ -10,7 +10,7 @@ import { resample } from '../../models/operations';
 import { isRecording, type Recording } from '../../models/recording';
 import { packSaved } from '../../models/store';
 import { summary } from '../../models/summary';
-import { checkSurvey, type Role } from '../../models/survey-points';
+import { locateSurvey, type Role } from '../../models/survey-points';
 import type { Survey } from '../../survey/types';
 import {
   cannotWrite,
@@ -81,7 +81,7 @@ function planModel(model: Model, target: Target): Conversion {
 
 /** The sources of every field, and the receivers of one. */
 function extractGeometry(survey: Survey, target: Target, field?: string): Geometry {
-  const { shots, dimensions, groups } = checkSurvey(survey);
+  const { shots, dimensions, groups } = locateSurvey(survey);
   if (groups.length === 0 || groups.some(({ physical }) => !physical)) {
     throw cannotWrite(
       'a survey without positions in metres',

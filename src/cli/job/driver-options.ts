@@ -1,6 +1,7 @@
 // Turns a job file's plain data into the options of `fwi` and `lsrtm`.
 import * as tf from '@tensorflow/tfjs';
 import type { z } from 'zod';
+import { slack } from '../../core/grid-resample';
 import { pickOptions } from '../../core/schema/parse';
 import { omit } from '../../core/schema/values';
 import { madeFrom } from '../../inversion/driver/fingerprint';
@@ -20,6 +21,7 @@ import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
 import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
 import type { JobFile } from './schema/job';
+import { keepsOldMeaning } from './version';
 
 type Converted<Section> = Omit<Section, keyof StageSection> & StageOptions;
 
@@ -75,10 +77,14 @@ export class OptionReader {
   }
 
   async freeze(path: KeyPath, given: JobFile['freeze']): Promise<InversionJob['freeze']> {
-    const { shape, water } = this.model;
+    const { shape, water, origin } = this.model;
     if (given === 'water') return water ? tf.tensor(water.slice(), shape, 'bool') : given;
     if (given?.mask) return (await this.tensor([...path, 'mask'], given.mask)).cast('bool');
-    return given && { above: given.above! };
+    if (!given) return undefined;
+    const [above, top] = [given.above!, origin[0]];
+    const meaning = `counts from the model's top row, as in version 1 of job files. Add that row's ${top} m to it`;
+    if (top === 0 || keepsOldMeaning(this.document, [...path, 'above'], meaning)) return { above };
+    return { above: Math.max(0, above - top - slack(this.model.spacing[0], top)) };
   }
 
   private async gradient(path: KeyPath, section?: GradientSection): Promise<GradientOptions | undefined> {
@@ -179,7 +185,8 @@ async function createLoader(job: LoadedJob): Promise<ShotLoader> {
   if (!observed || !('from' in observed)) return load;
   // Another processor or a GPU models the same truth with other last bits.
   const { parameters, spacing } = job.truth!;
-  return madeFrom({ parameters, spacing, survey: job.trueSurvey, born: observed.born, weights }, load);
+  const points = { ...job.trueSurvey, origin: undefined };
+  return madeFrom({ parameters, spacing, survey: points, born: observed.born, weights }, load);
 }
 
 /** The options of `fwi` or `lsrtm` that the file gives, without the truth and the output. */

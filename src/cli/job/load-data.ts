@@ -37,11 +37,19 @@ export interface Gathers {
   close?(): Promise<void>;
 }
 
+/** A survey that `save` wrote, as a job names it. */
+export interface SavedSurvey {
+  survey: Survey;
+  path: KeyPath;
+  /** What the job says of its origin. */
+  origin?: readonly number[];
+}
+
 export interface DataFiles {
   /** A single file that does not name its field is under {@link UNNAMED}. */
   fields: Record<string, Gathers>;
   /** That of a saved recording. */
-  survey?: Survey;
+  saved?: SavedSurvey;
 }
 
 export const UNNAMED = '';
@@ -59,10 +67,12 @@ export async function openData(
   const files: DataFiles = { fields: {} };
   for (const [field, file] of given) {
     const path = field === UNNAMED ? ['observed'] : ['observed', field];
-    const { fields, survey } = await document.within(path, () => openFile(document, path, field, file));
+    const { fields, saved } = await document.within(path, () => openFile(document, path, field, file));
     opened.push(...Object.values(fields));
     Object.assign(files.fields, fields);
-    files.survey ??= survey;
+    if (file.origin && !saved)
+      throw document.fault([...path, 'origin'], 'must be left out: it is for a saved recording with a survey.');
+    files.saved ??= saved && { ...saved, origin: file.origin };
   }
   return files;
 }
@@ -102,7 +112,7 @@ async function readWhole(
   const fields = kept.map(([own, traces]): [string, Gathers] => {
     return [own, { ...inMemory(path, { shape: traces.shape, values: floatValues(traces) }), dt: saved.dt }];
   });
-  return { fields: Object.fromEntries(fields), survey: saved.survey };
+  return { fields: Object.fromEntries(fields), saved: saved.survey && { survey: saved.survey, path } };
 }
 
 function inMemory(path: KeyPath, { shape, values }: GridValues): Gathers {

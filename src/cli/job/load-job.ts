@@ -1,5 +1,6 @@
 // Reads and builds all that a job file names, for every command alike.
 import * as tf from '@tensorflow/tfjs';
+import { slack } from '../../core/grid-resample';
 import { withoutWarnings } from '../../platform/warnings';
 import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
@@ -8,6 +9,7 @@ import { chooseBatchSize } from '../../inversion/driver/batch-size';
 import type { NamedTensors } from '../../inversion/driver/types';
 import { selectShots } from '../../survey/select-shots';
 import * as models from '../../models';
+import { checkWithin } from '../../models/frame';
 import type { Model } from '../../models/model';
 import { floatValues } from '../../backend/tensor-values';
 import { countShots } from '../../survey/shots';
@@ -16,7 +18,7 @@ import type { ElasticConfig } from '../../propagator/elastic';
 import type { JobDocument } from './document';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { loadModels } from './load-model';
-import { buildSurvey, buildWavelet, withWavelet } from './load-survey';
+import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
 import type { JobFile } from './schema/job';
 
 /** Gives new tensors of these shots' data. */
@@ -80,7 +82,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     if (lacking) throw document.fault([role, lacking], `is missing. The ${equation} equation needs it.`);
     return own && withOnly(own, parametersTakenBy(equation));
   }) as [Model, Model?];
-  if (truth && String(truth.origin) !== String(model.origin)) {
+  if (truth && !startAlike(truth, model)) {
     throw document.fault(
       ['truth'],
       `starts at [${String(truth.origin)}] m, but the model at [${String(model.origin)}] m. Crop both alike.`,
@@ -94,10 +96,12 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     throw document.fault(['config', 'dt'], 'is missing. It must be the seconds between samples.');
   const survey = file.survey
     ? await buildSurvey(document, file.survey, model, { dt, length: first?.length }, files)
-    : files?.survey;
+    : files?.saved && (await placeSaved(document, files.saved, model));
   const length = Object.values(survey?.sources ?? {})[0]?.amplitudes.shape.at(-1);
   if (!survey || !length)
     throw document.fault(['survey'], 'is missing. It must give the sources and the receivers.');
+  // A truth that is only modelled may reach beyond the model.
+  await document.within(file.survey ? ['survey'] : ['observed'], () => checkWithin(truth ?? model, survey));
 
   const config: ElasticConfig = { ...withPaths(document, file.config ?? {}), dt, spacing: model.spacing };
   const trueSurvey = modelled?.wavelet
@@ -137,6 +141,11 @@ export function withPaths<Config extends Pick<ElasticConfig, 'storage'>>(
   const { storage } = config;
   if (storage?.kind !== 'disk' || storage.directory === undefined) return config;
   return { ...config, storage: { ...storage, directory: document.beside(storage.directory) } };
+}
+
+function startAlike({ origin: other }: Model, { origin, spacing }: Model): boolean {
+  const near = (first: number, k: number): boolean => Math.abs(first - other[k]) <= slack(spacing[k], first);
+  return other.length === origin.length && origin.every(near);
 }
 
 function withOnly(model: Model, keys?: string[]): Model {

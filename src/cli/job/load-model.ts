@@ -1,6 +1,9 @@
 // Builds the models that a job file describes.
+import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
+import { perAxis } from '../../core/per-axis';
+import { positive } from '../../core/validate';
 import { warn } from '../../platform/warnings';
 import { parameterNames } from '../../inversion/driver/equations';
 import { readGrid, type FileGrid, type GridOptions } from '../../io/grid';
@@ -10,10 +13,14 @@ import type { Model, ModelOptions } from '../../models/model';
 import { loadModel } from '../../models/store';
 import type { JobDocument, KeyPath } from './document';
 import type { GridFile, ModelSection, ModelStep } from './schema/inputs';
+import { keepsOldMeaning } from './version';
 
 type GridSettings = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
 type Role = 'model' | 'truth';
 type Sections = { model: ModelSection; truth?: ModelSection };
+
+/** A window of a file that does not state its own grid. */
+type Cut = { path: KeyPath; file: GridFile; axes: number };
 
 const BASES = ['file', 'published', 'from', 'layers', 'faulted'] as const;
 const QUANTITIES: Record<string, GridOptions['quantity']> = {
@@ -81,6 +88,7 @@ async function build(
     throw document.fault([role, second], `must be left out: a model has only one of ${BASES.join(', ')}.`);
   const parameters: Record<string, GridValues | number> = {};
   let stated: Partial<GridSettings> = {};
+  let cut: Cut | undefined;
   for (const key of parameterNames()) {
     const given = section[key];
     if (typeof given === 'number') parameters[key] = given;
@@ -88,6 +96,7 @@ async function build(
       const { shape, values, spacing, origin } = await loadGrid(document, [role, key], given);
       parameters[key] = { shape, values };
       if (spacing) stated = { spacing, origin };
+      else if (given.window) cut ??= { path: [role, key, 'window'], file: given, axes: shape.length };
     }
   }
   const { spacing, origin, shape, bounds, water } = section;
@@ -98,7 +107,8 @@ async function build(
     const cells = shape ?? (hasGrid && !section.layers && !section.faulted ? undefined : defaults.shape);
     if (options.spacing === undefined)
       throw document.fault([role, 'spacing'], 'is missing. It must be the metres between nodes.');
-    return { ...options, shape: cells } as GridSettings;
+    const corner = options.origin ?? (cut && findCorner(document, cut, options.spacing));
+    return { ...options, origin: corner, shape: cells } as GridSettings;
   };
 
   let model = await document.within([role], async () => {
@@ -121,6 +131,20 @@ async function build(
     model = await document.within(path, () => apply(model, step));
   }
   return model;
+}
+
+/** The file starts at zero, and so the model starts where the window does, as after a step of crop. */
+function findCorner(
+  document: JobDocument,
+  { path, file: { window, every = 1 }, axes }: Cut,
+  spacing: ModelOptions['spacing'],
+): number[] | undefined {
+  const [steps, strides] = [perAxis('spacing', spacing, axes, positive), perAxis('every', every, axes, positive)];
+  const corner = listAxes(axes).map((axis, k) => ((window?.[axis]?.[0] ?? 0) * steps[k]) / strides[k]);
+  const meaning =
+    `starts at zero and not at ${showList(corner)} m, as in version 1 of job files. ` +
+    "Give the model's origin";
+  return corner.some(Boolean) && keepsOldMeaning(document, path, meaning) ? undefined : corner;
 }
 
 async function buildBase(

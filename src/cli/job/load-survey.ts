@@ -1,13 +1,15 @@
 // Builds the survey and the wavelets that a job file describes.
 import * as tf from '@tensorflow/tfjs';
-import { listAxes } from '../../core/axes';
+import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
+import { slack } from '../../core/grid-resample';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import { csvFormat } from '../../io/formats/csv';
 import type { FileFormat } from '../../io/formats/format';
 import type { Geometry, GeometryOptions, GeometryPoint } from '../../io/geometry-csv';
 import { identifyFile } from '../../io/identify';
 import { badFile, withSource } from '../../io/source';
+import { countFrom, withinSides } from '../../models/frame';
 import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
 import * as surveys from '../../models/surveys';
@@ -18,9 +20,12 @@ import { hilbert } from '../../signal/hilbert';
 import type { RickerOptions } from '../../signal/wavelets';
 import { toGeometryPoint } from '../locations';
 import type { JobDocument, KeyPath } from './document';
-import { UNNAMED, type DataFiles } from './load-data';
+import { UNNAMED, type DataFiles, type SavedSurvey } from './load-data';
 import { defined } from './load-model';
 import type { SurveySection, WaveletSection } from './schema/inputs';
+import { keepsOldMeaning } from './version';
+
+type ListedPoints = Pick<Geometry, 'sources' | 'receivers'>;
 
 interface Sampling {
   dt: number;
@@ -28,8 +33,8 @@ interface Sampling {
   length?: number;
 }
 
-/** Metres by which the points of a 2D survey may differ in y. */
-const CROSSLINE_SLACK = 0.01;
+/** Trace headers and tables often round map coordinates to this many metres. */
+const CENTIMETRE = 0.01;
 
 export function buildWavelet(
   document: JobDocument,
@@ -81,31 +86,55 @@ export async function buildSurvey(
   return document.within(['survey'], async () => {
     const format = 'file' in section ? await identifyFile(document.input(section.file)) : undefined;
     if ('file' in section && format?.holds === 'archive') {
-      const extra = Object.keys(section).find((key) => key !== 'file' && key !== 'wavelet');
+      const extra = Object.keys(section).find((key) => !['file', 'wavelet', 'origin'].includes(key));
       if (extra)
         throw document.fault(
           ['survey', extra],
           'must be left out: only the wavelet of a saved survey can change.',
         );
-      const saved = await loadSurvey(document.input(section.file));
+      const survey = await loadSurvey(document.input(section.file));
+      const saved = await placeSaved(document, { survey, path: ['survey'], origin: section.origin }, model);
       return wavelet ? withWavelet(saved, wavelet) : saved;
     }
     if (!wavelet)
       throw document.fault(['survey', 'wavelet'], 'is missing. A file of points has none of its own.');
     const shared = defined({ wavelet, sourceField, tensor, receiverFields });
     if ('file' in section) {
-      const { datum, decimal } = section;
-      const { sources, receivers } = await readPositions(document.input(section.file), format, {
+      const { datum, decimal, origin } = section;
+      if (origin)
+        throw document.fault(['survey', 'origin'], "must be left out: a table is in the model's coordinates.");
+      const points = await readPositions(document.input(section.file), format, {
         datum,
         decimal,
       });
-      return surveys.create({ ...shared, ...fromOrigin(model, sources, receivers) });
+      return placeListed(model, points, shared);
     }
-    if (section.kind === 'headers') return surveys.create({ ...shared, ...(await fromHeaders(model, data)) });
+    if (section.kind === 'headers') return placeListed(model, await readHeaders(data), shared);
     const { kind, ...own } = section;
-    const options = { ...own, ...shared, ...(kind === 'streamer' && { within: model }) };
-    return surveys[kind === 'points' ? 'create' : kind](options as never);
+    const built = surveys[kind === 'points' ? 'create' : kind]({ ...own, ...shared } as never);
+    const meaning =
+      "counts from the model's first node, as in version 1 of job files. " +
+      `Add that node's ${showList(model.origin)} m to its positions`;
+    const relative = model.origin.some(Boolean) && keepsOldMeaning(document, ['survey'], meaning);
+    const placed = countFrom(model, relative ? { ...built, origin: model.origin } : built);
+    return kind === 'streamer' ? withinSides(model, placed) : placed;
   });
+}
+
+/** Where neither the file nor the job gives the survey's origin, only a model that starts at zero leaves no doubt. */
+export async function placeSaved(
+  document: JobDocument,
+  { survey, path, origin = survey.origin }: SavedSurvey,
+  model: Model,
+): Promise<Survey> {
+  if (origin || !model.origin.some(Boolean))
+    return document.within(path, () => countFrom(model, { ...survey, origin }));
+  throw document.fault(
+    [...path, 'origin'],
+    'is missing, and the file does not say where its positions count from. Beside file, give the first node of the ' +
+      `model that the survey was made for: ${showList(model.origin)} if it is this one, or ` +
+      `${showList(model.origin.map(() => 0))} if that model started at zero.`,
+  );
 }
 
 /** A file that is no table goes to the CSV reader, which says what is wrong with it. */
@@ -120,10 +149,7 @@ async function readPositions(
   throw badFile(path, 'it does not list sources and receivers. Give a table of both');
 }
 
-async function fromHeaders(
-  model: Model,
-  data?: DataFiles,
-): Promise<Record<'sources' | 'receivers', Position[][]>> {
+async function readHeaders(data?: DataFiles): Promise<ListedPoints> {
   const [first] = Object.values(data?.fields ?? {});
   if (!first?.geometry) {
     throw new WaveError('INVALID_ARGUMENT', 'Its kind is headers, so observed must name SEG-Y or SU files.');
@@ -140,31 +166,31 @@ async function fromHeaders(
     sources.push([toGeometryPoint(traces[0].source)]);
     receivers.push(traces.map(({ receiver }) => toGeometryPoint(receiver)));
   }
-  return fromOrigin(model, sources, receivers);
+  return { sources, receivers };
 }
 
-/** A file's coordinates are in the frame of the model's origin, and a survey's count from the first node. */
-function fromOrigin(
-  { shape, origin }: Model,
-  sources: readonly (readonly GeometryPoint[])[],
-  receivers: readonly (readonly GeometryPoint[])[],
-): Record<'sources' | 'receivers', Position[][]> {
-  const axes = listAxes(shape.length);
-  const move = (point: GeometryPoint): Position => {
-    if (!axes.includes('y') && Math.abs((point.y ?? 0) - (sources[0][0].y ?? 0)) > CROSSLINE_SLACK) {
-      throw new WaveError(
-        'INVALID_FILE',
-        `Its points differ in y, but the model has no such axis. A job of kind field projects them on to a line.`,
-      );
-    }
-    const given = axes.filter((axis) => point[axis] !== undefined);
-    return Object.fromEntries(given.map((axis) => [axis, point[axis]! - origin[axes.indexOf(axis)]])) as Pick<
-      Position,
-      'x' | 'y' | 'z'
-    >;
+/** A file's points are in the model's coordinates, and may have axes that the model lacks. */
+function placeListed(
+  model: Model,
+  { sources, receivers }: ListedPoints,
+  options: Omit<surveys.PositionsOptions, keyof ListedPoints>,
+): Survey {
+  const [axes, step, line] = [listAxes(model.shape.length), Math.min(...model.spacing), sources[0][0].y ?? 0];
+  // In ultrasound, a centimetre is no rounding.
+  const leeway = Math.min(CENTIMETRE, step / 20);
+  const breadth = leeway + slack(step, line);
+  const project = ({ x, y, z }: GeometryPoint): Position => {
+    if (axes.includes('y')) return { z, ...(y !== undefined && { y }), x };
+    if (Math.abs((y ?? 0) - line) <= breadth) return axes.includes('x') ? { z, x } : { z };
+    throw new WaveError(
+      'INVALID_FILE',
+      `Its points differ in y, but the model has no such axis. A job of kind field projects them on to a line.`,
+    );
   };
-  return {
-    sources: sources.map((list) => list.map(move)),
-    receivers: receivers.map((list) => list.map(move)),
-  };
+  const survey = surveys.create({
+    ...options,
+    sources: sources.map((list) => list.map(project)),
+    receivers: receivers.map((list) => list.map(project)),
+  });
+  return countFrom(model, survey, leeway);
 }

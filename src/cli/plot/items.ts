@@ -89,7 +89,7 @@ async function modelItem(source: Source, format: FileFormat, options: PlotOption
   return { title, kind: 'model', model };
 }
 
-function warn(warning: string): void {
+export function warn(warning: string): void {
   console.error(`warning: ${warning}`);
 }
 

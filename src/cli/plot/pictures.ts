@@ -6,7 +6,7 @@ import type { GridValues } from '../../core/grid-values';
 import { integer, invalid, oneOf, positive } from '../../core/validate';
 import type { GeometryPoint } from '../../io/geometry-csv';
 import type { Model } from '../../models/model';
-import { checkSurvey } from '../../models/survey-points';
+import { locateSurvey } from '../../models/survey-points';
 import * as surveys from '../../models/surveys';
 import type { Survey } from '../../survey/types';
 import * as plot from '../../plot';
@@ -14,7 +14,7 @@ import { fittingScale, type ColorOptions } from '../../plot/color-scale';
 import { encodeGif } from '../../plot/gif';
 import { readSection } from '../../plot/sections';
 import { takeRow } from '../../plot/titled';
-import type { Item, PlotOptions } from './items';
+import { warn, type Item, type PlotOptions } from './items';
 
 type ItemOf<Kind> = Extract<Item, { kind: Kind }>;
 type Layout = ItemOf<'survey' | 'geometry'>;
@@ -141,29 +141,26 @@ function drawModels(
   );
 }
 
-/** A table's positions are in the frame of the model's origin, and a survey's count from its first node. */
+/** A table's positions are coordinates. */
 function toSurvey(layout: Layout, model?: Model): Survey {
-  if (layout.kind === 'survey') return layout.survey;
-  const [top = 0, ...corner] = model?.origin ?? [];
+  if (layout.kind === 'survey') {
+    if (!layout.survey.origin && model?.origin.some(Boolean)) {
+      const node = `the model's first node, at ${showList(model.origin)} m`;
+      warn(`${layout.title} does not say where its positions count from. They are drawn from ${node}.`);
+    }
+    return layout.survey;
+  }
   const flat = model?.shape.length === 2;
-  const move = (lists: GeometryPoint[][]): GeometryPoint[][] =>
-    (lists.length > 0 ? lists : [[]]).map((list) =>
-      list.map(({ x, y, z }) => ({
-        x: x - (corner.at(-1) ?? 0),
-        ...(y !== undefined && !flat && { y: y - (corner[0] ?? 0) }),
-        z: z - top,
-      })),
-    );
-  return surveys.create({
-    sources: move(layout.sources),
-    receivers: move(layout.receivers),
-    wavelet: tf.zeros([1]),
-  });
+  const project = (lists: GeometryPoint[][]): GeometryPoint[][] =>
+    (lists.length > 0 ? lists : [[]]).map((list) => (flat ? list.map(({ x, z }) => ({ x, z })) : list));
+  const [sources, receivers] = [project(layout.sources), project(layout.receivers)];
+  const survey = surveys.create({ sources, receivers, wavelet: tf.zeros([1]) });
+  return model ? { ...survey, origin: model.origin.map(() => 0) } : survey;
 }
 
 /** From above if the points spread along y, and else from the side. */
 function drawLayout(layout: Layout, options: PlotOptions): plot.Figure {
-  const { shots, dimensions, groups } = checkSurvey(toSurvey(layout));
+  const { shots, dimensions, groups } = locateSurvey(toSurvey(layout));
   const shot = options.shot === undefined ? undefined : integer('--shot', options.shot, 0, shots - 1);
   const collectPoints = (role: string): number[][] =>
     groups.flatMap(({ lists, ...group }) =>

@@ -56,6 +56,8 @@ export function computeFingerprint({ given: job, linear }: JobSetup, shots: Floa
     ...job,
     command: linear ? 'lsrtm' : 'fwi',
     config: { ...Object.fromEntries(essential(config)), approximate },
+    // The origin only labels pictures.
+    survey: { ...job.survey, origin: undefined },
     observed: origins.get(job.observed) ?? shots,
     weights: undefined,
     // The values of a generator's variables are the job's result, and not its input.

@@ -8,6 +8,7 @@ import type { IterationRecord } from './types';
 export function drawModel({ grid, job, linear }: JobSetup, name: string, tensor: tf.Tensor): Figure {
   const options = {
     spacing: grid.spacing,
+    origin: job.survey.origin,
     parameter: name,
     ...(linear ? { colorMap: 'seismic' as const } : {}),
   };

@@ -82,7 +82,7 @@ export const WAVELET = declared(
   ),
 );
 
-export const FREEZE_ABOVE = section({ above: option(notNegative, 'A depth in metres.') }, {});
+const FREEZE_ABOVE = section({ above: option(notNegative, "Metres below the model's top row.") }, {});
 
 /** What is inverted. */
 export const UNKNOWNS = options({

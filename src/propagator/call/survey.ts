@@ -37,7 +37,7 @@ interface SurveyContext extends Extent {
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
 export function readSurvey(survey: Survey, context: SurveyContext): Channels {
-  onlyKeys('survey', survey, ['sources', 'receivers']);
+  onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
   const { physics, shape } = context;
   return {
     sources: readEntries('sources', survey.sources).flatMap(([key, source]) =>

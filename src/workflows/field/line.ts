@@ -73,6 +73,7 @@ export class Line {
         [source]: { positions: this.shots.map((shot) => [place(shot.source)]), amplitudes: wavelet },
       },
       receivers: { [receiver]: { positions: this.shots.map((shot) => shot.receivers.map(place)) } },
+      origin: model.origin,
     };
   }
 

@@ -16,6 +16,7 @@ export function byParameter<Value extends z.ZodType>(value: Value): Record<Param
 
 const byAxis = <Value extends z.ZodType>(value: Value) => options({ z: value, y: value, x: value });
 const shape = list(whole(1));
+const origin = list(number);
 const decimal = choice('.', ',');
 const endian = choice('big', 'little');
 
@@ -99,7 +100,7 @@ const modelSection = z.lazy(() =>
       },
     ),
     spacing: oneOrEach(positive),
-    origin: list(number),
+    origin,
     shape,
     water: either('{ depth } or { velocity }', {
       mapping: byKey('velocity', section({ velocity: positive }, {}), section({ depth: number }, {})),
@@ -183,14 +184,14 @@ const builtSurvey = variants('kind', [
   section({ kind: choice('headers'), wavelet }, FIELDS),
 ]);
 
-const SURVEY_FILE = fileWith({ wavelet, datum: number, decimal, ...FIELDS });
+const SURVEY_FILE = fileWith({ wavelet, origin, datum: number, decimal, ...FIELDS });
 export const survey = either("a file's path, or a mapping", {
   string: SURVEY_FILE.string,
   mapping: byKey('file', SURVEY_FILE.mapping, builtSurvey),
 });
 export type SurveySection = z.output<typeof survey>;
 
-const DATA_FILE = fileWith({ by: oneOrEach(text), name: text, raw, segy: options(SEGY) });
+const DATA_FILE = fileWith({ by: oneOrEach(text), name: text, origin, raw, segy: options(SEGY) });
 const dataFile = either("a file's path, or { file, … }", DATA_FILE);
 export type DataFile = z.output<typeof dataFile>;
 

@@ -2,11 +2,11 @@
 /* eslint-disable @typescript-eslint/explicit-module-boundary-types -- a schema's type is inferred from its parts */
 import { z } from 'zod';
 import { option, unwrap } from '../../../core/schema/annotations';
-import { choice, either, notNegative, omit, options, section, step } from '../../../core/schema/values';
+import { choice, either, notNegative, number, omit, options, section, step } from '../../../core/schema/values';
 import { variants, whole } from '../../../core/schema/values';
 import { GAIN, MUTE } from '../../../inversion/options/field';
 import { GRADIENT } from '../../../inversion/options/gradient';
-import { FREEZE_ABOVE, PARAMETER } from '../../../inversion/options/job';
+import { PARAMETER } from '../../../inversion/options/job';
 import { TIKHONOV, TOTAL_VARIATION } from '../../../inversion/options/regularizer';
 import { BAND, STAGE, STAGE_OPTIONS } from '../../../inversion/options/stage';
 import { byParameter, gridFile, parameterName } from './inputs';
@@ -78,6 +78,6 @@ export const UNKNOWNS_FORMS = {
   }),
   freeze: either('water, { above } or { mask }', {
     string: z.literal('water', 'water, { above } or { mask }'),
-    mapping: step({ ...FREEZE_ABOVE.shape, mask: gridFile }),
+    mapping: step({ above: option(number, "A z in the model's coordinates, in metres."), mask: gridFile }),
   }),
 };

@@ -10,8 +10,8 @@ import { gridFile, model, observed, parameterName, survey } from './inputs';
 import { inFileForm, stageOptions, stageParameters, UNKNOWNS_FORMS } from './inversion';
 
 export const version = option(
-  z.literal(1, '1, the only version of job files that this release reads'),
-  'The version of the format of job files.',
+  z.literal([1, 2], '1 or 2, the versions of job files that this release reads'),
+  "The version of the format of job files. Write 2, in which every place is in the model's coordinates. Default: 1.",
 );
 
 export const output = option(

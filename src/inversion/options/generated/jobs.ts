@@ -99,7 +99,7 @@ export interface InversionJob extends StageOptions {
   /** Cells that keep their values: those above a depth in metres, those of a boolean grid, or the water. */
   freeze?:
     | {
-        /** A depth in metres. */
+        /** Metres below the model's top row. */
         above: number;
       }
     | tf.Tensor
