@@ -1,16 +1,25 @@
 // Tables of text as people save them: any delimiter, encoding and decimal mark, with titles, comments and blank lines.
-import { parse } from 'csv-parse/sync';
 import type { WaveError } from '../core/errors';
 import { oneOf, show } from '../core/validate';
 import { isDecimal, possibleMarks, parseDecimal, type DecimalMark } from './decimals';
 import { badFile, peek, type Source } from './source';
+import { areUnits, readNames, withUnits } from './table-headings';
+import {
+  countLines,
+  findDelimiter,
+  MISSING,
+  MOST_ROWS,
+  SAMPLED_LINES,
+  splitRows,
+  type Row,
+} from './table-rows';
+import { decodeText } from './text';
 
 const LARGEST_BYTES = 2 ** 26;
-/** The delimiter is found from this many lines. */
-const SAMPLED_LINES = 200;
 
-/** What programs write for a number that they lack. A row that starts so is neither a comment nor a title. */
-const MISSING = /^(?:#[A-Z]+(?:\/0)?[!?]|#N\/A|#{3,}(?=[,;\t])|[-+]?(?:nan|inf|n\/?a|null)(?=[,;\t]|$))/i;
+const WHOLE = /^-?\d{1,15}$/;
+/** Its point cannot be one that groups thousands. */
+const WITH_POINT = /^-?(?![1-9]\d{0,2}\.\d{3}(?!\d))\d{1,20}\.\d{1,20}(?:e[-+]?\d\d?)?$/i;
 /** Such as `2 ms`. A column of these is refused, since to pass it over as notes would shift the others. */
 const WITH_UNIT = /^[-+−]?[\d.,]+(?:e[-+]?\d+)? ?[\p{L}%/]{1,5}$/iu;
 
@@ -20,33 +29,36 @@ export interface CsvOptions {
   decimal?: '.' | ',';
 }
 
-export interface Row {
-  line: number;
-  /** Trimmed, without the empty ones at the end. */
-  cells: string[];
-  /** It starts with `#` or `%`. NumPy and MATLAB write their columns' names so. */
-  comment: boolean;
-}
-
 export class Sheet {
   private shown?: DecimalMark[];
 
+  readonly rows: Row[];
+  /** Those of one empty cell in quotes, as programs write a missing value in a table of one column. */
+  readonly gaps: Row[];
+
   private constructor(
     readonly name: string,
-    readonly rows: Row[],
+    rows: Row[],
     readonly delimiter: string,
     private readonly decimal?: DecimalMark,
-  ) {}
+  ) {
+    this.rows = rows.filter(({ cells }) => cells.length > 0);
+    this.gaps = rows.filter(({ cells }) => cells.length === 0);
+  }
 
   static async read(source: Source, { decimal }: CsvOptions): Promise<Sheet> {
     if (decimal !== undefined) oneOf('decimal', decimal, ['.', ',']);
     const { name, size } = source;
     if (size > LARGEST_BYTES)
       throw badFile(name, `its ${size} bytes are over the 64 MiB of a table. Split it`);
-    const text = decodeText(await peek(source, 0, size)).replace(/\r\n?/g, '\n');
-    if (text.startsWith('PK\x03\x04') || text.includes('\0')) {
+    const whole = decodeText(await peek(source, 0, size));
+    if (whole.startsWith('PK\x03\x04') || whole.includes('\0')) {
       throw badFile(name, 'it is not text. If it is a spreadsheet, export it as CSV');
     }
+    const count = countLines(whole);
+    if (count > MOST_ROWS)
+      throw badFile(name, `its ${count} rows are over the ${MOST_ROWS} of a table. Cut or split it`);
+    const text = whole.replace(/\r\n?/g, '\n');
     const delimiter = findDelimiter(text, decimal);
     return new Sheet(name, splitRows(name, text, delimiter), delimiter, decimal);
   }
@@ -58,27 +70,49 @@ export class Sheet {
   /** Refuses a row with more cells than there are columns, since its numbers would be read from the wrong ones. */
   checkWidth(row: Row, width: number): void {
     if (row.cells.length <= width) return;
-    const hint =
-      this.delimiter === ',' ? 'With decimal commas, separate cells by semicolons' : 'Name every column';
+    const hints: Record<string, string> = {
+      ',': 'Put a note that has commas in quotes. With decimal commas, separate cells by semicolons',
+      ' ': 'Name every column, and put a note that has blanks in quotes',
+    };
+    const hint = hints[this.delimiter] ?? 'Name every column';
     throw this.fault(row, `has ${row.cells.length} cells, for ${width} columns. ${hint}`);
   }
 
+  /** The decimal mark that the options name or the rows show, if there is one. */
+  mark(rows: readonly Row[]): DecimalMark | undefined {
+    if (this.decimal) return this.decimal;
+    this.shown ??= marksShown(rows);
+    return this.shown.length === 1 ? this.shown[0] : undefined;
+  }
+
   numbers(rows: readonly Row[], index: number, name: string): Float64Array {
-    const marks = this.decimal ? [this.decimal] : (['.', ','] as const);
-    return Float64Array.from(rows, (row) => {
+    const values = new Float64Array(rows.length);
+    rows.forEach((row, at) => {
       const cell = row.cells[index] ?? '';
-      if (/^-?\d{1,15}$/.test(cell)) return Number(cell);
-      const readings = [...new Set(marks.map((mark) => parseDecimal(cell, mark)))].filter(Number.isFinite);
-      if (readings.length === 0) throw this.fault(row, `has ${show(cell)} for ${name}. Put a number there`);
-      if (readings.length === 1) return readings[0];
-      this.shown ??= marksShown(rows);
-      if (this.shown.length === 1) return parseDecimal(cell, this.shown[0]);
-      if (this.delimiter !== ';' && cell.includes('.') && !this.shown.includes(',')) return readings[0];
-      throw this.fault(
-        row,
-        `has ${show(cell)} for ${name}, which may be ${readings.join(' or ')}. Name the decimal mark`,
-      );
+      const plain = WHOLE.test(cell) || (this.decimal !== ',' && WITH_POINT.test(cell));
+      values[at] = plain ? Number(cell) : this.interpret(rows, row, cell, name);
     });
+    return values;
+  }
+
+  private interpret(rows: readonly Row[], row: Row, cell: string, name: string): number {
+    const marks = this.decimal ? [this.decimal] : (['.', ','] as const);
+    const [first, second = first] = marks.map((mark) => parseDecimal(cell, mark)).filter(Number.isFinite);
+    if (first === undefined) {
+      const text = row.cells.join(' ');
+      const remedy = row.cells.some((own) => /\d/.test(own) || MISSING.test(own))
+        ? 'Put a number there'
+        : `Put a number there, or if ${show(text)} is a remark, start its line with #`;
+      throw this.fault(row, `has ${show(cell)} for ${name}. ${remedy}`);
+    }
+    if (first === second) return first;
+    const mark = this.mark(rows);
+    if (mark) return mark === '.' ? first : second;
+    if (this.delimiter !== ';' && cell.includes('.') && this.shown?.length === 0) return first;
+    throw this.fault(
+      row,
+      `has ${show(cell)} for ${name}, which may be ${first} or ${second}. Name the decimal mark`,
+    );
   }
 }
 
@@ -86,83 +120,12 @@ export class Sheet {
 function marksShown(rows: readonly Row[]): DecimalMark[] {
   const shown = new Set<DecimalMark>();
   for (const { cells } of rows) {
-    for (const marks of cells.map(possibleMarks)) if (marks.length === 1) shown.add(marks[0]);
+    for (const cell of cells) {
+      const marks = WITH_POINT.test(cell) ? (['.'] as const) : /[.,]/.test(cell) ? possibleMarks(cell) : [];
+      if (marks.length === 1) shown.add(marks[0]);
+    }
   }
   return [...shown];
-}
-
-function decodeText(bytes: Buffer): string {
-  const mark = bytes.toString('hex', 0, 2);
-  if (mark === 'fffe' || mark === 'feff')
-    return new TextDecoder(mark === 'fffe' ? 'utf-16le' : 'utf-16be').decode(bytes);
-  const text = new TextDecoder().decode(bytes);
-  return text.includes('\ufffd') ? bytes.toString('latin1') : text;
-}
-
-/** By the lines with digits, since a title may have any punctuation. A space stands for any run of blanks. */
-function findDelimiter(text: string, decimal?: DecimalMark): string {
-  const lines = text.split('\n', SAMPLED_LINES);
-  const named = /^"?sep=(.)"?$/i.exec(lines[0])?.[1];
-  if (named) return named;
-  const all = lines.map((line) => line.replace(/"[^"]*"/g, '0')).filter((line) => /^[^#%]*\d/.test(line));
-  const data = all.length > 0 ? all.slice(Math.floor(all.length / 2)) : lines.filter(Boolean);
-  const usual = (test: (line: string) => boolean): boolean => data.filter(test).length > data.length / 2;
-  const found = [';', '\t', '|'].find((delimiter) => usual((line) => line.trim().includes(delimiter)));
-  if (found && !(found === '\t' && usual((line) => /,\t|\t,/.test(line)))) return found;
-  if (!usual((line) => line.includes(','))) return ' ';
-  // Commas that stand only between digits may be decimal ones, between blanks or in a single column.
-  const decimals = usual((line) =>
-    line
-      .split(/\s+/)
-      .every((cell) => !cell.includes(',') || (/^[^,]+,\d[^,]*$/.test(cell) && isDecimal(cell))),
-  );
-  const titled =
-    lines.some((line) => /^\s*\p{L}/u.test(line)) &&
-    !lines.some((line) => /\D,|,\D/.test(line.replaceAll(',-', '')));
-  return decimals && (decimal === ',' || titled || usual((line) => /\S\s+\S/.test(line))) ? ' ' : ',';
-}
-
-function splitRows(name: string, text: string, delimiter: string): Row[] {
-  const comments = new Set<number>();
-  const lines = text.split('\n').map((line, at) => {
-    const bare = MISSING.test(line.trimStart()) ? line : line.replace(/^[ \t]*[#%]+/, '');
-    if (bare !== line) comments.add(at + 1);
-    // A lone quotation mark in a comment must not open a cell.
-    const safe = bare === line ? line : bare.replaceAll('"', '');
-    // A unit in brackets belongs to the name before it.
-    return delimiter === ' '
-      ? safe
-          .trim()
-          .replace(/\s+/g, ' ')
-          .replace(/ ([([])/g, '$1')
-      : safe;
-  });
-  const rows: Row[] = [];
-  try {
-    parse(lines.join('\n'), {
-      delimiter,
-      record_delimiter: '\n',
-      relax_column_count: true,
-      relax_quotes: true,
-      ltrim: delimiter.trim() !== '',
-      on_record(record: string[], { lines: line }) {
-        const cells = record.map((cell) =>
-          cell
-            .replace(/\p{Cf}/gu, '')
-            .replace(/\p{Cc}/gu, ' ')
-            .trim()
-            .replace(/^"(.*)"$/, '$1'),
-        );
-        while (cells.at(-1) === '') cells.pop();
-        if (cells.length > 0) rows.push({ line, cells, comment: comments.has(line) });
-        return null;
-      },
-    });
-  } catch (cause) {
-    const line = (rows.at(-1)?.line ?? 0) + 1;
-    throw badFile(name, `a quotation mark from line ${line} on is not closed. Close or remove it`, cause);
-  }
-  return rows;
 }
 
 /** A table of numbers. */
@@ -173,46 +136,79 @@ export interface Columns {
   columns: Float64Array[];
 }
 
-/** The columns that hold numbers. One of text, such as notes, is left out. */
-export function parseColumns(sheet: Sheet): Columns {
+const isNumeric = (cell: string = ''): boolean => isDecimal(cell) || MISSING.test(cell);
+
+/** The columns that hold numbers, and the lines above them. A column of text, such as notes, is left out. */
+export function parseColumns(sheet: Sheet): { table: Columns; titles: string[] } {
   const plain = sheet.rows.filter(({ comment }) => !comment);
-  const numeric = (cell: string = ''): boolean => isDecimal(cell) || MISSING.test(cell);
   // The end of the table shows its form, since no title stands there.
   const tail = plain.slice(Math.max(plain.length - SAMPLED_LINES, plain.length >> 1));
   const width = tail.map(({ cells }) => cells.length).sort((a, b) => a - b)[tail.length >> 1] ?? 0;
   const all = [...Array(width).keys()];
-  const indices = all.filter((index) => tail.some(({ cells }) => numeric(cells[index])));
+  const filled = all.filter((index) => tail.some(({ cells }) => isNumeric(cells[index])));
   const measured = all.find(
-    (index) => !indices.includes(index) && tail.every(({ cells }) => WITH_UNIT.test(cells[index])),
+    (index) => !filled.includes(index) && tail.every(({ cells }) => WITH_UNIT.test(cells[index])),
   );
   if (measured !== undefined)
     throw sheet.fault(tail[0], `has ${show(tail[0].cells[measured])}. Move the unit to the column's name`);
-  if (indices.length === 0) {
+  if (filled.length === 0) {
     throw badFile(sheet.name, 'it has no column of numbers. Check that it is the table that you mean');
   }
-  const found = ({ cells }: Row): number => indices.filter((index) => numeric(cells[index])).length;
-  // A first row with a slip in it is not a title.
-  const slipped = (row: Row): boolean => row.cells.length === width && found(row) > 0;
-  let first = Math.max(
-    0,
-    plain.findIndex((row) => found(row) === indices.length),
-  );
-  while (
-    first > 0 &&
-    (slipped(plain[first - 1]) || found(plain[first - 1]) === plain[first - 1].cells.length)
-  )
-    first--;
-  const rows = plain.slice(first);
-  const above = sheet.rows[sheet.rows.indexOf(rows[0]) - 1];
-  // Between blanks, a title's words would pass for names.
-  const named = above?.cells.length === width || (above?.cells.length > width && sheet.delimiter !== ' ');
-  const names = named ? above.cells : [];
-  if (names.length > 1 && width === 1 && !above.comment) {
-    throw sheet.fault(rows[0], `has one cell, for the columns ${above.cells.join(', ')}. Fill the others in`);
-  }
+  const rows = plain.slice(findFirstRow(plain, filled, width));
+  const above = sheet.rows.slice(0, sheet.rows.indexOf(rows[0]));
+  const names = findColumnNames(sheet, above, width);
+  if (width === 1) checkSingleColumn(sheet, above, rows, names);
   for (const row of rows) sheet.checkWidth(row, Math.max(width, names.length));
-  return {
+  // A column that ends early is refused where it does, or another would be taken in its place.
+  const begun = (index: number): boolean =>
+    rows.length > 2 && isNumeric(rows[0].cells[index]) && isNumeric(rows[1].cells[index]);
+  const indices = [...Array(Math.max(width, names.length)).keys()].filter(
+    (index) => filled.includes(index) || begun(index),
+  );
+  const table = {
     names: indices.map((index) => names[index] ?? ''),
     columns: indices.map((index) => sheet.numbers(rows, index, names[index] || `column ${index + 1}`)),
   };
+  return { table, titles: above.slice(-SAMPLED_LINES).map(({ cells }) => cells.join(' ')) };
+}
+
+function findFirstRow(rows: readonly Row[], indices: readonly number[], width: number): number {
+  const found = ({ cells }: Row): number => indices.filter((index) => isNumeric(cells[index])).length;
+  // A first row with a slip in it is not a title.
+  const belongs = (row: Row): boolean =>
+    (row.cells.length === width && found(row) > 0) || found(row) === row.cells.length;
+  let first = Math.max(
+    0,
+    rows.findIndex((row) => found(row) === indices.length),
+  );
+  while (first > 0 && belongs(rows[first - 1])) first--;
+  return first;
+}
+
+/** The last row above the numbers names their columns, or gives the units of the names above it. */
+function findColumnNames({ delimiter }: Sheet, above: readonly Row[], width: number): string[] {
+  const [last = [], before = []] = above
+    .slice(-2)
+    .reverse()
+    .map((row) => readNames(row, delimiter, width));
+  // Between blanks, a title's words would pass for names.
+  const fit = (names: string[], { cells }: Row): boolean =>
+    names.length === width || (names.length > width && delimiter !== ' ' && cells.length > 1);
+  if (last.length === 0 || !fit(last, above.at(-1)!)) return [];
+  return before.length > 0 && areUnits(last) && fit(before, above.at(-2)!) ? withUnits(before, last) : last;
+}
+
+/** With no other column beside it, nothing else would show that a value has been lost. */
+function checkSingleColumn(sheet: Sheet, above: readonly Row[], rows: readonly Row[], names: string[]): void {
+  const [last, before] = [above.at(-1), above.at(-2)];
+  if (names.length > 1 && !last?.comment)
+    throw sheet.fault(rows[0], `has one cell, for the columns ${names.join(', ')}. Fill the others in`);
+  const gap = sheet.gaps.find(({ line }) => line > (last?.line ?? 0) && line < rows.at(-1)!.line);
+  if (gap) throw sheet.fault(gap, 'has an empty cell. Put a number there');
+  if (!last || last.comment || last.cells.length > 2) return;
+  const text = last.cells.join(' ');
+  const underName = before?.line === last.line - 1 && /^\P{Nd}+$/u.test(before.cells.join(' '));
+  const slipped = /^[-+]?[.,]?\d\S*$/.test(text) || (underName && last.cells.some(isDecimal));
+  if (slipped)
+    throw sheet.fault(last, `has ${show(text)}. Put a number there, or if it is a title, start it with #`);
 }

@@ -9,10 +9,15 @@ const numberPattern = (mark: string, other: string): RegExp =>
   );
 const PATTERNS = { '.': numberPattern('.', ','), ',': numberPattern(',', '.') };
 
+/** With the full-width digits and brackets of East Asian keyboards as their ASCII forms. */
+export function narrow(text: string): string {
+  return text.replace(/[！-～]/g, (sign) => sign.normalize('NFKC'));
+}
+
 /** The value of a cell written with this mark, or NaN. */
 export function parseDecimal(cell: string, mark: DecimalMark): number {
   // Spreadsheets put an apostrophe before a number that is kept as text.
-  const text = cell.replace(/^'/, '').replace(/^[−–]/, '-');
+  const text = narrow(cell).replace(/^'/, '').replace(/^[−–]/, '-');
   if (text.length > 100 || !PATTERNS[mark].test(text)) return NaN;
   const bare = text.replace(mark === '.' ? /[,\s'’]/g : /[.\s'’]/g, '');
   const value = Number(bare.replace(',', '.').replace(/d/i, 'e'));

@@ -1,8 +1,11 @@
 // The names that people give the columns of a table of positions.
+import type { WaveError } from '../core/errors';
 import { show } from '../core/validate';
 import { isDecimal } from './decimals';
-import type { Row, Sheet } from './csv';
+import type { Sheet } from './csv';
 import { badFile } from './source';
+import { areUnits, findMention, METRES, readNames, withUnits } from './table-headings';
+import type { Row } from './table-rows';
 
 /** Whose position a column gives: the row's one point, or the source or receiver of a trace. */
 export type Owner = 'point' | 'source' | 'receiver';
@@ -30,13 +33,11 @@ const ROLES: [role: string, names: RegExp][] = [
   ),
 ];
 
-const METRES = new Map<string, number>([
-  ...['m', 'metre', 'metres', 'meter', 'meters'].map((unit) => [unit, 1] as const),
-  ...['ft', 'feet', 'foot'].map((unit) => [unit, 0.3048] as const),
-  ['km', 1000],
-  ['cm', 0.01],
-  ['mm', 0.001],
-]);
+/** A title that has one of these may mean the columns that name no unit. */
+const OTHER_LENGTHS = /ft|FT|[Ff]eet|FEET|km|cm|mm|(?:kilo|centi|milli)met(?:re|er)s|inches|yards/;
+const NOTES = /^(?:notes?|comments?|remarks?|descriptions?)$/i;
+/** The names stand within this many rows of the top, not counting comments. */
+const TOP_ROWS = 100;
 
 export interface Column {
   index: number;
@@ -62,53 +63,121 @@ function understand(cell: string): { role?: string; unit?: string } {
 }
 
 /** The row that names the columns, if the sheet is a table of positions. Titles may stand above it. */
-export function findNames({ rows }: Sheet): Row | undefined {
-  const axes = ({ cells }: Row): string[] =>
-    cells.slice(0, 1000).flatMap((cell) => understand(cell).role?.split('.')[1] ?? []);
-  const top = rows.slice(0, 100);
-  const candidates = top.filter((row) => axes(row).includes('x') && axes(row).length > 1);
-  // A comment may mention the columns too, so it counts only if nothing else does.
-  return candidates.find(({ comment }) => !comment) ?? candidates.at(-1);
+export function findNames({ rows, delimiter }: Sheet): Row | undefined {
+  const namesAxes = (row: Row): boolean => {
+    const names = readNames(row, delimiter).slice(0, 1000);
+    const axes = names.flatMap((name) => understand(name).role?.split('.')[1] ?? []);
+    return axes.includes('x') && axes.length > 1;
+  };
+  const first = rows.findIndex(({ comment }) => !comment);
+  const candidates = rows.slice(Math.max(0, first - TOP_ROWS), first + TOP_ROWS).filter(namesAxes);
+  // A title or a comment may mention the columns too, so it counts only if nothing else does.
+  const split = candidates.filter(({ cells }) => cells.length > 1);
+  const sure = split.length > 0 ? split : candidates;
+  return sure.find(({ comment }) => !comment) ?? sure.at(-1);
 }
 
 export function geometryTable(sheet: Sheet): GeometryTable {
-  const names = findNames(sheet);
-  if (!names) {
+  const head = findNames(sheet);
+  if (!head) {
     const start = sheet.rows.length > 0 ? `its first row is ${show(sheet.rows[0].cells)}` : 'it is empty';
     throw badFile(sheet.name, `no row names the columns (${start}). Name them x, z, or shot, sx, sz, gx, gz`);
   }
-  // Files that were joined repeat their names.
-  const same = ({ cells }: Row): boolean =>
-    cells[0] === names.cells[0] && String(cells) === String(names.cells);
-  const rows = sheet.rows.filter((row) => row.line > names.line && !row.comment && !same(row));
-  const second = rows[0]?.cells.map((cell) => cell.toLowerCase().replace(/[()[\]-]/g, '')) ?? [];
-  const units =
-    !second.some(isDecimal) && (second.some((cell) => METRES.has(cell)) || second.join('') === '')
-      ? second
-      : undefined;
-  if (units) rows.shift();
-  if (rows.length === 0) throw sheet.fault(names, 'names the columns, but no rows follow. Add the positions');
-  for (const row of rows) sheet.checkWidth(row, names.cells.length);
+  const next = sheet.rows[sheet.rows.indexOf(head) + 1];
+  const under = next && readNames(next, sheet.delimiter);
+  // A comment that only mentions a unit is no row of them.
+  const hasUnits =
+    next &&
+    areUnits(under) &&
+    (!next.comment || (under.length === head.cells.length && under.every((unit) => areUnits([unit]))));
+  // Files that were joined repeat their names and units.
+  const headings = hasUnits ? [head, next] : [head];
+  const repeats = ({ cells }: Row): boolean =>
+    headings.some((own) => cells[0] === own.cells[0] && String(cells) === String(own.cells));
+  const rows = sheet.rows.filter((row) => row.line > head.line && !row.comment && !repeats(row));
+  if (rows.length === 0) throw sheet.fault(head, 'names the columns, but no rows follow. Add the positions');
 
-  refuseScalars(sheet, names, rows);
+  const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
+  const plain = readNames(head, sheet.delimiter, width);
+  for (const row of rows) sheet.checkWidth(row, plain.length);
+  checkAlignment(sheet, head, plain, rows, width);
+  if (hasUnits) checkUnitsRow(sheet, next, under, plain);
+  const names = hasUnits ? withUnits(plain, under) : plain;
+  refuseScalars(sheet, plain, rows);
 
   const columns = new Map<string, Column>();
-  names.cells.forEach((name, index) => {
-    const { role, unit = units?.[index] || 'm' } = understand(name);
+  names.forEach((full, index) => {
+    const [name, own] = [plain[index], understand(plain[index])];
+    const { role, unit = understand(full).unit } = own;
     if (!role) return;
-    const metres = role.includes('.') ? METRES.get(unit) : 1;
+    const metres = role.includes('.') ? METRES.get(unit ?? 'm') : 1;
     if (!metres)
-      throw sheet.fault(names, `gives ${show(name)} the unit ${show(unit)}. Use m, km, cm, mm or ft`);
+      throw sheet.fault(head, `gives ${show(name)} the unit ${show(unit)}. Use m, km, cm, mm or ft`);
+    if (role.includes('.') && !unit) refuseUnitsElsewhere(sheet, name, plain, headings, rows);
     const twin = columns.get(role);
-    if (twin) throw sheet.fault(names, `has both ${show(twin.name)} and ${show(name)}. Rename or remove one`);
+    if (twin) throw sheet.fault(head, `has both ${show(twin.name)} and ${show(name)}. Rename or remove one`);
     columns.set(role, { index, name, metres });
   });
   return { columns, rows };
 }
 
+/** Blanks, and tabs that pad, do not show which cell a row lacks, nor whether two words are one name. */
+function checkAlignment(sheet: Sheet, head: Row, names: string[], rows: Row[], width: number): void {
+  const padded = sheet.delimiter === '\t' && names.includes('', 1);
+  if (sheet.delimiter !== ' ' && !padded && head.cells.length > 1) return;
+  if (!names.slice(width).every((name) => NOTES.test(name))) {
+    throw sheet.fault(
+      head,
+      `has ${names.length} names, for rows of ${width} cells. Name each column in one word, or separate the cells by commas`,
+    );
+  }
+  if (sheet.delimiter !== ' ') return;
+  const full = rows.find(({ cells }) => cells.length === width)!;
+  const needed = full.cells.findLastIndex((cell, at) => isDecimal(cell) && !NOTES.test(names[at])) + 1;
+  const short = rows.find(({ cells }) => cells.length < needed && cells.some(isDecimal));
+  if (!short) return;
+  throw sheet.fault(
+    short,
+    `has ${short.cells.length} cells, for ${names.length} columns. Fill every cell in, or separate them by commas`,
+  );
+}
+
+function checkUnitsRow(sheet: Sheet, row: Row, units: string[], names: string[]): void {
+  const needed = names.filter((name) => !NOTES.test(name)).length;
+  if (units.length >= needed || units.every((unit) => /^-*$/.test(unit))) return;
+  if (sheet.delimiter !== ' ' && row.cells.length > 1) return;
+  throw sheet.fault(
+    row,
+    `has ${units.length} units, for ${names.length} columns. Put each unit in its column's name, as in x (ft)`,
+  );
+}
+
+/** A unit in a title, or in a column of units, leaves it in doubt which columns it is for. */
+function refuseUnitsElsewhere(
+  sheet: Sheet,
+  name: string,
+  names: string[],
+  headings: Row[],
+  rows: Row[],
+): void {
+  const refuse = (row: Row, unit: string): WaveError =>
+    sheet.fault(
+      row,
+      `mentions ${show(unit)}, but the column ${show(name)} has no unit. Put one in its name, as in ${name} (ft) or ${name} (m)`,
+    );
+  for (const row of sheet.rows) {
+    if (row === rows[0]) break;
+    const unit = !headings.includes(row) && findMention(row.cells.join(' '), OTHER_LENGTHS);
+    if (unit) throw refuse(row, unit);
+  }
+  const index = names.findIndex((own) => /^units?$/i.test(own));
+  const other = index >= 0 && rows.find(({ cells }) => (METRES.get(cells[index]?.toLowerCase()) ?? 1) !== 1);
+  if (other) throw refuse(other, other.cells[index]);
+}
+
 /** A dump of SEG-Y headers has the stored integers, and nothing tells whether their scalars have been applied since. */
-function refuseScalars(sheet: Sheet, names: Row, rows: Row[]): void {
-  names.cells.forEach((name, index) => {
+function refuseScalars(sheet: Sheet, names: string[], rows: Row[]): void {
+  names.forEach((name, index) => {
     if (!/^scal(?:co|el)$/i.test(name)) return;
     const scalars = sheet.numbers(rows, index, name);
     const at = scalars.findIndex((scalar) => Math.abs(scalar) > 1);

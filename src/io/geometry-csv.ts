@@ -1,7 +1,9 @@
 import { finite, invalid, onlyKeys, record, show } from '../core/validate';
-import { Sheet, type CsvOptions, type Row } from './csv';
+import { Sheet, type CsvOptions } from './csv';
+import { parseDecimal } from './decimals';
 import { geometryTable, type GeometryTable, type Owner } from './geometry-columns';
 import { badFile, withSource, writeOutput } from './source';
+import { MOST_ROWS, type Row } from './table-rows';
 
 /** Metres in float64, with z down. */
 export interface GeometryPoint {
@@ -149,9 +151,11 @@ export function parseGeometry(sheet: Sheet, options: GeometryOptions): Geometry 
   const byTrace = table.columns.has('source.x') || table.columns.has('receiver.x');
   const shots = byTrace ? shotsByTrace(sheet, table, options) : shotsByPoint(sheet, table, options);
   const everywhere = shots.get('')?.receivers ?? [];
-  const entries = [...shots].filter(([name]) => name !== '');
-  if (entries.every(([name]) => Number.isFinite(Number(name))))
-    entries.sort(([a], [b]) => Number(a) - Number(b));
+  const entries = inOrder(
+    sheet,
+    table,
+    [...shots].filter(([name]) => name !== ''),
+  );
   const silent = entries.find(([, { sources }]) => sources.length === 0);
   if (silent || entries.length === 0) {
     throw badFile(
@@ -160,13 +164,30 @@ export function parseGeometry(sheet: Sheet, options: GeometryOptions): Geometry 
     );
   }
   const own = entries.map(([, { receivers }]) => receivers);
+  const hasOwn = own.some((list) => list.length > 0);
+  const total = own.reduce((sum, list) => sum + list.length + everywhere.length, 0);
+  if (hasOwn && total > MOST_ROWS) {
+    const [name] = entries[own.findIndex((list) => list.length > 0)];
+    throw badFile(
+      sheet.name,
+      `shot ${show(name)} has receivers of its own, so each of the ${entries.length} shots needs a list with the ` +
+        `${everywhere.length} shared ones. That makes ${total} points, and a survey has at most ${MOST_ROWS}. ` +
+        'Leave the shot of every receiver empty, or split the table',
+    );
+  }
   return {
     shots: entries.map(([name]) => name),
     sources: entries.map(([, { sources }]) => sources),
-    receivers: own.some((list) => list.length > 0)
-      ? own.map((list) => [...list, ...everywhere])
-      : [everywhere],
+    receivers: hasOwn ? own.map((list) => [...list, ...everywhere]) : [everywhere],
   };
+}
+
+/** Numbers rise, with their thousands grouped or not. Other names stay in the file's order. */
+function inOrder<Shot>(sheet: Sheet, { rows }: GeometryTable, shots: [string, Shot][]): [string, Shot][] {
+  const mark = (shots.some(([name]) => /[.,]/.test(name)) && sheet.mark(rows)) || '.';
+  const numbered = shots.map((shot) => ({ shot, number: parseDecimal(shot[0], mark) }));
+  if (numbered.some(({ number }) => Number.isNaN(number))) return shots;
+  return numbered.sort((one, other) => one.number - other.number).map(({ shot }) => shot);
 }
 
 function shotAt(shots: Shots, name: string): Record<keyof typeof KINDS, GeometryPoint[]> {
@@ -198,14 +219,18 @@ function shotsByTrace(sheet: Sheet, table: GeometryTable, options: GeometryOptio
   }
   const shots: Shots = new Map();
   const numbers = new Map<string, string>();
-  table.rows.forEach((row, at) => {
-    const place = JSON.stringify(sources[at]);
+  const numberOf = ({ x, y, z }: GeometryPoint): string => {
+    const place = `${x} ${y} ${z}`;
     if (!numbers.has(place)) numbers.set(place, String(numbers.size + 1));
-    const name = shotName(table, row) ?? numbers.get(place);
+    return numbers.get(place)!;
+  };
+  table.rows.forEach((row, at) => {
+    const source = sources[at];
+    const name = shotName(table, row) ?? numberOf(source);
     if (!name) throw sheet.fault(row, 'names no shot. Fill the column in');
     const shot = shotAt(shots, name);
-    shot.sources[0] ??= sources[at];
-    if (JSON.stringify(shot.sources[0]) !== place) {
+    const { x, y, z } = (shot.sources[0] ??= source);
+    if (x !== source.x || y !== source.y || z !== source.z) {
       throw sheet.fault(
         row,
         `moves the source of shot ${show(name)}. For several sources in a shot, write a row for each point`,

@@ -47,7 +47,8 @@ export function countFrom(grid: Grid, survey: Survey, leeway: number = 0): Surve
       throw invalid('origin', 'at a node of the model, for a survey of cells', survey.origin);
     });
   const move = <Own extends Points>(points: Own): Own => {
-    if (points.positions) return { ...points, positions: points.positions.map((own) => own.map(movePosition)) };
+    if (points.positions)
+      return { ...points, positions: points.positions.map((own) => own.map(movePosition)) };
     return survey.origin ? { ...points, cells: points.cells.map((own) => own.map(moveCell)) } : points;
   };
   return {

@@ -1,12 +1,6 @@
 // Operations that make one model from another.
 import { listAxes, type Axis } from '../core/axes';
-import {
-  cropGrid,
-  RESAMPLE_METHODS,
-  resampleGrid,
-  slack,
-  type ResampleMethod,
-} from '../core/grid-resample';
+import { cropGrid, RESAMPLE_METHODS, resampleGrid, slack, type ResampleMethod } from '../core/grid-resample';
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive } from '../core/validate';

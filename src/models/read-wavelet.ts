@@ -8,6 +8,7 @@ import { identify } from '../io/identify';
 import { badFile, withSource, type Source } from '../io/source';
 import { sincResampling } from '../signal/sinc-resample';
 import { MOST_SAMPLES } from '../signal/wavelets';
+import { findTimeUnit } from './time-unit';
 
 /** The options of `read`. */
 export interface ReadWaveletOptions extends CsvOptions {
@@ -32,10 +33,6 @@ interface Samples {
   start?: number;
 }
 
-const TIME_UNITS: [RegExp, number][] = [
-  [/(?<![a-z])(ms|msecs?|milliseconds?)$/i, 1e-3],
-  [/(?<![a-z])([uµμ]s|microseconds?)$/i, 1e-6],
-];
 /** A wavelet that would lose a sample of this share of its peak before t = 0 is refused. */
 const NEGLIGIBLE = 0.01;
 
@@ -84,7 +81,7 @@ async function readSamples(source: Source, options: ReadWaveletOptions): Promise
   const format = await identify(source);
   if (format.holds === 'table') {
     const content = await format.read(source, { csv: options, tableKind: 'columns' });
-    if (content.kind === 'columns') return takeTableSamples(source.name, content.table, options, choose);
+    if (content.kind === 'columns') return takeTableSamples(source.name, content, options, choose);
     throw badFile(source.name, 'it holds positions. Give a table of times and amplitudes');
   }
   if (format.holds === 'traces') {
@@ -108,8 +105,8 @@ async function readSamples(source: Source, options: ReadWaveletOptions): Promise
 
 function takeTableSamples(
   path: string,
-  { names, columns }: Columns,
-  { fileDt }: ReadWaveletOptions,
+  { table: { names, columns }, titles = [] }: { table: Columns; titles?: string[] },
+  { dt: wanted, fileDt }: ReadWaveletOptions,
   choose: (count: number) => number,
 ): Samples {
   if (columns[0].length < 2) throw badFile(path, 'it has one row of numbers. Give each sample a row');
@@ -131,13 +128,6 @@ function takeTableSamples(
       `${problem}: sample ${uneven} has ${times[uneven]}. Give a row for every sample, in order`,
     );
   }
-  const unit = TIME_UNITS.find(([pattern]) => pattern.test(names[at].replace(/[\s)\]]+$/, '')))?.[1];
-  if (!unit && fileDt === undefined && step > 0.1 && !/(?<![a-z])(s|secs?|seconds?)\W*$/i.test(names[at])) {
-    throw badFile(
-      path,
-      `its times rise by ${step}, which may not be seconds. Name the column "time (ms)" or "time (s)", or set fileDt`,
-    );
-  }
-  const dt = fileDt ?? step * (unit ?? 1);
+  const dt = fileDt ?? step * findTimeUnit(path, { name: names[at], titles, step }, wanted);
   return { values: Float32Array.from(others[choose(others.length)]), dt, start: (times[0] / step) * dt };
 }

@@ -43,7 +43,11 @@ export const SECTION_OPTIONS = ['spacing', 'origin', 'parameter', 'label'];
 const PANEL = { widest: 900, tallest: 480, least: 140 };
 
 /** A plain array lies where the options say, or else where the survey that is drawn over it does. */
-export function readSection(name: string, given: GridLike | Model, options: SectionOptions & { survey?: Survey }): Section {
+export function readSection(
+  name: string,
+  given: GridLike | Model,
+  options: SectionOptions & { survey?: Survey },
+): Section {
   if (!isModel(given)) {
     const { shape, values } = readArray(
       name,

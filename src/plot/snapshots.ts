@@ -126,7 +126,11 @@ function readSnapshots(
     throw invalid('times', `one for each of ${fields.shape[0]} fields`, times);
   const shot = integer('shot', options.shot ?? 0, 0, fields.shape[1] - 1);
   const grid = isModel(options.background) ? options.background : undefined;
-  const { spacing = grid?.spacing, origin = grid?.origin ?? options.survey?.origin, label = 'Amplitude' } = options;
+  const {
+    spacing = grid?.spacing,
+    origin = grid?.origin ?? options.survey?.origin,
+    label = 'Amplitude',
+  } = options;
   const background = options.background && readSection('background', options.background, { spacing, origin });
   if (background && String(background.shape) !== String(fields.shape.slice(2))) {
     throw new WaveError(

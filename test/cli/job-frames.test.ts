@@ -30,10 +30,12 @@ describe('a saved survey or recording', () => {
     await save(scratch.path('survey.npz'), (await loadRecording(scratch.path('whole', 'data.npz'))).survey);
     expect(await load(['survey=', 'observed=whole/data.npz', CROP], pointsOf)).toEqual(CROPPED);
     expect(await load(['survey=survey.npz', CROP], pointsOf)).toEqual(CROPPED);
-    expect(await load(['survey=', 'observed=part/data.npz'], pointsOf)).toEqual(await load([INSIDE], pointsOf));
-    await expect(run('plan', ['survey=survey.npz', 'model.steps=[{ crop: { x: [320, 700] } }]'])).rejects.toThrow(
-      /x is 300 m, but the model spans 320 to 700 m/,
+    expect(await load(['survey=', 'observed=part/data.npz'], pointsOf)).toEqual(
+      await load([INSIDE], pointsOf),
     );
+    await expect(
+      run('plan', ['survey=survey.npz', 'model.steps=[{ crop: { x: [320, 700] } }]']),
+    ).rejects.toThrow(/x is 300 m, but the model spans 320 to 700 m/);
 
     await runCommand(scratch, 'convert part/data.npz line.csv');
     await runCommand(scratch, 'convert part/data.npz line.sgy');
@@ -63,7 +65,10 @@ describe('a saved survey or recording', () => {
   test('alone takes an origin', async () => {
     scratch.write('a.csv', 'sx,sz,gx,gz\n400,60,300,100\n');
     await writeNpy(scratch.path('a.npy'), tf.zeros([3, 14, 160]));
-    for (const key of [`survey={ file: a.csv, origin: [0, 0], ${WAVELET} }`, 'observed={ file: a.npy, origin: [0, 0] }'])
+    for (const key of [
+      `survey={ file: a.csv, origin: [0, 0], ${WAVELET} }`,
+      'observed={ file: a.npy, origin: [0, 0] }',
+    ])
       await expect(run('plan', [key])).rejects.toThrow(/origin must be left out/);
   });
 });
@@ -71,7 +76,9 @@ describe('a saved survey or recording', () => {
 test("a job's survey, its plan and its pictures agree", async () => {
   const set = [INSIDE, CROP, 'stages=[{ iterations: 1 }]'];
   expect(await load(set, pointsOf)).toEqual(CROPPED);
-  expect(await run('plan', set)).toMatch(/x +300 to 700 m.*at x 400 to 500 m, z 60 m.*at x 300 to 700 m, z 100 m/s);
+  expect(await run('plan', set)).toMatch(
+    /x +300 to 700 m.*at x 400 to 500 m, z 60 m.*at x 300 to 700 m, z 100 m/s,
+  );
   const output = scratch.path('inverted');
   await run('fwi', set, { output });
   const [truth, model] = [await load(set, (job) => job.truth), await loadModel(`${output}/model.npz`)];
@@ -117,6 +124,19 @@ describe('a job file of version 1, or of none, keeps its meaning and says so', (
     expect(await originOf('version=1')).toEqual([0, 0]);
     expect(warnings()).toEqual([expect.stringMatching(/vp\.window starts at zero and not at \[0, 300\] m/)]);
   });
+});
+
+test("traces whose headers put them in another order than the survey's are pointed out", async () => {
+  await run('model', [...ALONE, INSIDE], { output: scratch.path('shots') });
+  const said = async (...set: string[]) => {
+    warn.mockClear();
+    await load([INSIDE, CROP, 'observed=shots/data-p.sgy', ...set], pointsOf);
+    return warn.mock.calls.map(([text]) => /its (\w+) at the survey's places/.exec(text)?.[1]);
+  };
+  expect(await said()).toEqual([]);
+  expect(await said('survey.receivers.x=[700, 300]')).toEqual(['traces']);
+  expect(await said('survey.sources.x=[500, 400]')).toEqual(['shots']);
+  expect(await said('survey.sources.x=[600, 400]')).toEqual([]);
 });
 
 describe('in map coordinates', () => {

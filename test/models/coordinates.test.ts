@@ -13,7 +13,9 @@ const cases = STEPS.flatMap((step) => Array.from({ length: 30 }, (_, at) => [ste
 
 test('a span keeps its last point, and gains none', () => {
   const count = (from, to, step) =>
-    receiversOf(surveys.fixedSpread({ sources: { x: 0, z: 0 }, receivers: { x: { from, to, step }, z: 0 }, wavelet }))[0].length;
+    receiversOf(
+      surveys.fixedSpread({ sources: { x: 0, z: 0 }, receivers: { x: { from, to, step }, z: 0 }, wavelet }),
+    )[0].length;
   for (const [step, steps] of cases) {
     expect(count(EAST, east(steps * step), step)).toBe(steps + 1);
     expect(count(east(steps * step), EAST, step)).toBe(steps + 1);
@@ -25,7 +27,9 @@ test('a crop, the water and a slice keep the nodes at their ends', () => {
   for (const [spacing, nodes] of cases) {
     const water = { depth: east(nodes * spacing) };
     const model = models.create({ vp: 1500 }, { shape: [40, 40], spacing, origin: [EAST, EAST], water });
-    expect(models.crop(model, { x: [east(nodes * spacing), east((nodes + 5) * spacing)] }).shape).toEqual([40, 6]);
+    expect(models.crop(model, { x: [east(nodes * spacing), east((nodes + 5) * spacing)] }).shape).toEqual([
+      40, 6,
+    ]);
     expect(model.water.indexOf(0)).toBe(40 * nodes);
   }
   const cube = models.create({ vp: 1500 }, { shape: [2, 2, 9], spacing: 0.3, origin: [0, 0, EAST] });
@@ -47,7 +51,12 @@ test('a patch keeps the receivers at the end of its reach', () => {
   for (const [step, steps] of cases) {
     const mesh = (x) => ({ x, y: 0, z: 0 });
     const xs = Array.from({ length: 70 }, (_, at) => east(at * step));
-    const survey = surveys.patch({ sources: mesh(xs[33]), receivers: mesh(xs), reach: { x: steps * step }, wavelet });
+    const survey = surveys.patch({
+      sources: mesh(xs[33]),
+      receivers: mesh(xs),
+      reach: { x: steps * step },
+      wavelet,
+    });
     expect(receiversOf(survey)[0].length).toBe(2 * steps + 1);
   }
 });
@@ -57,7 +66,9 @@ test("a streamer keeps the receivers on the model's sides", () => {
     const within = models.create({ vp: 1500 }, { shape: [2, 32], spacing, origin: [0, EAST] });
     const sources = { x: east(node * spacing) - EAST, z: 0 };
     const offset = { from: -40 * spacing, to: 40 * spacing, step: spacing };
-    expect(receiversOf(surveys.streamer({ sources, receivers: { offset, z: 0 }, within, wavelet }))[0].length).toBe(32);
+    expect(
+      receiversOf(surveys.streamer({ sources, receivers: { offset, z: 0 }, within, wavelet }))[0].length,
+    ).toBe(32);
   }
 });
 
@@ -71,7 +82,11 @@ test('a field line is not drawn in to the edge from cells away', () => {
 describe('a placed survey', () => {
   const model = models.create({ vp: 1500 }, { shape: [11, 41], spacing: 10, origin: [0, 1000] });
   const part = models.crop(model, { z: [20, 100], x: [1100, 1300] });
-  const given = surveys.fixedSpread({ sources: { x: [1100, 1150], z: 20 }, receivers: { x: [1200, 1300], z: 50 }, wavelet });
+  const given = surveys.fixedSpread({
+    sources: { x: [1100, 1150], z: 20 },
+    receivers: { x: [1200, 1300], z: 50 },
+    wavelet,
+  });
   const placed = surveys.place(given, part);
 
   test('counts from the first node, and moves on to another model', () => {
@@ -81,7 +96,9 @@ describe('a placed survey', () => {
     expect(() => surveys.place(given, models.crop(model, { x: [1000, 1250] }))).toThrow(
       /receivers.p.positions\[0\]\[1\].x is 1300 m, but the model spans 1000 to 1250 m/,
     );
-    expect(() => surveys.place({ ...given, origin: [0] }, model)).toThrow(/origin must be metres along each of the 2/);
+    expect(() => surveys.place({ ...given, origin: [0] }, model)).toThrow(
+      /origin must be metres along each of the 2/,
+    );
   });
 
   test('of cells moves by whole cells', () => {

@@ -11,11 +11,14 @@ import {
   LineCounter,
   parse,
   parseDocument,
+  visit,
   type Document,
 } from 'yaml';
 import type { z } from 'zod';
 import { WaveError, type WaveErrorCode } from '../../core/errors';
+import { decodeText } from '../../io/text';
 import { accessFile } from '../../platform/files';
+import { warn } from '../../platform/warnings';
 import { showPath, valueAt, type KeyPath } from '../../core/schema/parse';
 import { invalid, show, unknownKey } from '../../core/validate';
 
@@ -58,8 +61,7 @@ async function readText(path: string): Promise<string> {
       `${path} is larger than a job file may be, 1 MB. Name a YAML file, and keep long lists of points in CSV files.`,
     );
   });
-  const marks: Record<string, string> = { fffe: 'utf-16le', feff: 'utf-16be' };
-  const text = new TextDecoder(marks[bytes.toString('hex', 0, 2)] ?? 'utf-8').decode(bytes);
+  const text = decodeText(bytes);
   if (text.includes('\0')) throw new WaveError('INVALID_FILE', `${path} is not text. Name a YAML job file.`);
   // Text that is pasted from a web page is often indented with no-break spaces.
   return text.replace(/\r\n?/g, '\n').replaceAll('\u00a0', ' ');
@@ -89,11 +91,14 @@ export class JobDocument {
     const [fault] = [...this.yaml.errors, ...this.yaml.warnings];
     if (fault) {
       const { line } = this.lines.linePos(fault.pos[0]);
-      const reason = fault.code === 'MULTIPLE_DOCS' ? 'A job file holds one document' : fault.message;
-      const source = show(text.split('\n')[line - 1]?.trim());
+      const source = text.split('\n')[line - 1]?.trim() ?? '';
+      const reason =
+        fault.code === 'MULTIPLE_DOCS'
+          ? 'A job file holds one document'
+          : (hintForLine(source) ?? fault.message);
       throw new WaveError(
         'INVALID_FILE',
-        `${path}:${line}: This is not valid YAML, at ${source}. ${reason}.`,
+        `${path}:${line}: This is not valid YAML, at ${show(source)}. ${reason}.`,
       );
     }
     try {
@@ -104,6 +109,40 @@ export class JobDocument {
       throw new WaveError('INVALID_FILE', `${path}: Its anchors cannot be followed. ${reason}.`, { cause });
     }
     for (const change of options.set ?? []) this.value = this.change(this.value, change);
+    this.checkCommas(text);
+  }
+
+  /** `[1,500, 2,500]` is four numbers in YAML, but was hardly meant so. Version 1 of job files took it. */
+  private checkCommas(text: string): void {
+    visit(this.yaml, {
+      Seq: (_, { flow, items, range }) => {
+        if (!flow || !range || !items.every((item) => isScalar(item) && typeof item.value === 'number'))
+          return;
+        const list = text.slice(range[0], range[1]).replace(/#.*/g, '');
+        if (!/\d,0\d/.test(list) && !(/\d,\d/.test(list) && /, +[-+.\d]/.test(list))) return;
+        const problem =
+          `${this.path}:${this.lines.linePos(range[0]).line}: ${show(list)} is a list of ${items.length} numbers. ` +
+          `If you mean that, put a space after every comma.${NUMBER_HINT}`;
+        if (this.version > 1) throw new WaveError('INVALID_FILE', problem);
+        warn(problem);
+      },
+    });
+  }
+
+  /** That of the format. A file that states none is of version 1. */
+  get version(): number {
+    return Number(valueAt(this.value, ['version']) ?? 1);
+  }
+
+  /**
+   * Whether the key at `path` is to be read as version 1 meant it. Ask only where the versions differ, since the user
+   * is then told of it.
+   *
+   * @param meaning Completes a sentence that begins with the key, and says how to write the same in version 2.
+   */
+  keepsOldMeaning(path: KeyPath, meaning: string): boolean {
+    if (this.version === 1) warn(this.fault(path, `${meaning}, and set version: 2.`).message);
+    return this.version === 1;
   }
 
   /** The file's values, if they fit the schema. Otherwise the error lists the faults, in the order of their lines. */
@@ -246,6 +285,12 @@ function pathFrom(folder: string, name: string): string {
 }
 
 const NUMBER_HINT = ' Write a number with a decimal point, and with no unit, quotes or separators.';
+
+/** Where the parser's own words would not help. */
+function hintForLine(line: string): string | undefined {
+  if (line.startsWith('```')) return 'Remove the fences of Markdown';
+  return /(?:^|\s)\/[/*]/.test(line) ? 'Start a comment with #, in JSON too' : undefined;
+}
 
 function hintForValue(value: unknown): string {
   return typeof value === 'string' && /^[-+−]?[.,]?\d/.test(value) ? NUMBER_HINT : '';

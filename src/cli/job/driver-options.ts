@@ -21,7 +21,6 @@ import { defined, loadGrid } from './load-model';
 import type { GridFile } from './schema/inputs';
 import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
 import type { JobFile } from './schema/job';
-import { keepsOldMeaning } from './version';
 
 type Converted<Section> = Omit<Section, keyof StageSection> & StageOptions;
 
@@ -83,7 +82,7 @@ export class OptionReader {
     if (!given) return undefined;
     const [above, top] = [given.above!, origin[0]];
     const meaning = `counts from the model's top row, as in version 1 of job files. Add that row's ${top} m to it`;
-    if (top === 0 || keepsOldMeaning(this.document, [...path, 'above'], meaning)) return { above };
+    if (top === 0 || this.document.keepsOldMeaning([...path, 'above'], meaning)) return { above };
     return { above: Math.max(0, above - top - slack(this.model.spacing[0], top)) };
   }
 

@@ -71,7 +71,10 @@ export async function openData(
     opened.push(...Object.values(fields));
     Object.assign(files.fields, fields);
     if (file.origin && !saved)
-      throw document.fault([...path, 'origin'], 'must be left out: it is for a saved recording with a survey.');
+      throw document.fault(
+        [...path, 'origin'],
+        'must be left out: it is for a saved recording with a survey.',
+      );
     files.saved ??= saved && { ...saved, origin: file.origin };
   }
   return files;

@@ -20,6 +20,7 @@ import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { loadModels } from './load-model';
 import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
 import type { JobFile } from './schema/job';
+import { compareOrder } from './trace-order';
 
 /** Gives new tensors of these shots' data. */
 export type ShotReader = (shots: readonly number[]) => Promise<Data>;
@@ -124,13 +125,10 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     batchSize,
   };
   const simulate = simulator(job, modelled?.born ?? false);
-  if (files)
-    return {
-      ...job,
-      simulate,
-      observed: makeShotReader(matchData(document, files, survey, { dt, length }), survey),
-    };
-  return { ...job, simulate, observed: modelled && cacheShots(simulate, job) };
+  if (!files) return { ...job, simulate, observed: modelled && cacheShots(simulate, job) };
+  const fields = matchData(document, files, survey, { dt, length });
+  await compareOrder(document, fields, survey, model);
+  return { ...job, simulate, observed: makeShotReader(fields, survey) };
 }
 
 /** A config whose folder for tapes lies beside the job. */

@@ -13,7 +13,6 @@ import type { Model, ModelOptions } from '../../models/model';
 import { loadModel } from '../../models/store';
 import type { JobDocument, KeyPath } from './document';
 import type { GridFile, ModelSection, ModelStep } from './schema/inputs';
-import { keepsOldMeaning } from './version';
 
 type GridSettings = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
 type Role = 'model' | 'truth';
@@ -139,12 +138,15 @@ function findCorner(
   { path, file: { window, every = 1 }, axes }: Cut,
   spacing: ModelOptions['spacing'],
 ): number[] | undefined {
-  const [steps, strides] = [perAxis('spacing', spacing, axes, positive), perAxis('every', every, axes, positive)];
+  const [steps, strides] = [
+    perAxis('spacing', spacing, axes, positive),
+    perAxis('every', every, axes, positive),
+  ];
   const corner = listAxes(axes).map((axis, k) => ((window?.[axis]?.[0] ?? 0) * steps[k]) / strides[k]);
   const meaning =
     `starts at zero and not at ${showList(corner)} m, as in version 1 of job files. ` +
     "Give the model's origin";
-  return corner.some(Boolean) && keepsOldMeaning(document, path, meaning) ? undefined : corner;
+  return corner.some(Boolean) && document.keepsOldMeaning(path, meaning) ? undefined : corner;
 }
 
 async function buildBase(

@@ -23,7 +23,6 @@ import type { JobDocument, KeyPath } from './document';
 import { UNNAMED, type DataFiles, type SavedSurvey } from './load-data';
 import { defined } from './load-model';
 import type { SurveySection, WaveletSection } from './schema/inputs';
-import { keepsOldMeaning } from './version';
 
 type ListedPoints = Pick<Geometry, 'sources' | 'receivers'>;
 
@@ -102,7 +101,10 @@ export async function buildSurvey(
     if ('file' in section) {
       const { datum, decimal, origin } = section;
       if (origin)
-        throw document.fault(['survey', 'origin'], "must be left out: a table is in the model's coordinates.");
+        throw document.fault(
+          ['survey', 'origin'],
+          "must be left out: a table is in the model's coordinates.",
+        );
       const points = await readPositions(document.input(section.file), format, {
         datum,
         decimal,
@@ -115,7 +117,7 @@ export async function buildSurvey(
     const meaning =
       "counts from the model's first node, as in version 1 of job files. " +
       `Add that node's ${showList(model.origin)} m to its positions`;
-    const relative = model.origin.some(Boolean) && keepsOldMeaning(document, ['survey'], meaning);
+    const relative = model.origin.some(Boolean) && document.keepsOldMeaning(['survey'], meaning);
     const placed = countFrom(model, relative ? { ...built, origin: model.origin } : built);
     return kind === 'streamer' ? withinSides(model, placed) : placed;
   });

@@ -15,7 +15,8 @@ export const csvFormat: TableFormat = {
   async read(source, { csv = {}, tableKind }) {
     const sheet = await Sheet.read(source, csv);
     if (tableKind === 'geometry') return { kind: 'geometry', geometry: parseGeometry(sheet, csv) };
-    if (tableKind === 'columns' || !findNames(sheet)) return { kind: 'columns', table: parseColumns(sheet) };
+    if (tableKind === 'columns') return { kind: 'columns', ...parseColumns(sheet) };
+    if (!findNames(sheet)) return { kind: 'columns', table: parseColumns(sheet).table };
     const table = geometryTable(sheet);
     return table.columns.has('point.x') && !table.columns.has('kind')
       ? { kind: 'points', points: parsePoints(sheet, table, 'point', csv) }

@@ -41,7 +41,8 @@ export interface ArrayContent extends ExactArray, GridAxes {
 export type TableContent =
   | { kind: 'geometry'; geometry: Geometry }
   | { kind: 'points'; points: GeometryPoint[] }
-  | { kind: 'columns'; table: Columns };
+  /** `titles` are the lines above the numbers, for a reader that asked for columns. */
+  | { kind: 'columns'; table: Columns; titles?: string[] };
 
 export type ArchiveEntries = Record<string, GridLike | number | string>;
 export type TraceBatches = Iterable<TracesToWrite> | AsyncIterable<TracesToWrite>;

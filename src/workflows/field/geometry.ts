@@ -100,7 +100,8 @@ export function placeIn(
   const sizes = grid.shape.map((count, k) => (count - 1) * grid.spacing[k]);
   const model = grid.origin.map((first, k) => [first, first + sizes[k]]);
   const [badDepth, badX] = survey.map(
-    ([least, most], k) => Math.max(model[k][0] - least, most - model[k][1]) > Math.min(EDGE, grid.spacing[k] / 4),
+    ([least, most], k) =>
+      Math.max(model[k][0] - least, most - model[k][1]) > Math.min(EDGE, grid.spacing[k] / 4),
   );
   if (badDepth || badX) {
     const box = ([z, x]: number[][]): string =>

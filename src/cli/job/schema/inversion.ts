@@ -2,7 +2,16 @@
 /* eslint-disable @typescript-eslint/explicit-module-boundary-types -- a schema's type is inferred from its parts */
 import { z } from 'zod';
 import { option, unwrap } from '../../../core/schema/annotations';
-import { choice, either, notNegative, number, omit, options, section, step } from '../../../core/schema/values';
+import {
+  choice,
+  either,
+  notNegative,
+  number,
+  omit,
+  options,
+  section,
+  step,
+} from '../../../core/schema/values';
 import { variants, whole } from '../../../core/schema/values';
 import { GAIN, MUTE } from '../../../inversion/options/field';
 import { GRADIENT } from '../../../inversion/options/gradient';
