@@ -1,12 +1,6 @@
 // Operations that make one model from another.
 import { listAxes, type Axis } from '../core/axes';
-import {
-  cropGrid,
-  ON_NODE,
-  RESAMPLE_METHODS,
-  resampleGrid,
-  type ResampleMethod,
-} from '../core/grid-resample';
+import { cropGrid, RESAMPLE_METHODS, resampleGrid, slack, type ResampleMethod } from '../core/grid-resample';
 import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive } from '../core/validate';
@@ -61,7 +55,8 @@ export function crop(model: Model, region: Region): Model {
     const last = model.shape[k] - 1;
     if (region[axis] === undefined) return [0, last];
     const [from, to] = readInterval(axis, region[axis]).map((metres) => (metres - origin[k]) / spacing[k]);
-    const ends = [Math.max(0, Math.ceil(from - ON_NODE)), Math.min(last, Math.floor(to + ON_NODE))];
+    const near = slack(spacing[k], origin[k], last * spacing[k]) / spacing[k];
+    const ends = [Math.max(0, Math.ceil(from - near)), Math.min(last, Math.floor(to + near))];
     if (ends[0] <= ends[1]) return ends;
     const span = `${origin[k]} to ${origin[k] + last * spacing[k]} m`;
     throw invalid(axis, `a range that holds a node of the model, which spans ${span}`, region[axis]);

@@ -15,7 +15,7 @@ describe('the job files that are kept', () => {
   const files = readdirSync(join(ROOT, 'examples'), { recursive: true, encoding: 'utf8' });
   test.each(files.filter((name) => /\.ya?ml$/.test(name)))('%s is valid', async (name) => {
     const document = await JobDocument.read(join(ROOT, 'examples', name));
-    expect(document.parse(name.startsWith('field') ? fieldSchema : jobSchema).version).toBe(1);
+    expect(document.parse(name.startsWith('field') ? fieldSchema : jobSchema).version).toBe(2);
   });
 
   test("the manual's jobs are valid", async () => {
@@ -40,7 +40,7 @@ describe('a fault is given with its line and key', () => {
     ['dt: 0.004, ', '', /:3: config\.dt is missing/],
     ['  spacing: 20\n', '', /:4: model\.spacing is missing/],
     ['spacing: 20', 'spacing:', /:6: model\.spacing is empty/],
-    ['version: 1', 'version: 2', /:1: version must be 1, /],
+    ['version: 2', 'version: 3', /:1: version must be 1 or 2, /],
     ['equation: scalar', 'equation: acoustic', /:4: model\.rho is missing\. The acoustic equation needs it/],
     ['{ frequency: 8', '{ kind: morlet, frequency: 8', /:12: survey\.wavelet\.kind must be one of ricker, .*ormsby/],
     [', length: 160', '', /:12: survey\.wavelet\.length is missing/],
@@ -49,6 +49,9 @@ describe('a fault is given with its line and key', () => {
     ['progress: false', 'optimizer: { method: adam }', /:14: optimizer\.learningRate is missing/],
     ['progress: false', 'process: [{ mute: {}, gain: {} }]', /:14: process\[0\] must be a mapping with one key/],
     ['progress: false', 'version: 1', /:14: This is not valid YAML.*unique/],
+    ['progress: false', '// no bar\nprogress: false', /:14: This is not valid YAML.*Start a comment with #/],
+    ['{ from: 40, to: 740, count: 3 }', '[40,5, 80,5]', /:10: '\[40,5, 80,5\]' is a list of 4 numbers/],
+    ['{ from: 40, to: 740, count: 3 }', '[1,000]', /:10: '\[1,000\]' is a list of 2 numbers/],
     ['  spacing', '\tspacing', /:6: This is not valid YAML/],
     ['progress: false', '---', /:14: This is not valid YAML.*one document/],
     ['progress: false', 'weights: &self { p: *self }', /anchors cannot be followed/],
