@@ -17,17 +17,18 @@ export interface BoundaryConfig {
   /** Hz. Default: the amplitudes' peak. Not differentiated, so fix it when comparing runs. */
   frequency?: number;
   /**
-   * The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-8 at 20 cells.
-   * For a sponge it is 1e-3, and Cerjan's taper has `alpha` instead.
+   * The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-10 at 20 cells.
+   * With a sponge it is 1e-3, and Cerjan's taper has `alpha` instead.
    */
   reflection?: number;
   /** Cerjan's taper is exp(−(alpha · cells into the layer)²) each step. Default 0.3 / width. */
   alpha?: number;
   /**
-   * The strength, from 0 to 2, of a sponge that is added to a PML. Default: 0, unless an elastic model's edges
-   * carry waves that a PML would amplify. Not differentiated, so fix it when comparing runs.
+   * The strength, from 0 to 2, of a sponge that is added to a PML: a number, or one for each side. Default: 0,
+   * unless an elastic model's edge carries waves that a PML would amplify. Not differentiated, so fix it when
+   * comparing runs.
    */
-  sponge?: number;
+  sponge?: number | readonly number[];
   /** A stress-free top exactly at z = 0, in place of a layer there. Default `false`. */
   freeSurface?: boolean;
 }

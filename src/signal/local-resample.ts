@@ -14,18 +14,15 @@ export type Direction = 'up' | 'down';
 const WINDOW = { halfWidth: 24, beta: 12.3 };
 const REACH = WINDOW.halfWidth;
 
-/** Most of a wavelet's power lies below a quarter of the Nyquist frequency, and `floor` is that of the rest. */
-function presume(floor: number, noise: number): SignalPrior {
-  return { power: (frequency) => Math.exp(-((frequency / 0.12) ** 2)) + floor, noise };
-}
-
 /**
- * Going up, the last interval is extrapolated. A lower floor would do that better, and magnify a rough wavelet more.
- * Going down, the noise stands for what must not pass: the transpose would make images of the band there, which a
- * gradient that takes one term a sample would alias.
+ * Going up, the last interval is extrapolated. A lower floor would do that better for a smooth wavelet, and magnify a
+ * rough one more. Going down, the noise stands for what must not pass: the transpose would make images of the band
+ * there, which a gradient that takes one term a sample would alias.
  */
 function choosePrior(direction: Direction, ratio: number): SignalPrior {
-  return direction === 'up' ? presume(Number(process.env.UF ?? 1e-6), 1e-10) : presume(Number(process.env.DF ?? 1e-3), Number(process.env.DN ?? 1e-5) * ratio);
+  return direction === 'up'
+    ? { power: (frequency) => 1 / (1 + (frequency / 0.17) ** 18) + 1e-7, noise: 1e-10 }
+    : { power: (frequency) => Math.exp(-((frequency / 0.12) ** 2)) + 1e-3, noise: 1e-5 * ratio };
 }
 
 /** What replaces the sinc in some outputs. Its places are in coarse samples, from the nearer end if negative. */

@@ -5,7 +5,7 @@ import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
-import { digest, computeFingerprint } from './fingerprint';
+import { digest, computeFingerprint, type Fingerprint } from './fingerprint';
 import { listOutput } from './output';
 import { planJob, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
@@ -13,7 +13,7 @@ import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeSnapshot }
 import { Interruption, Session } from './session';
 import { readJob } from './setup';
 import { StageRun } from './stage-run';
-import { changedInputs, loadState, saveState, type InversionState } from './state';
+import { changedInputs, listChanges, loadState, NUMERICS, saveState, type InversionState } from './state';
 import type { FwiResult, InversionResult, LsrtmResult } from './types';
 import type { Trial } from './unknowns';
 
@@ -71,20 +71,40 @@ class Inversion {
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
     await showWarnings(session.cluster, planJob(session.setup).warnings);
-    if (saved) {
-      const run = StageRun.resume(session, saved);
-      this.last = [run, saved];
-      if (!(await run.reproduces(saved)))
-        throw changedInputs(job.output!, 'what one of its functions returns');
-      this.say(`Resuming from ${job.output}, at stage ${saved.stage + 1}, iteration ${saved.iteration}.`);
-    }
+    if (saved) await this.resume(saved, fingerprint);
     while ((this.last?.[1].reasons.length ?? 0) < stages.length) {
       const [run, state] = this.last ?? [];
       const goesOn = run && state && state.reasons.length === state.stage;
       await this.commit(
-        goesOn ? [run, await run.advance(state)] : await StageRun.begin(session, fingerprint, state),
+        goesOn ? [run, await run.advance(state)] : await StageRun.begin(session, fingerprint, state ? state.stage + 1 : 0, state),
       );
     }
+  }
+
+  /** Where corrections have changed the objective since the state was saved, only its model still holds. */
+  private async resume(saved: InversionState, fingerprint: Fingerprint): Promise<void> {
+    const { session } = this;
+    const { job, stages } = session.setup;
+    // Another number of shots or samples gives the wavelets among the unknowns another size.
+    if (saved.point.x.length !== session.unknowns.start.length) throw changedInputs(job.output!, 'survey');
+    const run = StageRun.resume(session, saved);
+    this.last = [run, saved];
+    if (listChanges(saved, fingerprint).length === 0 && (await run.reproduces(saved))) {
+      this.last = [run, { ...saved, numerics: NUMERICS }];
+      this.say(`Resuming from ${job.output}, at stage ${saved.stage + 1}, iteration ${saved.iteration}.`);
+      return;
+    }
+    if (saved.numerics === NUMERICS) throw changedInputs(job.output!, 'what one of its functions returns');
+    const next = saved.reasons.length;
+    const outcome =
+      next < stages.length
+        ? `It keeps its model, and ${next === saved.stage ? 'restarts' : 'begins'} stage ${next + 1} from that.`
+        : 'It had finished, and keeps its result. To repeat it, choose another output.';
+    await showWarnings(session.cluster, [
+      `${job.output} holds a run of an earlier release, whose misfit or data no longer match, since the numerics and ` +
+        `the reading of files have been corrected (see CHANGELOG.md). ${outcome}`,
+    ]);
+    if (next < stages.length) await this.commit(await StageRun.begin(session, fingerprint, next, saved));
   }
 
   /** A network that each rank has drawn for itself would have them add up the gradients of different models. */

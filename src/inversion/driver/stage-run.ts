@@ -15,7 +15,7 @@ import { draw } from './sampling';
 import { relativeError, similarity } from './score';
 import type { Session } from './session';
 import { dryRun } from './setup';
-import type { InversionState } from './state';
+import { NUMERICS, type InversionState } from './state';
 import type { IterationRecord } from './types';
 import { estimateWavelets, type Wavelets } from './wavelets';
 
@@ -51,14 +51,15 @@ export class StageRun {
     this.preconditioner = new Preconditioner(objective, illumination);
   }
 
-  /** Begins the stage after that of `before`, or the first. */
+  /** Begins a stage from the model of `before`, or from the start. */
   static async begin(
     session: Session,
     fingerprint: Fingerprint,
+    index: number,
     before?: InversionState,
   ): Promise<[StageRun, InversionState]> {
     const { setup, unknowns } = session;
-    const stage = setup.stages[before ? before.stage + 1 : 0];
+    const stage = setup.stages[index];
     const x = before?.point.x ?? unknowns.start;
     const sponge = await spongeAt(session, x);
     const constants = { sponge, scales: await measureScales(session, stage), wavelets: {} };
@@ -70,6 +71,7 @@ export class StageRun {
     const point = await objective.evaluate(x, draw(setup, stage, 0));
     const state: InversionState = {
       ...{
+        numerics: NUMERICS,
         fingerprint,
         stage: stage.index,
         constants,
@@ -102,8 +104,10 @@ export class StageRun {
       objective.samplingFactor(selection) * (await objective.measure(x, selection)) +
       (objective.penalty(x) ?? 0);
     // Another processor rounds differently, and CGLS updates its value instead of measuring it.
-    const first = state.history.find(({ stage }) => stage === state.stage)!.misfit;
-    return Math.abs(again - value) <= 1e-3 * Math.abs(value) + 1e-5 * Math.abs(first);
+    const first = state.history.findLast(({ iteration }) => iteration === 0)!.misfit;
+    // Other numerics get less room, since a line search would take even a small change for a rise.
+    const room = state.numerics === NUMERICS ? 1e-3 : 1e-4;
+    return Math.abs(again - value) <= room * (Math.abs(value) + 0.01 * Math.abs(first));
   }
 
   async advance(state: InversionState): Promise<InversionState> {

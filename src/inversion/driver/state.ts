@@ -15,10 +15,17 @@ import type { Wavelets } from './wavelets';
 export const STATE_FILE = 'state.bin';
 /** The file is this line, the SHA-256 of the rest, and the rest in V8's serialisation, which later Nodes can read. */
 const TITLE = 'tfjs-wave inversion state, format ';
-const FORMAT = 1;
+const FORMAT = 2;
 const HEADER = Buffer.from(`${TITLE}${FORMAT}\n`);
 
+/** Raise it with each correction that changes a job's objective, or the data that its files give. */
+export const NUMERICS = 2;
+/** The inputs that such a correction may change, by reading the same files better. */
+const CORRECTED_INPUTS = ['observed', 'survey'];
+
 export interface InversionState {
+  /** The revision of the numerics that made it. */
+  numerics: number;
   fingerprint: Fingerprint;
   stage: number;
   constants: StageConstants;
@@ -58,16 +65,16 @@ export function changedInputs(folder: string, what: string): WaveError {
 function decode(path: string, file: Buffer): InversionState {
   const refuse = (fault: string, remedy = 'To start afresh, delete it or choose another output'): WaveError =>
     new WaveError('INVALID_FILE', `${path} ${fault}. ${remedy}.`);
-  if (!HEADER.equals(file.subarray(0, HEADER.length))) {
-    const [, format] =
-      new RegExp(`^${TITLE}(\\d+)\n`).exec(file.toString('latin1', 0, 2 * HEADER.length)) ?? [];
-    if (!(Number(format) > FORMAT)) throw refuse('is not the state of an inversion');
-    throw refuse(`is of format ${format}, and this release reads format ${FORMAT}`, 'Upgrade tfjs-wave');
-  }
-  const body = file.subarray(HEADER.length + 32);
-  if (!checksum(body).equals(file.subarray(HEADER.length, HEADER.length + 32))) throw refuse('is damaged');
+  const [header, format] =
+    new RegExp(`^${TITLE}([1-9]\\d*)\n`).exec(file.toString('latin1', 0, 2 * HEADER.length)) ?? [];
+  if (!header) throw refuse('is not the state of an inversion');
+  if (Number(format) > FORMAT)
+    throw refuse(`is of format ${format}, and this release reads formats up to ${FORMAT}`, 'Upgrade tfjs-wave');
+  const body = file.subarray(header.length + 32);
+  if (!checksum(body).equals(file.subarray(header.length, header.length + 32))) throw refuse('is damaged');
   try {
-    return deserialize(body) as InversionState;
+    const state = deserialize(body) as InversionState;
+    return format === '1' ? { ...state, numerics: 1 } : state;
   } catch {
     throw refuse(
       `is whole, but Node ${process.versions.node} cannot read it`,
@@ -76,7 +83,14 @@ function decode(path: string, file: Buffer): InversionState {
   }
 }
 
-/** The state in `folder`, if there is one. It must come from the same inputs. */
+/** The inputs in which a job differs from the one that saved a state. */
+export function listChanges(state: InversionState, fingerprint: Fingerprint): string[] {
+  return Object.keys({ ...fingerprint, ...state.fingerprint }).filter(
+    (key) => fingerprint[key] !== state.fingerprint[key],
+  );
+}
+
+/** The state in `folder`, if there is one. It must come from the same inputs, but for what corrections have changed. */
 export async function loadState(
   folder: string,
   fingerprint: Fingerprint,
@@ -84,9 +98,11 @@ export async function loadState(
   const path = join(folder, STATE_FILE);
   if (!existsSync(path)) return undefined;
   const state = decode(path, await accessFile('read', path, () => readFile(path)));
-  const changed = Object.keys({ ...fingerprint, ...state.fingerprint }).filter(
-    (key) => fingerprint[key] !== state.fingerprint[key],
-  );
+  if (state.numerics > NUMERICS) {
+    throw new WaveError('INVALID_FILE', `${path} was saved by a later release, with other numerics. Upgrade tfjs-wave.`);
+  }
+  const excused = state.numerics < NUMERICS ? CORRECTED_INPUTS : [];
+  const changed = listChanges(state, fingerprint).filter((key) => !excused.includes(key));
   if (changed.length === 0) return state;
   throw changedInputs(
     folder,

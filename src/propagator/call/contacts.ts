@@ -3,11 +3,16 @@
 // takes the sinc's place. Contacts lie half way between nodes.
 import type { FieldSpec } from '../../physics/descriptions';
 import type { Taps } from '../../signal/hicks';
-import { VACUUM, type Matter } from './matter';
+import { SOLID, VACUUM, type Matter } from './matter';
 import type { GridPoint } from './points';
 
 /** The polynomial goes through this many cells, or more if they lie evenly around the point. */
-const FEWEST_CELLS = Number(process.env.CELLS ?? 4);
+const FEWEST_CELLS = 4;
+/**
+ * Where a solid slips along a contact, the stencil puts a 27th of the slip into its first node. This share of a point
+ * is therefore extrapolated from the nodes behind that one, which balances the two errors.
+ */
+const DISTRUST = 0.4;
 
 /** Nodes to each side of a point in which a contact is looked for. No sinc reaches further. */
 const REACH = 9;
@@ -46,6 +51,14 @@ function oneSidedTaps(places: readonly number[], position: number, isDipole: boo
   return { first: Math.ceil(used[0]), weights: Float64Array.from(weights, (weight) => (isDipole ? -weight : weight)) };
 }
 
+function blend(one: Taps, other: Taps, shareOfOther: number): Taps {
+  const first = Math.min(one.first, other.first);
+  const end = Math.max(one.first + one.weights.length, other.first + other.weights.length);
+  const at = (taps: Taps, tap: number): number => taps.weights[first + tap - taps.first] ?? 0;
+  const weights = new Float64Array(end - first);
+  return { first, weights: weights.map((_, tap) => at(one, tap) + shareOfOther * (at(other, tap) - at(one, tap))) };
+}
+
 /**
  * Products of taps by axis, whose sum is the point. Each column of cells has its own vertical taps, so a contact may
  * have any shape.
@@ -57,9 +70,9 @@ export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placemen
   const own = matter.at(node);
   if (own === VACUUM) return [];
   // A staggered cell lies between two nodes, and belongs to the sides of both.
-  const low = sincs.map(({ first }, axis) => Math.min(first, node[axis]));
+  const low = sincs.map(({ first }, axis) => Math.min(first, node[axis] - 1));
   const high = sincs.map(({ first, weights }, axis) =>
-    Math.max(first + weights.length - 1 + Number(field.half[axis]), node[axis]),
+    Math.max(first + weights.length - 1 + Number(field.half[axis]), node[axis] + 1),
   );
   if (matter.fills(own, low, high)) return [sincs];
 
@@ -78,7 +91,10 @@ export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placemen
     const places = Array.from({ length: to - first + 1 }, (_, tap) => first + tap);
     if (vanishes[axis] && from > least && has(VACUUM, from - 1)) places.unshift(from - 0.5);
     if (vanishes[axis] && to < most && has(VACUUM, to + 1)) places.push(to + 0.5);
-    return oneSidedTaps(places, point.index[axis] - half / 2, point.dipole === axis);
+    const through = (cells: number[]): Taps => oneSidedTaps(cells, point.index[axis] - half / 2, point.dipole === axis);
+    const inner = places.filter((place) => (place !== from || from === least) && (place !== to || to === most));
+    const slips = own === SOLID && !half && !vanishes[axis] && inner.length >= FEWEST_CELLS;
+    return slips ? blend(through(places), through(inner), DISTRUST) : through(places);
   };
 
   const expand = (axis: number, lines: readonly number[][], later: Taps[]): Taps[][] => {

@@ -1,4 +1,5 @@
 // `tfjs-wave plan`: checks a job, and says what it would take.
+import { showList } from '../../../core/axes';
 import { table, type Row } from '../../../core/describe';
 import { showBytes } from '../../../platform/memory';
 import { createPropagator } from '../../../inversion/driver/equations';
@@ -16,11 +17,12 @@ import type { CommandResult } from './outcome';
 const short = (value: number): number => Number(value.toPrecision(3));
 
 function describePlan(title: string, plan: Plan, maxVelocity: number, rows: Row[]): string {
-  const { cards, stepRatio, steps, storage, bytes, cellsPerWavelength, warnings } = plan;
+  const { cards, stepRatio, steps, window, storage, bytes, cellsPerWavelength, warnings } = plan;
   const repeats = storage.recomputation > 0 ? `, repeating ${short(storage.recomputation)} forward runs` : '';
   return table(title, [
     ['device', cards.length > 0 ? `CUDA, on GPU ${cards.join(' and ')}` : 'CPU'],
     ['steps', `${steps}, ${stepRatio} in each sample, for up to ${Math.round(maxVelocity)} m/s`],
+    ['window', `${window.shape.join(' × ')} cells, from cell ${showList(window.origin)}`],
     ['grid', `${short(cellsPerWavelength)} cells in the shortest wavelength`],
     ['gradient', `${showBytes(bytes)}, with storage of kind ${storage.kind}${repeats}`],
     ...rows,
@@ -41,11 +43,12 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
   const inputs = [summary(job.model), summary(job.survey)];
   // Every point is checked, not only those of the first batch.
   const [wave, model] = [createPropagator(job.file.equation, job.config), models.tensors(job.model)];
-  checkSurvey(wave, model, job.survey);
+  const ofPoints = checkSurvey(wave, model, job.survey);
   if (!job.observed) {
     const batch = Array.from({ length: Math.min(job.batchSize, job.shots) }, (_, shot) => shot);
     const plan = wave.plan(model, selectShots(job.survey, batch));
-    return { lines: [...inputs, describePlan('Plan', plan, plan.constants.maxVelocity, [])] };
+    const warnings = [...new Set([...plan.warnings, ...ofPoints])];
+    return { lines: [...inputs, describePlan('Plan', { ...plan, warnings }, plan.constants.maxVelocity, [])] };
   }
   truthOnGrid(job);
   const kind = isMigration(job) ? 'lsrtm' : 'fwi';
