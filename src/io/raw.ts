@@ -2,6 +2,13 @@ import { WaveError } from '../core/errors';
 import { cellCount, type GridLike, type GridValues } from '../core/grid-values';
 import { integer, invalid, oneOf, onlyKeys, show } from '../core/validate';
 import { ELEMENTS, ELEMENT_TYPES, encode, toDataView, type ElementType, type Endian } from './elements';
+import {
+  countBytes,
+  createRecordStream,
+  findRecords,
+  recordsFrom,
+  type FortranRecords,
+} from './fortran-records';
 import { CHUNK_BYTES, badFile, createByteStream, withSource, writeOutput, type Source } from './source';
 import { exactValues, fortranPlaces, readStored } from './stored-array';
 
@@ -9,7 +16,7 @@ import { exactValues, fortranPlaces, readStored } from './stored-array';
 export interface RawEncoding {
   /** By default `'float32'`. */
   type?: ElementType;
-  /** By default little. */
+  /** By default little, or that of Fortran's record markers. */
   endian?: Endian;
   /** `'C'`, the default, has the last axis fastest. `'F'` has the first: a model stored trace by trace. */
   order?: 'C' | 'F';
@@ -35,7 +42,10 @@ function checkEncoding({
   };
 }
 
-/** Reads a file of bare numbers as float32, in row-major order. Its size must be just what the shape needs. */
+/**
+ * Reads a file of bare numbers as float32, in row-major order. Its size must be just what the shape needs, apart from
+ * the record markers of a file that Fortran wrote.
+ */
 export function readRaw(path: string, layout: RawLayout): Promise<GridValues> {
   return withSource(path, (source) => readRawSource(source, layout));
 }
@@ -48,12 +58,56 @@ export async function readRawSource(source: Source, layout: RawLayout): Promise<
   const offset = integer('offset', layout.offset ?? 0, 0, source.size);
   const element = ELEMENTS[type];
   const present = source.size - offset;
-  if (present !== cellCount(shape) * element.bytes) {
+  const storage = { element, endian, shape, fortranOrder: order === 'F' };
+  const fits = present === cellCount(shape) * element.bytes;
+  const records = fits && offset === 0 ? undefined : await findRecords(source);
+  if (records) {
+    const stream = createRecordStream(
+      source,
+      chooseRecords(source, records, { ...layout, type, order, offset }),
+    );
+    return (await readStored(stream, { ...storage, endian: records.endian }, false)) as GridValues;
+  }
+  if (!fits) {
     const problem = `${show(shape)} is ${cellCount(shape)} values, but its ${present} bytes are ${present / element.bytes} of ${type}`;
     throw badFile(source.name, `the shape ${problem}. Check the shape, the type and the offset`);
   }
-  const storage = { element, endian, shape, fortranOrder: order === 'F' };
   return (await readStored(createByteStream(source, offset), storage, false)) as GridValues;
+}
+
+/** The records that hold the array: all from `offset` on, or the one record that an offset points at. */
+function chooseRecords(
+  { name }: Source,
+  all: FortranRecords,
+  { shape, type, endian, order, offset }: RawLayout & Required<Omit<RawLayout, 'endian'>>,
+): FortranRecords {
+  const refuse = (problem: string): WaveError => badFile(name, `it has Fortran's record markers, ${problem}`);
+  if (endian && endian !== all.endian) throw refuse(`which are ${all.endian}-endian. Leave out endian`);
+  const { bytes } = ELEMENTS[type];
+  const needed = cellCount(shape) * bytes;
+  const records = recordsFrom(all, offset);
+  if (records && offset > 0 && records.runs[0].length === needed) return records;
+  if (!records || countBytes(records.runs) !== needed) {
+    const right = all.runs.find(({ length }, at) =>
+      [length, countBytes(all.runs.slice(at))].includes(needed),
+    );
+    const problem = records
+      ? `and the shape ${show(shape)} is ${cellCount(shape)} values, but its records hold ${countBytes(records.runs) / bytes} of ${type}`
+      : `and no record begins at the offset ${offset}`;
+    const remedy = right
+      ? `The first values of that size are at the offset ${right.start + all.width}`
+      : 'Check the shape, the type and the offset';
+    throw refuse(`${problem}. ${remedy}`);
+  }
+  const perRecord = records.runs[0].length / bytes;
+  const [fastest, slowest] = order === 'F' ? [shape[0], shape.at(-1)!] : [shape.at(-1)!, shape[0]];
+  if (perRecord === slowest && perRecord > 1 && fastest > 1 && perRecord % fastest !== 0) {
+    const other = order === 'F' ? 'C' : 'F';
+    throw refuse(
+      `and records of ${perRecord} values, which is the axis that order '${other}' has fastest. Give that order`,
+    );
+  }
+  return records;
 }
 
 /** Writes a tensor, or `{ shape, values }`, as bare numbers. The file appears whole or not at all. */
