@@ -41,6 +41,17 @@ async function write() {
   }
   await wave.writeSegy('shots-ibm.sgy', count(2, shot), { format: 1 });
   await wave.writeSegy('long.sgy', { sampleCount: 70000, dt: 0.001, values: count(140000) });
+  await wave.writeSegy(
+    'weighted.sgy',
+    { sampleCount: 2, dt: 0.004, values: [0.25, -1], headers: [{ trwf: 2 }] },
+    { format: 3 },
+  );
+  await wave.writeSegyGrid('coarse.sgy', { shape: [2, 3], values: count(6) }, { spacing: 50 });
+  await wave.writeSegyGrid(
+    'far.su',
+    { shape: [2, 3], values: count(6) },
+    { spacing: 5, origin: [0, 6543210.37] },
+  );
   const cube = { shape: [2, 3, 4], values: count(24) };
   await wave.writeSegyGrid('cube.sgy', cube, { spacing: [10, 20, 12.5], origin: [0, 100, 1000] });
   await wave.writeRaw('cube.bin', cube, { type: 'float64', endian: 'big', order: 'F' });
@@ -66,6 +77,9 @@ async function read() {
   }
   const { values, spacing } = await wave.readGrid('segyio-cube.sgy');
   assert.deepEqual([[...values], spacing], [count(24), undefined]);
+  for (const name of ['fortran-whole.bin', 'fortran-rows.bin']) {
+    assert.deepEqual([...(await wave.readRaw(name, { shape: [2, 3, 4] })).values], count(24), name);
+  }
   console.log('The package read the files of segyio and NumPy.');
 }
 

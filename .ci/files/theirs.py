@@ -50,6 +50,15 @@ with segyio.open("shots-ibm.sgy", ignore_geometry=True) as file:
     check_shots(file, 2**-21)
 with segyio.open("long.sgy", ignore_geometry=True) as file:
     assert_array_equal(file.trace.raw[:], np.arange(140000).reshape(2, 70000))
+with segyio.open("weighted.sgy", ignore_geometry=True) as file:
+    assert_array_equal(file.trace[0] / 2 ** file.header[0][su.trwf], [0.25, -1])
+with segyio.open("coarse.sgy", ignore_geometry=True) as file:
+    assert_array_equal(file.trace.raw[:].T, np.arange(6).reshape(2, 3))
+# segyio does not look at revision 2's interval, so its bytes are read here.
+assert np.fromfile("coarse.sgy", "u1", 1, offset=3500) == 2
+assert np.fromfile("coarse.sgy", ">f8", 1, offset=3272) == 50000
+with su.open("far.su", ignore_geometry=True) as file:
+    assert_allclose(scaled(file, su.gx, su.scalco), 6543210.37 + 5 * np.arange(3), rtol=0, atol=1e-6)
 with segyio.open("cube.sgy") as file:
     assert_array_equal(segyio.tools.cube(file), CUBE.transpose(1, 2, 0))
     assert_array_equal(file.samples, [0, 10])
@@ -77,4 +86,8 @@ entries = {
 entries.update(note="Köln 😀", names=[b"vp", b"rho"])
 np.savez("numpy-stored.npz", **entries)
 np.savez_compressed("numpy-compressed.npz", **entries)
+for name, count in [("whole", 24), ("rows", 4)]:
+    records = np.zeros(24 // count, [("before", ">i4"), ("values", ">f4", count), ("after", ">i4")])
+    records["before"], records["values"], records["after"] = 4 * count, CUBE.reshape(-1, count), 4 * count
+    records.tofile(f"fortran-{name}.bin")
 segyio.tools.from_array("segyio-cube.sgy", np.ascontiguousarray(CUBE.transpose(1, 2, 0), "float32"))

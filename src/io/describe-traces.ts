@@ -2,10 +2,12 @@
 import { counted, describeValues, table, type Row } from '../core/describe';
 import { oneOf } from '../core/validate';
 import type { ReadOptions, TraceFormat } from './formats/format';
-import { FORMATS, traceFields } from './segy/fields';
+import { FORMATS, TRACE_FIELDS, traceFields } from './segy/fields';
 import type { SegyFile } from './segy/file';
 import { isAngular, locate, scaledField } from './segy/geometry';
 import { holdsDepths } from './segy/grid';
+import { SU_FIELDS } from './segy/su-fields';
+import { DEAD, isAuxiliary, listComponents } from './segy/trace-codes';
 import type { Source } from './source';
 
 /** Of a larger file, runs of traces spread over it are looked at. */
@@ -81,7 +83,8 @@ async function describeModel(source: Source, format: TraceFormat, options: Trace
 
 async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boolean): Promise<Row[]> {
   const { traceCount, sampleCount } = file;
-  const known = traceFields(options.segy?.fields).map(({ name }) => name);
+  const standard = file.container === 'su' ? SU_FIELDS : TRACE_FIELDS;
+  const known = traceFields(options.segy?.fields, standard).map(({ name }) => name);
   const by = (options.by ?? ['fldr']).map((name) => oneOf('--by', name, known));
   const length = Math.max(1, Math.min(RUN_TRACES, Math.floor(RUN_SAMPLES / sampleCount)));
   const runs = Math.ceil(traceCount / length);
@@ -92,7 +95,8 @@ async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boo
 
   const [samples, fields, places] = [new Extent(), new Extents(), new Extents()];
   const shots = new Map<string, number>();
-  const counts = { seen: 0, zero: 0, 'not finite': 0, 'flagged dead': 0, angular: 0 };
+  const codes = new Set<number>();
+  const counts = { seen: 0, auxiliary: 0, zero: 0, 'not finite': 0, 'flagged dead': 0, angular: 0 };
   for (let run = 0; run < taken; run++) {
     const first = length * Math.round((run * (runs - 1)) / Math.max(1, taken - 1));
     const { values, headers } = await file.read({ traces: [first, Math.min(first + length, traceCount)] });
@@ -107,9 +111,11 @@ async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boo
       counts.seen++;
       counts.zero += +own.isZero;
       counts['not finite'] += +!finite;
-      counts['flagged dead'] += +(header.trid === 2);
+      counts['flagged dead'] += +(header.trid === DEAD);
       counts.angular += +(isAngular(header) && !options.segy?.lengthUnit);
       for (const name in header) fields.of(name).add(header[name]);
+      codes.add(header.trid);
+      if (!depths && isAuxiliary(header.trid)) return void counts.auxiliary++;
       const { delay, ...ends } = locate(header, file.lengthUnit);
       places.of('delay').add(delay);
       for (const [end, place] of Object.entries(ends)) {
@@ -120,7 +126,7 @@ async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boo
     });
   }
 
-  const { seen, angular, ...faults } = counts;
+  const { seen, angular, auxiliary, ...faults } = counts;
   const whole = seen === traceCount;
   const describeExtent = (end: string): string =>
     ['x', 'y', 'elevation'].map((axis) => `${axis} ${places.of(`${end} ${axis}`).show()} m`).join(', ');
@@ -130,7 +136,10 @@ async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boo
     !whole && ['looked at', `${seen} traces spread over the file. Give --all to examine every trace.`],
     ['values', samples.show(7)],
     bad.length > 0 && ['bad traces', bad.join(', ')],
+    auxiliary > 0 && ['auxiliary', `${counted(auxiliary, 'trace')}, left out of the gathers and positions`],
+    listComponents(codes).length > 0 && ['components', listComponents(codes).join(', ')],
     whole &&
+      shots.size > 0 &&
       !depths && [
         'gathers',
         `${shots.size} by ${by.join(', ')}, of ${describeValues([...shots.values()])} traces`,
@@ -139,7 +148,7 @@ async function scanTraces(file: SegyFile, options: TraceInfoOptions, depths: boo
     located && !angular && ['receivers', describeExtent('receiver')],
     angular > 0 && ['coordinates', 'longitude and latitude'],
     file.lengthUnit === 'ft' && ['lengths', 'stored in feet'],
-    !places.of('delay').isZero && ['delay', `${places.of('delay').show()} s`],
+    seen > auxiliary && !places.of('delay').isZero && ['delay', `${places.of('delay').show()} s`],
     ...[...fields].map(
       ([name, extent]): Row | false =>
         !extent.isZero && [`header ${name}`, [...new Set([extent.least, extent.most])].join(' to ')],

@@ -20,7 +20,7 @@ export interface Source {
   /** What was salvaged. */
   warnings: string[];
   /** Fills `target` from byte `at` on. */
-  read<Bytes extends Uint8Array>(target: Bytes, at: number): Promise<Bytes>;
+  read: <Bytes extends Uint8Array>(target: Bytes, at: number) => Promise<Bytes>;
   close(): Promise<void>;
 }
 
@@ -123,13 +123,18 @@ export function createByteStream(source: Source, start: number = 0): ByteStream 
 /** Writes `bytes` at a place in the file, or after what was last written. */
 export type Write = (bytes: Uint8Array, at?: number) => Promise<void>;
 
-/** Writes a file whole or not at all, gzipped if its name ends in `.gz`. */
-export function writeOutput(path: string, fill: (write: Write) => Promise<void>): Promise<void> {
+/** Writes a file whole or not at all, gzipped if its name ends in `.gz`. `fill` may `read` what it has written. */
+export function writeOutput(
+  path: string,
+  fill: (write: Write, read: Source['read']) => Promise<void>,
+): Promise<void> {
+  const fillFile = async (file: FileHandle): Promise<void> =>
+    fill(createWriter(file), (await createSource(file, path)).read);
   return replaceFile(path, async (file) => {
-    if (!/\.gz$/i.test(path)) return fill(createWriter(file));
+    if (!/\.gz$/i.test(path)) return fillFile(file);
     const scratch = await openScratch();
     try {
-      await fill(createWriter(scratch));
+      await fillFile(scratch);
       const plain = await createSource(scratch, path);
       await pipeline(
         readChunks(plain, 0, plain.size),

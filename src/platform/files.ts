@@ -53,7 +53,7 @@ export function replaceFile(path: string, fill: (file: FileHandle) => Promise<vo
     const { target, existing } = await resolveDestination(path);
     const temporary = join(dirname(target), `.${randomUUID()}.tmp`);
     // A private file stays private.
-    const file = await open(temporary, 'wx', existing && existing.mode & 0o777);
+    const file = await open(temporary, 'wx+', existing && existing.mode & 0o777);
     try {
       await fill(file);
       await file.sync();

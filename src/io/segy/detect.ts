@@ -2,6 +2,7 @@
 import { toDataView, type Endian } from '../elements';
 import { hasExtension, peek, type Source } from '../source';
 import { FILE_HEADER_BYTES, FORMATS, HeaderCodec, TRACE_HEADER_BYTES, type Field } from './fields';
+import { measureTraces } from './repeats';
 import { looksLikeText } from './text';
 import type { SegyInfo, SegyOptions } from './types';
 
@@ -24,8 +25,10 @@ export async function headerAt(
   codec: HeaderCodec,
   at: number,
 ): Promise<Record<string, number> | undefined> {
-  const bytes = await peek(source, at, TRACE_HEADER_BYTES);
-  return bytes.length === TRACE_HEADER_BYTES ? codec.read(toDataView(bytes), 0) : undefined;
+  const blocks =
+    Math.max(0, ...codec.fields.map(({ offset }) => Math.floor(offset / TRACE_HEADER_BYTES))) + 1;
+  const bytes = await peek(source, at, blocks * TRACE_HEADER_BYTES);
+  return bytes.length === blocks * TRACE_HEADER_BYTES ? codec.read(toDataView(bytes), 0) : undefined;
 }
 
 /**
@@ -108,7 +111,13 @@ async function likeliestSu(
       await peek(source, TRACE_HEADER_BYTES, 4 * Math.min(sampleCount, 4096)),
       endian,
     );
-    guesses.push({ container: 'su' as const, endian, evidence, oddness });
+    guesses.push({ container: 'su' as const, endian, evidence, oddness, sampleCount });
+  }
+  if (guesses.length > 0 && guesses.every(({ evidence }) => evidence <= 0)) {
+    // The count may have overflowed its 16 bits.
+    const length = (await measureTraces(source, 0, source.size)) ?? source.size;
+    const count = (length - TRACE_HEADER_BYTES) / 4;
+    for (const guess of guesses) if (count % 2 ** 16 === guess.sampleCount) guess.evidence = 1;
   }
   return guesses.sort((a, b) => b.evidence - a.evidence || a.oddness - b.oddness)[0];
 }

@@ -26,15 +26,29 @@ export const FORMATS: ReadonlyMap<number, ElementType> = new Map([
   [16, 'uint8'],
 ]);
 
+export const holdsIntegers = (type: ElementType): boolean => type.includes('int');
+
+/** A weighting factor N stands for 2^-N. Beyond this one, the bytes are taken to hold something else. */
+export const MOST_WEIGHTING = 64;
+
 export interface Field {
   name: string;
   /** From the header's start, counted from 0. */
   offset: number;
   type: ElementType;
+  /** Whether the header at `at` has the field, which otherwise reads as 0. By default every header has it. */
+  when?: (view: DataView, at: number, little: boolean) => boolean;
+  /** Whether it is read with the opposite sign. */
+  negated?: boolean;
+}
+
+export function overlap(one: Field, other: Field): boolean {
+  const end = ({ offset, type }: Field): number => offset + ELEMENTS[type].bytes;
+  return one.offset < end(other) && other.offset < end(one);
 }
 
 /** Fields of one type that follow each other from a byte on, which is counted from 1. */
-function run(byte: number, type: ElementType, names: string): Field[] {
+export function run(byte: number, type: ElementType, names: string): Field[] {
   return names.split(' ').map((name, at) => ({ name, offset: byte - 1 + at * ELEMENTS[type].bytes, type }));
 }
 
@@ -64,6 +78,9 @@ export const TRACE_FIELDS: readonly Field[] = [
   ...run(233, 'int32', 'uint1 uint2'),
 ];
 
+/** The name in the last eight bytes of revision 2's first extension. */
+export const FIRST_EXTENSION = 'SEG00001';
+
 /** Revision 2's first extension follows the trace header. Where `esx` is not zero it replaces `sx`, and so on. */
 export const EXTENSION_FIELDS: readonly Field[] = [
   ...run(240 + 1, 'uint64', 'etracl etracr'),
@@ -76,40 +93,18 @@ export const EXTENSION_FIELDS: readonly Field[] = [
   ...run(240 + 161, 'float64', 'ecdpx ecdpy'),
 ];
 
-/** The binary header's fields, from the start of the file. */
-export const BINARY_FIELDS: readonly Field[] = [
-  ...run(3201, 'int32', 'jobid lino reno'),
-  ...run(3213, 'uint16', 'ntrpr nart hdt dto hns nso'),
-  ...run(3225, 'int16', 'format fold tsort vscode hsfs hsfe hslen hstyp schn hstas hstae htatyp hcorr'),
-  ...run(3251, 'int16', 'bgrcv rcvm mfeet polyt vpol'),
-];
-
-/** Those of revisions 1 and 2 that say how the file is laid out. */
-export const LAYOUT_FIELDS: readonly Field[] = [
-  ...run(3269, 'uint32', 'longCount'),
-  ...run(3273, 'float64', 'preciseInterval'),
-  ...run(3297, 'uint32', 'byteOrder'),
-  ...run(3501, 'uint8', 'major minor'),
-  ...run(3503, 'int16', 'fixedLength textCount'),
-  // Revision 2.0 gave this count four bytes, and 2.1 two.
-  ...run(3507, 'uint32', 'wideExtensionCount'),
-  ...run(3507, 'uint16', 'extensionCount'),
-  ...run(3513, 'uint64', 'traceCount firstTrace'),
-  ...run(3529, 'int32', 'trailerCount'),
-];
-
 /** The trace header's fields with the user's own, which come last. */
-export function traceFields(custom: HeaderFields = {}): Field[] {
+export function traceFields(custom: HeaderFields = {}, known: readonly Field[] = TRACE_FIELDS): Field[] {
   record('fields', custom);
   const own = Object.entries(custom).map(([name, given]): Field => {
     const place = typeof given === 'object' ? given : { byte: given };
     onlyKeys(`fields.${name}`, place, ['byte', 'type']);
-    const standard = TRACE_FIELDS.find((field) => field.name === name)?.type;
+    const standard = known.find((field) => field.name === name)?.type;
     const type = oneOf(`fields.${name}.type`, place.type ?? standard ?? 'int32', ELEMENT_TYPES);
     const last = TRACE_HEADER_BYTES + 1 - ELEMENTS[type].bytes;
     return { name, type, offset: integer(`The byte of fields.${name}`, place.byte, 1, last) - 1 };
   });
-  return [...TRACE_FIELDS.filter(({ name }) => !Object.hasOwn(custom, name)), ...own];
+  return [...known.filter(({ name }) => !Object.hasOwn(custom, name)), ...own];
 }
 
 /** Reads and writes some fields of a header. */
@@ -137,14 +132,15 @@ export class HeaderCodec {
   read(view: DataView, at: number): Record<string, number> {
     const { little } = this;
     const header = { ...this.zeros };
-    for (const { name, offset, type } of this.fields) {
+    for (const { name, offset, type, when, negated } of this.fields) {
+      if (when && !when(view, at, little)) continue;
       const value =
         type === 'int16'
           ? view.getInt16(at + offset, little)
           : type === 'int32'
             ? view.getInt32(at + offset, little)
             : ELEMENTS[type].get(view, at + offset, little);
-      if (value !== 0) header[name] = value;
+      if (value !== 0) header[name] = negated ? -value : value;
     }
     return header;
   }

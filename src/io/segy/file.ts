@@ -2,12 +2,13 @@ import { getHeapStatistics } from 'node:v8';
 import { WaveError } from '../../core/errors';
 import { integer, invalid, oneOf, onlyKeys, record } from '../../core/validate';
 import { accelerator } from '../accelerate';
-import { ELEMENTS, allocate, decode, toDataView } from '../elements';
+import { allocate, toDataView } from '../elements';
 import { badFile, handOverSource, type Source } from '../source';
 import { indexRange } from '../window';
 import { GEOMETRY_FIELDS, fieldsBehind, isAngular, locate, scaledField } from './geometry';
 import { SEGY_OPTIONS, checkOptions } from './layout';
 import { TraceRecords, range, type Selection } from './records';
+import { DEAD } from './trace-codes';
 import type {
   Gather,
   SegyInfo,
@@ -19,8 +20,6 @@ import type {
   Traces,
 } from './types';
 
-/** The trace identification code of a dead trace. */
-const DEAD = 2;
 /** Samples from which a result is worth huge pages. */
 const LEAST_HUGE = 2 ** 22;
 /** Bytes of the JavaScript heap for each trace, with room for the collector. */
@@ -168,8 +167,7 @@ async function readTraces(
   selection: Selection,
   [firstSample, end]: [number, number],
 ): Promise<Traces> {
-  const { info, codec, type, headerBytes } = records.layout;
-  const element = ELEMENTS[type];
+  const { info, codec, headerBytes } = records.layout;
   const [traceCount, sampleCount] = [selection.length, end - firstSample];
   const remedy = 'Read a window or a gather at a time';
   const values = allocate(Float32Array, [traceCount, sampleCount], records.source.name, remedy);
@@ -185,7 +183,7 @@ async function readTraces(
   await records.visit(selection, end, (view, at, position, sound) => {
     stored.set(new Uint8Array(view.buffer, view.byteOffset + at, headerBytes), position * headerBytes);
     const trace = values.subarray(position * sampleCount, (position + 1) * sampleCount);
-    if (sound) decode(element, info.endian, view, at + headerBytes + firstSample * element.bytes, trace);
+    if (sound) records.decodeSamples(view, at, firstSample, trace);
     else dead.add(position);
   });
 
@@ -214,7 +212,7 @@ async function readTraces(
 
 async function groupTraces(records: TraceRecords, by: string | readonly string[]): Promise<TraceGroup[]> {
   const { info, codec } = records.layout;
-  const known = codec.fields.map(({ name }) => name);
+  const known = [...new Set(codec.fields.map(({ name }) => name))];
   const names = [by].flat().map((name) => oneOf('by', name, known));
   const fields = codec.only(fieldsBehind(names));
   const groups = new Map<string, TraceGroup>();

@@ -18,7 +18,14 @@ interface Scaled {
   remedy: string;
 }
 
-const LENGTHS = { most: 2 ** 31 - 1, scalars: [-10000, -1000, -100, -10, 1], tolerance: 0.00501 };
+/** Metres, and the standard's finest step is twice this. */
+const ROUNDING = { least: 0.00005, most: 0.00501 };
+/** A position may be off by what a wave of so many m/s travels in one sample, which is far less than any does. */
+const SLOW_WAVE = 40.1;
+/** A delay may be off by this share of a sample. */
+const DELAY_SHARE = 0.01;
+
+const LENGTHS = { most: 2 ** 31 - 1, scalars: [-10000, -1000, -100, -10, 1], tolerance: ROUNDING.most };
 const HORIZONTAL: Scaled = {
   ...LENGTHS,
   scalar: 'scalco',
@@ -37,7 +44,7 @@ const TIMES: Scaled = {
   most: 2 ** 15 - 1,
   scalars: [1, -10, -100, -1000, -10000, 10, 100],
   tolerance: 0.000501,
-  remedy: 'Round the times, or write SEG-Y, which has a scalar for them, in place of SU',
+  remedy: 'Round the times: SU holds whole milliseconds, and SEG-Y four digits down to 0.0001 ms',
 };
 const GROUPS = [HORIZONTAL, VERTICAL, TIMES];
 const GROUP_OF = new Map(GROUPS.flatMap((group) => group.fields.map((name) => [name, group])));
@@ -48,6 +55,31 @@ const EXTENSION_OF = new Map(EXTENDED.map((name) => [name.slice(1), name]));
 
 const apply = (value: number, scalar: number): number =>
   scalar < 0 ? value / -scalar : value * (scalar || 1);
+
+export function hasScalar(name: string): boolean {
+  return GROUP_OF.has(name);
+}
+
+/**
+ * The metres by which writing may round a survey's positions. A small or finely sampled survey allows none.
+ * @param reach Its largest coordinate.
+ */
+export function roundingAllowed(reach: number, dt: number): number {
+  const rounding = Math.min(ROUNDING.most, SLOW_WAVE * (dt || Infinity));
+  return reach < 1 || rounding < ROUNDING.least ? 0 : rounding;
+}
+
+const timesAt = (dt: number): Scaled => ({
+  ...TIMES,
+  tolerance: Math.min(TIMES.tolerance, 1000 * DELAY_SHARE * (dt || Infinity)),
+});
+
+/** These seconds if a SEG-Y header holds them as the delay of samples `dt` apart, or else the next that it holds. */
+export function storableDelay(seconds: number, dt: number): number {
+  if (findScalar(timesAt(dt), [1000 * seconds]) !== undefined) return seconds;
+  const perSecond = [1e7, 1e6, 1e5, 1e4, 1e3].find((count) => seconds * count <= TIMES.most) ?? 10;
+  return Math.ceil(seconds * perSecond) / perSecond;
+}
 
 /** The fields that {@link scaledField} reads for these names. */
 export function fieldsBehind(names: readonly string[]): string[] {
@@ -94,14 +126,24 @@ interface Placement {
   geometry?: TraceGeometry;
   /** Seconds that were cut off the trace's start. */
   skipped: number;
+  dt: number;
+  /** The survey's largest coordinate, as far as it is known. */
+  reach: number;
+}
+
+export interface Placed {
+  /** The values for the extension's fields. */
+  precise: TraceHeader;
+  /** A value that the standard fields round too much, as in `sx = 0.00003`. */
+  rounded?: string;
 }
 
 /**
  * Makes a header ready to write: with the geometry in it, in the file's unit, and with the extension's values in the
  * standard fields. Fields that share a scalar stay as they are unless one of them changes.
  */
-export function place(header: TraceHeader, placement: Placement): void {
-  const { label, from, to, geometry, skipped } = placement;
+export function place(header: TraceHeader, placement: Placement): Placed {
+  const { label, from, to, geometry, skipped, dt } = placement;
   const changes = new Map<string, number>();
   for (const [name, extension] of EXTENSION_OF) if (header[extension]) changes.set(name, header[extension]);
   if (header.egdepth) changes.set('gelev', scaledField(header, 'gelev') - header.egdepth);
@@ -110,19 +152,35 @@ export function place(header: TraceHeader, placement: Placement): void {
 
   const current = (name: string): number => changes.get(name) ?? scaledField(header, name);
   const factor = METRES[from] / METRES[to];
+  for (const name of EXTENDED) if (name in header) delete header[name];
+  const exact = new Map<string, number>();
   for (const group of GROUPS) {
     const whole = group === TIMES && placement.wholeMilliseconds;
     const stale = group === TIMES ? whole && Math.abs(header.sctrh) > 1 : factor !== 1;
     if (!stale && !group.fields.some((name) => changes.has(name))) continue;
     const values = group.fields.map((name) => current(name) * (group === TIMES ? 1 : factor));
-    store(header, whole ? { ...group, scalars: [1] } : group, values, label);
+    store(
+      header,
+      group === TIMES ? { ...timesAt(dt), ...(whole && { scalars: [1] }) } : group,
+      values,
+      label,
+    );
+    if (group !== TIMES) group.fields.forEach((name, at) => exact.set(name, values[at]));
   }
-  if (changes.has('offset') || factor !== 1) header.offset = Math.round(current('offset') * factor);
+  const precise = Object.fromEntries([...exact].map(([name, value]) => [`e${name}`, value]));
+  if (changes.has('offset') || factor !== 1) {
+    precise.eoffset = current('offset') * factor;
+    header.offset = Math.round(precise.eoffset);
+  }
   for (const name of ['tracl', 'tracr', 'fldr', 'cdp']) {
     // A number of 64 bits that does not fit leaves the short one that the file also had.
     if (changes.has(name) && Math.abs(current(name)) <= LENGTHS.most) header[name] = current(name);
   }
-  for (const name of EXTENDED) if (name in header) delete header[name];
+  const reach = Math.max(placement.reach, ...[...exact.values()].map(Math.abs));
+  // The last bits of a sum such as 0.1 + 0.2 are no reason for an extension.
+  const allowed = Math.max(roundingAllowed(reach, dt), 1e-13 * reach);
+  const rounded = [...exact].find(([name, value]) => Math.abs(scaledField(header, name) - value) > allowed);
+  return { precise, rounded: rounded?.join(' = ') };
 }
 
 function checked(label: string, geometry: TraceGeometry): TraceGeometry {
@@ -163,14 +221,22 @@ function move(
   if (before.delay !== delay) changes.set('delrt', 1000 * delay);
 }
 
+const toInteger = (value: number, scalar: number): number => Math.round(apply(value, -scalar));
+
+function findScalar({ scalars, most, tolerance }: Scaled, values: number[]): number | undefined {
+  return scalars.find((scalar) =>
+    values.every((value) => {
+      const integer = toInteger(value, scalar);
+      return Math.abs(integer) <= most && Math.abs(apply(integer, scalar) - value) <= tolerance;
+    }),
+  );
+}
+
 function store(header: TraceHeader, group: Scaled, values: number[], label: string): void {
-  for (const scalar of group.scalars) {
-    const integers = values.map((value) => Math.round(apply(value, -scalar)));
-    const kept = (integer: number, at: number): boolean =>
-      Math.abs(integer) <= group.most && Math.abs(apply(integer, scalar) - values[at]) <= group.tolerance;
-    if (!integers.every(kept)) continue;
+  const scalar = findScalar(group, values);
+  if (scalar !== undefined) {
     header[group.scalar] = scalar;
-    group.fields.forEach((name, at) => (header[name] = integers[at]));
+    group.fields.forEach((name, at) => (header[name] = toInteger(values[at], scalar)));
     return;
   }
   const listed = group.fields.flatMap((name, at) => (values[at] === 0 ? [] : `${name} = ${values[at]}`));

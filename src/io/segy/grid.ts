@@ -2,24 +2,18 @@
 import type { WaveError } from '../../core/errors';
 import { cellCount, type GridValues } from '../../core/grid-values';
 import { integer, invalid } from '../../core/validate';
-import { ELEMENTS, allocate, decode } from '../elements';
+import { allocate } from '../elements';
 import { badFile, type Source } from '../source';
 import { resolveWindow, type GridWindow, type Stride } from '../window';
 import { headerAt } from './detect';
-import { HeaderCodec, traceFields } from './fields';
 import type { SegyFile } from './file';
-import { TraceRecords } from './records';
-import type { SegyOptions } from './types';
+import { fieldsBehind, locate, scaledField } from './geometry';
+import { TraceRecords, range } from './records';
+import { DEPTH_TRACE } from './trace-codes';
+import type { SegyOptions, TraceHeader } from './types';
 
-/** Where Seismic Unix keeps the spacing and origin of what is not a time series. */
-export const SU_AXES = {
-  d1: { byte: 181, type: 'float32' },
-  f1: { byte: 185, type: 'float32' },
-  d2: { byte: 189, type: 'float32' },
-  f2: { byte: 193, type: 'float32' },
-} as const;
-/** The trace identification codes for depth, in SU and in SEG-Y. */
-export const DEPTH_TRACE = { su: 130, segy: 25 };
+/** So many traces are followed to tell a line from a volume. */
+const MOST_FOLLOWED = 20_000;
 
 /** Metres, for each axis. */
 export interface GridAxes {
@@ -62,7 +56,7 @@ export async function readSegyGrid(
 ): Promise<WindowedGrid> {
   // The interval means nothing here, so what the headers say of it is no conflict.
   const records = await TraceRecords.open(source, { ...options, dt: 1 });
-  const { info, codec, type, headerBytes } = records.layout;
+  const { info, codec } = records.layout;
   if (info.traceCount === 0) throw badFile(source.name, 'it holds no traces');
   const lattice = lines === undefined ? await findLattice(records) : givenLattice(lines, info.traceCount);
   const strides = resolveWindow(window, [info.sampleCount, ...lattice.shape]);
@@ -85,14 +79,7 @@ export async function readSegyGrid(
       if (lattice.numbered?.(numbers.read(view, at), traceIndex(column)) === false) {
         throw irregular(source, `trace ${traceIndex(column)} is out of place`);
       }
-      if (sound)
-        decode(
-          ELEMENTS[type],
-          info.endian,
-          view,
-          at + headerBytes + depth.first * ELEMENTS[type].bytes,
-          trace,
-        );
+      if (sound) records.decodeSamples(view, at, depth.first, trace);
       else trace.fill(NaN);
       for (let row = 0; row < depth.count; row++) values[row * columns + column] = trace[row * depth.step];
     },
@@ -101,10 +88,10 @@ export async function readSegyGrid(
   return { shape, values, strides, warnings, ...(await statedAxes(records, shape.length)) };
 }
 
-function irregular({ name }: Source, problem: string): WaveError {
+function irregular({ name }: Source, problem: string, fields: string = 'iline and xline numbers'): WaveError {
   return badFile(
     name,
-    `its iline and xline numbers form no regular grid: ${problem}. Name the number of lines (1 for 2D)`,
+    `its ${fields} form no regular grid: ${problem}. Name the number of lines (1 for 2D), or pad the volume to a box`,
   );
 }
 
@@ -116,7 +103,8 @@ function givenLattice(lines: number, traceCount: number): Lattice {
 }
 
 /** A volume has one line number that changes from trace to trace, and one that changes from line to line. */
-async function findLattice({ source, layout }: TraceRecords): Promise<Lattice> {
+async function findLattice(records: TraceRecords): Promise<Lattice> {
+  const { source, layout } = records;
   const { traceCount } = layout.info;
   const codec = layout.codec.only(['iline', 'xline']);
   const at = async (index: number): Promise<Record<string, number>> =>
@@ -124,6 +112,7 @@ async function findLattice({ source, layout }: TraceRecords): Promise<Lattice> {
   const [first, second, last] = await Promise.all([0, Math.min(1, traceCount - 1), traceCount - 1].map(at));
   const [fast, slow] = first.iline === second.iline ? ['xline', 'iline'] : ['iline', 'xline'];
   if (first[fast] === second[fast] || first[slow] !== second[slow] || first[slow] === last[slow]) {
+    await requireLine(records);
     return givenLattice(1, traceCount);
   }
   let [inside, length] = [1, traceCount - 1];
@@ -147,28 +136,64 @@ async function findLattice({ source, layout }: TraceRecords): Promise<Lattice> {
   };
 }
 
-/** SEG-Y has no field for a depth interval, and published models put anything in that for time. So only ours count. */
-async function statedAxes({ source, layout }: TraceRecords, rank: number): Promise<GridAxes> {
-  const { container, endian, text, traceCount } = layout.info;
-  let [spacing, origin] = ['SPACING', 'ORIGIN'].map((word) =>
-    new RegExp(`^C.. ${word} IN M: (.+)$`, 'm').exec(text)?.[1].split(' ').map(Number),
-  );
-  if (container === 'su') {
-    const { d1, f1, d2, f2 } =
-      (await headerAt(source, new HeaderCodec(traceFields(SU_AXES), endian), 0)) ?? {};
-    // The shortest decimal that float32 rounds to the same value.
-    const tidy = (value: number): number =>
-      [6, 7, 8].map((digits) => +value.toPrecision(digits)).find((short) => Math.fround(short) === value) ??
-      value;
-    [spacing, origin] = [[d1, d2].map(tidy), [f1, f2].map(tidy)];
-  } else if (origin) {
-    // A file that was cut from ours keeps its text, which no longer says where its cells are.
-    for (const index of [0, traceCount - 1]) {
-      const header = await headerAt(source, layout.codec, layout.start + index * layout.traceBytes);
-      if (header?.cdp !== index + 1 || header.delrt !== 0) return {};
+/** Refuses traces that cover an area. A line, however crooked, never turns back within two steps, as a volume does. */
+async function requireLine(records: TraceRecords): Promise<void> {
+  const { info, codec } = records.layout;
+  const pairs = [
+    { names: ['iline', 'xline'], title: undefined, points: [] as number[][] },
+    { names: ['cdpx', 'cdpy'], title: 'cdpx and cdpy positions', points: [] as number[][] },
+  ];
+  const fields = codec.only(fieldsBehind(pairs.flatMap(({ names }) => names)));
+  await records.visit(range(0, Math.min(info.traceCount, MOST_FOLLOWED)), 0, (view, at) => {
+    const header = fields.read(view, at);
+    for (const { names, points } of pairs) points.push(names.map((name) => scaledField(header, name)));
+  });
+  for (const { title, points } of pairs) {
+    if ([0, 1].some((axis) => points.every((point) => point[axis] === points[0][axis]))) continue;
+    const steps: number[][] = [];
+    for (let trace = 1; trace < points.length; trace++) {
+      const step = points[trace].map((value, axis) => value - points[trace - 1][axis]);
+      if (steps.slice(-2).some(([a, b]) => a * step[0] + b * step[1] < 0))
+        throw irregular(records.source, `they cover an area, since trace ${trace} turns back`, title);
+      if (step.some(Boolean)) steps.push(step);
     }
   }
+}
+
+/** The shortest decimal that float32 rounds to the same value. */
+function tidy(value: number): number {
+  const decimals = [6, 7, 8].map((digits) => +value.toPrecision(digits));
+  return decimals.find((short) => Math.fround(short) === value) ?? value;
+}
+
+/** SU's origin is float32, whose steps are half a metre at a northing. The first trace's position has the rest. */
+export function suOrigin(header: Readonly<TraceHeader>): number[] {
+  const { x, elevation } = locate(header, 'm').receiver;
+  return [
+    [header.f1, 0 - elevation],
+    [header.f2, x],
+  ].map(([stated, position]) => (Math.fround(position) === stated ? position : tidy(stated)));
+}
+
+/** SEG-Y has no field for a depth interval, and published models put anything in that for time. So only ours count. */
+async function statedAxes({ source, layout }: TraceRecords, rank: number): Promise<GridAxes> {
+  const { container, text, traceCount } = layout.info;
+  const [first = {}, last = {}] = await Promise.all(
+    [0, traceCount - 1].map((index) =>
+      headerAt(source, layout.codec, layout.start + index * layout.traceBytes),
+    ),
+  );
+  const su = container === 'su';
+  const [spacing, origin] = su
+    ? [[first.d1, first.d2].map(tidy), suOrigin(first)]
+    : ['SPACING', 'ORIGIN'].map((word) =>
+        new RegExp(`^C.. ${word} IN M: (.+)$`, 'm').exec(text)?.[1].split(' ').map(Number),
+      );
+  // A file that was cut from ours keeps its text or its axes, which no longer say where its cells are.
+  const ours =
+    !su || (first.trid === DEPTH_TRACE.su && first.fldr === 1 && first.cdp > 0 && first.tracf === first.cdp);
+  if (ours && (first.cdp !== 1 || last.cdp !== traceCount || first.delrt !== 0 || last.delrt !== 0))
+    return {};
   const usable = (list?: number[]): list is number[] => list?.length === rank && list.every(Number.isFinite);
-  // Integers in SU's fields read as tiny floats.
-  return usable(spacing) && usable(origin) && spacing.every((step) => step > 1e-9) ? { spacing, origin } : {};
+  return usable(spacing) && usable(origin) && spacing.every((step) => step > 0) ? { spacing, origin } : {};
 }

@@ -1,36 +1,33 @@
 // Settles what a file's headers claim against the file itself.
 import { flag, integer, oneOf, positive } from '../../core/validate';
-import { ELEMENTS, toDataView, type ElementType } from '../elements';
+import type { ElementType } from '../elements';
 import { badFile, peek, type Source } from '../source';
-import { detect, evidenceFor, headerAt, type Frame } from './detect';
-import {
-  BINARY_FIELDS,
-  EXTENSION_FIELDS,
-  FILE_HEADER_BYTES,
-  FORMATS,
-  HeaderCodec,
-  LAYOUT_FIELDS,
-  TEXT_BYTES,
-  TRACE_HEADER_BYTES,
-  traceFields,
-} from './fields';
-import { decodeText, looksLikeText } from './text';
+import { readBinaryHeader } from './binary-header';
+import { detect, headerAt, type Frame } from './detect';
+import { FILE_HEADER_BYTES, FORMATS, HeaderCodec, TEXT_BYTES, TRACE_HEADER_BYTES } from './fields';
+import { MOST_WEIGHTING, holdsIntegers, traceFields, type Field } from './fields';
+import { MOST_TEXTS, extensionNames, possibleStarts, settleFrame } from './frame';
+import { STANDARD_LAYOUT, findLayoutStanza, parseLayout, type HeaderLayout } from './header-layout';
+import { probedTraces, settleSamples } from './samples';
+import { SU_FIELDS } from './su-fields';
+import { decodeText } from './text';
 import type { SegyInfo, SegyOptions } from './types';
 
 export const SEGY_OPTIONS = [
   'container',
   'endian',
+  'sampleEndian',
   'format',
   'sampleCount',
   'dt',
   'lengthUnit',
+  'vertical',
+  'weighting',
   'fields',
   'salvage',
 ];
 
-/** The search for the end of extended textual headers of unstated number goes this far. */
-const MOST_TEXTS = 1000;
-const SWAPPED_PAIRS = [0x02010403, 0x03040102];
+const ELEVATIONS = ['gelev', 'selev', 'egelev', 'eselev'];
 
 export interface Layout extends Frame {
   /** Its `traceCount` is that of the whole traces between `start` and `end`. */
@@ -45,29 +42,23 @@ export interface Layout extends Frame {
 
 type Values = Record<string, number>;
 
-export function checkOptions({
-  container,
-  endian,
-  format,
-  sampleCount,
-  dt,
-  lengthUnit,
-  fields,
-  salvage,
-}: SegyOptions): void {
+export function checkOptions(options: SegyOptions): void {
+  const { container, format, sampleCount, dt, lengthUnit, vertical, fields } = options;
   if (container !== undefined) oneOf('container', container, ['segy', 'su']);
-  if (endian !== undefined) oneOf('endian', endian, ['big', 'little']);
+  for (const key of ['endian', 'sampleEndian'] as const)
+    if (options[key] !== undefined) oneOf(key, options[key], ['big', 'little']);
   if (format !== undefined) oneOf('format', format, [...FORMATS.keys()]);
   if (sampleCount !== undefined) integer('sampleCount', sampleCount, 1, 2 ** 32 - 1);
   if (dt !== undefined) positive('dt', dt);
   if (lengthUnit !== undefined) oneOf('lengthUnit', lengthUnit, ['m', 'ft']);
-  if (salvage !== undefined) flag('salvage', salvage);
+  if (vertical !== undefined) oneOf('vertical', vertical, ['elevation', 'depth']);
+  for (const key of ['weighting', 'salvage'] as const)
+    if (options[key] !== undefined) flag(key, options[key]);
   traceFields(fields);
 }
 
 export async function readLayout(source: Source, options: SegyOptions): Promise<Layout> {
-  const fields = traceFields(options.fields);
-  const kind = await detect(source, options, fields);
+  const kind = await detect(source, options, traceFields(options.fields));
   if (!kind) {
     const problem =
       source.size < FILE_HEADER_BYTES
@@ -76,183 +67,112 @@ export async function readLayout(source: Source, options: SegyOptions): Promise<
     throw badFile(source.name, problem);
   }
   const { container, endian } = kind;
+  const su = container === 'su';
   // SU is SEG-Y's traces alone, so it reads as a file whose own headers are blank.
-  const head =
-    container === 'su' ? Buffer.alloc(FILE_HEADER_BYTES) : await peek(source, 0, FILE_HEADER_BYTES);
-  const binary = new HeaderCodec(BINARY_FIELDS, endian).read(toDataView(head), 0);
-  const claims = readClaims(new HeaderCodec(LAYOUT_FIELDS, endian).read(toDataView(head), 0));
-  if (SWAPPED_PAIRS.includes(claims.byteOrder)) {
+  const head = su ? Buffer.alloc(FILE_HEADER_BYTES) : await peek(source, 0, FILE_HEADER_BYTES);
+  const { values: binary, claims, swappedInPairs } = readBinaryHeader(head, endian);
+  if (swappedInPairs) {
     throw badFile(source.name, 'its bytes are swapped in pairs. Export it as big-endian or little-endian');
   }
-  const format = options.format ?? (container === 'su' ? 5 : binary.format);
-  const type = FORMATS.get(format);
-  if (!type) {
+  const stated = options.format ?? (su ? 5 : binary.format);
+  const statedType = FORMATS.get(stated);
+  if (!statedType) {
     const known = `one of ${[...FORMATS.keys()].join(', ')}`;
-    throw badFile(source.name, `its sample format at byte 3224 is ${format}, not ${known}. Name the format`);
+    throw badFile(source.name, `its sample format at byte 3224 is ${stated}, not ${known}. Name the format`);
   }
 
-  const codec = new HeaderCodec(fields, endian);
-  const starts = container === 'su' ? [0] : await possibleStarts(source, claims);
-  const counts = options.sampleCount ?? [claims.longCount, binary.hns];
-  const frame = await settleFrame(source, codec, { starts, counts, claims, width: ELEMENTS[type].bytes });
-  const { ns = 0, dt = 0 } = (await headerAt(source, codec, frame.start)) ?? {};
-  const interval = options.dt ?? settleInterval(claims.preciseInterval, binary.hdt, dt) / 1e6;
-  const extendedText = [];
-  for (
-    let at = FILE_HEADER_BYTES;
-    at + TEXT_BYTES <= frame.start && extendedText.length < MOST_TEXTS;
-    at += TEXT_BYTES
-  ) {
-    extendedText.push(decodeText(await peek(source, at, TEXT_BYTES)));
-  }
-  const info: SegyInfo = {
-    container,
+  const starts = su ? [0] : await possibleStarts(source, claims);
+  const places = su ? { ...STANDARD_LAYOUT, fields: SU_FIELDS } : await readPlaces(source, starts, options);
+  const main = new HeaderCodec(traceFields(options.fields, places.fields), endian);
+  const counts = [claims.longCount, binary.hns];
+  const frame = await settleFrame(source, main, { starts, counts, claims, type: statedType, options });
+  const { warnings, ...samples } = await settleSamples(source, frame, { format: stated, endian }, options);
+  const type = FORMATS.get(samples.format) as ElementType;
+  const fields = [...main.fields, ...(await extensionFields(source, frame, places))];
+  const isDepth = ({ name }: Field): boolean => options.vertical === 'depth' && ELEVATIONS.includes(name);
+  const codec = new HeaderCodec(
+    fields.map((field) => (isDepth(field) ? { ...field, negated: true } : field)),
     endian,
-    format,
+  );
+
+  const probed = await Promise.all(probedTraces(frame).map((at) => headerAt(source, codec, at)));
+  const { ns = 0, dt = 0 } = (await headerAt(source, codec, frame.start)) ?? {};
+  const interval = settleInterval(claims.preciseInterval, binary.hdt, dt, probed.at(-1)?.dt ?? dt);
+  const info: SegyInfo = {
+    ...{ container, endian, ...samples },
     revision: claims.major,
     traceCount: Math.floor((frame.end - frame.start) / frame.traceBytes),
     sampleCount: frame.sampleCount,
-    dt: interval,
+    ...(options.dt ? { dt: options.dt } : interval),
+    weighted: options.weighting ?? holdsIntegers(type),
     lengthUnit: options.lengthUnit ?? (binary.mfeet === 2 ? 'ft' : 'm'),
     text: decodeText(head.subarray(0, TEXT_BYTES)),
-    extendedText,
-    binaryHeader: container === 'su' ? {} : binary,
+    extendedText: await readExtendedText(source, frame.start),
+    binaryHeader: su ? {} : binary,
     warnings: [...source.warnings],
   };
-  const extended = frame.headerBytes > TRACE_HEADER_BYTES && (await hasExtension(source, frame.start));
-  const layout = {
-    ...frame,
-    info,
-    type,
-    codec: extended ? new HeaderCodec([...fields, ...EXTENSION_FIELDS], endian) : codec,
-    first: { ns, dt },
-    claimedTraces: claims.traceCount,
-  };
-  info.warnings.push(...conflicts(layout, binary, claims));
-  if (type === 'ibm32' && !options.format && (await looksLikeIeee(source, layout))) {
-    info.warnings.push(
-      'Its IBM floats are not normalised. If they are really IEEE floats, name the format 5.',
-    );
+  const layout = { ...frame, info, type, codec, first: { ns, dt }, claimedTraces: claims.traceCount };
+  info.warnings.push(...conflicts(layout, binary, claims), ...warnings);
+  const factors = probed.map((header) => Math.abs(header?.trwf ?? 0));
+  if (!su && !info.weighted && options.weighting === undefined && factors.some(Boolean)) {
+    if (factors.every((factor) => factor <= MOST_WEIGHTING))
+      info.warnings.push(
+        'Its traces have weighting factors, which belong to integer samples. Set weighting to apply them to these floats.',
+      );
   }
   return layout;
 }
 
-/** Files are often labelled IBM by mistake. One in 16 IEEE floats then starts its fraction with a zero digit. */
-async function looksLikeIeee(
-  source: Source,
-  { info, start, headerBytes, traceBytes }: Layout,
-): Promise<boolean> {
-  const middle = start + Math.floor(info.traceCount / 2) * traceBytes + headerBytes;
-  const view = toDataView(await peek(source, middle, 4 * Math.min(info.sampleCount, 2 ** 14)));
-  for (let at = 0; at + 4 <= view.byteLength; at += 4) {
-    const fraction = view.getUint32(at, info.endian === 'little') & 0xffffff;
-    if (fraction > 0 && fraction < 0x100000) return true;
-  }
-  return false;
+/** Where the file says that its trace header fields are. */
+async function readPlaces(source: Source, starts: number[], { fields }: SegyOptions): Promise<HeaderLayout> {
+  const end = Math.min(Math.max(...starts), FILE_HEADER_BYTES + MOST_TEXTS * TEXT_BYTES);
+  const stanza = await findLayoutStanza(source, FILE_HEADER_BYTES, end);
+  const layout = stanza === undefined ? STANDARD_LAYOUT : parseLayout(stanza, Object.keys(fields ?? {}));
+  if (typeof layout !== 'string') return layout;
+  if (fields) return STANDARD_LAYOUT;
+  const remedy = "Give fields, with the byte of each that is not in the standard's place";
+  throw badFile(source.name, `the layout in its extended textual header ${layout}. ${remedy}`);
 }
 
-/** Before revision 2 most of these bytes were free, and may hold anything. */
-function readClaims(stored: Values): Values {
-  // Some programs store the revision as one 16-bit number, in either order.
-  const major = [1, 2].find((revision) => revision === (stored.major || stored.minor)) ?? 0;
-  if (major === 2) return { ...stored, major };
-  return {
-    ...Object.fromEntries(Object.keys(stored).map((name) => [name, 0])),
-    major,
-    textCount: stored.textCount,
-  };
+async function extensionFields(source: Source, frame: Frame, { extensions }: HeaderLayout): Promise<Field[]> {
+  const count = frame.headerBytes / TRACE_HEADER_BYTES - 1;
+  const names = count > 0 ? (await extensionNames(source, frame.start)).slice(0, count) : [];
+  return names.flatMap((name, at) =>
+    (extensions.get(name) ?? []).map((field) => ({
+      ...field,
+      offset: field.offset + at * TRACE_HEADER_BYTES,
+    })),
+  );
 }
 
-/** Where the first trace may be: as the header says, or after the blocks that are text. */
-async function possibleStarts(source: Source, { firstTrace, textCount }: Values): Promise<number[]> {
-  const after = (blocks: number): number => FILE_HEADER_BYTES + blocks * TEXT_BYTES;
-  let texts = 0;
-  while (texts < MOST_TEXTS && looksLikeText(await peek(source, after(texts), TRACE_HEADER_BYTES))) texts++;
-  let stated = textCount;
-  for (let block = 0; stated === -1 && block < MOST_TEXTS && after(block) < source.size; block++) {
-    const line = decodeText(await peek(source, after(block), 80));
-    if (/^\(\(\s*SEG\s*:\s*End\s*Text\s*\)\)/i.test(line)) stated = block + 1;
-  }
-  return [firstTrace, after(stated), after(texts)].filter((start) => start >= FILE_HEADER_BYTES);
+async function readExtendedText(source: Source, start: number): Promise<string[]> {
+  const blocks = [];
+  for (let at = FILE_HEADER_BYTES; at + TEXT_BYTES <= start && blocks.length < MOST_TEXTS; at += TEXT_BYTES)
+    blocks.push(decodeText(await peek(source, at, TEXT_BYTES)));
+  return blocks;
 }
 
-async function hasExtension(source: Source, start: number): Promise<boolean> {
-  return decodeText(await peek(source, start + 2 * TRACE_HEADER_BYTES - 8, 8)) === 'SEG00001';
-}
-
-interface Choices {
-  starts: number[];
-  /** The user's number of samples, or those of the binary header. */
-  counts: number | number[];
-  claims: Values;
-  width: number;
-}
-
-/** Tries each reading of the headers, the standard's first, and takes the one that the file bears out best. */
-async function settleFrame(
-  source: Source,
-  codec: HeaderCodec,
-  { starts, counts, claims, width }: Choices,
-): Promise<Frame> {
-  let best: { frame: Frame; evidence: number } | undefined;
-  for (const start of new Set(starts)) {
-    const inTrace = (await headerAt(source, codec, start))?.ns ?? 0;
-    const lengths = (Array.isArray(counts) ? [...counts, inTrace] : [counts]).filter(
-      (n) => Number.isInteger(n) && n > 0,
-    );
-    const named = claims.major === 2 && (await hasExtension(source, start));
-    const extensions = [claims.extensionCount, claims.wideExtensionCount & 0xffff, 0].map((n) =>
-      Math.max(n, +named),
-    );
-    for (const sampleCount of new Set(lengths)) {
-      for (const extensionCount of new Set(extensions)) {
-        const headerBytes = (1 + extensionCount) * TRACE_HEADER_BYTES;
-        const traceBytes = headerBytes + sampleCount * width;
-        for (const end of possibleEnds(source.size, start, traceBytes, claims)) {
-          const frame = { start, end, headerBytes, traceBytes, sampleCount };
-          const evidence = await evidenceFor(source, codec, frame);
-          if (!best || evidence > Math.max(best.evidence, 0)) best = { frame, evidence };
-        }
-      }
-    }
-  }
-  const start = best?.frame.start ?? starts[0];
-  if (start > source.size) {
-    const problem = `its headers put trace 0 at byte ${start}, but it ends at byte ${source.size}`;
-    throw badFile(source.name, `${problem}. Copy it again`);
-  }
-  if (best) return best.frame;
-  if (start < source.size) {
-    throw badFile(
-      source.name,
-      `neither its binary header nor trace 0, at byte ${start}, gives the number of samples. Name the sampleCount`,
-    );
-  }
-  return {
-    start,
-    end: start,
-    headerBytes: TRACE_HEADER_BYTES,
-    traceBytes: TRACE_HEADER_BYTES,
-    sampleCount: 0,
-  };
-}
-
-/** Revision 2 allows blocks of text after the traces. */
-function possibleEnds(
-  size: number,
-  start: number,
-  traceBytes: number,
-  { trailerCount, traceCount }: Values,
-): number[] {
-  const stated = trailerCount === -1 ? start + traceCount * traceBytes : size - trailerCount * TEXT_BYTES;
-  return stated > start && stated < size ? [stated, size] : [size];
-}
-
-/** In microseconds. A value from 32768 up may be a negative one, so it counts only if nothing speaks against it. */
-function settleInterval(precise: number, binary: number, trace: number): number {
-  if (precise > 0 && precise < Infinity) return precise;
-  const stated = [...new Set([binary, trace])].filter((value) => value > 0);
-  return (stated.length === 1 ? stated[0] : stated.find((value) => value < 32768)) ?? 0;
+/**
+ * From the microseconds in revision 2's precise field, the binary header, the first trace and a late one. A value from
+ * 32768 up may be a negative one, so it counts only if nothing speaks against it.
+ */
+function settleInterval(
+  precise: number,
+  binary: number,
+  first: number,
+  late: number,
+): Pick<SegyInfo, 'dt' | 'otherDt'> {
+  const stated = [...new Set([binary, first])].filter((value) => value > 0);
+  const usable = stated.length === 1 ? stated : stated.filter((value) => value < 2 ** 15);
+  let [chosen = 0, other] = usable;
+  // From a picosecond to an hour. Stray bits are hardly ever in that range.
+  if (precise > 1e-6 && precise < 3.6e9) {
+    // Writers put anything in the short fields when the interval does not fit them.
+    const repeated =
+      precise < 1 || precise >= 2 ** 15 || usable.some((value) => Math.abs(value - precise) < 1);
+    [chosen, other] = [precise, repeated ? 0 : chosen];
+  } else if (late === chosen) other = 0;
+  return { dt: chosen / 1e6, ...(other > 0 && { otherDt: other / 1e6 }) };
 }
 
 function conflicts(
@@ -287,7 +207,7 @@ function conflicts(
   const found = stated
     .filter(([, , claimed, used, zeroCounts]) => claimed !== used && (claimed !== 0 || zeroCounts))
     .map(([where, what, claimed, used]) => `${where} gives ${what} as ${claimed}; ${used} is used.`);
-  return info.dt === 0 && end > start
-    ? [...found, 'No header gives a usable sample interval, so dt is 0.']
-    : found;
+  if (info.dt === 0 && end > start) found.push('No header gives a usable sample interval, so dt is 0.');
+  if (info.otherDt) found.push('Nothing in the file says which interval is right. Name the dt to settle it.');
+  return found;
 }

@@ -1,8 +1,8 @@
 // Walks over a file's traces in bounded memory, and finds those that are out of step.
 import type { WaveError } from '../../core/errors';
-import { ELEMENTS, allocate, toDataView } from '../elements';
+import { ELEMENTS, allocate, decode, toDataView } from '../elements';
 import { CHUNK_BYTES, badFile, type Source } from '../source';
-import type { HeaderCodec } from './fields';
+import { MOST_WEIGHTING, type HeaderCodec } from './fields';
 import { readLayout, type Layout } from './layout';
 import type { SegyOptions } from './types';
 
@@ -22,8 +22,18 @@ export function range(first: number, end: number): Selection {
 /** A trace's bytes start at `at`, and are valid only during the call. It is number `position` of the selection. */
 type Visitor = (view: DataView, at: number, position: number, sound: boolean) => void;
 
+/** What is wrong with a trace, and what mends it short of salvaging the others. */
+interface Fault {
+  index: number;
+  problem: string;
+  remedy: string;
+}
+
+const COPY = 'Copy the file again';
+
 export class TraceRecords {
   private readonly lengths: HeaderCodec;
+  private readonly weighting: HeaderCodec;
   private readonly damaged = new Set<number>();
   /** Trace 0 states no length and whole traces fill the file, so its writer did not keep the field. */
   private readonly lengthsUnkept: boolean;
@@ -35,6 +45,7 @@ export class TraceRecords {
     private readonly options: SegyOptions,
   ) {
     this.lengths = layout.codec.only(['ns', 'dt']);
+    this.weighting = layout.codec.only(['trwf']);
     this.lengthsUnkept = layout.first.ns === 0 && (layout.end - layout.start) % layout.traceBytes === 0;
   }
 
@@ -44,7 +55,7 @@ export class TraceRecords {
     const { info } = records.layout;
     const fault = (await records.lostStep()) ?? records.cut();
     if (fault) {
-      if (!options.salvage) throw records.refusal(fault.problem, `the ${fault.index} traces before it`);
+      if (!options.salvage) throw records.refusal(fault, `the ${fault.index} traces before it`);
       info.warnings.push(`Only ${fault.index} traces are read: ${fault.problem}.`);
       info.traceCount = fault.index;
     }
@@ -59,10 +70,28 @@ export class TraceRecords {
     return this.walk(selection, samples, (view, at, position) => {
       const index = selection.at(position) as number;
       const { ns, dt } = this.lengths.read(view, at);
-      const problem = this.wrongLength(index, ns) ?? this.wrongInterval(index, dt);
-      if (problem) this.condemn(index, problem);
-      visitor(view, at, position, !problem);
+      const fault = this.wrongLength(index, ns) ?? this.wrongInterval(index, dt);
+      if (fault) this.condemn(fault);
+      visitor(view, at, position, !fault);
     });
+  }
+
+  /** Fills `target` with the samples of a trace that a visitor is shown, from sample `first` on. */
+  decodeSamples(view: DataView, at: number, first: number, target: Float32Array): void {
+    const { info, type, headerBytes } = this.layout;
+    const element = ELEMENTS[type];
+    decode(element, info.sampleEndian ?? info.endian, view, at + headerBytes + first * element.bytes, target);
+    const exponent = info.weighted && target.length > 0 ? this.weighting.read(view, at).trwf : 0;
+    if (exponent === 0) return;
+    if (!(Math.abs(exponent) <= MOST_WEIGHTING)) {
+      const problem = `a trace has ${exponent} for its weighting factor at byte 169, which is no usable power of 2`;
+      throw badFile(
+        this.source.name,
+        `${problem}. Set weighting to false, to read the samples as they are stored`,
+      );
+    }
+    const weight = 2 ** -exponent;
+    for (let sample = 0; sample < target.length; sample++) target[sample] *= weight;
   }
 
   /** Reads runs of near traces together, each while the one before it is being visited. */
@@ -114,27 +143,29 @@ export class TraceRecords {
     return `trace ${index}, at byte ${this.traceOffset(index)},`;
   }
 
-  private wrongLength(index: number, ns: number): string | undefined {
+  private wrongLength(index: number, ns: number): Fault | undefined {
     const { first, sampleCount, info } = this.layout;
     // Many programs leave it out of SEG-Y's trace headers.
     if (ns === first.ns || ns === sampleCount || (ns === 0 && info.container === 'segy')) return undefined;
     const problem = `${this.place(index)} claims ${ns} samples, where the file's traces have ${sampleCount}`;
-    if (!this.lengthsUnkept) return problem;
+    if (!this.lengthsUnkept) return { index, problem, remedy: 'Export it with traces of one length' };
     if (!this.reportedUnkept) info.warnings.push(`Trace headers may be damaged: ${problem}.`);
     this.reportedUnkept = true;
     return undefined;
   }
 
-  private wrongInterval(index: number, dt: number): string | undefined {
+  private wrongInterval(index: number, dt: number): Fault | undefined {
     const interval = Math.round(this.layout.info.dt * 1e6);
     const first = this.layout.first.dt;
     if (this.options.dt || interval === 0 || first === 0) return undefined;
     if (dt === 0 || dt === first || dt === interval) return undefined;
-    return `${this.place(index)} claims an interval of ${dt} µs, where the file's is ${interval} (dt overrides both)`;
+    const problem = `${this.place(index)} claims an interval of ${dt} µs, where the file's is ${interval}`;
+    return { index, problem, remedy: 'Name the dt of all traces' };
   }
 
-  private condemn(index: number, problem: string): void {
-    if (!this.options.salvage) throw this.refusal(problem, 'the other traces');
+  private condemn(fault: Fault): void {
+    const { index, problem } = fault;
+    if (!this.options.salvage) throw this.refusal(fault, 'the other traces');
     if (this.damaged.has(index) || this.damaged.size > 10) return;
     this.damaged.add(index);
     this.layout.info.warnings.push(
@@ -142,16 +173,16 @@ export class TraceRecords {
     );
   }
 
-  private refusal(problem: string, salvaged: string): WaveError {
-    return badFile(this.source.name, `${problem}. Copy the file again, or set salvage to read ${salvaged}`);
+  private refusal({ problem, remedy }: Fault, salvaged: string): WaveError {
+    return badFile(this.source.name, `${problem}. ${remedy}, or set salvage to read ${salvaged}`);
   }
 
   /** The trace after which the headers are no longer where they should be, as when one has another length. */
-  private async lostStep(): Promise<{ index: number; problem: string } | undefined> {
+  private async lostStep(): Promise<Fault | undefined> {
     const { first, sampleCount, start, end, headerBytes, traceBytes } = this.layout;
     const headers = Math.floor((end - start - headerBytes) / traceBytes) + 1;
     const inStep = (ns: number): boolean => ns === first.ns || ns === sampleCount;
-    let suspect: { index: number; problem: string } | undefined;
+    let suspect: Fault | undefined;
     let lastInStep = true;
     await this.walk(range(Math.max(0, headers - 1), headers), 0, (view, at) => {
       lastInStep = inStep(this.lengths.read(view, at).ns);
@@ -161,22 +192,22 @@ export class TraceRecords {
       const { ns } = this.lengths.read(view, at);
       // If the next header is in step, one header is damaged and the traces are still in place.
       if (suspect && !inStep(ns)) return 'stop';
-      const problem = this.wrongLength(index, ns);
-      suspect = problem ? { index, problem } : undefined;
+      suspect = this.wrongLength(index, ns);
     });
     return suspect;
   }
 
-  private cut(): { index: number; problem: string } | undefined {
+  private cut(): Fault | undefined {
     const { info, end, traceBytes, claimedTraces } = this.layout;
     const index = info.traceCount;
     const rest = end - this.traceOffset(index);
-    if (rest > 0)
-      return { index, problem: `${this.place(index)} is cut short, to ${rest} of its ${traceBytes} bytes` };
+    if (rest > 0) {
+      const problem = `${this.place(index)} is cut short, to ${rest} of its ${traceBytes} bytes`;
+      // Without a second header, nothing tells a cut from a wrong length.
+      return { index, problem, remedy: index > 1 ? COPY : `${COPY}, name the right sampleCount or format` };
+    }
     if (claimedTraces <= index) return undefined;
-    return {
-      index,
-      problem: `${this.place(index)} is missing, though the binary header claims ${claimedTraces} traces`,
-    };
+    const problem = `${this.place(index)} is missing, though the binary header claims ${claimedTraces} traces`;
+    return { index, problem, remedy: COPY };
   }
 }

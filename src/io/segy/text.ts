@@ -23,7 +23,7 @@ const translate = (bytes: Uint8Array): string =>
 const countMatches = (pattern: RegExp, text: string): number => text.match(pattern)?.length ?? 0;
 
 /** In whichever code gives more letters, digits and spaces. */
-function characters(bytes: Buffer): string {
+export function characters(bytes: Buffer): string {
   const [ascii, ebcdic] = [bytes.toString('latin1'), translate(bytes)];
   return countMatches(/[a-z0-9 ]/gi, ebcdic) > countMatches(/[a-z0-9 ]/gi, ascii) ? ebcdic : ascii;
 }

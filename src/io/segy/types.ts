@@ -20,6 +20,8 @@ export interface SegyOptions {
   container?: 'segy' | 'su';
   /** The byte order of headers and samples. */
   endian?: Endian;
+  /** The byte order of the samples, where it is not that of the headers. */
+  sampleEndian?: Endian;
   /** The standard's code of the sample format, such as 1 for IBM floats and 5 for IEEE. */
   format?: number;
   /** Samples in each trace. */
@@ -28,6 +30,10 @@ export interface SegyOptions {
   dt?: number;
   /** Of coordinates and elevations. */
   lengthUnit?: 'm' | 'ft';
+  /** `'depth'` for a file whose `gelev` and `selev` hold depths. They are then read with the opposite sign. */
+  vertical?: 'elevation' | 'depth';
+  /** Whether to multiply each trace by 2^-`trwf`, its weighting factor. By default, integer samples are. */
+  weighting?: boolean;
   /** Trace header fields that are not where the standard has them. */
   fields?: HeaderFields;
   /** Reads what is sound of a cut or inconsistent file, and says in `warnings` what is not. */
@@ -38,8 +44,10 @@ export interface SegyOptions {
 export interface SegyInfo {
   /** SEG-Y, or Seismic Unix's traces without the file's headers. */
   container: 'segy' | 'su';
-  /** The byte order of headers and samples. */
+  /** The byte order of the headers. */
   endian: Endian;
+  /** The byte order of the samples. */
+  sampleEndian?: Endian;
   /** The standard's code of the sample format, such as 1 for IBM floats and 5 for IEEE. */
   format: number;
   /** The standard's major revision: 0, 1 or 2. */
@@ -50,13 +58,17 @@ export interface SegyInfo {
   sampleCount: number;
   /** Seconds between samples, or 0 if the file does not say. */
   dt: number;
+  /** An interval that another header gives, if nothing in the file settles which is right. */
+  otherDt?: number;
+  /** Whether the values are multiplied by their traces' weighting factors. */
+  weighted?: boolean;
   /** Of the headers' coordinates and elevations. Geometry is in metres either way. */
   lengthUnit: 'm' | 'ft';
   /** The textual header, a line for each card. */
   text: string;
   /** The extended textual headers, if any. */
   extendedText: string[];
-  /** The binary header's values as stored, under Seismic Unix's names: `jobid`, `lino`, `tsort`, … */
+  /** The binary header's values as stored, under Seismic Unix's names: `jobid`, `lino`, `tsort`, … Unassigned bytes are `byte3301` and so on. */
   binaryHeader: Record<string, number>;
   /** Conflicts between headers and how each was settled, and what was salvaged. */
   warnings: string[];
@@ -118,7 +130,17 @@ export interface Gather extends Traces, TraceGroup {
 
 /** What was read from a file can be written as it is, or as `{ ...gather, values }`. */
 export interface TracesToWrite extends Partial<
-  Pick<Traces, 'text' | 'extendedText' | 'binaryHeader' | 'lengthUnit' | 'indices' | 'firstSample'>
+  Pick<
+    Traces,
+    | 'container'
+    | 'weighted'
+    | 'text'
+    | 'extendedText'
+    | 'binaryHeader'
+    | 'lengthUnit'
+    | 'indices'
+    | 'firstSample'
+  >
 > {
   /** Samples in each trace. */
   sampleCount: number;

@@ -2,11 +2,15 @@ import { WaveError } from '../../core/errors';
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
 import { perAxis } from '../../core/per-axis';
 import { finite, invalid, onlyKeys, positive, show } from '../../core/validate';
-import { DEPTH_TRACE, SU_AXES } from './grid';
+import { place, roundingAllowed } from './geometry';
+import { suOrigin } from './grid';
+import { DEPTH_TRACE } from './trace-codes';
 import type { TraceHeader, TraceLocation, TracesToWrite, WriteSegyOptions } from './types';
 import { cards, chooseContainer, writeSegy } from './write';
 
 const COLUMNS_IN_BATCH = 256;
+/** The share of a cell by which SU may move a model. */
+const MOST_SHIFT = 1e-3;
 
 /**
  * Writes a `[z, x]` or `[z, y, x]` model as SEG-Y or SU, with each column's position in its header. As is the custom,
@@ -39,6 +43,10 @@ export async function writeSegyGrid(
   const millimetres = 1000 * spacing[0];
   if (locations !== undefined && locations?.length !== columns)
     throw invalid('locations', `a list of ${columns} points`, locations);
+  // SU's axes say where a small model is, though its positions are too coarse for it.
+  const farthest = origin[1] + (Math.min(width, COLUMNS_IN_BATCH) - 1) * spacing[1];
+  const reach = Math.max(...[...origin, farthest].map(Math.abs));
+  const located = !withSuAxes || locations !== undefined || roundingAllowed(reach, 0) > 0;
 
   const batch = (first: number): TracesToWrite => {
     const cells = Array.from({ length: Math.min(COLUMNS_IN_BATCH, columns - first) }, (_, at) => first + at);
@@ -63,18 +71,37 @@ export async function writeSegyGrid(
       dt: container === 'su' ? 0 : millimetres / 1e6,
       values: traces,
       headers: places.map(({ header }) => header),
-      geometry: places.map(({ top }) => ({ source: top, receiver: top, delay: 0 })),
+      geometry: located ? places.map(({ top }) => ({ source: top, receiver: top, delay: 0 })) : undefined,
     };
   };
   function* batches(): Generator<TracesToWrite> {
     for (let first = 0; first < columns; first += COLUMNS_IN_BATCH) yield batch(first);
   }
-  const listed = (numbers: number[]): string => numbers.map((value) => +value.toPrecision(13)).join(' ');
+  if (withSuAxes) checkSuOrigin(origin, spacing, batch(0));
   const text = cards([
     `A DEPTH MODEL WRITTEN BY TFJS-WAVE, WITH THE AXES ${shape.length === 3 ? 'Z Y X' : 'Z X'}`,
     `SPACING IN M: ${listed(spacing)}`,
     `ORIGIN IN M: ${listed(origin)}`,
     'SAMPLE INTERVAL IS IN MM. INLINE: BYTE 189, CROSSLINE: 193, X: 181, Y: 185',
   ]);
-  await writeSegy(path, batches(), { ...rest, text, fields: withSuAxes ? SU_AXES : {} });
+  await writeSegy(path, batches(), { ...rest, text });
+}
+
+/** With all their digits, unless they would then overrun their card. */
+function listed(numbers: number[]): string {
+  const whole = numbers.join(' ');
+  return whole.length <= 62 ? whole : numbers.map((value) => +value.toPrecision(13)).join(' ');
+}
+
+/** Refuses an origin that a reader would not find again in the first trace's header. */
+function checkSuOrigin(origin: number[], spacing: number[], { geometry }: TracesToWrite): void {
+  const header = { f1: Math.fround(origin[0]), f2: Math.fround(origin[1]) };
+  const plain = { from: 'm', to: 'm', wholeMilliseconds: true, skipped: 0, dt: 0, reach: 0 } as const;
+  place(header, { ...plain, label: 'trace 0', geometry: geometry?.[0] });
+  const found = suOrigin(header);
+  if (found.every((value, axis) => Math.abs(value - origin[axis]) <= MOST_SHIFT * spacing[axis])) return;
+  throw new WaveError(
+    'INVALID_ARGUMENT',
+    `SU would move the origin ${show(origin)} to ${show(found)}. Write SEG-Y, or subtract an origin.`,
+  );
 }

@@ -1,23 +1,18 @@
 import { WaveError } from '../../core/errors';
 import { between, integer, invalid, oneOf, onlyKeys, record, show } from '../../core/validate';
-import { ELEMENTS, encode, toDataView, type ElementType } from '../elements';
-import { hasExtension, CHUNK_BYTES, writeOutput, type Write } from '../source';
-import {
-  BINARY_FIELDS,
-  FILE_HEADER_BYTES,
-  FORMATS,
-  HeaderCodec,
-  LAYOUT_FIELDS,
-  TRACE_HEADER_BYTES,
-  traceFields,
-  type Field,
-} from './fields';
-import { place } from './geometry';
+import { ELEMENTS, encode, type ElementType } from '../elements';
+import { hasExtension, writeOutput, type Source, type Write } from '../source';
+import { short, writeBinaryHeader } from './binary-header';
+import { EXTENSION_FIELDS, FILE_HEADER_BYTES, FIRST_EXTENSION, FORMATS, HeaderCodec } from './fields';
+import { TRACE_FIELDS, TRACE_HEADER_BYTES, holdsIntegers, overlap, traceFields, type Field } from './fields';
+import { place, type Placed } from './geometry';
+import { withoutLayoutStanza } from './header-layout';
 import { checkOptions } from './layout';
+import { SU_FIELDS, placeNumbers, suFieldsToWrite, type NumbersPlace } from './su-fields';
 import { encodeText } from './text';
-import type { SegyInfo, TraceHeader, TracesToWrite, WriteSegyOptions } from './types';
-
-const LARGEST_SHORT = 65535;
+import { SEISMIC } from './trace-codes';
+import { TraceOutput } from './trace-output';
+import type { SegyInfo, TraceGeometry, TraceHeader, TracesToWrite, WriteSegyOptions } from './types';
 
 /**
  * Writes traces as SEG-Y or SU: one batch, or a list or stream of batches such as gathers. Headers and order are
@@ -39,11 +34,14 @@ export async function writeSegy(
   if (typeof traces !== 'object' || traces === null)
     throw invalid('traces', '{ sampleCount, dt, values }', traces);
   const batches = Symbol.iterator in traces || Symbol.asyncIterator in traces ? traces : [traces];
-  await writeOutput(path, async (write) => {
+  await writeOutput(path, async (write, read) => {
     let writer: TraceWriter | undefined;
     for await (const batch of batches) {
       record('traces', batch);
-      writer ??= new TraceWriter(write, batch, { ...options, container: chooseContainer(path, options) });
+      writer ??= new TraceWriter(write, read, batch, {
+        ...options,
+        container: chooseContainer(path, options),
+      });
       await writer.add(batch);
     }
     if (!writer) throw invalid('traces', 'at least one batch', traces);
@@ -63,30 +61,50 @@ function microseconds(dt: number): number {
   return Math.abs(dt * 1e6 - whole) <= 1e-7 * whole ? whole : dt * 1e6;
 }
 
-/** A field of 16 bits, which says nothing rather than something wrong. */
-const short = (value: number): number => (Math.round(value) <= LARGEST_SHORT ? Math.round(value) : 0);
+/** The standard fields of the other container that this one has no place for. They are left out. */
+export function foreignFields(container: SegyInfo['container']): string[] {
+  const [own, other] = container === 'su' ? [SU_FIELDS, TRACE_FIELDS] : [TRACE_FIELDS, SU_FIELDS];
+  return other.map(({ name }) => name).filter((name) => own.every((field) => field.name !== name));
+}
 
 class TraceWriter {
   private readonly su: boolean;
   private readonly type: ElementType;
-  private readonly codec: HeaderCodec;
+  /** They differ only in SU. */
+  private readonly codecs: Record<NumbersPlace, HeaderCodec>;
+  private readonly extension: HeaderCodec;
+  private readonly ownFields: Field[];
   private readonly names: Set<string>;
   private readonly sampleCount: number;
   private readonly interval: number;
   private readonly unit: SegyInfo['lengthUnit'];
-  private readonly head: Uint8Array;
+  private readonly output: TraceOutput;
+  /** Gives all that comes before the first trace. */
+  private readonly makeHead: (extended: boolean) => Uint8Array;
   private readonly places = new PlaceSet();
   private batches = 0;
+  /** The largest coordinate so far. */
+  private reach = 0;
 
   constructor(
     private readonly write: Write,
+    read: Source['read'],
     first: TracesToWrite,
     private readonly options: WriteSegyOptions,
   ) {
-    this.su = options.container === 'su';
-    this.type = FORMATS.get(options.format ?? 5) as ElementType;
-    this.codec = new HeaderCodec(writableFields(traceFields(options.fields)), options.endian ?? 'big');
-    this.names = new Set(this.codec.fields.map(({ name }) => name));
+    const { container = 'segy', endian = 'big', format = 5, fields = {} } = options;
+    this.su = container === 'su';
+    this.type = FORMATS.get(format) as ElementType;
+    const codecFor = (place: NumbersPlace): HeaderCodec =>
+      new HeaderCodec(
+        writableFields(traceFields(fields, this.su ? suFieldsToWrite(place) : TRACE_FIELDS)),
+        endian,
+      );
+    this.codecs = { inPlace: codecFor('inPlace'), aside: codecFor('aside') };
+    this.extension = new HeaderCodec(EXTENSION_FIELDS, endian);
+    const known = this.codecs.aside.fields;
+    this.ownFields = known.filter(({ name }) => Object.hasOwn(fields, name));
+    this.names = new Set([...known.map(({ name }) => name), ...foreignFields(container)]);
     this.sampleCount = integer('sampleCount', first.sampleCount, 1, 2 ** 28);
     this.interval = microseconds(between('dt', first.dt, 0));
     this.unit = this.su ? 'm' : (first.lengthUnit ?? 'm');
@@ -97,38 +115,46 @@ class TraceWriter {
           `${this.type} at ${this.interval} µs. Write SEG-Y.`,
       );
     }
-    this.head = this.su ? new Uint8Array(0) : this.fileHeaders(first, fits);
+    this.makeHead = this.su ? () => new Uint8Array(0) : this.fileHeaders(first);
+    const sampleBytes = this.sampleCount * ELEMENTS[this.type].bytes;
+    this.output = new TraceOutput(write, read, this.makeHead(false).length, sampleBytes);
   }
 
   async add(batch: TracesToWrite): Promise<void> {
-    const { sampleCount, type, codec } = this;
+    const { sampleCount, type, output } = this;
     const values = this.checkValues(batch);
-    const count = values.length / sampleCount;
-    const traceBytes = TRACE_HEADER_BYTES + sampleCount * ELEMENTS[type].bytes;
-    const perChunk = Math.max(1, Math.min(count, Math.floor(CHUNK_BYTES / traceBytes)));
-    const chunk = new Uint8Array(perChunk * traceBytes);
-    const view = toDataView(chunk);
-    let [held, heldFrom] = [0, 0];
-    const flush = async (): Promise<void> => {
-      await this.write(chunk.subarray(0, held * traceBytes), this.head.length + heldFrom * traceBytes);
-      chunk.fill(0, 0, held * traceBytes);
-      held = 0;
-    };
     this.batches++;
-    for (let trace = 0; trace < count; trace++) {
+    this.reach = (batch.geometry ?? []).reduce((most, own) => Math.max(most, reachOf(own)), this.reach);
+    for (let trace = 0; trace < values.length / sampleCount; trace++) {
       const index = this.options.order === 'original' ? batch.indices?.[trace] : this.places.size;
       const at = this.places.add(integer(`With order 'original', indices[${trace}]`, index, 0, 2 ** 31 - 2));
-      if (held === perChunk || (held > 0 && at !== heldFrom + held)) await flush();
-      if (held === 0) heldFrom = at;
-      codec.write(view, held * traceBytes, this.buildHeader(batch, trace, at), `trace ${at}`);
-      const samples = values.subarray(trace * sampleCount, (trace + 1) * sampleCount);
-      const bad = encode(type, codec.endian, samples, view, held++ * traceBytes + TRACE_HEADER_BYTES);
+      const label = `trace ${at}`;
+      const { header, precise, rounded } = this.buildHeader(batch, trace, at);
+      if (rounded && !output.extended) await this.extend(`The header of ${label} cannot hold ${rounded}`);
+      const codec =
+        this.codecs[this.su ? placeNumbers(header, batch.container === 'su', this.ownFields) : 'aside'];
+      const view = await output.next(at);
+      codec.write(view, 0, header, label);
+      if (output.extended) this.extension.write(view, 0, precise, label);
+      const given = values.subarray(trace * sampleCount, (trace + 1) * sampleCount);
+      const factor = holdsIntegers(type) ? 2 ** (header.trwf ?? 0) : 1;
+      const samples = factor === 1 ? given : Float64Array.from(given, (value) => value * factor);
+      const bad = encode(type, codec.endian, samples, view, output.headerBytes);
       if (bad >= 0) {
-        const problem = `Sample ${bad} of trace ${at} is ${samples[bad]}, which ${type} cannot hold`;
+        const weighted = factor === 1 ? '' : ` in units of 2^${-header.trwf}, its weighting factor trwf`;
+        const problem = `Sample ${bad} of ${label} is ${samples[bad]}${weighted}, which ${type} cannot hold`;
         throw refusal(`${problem}. Scale and round the values, or write format 5 or 6.`);
       }
     }
-    await flush();
+  }
+
+  /** Revision 2's first extension holds positions as float64. Few programs read it, so it comes only when needed. */
+  private async extend(problem: string): Promise<void> {
+    if (this.su)
+      throw refusal(`${problem} closely enough, since SU has steps of 0.1 mm at best. Write SEG-Y.`);
+    const empty = Buffer.alloc(TRACE_HEADER_BYTES);
+    empty.write(FIRST_EXTENSION, TRACE_HEADER_BYTES - FIRST_EXTENSION.length);
+    await this.output.extend(empty);
   }
 
   async finish(): Promise<void> {
@@ -139,7 +165,8 @@ class TraceWriter {
       );
     }
     if (this.su && size === 0) throw refusal('An SU file needs at least one trace, but there is none.');
-    await this.write(this.head, 0);
+    await this.output.flush();
+    await this.write(this.makeHead(this.output.extended), 0);
   }
 
   private checkValues(batch: TracesToWrite): Float32Array | Float64Array {
@@ -171,7 +198,7 @@ class TraceWriter {
     return values instanceof Float32Array ? values : Float64Array.from(values);
   }
 
-  private buildHeader(batch: TracesToWrite, trace: number, at: number): TraceHeader {
+  private buildHeader(batch: TracesToWrite, trace: number, at: number): Placed & { header: TraceHeader } {
     const given = batch.headers?.[trace] ?? {};
     record(`headers[${trace}]`, given);
     const header: TraceHeader = { ...given };
@@ -179,16 +206,21 @@ class TraceWriter {
     header.tracr ??= at + 1;
     header.fldr ??= this.batches;
     header.tracf ??= trace + 1;
-    header.trid ??= 1;
+    header.trid ??= SEISMIC;
     header.ns = short(this.sampleCount);
     header.dt = short(this.interval);
-    place(header, {
+    if (header.d1 && batch.firstSample) header.f1 = (header.f1 ?? 0) + batch.firstSample * header.d1;
+    // A reader applies the factor to integers alone, so it goes if it would be applied twice, or for the first time.
+    if (batch.weighted === !holdsIntegers(this.type)) header.trwf = 0;
+    const placed = place(header, {
       label: `trace ${at}`,
       from: batch.lengthUnit ?? 'm',
       to: this.unit,
       wholeMilliseconds: this.su,
       geometry: batch.geometry?.[trace],
       skipped: (batch.firstSample ?? 0) * batch.dt,
+      dt: batch.dt,
+      reach: this.reach,
     });
     for (const name in header) {
       if (this.names.has(name)) continue;
@@ -196,40 +228,35 @@ class TraceWriter {
         `headers[${trace}] has the unknown field ${show(name)}. Give its byte in the option fields.`,
       );
     }
-    return header;
+    return { header, ...placed };
   }
 
-  /** Revision 1, which more programs read, unless the file needs what came with 2. */
-  private fileHeaders(first: TracesToWrite, fits: boolean): Uint8Array {
-    const { endian } = this.codec;
-    const format = this.options.format ?? 5;
-    const major = fits && endian === 'big' && [1, 2, 3, 5, 8].includes(format) ? 1 : 2;
-    const extended = (first.extendedText ?? []).map((text, at) => encodeText(`extendedText[${at}]`, text));
-    const text = encodeText('text', this.options.text ?? (first.text || cards(['WRITTEN BY TFJS-WAVE'])));
-    const head = Buffer.concat([text, Buffer.alloc(FILE_HEADER_BYTES - text.length), ...extended]);
-    const values = {
-      ...first.binaryHeader,
-      hdt: short(this.interval),
-      hns: short(this.sampleCount),
-      format,
-      mfeet: this.unit === 'ft' ? 2 : 1,
-      major,
-      fixedLength: 1,
-      textCount: extended.length,
-      ...(major === 2 && {
-        longCount: this.sampleCount,
-        preciseInterval: this.interval,
-        byteOrder: 0x01020304,
-      }),
-    };
-    new HeaderCodec([...BINARY_FIELDS, ...LAYOUT_FIELDS], endian).write(
-      toDataView(head),
-      0,
-      values,
-      'the binary header',
+  private fileHeaders({ text, extendedText = [], binaryHeader }: TracesToWrite): TraceWriter['makeHead'] {
+    const { endian = 'big', format = 5 } = this.options;
+    const { sampleCount, interval } = this;
+    const blocks = withoutLayoutStanza(extendedText).map((block, at) =>
+      encodeText(`extendedText[${at}]`, block),
     );
-    return head;
+    const top = encodeText('text', this.options.text ?? (text || cards(['WRITTEN BY TFJS-WAVE'])));
+    return (extended) => {
+      const head = Buffer.concat([top, Buffer.alloc(FILE_HEADER_BYTES - top.length), ...blocks]);
+      writeBinaryHeader(head, binaryHeader, {
+        ...{ endian, format, sampleCount, interval, extended },
+        inFeet: this.unit === 'ft',
+        textCount: blocks.length,
+        traceCount: this.places.size,
+      });
+      return head;
+    };
   }
+}
+
+/** The largest coordinate of a trace. What is no geometry counts as 0 here, and is refused with its trace. */
+function reachOf(geometry?: Partial<TraceGeometry>): number {
+  const ends = [geometry?.source, geometry?.receiver];
+  return Math.max(
+    ...ends.flatMap((end) => [end?.x, end?.y, end?.elevation].map((at) => Math.abs(at ?? 0) || 0)),
+  );
 }
 
 /** A textual header with these lines at its top. */
@@ -240,10 +267,9 @@ export function cards(lines: readonly string[]): string {
 
 /** A later field overwrites an earlier one at the same bytes, which must not happen to the length or the interval. */
 function writableFields(fields: Field[]): Field[] {
-  const end = ({ offset, type }: Field): number => offset + ELEMENTS[type].bytes;
   for (const vital of fields.filter(({ name }) => name === 'ns' || name === 'dt')) {
     const later = fields.slice(fields.indexOf(vital) + 1);
-    const clash = later.find((field) => field.offset < end(vital) && vital.offset < end(field));
+    const clash = later.find((field) => overlap(field, vital));
     if (clash) throw refusal(`fields.${clash.name} would overwrite ${vital.name}. Choose another byte.`);
   }
   return fields;
