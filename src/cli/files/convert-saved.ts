@@ -2,6 +2,7 @@
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
 import { invalid, oneOf } from '../../core/validate';
 import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
+import { codeOfField } from '../../io/segy/trace-codes';
 import type { TracesToWrite } from '../../io/segy/types';
 import { toTraceLocation } from '../locations';
 import { resolveWindow, takeWindow, windowAxes } from '../../io/window';
@@ -43,16 +44,23 @@ export function planSaved(saved: Saved, target: Target): Conversion {
   if (!target.format.write.traces)
     return planArray(saved.data[field], target, ', which is [shot, receiver, time]');
   const located = saved.survey?.receivers?.[field]?.positions !== undefined;
-  const { count, batches } = splitIntoGathers(
-    saved.data[field],
-    saved.dt,
-    located ? extractGeometry(saved.survey ?? {}, target, field) : undefined,
-  );
+  const geometry = located ? extractGeometry(saved.survey ?? {}, target, field) : undefined;
+  const { count, batches } = splitIntoGathers(saved.data[field], saved.dt, geometry);
+  const trid = codeOfField(field);
+  for (const batch of batches) batch.headers = Array.from({ length: countTraces(batch) }, () => ({ trid }));
+  const warnings = [
+    !geometry && 'The recording has no positions in metres, so the headers have none.',
+    geometry?.sources.some(({ length }) => length > 1) &&
+      'The headers have only the first source of each shot, so keep the survey to use these data.',
+  ];
   return {
     ...planTraces(count, batches, target),
-    warnings: located ? [] : ['The recording has no positions in metres, so the headers have none.'],
+    warnings: warnings.filter((text) => typeof text === 'string'),
   };
 }
+
+const countTraces = ({ values, sampleCount }: TracesToWrite): number =>
+  (values as Float32Array).length / sampleCount;
 
 /** The one that is named, or the only one. */
 function choose(option: string, name: string | undefined, items: object): string {
@@ -130,7 +138,7 @@ export function splitIntoGathers(
     return { sampleCount, dt, values: traces.subarray(0, placed.length * sampleCount), geometry: placed };
   });
   return {
-    count: batches.reduce((sum, batch) => sum + (batch.values as Float32Array).length / sampleCount, 0),
+    count: batches.reduce((sum, batch) => sum + countTraces(batch), 0),
     batches,
   };
 }

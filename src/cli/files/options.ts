@@ -17,7 +17,10 @@ export interface ReadingOptions extends GeometryOptions, Partial<RawLayout> {
   container?: SegyOptions['container'];
   samples?: number;
   dt?: number;
+  sampleEndian?: SegyOptions['sampleEndian'];
   lengthUnit?: SegyOptions['lengthUnit'];
+  vertical?: SegyOptions['vertical'];
+  weighting?: boolean;
   field?: Record<string, HeaderField>;
   salvage?: boolean;
   by?: string[];
@@ -36,6 +39,10 @@ export function withReadingOptions(command: Command): Command {
     .option('--samples <count>', 'Use this number of samples in a trace, whatever the headers say.', toNumber)
     .option('--dt <seconds>', 'Use this sample interval, whatever the headers say.', toNumber)
     .option('--length-unit <unit>', 'Take coordinates to be in "m" or "ft", whatever the headers say.')
+    .option('--vertical <kind>', 'The fields for elevations hold each "elevation" (the default) or "depth".')
+    .option('--sample-endian <order>', 'The samples are "big" or "little" endian, whatever the headers are.')
+    .option('--weighting', "Apply each trace's weighting factor to floats too, and not only to integers.")
+    .option('--no-weighting', 'Do not apply the weighting factors.')
     .option(
       '--field <name=byte[:type]>',
       'Read a header field from another byte, as in iline=9. You can repeat this option.',
@@ -71,7 +78,9 @@ export function withReadingOptions(command: Command): Command {
 
 function segyOptions(options: ReadingOptions): SegyOptions {
   const { container, endian, samples: sampleCount, dt, lengthUnit, field: fields, salvage } = options;
+  const { sampleEndian, vertical, weighting } = options;
   const segy = {
+    ...{ sampleEndian, vertical, weighting },
     container,
     endian,
     format: formatCode('--type', options.type),

@@ -3,13 +3,10 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
-import { warn } from '../../platform/warnings';
 import type { FileFormat } from '../../io/formats/format';
 import { segyFormat } from '../../io/formats/segy';
 import { readArray, type GridOptions } from '../../io/grid';
 import { identify } from '../../io/identify';
-import type { SegyFile } from '../../io/segy/file';
-import type { TraceGeometry } from '../../io/segy/types';
 import { handOverSource, type Source } from '../../io/source';
 import { isRecording } from '../../models/recording';
 import { readSaved } from '../../models/store';
@@ -18,24 +15,10 @@ import { floatValues } from '../../backend/tensor-values';
 import { countShots, getPointLists, longest } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import type { JobDocument, KeyPath } from './document';
+import { openTraces, type Gathers } from './load-traces';
 import type { DataFile, ObservedSection } from './schema/inputs';
 
-/** One field's traces. */
-export interface Gathers {
-  /** Where the job names them. */
-  path: KeyPath;
-  /** The traces of each shot. */
-  counts: number[];
-  /** Whether shots with fewer receivers are filled up with zeros. */
-  padded: boolean;
-  length: number;
-  /** Seconds, if the file says. */
-  dt?: number;
-  /** `[receiver, time]`. */
-  read(shot: number): Float32Array | Promise<Float32Array>;
-  geometry?(shot: number): Promise<TraceGeometry[]>;
-  close?(): Promise<void>;
-}
+export type { Gathers };
 
 export interface DataFiles {
   /** A single file that does not name its field is under {@link UNNAMED}. */
@@ -45,8 +28,6 @@ export interface DataFiles {
 }
 
 export const UNNAMED = '';
-/** The trace identification code of a dead trace. */
-const DEAD = 2;
 
 /** @param opened Receives each file, so that it can be closed even if a later one fails. */
 export async function openData(
@@ -75,7 +56,7 @@ function openFile(document: JobDocument, path: KeyPath, field: string, given: Da
     // Options for SEG-Y's reader say that the file is for that reader, however damaged its headers are.
     const format = options.segy && !options.raw ? segyFormat : await identify(source, options);
     if (format.holds === 'traces') {
-      return { fields: { [field]: await streamed(path, name, await format.read(source, options), by) } };
+      return { fields: { [field]: await openTraces(path, name, await format.read(source, options), by) } };
     }
     const files = await readWhole(document, path, field, { source, format, options });
     await source.close();
@@ -118,38 +99,6 @@ function inMemory(path: KeyPath, { shape, values }: GridValues): Gathers {
   return { path, counts: new Array<number>(shots).fill(count), padded: true, length, read };
 }
 
-async function streamed(
-  path: KeyPath,
-  name: string,
-  file: SegyFile,
-  by?: string | string[],
-): Promise<Gathers> {
-  const groups = await file.groups(by);
-  for (const warning of file.warnings) warn(`${name}: ${warning}`);
-  const length = file.sampleCount;
-  const read = async (shot: number): Promise<Float32Array> => {
-    const { values, headers, geometry, indices } = await file.gather(groups[shot]);
-    const late = geometry.findIndex(({ delay }) => delay !== 0);
-    if (late >= 0) {
-      throw new WaveError(
-        'INVALID_FILE',
-        `Trace ${indices[late] + 1} of ${name} starts at ${geometry[late].delay} s, but observed data must start at ` +
-          '0 s. A job of kind field moves them there.',
-      );
-    }
-    headers.forEach(
-      ({ trid }, trace) => trid === DEAD && values.fill(0, trace * length, (trace + 1) * length),
-    );
-    return values;
-  };
-  return {
-    ...{ path, padded: false, length, dt: file.dt || undefined, read },
-    counts: groups.map(({ indices }) => indices.length),
-    geometry: (shot) => file.geometry(groups[shot]),
-    close: () => file.close(),
-  };
-}
-
 /** How many receivers of a field each shot has. */
 export function receiverCounts(survey: Survey, field: string): number[] {
   const lists = getPointLists(survey.receivers![field]!);
@@ -164,15 +113,16 @@ export function matchData(
   sampling: { dt: number; length: number },
 ): Record<string, Gathers> {
   const recorded = Object.keys(survey.receivers ?? {});
-  const pairs = Object.entries(files.fields).map(([given, gathers]) => {
-    const refuse = (problem: string): WaveError => document.fault(gathers.path, problem);
+  const pairs = Object.entries(files.fields).map(([given, file]) => {
+    const refuse = (problem: string): WaveError => document.fault(file.path, problem);
     const field = given === UNNAMED && recorded.length === 1 ? recorded[0] : given;
     if (!recorded.includes(field))
       throw refuse(
         `must give files by the survey's fields, as { ${recorded.map((key) => `${key}: FILE`).join(', ')} }.`,
       );
-    const { counts, padded, length, dt = sampling.dt } = gathers;
     const wanted = receiverCounts(survey, field);
+    const gathers = file.select?.(field, wanted) ?? file;
+    const { counts, padded, length, dt = sampling.dt } = gathers;
     if (counts.length !== wanted.length) {
       const remedy = padded
         ? 'An array is [shot, receiver, time]'

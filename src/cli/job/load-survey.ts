@@ -20,6 +20,7 @@ import { toGeometryPoint } from '../locations';
 import type { JobDocument, KeyPath } from './document';
 import { UNNAMED, type DataFiles } from './load-data';
 import { defined } from './load-model';
+import { checkElevations } from './load-traces';
 import type { SurveySection, WaveletSection } from './schema/inputs';
 
 interface Sampling {
@@ -101,7 +102,8 @@ export async function buildSurvey(
       });
       return surveys.create({ ...shared, ...fromOrigin(model, sources, receivers) });
     }
-    if (section.kind === 'headers') return surveys.create({ ...shared, ...(await fromHeaders(model, data)) });
+    if (section.kind === 'headers')
+      return surveys.create({ ...shared, ...(await fromHeaders(model, data, receiverFields?.[0])) });
     const { kind, ...own } = section;
     const options = { ...own, ...shared, ...(kind === 'streamer' && { within: model }) };
     return surveys[kind === 'points' ? 'create' : kind](options as never);
@@ -123,8 +125,9 @@ async function readPositions(
 async function fromHeaders(
   model: Model,
   data?: DataFiles,
+  field: string = 'p',
 ): Promise<Record<'sources' | 'receivers', Position[][]>> {
-  const [first] = Object.values(data?.fields ?? {});
+  const first = (data?.fields[field] ?? Object.values(data?.fields ?? {})[0])?.select?.(field);
   if (!first?.geometry) {
     throw new WaveError('INVALID_ARGUMENT', 'Its kind is headers, so observed must name SEG-Y or SU files.');
   }
@@ -137,6 +140,7 @@ async function fromHeaders(
         `The traces of shot ${shot} have different sources. Name the header that tells shots apart in observed.by.`,
       );
     }
+    checkElevations(traces, model.origin[0], model.spacing[0]);
     sources.push([toGeometryPoint(traces[0].source)]);
     receivers.push(traces.map(({ receiver }) => toGeometryPoint(receiver)));
   }

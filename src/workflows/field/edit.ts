@@ -10,13 +10,14 @@ import type { EditReason } from './types';
 /** The samples on each side with which a peak is compared, and the traces on each side. */
 const NEIGHBOURS = 3;
 
-/** SEG-Y's trace identification codes for dead, dummy and auxiliary traces, such as a time break or a signature. */
-const isFlagged = (code: number): boolean => (code >= 2 && code <= 10) || (code >= 18 && code <= 22);
-
-/** Gives the function from a gather to each trace's reason, or undefined for a live one. */
+/**
+ * Gives the function from a gather to each trace's reason, or undefined for a live one.
+ * @param isRecorded Whether a trace identification code is that of the line's component.
+ */
 export function createTraceEditor(
   options: EditOptions,
   traceCount: number,
+  isRecorded: (code: number) => boolean,
 ): (gather: Gather) => (EditReason | undefined)[] {
   const { spike, traces = [] } = withDefaults(EDIT, options);
   const ratio = spike === false ? Infinity : spike;
@@ -28,7 +29,7 @@ export function createTraceEditor(
     const peaks: number[] = [];
     const reasons = indices.map((index, trace): EditReason | undefined => {
       if (listed.has(index + 1) || shots.has(key[0])) return 'listed';
-      if (isFlagged(headers[trace].trid)) return 'flagged';
+      if (!isRecorded(headers[trace].trid)) return 'flagged';
       const samples = values.subarray(trace * sampleCount, (trace + 1) * sampleCount);
       if (!samples.every(Number.isFinite)) return 'non-finite';
       if (samples.every((value) => value === samples[0])) return 'zero';

@@ -41,7 +41,7 @@ export interface Projection {
 }
 
 /** Headers are rounded to a centimetre or so, which may put a point on the model's edge outside it. */
-const EDGE = 0.05;
+const EDGE = { metres: 0.05, cells: 0.25 };
 
 /** Puts the shots on a straight line. Each has at least one receiver. */
 export function project(
@@ -99,9 +99,11 @@ export function placeIn(
   const survey = [findRange(points.map(({ z }) => z)), findRange(points.map(({ x }) => x))];
   const sizes = grid.shape.map((count, k) => (count - 1) * grid.spacing[k]);
   const model = grid.origin.map((first, k) => [first, first + sizes[k]]);
+  const edges = grid.spacing.map((step) => Math.min(EDGE.metres, EDGE.cells * step));
   const [badDepth, badX] = survey.map(
-    ([least, most], k) => least < model[k][0] - EDGE || most > model[k][1] + EDGE,
+    ([least, most], k) => least < model[k][0] - edges[k] || most > model[k][1] + edges[k],
   );
+  const aboveDatum = survey[0][0] < Math.min(0, model[0][0] - edges[0]);
   if (badDepth || badX) {
     const box = ([z, x]: number[][]): string =>
       `x ${x.map(metres).join(' to ')} m and z ${z.map(metres).join(' to ')} m`;
@@ -109,6 +111,9 @@ export function placeIn(
       'POINT_OUTSIDE_MODEL',
       `The survey spans ${box(survey)}, but the model spans ${box(model)}.` +
         (badX ? ' Widen the model, or set its origin or geometry.line.' : '') +
+        (aboveDatum
+          ? " If the headers hold depths as positive elevations, set read.vertical to 'depth'."
+          : '') +
         (badDepth
           ? ' z is geometry.datum less the elevation: set that, or sourceDepth and receiverDepth.'
           : ''),
@@ -134,7 +139,7 @@ export function listLocations<Location>({ source, receivers }: Spread<Location>)
   return [source, ...receivers];
 }
 
-const metres = (value: number): number => Number(value.toFixed(2));
+const metres = (value: number): number => Number(value.toFixed(Math.abs(value) < 1 ? 6 : 2));
 const mean = (values: readonly number[]): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
 

@@ -7,6 +7,7 @@ import { integer, invalid } from '../../core/validate';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import type { ShotBatch } from '../../inversion/driver/types';
 import { openSegy, type SegyFile } from '../../io/segy/file';
+import { DEAD } from '../../io/segy/trace-codes';
 import type { TracesToWrite } from '../../io/segy/types';
 import { writeSegy } from '../../io/segy/write';
 import { checkModel, type Model } from '../../models/model';
@@ -131,7 +132,7 @@ export class Line {
       const headers = gather.headers.map((header, trace) => {
         if (shot !== undefined && this.shots[shot].weights[trace] > 0) return header;
         values.fill(0, trace * length, (trace + 1) * length);
-        return { ...header, trid: 2 };
+        return { ...header, trid: DEAD };
       });
       const geometry = gather.geometry.map((own) => ({ ...own, delay: 0 - lead }));
       yield { ...gather, sampleCount: length, dt, values, headers, geometry };
@@ -184,6 +185,10 @@ export async function openLine(path: string, options: LineOptions = {}): Promise
   try {
     if (file.dt === 0)
       throw new WaveError('INVALID_FILE', `${path} states no sample interval. Give read.dt in seconds.`);
+    if (file.otherDt) {
+      const problem = `The headers of ${path} give sample intervals of both ${file.dt} and ${file.otherDt} s`;
+      throw new WaveError('INVALID_FILE', `${problem}. Give the right one as read.dt.`);
+    }
     return new Line(file, await scanLine(path, file, by, checked), checked);
   } catch (error) {
     await file.close();

@@ -1,16 +1,19 @@
 // The one pass over a file that finds its shots, their bad traces and their places on the line.
 import { WaveError } from '../../core/errors';
+import { withDefaults } from '../../core/schema/annotations';
 import { invalid } from '../../core/validate';
 import type { SegyFile } from '../../io/segy/file';
+import { chooseComponent, readTraceCodes } from '../../io/segy/trace-codes';
 import type { TraceLocation, TraceGroup } from '../../io/segy/types';
 import { digest } from '../../inversion/driver/fingerprint';
 import type { LineOptions } from '../../inversion/options/generated/jobs';
+import { COMPONENTS } from '../../inversion/options/line';
 import { createTraceEditor } from './edit';
 import { median, project, findRange, type LinePoint, type Projection, type Spread } from './geometry';
 import type { Edit } from './types';
 
-/** Metres by which the traces of a shot may disagree about where its source was. */
-const SOURCE_SPREAD = 10;
+/** How far the traces of a shot may disagree about its source: in metres, and as a share of the longest offset. */
+const SOURCE_SPREAD = { metres: 10, share: 0.1 };
 /** More traces than this in one gather are taken for a wrong key, before they are read. */
 const MOST_CHANNELS = 100_000;
 
@@ -45,11 +48,14 @@ export async function scanLine(
 ): Promise<Scan> {
   const fault = (problem: string): WaveError => new WaveError('INVALID_FILE', `${path}: ${problem}.`);
   const wrongKey = `Set read.by to the header field that tells the shots apart, in place of ${String(by)}`;
-  const findFaults = createTraceEditor(options.edit ?? {}, file.traceCount);
+  const { receiver: field } = withDefaults(COMPONENTS, options.components ?? {});
+  const { holds, problem, doubt } = chooseComponent(field, await readTraceCodes(file));
+  if (problem) throw fault(`${problem}. Set components.receiver to the field to fit, such as vz`);
+  const findFaults = createTraceEditor(options.edit ?? {}, file.traceCount, holds);
   const groups = await file.groups(by);
   options.edit?.shots?.forEach((key, at) => shotsWithKey(`edit.shots[${at}]`, key, groups));
 
-  const [edits, warnings]: [Edit[], string[]] = [[], []];
+  const [edits, warnings]: [Edit[], string[]] = [[], doubt ? [`${path}: ${doubt}.`] : []];
   const live: (TraceGroup & Spread<TraceLocation> & Pick<LineShot, 'weights'>)[] = [];
   const digests: string[] = [];
   let earliest = Infinity;
@@ -74,9 +80,12 @@ export async function scanLine(
       median(kept.map(({ source }) => source[axis])),
     );
     const [, spread] = findRange(kept.map(({ source }) => Math.hypot(source.x - x, source.y - y)));
-    if (spread > SOURCE_SPREAD)
+    const [, longest] = findRange(
+      kept.map(({ receiver }) => Math.hypot(receiver.x - x, receiver.y - y, receiver.elevation - elevation)),
+    );
+    if (spread > Math.min(SOURCE_SPREAD.metres, SOURCE_SPREAD.share * longest))
       throw fault(
-        `the traces of shot ${shot} have sources at least ${Math.round(spread)} m apart. ${wrongKey}`,
+        `the traces of shot ${shot} have sources at least ${spread < 1 ? spread.toPrecision(2) : Math.round(spread)} m apart. ${wrongKey}`,
       );
     earliest = Math.min(earliest, findRange(kept.map(({ delay }) => delay))[0]);
     const weights = Float32Array.from(reasons, (reason) => (reason ? 0 : 1));

@@ -4,6 +4,7 @@ import { withDefaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
 import { omit } from '../../core/schema/values';
 import { invalid } from '../../core/validate';
+import { storableDelay } from '../../io/segy/geometry';
 import { tensors, type Model } from '../../models/model';
 import { ricker } from '../../signal/wavelets';
 import { chooseEquation, parametersTakenBy } from '../../inversion/driver/equations';
@@ -122,9 +123,13 @@ export class FieldSetup {
     const dt = job.prepare?.dt ?? intervalFor(bands.highest);
     // Room for the first half of the wavelet, and for the lowest band's precursor.
     const lead = dt * Math.ceil(Math.max(1.5 / (PEAK_SHARE * bands.highest), 1 / bands.lowest) / dt);
+    // The gathers are written only at the end, with the lead as their delay.
+    const storable = storableDelay(job.prepare?.lead ?? lead, dt);
+    if (storable !== (job.prepare?.lead ?? storable))
+      throw invalid('prepare.lead', `a delay that SEG-Y holds, such as ${storable} s`, job.prepare?.lead);
     const line = await openLine(job.data, {
       ...pickOptions(LINE, job),
-      prepare: { ...job.prepare, dt, lead: job.prepare?.lead ?? lead },
+      prepare: { ...job.prepare, dt, lead: storable },
     });
     try {
       if (bands.highest >= 0.5 / line.recordedDt)

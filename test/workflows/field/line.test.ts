@@ -194,6 +194,50 @@ describe('geometry', () => {
   });
 });
 
+describe('trace codes and depths', () => {
+  const coded = (codes: number[]) =>
+    survey([codes.length]).map((trace, at) => ({ ...trace, code: codes[at] }));
+
+  test('of several components, only the one that is fitted has weight', async () => {
+    const traces = coded([11, 12, 14, 11, 12, 14, 23, -1]);
+    expect((await open(traces)).weights.arraySync()).toEqual([[1, 0, 0, 1, 0, 0, 0, 0]]);
+    const { line } = await open(traces, { components: { receiver: 'vz' } });
+    expect([...line.shots[0].weights]).toEqual([0, 1, 0, 0, 1, 0, 0, 0]);
+    await expect(open(coded([12, 14]))).rejects.toMatchObject(
+      refused('INVALID_FILE', /components\.receiver/),
+    );
+    expect((await open(coded([12, 12]))).line.warnings).toEqual([expect.stringContaining('vertical (12)')]);
+  });
+
+  test('depths stored as positive elevations are named, and read', async () => {
+    const lifted = ([x, y, z]: number[]) => [x, y, -z];
+    const traces = survey().map((own) => ({
+      ...own,
+      source: lifted(own.source),
+      receiver: lifted(own.receiver),
+    }));
+    const { line } = await open(traces);
+    expect(() => line.survey(block(), tf.zeros([LENGTH]))).toThrow(/positive elevations, set read\.vertical/);
+    expect((await open(traces, { read: { vertical: 'depth' } })).points).toEqual(
+      (await open(survey())).points,
+    );
+  });
+
+  test('a survey of centimetres is held to its own scale', async () => {
+    const small = (shot: number, x: number) => ({
+      shot,
+      source: [x, 0, 0],
+      receiver: [0.06, 0, 0],
+      samples: pulse(0.2),
+    });
+    const encoding: Encoding = { scalars: [-10000, -10000] };
+    await expect(open([small(1, 0), small(1, 0.02)], {}, encoding)).rejects.toThrow(/0\.020 m apart/);
+    const { line } = await open([small(1, 0)], {}, encoding);
+    const model = models.create({ vp: 2000 }, { shape: [5, 41], spacing: 0.001 });
+    expect(() => line.survey(model, tf.zeros([LENGTH]))).toThrow(/survey spans x 0 to 0\.06 m/);
+  });
+});
+
 describe('editing', () => {
   test("bad traces get weight 0 with their reasons, and their headers' coordinates do not count", async () => {
     const traces = survey([12, 2, 2]);

@@ -9,6 +9,7 @@ import type { Cluster } from '../../../inversion/cluster';
 import { inBatches } from '../../../inversion/driver/sampling';
 import { selectShots } from '../../../survey/select-shots';
 import { writeNpy } from '../../../io/npy';
+import { codeOfField } from '../../../io/segy/trace-codes';
 import type { TraceLocation, TracesToWrite } from '../../../io/segy/types';
 import { toTraceLocation } from '../../locations';
 import { writeSegy } from '../../../io/segy/write';
@@ -72,7 +73,8 @@ async function* toGathers(
       delay: 0,
     }));
     shot++;
-    yield { sampleCount: job.length, dt: job.config.dt, values, geometry };
+    const headers = geometry.map(() => ({ trid: codeOfField(field) }));
+    yield { sampleCount: job.length, dt: job.config.dt, values, geometry, headers };
   }
 }
 

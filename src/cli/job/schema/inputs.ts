@@ -31,11 +31,14 @@ const raw = section({ shape }, { type: text, endian, order: choice('C', 'F'), of
 export const SEGY = {
   container: choice('segy', 'su'),
   endian,
+  sampleEndian: endian,
   format: whole(1),
   sampleCount: whole(1),
   dt: positive,
   salvage: flag,
   lengthUnit: choice('m', 'ft'),
+  vertical: choice('elevation', 'depth'),
+  weighting: flag,
   fields: named(
     either('a byte, or { byte, type }', {
       number: whole(1),
