@@ -74,11 +74,11 @@ export const EQUATIONS: Record<
   elastic: { create: elastic, properties: ['vp', 'vs', 'rho'] },
 };
 
-/** The propagator of a workload, with what the workload leaves open. */
+/** The propagator of a workload, with what the workload leaves open. It follows Deepwave, so that their energies agree. */
 export function createPropagator(workload: Workload, open: Partial<Config>): Propagator<object> {
   const { equation, spacing, dt, accuracy, pml, frequency } = workload;
   const boundary = { ...open.boundary, width: pml, frequency };
-  return EQUATIONS[equation].create({ ...open, spacing, dt, accuracy, boundary, maxVelocity: MAX_VELOCITY });
+  return EQUATIONS[equation].create({ conventions: 'deepwave', ...open, spacing, dt, accuracy, boundary, maxVelocity: MAX_VELOCITY });
 }
 
 const product = (factors: number[]): number => factors.reduce((total, factor) => total * factor, 1);

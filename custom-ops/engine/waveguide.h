@@ -28,7 +28,8 @@ class GuideFinder {
     const bool underSurface = std::max(start_, end) >= kFluid && (closed || most_ >= kContrastUnderSurface * least_);
     float own = most_ > 0 && (walled || underSurface) ? 0.125f : 0;
     if (own > 0 && most_ >= 2 * kStrongContrast * least_) own = 0.1875f;
-    if (own > 0 && most_ >= kStrongContrast * least_ && std::max(start_, end) == kVacuum) own = 0.25f;
+    if (own > 0 && most_ >= kStrongContrast * least_ && std::max(start_, end) == kVacuum)
+      own = most_ >= 4 * kStrongContrast * least_ ? 0.375f : 0.25f;
     const float share = std::max(share_, own);
     *this = GuideFinder(end);
     share_ = share;

@@ -22,6 +22,7 @@ import { toGeometryPoint } from '../locations';
 import type { JobDocument, KeyPath } from './document';
 import { UNNAMED, type DataFiles, type SavedSurvey } from './load-data';
 import { defined } from './load-model';
+import { checkElevations } from './load-traces';
 import type { SurveySection, WaveletSection } from './schema/inputs';
 
 type ListedPoints = Pick<Geometry, 'sources' | 'receivers'>;
@@ -111,7 +112,7 @@ export async function buildSurvey(
       });
       return placeListed(model, points, shared);
     }
-    if (section.kind === 'headers') return placeListed(model, await readHeaders(data), shared);
+    if (section.kind === 'headers') return placeListed(model, await readHeaders(model, data, receiverFields?.[0]), shared);
     const { kind, ...own } = section;
     const built = surveys[kind === 'points' ? 'create' : kind]({ ...own, ...shared } as never);
     const meaning =
@@ -151,8 +152,8 @@ async function readPositions(
   throw badFile(path, 'it does not list sources and receivers. Give a table of both');
 }
 
-async function readHeaders(data?: DataFiles): Promise<ListedPoints> {
-  const [first] = Object.values(data?.fields ?? {});
+async function readHeaders(model: Model, data?: DataFiles, field: string = 'p'): Promise<ListedPoints> {
+  const first = (data?.fields[field] ?? Object.values(data?.fields ?? {})[0])?.select?.(field);
   if (!first?.geometry) {
     throw new WaveError('INVALID_ARGUMENT', 'Its kind is headers, so observed must name SEG-Y or SU files.');
   }
@@ -165,6 +166,7 @@ async function readHeaders(data?: DataFiles): Promise<ListedPoints> {
         `The traces of shot ${shot} have different sources. Name the header that tells shots apart in observed.by.`,
       );
     }
+    checkElevations(traces, model.origin[0], model.spacing[0]);
     sources.push([toGeometryPoint(traces[0].source)]);
     receivers.push(traces.map(({ receiver }) => toGeometryPoint(receiver)));
   }
