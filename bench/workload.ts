@@ -78,7 +78,15 @@ export const EQUATIONS: Record<
 export function createPropagator(workload: Workload, open: Partial<Config>): Propagator<object> {
   const { equation, spacing, dt, accuracy, pml, frequency } = workload;
   const boundary = { ...open.boundary, width: pml, frequency };
-  return EQUATIONS[equation].create({ conventions: 'deepwave', ...open, spacing, dt, accuracy, boundary, maxVelocity: MAX_VELOCITY });
+  return EQUATIONS[equation].create({
+    conventions: 'deepwave',
+    ...open,
+    spacing,
+    dt,
+    accuracy,
+    boundary,
+    maxVelocity: MAX_VELOCITY,
+  });
 }
 
 const product = (factors: number[]): number => factors.reduce((total, factor) => total * factor, 1);

@@ -87,7 +87,8 @@ inline Setup readSetup(const Napi::Value& given) {
     setup.spacing[slot] = readNumber(entry(get("spacing"), axis));
     for (int side = 0; side < 2; ++side) {
       setup.width[slot][side] = readInteger(entry(get("widths"), 2 * axis + side));
-      setup.boundary.spongeShare[slot][side] = readNumber(entry(entry(boundary, "spongeShares"), 2 * axis + side));
+      setup.boundary.spongeShare[slot][side] =
+          readNumber(entry(entry(boundary, "spongeShares"), 2 * axis + side));
     }
     setup.tile[slot] = entry(entry(tuning, "tile"), axis).ToNumber().Int32Value();
   }

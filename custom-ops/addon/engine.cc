@@ -18,14 +18,16 @@ TapeFormat readFormat(const Domain& domain, const Napi::Value& given) {
 Napi::Value inspectModels(Call call) {
   const Device& device = findBackend(readInteger(call[0]));
   const Setup setup = readSetup(call[1]);
-  const auto all = inspect(device, setup, describe(setup), readModels(device, call[2], setup), readFlag(call[3]));
+  const auto all =
+      inspect(device, setup, describe(setup), readModels(device, call[2], setup), readFlag(call[3]));
   return makeList(call.Env(), all, [&](const Inspection& found) {
     std::vector<double> shares;
     for (int side = 0; side < 2 * setup.dims; ++side)
       shares.push_back(found.spongeShare[slotOf(setup.dims, side / 2)][side % 2]);
     return makeObject(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
                       double(found.cell), "maxVelocity", found.maxVelocity, "minVelocity", found.minVelocity,
-                      "maxDensity", found.maxDensity, "airDensity", found.airDensity, "matter", found.matter, "stableStep", found.stableStep, "spongeShares", makeList(call.Env(), shares));
+                      "maxDensity", found.maxDensity, "airDensity", found.airDensity, "matter", found.matter,
+                      "stableStep", found.stableStep, "spongeShares", makeList(call.Env(), shares));
   });
 }
 

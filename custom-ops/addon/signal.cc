@@ -77,7 +77,8 @@ void applyPolyphase(Call call) {
   kernel.output = findArray<float>(traces.device, call[2], traces.count * kernel.shape.outputLength);
   require(!call[2].IsUndefined() && Index(traces.input.size()) == traces.count * traces.length,
           "whole traces, and an array for the result");
-  traces.device.launch(kernel, {traces.count, kernel.shape.outputLength, readThreads(call), 0, kernel.shape.width / 8});
+  traces.device.launch(
+      kernel, {traces.count, kernel.shape.outputLength, readThreads(call), 0, kernel.shape.width / 8});
 }
 
 void addTraces(Call call) {

@@ -128,7 +128,8 @@ void Earth::chooseLaw(const std::string& propagator, const wave_model& given) {
 Inspection Earth::inspected(double step) const {
   Setup trial = setup;
   trial.step = step;
-  const Inspection found = inspect(cpu::backend(), trial, equation, {&model, 1}, setup.boundary.asThickest)[0];
+  const Inspection found =
+      inspect(cpu::backend(), trial, equation, {&model, 1}, setup.boundary.asThickest)[0];
   if (found.fault == Fault::kNone && found.maxVelocity > 0) return found;
   std::ostringstream held;
   for (int i = 0; i < kMaxParameters; ++i) {

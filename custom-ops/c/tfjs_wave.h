@@ -38,8 +38,8 @@ typedef struct wave_config {
   int free_surface;    /* nonzero for a stress-free top at z = 0, in place of its CPML */
   int horizontal_axis; /* nonzero for HTI in place of VTI */
   int threads;         /* 1 */
-  int gradient_interval;   /* steps between the terms of a model gradient; 1, which is exact */
-  int checkpoint_interval; /* steps that a tape holds at once, the others being run again; all */
+  int gradient_interval;    /* steps between the terms of a model gradient; 1, which is exact */
+  int checkpoint_interval;  /* steps that a tape holds at once, the others being run again; all */
   int deepwave_conventions; /* nonzero for Deepwave's boundary and air, as conventions: 'deepwave' gives */
 } wave_config;
 

@@ -31,8 +31,8 @@ struct Setup {
   bool freeSurface = false;
   BoundarySpec boundary;
   double airDensity = 0;  // see LawContext
-  // For an image: tangents end at the window's edge, and gradients leave out the boundary's share. Otherwise the
-  // edge cells stand for their repeats in the boundary too, as they do in the model.
+  // For an image: tangents end at the window's edge, and gradients leave out the boundary's share. Otherwise
+  // the edge cells stand for their repeats in the boundary too, as they do in the model.
   bool imaging = false;
 
   double step = 1;

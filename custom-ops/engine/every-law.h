@@ -1,5 +1,5 @@
-// The laws' kernels, for the registry and for the file of each back end that compiles them. The build includes
-// every equation's header first.
+// The laws' kernels, for the registry and for the file of each back end that compiles them. The build
+// includes every equation's header first.
 #pragma once
 
 #include "engine/equation.h"
@@ -11,14 +11,15 @@ namespace {
 
 // The portable kernels of one law, in the order in which `describeLaw` takes them.
 template <class Law>
-using LawKernels =
-    TypeList<InspectCells<Law>, FindWaveguides<Law>, FindModuli<Law>, FindMatter<Law>, BuildCoefficients<Law, double>,
-             BuildCoefficients<Law, Dual<double>>, PullBack<Law, double>, PullBack<Law, Dual<double>>>;
+using LawKernels = TypeList<InspectCells<Law>, FindWaveguides<Law>, FindModuli<Law>, FindMatter<Law>,
+                            BuildCoefficients<Law, double>, BuildCoefficients<Law, Dual<double>>,
+                            PullBack<Law, double>, PullBack<Law, Dual<double>>>;
 
 template <class Law, class... Kernels>
 LawSpec describeLaw(int dims, TypeList<Kernels...>) {
   const char* const names[] = {kernelName<Kernels>()...};
-  return {Law::parameters(dims), Law::kIsotropic,     Law::kSolid, names[0], names[1], names[2], names[3], {names[4], names[5]},  {names[6], names[7]}};
+  return {Law::parameters(dims), Law::kIsotropic,     Law::kSolid, names[0], names[1], names[2], names[3],
+          {names[4], names[5]},  {names[6], names[7]}};
 }
 
 template <class Equation, class... Laws>

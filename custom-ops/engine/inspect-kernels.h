@@ -36,7 +36,8 @@ struct ModelSummary {
     a.maxDensity = std::max(a.maxDensity, b.maxDensity);
     a.minDensity = std::min(a.minDensity, b.minDensity);
     a.maxModulus = std::max(a.maxModulus, b.maxModulus);
-    for (int face = 0; face < 6; ++face) a.spongeShare[face] = std::max(a.spongeShare[face], b.spongeShare[face]);
+    for (int face = 0; face < 6; ++face)
+      a.spongeShare[face] = std::max(a.spongeShare[face], b.spongeShare[face]);
     a.matter |= b.matter;
     return a;
   }

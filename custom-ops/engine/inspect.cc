@@ -55,7 +55,8 @@ class Inspector {
                     std::pow(setup_.spacing[slotOf(setup_.dims, axis)], 2);
     }
     // Beside a vacuum the buoyancy is twice the lightest cell's, which only the local bound sees.
-    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity * (summary.matter >> kVacuum & 1 ? 2 : 1));
+    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity *
+                         (summary.matter >> kVacuum & 1 ? 2 : 1));
   }
 
   // Raises `peak` to the largest of the cells' own bounds on an eigenvalue, times the step squared.

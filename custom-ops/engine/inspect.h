@@ -19,7 +19,7 @@ struct Inspection {
   double minVelocity = INFINITY;  // of the slowest wave that travels at all
   double maxDensity = 0;
   double airDensity = 0;  // for Setup::airDensity, which the other members presume
-  unsigned matter = 0;  // a bit for each Matter that it has
+  unsigned matter = 0;    // a bit for each Matter that it has
   // Steps up to this long are stable. It may be far from sharp where it exceeds `Setup::step`.
   double stableStep = INFINITY;
   // See BoundarySpec::spongeShare.
@@ -29,9 +29,9 @@ struct Inspection {
 // The models are on the device, and only a summary of each comes back. It uses the law, the radius, the
 // spacing, the step and the widths of `setup`.
 //
-// A stencil wider than the second order's reaches over a contact. The ground's stress then shakes the air beyond
-// so hard that the air's reaction stiffens the ground. Air over ground or water is therefore taken for vacuum,
-// unless `keepAir` is set.
+// A stencil wider than the second order's reaches over a contact. The ground's stress then shakes the air
+// beyond so hard that the air's reaction stiffens the ground. Air over ground or water is therefore taken for
+// vacuum, unless `keepAir` is set.
 std::vector<Inspection> inspect(const Device& device, const Setup& setup, const Description& equation,
                                 std::span<const ModelView> models, bool keepAir);
 

@@ -14,8 +14,8 @@ namespace wave {
 using PortableKernels =
     TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, RaiseTracePeaks, ChooseScales, WriteState,
              ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
-             signal::Filter, signal::Polyphase, signal::HalfStep, signal::ScaleSamples, signal::AddTraces, signal::SumSquares,
-             signal::Normalize>;
+             signal::Filter, signal::Polyphase, signal::HalfStep, signal::ScaleSamples, signal::AddTraces,
+             signal::SumSquares, signal::Normalize>;
 
 void addPortableKernels(auto& table) {
   table.add(PortableKernels{});

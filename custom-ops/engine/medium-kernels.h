@@ -108,7 +108,8 @@ struct BuildCoefficients : MediumView {
         forCorners(spec.stagger, [&](Stagger corner) {
           const int node = x + isHalf(corner, 2) - grid.inside.low[2];
           const T property = line(corner, number)[std::clamp(node, 0, width - 1)];
-          total = total + (imaging && (node < 0 || node >= width) ? constant<T>(valueOf(property)) : property);
+          total =
+              total + (imaging && (node < 0 || node >= width) ? constant<T>(valueOf(property)) : property);
         });
         const Cell cell{start[0], start[1], x};
         writeAs(row + x, tangent, spec.scaleAt(grid, cell) * spec.raise(spec.share() * total));
@@ -179,7 +180,9 @@ struct PullBack : PullBackArguments {
 
  private:
   // Repeating the edge cells into the padding transposes to summing over the nodes that repeat them.
-  WAVE_INLINE int firstRepeat(int slot, int node) const { return imaging || node > grid.inside.low[slot] ? node : 0; }
+  WAVE_INLINE int firstRepeat(int slot, int node) const {
+    return imaging || node > grid.inside.low[slot] ? node : 0;
+  }
   WAVE_INLINE int endOfRepeats(int slot, int node) const {
     return imaging || node < grid.inside.high[slot] - 1 ? node + 1 : grid.grid.high[slot];
   }

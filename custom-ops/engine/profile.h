@@ -13,8 +13,8 @@ struct ProfilePoint {
   double decay = 0, gain = 0, taper = 1;
 };
 
-// ln(1 / reflection). A wave that grazes a PML is damped only by that times the cosine of its angle, so the PML
-// aims as low as its cells can without reflecting from its own steepness. A sponge reflects much sooner.
+// ln(1 / reflection). A wave that grazes a PML is damped only by that times the cosine of its angle, so the
+// PML aims as low as its cells can without reflecting from its own steepness. A sponge reflects much sooner.
 inline double chooseAttenuation(const BoundarySpec& boundary, int width, double spongeShare) {
   if (boundary.reflection > 0) return std::log(1 / boundary.reflection);
   const double decadesPerCell = boundary.asThickest || !boundary.hasPml() ? 0 : spongeShare > 0 ? 0.15 : 0.5;

@@ -1,5 +1,5 @@
-// A solid plate, or a soft layer under a free surface or water, guides modes whose energy and phase travel in opposite
-// senses. A PML amplifies those, even where each material alone is isotropic.
+// A solid plate, or a soft layer under a free surface or water, guides modes whose energy and phase travel in
+// opposite senses. A PML amplifies those, even where each material alone is isotropic.
 #pragma once
 
 #include "core/material.h"
@@ -25,7 +25,8 @@ class GuideFinder {
     const bool walled = (rose_ || start_ >= kFluid) && (fell_ || end >= kFluid);
     // A surface or a sea floor reflects all shear waves, so even a weak wall completes a guide.
     const bool closed = std::min(start_, end) != kOpen;
-    const bool underSurface = std::max(start_, end) >= kFluid && (closed || most_ >= kContrastUnderSurface * least_);
+    const bool underSurface =
+        std::max(start_, end) >= kFluid && (closed || most_ >= kContrastUnderSurface * least_);
     float own = most_ > 0 && (walled || underSurface) ? 0.125f : 0;
     if (own > 0 && most_ >= 2 * kStrongContrast * least_) own = 0.1875f;
     if (own > 0 && most_ >= kStrongContrast * least_ && std::max(start_, end) == kVacuum)
@@ -35,7 +36,8 @@ class GuideFinder {
     share_ = share;
   }
 
-  // The BoundarySpec::spongeShare that holds the guides' modes down. It was found by trial, on layered models.
+  // The BoundarySpec::spongeShare that holds the guides' modes down. It was found by trial, on layered
+  // models.
   WAVE_INLINE float spongeShare() const { return share_; }
 
  private:

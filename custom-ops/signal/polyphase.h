@@ -9,8 +9,8 @@
 namespace wave::signal {
 
 // Output sample n has the phase n % phases. It is the product of that phase's `width` weights with the input
-// from sample (n / phases) · advance − lead on, where the input is zero beyond its ends. Two dense blocks then
-// add corrections for the ends. The transpose has the same form. A task is a trace.
+// from sample (n / phases) · advance − lead on, where the input is zero beyond its ends. Two dense blocks
+// then add corrections for the ends. The transpose has the same form. A task is a trace.
 struct Polyphase {
   struct Block {
     int firstRow, rows, firstColumn, columns;
@@ -37,7 +37,8 @@ struct Polyphase {
         return false;
       needed += Index{block.rows} * block.columns;
     }
-    return std::min({shape.outputLength, shape.phases, shape.advance, shape.width}) > 0 && needed == weightCount;
+    return std::min({shape.outputLength, shape.phases, shape.advance, shape.width}) > 0 &&
+           needed == weightCount;
   }
 
   template <class Team>
@@ -46,11 +47,13 @@ struct Polyphase {
     team.each(shape.outputLength, [&](int n) {
       const Index first = Index{n / shape.phases} * shape.advance - shape.lead;
       const Index from = first > 0 ? first : 0, to = std::min<Index>(first + shape.width, length);
-      double total = dot(weights + Index{n % shape.phases} * shape.width + (from - first), x + from, to - from);
+      double total =
+          dot(weights + Index{n % shape.phases} * shape.width + (from - first), x + from, to - from);
       const double* rows = weights + Index{shape.phases} * shape.width;
       for (const Block& block : shape.blocks) {
         const Index row = n - block.firstRow;
-        if (row >= 0 && row < block.rows) total += dot(rows + row * block.columns, x + block.firstColumn, block.columns);
+        if (row >= 0 && row < block.rows)
+          total += dot(rows + row * block.columns, x + block.firstColumn, block.columns);
         rows += Index{block.rows} * block.columns;
       }
       output[task * shape.outputLength + n] = float(total);
@@ -68,7 +71,8 @@ struct Polyphase {
       for (int way = 0; way < kWays; ++way) sums[way] += factors[index + way] * samples[index + way];
     }
     for (; index < count; ++index) total += factors[index] * samples[index];
-    return total + (((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])));
+    return total +
+           (((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])));
   }
 };
 

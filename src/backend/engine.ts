@@ -26,7 +26,10 @@ export interface Setup {
   widths: readonly number[];
   spacing: readonly number[];
   freeSurface: boolean;
-  boundary: Record<'kind' | 'frequency' | 'reflection' | 'alpha' | 'velocity', number> & { spongeShares: readonly number[]; asThickest: boolean };
+  boundary: Record<'kind' | 'frequency' | 'reflection' | 'alpha' | 'velocity', number> & {
+    spongeShares: readonly number[];
+    asThickest: boolean;
+  };
   airDensity: number;
   imaging: boolean;
   step: number;

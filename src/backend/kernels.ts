@@ -24,7 +24,14 @@ interface Kernels {
   sumPower(...values: [...input: Framed<Float32Array>, power: Float64Array, threads: number]): void;
 
   /** See custom-ops/signal/polyphase.h. */
-  applyPolyphase(traces: Values, length: number, out: Values, shape: Int32Array, weights: Float64Array, threads: number): void;
+  applyPolyphase(
+    traces: Values,
+    length: number,
+    out: Values,
+    shape: Int32Array,
+    weights: Float64Array,
+    threads: number,
+  ): void;
 
   /** These are described in custom-ops/signal/trace-kernels.h. */
   shiftHalfStep(traces: Values, length: number, out: Values, transposed: boolean, threads: number): void;

@@ -30,7 +30,7 @@ const boundary = options({
   ),
   reflection: option(
     positive.lt(1, 'below 1'),
-    "The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-10 at 20 cells. With a " +
+    'The reflection that the damping aims for. Default: for a PML it follows the width, and is 1e-10 at 20 cells. With a ' +
       "sponge it is 1e-3, and Cerjan's taper has `alpha` instead.",
   ),
   alpha: option(
@@ -39,8 +39,9 @@ const boundary = options({
   ),
   sponge: option(
     oneOrEach(between(0, 2)),
-    "The strength, from 0 to 2, of a sponge that is added to a PML: a number, or one for each side. Default: 0, unless " +
-      "an elastic model's edge carries waves that a PML would amplify. " + 'Not differentiated, so fix it when comparing runs.',
+    'The strength, from 0 to 2, of a sponge that is added to a PML: a number, or one for each side. Default: 0, unless ' +
+      "an elastic model's edge carries waves that a PML would amplify. " +
+      'Not differentiated, so fix it when comparing runs.',
   ),
   freeSurface: option(flag, 'A stress-free top exactly at z = 0, in place of a layer there.', false),
 });
@@ -121,7 +122,10 @@ export const STORAGE = declared(
 
 const resample = options({
   frequencyTaper: option(between(0, 1), "The share of the spectrum's high end that a cosine fades out."),
-  timePad: option(notNegative, "Zeros to append against wrap-round, as a share of the trace's length. Only Deepwave's conventions need any."),
+  timePad: option(
+    notNegative,
+    "Zeros to append against wrap-round, as a share of the trace's length. Only Deepwave's conventions need any.",
+  ),
   timeTaper: option(flag, 'Whether to multiply the fine trace by a Hann window.'),
 });
 
@@ -172,12 +176,12 @@ export const CONFIG = declared(
           ...[PER_SIDE, ' | ', padInMetres, ' | null'],
         ),
         'Cells, or `{ metres }`, of the model that are kept around the survey. A single number also keeps all that lies ' +
- 'below it. Default: the whole model.',
+          'below it. Default: the whole model.',
       ),
       resample: option(
         typed(resample, 'ResampleOptions'),
         'Tapers for the resampling of amplitudes and data to and from the internal step, which is then by Fourier ' +
- 'transform. Default: none.',
+          'transform. Default: none.',
       ),
       gradientInterval: option(
         either(`'step' or a whole number of at least 1`, { number: whole(1), string: choice('step') }),

@@ -32,11 +32,14 @@ export interface Plan {
     recomputation: number;
   };
   /** The constants that are not differentiated, as given or as found: give them to a config to fix them. */
-  constants: { maxVelocity: number; frequency: number;
- /** The strongest of `sponges`. */
- sponge: number;
- /** For `boundary.sponge`: that of each side. */
- sponges: number[] };
+  constants: {
+    maxVelocity: number;
+    frequency: number;
+    /** The strongest of `sponges`. */
+    sponge: number;
+    /** For `boundary.sponge`: that of each side. */
+    sponges: number[];
+  };
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
   /** What the run would warn of. */
@@ -81,7 +84,12 @@ export function makePlan(call: Call): Plan {
       concurrentShots: strategy.concurrent,
       recomputation: recomputation(strategy, call),
     },
-    constants: { maxVelocity: velocity, frequency, sponge: Math.max(...spongeShares), sponges: [...spongeShares] },
+    constants: {
+      maxVelocity: velocity,
+      frequency,
+      sponge: Math.max(...spongeShares),
+      sponges: [...spongeShares],
+    },
     cellsPerWavelength: call.cellsPerWavelength,
     warnings: [...call.deviceWarnings, ...call.warnings, ...call.pointWarnings, ...warnings],
   }));

@@ -33,11 +33,7 @@ export function hicksAxis(position: number, options: { halfWidth?: number; dipol
 }
 
 /** {@link hicksAxis} with any Kaiser window, and no checks. */
-export function sincTaps(
-  position: number,
-  { halfWidth, beta }: KaiserWindow,
-  dipole: boolean = false,
-): Taps {
+export function sincTaps(position: number, { halfWidth, beta }: KaiserWindow, dipole: boolean = false): Taps {
   const nearest = Math.round(position) + 0;
   if (!dipole && Math.abs(position - nearest) < EPSILON)
     return { first: nearest, weights: Float64Array.of(1) };

@@ -67,7 +67,12 @@ function correct(
 }
 
 /** For a record of up to 2 · REACH samples. A longer one has the same at its ends. */
-function listCorrections(direction: Direction, ratio: number, length: number, continued: boolean): Correction[] {
+function listCorrections(
+  direction: Direction,
+  ratio: number,
+  length: number,
+  continued: boolean,
+): Correction[] {
   if (continued && length < 2 * REACH) {
     const weights = correct(direction, ratio, { span: length, outputs: [0, length] });
     return [{ firstRow: 0, rows: length, firstColumn: 0, columns: length, weights }];
@@ -105,7 +110,11 @@ function findDesign(direction: Direction, ratio: number, length: number, continu
   if (designs.has(key)) return designs.get(key)!;
   const corrections = listCorrections(direction, ratio, length, continued);
   const sides = [0, 1].map((side) => {
-    const [sinc, own] = layOutSinc((direction === 'up') === (side === 0), ratio, 1 / listRates(direction, ratio)[0]);
+    const [sinc, own] = layOutSinc(
+      (direction === 'up') === (side === 0),
+      ratio,
+      1 / listRates(direction, ratio)[0],
+    );
     const parts = [own, ...corrections.map(({ weights }) => weights[side])];
     const weights = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
     parts.reduce((offset, part) => (weights.set(part, offset), offset + part.length), 0);
@@ -120,7 +129,12 @@ function findDesign(direction: Direction, ratio: number, length: number, continu
  *
  * @param continued Whether it had begun before its first, too. Otherwise it was zero until then.
  */
-export function localResampling(direction: Direction, length: number, ratio: number, continued: boolean): KernelMap {
+export function localResampling(
+  direction: Direction,
+  length: number,
+  ratio: number,
+  continued: boolean,
+): KernelMap {
   const { corrections, sides } = findDesign(direction, ratio, Math.min(length, 2 * REACH), continued);
   const [inRate, outRate] = listRates(direction, ratio);
   const place = (first: number, count: number, rate: number): number[] => [
@@ -134,7 +148,12 @@ export function localResampling(direction: Direction, length: number, ratio: num
       return transposed ? [...inputs, ...outputs] : [...outputs, ...inputs];
     });
     const [from, to] = transposed ? [outRate, inRate] : [inRate, outRate];
-    const shape = Int32Array.of(length * to, ...sinc, ...blocks, ...new Array<number>(8 - blocks.length).fill(0));
+    const shape = Int32Array.of(
+      length * to,
+      ...sinc,
+      ...blocks,
+      ...new Array<number>(8 - blocks.length).fill(0),
+    );
     kernels.applyPolyphase(traces, length * from, out, shape, weights, threads);
   });
 }

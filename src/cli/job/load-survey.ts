@@ -112,7 +112,8 @@ export async function buildSurvey(
       });
       return placeListed(model, points, shared);
     }
-    if (section.kind === 'headers') return placeListed(model, await readHeaders(model, data, receiverFields?.[0]), shared);
+    if (section.kind === 'headers')
+      return placeListed(model, await readHeaders(model, data, receiverFields?.[0]), shared);
     const { kind, ...own } = section;
     const built = surveys[kind === 'points' ? 'create' : kind]({ ...own, ...shared } as never);
     const meaning =

@@ -76,7 +76,9 @@ class Inversion {
       const [run, state] = this.last ?? [];
       const goesOn = run && state && state.reasons.length === state.stage;
       await this.commit(
-        goesOn ? [run, await run.advance(state)] : await StageRun.begin(session, fingerprint, state ? state.stage + 1 : 0, state),
+        goesOn
+          ? [run, await run.advance(state)]
+          : await StageRun.begin(session, fingerprint, state ? state.stage + 1 : 0, state),
       );
     }
   }

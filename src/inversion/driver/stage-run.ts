@@ -32,7 +32,9 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
   try {
     if (!isSolid(job.equation) || !isWindowed(job.config)) return findSponges(0);
     const [own, sides] = [session.ownBatches([...fitted, ...heldOut]).flat(), 2 * grid.shape.length];
-    const all = await session.total(own, sides * shots, (shot, each) => each.set(findSponges(shot), sides * shot));
+    const all = await session.total(own, sides * shots, (shot, each) =>
+      each.set(findSponges(shot), sides * shot),
+    );
     return Array.from({ length: sides }, (_, side) => largest(all.filter((_, at) => at % sides === side)));
   } finally {
     tf.dispose({ ...trial });

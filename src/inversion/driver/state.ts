@@ -69,7 +69,10 @@ function decode(path: string, file: Buffer): InversionState {
     new RegExp(`^${TITLE}([1-9]\\d*)\n`).exec(file.toString('latin1', 0, 2 * HEADER.length)) ?? [];
   if (!header) throw refuse('is not the state of an inversion');
   if (Number(format) > FORMAT)
-    throw refuse(`is of format ${format}, and this release reads formats up to ${FORMAT}`, 'Upgrade tfjs-wave');
+    throw refuse(
+      `is of format ${format}, and this release reads formats up to ${FORMAT}`,
+      'Upgrade tfjs-wave',
+    );
   const body = file.subarray(header.length + 32);
   if (!checksum(body).equals(file.subarray(header.length, header.length + 32))) throw refuse('is damaged');
   try {
@@ -99,7 +102,10 @@ export async function loadState(
   if (!existsSync(path)) return undefined;
   const state = decode(path, await accessFile('read', path, () => readFile(path)));
   if (state.numerics > NUMERICS) {
-    throw new WaveError('INVALID_FILE', `${path} was saved by a later release, with other numerics. Upgrade tfjs-wave.`);
+    throw new WaveError(
+      'INVALID_FILE',
+      `${path} was saved by a later release, with other numerics. Upgrade tfjs-wave.`,
+    );
   }
   const excused = state.numerics < NUMERICS ? CORRECTED_INPUTS : [];
   const changed = listChanges(state, fingerprint).filter((key) => !excused.includes(key));

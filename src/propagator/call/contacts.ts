@@ -48,7 +48,10 @@ function oneSidedTaps(places: readonly number[], position: number, isDipole: boo
   const start = Math.min(Math.max(before - Math.floor(count / 2), 0), places.length - count);
   const used = places.slice(start, start + count);
   const weights = lagrange(used, position, isDipole).filter((_, tap) => Number.isInteger(used[tap]));
-  return { first: Math.ceil(used[0]), weights: Float64Array.from(weights, (weight) => (isDipole ? -weight : weight)) };
+  return {
+    first: Math.ceil(used[0]),
+    weights: Float64Array.from(weights, (weight) => (isDipole ? -weight : weight)),
+  };
 }
 
 function blend(one: Taps, other: Taps, shareOfOther: number): Taps {
@@ -56,7 +59,10 @@ function blend(one: Taps, other: Taps, shareOfOther: number): Taps {
   const end = Math.max(one.first + one.weights.length, other.first + other.weights.length);
   const at = (taps: Taps, tap: number): number => taps.weights[first + tap - taps.first] ?? 0;
   const weights = new Float64Array(end - first);
-  return { first, weights: weights.map((_, tap) => at(one, tap) + shareOfOther * (at(other, tap) - at(one, tap))) };
+  return {
+    first,
+    weights: weights.map((_, tap) => at(one, tap) + shareOfOther * (at(other, tap) - at(one, tap))),
+  };
 }
 
 /**
@@ -80,7 +86,10 @@ export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placemen
   const alongAxis = (axis: number, lines: readonly number[][]): Taps => {
     const has = (kind: number, index: number): boolean =>
       lines.some((line) => matter.at(line.with(axis, index)) === kind);
-    const [least, most] = [axis === 0 ? Math.max(top, node[0] - REACH) : node[axis] - REACH, node[axis] + REACH];
+    const [least, most] = [
+      axis === 0 ? Math.max(top, node[0] - REACH) : node[axis] - REACH,
+      node[axis] + REACH,
+    ];
     let [from, to] = [node[axis], node[axis]];
     while (from > least && has(own, from - 1)) from--;
     while (to < most && has(own, to + 1)) to++;
@@ -91,8 +100,11 @@ export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placemen
     const places = Array.from({ length: to - first + 1 }, (_, tap) => first + tap);
     if (vanishes[axis] && from > least && has(VACUUM, from - 1)) places.unshift(from - 0.5);
     if (vanishes[axis] && to < most && has(VACUUM, to + 1)) places.push(to + 0.5);
-    const through = (cells: number[]): Taps => oneSidedTaps(cells, point.index[axis] - half / 2, point.dipole === axis);
-    const inner = places.filter((place) => (place !== from || from === least) && (place !== to || to === most));
+    const through = (cells: number[]): Taps =>
+      oneSidedTaps(cells, point.index[axis] - half / 2, point.dipole === axis);
+    const inner = places.filter(
+      (place) => (place !== from || from === least) && (place !== to || to === most),
+    );
     const slips = own === SOLID && !half && !vanishes[axis] && inner.length >= FEWEST_CELLS;
     return slips ? blend(through(places), through(inner), DISTRUST) : through(places);
   };

@@ -35,7 +35,8 @@ export class Matter {
     const { shape, origin, window } = this.setup;
     let offset = 0;
     for (let axis = 0; axis < shape.length; axis++)
-      offset = offset * shape[axis] + Math.min(Math.max(node[axis], origin[axis]), origin[axis] + window[axis] - 1);
+      offset =
+        offset * shape[axis] + Math.min(Math.max(node[axis], origin[axis]), origin[axis] + window[axis] - 1);
     return this.cells[offset];
   }
 
@@ -43,7 +44,7 @@ export class Matter {
   fills(kind: number, low: readonly number[], high: readonly number[]): boolean {
     if (this.uniform !== undefined) return this.uniform === kind;
     const node = [...low];
-    for (let axis = 0; axis >= 0; ) {
+    for (let axis = 0; axis >= 0;) {
       if (this.at(node) !== kind) return false;
       for (axis = node.length - 1; axis >= 0 && ++node[axis] > high[axis]; axis--) node[axis] = low[axis];
     }
@@ -60,7 +61,9 @@ export class Matter {
       [[]],
     );
     return (
-      nodes.find((node) => this.at(node) === preferred) ?? nodes.find((node) => this.at(node) !== VACUUM) ?? nodes[0]
+      nodes.find((node) => this.at(node) === preferred) ??
+      nodes.find((node) => this.at(node) !== VACUUM) ??
+      nodes[0]
     );
   }
 

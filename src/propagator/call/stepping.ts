@@ -45,7 +45,8 @@ export function chooseStepping(
   { length, sources, state }: Timing,
 ): Stepping {
   const { dt, courant, asDeepwave } = settings;
-  const inspect = (step: number): Inspection[] => inspectModels(models, device, values, { ...geometry, step }, asDeepwave);
+  const inspect = (step: number): Inspection[] =>
+    inspectModels(models, device, values, { ...geometry, step }, asDeepwave);
   const found = inspect(0);
   const most = (key: Exclude<keyof Inspection, 'spongeShares'>): number =>
     found.reduce((best, each) => Math.max(best, each[key]), 0);
@@ -98,7 +99,9 @@ export function chooseStepping(
   const airDensity = most('airDensity');
   return {
     stepRatio,
-    matter: found.map((each, model) => new Matter(each, { ...geometry, airDensity }, { device, values: values[model] })),
+    matter: found.map(
+      (each, model) => new Matter(each, { ...geometry, airDensity }, { device, values: values[model] }),
+    ),
     cellsPerWavelength,
     warnings: [
       ...warningsFor(settings, cellsPerWavelength, slowest, step / coarsest, band),

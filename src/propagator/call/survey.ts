@@ -52,7 +52,13 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
       onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
       const { receiver, early } = findQuantity(context.description, field.name);
-      return { ...set, key, ...nameQuantity(field.name), couplings: receiver, halfStep: set.physical && early };
+      return {
+        ...set,
+        key,
+        ...nameQuantity(field.name),
+        couplings: receiver,
+        halfStep: set.physical && early,
+      };
     }),
   };
 }

@@ -38,7 +38,12 @@ function sincAlong(point: GridPoint, axis: number, field: FieldSpec): Taps {
 function physicalTaps(
   { setup, matter }: { setup: Setup; matter: Matter },
   point: GridPoint,
-  { field, side, isSource, isMoment }: { field: FieldSpec; side: number; isSource: boolean; isMoment: boolean },
+  {
+    field,
+    side,
+    isSource,
+    isMoment,
+  }: { field: FieldSpec; side: number; isSource: boolean; isMoment: boolean },
 ): Taps[][] {
   const sincs = point.index.map((_, axis) => sincAlong(point, axis, field));
   const node = matter.uniform === undefined ? matter.nodeOf(point, side) : undefined;
@@ -49,7 +54,13 @@ function physicalTaps(
     !field.half[axis] && (!solid || (!isMoment && field.name === `s${name}${name}`));
   const top = setup.freeSurface ? 0 : -Infinity;
   const products = node
-    ? keepToOwnSide(sincs, matter, { point, node, field, top, vanishes: listAxes(sincs.length).map(vanishes) })
+    ? keepToOwnSide(sincs, matter, {
+        point,
+        node,
+        field,
+        top,
+        vanishes: listAxes(sincs.length).map(vanishes),
+      })
     : [sincs];
   if (!setup.freeSurface) return products;
   return products.map((axes) => axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid })));
@@ -110,6 +121,8 @@ export function computeTaps(
 
 /** Whether shots have their own taps: from their own points, or because their own models have contacts. */
 export function differByShot({ matter }: Call, channels: readonly Channel[]): boolean {
-  const alike = matter.length === 1 || matter.every(({ uniform }) => uniform !== undefined && uniform === matter[0].uniform);
+  const alike =
+    matter.length === 1 ||
+    matter.every(({ uniform }) => uniform !== undefined && uniform === matter[0].uniform);
   return channels.some(({ lists, physical }) => lists.length > 1 || (physical && !alike));
 }

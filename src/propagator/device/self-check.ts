@@ -46,7 +46,15 @@ function makeSetup({ description, law, radius }: KernelKind, steps: number): Set
     widths: shape.flatMap((_, axis) => [axis === 0 ? 0 : WIDTH, axis === 1 && dims === 3 ? 0 : WIDTH]),
     spacing: shape.map((_, axis) => 10 + axis),
     freeSurface: true,
-    boundary: { kind: 0, frequency: 25, reflection: 1e-3, alpha: 0, spongeShares: new Array<number>(6).fill(0.25), velocity: 2500, asThickest: false },
+    boundary: {
+      kind: 0,
+      frequency: 25,
+      reflection: 1e-3,
+      alpha: 0,
+      spongeShares: new Array<number>(6).fill(0.25),
+      velocity: 2500,
+      asThickest: false,
+    },
     airDensity: 0,
     imaging: false,
     ...{ step: 1e-3, steps, impedance: 4e6, tangentScale: 1, gradientStride: 1 },
@@ -129,7 +137,12 @@ function runSteps(
   });
   // A step that is too long brings the bound of each cell.
   const [found] = engine.inspect(device, { ...setup, step: 1 }, [model], false);
-  return [...results, ...Object.values(found).flat().map((value) => Float32Array.of(Math.min(value, 1e30)))];
+  return [
+    ...results,
+    ...Object.values(found)
+      .flat()
+      .map((value) => Float32Array.of(Math.min(value, 1e30))),
+  ];
 }
 
 /** Traces through each kernel of the filters and misfits in turn. Gives every result. */

@@ -50,7 +50,9 @@ function digestPoints(
   const { boundary } = setup;
   // Only a sponge enters the weights, and a PML's constants may follow the model.
   const sponge =
-    boundary.spongeShares.some(Boolean) || !BOUNDARY_KINDS[boundary.kind].endsWith('pml') ? boundary : undefined;
+    boundary.spongeShares.some(Boolean) || !BOUNDARY_KINDS[boundary.kind].endsWith('pml')
+      ? boundary
+      : undefined;
   const grid = [role, ...POINT_KEYS.map((key) => setup[key]), sponge];
   const numbers: number[] = [];
   const heads = channels.map(({ physical, side, count, couplings, lists }) => {

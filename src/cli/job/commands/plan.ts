@@ -48,7 +48,9 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
     const batch = Array.from({ length: Math.min(job.batchSize, job.shots) }, (_, shot) => shot);
     const plan = wave.plan(model, selectShots(job.survey, batch));
     const warnings = [...new Set([...plan.warnings, ...ofPoints])];
-    return { lines: [...inputs, describePlan('Plan', { ...plan, warnings }, plan.constants.maxVelocity, [])] };
+    return {
+      lines: [...inputs, describePlan('Plan', { ...plan, warnings }, plan.constants.maxVelocity, [])],
+    };
   }
   truthOnGrid(job);
   const kind = isMigration(job) ? 'lsrtm' : 'fwi';
