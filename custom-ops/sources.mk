@@ -1,6 +1,7 @@
 # The one description of the native build: its sources, flags and rules. Every Makefile sets OUT and includes it.
 NATIVE := $(patsubst %/,%,$(dir $(lastword $(MAKEFILE_LIST))))
 include $(NATIVE)/equations/list.mk
+EQUATIONS := $(filter-out $(LEFT_OUT),$(EQUATIONS))
 
 sourcesIn = $(patsubst $(NATIVE)/%,%,$(wildcard $(addprefix $(NATIVE)/,$1)))
 headerOf = equations/$(shell echo $1 | tr A-Z a-z).h

@@ -72,6 +72,10 @@ inline Setup readSetup(const Napi::Value& given) {
   setup.law = readInteger(get("law"), 0);
   setup.dims = dims;
   setup.options = readList(get("options"), readNumber);
+  setup.mechanisms = readList(get("mechanisms"), [](const Napi::Value& each) {
+    return Mechanism{readNumber(entry(each, "time")), {readNumber(entry(each, "linear")), readNumber(entry(each, "quadratic"))}};
+  });
+  setup.referenceFrequency = readNumber(get("referenceFrequency"));
   setup.radius = readInteger(get("radius"), 1, kMaxRadius);
   setup.sets = readList(get("sets"), [&](const Napi::Value& set) {
     const double* weights = findArray<double>(findBackend(-1), set, setup.radius);

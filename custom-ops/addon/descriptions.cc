@@ -6,7 +6,7 @@ namespace wave {
 namespace {
 
 Napi::Object convertParameter(Napi::Env env, const ParameterSpec& spec) {
-  const char* const kinds[] = {"density", "velocity", "modulus", "anisotropy", "other"};
+  const char* const kinds[] = {"density", "velocity", "modulus", "anisotropy", "quality", "other"};
   const char* const signs[] = {"any", "notNegative", "positive"};
   const char* const presences[] = {"required", "optional", "absent"};
   return makeObject(env, "name", spec.name, "unit", spec.unit, "kind", kinds[spec.kind], "sign",
@@ -32,7 +32,7 @@ Napi::Object convertQuantity(Napi::Env env, const Description& equation, const Q
 Napi::Value describeEquation(Call call) {
   const Napi::Env env = call.Env();
   const int dims = readInteger(call[1], 1, 3);
-  const std::optional<Description> found = describe(readText(call[0]), dims);
+  const std::optional<Description> found = describe(readText(call[0]), dims, readInteger(call[2], 0, kMaxMechanisms));
   if (!found) return env.Undefined();
   const Description& equation = *found;
   const auto law = [&](const LawSpec& spec) {
@@ -55,7 +55,7 @@ Napi::Value describeEquation(Call call) {
                     makeList(env, equation.laws, law), "options", makeList(env, equation.options, option),
                     "quantities", makeList(env, equation.quantities, quantity), "fields",
                     makeList(env, equation.fields, field), "memories", makeList(env, equation.memories, name),
-                    "staggered", equation.staggered(), "reversible", equation.reversible, "tabled",
+                    "staggered", equation.staggered(), "reversible", equation.reversible, "mechanisms", equation.mechanisms, "exactImages", equation.exactImages, "tabled",
                     equation.tabled, "widestRadius", equation.widestRadius);
 }
 

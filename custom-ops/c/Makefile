@@ -4,6 +4,8 @@
 OUT ?= ../build/c
 PREFIX ?= /usr/local
 .DEFAULT_GOAL := $(OUT)/libtfjswave.so
+# The header has no way to ask for these.
+LEFT_OUT := Tabled Viscoacoustic Vti Tti Sh
 include ../sources.mk
 
 OBJECTS := $(patsubst %,$(OUT)/%.o,$(call sourcesIn,c/*.cc)) $(CPU_OBJECTS)

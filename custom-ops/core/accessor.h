@@ -137,6 +137,11 @@ struct Accessor {
     return weigh(differences.stencil.midpoint, [&](int m) { return at(m - 1 + side) + at(side - m); });
   }
 
+  // Along two axes. The GPU's marching needs z outermost, so k comes before l.
+  WAVE_INLINE Number interpolate(auto k, auto l, Side side, auto f) const {
+    return interpolate(k, side, [&](const Accessor& at) { return at.interpolate(l, side, f); });
+  }
+
   // The staggered derivative, stretched by the PML through its own memory variable.
   WAVE_INLINE Number derivative(auto k, Side side, int id, auto f) const {
     const Number plain = staggered(k, side, 1, f);

@@ -13,7 +13,7 @@ namespace wave {
 
 struct ParameterSpec {
   // It decides the parameter's step in an inversion, and which coefficients depend on it.
-  enum Kind { kDensity, kVelocity, kModulus, kAnisotropy, kOther };
+  enum Kind { kDensity, kVelocity, kModulus, kAnisotropy, kQuality, kOther };  // only a quality may be infinite
   enum Sign { kAnySign, kNotNegative, kPositive };
   // One that is left out counts as zero.
   enum Presence { kRequired, kOptional, kAbsent };
@@ -98,6 +98,7 @@ struct Property {
   };
   Kind kind;
   int k = 0, l = 0;
+  int part = 0;  // 1 or 2 for the matrices of loss; see relaxation.h
 };
 
 // coefficient = (the property's mean over the nodes around it)^power · (time step)^stepPower
@@ -149,6 +150,7 @@ struct Description {
   std::vector<OptionSpec> options;
   std::vector<Quantity> quantities;  // the first is the default
 
+  int mechanisms = 0;  // of relaxation. Like the laws, `describe` finds it filled in.
   std::vector<int> terms;  // for each stage, how many values it puts on the tape
   std::vector<FieldSpec> fields;
   std::vector<MemorySpec> memories;
@@ -158,7 +160,9 @@ struct Description {
   // For an equation that declares `kTopRows`.
   TopRows (*topRows)(int stage, int radius) = nullptr;
 
-  std::vector<int> pressure;    // the fields whose mean is the pressure, up to its sign
+  std::vector<int> pressure;    // the fields whose mean is the pressure, up to its sign, or stands for it
+  bool exactImages = false;     // whether every field continues above a free surface as its parity says
+  bool pressureRelease = false;  // whether nothing on the nodes of a free surface ever moves
   int adjointCoefficient = -1;  // the coefficient by which the stored adjoint is multiplied, if any
   bool reversible = true;       // whether a run can go backwards in time, which a lossy one cannot
   bool tabled = false;          // whether each cell takes its stencil from a table
@@ -198,6 +202,13 @@ struct Description {
 inline std::string axisName(int dims, int axis) { return axis == 0 ? "z" : axis == dims - 1 ? "x" : "y"; }
 
 constexpr Dimension kVelocity{0, -1}, kStressGradient{-1, 0}, kStrainRate{-1, -1}, kModulus{1, 1};
+
+// The other names of the stress with these two axes.
+inline std::vector<std::string> stressAliases(const std::string& pair) {
+  const std::string turned(pair.rbegin(), pair.rend());
+  if (turned == pair) return {"t" + pair};
+  return {"t" + pair, "s" + turned, "t" + turned};
+}
 
 inline Quantity pressureQuantity(std::vector<Coupling> receiver, std::vector<Coupling> source,
                                  std::vector<Coupling> cellSource) {

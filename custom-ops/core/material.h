@@ -3,10 +3,11 @@
 // Hessians need.
 #pragma once
 
+#include <algorithm>
 #include <array>
 
 #include "core/description.h"
-#include "core/dual.h"
+#include "core/relaxation.h"
 
 namespace wave {
 
@@ -27,6 +28,15 @@ struct Material {
   WAVE_INLINE static Material isotropic(T density, T lambda, T mu) {
     const T modulus = lambda + mu + mu;
     return {density, {modulus, modulus, modulus}, {lambda, lambda, lambda}, {mu, mu, mu}};
+  }
+
+  // To the moduli of P and S waves.
+  WAVE_INLINE void addIsotropic(T modulus, T mu) {
+    for (int slot = 0; slot < 3; ++slot) {
+      normal[slot] = normal[slot] + modulus;
+      cross[slot] = cross[slot] + (modulus - mu - mu);
+      shear[slot] = shear[slot] + mu;
+    }
   }
 
   // Turns the z axis towards +x. Only what is not isotropic is turned, so a fluid stays exactly a fluid.
@@ -79,6 +89,22 @@ struct Material {
   }
 };
 
+// Whether a symmetric 3 × 3 matrix has no negative eigenvalue, but for the rounding of float32 parameters.
+WAVE_INLINE bool semidefinite(const double (&diagonal)[3], const double (&opposite)[3]) {
+  const double size = std::max(diagonal[0], std::max(diagonal[1], diagonal[2])), slack = 1e-6 * size;
+  const double a = diagonal[0] + slack, b = diagonal[1] + slack, c = diagonal[2] + slack;
+  const double p = opposite[0], q = opposite[1], r = opposite[2];
+  return a >= 0 && b >= 0 && c >= 0 && b * c >= p * p && a * c >= q * q && a * b >= r * r &&
+         a * b * c + 2 * p * q * r >= a * p * p + b * q * q + c * r * r;
+}
+
+WAVE_INLINE bool hasPositiveStiffness(const Material<double>& m, bool isotropic, int dims) {
+  if (m.shear[0] < 0 || m.shear[1] < 0 || m.shear[2] < 0) return false;
+  if (isotropic) return 3 * m.cross[1] + 2 * m.shear[1] >= -1e-6 * m.normal[0];
+  if (dims == 3) return semidefinite(m.normal, m.cross);
+  return semidefinite({m.normal[0], m.normal[2], m.shear[1]}, {m.coupling[2], m.coupling[0], m.cross[1]});
+}
+
 // For a law that gives its equation `Count` properties of its own, such as a rate of relaxation.
 template <class T, int Count>
 struct ExtendedMaterial : Material<T> {
@@ -94,7 +120,23 @@ struct LawContext {
   int dims = 2;
   double step = 1;                // seconds
   double airDensity = 0;          // slow cells up to this dense are taken for vacuum; see `inspect`
+  Relaxation relaxation{};
   double options[kMaxOptions]{};  // from the config, in the order of Description::options
+};
+
+// Why a cell cannot be. src/propagator/call/model.ts explains each.
+enum class Fault {
+  kNone,
+  kNotFinite,
+  kNegative,
+  kZero,
+  kMassless,
+  kNotPositiveDefinite,
+  kRefusedByLaw,
+  kNoQuality,
+  kTooLossy,
+  kGainsEnergy,
+  kUnstableAnisotropy,
 };
 
 // A material law is a struct that derives from this one, and adds:
@@ -115,6 +157,8 @@ struct Law {
 
   // What a cell must satisfy, besides its parameters' signs and a positive stiffness.
   WAVE_INLINE static bool admits(const Values<double>&, const LawContext&) { return true; }
+  // The same, for a fault that has a message of its own.
+  WAVE_INLINE static Fault judge(const Values<double>&, const LawContext&) { return Fault::kNone; }
 };
 
 template <class Law, class T>

@@ -17,6 +17,8 @@ struct Setup {
   int law = 0;           // among Description::laws
   int dims = 2;
   std::vector<double> options;  // in the order of Description::options
+  std::vector<Mechanism> mechanisms;
+  double referenceFrequency = 0;  // Hz, at which a lossy model's velocities are those of the phase
   int radius = 2;
   // Staggered weights for m = 1 … radius, in place of Taylor's. With several sets, a cell takes the first
   // whose bound its velocity does not exceed. The last set has no bound.
@@ -57,7 +59,7 @@ struct Setup {
   bool skipQuiet = true;
 
   LawContext lawContext() const {
-    LawContext context{dims, step, airDensity};
+    LawContext context{dims, step, airDensity, {mechanisms, referenceFrequency}};
     std::ranges::copy(options, context.options);
     return context;
   }

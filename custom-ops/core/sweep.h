@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/layout.h"
+#include "core/relaxation.h"
 #include "core/stencil.h"
 
 namespace wave {
@@ -51,6 +52,7 @@ struct Sweep {
   Real* gradient[kMaxCoefficients];
   Index fieldTangent, coefficientTangent, gradientTangent;
   Real constant[kMaxConstants];
+  RelaxationStep relaxation;
   std::uint32_t differentiated;  // a bit for each coefficient that has a gradient
   static_assert(kMaxCoefficients <= 32);
 
@@ -71,6 +73,12 @@ struct Sweep {
   Index tapeTangent;  // zero if the tape holds values only
   bool streamTape;    // whether to write it past the caches
   Real gradientWeight;
+};
+
+// The first stages of an equation are another's, on the same arrays, and so need not be compiled again.
+struct Borrowed {
+  const char* lender = nullptr;
+  int stages = 0;
 };
 
 enum Pass { kForward, kAdjoint, kGradient };

@@ -14,6 +14,18 @@ class Wavefield;
 struct Shots;
 struct Span;
 
+// An equation's table of kernels by pass, parts and stage, with the stages that it borrows filled in.
+// `compiled(name)` gives an equation's own.
+auto gatherKernels(const std::string& equation, const auto& compiled) -> decltype(compiled(equation)) {
+  auto kernels = compiled(equation);
+  if (!kernels.borrowed.lender) return kernels;
+  const auto lent = gatherKernels(kernels.borrowed.lender, compiled);
+  for (std::size_t pass = 0; pass < std::size(kernels.of); ++pass) {
+    for (int part = 0; part < 2; ++part) std::copy_n(lent.of[pass][part], kernels.borrowed.stages, kernels.of[pass][part]);
+  }
+  return kernels;
+}
+
 // One equation's stages, in one dimension at one order, as a back end has compiled them.
 struct Stencils {
   explicit Stencils(int lanes) : lanes(lanes) {}

@@ -81,6 +81,7 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
   sweep.tapeTerm = tapeFormat(1).termLength();
   std::ranges::copy(equation.terms, sweep.termsOf);
   sweep.gradientWeight = Real(setup.gradientStride);
+  sweep.relaxation = {setup.mechanisms, setup.step};
   if (equation.constants) {
     const std::vector<double> constants = equation.constants(setup.options, setup.step);
     require(constants.size() <= kMaxConstants, "fewer constants of an equation");
@@ -184,7 +185,7 @@ void Domain::shareArrays() {
     const auto same = std::find_if(ownerOf.begin(), ownerOf.end(), [&](int owner) {
       const CoefficientSpec &first = specs[owner], &second = specs[id];
       const Property &a = first.property, &b = second.property;
-      return isotropic && a.kind == Property::kStiffness && b.kind == a.kind &&
+      return isotropic && a.kind == Property::kStiffness && b.kind == a.kind && a.part == b.part &&
              (a.k == a.l) == (b.k == b.l) && first.stage == second.stage && first.stagger == second.stagger &&
              first.power == second.power && first.stepPower == second.stepPower;
     });
@@ -201,6 +202,9 @@ void Domain::shareArrays() {
   for (const CoefficientSpec& spec : specs) {
     if (isDifferentiated(spec.property, law, setup.differentiated)) taped[spec.stage] = true;
   }
+  // One between the velocities and a taped stage may use that stage's coefficients.
+  for (int stage = equation.stages() - 2; stage > 0; --stage)
+    taped[stage] = taped[stage] || (taped[stage + 1] && equation.terms[stage] > 0);
   for (const int owner : ownerOf) gradientOf.push_back(taped[specs[owner].stage] ? gradientArrays++ : -1);
   for (int stage = 0; stage < equation.stages(); ++stage) {
     firstTerm.push_back(taped[stage] ? terms : -1);

@@ -5,8 +5,14 @@
 //   static void describe(Description&);     all but the laws, which it finds filled in
 //   forward, adjoint and gradient           for each Stage, at one accessor
 //
-// It may also declare `kOnlyDimension`, `kTabled` and `kTopRows`. The build defines WAVE_EQUATIONS(X), which
-// is X(Name) for each line of equations/list.mk.
+// It may also declare:
+//
+//   kOnlyDimension or kFewestDimensions     where it does not exist in all three
+//   kBorrowed                               the first stages, which it then need not define
+//   kPointwiseStage                         one that reads no neighbour, and is compiled once for all orders
+//   kTabled, kTopRows                       see core/accessor.h
+//
+// The build defines WAVE_EQUATIONS(X), which is X(Name) for each line of equations/list.mk.
 #pragma once
 
 #include "core/accessor.h"
@@ -15,17 +21,29 @@ namespace wave {
 namespace {
 
 template <class Equation>
-constexpr bool kHasOneDimension = requires {
-  Equation::kOnlyDimension;
-};
+constexpr bool existsIn(int dims) {
+  if constexpr (requires { Equation::kOnlyDimension; }) return dims == Equation::kOnlyDimension;
+  if constexpr (requires { Equation::kFewestDimensions; }) return dims >= Equation::kFewestDimensions;
+  return true;
+}
+
+template <class Equation>
+constexpr Borrowed findBorrowed() {
+  if constexpr (requires { Equation::kBorrowed; }) return Equation::kBorrowed;
+  return {};
+}
+
+template <class Equation>
+constexpr bool isPointwise(int stage) {
+  if constexpr (requires { Equation::kPointwiseStage; }) return stage == Equation::kPointwiseStage;
+  return false;
+}
 
 // visit(dims) if the equation exists in `dims` dimensions, with that number known at compile time.
 template <template <int> class Equation, int D = 3, class Visit>
 void withDimension(int dims, Visit visit) {
   if constexpr (D > 1) withDimension<Equation, D - 1>(dims, visit);
-  if constexpr (!kHasOneDimension<Equation<D>>) {
-    if (dims == D) visit(std::integral_constant<int, D>{});
-  } else if constexpr (Equation<D>::kOnlyDimension == D) {
+  if constexpr (existsIn<Equation<D>>(D)) {
     if (dims == D) visit(std::integral_constant<int, D>{});
   }
 }

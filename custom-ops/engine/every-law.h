@@ -23,9 +23,10 @@ LawSpec describeLaw(int dims, TypeList<Kernels...>) {
 }
 
 template <class Equation, class... Laws>
-Description describeEquation(int dims, TypeList<Laws...>) {
+Description describeEquation(int dims, int mechanisms, TypeList<Laws...>) {
   Description equation;
   equation.laws = {describeLaw<Laws>(dims, LawKernels<Laws>{})...};
+  equation.mechanisms = mechanisms;
   equation.tabled = kIsTabled<Equation>;
   Equation::describe(equation);
   return equation;

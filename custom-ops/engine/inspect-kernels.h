@@ -8,6 +8,11 @@
 
 namespace wave {
 
+template <class Material>
+constexpr bool kIsLossy = requires(Material material) {
+  material.excess;
+};
+
 // A cell without stiffness carries no wave, whatever it weighs.
 WAVE_INLINE Matter matterOf(const Material<double>& material) {
   if (material.density <= kVanishing || std::max(material.normal[0], material.normal[2]) <= 0) return kVacuum;
@@ -19,7 +24,7 @@ struct ModelSummary {
   Fault fault = Fault::kNone;
   int parameter = 0;
   Index cell = 0;
-  double maxSquaredVelocity = 0, minSquaredVelocity = INFINITY;
+  double maxSquaredVelocity = 0, maxSquaredPhase = 0, minSquaredVelocity = INFINITY;
   double maxDensity = 0, minDensity = INFINITY;
   double maxModulus = 0;
   float spongeShare[6]{};  // by face: 2 · slot + side
@@ -32,6 +37,7 @@ struct ModelSummary {
       if (b.maxSquaredVelocity > a.maxSquaredVelocity || b.cell < a.cell) a.cell = b.cell;
       a.maxSquaredVelocity = b.maxSquaredVelocity;
     }
+    a.maxSquaredPhase = std::max(a.maxSquaredPhase, b.maxSquaredPhase);
     a.minSquaredVelocity = std::min(a.minSquaredVelocity, b.minSquaredVelocity);
     a.maxDensity = std::max(a.maxDensity, b.maxDensity);
     a.minDensity = std::min(a.minDensity, b.minDensity);
@@ -65,6 +71,7 @@ struct InspectArguments : ModelCells {
   Box window;
   Box core;  // the window, less the cells that are repeated into a layer
   Parameters<ParameterSpec::Sign> signs;
+  Parameters<bool> unbounded;  // whether it may be infinite
   Directions<kBackwardDirections> backwardDirections;
   ModelSummary* out;  // by task
 };
@@ -88,12 +95,14 @@ struct InspectCells : InspectArguments {
   WAVE_INLINE ModelSummary summarise(Index cell, EdgeCell& lastOnEdge) const {
     const Values parameters = model.template at<Law, double>(cell);
     for (int i = 0; i < Law::kParameters; ++i) {
-      if (!(std::abs(parameters[i]) < INFINITY)) return {Fault::kNotFinite, i, cell};
+      if (!(std::abs(parameters[i]) < INFINITY || (unbounded[i] && parameters[i] > 0))) return {Fault::kNotFinite, i, cell};
       if (signs[i] != ParameterSpec::kAnySign && parameters[i] < 0) return {Fault::kNegative, i, cell};
       if (signs[i] == ParameterSpec::kPositive && parameters[i] == 0) return {Fault::kZero, i, cell};
     }
-    const Material<double> material = evaluateLaw<Law>(parameters, context);
+    const auto material = evaluateLaw<Law>(parameters, context);
     const bool vacuum = material.density <= kVanishing;
+    if (const Fault fault = vacuum ? Fault::kNone : Law::judge(parameters, context); fault != Fault::kNone)
+      return {fault, 0, cell};
     if (Law::kSolid && vacuum && std::max(material.normal[0], material.normal[2]) > 0)
       return {Fault::kMassless, 0, cell};
     if (Law::kSolid && !hasPositiveStiffness(material, Law::kIsotropic, context.dims))
@@ -103,8 +112,11 @@ struct InspectCells : InspectArguments {
     ModelSummary found{Fault::kNone, 0, cell};
     found.matter = 1u << matterOf(material);
     if (vacuum) return found;
-    const Moduli moduli = findModuli(material, Law::kIsotropic, context.dims, directions);
-    found.maxSquaredVelocity = moduli.fastest / material.density;
+    Moduli moduli = findModuli(material, Law::kIsotropic, context.dims, directions);
+    // The shear wave of an anisotropic fluid is false, and no grid need resolve it.
+    if (!Law::kSolid) moduli.slowest = std::min(material.normal[0], material.normal[2]);
+    found.maxSquaredPhase = found.maxSquaredVelocity = moduli.fastest / material.density;
+    if constexpr (kIsLossy<decltype(material)>) found.maxSquaredPhase /= 1 + material.excess;
     if (moduli.slowest > 0) found.minSquaredVelocity = moduli.slowest / material.density;
     found.maxDensity = found.minDensity = material.density;
     found.maxModulus = moduli.fastest;
@@ -112,7 +124,7 @@ struct InspectCells : InspectArguments {
       const Cell at = box.cellAt(cell);
       if (!window.holds(at) || core.holds(at)) return found;
       if (isNew(parameters, lastOnEdge.parameters))
-        lastOnEdge.spongeShare = shareAgainst(backwardness(material, backwardDirections));
+        lastOnEdge.spongeShare = shareAgainst(worstBackwardness(material, backwardDirections));
       for (int slot = 0; slot < 3; ++slot) {
         if (at[slot] < core.low[slot]) found.spongeShare[2 * slot] = lastOnEdge.spongeShare;
         if (at[slot] >= core.high[slot]) found.spongeShare[2 * slot + 1] = lastOnEdge.spongeShare;

@@ -34,6 +34,7 @@ class Inspector {
                                    setup_.window,
                                    findCore(),
                                    listSigns(),
+ listUnbounded(),
                                    Directions<kBackwardDirections>::all(),
                                    parts.data() + number * count};
       device_.launchNamed(law_.inspectCells, &cells, cellTasks());
@@ -119,6 +120,13 @@ class Inspector {
     return signs;
   }
 
+  Parameters<bool> listUnbounded() const {
+    Parameters<bool> flags{};
+    std::ranges::transform(law_.parameters, flags.begin(),
+                           [](const ParameterSpec& spec) { return spec.kind == ParameterSpec::kQuality; });
+    return flags;
+  }
+
   // A guide matters where it meets a side of the window that has a layer, and so runs on through that layer.
   Tasks listFaces(FaceLines* faces) const {
     const int dims = setup_.dims;
@@ -167,6 +175,7 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     Inspection& found = all.emplace_back(Inspection{summary.fault, summary.parameter, summary.cell});
     if (found.fault != Fault::kNone || summary.maxSquaredVelocity == 0) continue;
     found.maxVelocity = std::sqrt(summary.maxSquaredVelocity);
+    found.maxPhaseVelocity = std::sqrt(summary.maxSquaredPhase);
     found.minVelocity = std::sqrt(summary.minSquaredVelocity);
     found.maxDensity = summary.maxDensity;
     found.airDensity = setup.airDensity;

@@ -6,8 +6,6 @@
 
 namespace wave {
 
-enum class Fault { kNone, kNotFinite, kNegative, kZero, kMassless, kNotPositiveDefinite, kRefusedByLaw };
-
 enum Matter : std::uint8_t { kVacuum, kFluid, kSolid };
 
 struct Inspection {
@@ -15,7 +13,8 @@ struct Inspection {
   int parameter = 0;  // the one at fault, if one alone is
   Index cell = 0;     // the first at fault, or else the fastest
 
-  double maxVelocity = 0;
+  double maxVelocity = 0;  // with attenuation, at an infinite frequency
+  double maxPhaseVelocity = 0;  // and at the reference one
   double minVelocity = INFINITY;  // of the slowest wave that travels at all
   double maxDensity = 0;
   double airDensity = 0;  // for Setup::airDensity, which the other members presume

@@ -13,13 +13,13 @@ struct CoefficientArray {
   Parity parity;
   double power;
   double scale;    // holds the time step and the unit
-  bool rootTaper;  // whether it takes only the root of the sponge's taper, since it is applied twice
+  double taperPower;  // of the sponge's taper: ½ if it is applied twice, and 0 if another coefficient has it all
   int gradient;    // its place among the gradient's arrays, or −1
 
   WAVE_INLINE double scaleAt(const Geometry& grid, Cell cell) const {
-    if (!grid.sponge) return scale;
+    if (!grid.sponge || taperPower == 0) return scale;
     const double taper = grid.taper(stagger, cell);
-    return scale * (rootTaper ? std::sqrt(taper) : taper);
+    return scale * (taperPower < 1 ? std::sqrt(taper) : taper);
   }
 
   // Of each node in the mean.

@@ -16,11 +16,11 @@ void checkLimits(const Description& equation, int stages, bool topRows) {
 }
 
 template <template <int> class Equation>
-std::optional<Description> describeIn(int dims) {
+std::optional<Description> describeIn(int dims, int mechanisms) {
   std::optional<Description> found;
   withDimension<Equation>(dims, [&](auto known) {
     using Chosen = Equation<known>;
-    found = describeEquation<Chosen>(dims, typename Chosen::Laws{});
+    found = describeEquation<Chosen>(dims, mechanisms, typename Chosen::Laws{});
     checkLimits(*found, Chosen::kStages, kHasTopRows<Chosen>);
   });
   return found;
@@ -33,15 +33,16 @@ std::vector<std::string> listEquations() {
   return {WAVE_EQUATIONS(WAVE_NAME)};
 }
 
-std::optional<Description> describe(const std::string& equation, int dims) {
+std::optional<Description> describe(const std::string& equation, int dims, int mechanisms) {
+  require(mechanisms <= kMaxMechanisms, "fewer mechanisms of relaxation");
 #define WAVE_DESCRIBE(Equation) \
-  if (equation == #Equation) return describeIn<Equation>(dims);
+  if (equation == #Equation) return describeIn<Equation>(dims, mechanisms);
   WAVE_EQUATIONS(WAVE_DESCRIBE)
   return std::nullopt;
 }
 
 Description describe(const Setup& setup) {
-  std::optional<Description> found = describe(setup.equation, setup.dims);
+  std::optional<Description> found = describe(setup.equation, setup.dims, int(setup.mechanisms.size()));
   require(found && std::size_t(setup.law) < found->laws.size() &&
               !found->laws[setup.law].parameters.empty() && setup.options.size() == found->options.size(),
           "a known equation, with one of its laws and all of its options");

@@ -10,7 +10,7 @@ namespace wave {
 std::vector<std::string> listEquations();
 
 // Nothing in a dimension that it does not have.
-std::optional<Description> describe(const std::string& equation, int dims);
+std::optional<Description> describe(const std::string& equation, int dims, int mechanisms = 0);
 // Throws unless the equation exists there, with the setup's law and options.
 Description describe(const Setup& setup);
 

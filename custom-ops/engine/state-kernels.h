@@ -68,11 +68,11 @@ struct StateArray : StoredArrays {
   FieldPlace place;
   double unit;
   int memorySlot;    // across whose boundary it lives, or −1 for a field
-  bool onePressure;  // for all axes: then nothing moves along a free surface, and nothing is remembered there
+  bool pressureRelease;  // see Description: nothing is then remembered on a free surface
 
   WAVE_INLINE bool holds(Cell cell) const {
     if (memorySlot < 0) return grid.holds(place, cell);
-    if (onePressure && grid.surfaceWeight(place.stagger, cell) > 1) return false;
+    if (pressureRelease && grid.surfaceWeight(place.stagger, cell) > 1) return false;
     return grid.onGrid(place.stagger, cell) &&
            grid.profile[memorySlot].gain[isHalf(place.stagger, memorySlot)][cell[memorySlot]] != 0;
   }

@@ -105,7 +105,7 @@ StateArray Wavefield::describeArray(int id) const {
           {spec.stagger},
           unit,
           slotOf(domain.dims, spec.axis),
-          equation.pressure.size() == 1};
+          equation.pressureRelease};
 }
 
 void Wavefield::start() {

@@ -1,4 +1,4 @@
-// What one cell's material allows: whether it can exist, and how fast its waves are.
+// How fast the waves in one cell's material are, and which way they carry their energy.
 #pragma once
 
 #include <numbers>
@@ -6,22 +6,6 @@
 #include "core/material.h"
 
 namespace wave {
-
-// Whether a symmetric 3 × 3 matrix has no negative eigenvalue, but for the rounding of float32 parameters.
-WAVE_INLINE bool semidefinite(const double (&diagonal)[3], const double (&opposite)[3]) {
-  const double size = std::max(diagonal[0], std::max(diagonal[1], diagonal[2])), slack = 1e-6 * size;
-  const double a = diagonal[0] + slack, b = diagonal[1] + slack, c = diagonal[2] + slack;
-  const double p = opposite[0], q = opposite[1], r = opposite[2];
-  return a >= 0 && b >= 0 && c >= 0 && b * c >= p * p && a * c >= q * q && a * b >= r * r &&
-         a * b * c + 2 * p * q * r >= a * p * p + b * q * q + c * r * r;
-}
-
-WAVE_INLINE bool hasPositiveStiffness(const Material<double>& m, bool isotropic, int dims) {
-  if (m.shear[0] < 0 || m.shear[1] < 0 || m.shear[2] < 0) return false;
-  if (isotropic) return 3 * m.cross[1] + 2 * m.shear[1] >= -1e-6 * m.normal[0];
-  if (dims == 3) return semidefinite(m.normal, m.cross);
-  return semidefinite({m.normal[0], m.normal[2], m.shear[1]}, {m.coupling[2], m.coupling[0], m.cross[1]});
-}
 
 // ρv² of the faster (+1) or slower (−1) wave in the (z, x) plane, from Christoffel's equation.
 WAVE_INLINE double phaseModulus(const Material<double>& m, double nz, double nx, int wave) {
@@ -76,12 +60,35 @@ WAVE_INLINE double backwardness(const Material<double>& m,
   double worst = 0;
   for (int i = 0; i < kBackwardDirections; ++i) {
     const double nz = directions.z[i], nx = directions.x[i];
-    const double modulus = phaseModulus(m, nz, nx, -1);
-    if (modulus <= 1e-4 * m.normal[0]) continue;
-    const double alongX = (phaseModulus(m, nz, nx * (1 + kNudge), -1) / modulus - 1) / (2 * kNudge);
-    worst = std::max(worst, std::max(-alongX, alongX - 1));
+    for (int wave = -1; wave <= 1; wave += 2) {
+      const double modulus = phaseModulus(m, nz, nx, wave);
+      if (modulus <= 1e-4 * m.normal[0]) continue;
+      const double alongX = (phaseModulus(m, nz, nx * (1 + kNudge), wave) / modulus - 1) / (2 * kNudge);
+      worst = std::max(worst, std::max(-alongX, alongX - 1));
+    }
   }
   return worst;
+}
+
+template <class Material>
+constexpr bool kHasAxis = requires(Material material) {
+  material.axis;
+};
+
+// A material that is given in its axis's frame is turned into the plane of that axis and each side's normal.
+template <class Given>
+WAVE_INLINE double worstBackwardness(const Given& given, const Directions<kBackwardDirections>& directions) {
+  if constexpr (kHasAxis<Given>) {
+    double worst = 0;
+    for (const double cosine : given.axis) {
+      Material<double> turned = given;
+      turned.tilt(std::acos(cosine));
+      worst = std::max(worst, backwardness(turned, directions));
+    }
+    return worst;
+  } else {
+    return backwardness(given, directions);
+  }
 }
 
 }  // namespace wave

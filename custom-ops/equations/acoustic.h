@@ -34,6 +34,7 @@ struct Acoustic {
     }
     for (int k = 0; k < D; ++k) equation.memories.push_back({"phi_" + axisName(D, k), k, 0, kStrainRate});
     equation.pressure = {p};
+    equation.exactImages = equation.pressureRelease = true;
   }
 
   WAVE_INLINE static void forward(Velocity, const auto& at) {

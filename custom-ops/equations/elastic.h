@@ -125,10 +125,7 @@ struct Elastic {
     equation.quantities.insert(equation.quantities.begin(), pressureQuantity(mean, volumeRate, pressureRate));
     for (int id = D; id < D + kComponents; ++id) {
       const std::string pair = equation.fields[id].name.substr(1);
-      const std::string turned(pair.rbegin(), pair.rend());
-      std::vector<std::string> aliases{"t" + pair};
-      if (turned != pair) aliases.insert(aliases.end(), {"s" + turned, "t" + turned});
-      equation.quantities.push_back({"s" + pair, aliases, "Pa", {{id}}, {}, {}, {{id, -1}}});
+      equation.quantities.push_back({"s" + pair, stressAliases(pair), "Pa", {{id}}, {}, {}, {{id, -1}}});
     }
   }
 

@@ -17,6 +17,10 @@ inline ParameterSpec vsParameter() {
   return {"vs", "m/s", ParameterSpec::kVelocity, ParameterSpec::kNotNegative, 1000, true, true};
 }
 
+inline ParameterSpec anisotropyParameter(const char* name, const char* unit, double typical) {
+  return {name, unit, ParameterSpec::kAnisotropy, ParameterSpec::kAnySign, typical};
+}
+
 inline ParameterSpec modulusParameter(const char* name, ParameterSpec::Sign sign, double typical) {
   return {name, "Pa", ParameterSpec::kModulus, sign, typical, true};
 }
@@ -81,16 +85,13 @@ struct ThomsenLaw : Law<7> {
 
   static std::vector<ParameterSpec> parameters(int dims) {
     if (dims == 1) return {};
-    const auto anisotropy = [](const char* name, const char* unit, double typical) {
-      return ParameterSpec{name, unit, ParameterSpec::kAnisotropy, ParameterSpec::kAnySign, typical};
-    };
     return {densityParameter(),
             vpParameter(),
             vsParameter(),
-            anisotropy("epsilon", "", 0.15).optionalIf(true),
-            anisotropy("delta", "", 0.08).optionalIf(true),
-            anisotropy("gamma", "", 0.1).optionalIf(dims == 3),
-            anisotropy("tilt", "rad", 0.5).optionalIf(dims == 2)};
+            anisotropyParameter("epsilon", "", 0.15).optionalIf(true),
+            anisotropyParameter("delta", "", 0.08).optionalIf(true),
+            anisotropyParameter("gamma", "", 0.1).optionalIf(dims == 3),
+            anisotropyParameter("tilt", "rad", 0.5).optionalIf(dims == 2)};
   }
 
   template <class T>

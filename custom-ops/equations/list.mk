@@ -3,5 +3,10 @@
 EQUATIONS += Scalar
 EQUATIONS += Acoustic
 EQUATIONS += Tabled
+EQUATIONS += Viscoacoustic
+EQUATIONS += Vti
+EQUATIONS += Tti
 EQUATIONS += Elastic
+EQUATIONS += Viscoelastic
 EQUATIONS += Tilted
+EQUATIONS += Sh

@@ -29,6 +29,7 @@ struct Scalar {
     for (int k = 0; k < D; ++k) equation.memories.push_back({"zeta_" + axisName(D, k), k, 0, {-2}});
     equation.coefficients = {{"c", 0, {Property::kStiffness}, 0, 1, 2, {2}}};
     equation.pressure = {u};
+    equation.exactImages = equation.pressureRelease = true;
     equation.adjointCoefficient = c;
     equation.widestRadius = 6;
     equation.forwardSpill = 1;

@@ -8,72 +8,57 @@
 // however sharply the medium varies. Being symmetric, it is also its own adjoint.
 #pragma once
 
-#include "equations/elastic.h"
+#include "equations/viscoelastic.h"
 
 namespace wave {
 namespace {
 
 template <int D>
-struct Tilted : Elastic<2> {
-  using Laws = TypeList<ThomsenLaw, StiffnessLaw>;
-  static constexpr int kOnlyDimension = 2;
-  static constexpr int kStages = 3;
-  using Strain = Stage<1>;
-  using Stress = Stage<2>;
+struct Tilted : Viscoelastic<2> {
+  using Laws = TypeList<ThomsenLaw, StiffnessLaw, Lossy<ThomsenLaw>, Lossy<StiffnessLaw>>;
+  static constexpr int kOnlyDimension = 2, kPointwiseStage = -1;
+  static constexpr Borrowed kBorrowed{"Viscoelastic", 2};
   static constexpr std::integral_constant<int, 0> z{};
   static constexpr std::integral_constant<int, 1> x{};
 
-  static constexpr int e(int k, int l) { return 5 + component(k, l); }
   static constexpr int s = mu(0, 1);
   static constexpr int a(int k) { return 6 + k; }
   static constexpr int kShear = 2, kShearAtNode = 3, kNormalAtHalf = 4;  // taped after the normal strains
+  // The loss is isotropic, and so needs no interpolation.
+  struct LossTensor : Tensor {
+    static constexpr int kLoss = Tensor::kLoss + 2;
+  };
+  using Loss = Hooke<LossTensor>;
 
   static void describe(Description& equation) {
     constexpr Dimension kRootModulus{0.5, 0.5};
     describeGrid(equation);
-    equation.terms = {2, 0, 5};
-    for (FieldSpec& field : equation.fields) field.stage *= 2;
-    for (CoefficientSpec& coefficient : equation.coefficients) coefficient.stage *= 2;
-    equation.fields.push_back({"ezz", 1, 0, kOdd, kStrainRate, true});
-    equation.fields.push_back({"exx", 1, 0, kEven, kStrainRate, true});
-    equation.fields.push_back({"exz", 1, placeOf(z, x), kOdd, kStrainRate, true});
-    equation.coefficients[s] = {"s", 2,           {Property::kCompliance, z, x}, placeOf(z, x), -0.5,
-                                0.5, kRootModulus};
+    describeStrains(equation);
+    equation.terms[2] = 5;
     equation.coefficients.push_back({"az", 2, {Property::kCoupling, z}, 0, 1, 0.5, kRootModulus});
     equation.coefficients.push_back({"ax", 2, {Property::kCoupling, x}, 0, 1, 0.5, kRootModulus, kOdd});
-    // A volume rate enters the strains, and so meets the whole stiffness.
-    equation.quantities[0].source = {{e(z, z), -0.5}, {e(x, x), -0.5}};
+    Loss::describeLoss(equation);
+    equation.coefficients[s] = {"s", 2, {Property::kCompliance, z, x}, placeOf(z, x), -0.5, 0.5, kRootModulus};
   }
-
-  WAVE_INLINE static void forward(Velocity stage, const auto& at) { Elastic::forward(stage, at); }
-  WAVE_INLINE static void adjoint(Velocity stage, const auto& at) { Elastic::adjoint(stage, at); }
-  WAVE_INLINE static void gradient(Velocity stage, const auto& at) { Elastic::gradient(stage, at); }
-
-  WAVE_INLINE static void forward(Strain, const auto& at) {
-    forEach<2>([&](auto k) { at.set(e(k, k), strain(at, k, k)); });
-    at.set(e(z, x), strain(at, z, x));
-  }
-
-  WAVE_INLINE static void adjoint(Strain, const auto& at) {
-    strainT(at, [](const auto& o, int k, int l) { return o(e(k, l)); });
-  }
-
-  WAVE_INLINE static void gradient(Strain, const auto&) {}
 
   WAVE_INLINE static void forward(Stress, const auto& at) {
-    forEach<2>([&](auto k) { at.keep(k, at(e(k, k))); });
-    at.keep(kShear, at(e(z, x)));
-    stiffen<e>(at, at.keep(kShearAtNode, shearAtNode<e>(at)), at.keep(kNormalAtHalf, normalAtHalf<e>(at)),
-               [&](int k, int l, auto change) { addStress(at, k, l, change); });
+    std::array<decltype(at(0)), kComponents> strain;
+    forEach<kComponents>([&](auto i) { strain[i] = at.keep(i, at(e(z, z) + i)); });
+    auto change = stiffen<e>(at, at.keep(kShearAtNode, shearAtNode<e>(at)), at.keep(kNormalAtHalf, normalAtHalf<e>(at)));
+    Loss::relax(at, strain, change);
+    forEach<2>([&](auto k) { addStress(at, k, k, change[k]); });
+    addStress(at, z, x, change[kShear]);
   }
 
   WAVE_INLINE static void adjoint(Stress, const auto& at) {
-    stiffen<sigma>(at, shearAtNode<sigma>(at), normalAtHalf<sigma>(at),
-                   [&](int k, int l, auto seed) { at.set(e(k, l), seed); });
+    auto strain = stiffen<sigma>(at, shearAtNode<sigma>(at), normalAtHalf<sigma>(at));
+    Loss::relaxT(at, strain);
+    forEach<kComponents>([&](auto i) { at.set(e(z, z) + i, strain[i]); });
   }
 
   WAVE_INLINE static void gradient(Stress, const auto& at) {
     stiffnessGradient(at);
+    Loss::lossGradient(at);
     const auto shear = shearAtNode<sigma>(at);
     forEach<2>(
         [&](auto k) { at.addGradient(a(k), at(sigma(k, k)) * at.kept(kShearAtNode) + at.kept(k) * shear); });
@@ -83,30 +68,26 @@ struct Tilted : Elastic<2> {
   }
 
  private:
-  using Tensor = int (*)(int, int);  // e or sigma
+  using Fields = int (*)(int, int);  // e or sigma
 
-  WAVE_INLINE static auto across(const auto& at, Side side, auto f) {
-    return at.interpolate(z, side, [&](const auto& o) { return o.interpolate(x, side, f); });
-  }
-
-  template <Tensor t>
+  template <Fields t>
   WAVE_INLINE static auto shearAtNode(const auto& at) {
-    return across(at, kToNode, [](const auto& o) { return o.coefficient(s) * o(t(z, x)); });
+    return at.interpolate(z, x, kToNode, [](const auto& o) { return o.coefficient(s) * o(t(z, x)); });
   }
 
-  template <Tensor t>
+  template <Fields t>
   WAVE_INLINE static auto normalAtHalf(const auto& at) {
-    return across(at, kToHalf, [](const auto& o) {
+    return at.interpolate(z, x, kToHalf, [](const auto& o) {
       return mad(o.coefficient(a(z)), o(t(z, z)), o.coefficient(a(x)) * o(t(x, x)));
     });
   }
 
-  template <Tensor t>
-  WAVE_INLINE static void stiffen(const auto& at, auto shear, auto normal, auto emit) {
-    forEach<2>([&](auto k) {
-      emit(k, k, mad(at.coefficient(a(k)), shear, stiffened(at, k, [&](auto l) { return at(t(l, l)); })));
-    });
-    emit(z, x, at.coefficient(s) * mad(at.coefficient(s), at(t(z, x)), normal));
+  template <Fields t>
+  WAVE_INLINE static auto stiffen(const auto& at, auto shear, auto normal) {
+    const auto row = [&](auto k) {
+      return mad(at.coefficient(a(k)), shear, stiffened(at, k, [&](auto l) { return at(t(l, l)); }));
+    };
+    return std::array{row(z), row(x), at.coefficient(s) * mad(at.coefficient(s), at(t(z, x)), normal)};
   }
 };
 

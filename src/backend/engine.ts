@@ -9,13 +9,16 @@ import { scoped } from './scope';
 
 /** In the order of the engine's enumerations. */
 export const BOUNDARY_KINDS = ['cpml', 'pml', 'cerjan', 'sincos', 'damping'] as const;
-export const FAULTS = ['none', 'notFinite', 'negative', 'zero', 'massless', 'indefinite', 'refused'] as const;
+export const FAULTS = ['none', 'notFinite', 'negative', 'zero', 'massless', 'indefinite', 'refused', 'noQuality', 'tooLossy', 'gainsEnergy', 'unstableAnisotropy'] as const;
 
 /** What the shots of one call share. See custom-ops/core/setup.h. */
 export interface Setup {
   equation: string;
   law: number;
   options: readonly number[];
+  /** Of relaxation. None for a model without a quality factor. */
+  mechanisms: readonly Record<'time' | 'linear' | 'quadratic', number>[];
+  referenceFrequency: number;
   radius: number;
   /** Staggered weights in place of Taylor's. With several, the velocities at which one gives way to the next. */
   sets: readonly Float64Array[];
@@ -50,6 +53,7 @@ export type Inspection = Record<
   | 'parameter'
   | 'cell'
   | 'maxVelocity'
+  | 'maxPhaseVelocity'
   | 'minVelocity'
   | 'maxDensity'
   | 'airDensity'

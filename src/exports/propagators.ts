@@ -7,6 +7,7 @@ export { acoustic, type AcousticModel } from '../propagator/acoustic';
 export { elastic, type ElasticConfig, type ElasticModel } from '../propagator/elastic';
 export { propagator } from '../propagator/create';
 export { scalar, type ScalarModel } from '../propagator/scalar';
+export { sh, type ShModel } from '../propagator/sh';
 export type { Axis } from '../core/axes';
 export { WaveError, type WaveErrorCode } from '../core/errors';
 export { cflCondition, type CflOptions, type TimeStep } from '../core/time-step';

@@ -9,6 +9,9 @@ const PARAMETERS = new Map<string, { title: string; unit: string }>([
   ['delta', { title: 'Thomsen’s δ', unit: '' }],
   ['gamma', { title: 'Thomsen’s γ', unit: '' }],
   ['tilt', { title: 'Tilt', unit: 'rad' }],
+  ['azimuth', { title: 'Azimuth', unit: 'rad' }],
+  ['qp', { title: 'Q of P waves', unit: '' }],
+  ['qs', { title: 'Q of S waves', unit: '' }],
 ]);
 
 /** A parameter that the propagators do not know goes by its name, without a unit. */

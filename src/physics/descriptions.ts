@@ -4,7 +4,7 @@ import { bindAddon } from '../backend/addon';
 export interface ParameterSpec {
   name: string;
   unit: string;
-  kind: 'density' | 'velocity' | 'modulus' | 'anisotropy' | 'other';
+  kind: 'density' | 'velocity' | 'modulus' | 'anisotropy' | 'quality' | 'other';
   sign: 'any' | 'notNegative' | 'positive';
   typical: number;
   /** Whether an inversion changes it by default. */
@@ -68,23 +68,36 @@ export interface Description {
   memories: string[];
   staggered: boolean;
   reversible: boolean;
+  /** Of relaxation. */
+  mechanisms: number;
+  /** Whether every field continues above a free surface as its parity says. */
+  exactImages: boolean;
   tabled: boolean;
   widestRadius: number;
 }
 
 const native = bindAddon<{
   listEquations(): string[];
-  describe(equation: string, dims: number): Description | undefined;
+  describe(equation: string, dims: number, mechanisms: number): Description | undefined;
 }>();
 
 let all: readonly Description[] | undefined;
 
-/** Each equation in each of its dimensions, in the order of their registration; or only those of a propagator. */
+/** Each equation in each of its dimensions, with no mechanism of relaxation, in the order of their registration; or only those of a propagator. */
 export function listDescriptions(propagator?: string): readonly Description[] {
   all ??= native
     .listEquations()
-    .flatMap((name) => [1, 2, 3].flatMap((dims) => native.describe(name, dims) ?? []));
+    .flatMap((name) => [1, 2, 3].flatMap((dims) => native.describe(name, dims, 0) ?? []));
   return propagator === undefined ? all : all.filter((description) => description.propagator === propagator);
+}
+
+const lossy = new Map<string, Description>();
+
+/** The same equation with the memory variables of so many mechanisms. */
+export function withMechanisms({ name, dims }: Description, count: number): Description {
+  const key = String([name, dims, count]);
+  if (!lossy.has(key)) lossy.set(key, native.describe(name, dims, count)!);
+  return lossy.get(key)!;
 }
 
 function firstOfEachName<Spec extends { name: string }>(specs: readonly Spec[]): Spec[] {

@@ -118,7 +118,7 @@ export function chooseLaw(
   );
   throw new WaveError(
     'INVALID_ARGUMENT',
-    `stencil must be a single set, since only ${takers.join(', ')} takes a table, but is a table.`,
+    `stencil must be a single set, since only ${takers.join(', ')} without loss or anisotropy takes a table, but is a table.`,
   );
 }
 

@@ -6,6 +6,7 @@ import { between, choice, either, flag, list, notNegative } from '../core/schema
 import { oneOrEach, options, pathTo, positive, programValue, section } from '../core/schema/values';
 import { variants, whole, withRule } from '../core/schema/values';
 import { BOUNDARY_KINDS } from '../backend/engine';
+import { MOST_MECHANISMS } from '../physics/attenuation';
 
 export const MAX_THREADS = 1024;
 const MAX_WIDTH = 10_000;
@@ -65,6 +66,22 @@ export const BOUNDARY = declared(
     `left out unless boundary.kind is 'cpml' or 'pml'`,
     ({ sponge, kind }) => sponge === undefined || isPml(kind),
   ),
+);
+
+export const ATTENUATION = declared(
+  'AttenuationConfig',
+  'What the quality factors of a lossy model mean. None of it is differentiated. See docs/attenuation.md.',
+  options({
+    frequency: option(positive, "Hz. The model's velocities are phase velocities there. Default: the amplitudes' peak."),
+    band: option(
+      list(positive),
+      "`[low, high]` in Hz, over which Q is constant. Default: from a quarter of the amplitudes' peak to the top of their band.",
+    ),
+    mechanisms: option(
+      whole(1, MOST_MECHANISMS),
+      'Standard linear solids in each cell. Default: 3, or more if Q would otherwise err by over 5% in the band.',
+    ),
+  }),
 );
 
 function sides<Side extends z.ZodType>(side: Side): { number: Side; list: z.ZodArray<z.ZodNullable<Side>> } {
@@ -137,7 +154,7 @@ const gradientMask = programValue(
 
 export const CONFIG = declared(
   'Config',
-  'What `scalar`, `acoustic` and `elastic` take. It holds for every call of the propagator.',
+  'What every equation takes. It holds for every call of the propagator.',
   section(
     {
       spacing: option(oneOrEach(positive), 'Metres: a number, or one for each axis.'),
@@ -163,6 +180,7 @@ export const CONFIG = declared(
           'where the stencil or the medium would be unstable.',
       ),
       boundary: option(BOUNDARY, 'The absorbing layer. Default: a CPML on every side.'),
+      attenuation: option(ATTENUATION, 'For a model with `qp` or `qs`.'),
       conventions: option(
         choice('deepwave'),
         "`'deepwave'` gives Deepwave's numbers in place of the more accurate defaults. See docs/from-deepwave.md.",

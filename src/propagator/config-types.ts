@@ -33,6 +33,19 @@ export interface BoundaryConfig {
   freeSurface?: boolean;
 }
 
+/** What the quality factors of a lossy model mean. None of it is differentiated. See docs/attenuation.md. */
+export interface AttenuationConfig {
+  /** Hz. The model's velocities are phase velocities there. Default: the amplitudes' peak. */
+  frequency?: number;
+  /**
+   * `[low, high]` in Hz, over which Q is constant. Default: from a quarter of the amplitudes' peak to the top of
+   * their band.
+   */
+  band?: readonly number[];
+  /** Standard linear solids in each cell. Default: 3, or more if Q would otherwise err by over 5% in the band. */
+  mechanisms?: number;
+}
+
 /** One number, or one for each side, with `null` to keep the whole model on that side. */
 export type PerSide = number | readonly (number | null)[];
 
@@ -75,7 +88,7 @@ export type Storage = (
   transferInterval?: number;
 };
 
-/** What `scalar`, `acoustic` and `elastic` take. It holds for every call of the propagator. */
+/** What every equation takes. It holds for every call of the propagator. */
 export interface Config {
   /** Metres: a number, or one for each axis. */
   spacing: number | readonly number[];
@@ -94,6 +107,8 @@ export interface Config {
   courant?: number;
   /** The absorbing layer. Default: a CPML on every side. */
   boundary?: BoundaryConfig;
+  /** For a model with `qp` or `qs`. */
+  attenuation?: AttenuationConfig;
   /** `'deepwave'` gives Deepwave's numbers in place of the more accurate defaults. See docs/from-deepwave.md. */
   conventions?: 'deepwave';
   /**

@@ -5,13 +5,14 @@ import { propagator } from './create';
 
 /**
  * Tensors of one shape, in SI units. With Thomsen's parameters, `vp` and `vs` are the velocities along the axis of
- * symmetry. `gamma` is for 3D; `tilt` (radians from z towards +x) and the full stiffness are for 2D.
+ * symmetry. `gamma` is for 3D; `tilt` (radians from z towards +x) and the full stiffness are for 2D. A lossy model
+ * has both quality factors, `qp` and `qs`.
  */
-export type ElasticModel =
+export type ElasticModel = (
   | (Record<'vp' | 'vs' | 'rho', tf.Tensor> &
       Partial<Record<'epsilon' | 'delta' | 'gamma' | 'tilt', tf.Tensor>>)
   | Record<'lambda' | 'mu' | 'rho', tf.Tensor>
-  | (Record<'c11' | 'c13' | 'c33' | 'c55' | 'rho', tf.Tensor> & Partial<Record<'c15' | 'c35', tf.Tensor>>);
+  | (Record<'c11' | 'c13' | 'c33' | 'c55' | 'rho', tf.Tensor> & Partial<Record<'c15' | 'c35', tf.Tensor>>)) & Partial<Record<'qp' | 'qs', tf.Tensor>>;
 
 /** What `elastic` takes. */
 export interface ElasticConfig extends Config {

@@ -5,7 +5,7 @@ import { engine } from '../backend/engine';
 import { recomputation } from './storage/accounting';
 import type { Call } from './call/call';
 import { Run, type Request } from './run/run';
-import type { Storage } from './types';
+import type { AttenuationConfig, Storage } from './types';
 
 /** What a gradient would take, as `plan` finds it. */
 export interface Plan {
@@ -39,6 +39,8 @@ export interface Plan {
     sponge: number;
     /** For `boundary.sponge`: that of each side. */
     sponges: number[];
+    /** Of a lossy model. */
+    attenuation?: Required<AttenuationConfig>;
   };
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */
   cellsPerWavelength: number;
@@ -89,6 +91,7 @@ export function makePlan(call: Call): Plan {
       frequency,
       sponge: Math.max(...spongeShares),
       sponges: [...spongeShares],
+      ...(call.attenuation && { attenuation: call.attenuation }),
     },
     cellsPerWavelength: call.cellsPerWavelength,
     warnings: [...call.deviceWarnings, ...call.warnings, ...call.pointWarnings, ...warnings],

@@ -225,6 +225,7 @@ function nameState(
     maxVelocity: boundary.velocity,
     frequency: boundary.frequency,
     step,
+    ...(call.attenuation && { attenuation: call.attenuation }),
   };
   return { state: scattered ? { ...state, scattered: named(scattered) } : state };
 }

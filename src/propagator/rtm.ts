@@ -26,7 +26,7 @@ export interface RtmOptions extends Omit<RunOptions, 'returnState'> {
   stabilizer?: number;
   /** Applies −∇², in metres, which removes the smooth artefacts above strong reflectors. */
   laplacian?: boolean;
-  /** The parameter whose perturbations are imaged. Default `vp`, or else `lambda` or `c33`. */
+  /** The parameter whose perturbations are imaged. Default `vp`, or else `lambda`, `c33` or `vs`. */
   parameter?: string;
 }
 
@@ -46,7 +46,7 @@ export const RTM_KEYS = ['imaging', 'stabilizer', 'laplacian', 'parameter'];
 
 /** The parameter that is imaged by default, among those of a model. */
 export function chooseImaged(given: readonly string[]): string {
-  return ['vp', 'lambda', 'c33'].find((name) => given.includes(name)) ?? given[given.length - 1];
+  return ['vp', 'lambda', 'c33', 'vs'].find((name) => given.includes(name)) ?? given[given.length - 1];
 }
 
 function readData(call: Call, data: GivenData): Arrays {

@@ -1,6 +1,6 @@
 // The options of a call, and what its callbacks see.
 import type * as tf from '@tensorflow/tfjs';
-import type { Storage } from './config-types';
+import type { AttenuationConfig, Storage } from './config-types';
 
 export type * from './config-types';
 
@@ -18,6 +18,8 @@ export interface State {
   frequency: number;
   /** The internal step, in seconds. */
   step: number;
+  /** Of a lossy model. */
+  attenuation?: Required<AttenuationConfig>;
 }
 
 /** Where a run stands when it calls back. */
@@ -40,10 +42,11 @@ export interface StepPlace {
 
 /** What a callback sees. Its tensors are disposed when it returns, unless it passes them to `tf.keep`. */
 export interface StepView extends StepPlace {
-  /** `[shot, …]` over the window, and with `boundary` its boundary cells too. Going back, it is the adjoint. */
-  field(name: string, options?: { boundary?: boolean }): tf.Tensor;
+  /** `[shot, …]` over the window, and with `boundary` its boundary cells too. Going back, it is the adjoint.
+   * Without a name it is the equation's default field. */
+  field(name?: string, options?: { boundary?: boolean }): tf.Tensor;
   /** Like `field`, for Born's scattered wavefield. */
-  scattered(name: string, options?: { boundary?: boolean }): tf.Tensor;
+  scattered(name?: string, options?: { boundary?: boolean }): tf.Tensor;
   /** A parameter over the same cells. It has a shot axis only if the shots have their own models. */
   model(name: string, options?: { boundary?: boolean }): tf.Tensor;
 }

@@ -16,7 +16,7 @@ import type { StepView } from './types';
 export interface SnapshotOptions {
   /** Seconds, in any order. Each is rounded to the nearest sample at which the run calls back. */
   times: readonly number[];
-  /** Default `'p'`. */
+  /** Default `'p'`, or `'vy'` for `sh`. */
   field?: string;
   /** Whether to include the boundary cells. Default false. */
   boundary?: boolean;
@@ -48,7 +48,7 @@ function notRun(name: string): WaveError {
  */
 export function snapshots(options: SnapshotOptions): Watcher<{ times: number[]; fields: tf.Tensor }> {
   onlyKeys('options', options, ['times', 'field', 'boundary']);
-  const { field = 'p', boundary } = options;
+  const { field, boundary } = options;
   if (!Array.isArray(options.times) || options.times.length === 0)
     throw invalid('times', 'a list of seconds', options.times);
   const times = Array.from(options.times, (time, index) => between(`times[${index}]`, time, 0));
@@ -98,7 +98,7 @@ export function illumination(options: Pick<SnapshotOptions, 'field'> = {}): Watc
           `illumination holds a sum of shape ${showList(total.shape)}, but this model has ${showList(shape)}. Make a new one.`,
         );
       }
-      const field = view.field(options.field ?? 'p');
+      const field = view.field(options.field);
       const [values, width] = [floatValues(field), field.shape.at(-1)!];
       for (let row = 0; row < values.length; row += width) {
         const [, ...cell] = cellAt(row, field.shape);

@@ -87,7 +87,8 @@ class Cpu final : public Backend {
                          ? sets.begin()
                          : std::ranges::find(sets, setup.instructionSet, &InstructionSet::name);
     require(set != sets.end(), "an instruction set that this processor has");
-    return std::make_unique<CpuStencils>(set->equations().at(setup.equation)(setup.dims, setup.radius));
+    const auto compiled = [&](const std::string& name) { return set->equations().at(name)(setup.dims, setup.radius); };
+    return std::make_unique<CpuStencils>(gatherKernels(setup.equation, compiled));
   }
 
   std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,

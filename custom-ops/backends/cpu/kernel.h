@@ -114,15 +114,19 @@ constexpr int unrolled(int radius, int dims, int stages, bool dual, bool edge) {
 template <class Equation, int D, int Radius>
 Kernels kernelsAt() {
   Kernels kernels{};
-  forEach<2 * Equation::kStages>([&](auto entry) {
-    constexpr int stage = entry / 2, dual = entry % 2;
-    constexpr int R = unrolled(Radius, D, Equation::kStages, dual, false);
-    constexpr int E = unrolled(Radius, D, Equation::kStages, dual, true);
+  constexpr Borrowed borrowed = findBorrowed<Equation>();
+  forEach<2 * (Equation::kStages - borrowed.stages)>([&](auto entry) {
+    constexpr int stage = findBorrowed<Equation>().stages + entry / 2, dual = entry % 2;
+    // A stage with no stencil has one kernel for every order. Any fixed radius makes that one prefetch.
+    constexpr bool pointwise = isPointwise<Equation>(stage);
+    constexpr int R = pointwise ? 1 : unrolled(Radius, D, Equation::kStages, dual, false);
+    constexpr int E = pointwise ? 1 : unrolled(Radius, D, Equation::kStages, dual, true);
     using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
     kernels.of[kForward][dual][stage] = sweepBox<Equation, D, stage, kForward, Value, R, E>;
     kernels.of[kAdjoint][dual][stage] = sweepBox<Equation, D, stage, kAdjoint, Value, R, E>;
     kernels.of[kGradient][dual][stage] = sweepBox<Equation, D, stage, kGradient, Value, 0, 0>;
   });
+  kernels.borrowed = borrowed;
   kernels.lanes = kLanes;
   return kernels;
 }

@@ -12,6 +12,7 @@ using Kernel = void (*)(const Sweep&, const Box&, Real* tape);
 
 struct Kernels {
   Kernel of[3][2][kMaxStages];  // by pass, parts − 1 and stage
+  Borrowed borrowed;
   int lanes;                    // cells in a pack
 };
 

@@ -37,6 +37,7 @@ struct ShotSweep {
   const ProfilePointers* const profile = first.profile;
   const TopRowWeights* const topRows = first.topRows;
   const Real* const constant = first.constant;
+  const RelaxationStep& relaxation = first.relaxation;
   const Real gradientWeight = first.gradientWeight;
   const std::uint32_t differentiated = first.differentiated;
   const bool sponge = first.sponge, streamTape = false;

@@ -164,12 +164,13 @@ void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& ta
 }
 
 std::unique_ptr<const Stencils> Gpu::findStencils(const Setup& setup) const {
+  const auto compiled = [&](const std::string& name) -> Kernels {
 #define WAVE_FIND_EQUATION(Equation) \
-  if (setup.equation == #Equation)   \
-    return std::make_unique<GpuStencils>(kernels::Equation(setup.dims, setup.radius));
-  WAVE_EQUATIONS(WAVE_FIND_EQUATION)
-  throw Failure("INVALID_ARGUMENT",
-                "The CUDA back end was built without the equation " + setup.equation + ".");
+  if (name == #Equation) return kernels::Equation(setup.dims, setup.radius);
+    WAVE_EQUATIONS(WAVE_FIND_EQUATION)
+    throw Failure("INVALID_ARGUMENT", "The CUDA back end was built without the equation " + name + ".");
+  };
+  return std::make_unique<GpuStencils>(gatherKernels(setup.equation, compiled));
 }
 
 std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,

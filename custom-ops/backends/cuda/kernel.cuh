@@ -138,21 +138,22 @@ constexpr int unrolled(int radius, int dims, int stages, bool tabled, bool dual,
   const bool usual = radius == 2 || radius == 4, large = stages > 2 || (stages == 2 && dims == 3);
   if (dims == 1 || tabled) return 0;
   if (dual || edge) return usual && !large && !(dual && edge) ? radius : 0;
-  return usual || dims == 3 ? radius : 0;
+  return usual || (dims == 3 && stages < 3) ? radius : 0;
 }
 
 template <class Equation, int D, int Radius, int Entry>
 void enter(Kernels& kernels) {
   constexpr int stage = Entry / 2, dual = Entry % 2;
-  constexpr int R = unrolled(Radius, D, Equation::kStages, kIsTabled<Equation>, dual, false);
-  constexpr int E = unrolled(Radius, D, Equation::kStages, kIsTabled<Equation>, dual, true);
+  constexpr int Own = isPointwise<Equation>(stage) || (stage > 1 && D == 3 && Radius > 2) ? 0 : Radius;
+  constexpr int R = unrolled(Own, D, Equation::kStages, kIsTabled<Equation>, dual, false);
+  constexpr int E = unrolled(Own, D, Equation::kStages, kIsTabled<Equation>, dual, true);
   using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
   kernels.of[kForward][dual][stage] = launchSweep<Equation, D, stage, kForward, Value, R, E>;
   // A third stage interpolates along two axes. Unrolled widely, and with its gradient, it would spill
   // registers.
   constexpr int A = stage > 1 && R > 2 ? 0 : R;
   kernels.of[kAdjoint][dual][stage] = launchSweep<Equation, D, stage, kAdjoint, Value, A, E>;
-  if constexpr (Entry > 0) enter<Equation, D, Radius, Entry - 1>(kernels);
+  if constexpr (Entry > 2 * findBorrowed<Equation>().stages) enter<Equation, D, Radius, Entry - 1>(kernels);
 }
 
 template <template <int> class Equation, int D, int Radius = kWidestUnrolled>
@@ -161,6 +162,7 @@ Kernels findKernels(int radius) {
     if (radius != Radius) return findKernels<Equation, D, Radius - 1>(radius);
   }
   Kernels kernels{};
+  kernels.borrowed = findBorrowed<Equation<D>>();
   enter<Equation<D>, D, Radius, 2 * Equation<D>::kStages - 1>(kernels);
   return kernels;
 }

@@ -98,6 +98,7 @@ struct Launch {
 using Kernel = void (*)(cudaStream_t, const Launch&);
 struct Kernels {
   Kernel of[2][2][kMaxStages];
+  Borrowed borrowed;
 };
 
 struct GpuStencils final : Stencils {

@@ -15,7 +15,7 @@ type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
 export type ParameterName = KeyOfAny<ElasticModel>;
 export type Wave = Propagator<Record<string, tf.Tensor>>;
 
-const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'other'];
+const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'quality', 'other'];
 
 /** The model parameters of one equation, or of all. A job inverts them in this order, which saved runs rely on. */
 export function parameterNames(equation?: string): ParameterName[] {

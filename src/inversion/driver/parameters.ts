@@ -28,7 +28,7 @@ export interface Parameter {
 }
 
 /** By kind: default bounds reach this factor beyond the start's extremes, unless the parameter can have either sign. */
-const LEEWAY = { velocity: 1.5, density: 1.5, modulus: 2.25, anisotropy: 10, other: 10 };
+const LEEWAY = { velocity: 1.5, density: 1.5, modulus: 2.25, anisotropy: 10, quality: 10, other: 10 };
 
 /** Of the free cells. */
 function statistics(values: Float32Array, free: Uint8Array): { least: number; most: number; mean: number } {

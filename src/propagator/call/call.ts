@@ -6,22 +6,23 @@ import { WaveError } from '../../core/errors';
 import { perAxis } from '../../core/per-axis';
 import { invalid, oneOf, positive } from '../../core/validate';
 import type { Arrays } from '../../backend/arrays';
-import type { Description } from '../../physics/descriptions';
+import { withMechanisms, type Description } from '../../physics/descriptions';
 import { bringTensor } from '../../backend/device-tensors';
 import { listInstructionSets, type Device } from '../../backend/devices';
 import { BOUNDARY_KINDS, type Setup } from '../../backend/engine';
 import type { Scope } from '../../backend/scope';
+import { chooseAttenuation } from './attenuation';
 import type { Settings } from './config';
 import { checkDeadPoints } from './dead-points';
 import { chooseDevices } from '../device/choose';
 import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/limits';
-import type { Models } from './model';
+import { isLossy, type Models } from './model';
 import type { Physics } from '../../physics/physics';
 import { stencilSetup } from './stencils';
-import { chooseStepping, type Stepping } from './stepping';
+import { bandOfSources, chooseStepping, type Stepping } from './stepping';
 import { readSurvey, type Channels } from './survey';
 import type { Data, Survey } from '../../survey/types';
-import type { RunOptions, Storage } from '../types';
+import type { AttenuationConfig, RunOptions, Storage } from '../types';
 import {
   checkState,
   stateNames,
@@ -57,6 +58,8 @@ export interface Call extends Solver, Stepping, Channels {
   scope: Scope;
   models: Models;
   description: Description;
+  /** Of a lossy model. */
+  attenuation?: Required<AttenuationConfig>;
   shots: number;
   /** Samples in a trace. */
   length: number;
@@ -86,15 +89,20 @@ export function prepareCall(
   born = false,
 ): Call {
   const { physics, settings } = solver;
-  const { shape, description } = models;
+  const { shape } = models;
   const dims = shape.length;
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = readWidths(settings, dims);
   checkSurveySize(survey);
-  const { sources, receivers } = readSurvey(survey, { ...extent, physics, description });
+  const { sources, receivers } = readSurvey(survey, { ...extent, physics, description: models.description });
 
   const { state } = options;
   if (state !== undefined) checkState(state, born);
+  const band = bandOfSources(sources, settings.dt);
+  const attenuation = isLossy(models)
+    ? chooseAttenuation({ ...state?.attenuation, ...settings.attenuation }, band, settings.boundary.frequency || 0.05 / settings.dt)
+    : undefined;
+  const description = attenuation ? withMechanisms(models.description, attenuation.constants.mechanisms) : models.description;
   const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
   const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
   const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
@@ -127,7 +135,7 @@ export function prepareCall(
     throw invalid('options.length', 'the number of samples when there is no source', undefined);
 
   const storage = options.storage ?? settings.storage;
-  const geometry = layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage);
+  const geometry = { ...layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage), ...attenuation?.setup };
   const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
   checkGridSize(padded);
   const returned = options.returnState
@@ -137,7 +145,7 @@ export function prepareCall(
   const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
   const [device] = placed.devices;
   const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
-  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, sources, state });
+  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, band, state });
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
   return {
     storage,
@@ -147,6 +155,8 @@ export function prepareCall(
     deviceWarnings: placed.warnings,
     pointWarnings: checkDeadPoints({ sources, receivers }, { description, ...stepping }),
     ...stepping,
+    warnings: [...stepping.warnings, ...(attenuation?.warnings ?? [])],
+    attenuation: attenuation?.constants,
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
     inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
@@ -210,6 +220,8 @@ function layOutGrid(
     equation: description.name,
     law,
     options: description.options.map(({ name }) => physics.options[name]),
+    mechanisms: [],
+    referenceFrequency: 0,
     ...stencilSetup(settings),
     shape,
     origin,

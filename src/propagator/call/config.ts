@@ -8,7 +8,7 @@ import type { ResampleOptions } from '../../signal/resample';
 import { BOUNDARY, CONFIG, MAX_THREADS, STORAGE } from '../config-schema';
 import { checkDevice, type DeviceChoice } from '../device/choose';
 import { checkDifferencing, defaultCourant, type Differencing } from './stencils';
-import type { BoundaryConfig, BoundaryKind, Config, PerSide, RunOptions, Storage } from '../types';
+import type { AttenuationConfig, BoundaryConfig, BoundaryKind, Config, PerSide, RunOptions, Storage } from '../types';
 
 export interface Settings extends Differencing {
   spacing: number | readonly number[];
@@ -16,6 +16,7 @@ export interface Settings extends Differencing {
   maxVelocity?: number;
   courant: number;
   boundary: BoundaryConfig & { kind: BoundaryKind; freeSurface: boolean };
+  attenuation: AttenuationConfig;
   /** Whether the config asks for Deepwave's conventions. */
   asDeepwave: boolean;
   /** See `Setup::imaging` in custom-ops/core/setup.h. */
@@ -43,6 +44,7 @@ export function checkConfig(given: Config, extraKeys: readonly string[] = []): S
     maxVelocity,
     courant: config.courant ?? defaultCourant(differencing),
     boundary: withDefaults(BOUNDARY, config.boundary ?? {}),
+    attenuation: config.attenuation ?? {},
     asDeepwave: config.conventions === 'deepwave',
     surveyPad: readSurveyPad(config.surveyPad),
     resample,

@@ -93,7 +93,7 @@ export function readDirections(name: string, argument: unknown, models: Models):
   });
 }
 
-function explainFault({ specs, description }: Models, { fault, parameter }: Inspection): string {
+function explainFault({ specs, description, shape }: Models, { fault, parameter }: Inspection): string {
   const { name, kind } = specs[parameter];
   const usual = kind === 'velocity' || kind === 'density';
   const remedies: Record<(typeof FAULTS)[number], string> = {
@@ -106,8 +106,20 @@ function explainFault({ specs, description }: Models, { fault, parameter }: Insp
     indefinite:
       'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp.',
     refused: 'Its parameters contradict each other, so no such material exists.',
+    noQuality: 'A quality factor must be positive wherever its wave exists. For no loss, use Infinity.',
+    tooLossy:
+      'Its Q is too low for the mechanisms, or for its stiffness, which would not stay positive at low frequencies. Raise it.',
+    gainsEnergy:
+      `It would gain energy in compression. vp² / qp must be at least ${shape.length > 2 ? '4/3 of ' : ''}vs² / qs, so lower qp or raise qs.`,
+    unstableAnisotropy:
+      'Without shear, its energy is positive only if epsilon ≥ delta > −0.5. Lower delta to epsilon there, or use elastic.',
   };
   return remedies[FAULTS[fault]];
+}
+
+/** Whether the models have a quality factor. */
+export function isLossy({ specs, tensors }: Models): boolean {
+  return specs.some(({ kind }, parameter) => kind === 'quality' && tensors[0][parameter]);
 }
 
 /** Says where a cell of one model is, and what it holds. */

@@ -32,7 +32,8 @@ export interface Stepping {
 
 interface Timing {
   length: number;
-  sources: readonly SourceChannel[];
+  /** The amplitudes'. */
+  band?: Band;
   state?: Partial<State>;
 }
 
@@ -42,7 +43,7 @@ export function chooseStepping(
   geometry: Setup,
   models: Models,
   { device, values }: { device: Device; values: readonly Arrays[] },
-  { length, sources, state }: Timing,
+  { length, band, state }: Timing,
 ): Stepping {
   const { dt, courant, asDeepwave } = settings;
   const inspect = (step: number): Inspection[] =>
@@ -56,11 +57,12 @@ export function chooseStepping(
   const velocity = settings.maxVelocity ?? state?.maxVelocity ?? most('maxVelocity');
   if (most('maxVelocity') === 0)
     throw new WaveError('INVALID_MODEL', `${culprit()}, and no cell carries a wave.`);
-  // A velocity at the limit may have been rounded above it.
-  if (most('maxVelocity') > velocity * (1 + 1e-6)) {
+  // A velocity at the limit may have been rounded above it. A lossy model's higher frequencies may exceed it, and the
+  // stable step allows for them.
+  if (most('maxPhaseVelocity') > velocity * (1 + 1e-6)) {
     throw new WaveError(
       'VELOCITY_ABOVE_MAXIMUM',
-      `${culprit()}, where waves reach ${Number(most('maxVelocity').toPrecision(7))} m/s, but ` +
+      `${culprit()}, where waves reach ${Number(most('maxPhaseVelocity').toPrecision(7))} m/s, but ` +
         `${settings.maxVelocity ? '' : 'state.'}maxVelocity is ${velocity}. Raise it, or bound the model.`,
     );
   }
@@ -89,7 +91,6 @@ export function chooseStepping(
     );
   }
 
-  const band = bandOfSources(sources, length, dt);
   const coarsest = Math.max(...geometry.spacing);
   const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
   const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
@@ -135,8 +136,8 @@ function chooseSponges({ boundary, asDeepwave }: Settings, found: readonly Inspe
 }
 
 /** The highest peak and the highest top among the channels. */
-function bandOfSources(sources: readonly SourceChannel[], length: number, dt: number): Band | undefined {
-  const bands = sources.flatMap(({ amplitudes }) => measureBand(floatValues(amplitudes), length, dt) ?? []);
+export function bandOfSources(sources: readonly SourceChannel[], dt: number): Band | undefined {
+  const bands = sources.flatMap(({ amplitudes }) => measureBand(floatValues(amplitudes), amplitudes.shape[2], dt) ?? []);
   if (bands.length === 0) return undefined;
   return {
     peak: Math.max(...bands.map(({ peak }) => peak)),

@@ -36,7 +36,7 @@ function sincAlong(point: GridPoint, axis: number, field: FieldSpec): Taps {
 
 /** Products of taps by axis, whose sum is a physical point. */
 function physicalTaps(
-  { setup, matter }: { setup: Setup; matter: Matter },
+  { setup, matter, exactImages }: { setup: Setup; matter: Matter; exactImages: boolean },
   point: GridPoint,
   {
     field,
@@ -63,7 +63,7 @@ function physicalTaps(
       })
     : [sincs];
   if (!setup.freeSurface) return products;
-  return products.map((axes) => axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid })));
+  return products.map((axes) => axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid, exactImages })));
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
@@ -73,7 +73,7 @@ export function computeTaps(
   shot: number,
   isSource: boolean,
 ): TapTable {
-  const surroundings = { setup, matter: ofModels[shot % ofModels.length] };
+  const surroundings = { setup, matter: ofModels[shot % ofModels.length], exactImages: description.exactImages };
   const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
   const products: { head: number[]; weight: number; axes: Taps[] }[] = [];
   let traces = 0;

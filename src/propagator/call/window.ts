@@ -2,10 +2,12 @@
 import type * as tf from '@tensorflow/tfjs';
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
+import { requireOptions } from '../../core/schema/parse';
 import { between, integer, invalid, onlyKeys, positive, record, show } from '../../core/validate';
 import type { Description } from '../../physics/descriptions';
 import { viewTensor } from '../../backend/device-tensors';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
+import { ATTENUATION } from '../config-schema';
 import { perSide, type Settings } from './config';
 import type { Extent } from './points';
 import type { Channel } from './survey';
@@ -85,9 +87,11 @@ export function checkState(state: GivenState, born: boolean): void {
     'maxVelocity',
     'frequency',
     'step',
+    'attenuation',
     ...(born ? ['scattered'] : []),
   ]);
   if (state.maxVelocity !== undefined) positive('state.maxVelocity', state.maxVelocity);
+  if (state.attenuation !== undefined) requireOptions(ATTENUATION, state.attenuation, 'state.attenuation');
   if (state.step !== undefined) positive('state.step', state.step);
   if (state.frequency !== undefined) between('state.frequency', state.frequency, 0);
 }

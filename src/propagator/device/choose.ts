@@ -86,9 +86,9 @@ export function chooseDevices(
   kind: KernelKind,
 ): { devices: readonly Device[]; warnings: string[] } {
   if (cards.length === 0) return { devices: [CPU], warnings };
-  const { name, propagator, dims } = kind.description;
+  const { name, propagator, dims, mechanisms } = kind.description;
   for (const gpu of cards) {
-    const key = String([gpu, name, dims, kind.law, kind.radius]);
+    const key = String([gpu, name, dims, mechanisms, kind.law, kind.radius]);
     const fault =
       findFault(gpu, `a small ${dims}D ${propagator} problem`, key, () => compareSteps(kind, gpu)) ??
       findFault(gpu, 'a longer run, or its filters and misfits', String(gpu), () => compareKernels(gpu));

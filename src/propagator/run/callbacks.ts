@@ -28,11 +28,12 @@ function withBoundary(options: { boundary?: boolean } = {}): boolean {
 function readField(
   call: Call,
   batches: readonly Running[],
-  name: string,
+  given: string | undefined,
   padded: boolean,
   part: number,
   adjoint: boolean,
 ): tf.Tensor {
+  const name = given ?? call.description.quantities[0].name;
   const names = stateNames(call.description);
   const dims = call.padded.length;
   const terms = names.includes(name)
@@ -48,7 +49,7 @@ function readField(
         const own = borrow(sliceShots(sum, { ...batch, first: batch.first - batches[0].first }, cells));
         for (const { field, weight } of terms) {
           // A field that is the mean of several has their sum for its adjoint.
-          const factor = adjoint ? weight * terms.length : weight;
+          const factor = adjoint ? weight / terms.reduce((sum, term) => sum + term.weight ** 2, 0) : weight;
           engine.readState(batch.wavefield, field, padded, factor, part === 0 ? [own] : [undefined, own]);
         }
       });

@@ -41,7 +41,7 @@ export function chooseStrategy(call: Call, domain: Handle<'domain'>, demand: Dem
   if (kind === 'boundary' && !call.description.reversible) {
     throw invalid(
       'storage.kind',
-      `another than 'boundary', since a run of ${call.physics.name} cannot go backwards`,
+      `another than 'boundary', since a run that loses energy cannot go backwards`,
       kind,
     );
   }

@@ -50,6 +50,7 @@ struct Kind {
   std::string equation;
   int law;                      // among the equation's
   std::vector<double> typical;  // by parameter, in units that make fields of every kind about equal
+  int mechanisms = 0;
 };
 
 class Case {
@@ -59,7 +60,9 @@ class Case {
     setup.equation = kind.equation;
     setup.law = kind.law;
     setup.dims = dims;
-    const Description equation = *describe(kind.equation, dims);
+    const Description equation = *describe(kind.equation, dims, kind.mechanisms);
+    for (int l = 0; l < kind.mechanisms; ++l) setup.mechanisms.push_back({0.2 + l, {0.9 - 0.1 * l, 0.5 * l}});
+    setup.referenceFrequency = 0.1;
     for (const OptionSpec& option : equation.options)
       setup.options.push_back(option.words.empty() ? 0.3 : seed % 2);
     setup.radius = radius;
@@ -105,7 +108,8 @@ class Case {
       while (coefficient >= 0 && equation.coefficients[coefficient].stagger != equation.fields[field].stagger)
         --coefficient;
       sources.push_back({number % kTraces, field, coefficient, cell, uniform(-1, 1)});
-      if (!equation.fields[field].scratch)
+      const int stage = equation.fields[field].stage;
+      if (!equation.fields[field].scratch && (stage == 0 || stage == equation.stages() - 1))
         receivers.push_back({below(kTraces), field, -1, cell, uniform(-1, 1)});
     }
     for (std::size_t id = 0; id < arrays_; ++id)

@@ -81,7 +81,7 @@ export interface WaveletOptions {
 /** What `fwi` and `lsrtm` share. Its tensors stay the caller's. */
 export interface InversionJob extends StageOptions {
   /** The wave equation that is solved. */
-  equation: 'scalar' | 'acoustic' | 'elastic';
+  equation: 'scalar' | 'acoustic' | 'elastic' | 'sh';
   /** The propagator's config. `maxVelocity` defaults to what the bounds allow. */
   config: ElasticConfig;
   /** The start for `fwi`; the background for `lsrtm`. */
