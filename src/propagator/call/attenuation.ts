@@ -8,7 +8,7 @@ import type { AttenuationConfig } from '../types';
 
 /** A Ricker wavelet's band, in units of its peak frequency. */
 const AROUND_PEAK = [0.25, 2.5];
-/** Five mechanisms err by a fifth over a band this wide. */
+/** Five mechanisms err by half over a band this wide. */
 const WIDEST_BAND = 1e6;
 
 export interface Attenuation {
