@@ -47,7 +47,7 @@ export class WorkloadRun {
   createInputs(): Tensors {
     const { workload } = this.job;
     return Object.fromEntries(
-      EQUATIONS[workload.equation].properties.map((key) => [key, input(workload, key)]),
+      [...EQUATIONS[workload.equation].properties, ...(workload.extra ?? [])].map((key) => [key, input(workload, key)]),
     );
   }
 

@@ -3,6 +3,8 @@ import { acoustic, elastic, scalar, type BoundaryKind, type Config, type Propaga
 
 export interface Workload {
   equation: 'scalar' | 'scalarBorn' | 'acoustic' | 'elastic';
+  /** The model's properties besides the equation's usual ones. */
+  extra?: Property[];
   shape: number[];
   spacing: number;
   dt: number;
@@ -60,6 +62,12 @@ const PROPERTIES = {
   vs: (vp: number) => vp / 1.8,
   rho: (vp: number) => 310 * vp ** 0.25,
   scatter: (_: number, ripple: number) => 50 * ripple,
+  qp: (vp: number) => vp / 40,
+  qs: (vp: number) => vp / 60,
+  epsilon: (_: number, ripple: number) => 0.15 + 0.03 * ripple,
+  delta: (_: number, ripple: number) => 0.08 + 0.02 * ripple,
+  tilt: (_: number, ripple: number) => 0.5 + 0.2 * ripple,
+  azimuth: (_: number, ripple: number) => 0.7 + 0.2 * ripple,
 };
 export type Property = keyof typeof PROPERTIES;
 
@@ -76,7 +84,7 @@ export const EQUATIONS: Record<
 
 /** The propagator of a workload, with what the workload leaves open. It follows Deepwave, so that their energies agree. */
 export function createPropagator(workload: Workload, open: Partial<Config>): Propagator<object> {
-  const { equation, spacing, dt, accuracy, pml, frequency } = workload;
+  const { equation, spacing, dt, accuracy, pml, frequency, extra } = workload;
   const boundary = { ...open.boundary, width: pml, frequency };
   return EQUATIONS[equation].create({
     conventions: 'deepwave',
@@ -85,7 +93,8 @@ export function createPropagator(workload: Workload, open: Partial<Config>): Pro
     dt,
     accuracy,
     boundary,
-    maxVelocity: MAX_VELOCITY,
+    // Waves across an axis of symmetry are faster than vp.
+    maxVelocity: extra?.includes('epsilon') ? undefined : MAX_VELOCITY,
   });
 }
 

@@ -73,7 +73,8 @@ inline Setup readSetup(const Napi::Value& given) {
   setup.dims = dims;
   setup.options = readList(get("options"), readNumber);
   setup.mechanisms = readList(get("mechanisms"), [](const Napi::Value& each) {
-    return Mechanism{readNumber(entry(each, "time")), {readNumber(entry(each, "linear")), readNumber(entry(each, "quadratic"))}};
+    return Mechanism{readNumber(entry(each, "time")),
+                     {readNumber(entry(each, "linear")), readNumber(entry(each, "quadratic"))}};
   });
   setup.referenceFrequency = readNumber(get("referenceFrequency"));
   setup.radius = readInteger(get("radius"), 1, kMaxRadius);

@@ -32,7 +32,8 @@ Napi::Object convertQuantity(Napi::Env env, const Description& equation, const Q
 Napi::Value describeEquation(Call call) {
   const Napi::Env env = call.Env();
   const int dims = readInteger(call[1], 1, 3);
-  const std::optional<Description> found = describe(readText(call[0]), dims, readInteger(call[2], 0, kMaxMechanisms));
+  const std::optional<Description> found =
+      describe(readText(call[0]), dims, readInteger(call[2], 0, kMaxMechanisms));
   if (!found) return env.Undefined();
   const Description& equation = *found;
   const auto law = [&](const LawSpec& spec) {
@@ -55,8 +56,9 @@ Napi::Value describeEquation(Call call) {
                     makeList(env, equation.laws, law), "options", makeList(env, equation.options, option),
                     "quantities", makeList(env, equation.quantities, quantity), "fields",
                     makeList(env, equation.fields, field), "memories", makeList(env, equation.memories, name),
-                    "staggered", equation.staggered(), "reversible", equation.reversible, "mechanisms", equation.mechanisms, "exactImages", equation.exactImages, "tabled",
-                    equation.tabled, "widestRadius", equation.widestRadius);
+                    "staggered", equation.staggered(), "reversible", equation.reversible, "mechanisms",
+                    equation.mechanisms, "exactImages", equation.exactImages, "tabled", equation.tabled,
+                    "widestRadius", equation.widestRadius);
 }
 
 }  // namespace

@@ -25,9 +25,10 @@ Napi::Value inspectModels(Call call) {
     for (int side = 0; side < 2 * setup.dims; ++side)
       shares.push_back(found.spongeShare[slotOf(setup.dims, side / 2)][side % 2]);
     return makeObject(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
-                      double(found.cell), "maxVelocity", found.maxVelocity, "maxPhaseVelocity", found.maxPhaseVelocity, "minVelocity", found.minVelocity,
-                      "maxDensity", found.maxDensity, "airDensity", found.airDensity, "matter", found.matter,
-                      "stableStep", found.stableStep, "spongeShares", makeList(call.Env(), shares));
+                      double(found.cell), "maxVelocity", found.maxVelocity, "maxPhaseVelocity",
+                      found.maxPhaseVelocity, "minVelocity", found.minVelocity, "maxDensity",
+                      found.maxDensity, "airDensity", found.airDensity, "matter", found.matter, "stableStep",
+                      found.stableStep, "spongeShares", makeList(call.Env(), shares));
   });
 }
 

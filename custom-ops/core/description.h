@@ -13,7 +13,14 @@ namespace wave {
 
 struct ParameterSpec {
   // It decides the parameter's step in an inversion, and which coefficients depend on it.
-  enum Kind { kDensity, kVelocity, kModulus, kAnisotropy, kQuality, kOther };  // only a quality may be infinite
+  enum Kind {
+    kDensity,
+    kVelocity,
+    kModulus,
+    kAnisotropy,
+    kQuality,
+    kOther
+  };  // only a quality may be infinite
   enum Sign { kAnySign, kNotNegative, kPositive };
   // One that is left out counts as zero.
   enum Presence { kRequired, kOptional, kAbsent };
@@ -150,7 +157,7 @@ struct Description {
   std::vector<OptionSpec> options;
   std::vector<Quantity> quantities;  // the first is the default
 
-  int mechanisms = 0;  // of relaxation. Like the laws, `describe` finds it filled in.
+  int mechanisms = 0;      // of relaxation. Like the laws, `describe` finds it filled in.
   std::vector<int> terms;  // for each stage, how many values it puts on the tape
   std::vector<FieldSpec> fields;
   std::vector<MemorySpec> memories;
@@ -160,12 +167,12 @@ struct Description {
   // For an equation that declares `kTopRows`.
   TopRows (*topRows)(int stage, int radius) = nullptr;
 
-  std::vector<int> pressure;    // the fields whose mean is the pressure, up to its sign, or stands for it
-  bool exactImages = false;     // whether every field continues above a free surface as its parity says
+  std::vector<int> pressure;     // the fields whose mean is the pressure, up to its sign, or stands for it
+  bool exactImages = false;      // whether every field continues above a free surface as its parity says
   bool pressureRelease = false;  // whether nothing on the nodes of a free surface ever moves
-  int adjointCoefficient = -1;  // the coefficient by which the stored adjoint is multiplied, if any
-  bool reversible = true;       // whether a run can go backwards in time, which a lossy one cannot
-  bool tabled = false;          // whether each cell takes its stencil from a table
+  int adjointCoefficient = -1;   // the coefficient by which the stored adjoint is multiplied, if any
+  bool reversible = true;        // whether a run can go backwards in time, which a lossy one cannot
+  bool tabled = false;           // whether each cell takes its stencil from a table
   int widestRadius = kMaxRadius;
   int forwardSpill = 0;  // how far the PML's terms reach into the model, in stencil radii
   int adjointSpill = 1;

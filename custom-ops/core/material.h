@@ -118,8 +118,8 @@ struct ExtendedMaterial : Material<T> {
 // What a law may depend on, besides one cell's parameters.
 struct LawContext {
   int dims = 2;
-  double step = 1;                // seconds
-  double airDensity = 0;          // slow cells up to this dense are taken for vacuum; see `inspect`
+  double step = 1;        // seconds
+  double airDensity = 0;  // slow cells up to this dense are taken for vacuum; see `inspect`
   Relaxation relaxation{};
   double options[kMaxOptions]{};  // from the config, in the order of Description::options
 };

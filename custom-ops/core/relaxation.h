@@ -15,7 +15,7 @@
 namespace wave {
 
 struct Mechanism {
-  double time = 1;      // t_l, in seconds
+  double time = 1;     // t_l, in seconds
   double weight[2]{};  // linear and quadratic
 };
 
@@ -30,14 +30,16 @@ struct ModulusShares {
 struct Relaxation {
   int count = 0;
   Mechanism mechanisms[kMaxMechanisms];
-  // Σ_l weight · iωt / (1 + iωt), for each set of weights: at the reference frequency, and at an infinite one.
+  // Σ_l weight · iωt / (1 + iωt), for each set of weights: at the reference frequency, and at an infinite
+  // one.
   double real[2]{}, imaginary[2]{}, total[2]{};
 
   Relaxation() = default;
   Relaxation(const std::vector<Mechanism>& given, double frequency) {
     for (const Mechanism& mechanism : given) {
       mechanisms[count++] = mechanism;
-      const std::complex<double> x(0, 2 * std::numbers::pi * frequency * mechanism.time), response = x / (1.0 + x);
+      const std::complex<double> x(0, 2 * std::numbers::pi * frequency * mechanism.time),
+          response = x / (1.0 + x);
       for (int set = 0; set < 2; ++set) {
         real[set] += mechanism.weight[set] * response.real();
         imaginary[set] += mechanism.weight[set] * response.imag();
@@ -71,8 +73,9 @@ struct Relaxation {
   }
 };
 
-// The mechanisms over one step, by the trapezoidal rule. With u and u′ the strain times a cell's two parts, each
-// memory variable follows m ← decay · m + gain · (u, u′). The stress takes the old m, and atOnce · (u, u′).
+// The mechanisms over one step, by the trapezoidal rule. With u and u′ the strain times a cell's two parts,
+// each memory variable follows m ← decay · m + gain · (u, u′). The stress takes the old m, and atOnce · (u,
+// u′).
 struct RelaxationStep {
   int count = 0;
   Real decay[kMaxMechanisms]{}, gain[kMaxMechanisms][2]{}, atOnce[2]{};

@@ -21,7 +21,8 @@ auto gatherKernels(const std::string& equation, const auto& compiled) -> decltyp
   if (!kernels.borrowed.lender) return kernels;
   const auto lent = gatherKernels(kernels.borrowed.lender, compiled);
   for (std::size_t pass = 0; pass < std::size(kernels.of); ++pass) {
-    for (int part = 0; part < 2; ++part) std::copy_n(lent.of[pass][part], kernels.borrowed.stages, kernels.of[pass][part]);
+    for (int part = 0; part < 2; ++part)
+      std::copy_n(lent.of[pass][part], kernels.borrowed.stages, kernels.of[pass][part]);
   }
   return kernels;
 }

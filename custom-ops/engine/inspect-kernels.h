@@ -95,7 +95,8 @@ struct InspectCells : InspectArguments {
   WAVE_INLINE ModelSummary summarise(Index cell, EdgeCell& lastOnEdge) const {
     const Values parameters = model.template at<Law, double>(cell);
     for (int i = 0; i < Law::kParameters; ++i) {
-      if (!(std::abs(parameters[i]) < INFINITY || (unbounded[i] && parameters[i] > 0))) return {Fault::kNotFinite, i, cell};
+      if (!(std::abs(parameters[i]) < INFINITY || (unbounded[i] && parameters[i] > 0)))
+        return {Fault::kNotFinite, i, cell};
       if (signs[i] != ParameterSpec::kAnySign && parameters[i] < 0) return {Fault::kNegative, i, cell};
       if (signs[i] == ParameterSpec::kPositive && parameters[i] == 0) return {Fault::kZero, i, cell};
     }

@@ -34,7 +34,7 @@ class Inspector {
                                    setup_.window,
                                    findCore(),
                                    listSigns(),
- listUnbounded(),
+                                   listUnbounded(),
                                    Directions<kBackwardDirections>::all(),
                                    parts.data() + number * count};
       device_.launchNamed(law_.inspectCells, &cells, cellTasks());

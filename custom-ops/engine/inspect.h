@@ -13,8 +13,8 @@ struct Inspection {
   int parameter = 0;  // the one at fault, if one alone is
   Index cell = 0;     // the first at fault, or else the fastest
 
-  double maxVelocity = 0;  // with attenuation, at an infinite frequency
-  double maxPhaseVelocity = 0;  // and at the reference one
+  double maxVelocity = 0;         // with attenuation, at an infinite frequency
+  double maxPhaseVelocity = 0;    // and at the reference one
   double minVelocity = INFINITY;  // of the slowest wave that travels at all
   double maxDensity = 0;
   double airDensity = 0;  // for Setup::airDensity, which the other members presume

@@ -12,8 +12,9 @@ struct CoefficientArray {
   Stagger stagger;
   Parity parity;
   double power;
-  double scale;    // holds the time step and the unit
-  double taperPower;  // of the sponge's taper: ½ if it is applied twice, and 0 if another coefficient has it all
+  double scale;  // holds the time step and the unit
+  double
+      taperPower;  // of the sponge's taper: ½ if it is applied twice, and 0 if another coefficient has it all
   int gradient;    // its place among the gradient's arrays, or −1
 
   WAVE_INLINE double scaleAt(const Geometry& grid, Cell cell) const {

@@ -8,8 +8,8 @@ std::vector<CoefficientArray> describeArrays(const Domain& domain) {
   for (const int owner : domain.ownerOf) {
     const CoefficientSpec& spec = domain.equation.coefficients[owner];
     const double scale = std::pow(domain.setup.step, spec.stepPower) / domain.unit(spec.dimension);
-    arrays.push_back({spec.property, spec.stagger, spec.parity, spec.power, scale, std::min(spec.stepPower, 1.0),
-                      domain.gradientOf[arrays.size()]});
+    arrays.push_back({spec.property, spec.stagger, spec.parity, spec.power, scale,
+                      std::min(spec.stepPower, 1.0), domain.gradientOf[arrays.size()]});
   }
   return arrays;
 }

@@ -67,7 +67,7 @@ struct StateArray : StoredArrays {
   Layout layout;
   FieldPlace place;
   double unit;
-  int memorySlot;    // across whose boundary it lives, or −1 for a field
+  int memorySlot;        // across whose boundary it lives, or −1 for a field
   bool pressureRelease;  // see Description: nothing is then remembered on a free surface
 
   WAVE_INLINE bool holds(Cell cell) const {

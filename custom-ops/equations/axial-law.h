@@ -11,10 +11,13 @@ namespace wave {
 // Its stiffness is that in the axis's own frame.
 template <class T>
 struct AxialMaterial : Material<T> {
-  // The three entries of the matrix above, as a Tensor of hooke.h orders them. The products n_k n_l follow them.
+  // The three entries of the matrix above, as a Tensor of hooke.h orders them. The products n_k n_l follow
+  // them.
   static constexpr int kEntries = 3;
   static constexpr int entry(int i, int j) { return i == j ? i : 2; }
-  static Property product(int dims, int k, int l) { return {Property::kOwn, kEntries + slotOf(dims, k), slotOf(dims, l)}; }
+  static Property product(int dims, int k, int l) {
+    return {Property::kOwn, kEntries + slotOf(dims, k), slotOf(dims, l)};
+  }
 
   T axis[3]{};  // by slot
 
@@ -24,7 +27,9 @@ struct AxialMaterial : Material<T> {
     const T c11 = this->normal[2], coupling = this->cross[1] - c11;
     // Where ε = δ the matrix is singular, and without this margin rounding could make it indefinite.
     constexpr double kMargin = 1 + 4e-6;
-    return property.k == 0 ? c11 : property.k == 2 ? coupling : kMargin * (this->normal[0] - this->cross[1] - coupling);
+    return property.k == 0   ? c11
+           : property.k == 2 ? coupling
+                             : kMargin * (this->normal[0] - this->cross[1] - coupling);
   }
 };
 
@@ -43,7 +48,8 @@ struct AxialLaw : Law<7> {
   }
 
   template <class T>
-  WAVE_INLINE static ScaledMaterial<T, AxialMaterial<T>> material(const Values<T>& p, const LawContext& context) {
+  WAVE_INLINE static ScaledMaterial<T, AxialMaterial<T>> material(const Values<T>& p,
+                                                                  const LawContext& context) {
     const auto& [rho, vp, epsilon, delta, tilt, azimuth, qp] = p;
     ScaledMaterial<T, AxialMaterial<T>> result;
     const T c33 = result.setQuality(qp, context) * rho * vp * vp;

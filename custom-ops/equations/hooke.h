@@ -1,5 +1,5 @@
-// Hooke's law with memory, as a stage that reads no neighbour. An earlier stage has left the strain rates e in
-// scratch fields, where a volume source joins them:
+// Hooke's law with memory, as a stage that reads no neighbour. An earlier stage has left the strain rates e
+// in scratch fields, where a volume source joins them:
 //
 //     σ_i ← σ_i + Σ_j C_ij e_j + Σ_l (m_il + …)
 //
@@ -74,10 +74,12 @@ struct Hooke {
 
   // Moves the memory on, and adds its share to the stresses' change.
   template <class Number>
-  WAVE_INLINE static void relax(const auto& at, const Components<Number>& strain, Components<Number>& change) {
+  WAVE_INLINE static void relax(const auto& at, const Components<Number>& strain,
+                                Components<Number>& change) {
     const RelaxationStep& step = at.sweep.relaxation;
     if (step.count == 0) return;
-    const auto first = times(at, Tensor::kLoss, strain), second = times(at, Tensor::kLoss + Tensor::kEntries, strain);
+    const auto first = times(at, Tensor::kLoss, strain),
+               second = times(at, Tensor::kLoss + Tensor::kEntries, strain);
     const auto drive = [&](const Real* factors, int i, Number rest) {
       return mad(broadcast(factors[0]), first[i], mad(broadcast(factors[1]), second[i], rest));
     };
@@ -97,7 +99,8 @@ struct Hooke {
     const RelaxationStep& step = at.sweep.relaxation;
     if (step.count == 0) return;
     const auto [first, second] = seedLoss<true>(at);
-    const auto one = times(at, Tensor::kLoss, first), other = times(at, Tensor::kLoss + Tensor::kEntries, second);
+    const auto one = times(at, Tensor::kLoss, first),
+               other = times(at, Tensor::kLoss + Tensor::kEntries, second);
     forEach<kCount>([&](auto i) { strain[i] = strain[i] + one[i] + other[i]; });
   }
 
@@ -131,9 +134,11 @@ struct Hooke {
     for (int l = 0; l < step.count; ++l) {
       forEach<kCount>([&](auto i) {
         const auto later = at(memory(l, i));
-        forEach<2>([&](auto set) { seeds[set][i] = mad(broadcast(step.gain[l][set]), later, seeds[set][i]); });
+        forEach<2>(
+            [&](auto set) { seeds[set][i] = mad(broadcast(step.gain[l][set]), later, seeds[set][i]); });
         if constexpr (MovesBack)
-          at.set(memory(l, i), at.damped(mad(broadcast(step.decay[l]), later, stress[i]), Tensor::placeOf(i)));
+          at.set(memory(l, i),
+                 at.damped(mad(broadcast(step.decay[l]), later, stress[i]), Tensor::placeOf(i)));
       });
     }
     return seeds;
@@ -145,7 +150,8 @@ struct Hooke {
     return gather([&](auto i) {
       Number total = at.coefficient(first + Tensor::entry(i, i)) * vector[i];
       forEach<kCount>([&](auto j) {
-        if (j != i && Tensor::entry(i, j) >= 0) total = mad(at.coefficient(first + Tensor::entry(i, j)), vector[j], total);
+        if (j != i && Tensor::entry(i, j) >= 0)
+          total = mad(at.coefficient(first + Tensor::entry(i, j)), vector[j], total);
       });
       return total;
     });
@@ -164,11 +170,13 @@ struct Hooke {
   }
 };
 
-// The usual order of a Tensor: the stresses, the strains and the memory follow each other, and so do the matrices.
+// The usual order of a Tensor: the stresses, the strains and the memory follow each other, and so do the
+// matrices.
 template <int Components, int Entries, int FirstStress, int FirstStiffness>
 struct TensorInOrder {
   static constexpr int kComponents = Components, kEntries = Entries;
-  static constexpr int kStress = FirstStress, kStrain = kStress + kComponents, kMemory = kStrain + kComponents;
+  static constexpr int kStress = FirstStress, kStrain = kStress + kComponents,
+                       kMemory = kStrain + kComponents;
   static constexpr int kStiffness = FirstStiffness, kLoss = kStiffness + kEntries;
   static constexpr bool kAccumulates = true;
   static constexpr Stagger placeOf(int) { return 0; }

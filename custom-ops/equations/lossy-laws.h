@@ -1,4 +1,5 @@
-// The material laws with quality factors. Velocities and moduli are those of the phase at the reference frequency.
+// The material laws with quality factors. Velocities and moduli are those of the phase at the reference
+// frequency.
 #pragma once
 
 #include "equations/laws.h"
@@ -12,7 +13,9 @@ inline ParameterSpec qualityParameter(const char* name, double typical) {
 // A Q matters only where its wave exists, so water may have qs = 0.
 WAVE_INLINE Fault judgeQuality(double quality, double modulus, const LawContext& context) {
   if (context.relaxation.count == 0 || modulus <= kVanishing) return Fault::kNone;
-  return quality == 0 ? Fault::kNoQuality : context.relaxation.reaches(quality) ? Fault::kNone : Fault::kTooLossy;
+  return quality == 0                          ? Fault::kNoQuality
+         : context.relaxation.reaches(quality) ? Fault::kNone
+                                               : Fault::kTooLossy;
 }
 
 // The unrelaxed material, with two more stiffnesses that drive the memory.
@@ -38,12 +41,13 @@ struct LossyMaterial : Material<T> {
   }
 
   WAVE_INLINE T get(const Property& property, int dims) const {
-    return property.part == 0 ? Material<T>::get(property, dims) : loss[property.part - 1].get(property, dims);
+    return property.part == 0 ? Material<T>::get(property, dims)
+                              : loss[property.part - 1].get(property, dims);
   }
 };
 
-// Adds qp to a law, and qs too if it is a solid's. The loss is isotropic: the modulus of P waves takes qp and that of
-// S waves qs, both along the axis of symmetry, or along z if the law names none.
+// Adds qp to a law, and qs too if it is a solid's. The loss is isotropic: the modulus of P waves takes qp and
+// that of S waves qs, both along the axis of symmetry, or along z if the law names none.
 template <class Base>
 struct Lossy : Law<Base::kParameters + 1 + Base::kSolid> {
   static constexpr int kOwn = Base::kParameters;
@@ -65,7 +69,8 @@ struct Lossy : Law<Base::kParameters + 1 + Base::kSolid> {
     const auto [modulus, mu] = findAxial<T>(p, result);
     const auto ofP = context.relaxation.share(p[kOwn]), ofS = context.relaxation.share(p[kOwn + kSolid]);
     result.addIsotropic((-1.0 + ofP.unrelaxed) * modulus, (-1.0 + ofS.unrelaxed) * mu);
-    for (int part = 0; part < 2; ++part) result.loss[part].addIsotropic(ofP.loss[part] * modulus, ofS.loss[part] * mu);
+    for (int part = 0; part < 2; ++part)
+      result.loss[part].addIsotropic(ofP.loss[part] * modulus, ofS.loss[part] * mu);
     result.excess = valueOf(ofP.unrelaxed) - 1;
     return result;
   }

@@ -64,7 +64,8 @@ struct Sh {
       const FieldSpec stress = equation.fields[sigma(k)];
       const std::string pair = stress.name.substr(1), by = "_" + axisName(2, k);
       equation.fields.push_back(strainField("e" + pair, stress));
-      equation.coefficients.push_back({"mu" + pair, 2, {Property::kCompliance, 0, 1}, stress.stagger, -1, 1, kModulus});
+      equation.coefficients.push_back(
+          {"mu" + pair, 2, {Property::kCompliance, 0, 1}, stress.stagger, -1, 1, kModulus});
       equation.quantities.push_back({stress.name, stressAliases(pair), "Pa", {{sigma(k)}}});
       equation.memories[ofStress(k)] = {"m_" + stress.name + by, k, 0, kStressGradient};
       equation.memories[ofVelocity(k)] = {"m_vy" + by, k, stress.stagger, kStrainRate};
@@ -73,13 +74,15 @@ struct Sh {
   }
 
   WAVE_INLINE static void forward(Velocity, const auto& at) {
-    const auto force = sum<2>([&](auto k) { return at.derivative(k, kToNode, ofStress(k), Field{sigma(k)}); });
+    const auto force =
+        sum<2>([&](auto k) { return at.derivative(k, kToNode, ofStress(k), Field{sigma(k)}); });
     at.set(v, mad(at.coefficient(B), at.keep(0, force), at.damped(at(v))));
   }
 
   WAVE_INLINE static void adjoint(Velocity, const auto& at) {
     forEach<2>([&](auto k) {
-      const auto change = at.derivativeT(k, kToNode, ofStress(k), [](const auto& o) { return o.coefficient(B) * o(v); });
+      const auto change =
+          at.derivativeT(k, kToNode, ofStress(k), [](const auto& o) { return o.coefficient(B) * o(v); });
       at.set(sigma(k), at.damped(at(sigma(k)), Tensor::placeOf(k)) + change);
     });
   }
@@ -91,7 +94,8 @@ struct Sh {
   }
 
   WAVE_INLINE static void adjoint(Strain, const auto& at) {
-    const auto change = sum<2>([&](auto k) { return at.derivativeT(k, kToHalf, ofVelocity(k), Field{e(k)}); });
+    const auto change =
+        sum<2>([&](auto k) { return at.derivativeT(k, kToHalf, ofVelocity(k), Field{e(k)}); });
     at.set(v, at.damped(at(v)) + change);
   }
 

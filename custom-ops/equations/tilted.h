@@ -38,13 +38,15 @@ struct Tilted : Viscoelastic<2> {
     equation.coefficients.push_back({"az", 2, {Property::kCoupling, z}, 0, 1, 0.5, kRootModulus});
     equation.coefficients.push_back({"ax", 2, {Property::kCoupling, x}, 0, 1, 0.5, kRootModulus, kOdd});
     Loss::describeLoss(equation);
-    equation.coefficients[s] = {"s", 2, {Property::kCompliance, z, x}, placeOf(z, x), -0.5, 0.5, kRootModulus};
+    equation.coefficients[s] = {"s", 2,           {Property::kCompliance, z, x}, placeOf(z, x), -0.5,
+                                0.5, kRootModulus};
   }
 
   WAVE_INLINE static void forward(Stress, const auto& at) {
     std::array<decltype(at(0)), kComponents> strain;
     forEach<kComponents>([&](auto i) { strain[i] = at.keep(i, at(e(z, z) + i)); });
-    auto change = stiffen<e>(at, at.keep(kShearAtNode, shearAtNode<e>(at)), at.keep(kNormalAtHalf, normalAtHalf<e>(at)));
+    auto change = stiffen<e>(at, at.keep(kShearAtNode, shearAtNode<e>(at)),
+                             at.keep(kNormalAtHalf, normalAtHalf<e>(at)));
     Loss::relax(at, strain, change);
     forEach<2>([&](auto k) { addStress(at, k, k, change[k]); });
     addStress(at, z, x, change[kShear]);

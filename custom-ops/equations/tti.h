@@ -1,12 +1,12 @@
-// Acoustics with a tilted axis of symmetry n; see axial-law.h. It moves the velocities and finds the strains as an
-// elastic solid does. Three more stages take the place of that solid's stiffness:
+// Acoustics with a tilted axis of symmetry n; see axial-law.h. It moves the velocities and finds the strains
+// as an elastic solid does. Three more stages take the place of that solid's stiffness:
 //
 //     Project    e = Σ e_kk,   e_V = Σ N_kk e_kk + Σ I(N_kl e_kl)        N = n n
 //     Respond    the changes of σ_H and Δ, by hooke.h
 //     Expand     σ_kk += σ_H′ + N_kk Δ′,   σ_kl += N_kl Iᵀ Δ′
 //
-// I interpolates from the shear's place to the nodes. Expand is Project's transpose, so the energy is conserved
-// however sharply the axis turns.
+// I interpolates from the shear's place to the nodes. Expand is Project's transpose, so the energy is
+// conserved however sharply the axis turns.
 #pragma once
 
 #include "equations/viscoelastic.h"
@@ -50,11 +50,18 @@ struct Tti : Viscoelastic<D> {
         FieldSpec& stress = equation.fields[sigma(k, l)];
         stress.stage = Expand{};
         stress.parity = equation.fields[e(k, l)].parity = sloping ? kEven : kOdd;
-        equation.coefficients[N(k, l)] = {"n" + stress.name.substr(1), Expand{}, AxialMaterial<double>::product(D, k, l),
-                                          stress.stagger, 1, 0, {}, sloping ? kOdd : kEven};
+        equation.coefficients[N(k, l)] = {"n" + stress.name.substr(1),
+                                          Expand{},
+                                          AxialMaterial<double>::product(D, k, l),
+                                          stress.stagger,
+                                          1,
+                                          0,
+                                          {},
+                                          sloping ? kOdd : kEven};
       }
     }
-    for (const char* name : {"across", "extra"}) equation.fields.push_back({name, Respond{}, 0, kOdd, {}, true});
+    for (const char* name : {"across", "extra"})
+      equation.fields.push_back({name, Respond{}, 0, kOdd, {}, true});
     for (const char* name : {"e", "e_axial"})
       equation.fields.push_back(strainField(name, equation.fields[Tensor::kStress], Project{}));
     Tensor::describeStiffness(equation, Respond{});
@@ -98,7 +105,9 @@ struct Tti : Viscoelastic<D> {
   // From the tensor whose components start at the field From, to its trace and its axial part at To.
   template <int From, int To>
   WAVE_INLINE static void project(const auto& at) {
-    const auto weighed = [](const auto& o, int k, int l) { return o.coefficient(N(k, l)) * o(From + component(k, l)); };
+    const auto weighed = [](const auto& o, int k, int l) {
+      return o.coefficient(N(k, l)) * o(From + component(k, l));
+    };
     auto axial = sum<D>([&](auto k) { return weighed(at, k, k); });
     forShears([&](auto k, auto l) {
       axial = axial + at.interpolate(k, l, kToNode, [&](const auto& o) { return weighed(o, k, l); });

@@ -1,4 +1,5 @@
-// Acoustics with attenuation. The compression e = −Σ ∂_k v_k gets a stage of its own, and hooke.h does the rest.
+// Acoustics with attenuation. The compression e = −Σ ∂_k v_k gets a stage of its own, and hooke.h does the
+// rest.
 #pragma once
 
 #include "equations/acoustic.h"

@@ -1,5 +1,5 @@
-// Acoustics with a vertical axis of symmetry; see axial-law.h. The fields are the stresses with their signs changed:
-// the pressure across the axis, and what the pressure along it has more.
+// Acoustics with a vertical axis of symmetry; see axial-law.h. The fields are the stresses with their signs
+// changed: the pressure across the axis, and what the pressure along it has more.
 #pragma once
 
 #include "equations/acoustic.h"
@@ -40,7 +40,8 @@ struct Vti : Acoustic<D> {
     equation.terms[2] = 2;
     equation.fields[across].name = "p_across";
     equation.fields.push_back({"p_extra", 2, 0, kOdd});
-    for (const char* name : {"e", "e_axial"}) equation.fields.push_back(strainField(name, equation.fields[across]));
+    for (const char* name : {"e", "e_axial"})
+      equation.fields.push_back(strainField(name, equation.fields[across]));
     equation.coefficients.pop_back();
     Tensor::describeStiffness(equation, 2);
     const std::vector<Coupling> volumeRate{{e}, {eAxial, 1.0 / D}};
@@ -57,16 +58,18 @@ struct Vti : Acoustic<D> {
 
   WAVE_INLINE static void adjoint(Velocity, const auto& at) {
     const auto [all, vertical] = contract([&](auto k) {
-      return at.derivativeT(k, kToHalf, psi(k), [k](const auto& o) { return o.coefficient(B(k)) * o(v(k)); });
+      return at.derivativeT(k, kToHalf, psi(k),
+                            [k](const auto& o) { return -(o.coefficient(B(k)) * o(v(k))); });
     });
-    at.set(across, at.damped(at(across)) - all);
-    at.set(extra, at.damped(at(extra)) - vertical);
+    at.set(across, at.damped(at(across)) + all);
+    at.set(extra, at.damped(at(extra)) + vertical);
   }
 
   WAVE_INLINE static void gradient(Velocity stage, const auto& at) { Base::gradient(stage, at); }
 
   WAVE_INLINE static void forward(Strain, const auto& at) {
-    const auto [all, vertical] = contract([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
+    const auto [all, vertical] =
+        contract([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
     at.set(e, -all);
     at.set(eAxial, -vertical);
   }
@@ -98,7 +101,8 @@ struct Vti : Acoustic<D> {
   // The transpose of `along`: the sum of the diagonal components, and the vertical one.
   WAVE_INLINE static auto contract(auto component) {
     const auto vertical = component(std::integral_constant<int, 0>{});
-    const auto horizontal = sum<D - 1>([&](auto k) { return component(std::integral_constant<int, k + 1>{}); });
+    const auto horizontal =
+        sum<D - 1>([&](auto k) { return component(std::integral_constant<int, k + 1>{}); });
     return std::array{vertical + horizontal, vertical};
   }
 };

@@ -9,5 +9,5 @@ const PROGRAM = join(__dirname, '..', '..', 'build', 'engine', 'check');
 test('in float64, every equation has an exact adjoint, and tiles and threads change no bit', () => {
   execFileSync('make', ['-s', `-j${availableParallelism()}`, '-f', MAKEFILE], { stdio: 'inherit' });
   const report = JSON.parse(execFileSync(PROGRAM, { encoding: 'utf8' }));
-  expect(report).toMatchObject({ cases: 210, failures: 0 });
+  expect(report).toMatchObject({ cases: 318, failures: 0 });
 }, 600_000);

@@ -87,7 +87,9 @@ class Cpu final : public Backend {
                          ? sets.begin()
                          : std::ranges::find(sets, setup.instructionSet, &InstructionSet::name);
     require(set != sets.end(), "an instruction set that this processor has");
-    const auto compiled = [&](const std::string& name) { return set->equations().at(name)(setup.dims, setup.radius); };
+    const auto compiled = [&](const std::string& name) {
+      return set->equations().at(name)(setup.dims, setup.radius);
+    };
     return std::make_unique<CpuStencils>(gatherKernels(setup.equation, compiled));
   }
 

@@ -118,12 +118,18 @@ int main(int count, char** argv) {
       const std::optional<Description> equation = describe(kind.equation, dims);
       if (!equation || equation->laws[kind.law].parameters.empty()) continue;
       for (int variant = 0; variant < 10; ++variant) {
-        if (++seed % every != 0) continue;
+        // A solid's stencils meet every variant under its first law. In 3D, where they cost most, the others
+        // take a third.
+        const bool thinned =
+            dims == 3 && equation->fields.size() > 8 && (kind.law > 0 || kind.mechanisms > 0);
+        if (++seed % every != 0 || (thinned && seed / every % 3 != 0)) continue;
+        // Interpolation along two axes costs the square of the radius.
+        const int usual = dims == 3 && equation->stages() > 3 ? 3 : kMaxUnrolled;
         // Two variants have stencils too wide to be unrolled: the widest where that is cheap.
-        const bool wide = equation->staggered() && (variant + seed / 10) % 5 == 0;
-        const bool cheap = dims == 1 || (dims == 2 && !equation->laws[kind.law].solid);
+        const bool wide = equation->staggered() && usual == kMaxUnrolled && (variant + seed / 10) % 5 == 0;
+        const bool cheap = dims == 1 || (dims == 2 && equation->fields.size() < 4);
         const int radius = wide ? (cheap ? kMaxRadius : kMaxUnrolled + 1)
-                                : 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % kMaxUnrolled;
+                                : 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % usual;
         Case problem(kind, dims, radius, BoundaryKind(variant / 2), variant % 2 == 1, seed);
         if (sizeof(Real) == 8) checkDerivatives(problem);
         checkTiling(problem);
