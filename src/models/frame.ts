@@ -4,7 +4,8 @@ import { round } from '../core/describe';
 import { WaveError } from '../core/errors';
 import { ON_NODE, slack } from '../core/grid-resample';
 import { invalid } from '../core/validate';
-import { mapFields } from '../survey/shots';
+import { locateCorners, readCable } from '../survey/fibre';
+import { mapFields, withPointLists } from '../survey/shots';
 import type { Points, Position, Survey } from '../survey/types';
 import type { Grid } from './grid';
 import { checkSurvey, ROLES } from './survey-points';
@@ -75,17 +76,25 @@ function pointOutside(name: string, grid: Grid, axis: number, metres: number): W
   );
 }
 
-/** Refuses a survey from {@link countFrom} that has a position outside the grid. */
+/** The ends and bends of a fibre's channel, by the grid's axes. Any other point has none. */
+function listCorners({ shape }: Grid, point: Position, gauge?: number): number[][] {
+  return gauge === undefined ? [] : locateCorners(point, readCable('position', point, gauge), shape.length);
+}
+
+/** Refuses a survey from {@link countFrom} that has a position or a part of a gauge outside the grid. */
 export function checkWithin(grid: Grid, survey: Survey): void {
   const axes = listAxes(grid.shape.length);
   for (const role of ROLES) {
-    mapFields<Points, void>(survey[role], ({ positions = [] }, field) =>
+    mapFields<Points, void>(survey[role], ({ positions = [], gauge }, field) =>
       positions.forEach((list, shot) =>
         list.forEach((point, number) => {
-          const k = axes.findIndex((axis, own) => !isWithin(grid, own, point[axis]!));
-          if (k < 0) return;
-          const name = `${role}.${field}.positions[${shot}][${number}].${axes[k]}`;
-          throw pointOutside(name, grid, k, point[axes[k]]!);
+          [axes.map((axis) => point[axis]!), ...listCorners(grid, point, gauge)].forEach((place, corner) => {
+            const k = place.findIndex((metres, axis) => !isWithin(grid, axis, metres));
+            if (k < 0) return;
+            const name = `${role}.${field}.positions[${shot}][${number}]`;
+            const what = corner > 0 ? `The gauge of ${name} reaches a place whose ` : `${name}.`;
+            throw pointOutside(what + axes[k], grid, k, place[k]);
+          });
         }),
       ),
     );
@@ -94,9 +103,13 @@ export function checkWithin(grid: Grid, survey: Survey): void {
 
 /** A survey from {@link countFrom}, without the receivers that lie beyond the grid's sides along x. */
 export function withinSides(grid: Grid, survey: Survey): Survey {
-  const receivers = mapFields(survey.receivers, ({ positions = [] }) => {
-    const kept = positions.map((list) => list.filter(({ x }) => isWithin(grid, grid.shape.length - 1, x!)));
-    return { positions: requireReceivers(kept, 'Check its place, and the sign of receivers.offset.') };
+  const receivers = mapFields(survey.receivers, (points) => {
+    const fits = (point: Position): boolean =>
+      [[point.x!], ...listCorners(grid, point, points.gauge)].every((place) =>
+        isWithin(grid, grid.shape.length - 1, place.at(-1)!),
+      );
+    const kept = (points.positions ?? []).map((list) => list.filter(fits));
+    return withPointLists(points, requireReceivers(kept, 'Check its place, and the sign of receivers.offset.'));
   });
   return { ...survey, receivers };
 }

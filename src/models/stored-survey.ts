@@ -5,9 +5,11 @@ import { integer } from '../core/validate';
 import type { ExactArray } from '../io/elements';
 import type { ArchiveEntries } from '../io/formats/format';
 import type { Npz } from '../io/npz';
+import { isFibre } from '../survey/fibre';
 import { checkPointCount, checkShotCount } from '../survey/limits';
 import type { Points, Position, Source, Survey } from '../survey/types';
 import { requireArray, entriesUnder, toList, toTensor, wordKeys } from './stored-entries';
+import { packFibre, unpackFibre } from './stored-fibre';
 import { checkSurvey, ROLES, type Role } from './survey-points';
 
 export function packSurvey(survey: Survey): ArchiveEntries {
@@ -29,6 +31,7 @@ export function packSurvey(survey: Survey): ArchiveEntries {
       );
       entries[`${name}.dipoles`] = { shape: [axes.length], values: axes };
     }
+    if (isFibre(role, field)) Object.assign(entries, packFibre(name, positions, survey[role]![field]!.gauge!));
     const source = role === 'sources' && survey.sources?.[field];
     if (!source) continue;
     entries[`${name}.amplitudes`] = source.amplitudes;
@@ -92,5 +95,7 @@ function unpackPoints(npz: Npz<ExactArray>, name: string): Points {
   let next = 0;
   const split = <Item>(at: (point: number) => Item): Item[][] =>
     counts.map((length) => Array.from({ length }, () => at(next++)));
-  return kind === 'cells' ? { cells: split(cellAt) } : { positions: split(positionAt) };
+  if (kind === 'cells') return { cells: split(cellAt) };
+  const [positions, [role, field]] = [split(positionAt), name.split('.')];
+  return { positions, ...(isFibre(role, field) && { gauge: unpackFibre(npz, name, positions.flat()) }) };
 }

@@ -2,7 +2,7 @@ import { listAxes } from '../core/axes';
 import { counted, describeValues, round, showRange, table, type Row } from '../core/describe';
 import { invalid } from '../core/validate';
 import { floatValues } from '../backend/tensor-values';
-import type { Survey } from '../survey/types';
+import type { Points, Survey } from '../survey/types';
 import { checkModel, isModel, type Model } from './model';
 import { describeParameter } from './parameters';
 import { isRecording, recording, type Recording } from './recording';
@@ -38,7 +38,8 @@ function ofSurvey(survey: Survey): string {
   const rows = groups.map((group): Row => {
     const samples = group.role === 'sources' && survey.sources?.[group.field]?.amplitudes.shape.at(-1);
     const wavelet = samples ? `; ${counted(samples, 'sample')}` : '';
-    return [`${group.field} ${group.role}`, describePoints(group, dimensions) + wavelet];
+    const fibre = describeFibre(survey[group.role]![group.field]!);
+    return [`${group.field} ${group.role}`, describePoints(group, dimensions) + wavelet + fibre];
   });
   return table(`Survey: ${counted(shots, 'shot')}${dimensions ? ` in ${dimensions}D` : ''}`, rows);
 }
@@ -52,6 +53,15 @@ function ofRecording({ dt, data, survey }: Recording): string {
   return (
     table(`Recording: ${counted(shots, 'shot')}, ${timing}`, rows) + (survey ? `\n${ofSurvey(survey)}` : '')
   );
+}
+
+function describeFibre({ positions = [], gauge }: Points): string {
+  if (gauge === undefined) return '';
+  const channels = positions.flat();
+  const windings = channels.map(({ winding = 0 }) => winding);
+  const bent = channels.filter(({ bends }) => bends?.length).length;
+  const helix = windings.some(Boolean) ? `, winding ${describeValues(windings, 3)} rad` : '';
+  return `; gauge ${round(gauge)} m${helix}${bent > 0 ? `, ${bent} bent` : ''}`;
 }
 
 function describePoints({ lists, physical }: PointGroup, dimensions: number): string {

@@ -1,6 +1,7 @@
 // Reads a survey's points without a model, for those who describe, draw or save it.
 import { listAxes } from '../core/axes';
 import { finite, integer, invalid, oneOf, onlyKeys, record } from '../core/validate';
+import { CHANNEL_KEYS, readCable } from '../survey/fibre';
 import { checkSurveySize } from '../survey/limits';
 import { countShots, getPointLists, mapFields } from '../survey/shots';
 import type { GivenData, Points, Position, Survey } from '../survey/types';
@@ -35,7 +36,7 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
   checkSurveySize(survey);
   const shots = countShots(survey, data);
   let dimensions = 0;
-  const read = (name: string, point: unknown, physical: boolean): number[] => {
+  const read = (name: string, point: unknown, physical: boolean, gauge?: number): number[] => {
     if (!physical) {
       dimensions ||= Array.isArray(point) ? Math.min(point.length, 3) : 0;
       if (!Array.isArray(point) || point.length !== dimensions || dimensions === 0) {
@@ -47,7 +48,8 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
     const position = point as Position;
     dimensions ||= 'y' in position ? 3 : 'x' in position ? 2 : 1;
     const axes = listAxes(dimensions);
-    onlyKeys(name, position, [...axes, 'dipole']);
+    onlyKeys(name, position, [...axes, ...(gauge === undefined ? ['dipole'] : CHANNEL_KEYS)]);
+    if (gauge !== undefined) readCable(name, position, gauge);
     if (position.dipole !== undefined) oneOf(`${name}.dipole`, position.dipole, axes);
     return axes.map((axis) => finite(`${name}.${axis}`, position[axis]));
   };
@@ -58,7 +60,7 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
         const name = `${role}.${field}.${physical ? 'positions' : 'cells'}`;
         if (getPointLists(points).length === 0) throw invalid(name, 'a list of points for each shot', []);
         const lists = getPointLists(points).map((list, shot) =>
-          Array.from(list, (point, number) => read(`${name}[${shot}][${number}]`, point, physical)),
+          Array.from(list, (point, number) => read(`${name}[${shot}][${number}]`, point, physical, points.gauge)),
         );
         return { role, field, physical, lists };
       }),

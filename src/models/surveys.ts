@@ -7,16 +7,19 @@
 import type * as tf from '@tensorflow/tfjs';
 import { listAxes, type Axis } from '../core/axes';
 import { slack } from '../core/grid-resample';
-import { finite, integer, invalid, onlyKeys, positive } from '../core/validate';
+import { finite, integer, invalid, isRecord, onlyKeys, positive } from '../core/validate';
+import { STRAIN_RATE } from '../physics/physics';
+import { CHANNEL_KEYS } from '../survey/fibre';
 import { checkPointCount, checkShotCount } from '../survey/limits';
-import type { Position, Source, Survey } from '../survey/types';
+import type { Direction, Points, Position, Source, Survey } from '../survey/types';
 import { traceLength } from '../signal/trace-op';
+import { layChannels, type FibrePath } from './fibre-path';
 import { checkWithin, countFrom, requireReceivers, withinSides } from './frame';
 import { checkModel, type Model } from './model';
 import { readLine, readMesh, readSpan, type Line, type Span } from './spans';
 import { checkSurvey } from './survey-points';
 
-export type { Line, Span };
+export type { FibrePath, Line, Span };
 
 /** What every builder takes. */
 export interface SurveyOptions<Sources, Receivers = Sources> {
@@ -30,8 +33,14 @@ export interface SurveyOptions<Sources, Receivers = Sources> {
   sourceField?: string;
   /** The components of a `'moment'` source. */
   tensor?: Source['tensor'];
-  /** Each is recorded at every receiver. Default `['p']`. */
+  /** Each is recorded at every receiver. Default `['p']`, or with a `gauge` `['strainRate']`. */
   receiverFields?: readonly string[];
+  /** For `strainRate`: the metres of cable that each channel averages over. */
+  gauge?: number;
+  /** For `strainRate`: the way that the cable runs, at every receiver that has no `direction` of its own. */
+  direction?: Direction;
+  /** For `strainRate` on a helical cable: radians between the fibre and the cable's axis, at every receiver that has no `winding` of its own. */
+  winding?: number;
 }
 
 /** The options of `create`. Points are `[shot][point]`, in metres. */
@@ -64,7 +73,14 @@ export interface PatchOptions extends SurveyOptions<{ x: Span; y: Span; z: numbe
   reach?: { x?: number; y?: number };
 }
 
-const KEYS = ['sources', 'receivers', 'wavelet', 'sourceField', 'tensor', 'receiverFields'];
+/** The options of `fibre`. `sources` is a line with one source for each shot, or a list of positions for each shot. */
+export interface FibreOptions extends Omit<SurveyOptions<Line | PositionsOptions['sources'], FibrePath>, 'direction'> {
+  /** The metres of cable that each channel averages over. */
+  gauge: number;
+}
+
+const FIBRE_KEYS = ['gauge', 'direction', 'winding'] as const;
+const KEYS = ['sources', 'receivers', 'wavelet', 'sourceField', 'tensor', 'receiverFields', ...FIBRE_KEYS];
 
 /** A survey of any points, listed for each shot. One list of receivers serves every shot. */
 export function create(options: PositionsOptions): Survey {
@@ -157,6 +173,25 @@ export function patch(options: PatchOptions): Survey {
 }
 
 /**
+ * A fibre that records every shot, with channels at even distances along any path. If the sources have no `y`, the
+ * path may still have one, and then crosses the model's plane.
+ *
+ * ```ts
+ * surveys.fibre({ sources: { x: { from: 100, to: 900, count: 5 }, z: 10 }, sourceField: 'vz', gauge: 10, wavelet,
+ *   receivers: { path: [{ x: 500, z: 0 }, { x: 500, z: 300 }, { x: 800, z: 400 }], spacing: 5 } });
+ * ```
+ */
+export function fibre(options: FibreOptions): Survey {
+  onlyKeys('options', options, KEYS.filter((key) => key !== 'direction'));
+  const sources = Array.isArray(options.sources)
+    ? (options.sources as PositionsOptions['sources'])
+    : oneSourcePerShot(readLine('sources', options.sources as Line, 'x'));
+  const { dimensions } = checkSurvey({ sources: { p: { positions: sources, amplitudes: checkWavelet(options) } } });
+  const channels = layChannels('receivers', options.receivers, options.gauge, listAxes(dimensions));
+  return assemble(options, sources, [channels]);
+}
+
+/**
  * A survey as a propagator takes it for this model: counted from the model's first node, which it records as its
  * `origin`. The positions of a survey without an origin are taken to be coordinates. The tensors are shared.
  *
@@ -175,13 +210,32 @@ function oneSourcePerShot(sources: Position[]): Position[][] {
   return sources.map((source) => [source]);
 }
 
+function checkWavelet({ wavelet }: SurveyOptions<unknown>): tf.Tensor {
+  traceLength('wavelet', wavelet);
+  return wavelet;
+}
+
+/** One field's receivers, in a survey that records a fibre. Only that has the keys of channels. */
+function besideFibre(options: SurveyOptions<unknown>, lists: PositionsOptions['receivers'], field: string): Points {
+  const { gauge, direction, winding } = options;
+  const convert = (point: Position): Position =>
+    field === STRAIN_RATE
+      ? { ...(direction !== undefined && { direction }), ...(winding !== undefined && { winding }), ...point }
+      : (Object.fromEntries(Object.entries(point).filter(([key]) => !CHANNEL_KEYS.includes(key))) as Position);
+  // What is malformed is left for checkSurvey to name.
+  const isList = (list: unknown, isItem: (item: unknown) => boolean): boolean => Array.isArray(list) && list.every(isItem);
+  const wellFormed = isList(lists, (list) => isList(list, isRecord));
+  const positions = wellFormed ? lists.map((list) => list.map(convert)) : lists;
+  return field === STRAIN_RATE ? { positions, gauge } : { positions };
+}
+
 function assemble(
   options: SurveyOptions<unknown>,
   sources: PositionsOptions['sources'],
   receivers: PositionsOptions['receivers'],
 ): Survey {
-  const { wavelet: amplitudes, sourceField = 'p', receiverFields = ['p'], tensor } = options;
-  traceLength('wavelet', amplitudes);
+  const { sourceField = 'p', receiverFields = [options.gauge === undefined ? 'p' : STRAIN_RATE], tensor } = options;
+  const amplitudes = checkWavelet(options);
   if (typeof sourceField !== 'string')
     throw invalid('sourceField', "a field's name, such as 'p'", sourceField);
   if (
@@ -191,9 +245,13 @@ function assemble(
   ) {
     throw invalid('receiverFields', "a list of fields' names, such as ['vx', 'vz']", receiverFields);
   }
+  const hasFibre = receiverFields.includes(STRAIN_RATE);
+  const idle = FIBRE_KEYS.find((key) => !hasFibre && options[key] !== undefined);
+  if (idle) throw invalid('receiverFields', `a list with '${STRAIN_RATE}', since ${idle} is given`, receiverFields);
+  const pointsOf = (field: string): Points => (hasFibre ? besideFibre(options, receivers, field) : { positions: receivers });
   const survey = {
     sources: { [sourceField]: { positions: sources, amplitudes, ...(tensor && { tensor }) } },
-    receivers: Object.fromEntries(receiverFields.map((field) => [field, { positions: receivers }])),
+    receivers: Object.fromEntries(receiverFields.map((field) => [field, pointsOf(field)])),
   };
   checkSurvey(survey);
   return survey;

@@ -2,11 +2,14 @@
 import { listAxes } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { invalid, oneOf, positive, show } from '../core/validate';
-import { listDescriptions, listOptions, type Description, type LawSpec } from './descriptions';
+import { listDescriptions, listOptions, type Description, type LawSpec, type Quantity } from './descriptions';
 import type { FieldInfo } from './types';
 
 /** The source whose components are those of the stresses. */
 export const MOMENT = 'moment';
+
+/** The receiver that is a channel of a fibre. Every equation with a velocity has it. */
+export const STRAIN_RATE = 'strainRate';
 
 export interface Physics {
   /** The propagator's. */
@@ -20,6 +23,10 @@ export interface Physics {
 export interface EquationChoice {
   description: Description;
   law: number;
+}
+
+export function listVelocities({ quantities }: Description): Quantity[] {
+  return quantities.filter(({ name, receiver }) => /^v[zyx]$/.test(name) && receiver.length > 0);
 }
 
 function listFields(descriptions: readonly Description[]): FieldInfo[] {
@@ -43,6 +50,12 @@ function listFields(descriptions: readonly Description[]): FieldInfo[] {
   if (quantities.some(({ moment }) => moment.length > 0)) {
     const roles = { source: true, receiver: false, default: false };
     named.push({ name: MOMENT, aliases: [], unit: 'N·m/s', staggered: [], dimensions: 1, ...roles });
+  }
+  const moving = descriptions.filter((each) => listVelocities(each).length > 0);
+  if (moving.length > 0) {
+    const dimensions = Math.min(...moving.map((each) => each.dims));
+    const roles = { source: false, receiver: true, default: false };
+    named.push({ name: STRAIN_RATE, aliases: [], unit: '1/s', staggered: [], dimensions, ...roles });
   }
   return named.map((field) => Object.freeze(field));
 }

@@ -4,6 +4,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { invalid, onlyKeys, record, show } from '../core/validate';
+import { isFibre, readGauge } from './fibre';
 import type { GivenData, Points, Source, Survey } from './types';
 import { mixTraces } from '../signal/mix-traces';
 import { checkFloatTensor, traceLength } from '../signal/trace-op';
@@ -14,9 +15,10 @@ export function getPointLists(points: Points): Lists {
   return points.positions ?? points.cells;
 }
 
-/** Points of the same kind as `like`. */
+/** Points of the same kind as `like`, with its gauge. */
 export function withPointLists(like: Points, lists: Lists): Points {
-  return { [like.positions ? 'positions' : 'cells']: lists } as unknown as Points;
+  const { positions, gauge } = like;
+  return { [positions ? 'positions' : 'cells']: lists, ...(gauge !== undefined && { gauge }) } as unknown as Points;
 }
 
 export function longest(lists: Lists): number {
@@ -112,7 +114,9 @@ export function countShots(survey: Survey, data: GivenData = {}): number {
     record(role, survey[role] ?? {});
     mapFields<Points, void>(survey[role], (points, key) => {
       const name = `${role}.${key}`;
-      onlyKeys(name, points, ['positions', 'cells', ...(role === 'sources' ? ['amplitudes', 'tensor'] : [])]);
+      const own = role === 'sources' ? ['amplitudes', 'tensor'] : isFibre(role, key) ? ['gauge'] : [];
+      onlyKeys(name, points, ['positions', 'cells', ...own]);
+      if (isFibre(role, key)) readGauge(name, points);
       const lists = getPointLists(points);
       if (
         !Array.isArray(lists) ||

@@ -12,14 +12,43 @@ export interface Position {
   x?: number;
   /** Makes the point the derivative of a delta along this axis. */
   dipole?: Axis;
+  /** For a `strainRate` channel, which needs it: the way that the cable runs at this position. */
+  direction?: Direction;
+  /** For a `strainRate` channel: where the cable turns within the gauge, in rising order of `at`. */
+  bends?: readonly Bend[];
+  /** For a `strainRate` channel on a helical cable: radians between the fibre and the cable's axis. Default 0. */
+  winding?: number;
+}
+
+/** A vector of any length but zero. Missing components are zero, and it may have some that the model's axes lack. */
+export interface Direction {
+  /** Downwards. */
+  z?: number;
+  /** Across the plane of a 2D model. */
+  y?: number;
+  /** Along a 2D model. */
+  x?: number;
+}
+
+/** A corner of a cable. */
+export interface Bend {
+  /** Metres of cable from the channel's position: positive along its `direction`, and negative against it. */
+  at: number;
+  /** The way that the cable runs on the far side of the corner, in the same sense as the channel's own. */
+  direction: Direction;
 }
 
 /** Listed for each shot, or once for all of them. Shots may have different counts. */
 export type Points =
   /** Physical points, anywhere. Traces match the analytic solution on any grid. */
-  | { positions: readonly (readonly Position[])[]; cells?: undefined }
+  | {
+      positions: readonly (readonly Position[])[];
+      /** For `strainRate`, which needs it: the metres of cable that each channel averages over, centred on its position. */
+      gauge?: number;
+      cells?: undefined;
+    }
   /** Raw grid points, `[shot][point][axis]`, with no scaling by the cell volume and no shift in time. */
-  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined };
+  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined; gauge?: undefined };
 
 /** The sources of one field: their points, and what each fires. */
 export type Source = Points & {

@@ -2,6 +2,7 @@
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
 import { invalid, oneOf } from '../../core/validate';
 import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
+import { STRAIN_RATE } from '../../physics/physics';
 import { codeOfField } from '../../io/segy/trace-codes';
 import type { TracesToWrite } from '../../io/segy/types';
 import { toTraceLocation } from '../locations';
@@ -34,12 +35,20 @@ export function planSave(value: Saved, target: Target): Conversion {
   return planArchive(packSaved(value), target, what);
 }
 
+const FIBRE_LOST = "Only the positions of the fibre's channels are written, so keep the survey for their gauge and directions.";
+
+function planPositions(survey: Survey, target: Target): Conversion {
+  const plan = planGeometry(extractGeometry(survey, target), target);
+  const lost = survey.receivers?.[STRAIN_RATE] && (target.options.name ?? STRAIN_RATE) === STRAIN_RATE;
+  return lost ? { ...plan, warnings: [...(plan.warnings ?? []), FIBRE_LOST] } : plan;
+}
+
 export function planSaved(saved: Saved, target: Target): Conversion {
   if (isModel(saved)) return planModel(cut(saved, target), target);
   if (target.format.write.archive) return planSave(saved, target);
-  if (!isRecording(saved)) return planGeometry(extractGeometry(saved, target), target);
+  if (!isRecording(saved)) return planPositions(saved, target);
   if (storesOnlyGeometry(target.format))
-    return planGeometry(extractGeometry(saved.survey ?? {}, target), target);
+    return planPositions(saved.survey ?? {}, target);
   const field = choose('--name', target.options.name, saved.data);
   if (!target.format.write.traces)
     return planArray(saved.data[field], target, ', which is [shot, receiver, time]');
@@ -52,6 +61,7 @@ export function planSaved(saved: Saved, target: Target): Conversion {
     !geometry && 'The recording has no positions in metres, so the headers have none.',
     geometry?.sources.some(({ length }) => length > 1) &&
       'The headers have only the first source of each shot, so keep the survey to use these data.',
+    geometry && field === STRAIN_RATE && FIBRE_LOST,
   ];
   return {
     ...planTraces(count, batches, target),

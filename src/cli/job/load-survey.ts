@@ -14,6 +14,7 @@ import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
 import * as surveys from '../../models/surveys';
 import * as wavelets from '../../models/wavelets';
+import { STRAIN_RATE } from '../../physics/physics';
 import { mapFields } from '../../survey/shots';
 import type { Position, Survey } from '../../survey/types';
 import { hilbert } from '../../signal/hilbert';
@@ -98,7 +99,9 @@ export async function buildSurvey(
     }
     if (!wavelet)
       throw document.fault(['survey', 'wavelet'], 'is missing. A file of points has none of its own.');
-    const shared = defined({ wavelet, sourceField, tensor, receiverFields });
+    const { gauge, winding } = section;
+    const direction = 'direction' in section ? section.direction : undefined;
+    const shared = defined({ wavelet, sourceField, tensor, receiverFields, gauge, direction, winding });
     if ('file' in section) {
       const { datum, decimal, origin } = section;
       if (origin)
@@ -112,8 +115,10 @@ export async function buildSurvey(
       });
       return placeListed(model, points, shared);
     }
-    if (section.kind === 'headers')
-      return placeListed(model, await readHeaders(model, data, receiverFields?.[0]), shared);
+    if (section.kind === 'headers') {
+      const field = receiverFields?.[0] ?? (gauge === undefined ? undefined : STRAIN_RATE);
+      return placeListed(model, await readHeaders(model, data, field), shared);
+    }
     const { kind, ...own } = section;
     const built = surveys[kind === 'points' ? 'create' : kind]({ ...own, ...shared } as never);
     const meaning =

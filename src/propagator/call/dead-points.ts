@@ -2,7 +2,9 @@
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { Description } from '../../physics/descriptions';
+import { STRAIN_RATE } from '../../physics/physics';
 import type { Setup } from '../../backend/engine';
+import { listTerms, reachesVacuum } from './fibre';
 import { SOLID, VACUUM, type Matter } from './matter';
 import type { GridPoint } from './points';
 import type { Channel, Channels } from './survey';
@@ -33,6 +35,7 @@ function findPoints(channel: Channel, matter: readonly Matter[], isSource: boole
 function inVacuum({ description }: Surroundings): Test {
   return ({ physical, couplings, side }, point, matter) => {
     if (!matter.hasVacuum) return false;
+    if (point.cable) return reachesVacuum(point, matter);
     if (physical) return matter.at(matter.nodeOf(point, side)) === VACUUM;
     const { half } = description.fields[couplings[0].field];
     const farCorner = point.index.map((cell, axis) => cell + Number(half[axis]));
@@ -43,6 +46,11 @@ function inVacuum({ description }: Surroundings): Test {
 function onFreeSurface({ description, setup }: Surroundings): Test {
   return ({ physical, couplings, side, quantity }, point, matter, isSource) => {
     if (!setup.freeSurface || point.index[0] > 1e-5 || point.dipole === 0) return false;
+    if (point.cable) {
+      const floats = (index: number[]): boolean =>
+        index[0] <= 1e-5 && matter.at(matter.nodeOf({ index, onCable: true }, side)) !== SOLID;
+      return point.cable.corners.every(floats);
+    }
     const fields = couplings.map(({ field }) => description.fields[field]);
     // A staggered field's cell 0 lies half a cell down.
     if (!physical && fields[0].half[0]) return false;
@@ -58,10 +66,21 @@ function nameReceivers({ key }: Channel, found: readonly number[][]): string {
   return `receivers.${key} at [shot, point] ${found.slice(0, MOST_NAMED).map(showList).join(', ')}${more}`;
 }
 
+/** Of a fibre's channels along which the equation has no strain, as across the plane of a 2D model. */
+function warnOfBlindChannels(channel: Channel, { setup, matter }: Surroundings): string[] {
+  if (channel.quantity !== STRAIN_RATE) return [];
+  const blind = findPoints(channel, matter.slice(0, 1), false, ({ couplings }, point) =>
+    couplings.every(({ component }) => listTerms(point, component!, setup.spacing).length === 0),
+  );
+  const problem = 'have a direction in which these waves strain nothing, and record zeros. Check their direction.';
+  return blind.length > 0 ? [`The ${nameReceivers(channel, blind)} ${problem}`] : [];
+}
+
 /** Throws for a source, and gives the warnings for the receivers. */
 export function checkDeadPoints({ sources, receivers }: Channels, surroundings: Surroundings): string[] {
   const { setup, matter } = surroundings;
-  if (!setup.freeSurface && !matter.some(({ hasVacuum }) => hasVacuum)) return [];
+  const blind = receivers.flatMap((channel) => warnOfBlindChannels(channel, surroundings));
+  if (!setup.freeSurface && !matter.some(({ hasVacuum }) => hasVacuum)) return blind;
   const [vacuum, surface] = [inVacuum(surroundings), onFreeSurface(surroundings)];
   const air = setup.airDensity > 0 ? ' Air over ground or water counts as vacuum, except at accuracy 2.' : '';
   const name = ({ quantity }: Channel): string => (quantity === 'p' ? 'pressure' : quantity);
@@ -82,14 +101,16 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
       );
     }
   }
-  return receivers.flatMap((channel) => {
+  const dead = receivers.flatMap((channel) => {
+    const where = channel.quantity === STRAIN_RATE ? 'have a gauge that reaches into' : 'lie in';
     const [lost, cancelled] = [vacuum, surface].map((test) => findPoints(channel, matter, false, test));
     return [
       lost.length > 0 &&
-        `The ${nameReceivers(channel, lost)} lie in a vacuum, and record zeros. Move them into the ground or the water.${air}`,
+        `The ${nameReceivers(channel, lost)} ${where} a vacuum, and record zeros. Move them into the ground or the water.${air}`,
       cancelled.length > 0 &&
         `The ${nameReceivers(channel, cancelled)} lie on the free surface, where ${name(channel)} is held at zero, and ` +
           'record zeros. Put them deeper than z = 0, or record vz.',
     ].filter((warning) => warning !== false);
   });
+  return [...blind, ...dead];
 }

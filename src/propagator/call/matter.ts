@@ -51,15 +51,23 @@ export class Matter {
     return true;
   }
 
-  /** The node whose cell holds a physical point. On a contact it is on the `preferred` side, and never in a vacuum. */
-  nodeOf({ index }: GridPoint, preferred: number): number[] {
+  /**
+   * The node whose cell holds a physical point. On a contact it is on the `preferred` side, and never in a vacuum.
+   *
+   * A point on a cable chooses likewise among all the nodes around it. A sloping contact is a staircase, and a gauge
+   * that lay in and out of its steps would measure the slip between the two sides.
+   */
+  nodeOf({ index, onCable }: GridPoint, preferred: number): number[] {
+    const reach = onCable ? 0.5 - ON_CONTACT : ON_CONTACT;
     const nodes = index.reduce<number[][]>(
       (heads, at) => {
-        const near = [...new Set([Math.round(at - ON_CONTACT), Math.round(at + ON_CONTACT)])];
+        const near = [...new Set([Math.round(at - reach), Math.round(at + reach)])];
         return heads.flatMap((head) => near.map((node) => [...head, node]));
       },
       [[]],
     );
+    const distance = (node: number[]): number => Math.hypot(...node.map((at, axis) => at - index[axis]));
+    if (onCable) nodes.sort((one, other) => distance(one) - distance(other));
     return (
       nodes.find((node) => this.at(node) === preferred) ??
       nodes.find((node) => this.at(node) !== VACUUM) ??

@@ -2,6 +2,7 @@
 import { listAxes, showList, type Axis } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { finite, invalid, oneOf, onlyKeys, show } from '../../core/validate';
+import type { Cable } from '../../survey/fibre';
 import type { Points } from '../../survey/types';
 
 export interface GridPoint {
@@ -9,6 +10,10 @@ export interface GridPoint {
   index: number[];
   /** The axis of a dipole. */
   dipole?: number;
+  /** Makes it a channel of a fibre. The corners are indices like the point's own, and the gauge is in metres. */
+  cable?: Cable & { gauge: number };
+  /** Whether it is one of the receivers whose sum is such a channel. */
+  onCable?: boolean;
 }
 
 export interface PointSet {
@@ -27,12 +32,16 @@ export interface Extent {
 /** A position that rounding has moved this far off the model, in cells, is on its edge. */
 const ROUNDING = 1e-6;
 
-/** @param staggered The axes along which the field's cell j lies at j + ½. */
+/**
+ * @param staggered The axes along which the field's cell j lies at j + ½.
+ * @param readOne Reads a position.
+ */
 export function readPoints(
   name: string,
   points: Points,
   extent: Extent,
   staggered: readonly Axis[],
+  readOne: typeof readPosition = readPosition,
 ): PointSet {
   const physical = points.positions !== undefined;
   if (physical === (points.cells !== undefined)) {
@@ -47,7 +56,7 @@ export function readPoints(
     checkRank(`${where}[${shot}][0]`, list[0], extent);
     return Array.from(list, (point: unknown, number) =>
       physical
-        ? readPosition(`${where}[${shot}][${number}]`, point, extent)
+        ? readOne(`${where}[${shot}][${number}]`, point, extent)
         : readCell(`${where}[${shot}][${number}]`, point, extent, staggered),
     );
   });
@@ -65,21 +74,30 @@ function checkRank(name: string, point: unknown, { shape }: Extent): void {
   );
 }
 
-function readPosition(name: string, given: unknown, { shape, spacing }: Extent): GridPoint {
+/** Metres along an axis, as a fractional index of the nodes. */
+export function toIndex(
+  name: string,
+  given: unknown,
+  axis: number,
+  { shape, spacing }: Extent,
+  remedy: string = 'Positions are metres from the first node.',
+): number {
+  const [metres, last] = [finite(name, given), shape[axis] - 1];
+  const index = metres / spacing[axis];
+  if (index >= -ROUNDING && index <= last + ROUNDING) return Math.min(Math.max(index, 0), last);
+  const [at, end] = [metres, last * spacing[axis]].map((value) => Number(value.toPrecision(12)));
+  throw new WaveError(
+    'POINT_OUTSIDE_MODEL',
+    `${name} is ${at} m, but the model spans 0 to ${end} m along ${listAxes(shape.length)[axis]}. ${remedy}`,
+  );
+}
+
+function readPosition(name: string, given: unknown, extent: Extent): GridPoint {
+  const { shape } = extent;
   const axes = listAxes(shape.length);
   onlyKeys(`${name}, in a ${shape.length}D model,`, given, [...axes, 'dipole']);
   const position = given as Record<string, unknown>;
-  const index = axes.map((axis, k) => {
-    const [metres, last] = [finite(`${name}.${axis}`, position[axis]), shape[k] - 1];
-    if (metres / spacing[k] < -ROUNDING || metres / spacing[k] > last + ROUNDING) {
-      throw new WaveError(
-        'POINT_OUTSIDE_MODEL',
-        `${name}.${axis} is ${metres} m, but the model spans 0 to ${Number((last * spacing[k]).toPrecision(12))} m along ${axis}. ` +
-          'Positions are metres from the first node.',
-      );
-    }
-    return Math.min(Math.max(metres / spacing[k], 0), last);
-  });
+  const index = axes.map((axis, k) => toIndex(`${name}.${axis}`, position[axis], k, extent));
   return position.dipole === undefined
     ? { index }
     : { index, dipole: axes.indexOf(oneOf(`${name}.dipole`, position.dipole, axes)) };

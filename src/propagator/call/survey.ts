@@ -7,7 +7,8 @@ import type { Coupling, Description, Quantity } from '../../physics/descriptions
 import { viewTensor } from '../../backend/device-tensors';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor, traceLength } from '../../signal/trace-op';
-import { findField, MOMENT, type Physics } from '../../physics/physics';
+import { findField, MOMENT, STRAIN_RATE, type Physics } from '../../physics/physics';
+import { readFibre } from './fibre';
 import { FLUID, SOLID } from './matter';
 import { readPoints, type Extent, type PointSet } from './points';
 import type { Source, Survey } from '../../survey/types';
@@ -19,7 +20,8 @@ export interface Channel extends PointSet {
   quantity: string;
   /** The matter that a point exactly on a contact belongs to. */
   side: number;
-  couplings: Coupling[];
+  /** Each of a fibre's says which component of the velocity it reads: 0 for z, 1 for y and 2 for x. */
+  couplings: (Coupling & { component?: number })[];
   /** Whether the engine's samples must be moved on by half a step to meet physical time. */
   halfStep: boolean;
 }
@@ -49,6 +51,7 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
     ),
     receivers: readEntries('receivers', survey.receivers).map(([key, points]) => {
       const field = findField(physics, key, shape.length, 'receiver');
+      if (field.name === STRAIN_RATE) return readFibre(points, context);
       onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
       const { receiver, early } = findQuantity(context.description, field.name);

@@ -5,6 +5,7 @@ import type { Setup, TapTable } from '../../backend/engine';
 import { sincTaps, type Taps } from '../../signal/hicks';
 import type { Call } from './call';
 import { keepToOwnSide } from './contacts';
+import { listTerms, mergeProducts, reachesVacuum, type Product } from './fibre';
 import { SOLID, type Matter } from './matter';
 import type { GridPoint } from './points';
 import { belowSurface } from './surface';
@@ -31,7 +32,12 @@ function dipoleTaps(position: number): Taps {
 /** Along one axis of the model, per cell. */
 function sincAlong(point: GridPoint, axis: number, field: FieldSpec): Taps {
   const position = point.index[axis] - (field.half[axis] ? 0.5 : 0);
-  return point.dipole === axis ? dipoleTaps(position) : sincTaps(position, WINDOW);
+  if (point.dipole === axis) return dipoleTaps(position);
+  const { first, weights } = sincTaps(position, WINDOW);
+  if (!point.onCable) return { first, weights };
+  // A gauge's ends nearly cancel in a long wave, so both must give a uniform motion exactly.
+  const sum = weights.reduce((total, weight) => total + weight);
+  return { first, weights: weights.map((weight) => weight / sum) };
 }
 
 /** Products of taps by axis, whose sum is a physical point. */
@@ -75,10 +81,10 @@ export function computeTaps(
 ): TapTable {
   const surroundings = { setup, matter: ofModels[shot % ofModels.length] };
   const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
-  const products: { head: number[]; weight: number; axes: Taps[] }[] = [];
+  const products: (Product & { head: number[] })[] = [];
   let traces = 0;
   for (const { couplings, lists, physical, side, count } of channels) {
-    for (const { field: id, coefficient, weight } of couplings) {
+    for (const { field: id, coefficient, weight, component } of couplings) {
       const field = description.fields[id];
       const isMoment = isSource && coefficient < 0 && !field.scratch;
       lists[shot % lists.length].forEach((point, number) => {
@@ -87,8 +93,16 @@ export function computeTaps(
           const axes = point.index.map((cell) => ({ first: cell, weights: Float64Array.of(1) }));
           return void products.push({ head, weight, axes });
         }
+        const role = { field, side, isSource, isMoment };
+        if (point.cable) {
+          if (reachesVacuum(point, surroundings.matter)) return;
+          const parts = listTerms(point, component!, setup.spacing).flatMap((term) =>
+            physicalTaps(surroundings, term.point, role).map((axes) => ({ weight: weight * term.weight, axes })),
+          );
+          return mergeProducts(parts).forEach((part) => products.push({ head, ...part }));
+        }
         const size = point.dipole === undefined ? volume : volume * setup.spacing[point.dipole];
-        for (const axes of physicalTaps(surroundings, point, { field, side, isSource, isMoment }))
+        for (const axes of physicalTaps(surroundings, point, role))
           products.push({ head, weight: weight / size, axes });
       });
     }

@@ -30,7 +30,7 @@ function measureReach(channels: readonly Channel[], axis: number): [number, numb
   let [least, greatest] = [Infinity, -Infinity];
   for (const { lists } of channels) {
     for (const list of lists) {
-      for (const { index } of list)
+      for (const index of list.flatMap((point) => point.cable?.corners ?? [point.index]))
         [least, greatest] = [Math.min(least, index[axis]), Math.max(greatest, index[axis])];
     }
   }

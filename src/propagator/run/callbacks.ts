@@ -12,7 +12,7 @@ import { scoped, updateOn } from '../../backend/scope';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 import type { Call } from '../call/call';
-import { findField } from '../../physics/physics';
+import { findField, STRAIN_RATE } from '../../physics/physics';
 import type { Observer, Running } from '../storage/recorder';
 import { applyMask, type Run } from './run';
 import { findQuantity } from '../call/survey';
@@ -33,6 +33,8 @@ function readField(
   part: number,
   adjoint: boolean,
 ): tf.Tensor {
+  if (name === STRAIN_RATE)
+    throw invalid('field', 'one on the grid, such as vz, since only a fibre has a strain rate', name);
   const names = stateNames(call.description);
   const dims = call.padded.length;
   const terms = names.includes(name)

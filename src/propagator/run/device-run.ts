@@ -58,7 +58,13 @@ function digestPoints(
   const heads = channels.map(({ physical, side, count, couplings, lists }) => {
     for (const shot of lists.length > 1 ? shots : [0]) {
       numbers.push(lists[shot].length);
-      for (const { index, dipole = -1 } of lists[shot]) numbers.push(...index, dipole);
+      for (const { index, dipole = -1, cable } of lists[shot]) {
+        numbers.push(...index, dipole);
+        if (!cable) continue;
+        numbers.push(cable.gauge, cable.winding, cable.pieces.length);
+        for (const { tangent, length } of cable.pieces) numbers.push(...tangent, length);
+        for (const corner of cable.corners) numbers.push(...corner);
+      }
     }
     return [physical, side, count, couplings, lists.length > 1];
   });

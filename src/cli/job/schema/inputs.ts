@@ -162,11 +162,21 @@ const span = either('a number, a list, { from, to, count } or { from, to, step }
 const line = section({ x: span, z: oneOrEach(number) }, { y: number });
 const well = section({ x: oneOrEach(number), z: span }, { y: number });
 const mesh = section({ x: span, y: span, z: number }, {});
-const points = list(list(section({ z: number }, { x: number, y: number, dipole: choice('z', 'y', 'x') })));
+const POINT = { x: number, y: number, dipole: choice('z', 'y', 'x') };
+const points = list(list(section({ z: number }, POINT)));
+const direction = byAxis(number);
+const bends = list(section({ at: number, direction }, {}));
+const channels = list(list(section({ z: number }, { ...POINT, direction, bends, winding: notNegative })));
+const fibrePath = section(
+  { path: list(section({ z: number }, { x: number, y: number })), spacing: positive },
+  { start: positive },
+);
+const shots = either('a line, or a list of points for each shot', { mapping: line, list: points });
 const cable = section({ offset: span, z: oneOrEach(number) }, {});
 const centre = section({ x: number, z: number }, { y: number });
 
-const FIELDS = { sourceField: text, tensor: named(number), receiverFields: list(text) };
+const FIBRE_FIELDS = { sourceField: text, tensor: named(number), receiverFields: list(text), winding: notNegative };
+const FIELDS = { ...FIBRE_FIELDS, gauge: positive, direction };
 
 const builtSurvey = variants('kind', [
   section(
@@ -183,7 +193,8 @@ const builtSurvey = variants('kind', [
     { kind: choice('patch'), sources: mesh, receivers: mesh, wavelet },
     { reach: options({ x: positive, y: positive }), ...FIELDS },
   ),
-  section({ kind: choice('points'), sources: points, receivers: points, wavelet }, FIELDS),
+  section({ kind: choice('fibre'), sources: shots, receivers: fibrePath, gauge: positive, wavelet }, FIBRE_FIELDS),
+  section({ kind: choice('points'), sources: points, receivers: channels, wavelet }, FIELDS),
   section({ kind: choice('headers'), wavelet }, FIELDS),
 ]);
 
