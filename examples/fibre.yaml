@@ -23,7 +23,7 @@ survey:
 observed: { from: truth }
 parameters:
   vs: { bounds: [700, 1250] }
-gradient: { smooth: 5 }
+gradient: { smooth: 5, illumination: true }
 stages:
   - { band: { high: 15 }, iterations: 5 }
-  - { band: { high: 35 }, iterations: 10 }
+  - { band: { high: 35 }, iterations: 16 }

@@ -49,7 +49,12 @@ function readLegs(name: string, path: FibrePath['path'], axes: readonly Axis[]):
 }
 
 /** Every channel whose gauge lies on the cable. Positions have only `axes`, but directions keep every component. */
-export function layChannels(name: string, cable: FibrePath, gauge: number, axes: readonly Axis[]): Position[] {
+export function layChannels(
+  name: string,
+  cable: FibrePath,
+  gauge: number,
+  axes: readonly Axis[],
+): Position[] {
   onlyKeys(name, cable, ['path', 'spacing', 'start']);
   const legs = readLegs(`${name}.path`, cable.path, axes);
   const [half, length] = [positive('gauge', gauge) / 2, legs.at(-1)!.to];

@@ -109,7 +109,10 @@ export function withinSides(grid: Grid, survey: Survey): Survey {
         isWithin(grid, grid.shape.length - 1, place.at(-1)!),
       );
     const kept = (points.positions ?? []).map((list) => list.filter(fits));
-    return withPointLists(points, requireReceivers(kept, 'Check its place, and the sign of receivers.offset.'));
+    return withPointLists(
+      points,
+      requireReceivers(kept, 'Check its place, and the sign of receivers.offset.'),
+    );
   });
   return { ...survey, receivers };
 }

@@ -33,7 +33,10 @@ export function unpackFibre(npz: Npz<ExactArray>, name: string, channels: readon
   const read = (key: string, wanted: number[]): ExactArray['values'] => {
     const { shape, values } = requireArray(npz, `${name}.${key}`);
     if (String(shape) === String(wanted)) return values;
-    throw new WaveError('INVALID_SHAPE', `${name}.${key} must be ${showList(wanted)}, but is ${showList(shape)}.`);
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name}.${key} must be ${showList(wanted)}, but is ${showList(shape)}.`,
+    );
   };
   const directions = read('directions', [channels.length, 3]);
   const windings = npz.arrays[`${name}.windings`] && read('windings', [channels.length]);

@@ -31,7 +31,8 @@ export function packSurvey(survey: Survey): ArchiveEntries {
       );
       entries[`${name}.dipoles`] = { shape: [axes.length], values: axes };
     }
-    if (isFibre(role, field)) Object.assign(entries, packFibre(name, positions, survey[role]![field]!.gauge!));
+    if (isFibre(role, field))
+      Object.assign(entries, packFibre(name, positions, survey[role]![field]!.gauge!));
     const source = role === 'sources' && survey.sources?.[field];
     if (!source) continue;
     entries[`${name}.amplitudes`] = source.amplitudes;

@@ -60,7 +60,9 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
         const name = `${role}.${field}.${physical ? 'positions' : 'cells'}`;
         if (getPointLists(points).length === 0) throw invalid(name, 'a list of points for each shot', []);
         const lists = getPointLists(points).map((list, shot) =>
-          Array.from(list, (point, number) => read(`${name}[${shot}][${number}]`, point, physical, points.gauge)),
+          Array.from(list, (point, number) =>
+            read(`${name}[${shot}][${number}]`, point, physical, points.gauge),
+          ),
         );
         return { role, field, physical, lists };
       }),

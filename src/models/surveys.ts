@@ -74,7 +74,10 @@ export interface PatchOptions extends SurveyOptions<{ x: Span; y: Span; z: numbe
 }
 
 /** The options of `fibre`. `sources` is a line with one source for each shot, or a list of positions for each shot. */
-export interface FibreOptions extends Omit<SurveyOptions<Line | PositionsOptions['sources'], FibrePath>, 'direction'> {
+export interface FibreOptions extends Omit<
+  SurveyOptions<Line | PositionsOptions['sources'], FibrePath>,
+  'direction'
+> {
   /** The metres of cable that each channel averages over. */
   gauge: number;
 }
@@ -182,11 +185,17 @@ export function patch(options: PatchOptions): Survey {
  * ```
  */
 export function fibre(options: FibreOptions): Survey {
-  onlyKeys('options', options, KEYS.filter((key) => key !== 'direction'));
+  onlyKeys(
+    'options',
+    options,
+    KEYS.filter((key) => key !== 'direction'),
+  );
   const sources = Array.isArray(options.sources)
     ? (options.sources as PositionsOptions['sources'])
     : oneSourcePerShot(readLine('sources', options.sources as Line, 'x'));
-  const { dimensions } = checkSurvey({ sources: { p: { positions: sources, amplitudes: checkWavelet(options) } } });
+  const { dimensions } = checkSurvey({
+    sources: { p: { positions: sources, amplitudes: checkWavelet(options) } },
+  });
   const channels = layChannels('receivers', options.receivers, options.gauge, listAxes(dimensions));
   return assemble(options, sources, [channels]);
 }
@@ -216,14 +225,21 @@ function checkWavelet({ wavelet }: SurveyOptions<unknown>): tf.Tensor {
 }
 
 /** One field's receivers, in a survey that records a fibre. Only that has the keys of channels. */
-function besideFibre(options: SurveyOptions<unknown>, lists: PositionsOptions['receivers'], field: string): Points {
+function besideFibre(
+  options: SurveyOptions<unknown>,
+  lists: PositionsOptions['receivers'],
+  field: string,
+): Points {
   const { gauge, direction, winding } = options;
   const convert = (point: Position): Position =>
     field === STRAIN_RATE
       ? { ...(direction !== undefined && { direction }), ...(winding !== undefined && { winding }), ...point }
-      : (Object.fromEntries(Object.entries(point).filter(([key]) => !CHANNEL_KEYS.includes(key))) as Position);
+      : (Object.fromEntries(
+          Object.entries(point).filter(([key]) => !CHANNEL_KEYS.includes(key)),
+        ) as Position);
   // What is malformed is left for checkSurvey to name.
-  const isList = (list: unknown, isItem: (item: unknown) => boolean): boolean => Array.isArray(list) && list.every(isItem);
+  const isList = (list: unknown, isItem: (item: unknown) => boolean): boolean =>
+    Array.isArray(list) && list.every(isItem);
   const wellFormed = isList(lists, (list) => isList(list, isRecord));
   const positions = wellFormed ? lists.map((list) => list.map(convert)) : lists;
   return field === STRAIN_RATE ? { positions, gauge } : { positions };
@@ -234,7 +250,11 @@ function assemble(
   sources: PositionsOptions['sources'],
   receivers: PositionsOptions['receivers'],
 ): Survey {
-  const { sourceField = 'p', receiverFields = [options.gauge === undefined ? 'p' : STRAIN_RATE], tensor } = options;
+  const {
+    sourceField = 'p',
+    receiverFields = [options.gauge === undefined ? 'p' : STRAIN_RATE],
+    tensor,
+  } = options;
   const amplitudes = checkWavelet(options);
   if (typeof sourceField !== 'string')
     throw invalid('sourceField', "a field's name, such as 'p'", sourceField);
@@ -247,8 +267,10 @@ function assemble(
   }
   const hasFibre = receiverFields.includes(STRAIN_RATE);
   const idle = FIBRE_KEYS.find((key) => !hasFibre && options[key] !== undefined);
-  if (idle) throw invalid('receiverFields', `a list with '${STRAIN_RATE}', since ${idle} is given`, receiverFields);
-  const pointsOf = (field: string): Points => (hasFibre ? besideFibre(options, receivers, field) : { positions: receivers });
+  if (idle)
+    throw invalid('receiverFields', `a list with '${STRAIN_RATE}', since ${idle} is given`, receiverFields);
+  const pointsOf = (field: string): Points =>
+    hasFibre ? besideFibre(options, receivers, field) : { positions: receivers };
   const survey = {
     sources: { [sourceField]: { positions: sources, amplitudes, ...(tensor && { tensor }) } },
     receivers: Object.fromEntries(receiverFields.map((field) => [field, pointsOf(field)])),

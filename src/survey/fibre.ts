@@ -34,7 +34,11 @@ export function readGauge(name: string, points: Points): number {
   }
   const { gauge } = points;
   if (typeof gauge === 'number' && gauge > 0 && gauge < Infinity) return gauge;
-  throw invalid(`${name}.gauge`, 'the metres of cable that a channel averages over, a positive number', gauge);
+  throw invalid(
+    `${name}.gauge`,
+    'the metres of cable that a channel averages over, a positive number',
+    gauge,
+  );
 }
 
 /** A vector's components. Those that it leaves out are zero. */
@@ -51,7 +55,8 @@ export function toDirection(components: ArrayLike<number>): Direction {
 function readTangent(name: string, direction: unknown): number[] {
   const components = direction === undefined ? [0] : readVector(name, direction);
   const length = Math.hypot(...components);
-  if (length === 0) throw invalid(name, 'a vector along the cable that is not zero, such as { x: 1 }', direction);
+  if (length === 0)
+    throw invalid(name, 'a vector along the cable that is not zero, such as { x: 1 }', direction);
   return components.map((component) => component / length);
 }
 
@@ -69,7 +74,8 @@ export function readCable(name: string, { direction, bends = [], winding }: Posi
     const where = `${name}.bends[${k}]`;
     onlyKeys(where, bend, ['at', 'direction']);
     const at = finite(`${where}.at`, bend.at);
-    if (at <= previous) throw invalid(`${where}.at`, `more than the bend before it, at ${show(previous)}`, at);
+    if (at <= previous)
+      throw invalid(`${where}.at`, `more than the bend before it, at ${show(previous)}`, at);
     previous = at;
     return { at, tangent: readTangent(`${where}.direction`, bend.direction) };
   });
@@ -83,7 +89,8 @@ export function readCable(name: string, { direction, bends = [], winding }: Posi
   const step = (from: number[], tangent: number[], metres: number): number[] =>
     from.map((at, axis) => at + metres * tangent[axis]);
   corners[behind] = step([0, 0, 0], middle, ends[behind]);
-  for (let k = behind; k < pieces.length; k++) corners[k + 1] = step(corners[k], tangents[k], pieces[k].length);
+  for (let k = behind; k < pieces.length; k++)
+    corners[k + 1] = step(corners[k], tangents[k], pieces[k].length);
   for (let k = behind - 1; k >= 0; k--) corners[k] = step(corners[k + 1], tangents[k], -pieces[k].length);
   return { corners, pieces, winding: readWinding(`${name}.winding`, winding) };
 }

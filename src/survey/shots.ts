@@ -18,7 +18,10 @@ export function getPointLists(points: Points): Lists {
 /** Points of the same kind as `like`, with its gauge. */
 export function withPointLists(like: Points, lists: Lists): Points {
   const { positions, gauge } = like;
-  return { [positions ? 'positions' : 'cells']: lists, ...(gauge !== undefined && { gauge }) } as unknown as Points;
+  return {
+    [positions ? 'positions' : 'cells']: lists,
+    ...(gauge !== undefined && { gauge }),
+  } as unknown as Points;
 }
 
 export function longest(lists: Lists): number {

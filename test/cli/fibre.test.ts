@@ -2,15 +2,19 @@
 import * as tf from '@tensorflow/tfjs';
 import { elastic, encodeShots, loadRecording, models, recording, save, selectShots } from 'tfjs-wave';
 import { summary, surveys, wavelets } from 'tfjs-wave';
-import { combine } from '../propagator/support';
-import { dot, relativeError } from '../support/compare';
+import { dot, norm, relativeError } from '../support/compare';
 import { expectRefusal } from '../support/errors';
 import { runCommand } from './support-commands';
 import { load, run, scratch } from './support-jobs';
 
 const warn = jest.spyOn(console, 'warn').mockImplementation(() => {});
 const wavelet = wavelets.ricker({ frequency: 20, length: 80, dt: 0.002 });
-const path = [{ x: 100, z: 20 }, { x: 150, z: 20 }, { x: 150, z: 20 }, { x: 150, z: 70 }];
+const path = [
+  { x: 100, z: 20 },
+  { x: 150, z: 20 },
+  { x: 150, z: 20 },
+  { x: 150, z: 70 },
+];
 const options = { sources: { x: [40, 90], z: 60 }, receivers: { path, spacing: 20 }, gauge: 20, wavelet };
 const rock = (origin = [0, 0], columns = 22) =>
   models.create({ vp: 2000, vs: 1100, rho: 2000 }, { shape: [12, columns], spacing: 10, origin });
@@ -68,11 +72,16 @@ test('shots are selected, blended, migrated and saved with their fibre', async (
   const { data } = wave.forward(model, survey);
   expect(selectShots(survey, [1]).receivers).toEqual(survey.receivers);
   const blend = encodeShots(survey, data, { seed: 1 });
-  expect(relativeError(wave.forward(model, blend.survey).data.strainRate, blend.data.strainRate)).toBeLessThan(1e-4);
+  expect(
+    relativeError(wave.forward(model, blend.survey).data.strainRate, blend.data.strainRate),
+  ).toBeLessThan(1e-4);
 
-  const vs = tf.randomUniform([10, 20], 0, 20, 'float32', 1).pad([[1, 1], [1, 1]]);
+  const vs = tf.randomUniform([10, 20], 0, 20, 'float32', 1).pad([
+    [1, 1],
+    [1, 1],
+  ]);
   const scattered = wave.born(model, { vs }, survey).data.strainRate;
-  const unit = combine([1 / Math.sqrt(dot(scattered, scattered)), scattered]);
+  const unit = scattered.div(norm(scattered));
   const { image } = wave.rtm(model, survey, { strainRate: unit }, { parameter: 'vs' });
   expect(dot(image, vs) / dot(scattered, unit)).toBeCloseTo(1, 2);
 

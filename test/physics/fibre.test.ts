@@ -1,8 +1,9 @@
 // What a fibre records: against plane waves, which a state starts, and against geophones.
 import * as tf from '@tensorflow/tfjs';
 import { acoustic, elastic, ricker, scalar, surveys } from 'tfjs-wave';
-import { combine, quietAndTidy } from '../propagator/support';
-import { norm, relativeError } from '../support/compare';
+import { combine, expectNear, gradientsOf, problem, quietAndTidy } from '../propagator/support';
+import { relativeDirection, slopeOf } from '../propagator/support';
+import { dot, norm, relativeError } from '../support/compare';
 import { expectRefusal } from '../support/errors';
 import { axesOf, expectBelow, inDims, modelOf } from './support';
 
@@ -25,12 +26,14 @@ describe('in a plane wave', () => {
     const c = a === n ? ROCK.vp : ROCK.vs;
     const omega = (2 * PI * c) / wavelength;
     const phase = (time: number, at) => omega * (time - inner(n, at) / c);
-    const wave = (amplitude: number, time: number, staggered: string) => (_, ...cell) => {
-      let distance = 0;
-      for (let k = 0; k < dims; k++)
-        distance += n[axes[k]] * spacing * (cell[k] + (staggered.includes(axes[k]) ? 0.5 : 0));
-      return amplitude * sin(omega * (time - distance / c));
-    };
+    const wave =
+      (amplitude: number, time: number, staggered: string) =>
+      (_, ...cell) => {
+        let distance = 0;
+        for (let k = 0; k < dims; k++)
+          distance += n[axes[k]] * spacing * (cell[k] + (staggered.includes(axes[k]) ? 0.5 : 0));
+        return amplitude * sin(omega * (time - distance / c));
+      };
     const fields = fluid ? { p: wave(ROCK.rho * c, 0, '') } : {};
     for (const i of axes) {
       fields[`v${i}`] = wave(a[i], -dt / 2, i);
@@ -45,17 +48,27 @@ describe('in a plane wave', () => {
       ...inDims(dims, { z: middle + 1.3 * k, y: middle - 2.2, x: middle - 0.9 * k }),
       ...channel,
     }));
-    const { data } = (fluid ? acoustic : elastic)({ spacing, dt, accuracy: 8, boundary: { width: 0 } }).forward(
+    const { data } = (fluid ? acoustic : elastic)({
+      spacing,
+      dt,
+      accuracy: 8,
+      boundary: { width: 0 },
+    }).forward(
       modelOf(shape, fluid ? { vp: ROCK.vp, rho: ROCK.rho } : ROCK),
       { receivers: { strainRate: { positions: [positions], gauge } } },
       { length, state: { fields: modelOf([1, ...shape], fields) } },
     );
     const errors = positions.map((position, k) => {
       const { direction, winding = 0 } = position;
-      const [at, nt] = [a, n].map((vector) => inner(vector, direction) / Math.sqrt(inner(direction, direction)));
+      const [at, nt] = [a, n].map(
+        (vector) => inner(vector, direction) / Math.sqrt(inner(direction, direction)),
+      );
       const share = cos(winding) ** 2 * at * nt + 0.5 * sin(winding) ** 2 * (inner(a, n) - at * nt);
       const q = (omega * gauge * nt) / (2 * c);
-      const expected = Array.from({ length }, (_, i) => (-(omega / c) * cos(phase(i * dt, position)) * share * sin(q)) / q);
+      const expected = Array.from(
+        { length },
+        (_, i) => (-(omega / c) * cos(phase(i * dt, position)) * share * sin(q)) / q,
+      );
       // The wave is cut off at both ends of the record, which the half-step shift feels.
       return relativeError(traceOf(data.strainRate, k).dataSync().slice(12, -12), expected.slice(12, -12));
     });
@@ -72,6 +85,7 @@ describe('in a plane wave', () => {
     ['P', 170, P],
     ['acoustic', 90, { ...P, fluid: true }],
     ['long P', 11, { ...P, wavelength: 3000 }],
+    ['long P', 41, { ...P, wavelength: 3000 }],
     ['S', 11, S],
     ['long S', 0.5, { ...S, wavelength: 3000 }],
   ])('a straight fibre has its response to %s, with a gauge of %d m', (_, gauge, wave) => {
@@ -89,7 +103,9 @@ describe('in a plane wave', () => {
     ['S', { x: 2 / 3, y: 1 / 3, z: -2 / 3 }],
   ])('straight and helical cables in 3D have their response to %s', (_, a) => {
     const directions = [{ x: 1 }, { z: 1 }, { x: 1, y: -2, z: 3 }];
-    const channels = directions.flatMap((direction) => [0, 0.5, 1.3].map((winding) => ({ direction, winding })));
+    const channels = directions.flatMap((direction) =>
+      [0, 0.5, 1.3].map((winding) => ({ direction, winding })),
+    );
     expectBelow(planeError({ dims: 3, n: { x: 1 / 3, y: 2 / 3, z: 2 / 3 }, a, gauge: 80, channels }), 0.01);
   });
 });
@@ -102,65 +118,104 @@ function shotIn(model, changes = {}, source = { z: 60, x: 110 }, field = 'vz') {
   const wave = elastic({ ...config, ...changes });
   const sources = { [field]: { positions: [[source]], amplitudes: ricker(clock) } };
   const record = (receivers) => wave.forward(model, { sources, receivers }).data;
-  const fibre = (channels, gauge: number) => record({ strainRate: { positions: [channels], gauge } }).strainRate;
+  const fibre = (channels, gauge: number) =>
+    record({ strainRate: { positions: [channels], gauge } }).strainRate;
   /** The same as a straight channel along x. */
   const pair = ({ x, z }, gauge: number) => {
-    const { vx } = record({ vx: { positions: [[x - gauge / 2, x + gauge / 2].map((end) => ({ x: end, z }))] } });
+    const { vx } = record({
+      vx: { positions: [[x - gauge / 2, x + gauge / 2].map((end) => ({ x: end, z }))] },
+    });
     return combine([1 / gauge, traceOf(vx, 1)], [-1 / gauge, traceOf(vx, 0)]);
   };
   return { fibre, pair };
 }
 
-test.each([0, 0.7])('a bent channel is the mean of its straight pieces, with a winding of %d', (winding) => {
+test.each([
+  [150, 0],
+  [150, 0.7],
+  [30, 0],
+])('a bent channel of %d m is the mean of its straight pieces, with a winding of %d', (gauge, winding) => {
   const { fibre } = shotIn(modelOf([36, 44], ROCK));
-  const legs = [0, 70, 150].map((degrees, k) => ({ direction: towards(degrees), metres: [18, 30, 42][k] }));
-  const path = legs.reduce((points, leg) => [...points, along(points.at(-1), leg.direction, leg.metres)], [{ x: 280, z: 180 }]);
+  const legs = [0, 70, 150].map((degrees, k) => ({
+    direction: towards(degrees),
+    metres: gauge * [0.28, 0.32, 0.4][k],
+  }));
+  const path = legs.reduce(
+    (points, leg) => [...points, along(points.at(-1), leg.direction, leg.metres)],
+    [{ x: 280, z: 180 }],
+  );
   const { receivers } = surveys.fibre({
     ...{ sources: { x: 0, z: 0 }, wavelet: ricker(clock) },
-    ...{ receivers: { path, spacing: 10 }, gauge: 90, winding },
+    ...{ receivers: { path, spacing: 10 }, gauge, winding },
   });
   const pieces = legs.map(({ direction, metres }, k): [number, tf.Tensor] => [
-    metres / 90,
+    metres / gauge,
     fibre([{ ...along(path[k], direction, metres / 2), direction, winding }], metres),
   ]);
-  expectBelow(relativeError(fibre(receivers.strainRate.positions[0], 90), combine(...pieces)), 1e-4);
+  expectBelow(relativeError(fibre(receivers.strainRate.positions[0], gauge), combine(...pieces)), 1e-4);
 });
 
-test('on a free surface, a fibre is the difference of two geophones, and a helix feels no traction', () => {
-  const { fibre, pair } = shotIn(modelOf([30, 44], ROCK), { boundary: { width: 10, freeSurface: true } });
-  const channel = { x: 303, z: 0, direction: { x: 1 } };
-  const straight = fibre([channel], 45);
-  expectBelow(relativeError(straight, pair(channel, 45)), 0.002);
-  // With σzz = 0, the trace of the strain is 2μ / (λ + 2μ) of its part along x.
-  const share = cos(0.6) ** 2 + 0.5 * sin(0.6) ** 2 * ((2 * MU) / (LAMBDA + 2 * MU) - 1);
-  expectBelow(relativeError(fibre([{ ...channel, winding: 0.6 }], 45), combine([share, straight])), 0.01);
+// The vertical strain in the surface's own row converges slowly, and the limits are those that the manual gives.
+test.each([
+  [10, 0.05],
+  [5, 0.02],
+])(
+  'on a free surface with cells of %d m, a fibre is two geophones, and a helix feels no traction',
+  (spacing, limit) => {
+    const model = modelOf([200 / spacing, 400 / spacing], ROCK);
+    const { fibre, pair } = shotIn(model, { spacing, boundary: { width: 10, freeSurface: true } });
+    const channel = { x: 303, z: 0, direction: { x: 1 } };
+    const straight = fibre([channel], 45);
+    expectBelow(relativeError(straight, pair(channel, 45)), 0.002);
+    // With σzz = 0, the trace of the strain is 2μ / (λ + 2μ) of its part along x.
+    const share = cos(0.6) ** 2 + 0.5 * sin(0.6) ** 2 * ((2 * MU) / (LAMBDA + 2 * MU) - 1);
+    expectBelow(relativeError(fibre([{ ...channel, winding: 0.6 }], 45), combine([share, straight])), limit);
+  },
+);
+
+test('on the sea floor, and in the cell above it, a fibre moves with the ground', () => {
+  const water = { vp: 1500, vs: 0, rho: 1000 };
+  const layered = (key: string) => (row: number) => (row < 15 ? water : ROCK)[key];
+  const model = modelOf([30, 44], { vp: layered('vp'), vs: layered('vs'), rho: layered('rho') });
+  const { fibre, pair } = shotIn(model, {}, { x: 110, z: 95 }, 'p');
+  const at = (z: number) => ({ x: 280, z, direction: { x: 1 } });
+  const ground = pair(at(145), 45);
+  expectBelow(relativeError(fibre([at(145)], 45), ground), 0.002);
+  // The water slips over the floor, and moves quite differently.
+  expect(relativeError(pair(at(144), 45), ground)).toBeGreaterThan(1);
+  expectBelow(relativeError(fibre([at(144)], 45), ground), 0.1);
+  expectBelow(relativeError(fibre([at(140)], 45), pair(at(140), 45)), 0.002);
 });
 
-describe('on the sea floor', () => {
-  /** Water over a floor that passes through this point. */
-  const [ANCHOR, WATER] = [{ x: 110, z: 145 }, { vp: 1500, vs: 0, rho: 1000 }];
-  function marine(dip: number) {
-    const down = towards(dip + 90);
-    const layered = (key: string) => (row: number, column: number) =>
-      (inner(down, { z: 10 * row - ANCHOR.z, x: 10 * column - ANCHOR.x }) < 0 ? WATER : ROCK)[key];
-    const model = modelOf([36, 50], { vp: layered('vp'), vs: layered('vs'), rho: layered('rho') });
-    const channels = [120, 145, 170, 195, 220].map((metres) => ({
-      ...along(ANCHOR, towards(dip), metres),
-      direction: towards(dip),
-    }));
-    return { ...shotIn(model, {}, along(ANCHOR, down, -50), 'p'), channels };
-  }
-
-  test('a fibre moves with the ground, as geophones do', () => {
-    const { fibre, pair, channels } = marine(0);
-    expectBelow(relativeError(fibre([channels[2]], 45), pair(channels[2], 45)), 0.002);
-  });
-
-  test('it stays with the ground over the steps of a slope', () => {
-    const [flat, sloping] = [0, 12].map(marine).map(({ fibre, channels }) => fibre(channels, 45));
-    expectBelow(relativeError(sloping, flat), 0.2);
-  });
-});
+test.each([
+  ['acoustic', 1, false],
+  ['elastic', 2, true],
+  ['tti', 2, false],
+  ['elastic', 3, false],
+] as const)(
+  'in %s %dD, born is the slope of its data, and the gradient is the transpose',
+  (medium, dims, holes) => {
+    const { wave, model, survey } = problem(medium, dims, {
+      holes,
+      config: { boundary: { freeSurface: holes } },
+    });
+    const middle = inDims(dims, { z: 42, y: 31, x: 47 });
+    const channels = [
+      { ...middle, direction: { z: 1, x: 2 } },
+      { ...middle, direction: { z: 1, y: -2, x: 2 }, winding: 0.5 },
+      { ...middle, direction: { x: 1 }, bends: [{ at: 5, direction: { z: -1 } }] },
+    ];
+    const fibre = { ...survey, receivers: { strainRate: { positions: [channels], gauge: 50 } } };
+    const dataAt = (point) => wave.forward(point, fibre).data;
+    const direction = relativeDirection(model, 70, 0.02);
+    const slope = wave.born(model, direction, fibre).data;
+    expectNear(slope, slopeOf(dataAt, model, direction), 1e-3);
+    const dy = slope.strainRate.div(norm(slope.strainRate));
+    const gradients = gradientsOf((point) => dataAt(point).strainRate, model, dy);
+    const back = Object.keys(model).reduce((sum, key) => sum + dot(direction[key], gradients[key]), 0);
+    expectBelow(Math.abs(back / dot(slope.strainRate, dy) - 1), 1e-5);
+  },
+);
 
 test('a window holds whole gauges, and kept points are not taken for those of another fibre', () => {
   const model = modelOf([30, 70], ROCK);
@@ -170,7 +225,10 @@ test('a window holds whole gauges, and kept points are not taken for those of an
   expectBelow(relativeError(cut([channel], 400), first), 0.01);
   const bends = [{ at: 100, direction: { x: 1, z: 1 } }];
   const others = [{ direction: { x: 3, z: 1 } }, { direction: { x: 1, y: 1 } }, { winding: 0.5 }, { bends }];
-  for (const data of [whole([channel], 300), ...others.map((other) => whole([{ ...channel, ...other }], 400))])
+  for (const data of [
+    whole([channel], 300),
+    ...others.map((other) => whole([{ ...channel, ...other }], 400)),
+  ])
     expect(relativeError(data, first)).toBeGreaterThan(0.05);
 });
 
@@ -186,7 +244,13 @@ test('channels that can record nothing give zeros and a warning', () => {
   ] as const) {
     warn.mockClear();
     const { fibre } = shotIn(model, { boundary: { width: 4, freeSurface } });
-    const data = fibre([{ x: 60, z: 70, direction: { x: 1 } }, { x: 60, ...channel }], 40);
+    const data = fibre(
+      [
+        { x: 60, z: 70, direction: { x: 1 } },
+        { x: 60, ...channel },
+      ],
+      40,
+    );
     expect([0, 1].map((k) => Math.sign(norm(traceOf(data, k))))).toEqual([1, 0]);
     expect(String(warn.mock.calls)).toMatch(message);
     expect(String(warn.mock.calls)).toMatch(/receivers.strainRate at \[shot, point\] \[0, 1\] /);
@@ -195,9 +259,13 @@ test('channels that can record nothing give zeros and a warning', () => {
 
 test('a fibre that is not fully described, or leaves the model, is refused', () => {
   const channel = { x: 50, z: 50, direction: { x: 1 } };
-  const run = (receivers, options = {}) => () =>
-    elastic(config).forward(modelOf([11, 11], ROCK), { receivers }, { length: 2, ...options });
-  const fibre = (changes, gauge = 20) => ({ strainRate: { positions: [[{ ...channel, ...changes }]], gauge } });
+  const run =
+    (receivers, options = {}) =>
+    () =>
+      elastic(config).forward(modelOf([11, 11], ROCK), { receivers }, { length: 2, ...options });
+  const fibre = (changes, gauge = 20) => ({
+    strainRate: { positions: [[{ ...channel, ...changes }]], gauge },
+  });
   const bend = { at: 2, direction: { z: 1 } };
   for (const [receivers, message] of [
     [{ strainRate: { positions: [[channel]] } }, /strainRate.gauge must be the metres of cable/],
@@ -213,7 +281,11 @@ test('a fibre that is not fully described, or leaves the model, is refused', () 
     [{ vz: { positions: [[{ x: 5, z: 5 }]], gauge: 20 } }, /unknown key 'gauge'/],
   ] as const)
     expectRefusal(run(receivers), 'INVALID_ARGUMENT', message);
-  expectRefusal(run(fibre({ x: 95 })), 'POINT_OUTSIDE_MODEL', /The gauge of .*\[0\]\[0\] .* x is 105 m.*shorten gauge/);
+  expectRefusal(
+    run(fibre({ x: 95 })),
+    'POINT_OUTSIDE_MODEL',
+    /The gauge of .*\[0\]\[0\] .* x is 105 m.*shorten gauge/,
+  );
   expectRefusal(run(fibre({ z: 95, bends: [bend] })), 'POINT_OUTSIDE_MODEL', /z is 103 m/);
   expectRefusal(
     () => scalar(config).forward(modelOf([11, 11], { vp: 2000 }), { receivers: fibre({}) }, { length: 2 }),

@@ -43,7 +43,9 @@ describe('fields', () => {
     const heard = wave.fields.filter(({ receiver }) => receiver);
     const fibre = { positions: [[{ z: 30, y: 40, x: 50, direction: { z: 1, x: 1 } }]], gauge: 20 };
     const receivers = Object.fromEntries(
-      heard.flatMap(({ name, aliases }) => [name, ...aliases].map((key) => [key, key === 'strainRate' ? fibre : point])),
+      heard.flatMap(({ name, aliases }) =>
+        [name, ...aliases].map((key) => [key, key === 'strainRate' ? fibre : point]),
+      ),
     );
     for (const { name, aliases } of wave.fields.filter(({ source }) => source)) {
       const runs = [name, ...aliases].map(

@@ -30,24 +30,18 @@ function everyField({ medium, dims, boundary, holes, column }: (typeof CASES)[0]
     const last = shape.map((size, axis) => size - (staggered.includes(axes[axis]) ? 2 : 1));
     const corner = shape.map((_, axis) => Number(axis === 0 && isSource && freeSurface));
     const cells = [corner, last.map((index) => index >> 1), last.map((index, axis) => (axis ? 0 : index))];
-    const at = (cell: number[], shift: number) =>
-      Object.fromEntries(axes.map((axis, k) => [axis, (cell[k] + shift) * config.spacing[k]]));
-    if (field.name === 'strainRate') {
-      const [edge, inside] = [at(cells[0], 0), at(cells[1], 0.37)];
-      const channels = [
-        { ...edge, z: 7, direction: { z: 1 } },
-        { ...inside, direction: { z: 1, y: -2, x: 2 }, winding: dims < 3 ? 0.5 : 0 },
-        { ...inside, direction: { x: 1 }, bends: [{ at: 2, direction: { z: -1 } }] },
-      ];
-      return { positions: [channels], gauge: 14 };
-    }
     // Over the boundaries, each pair of fields meets as cells and as positions, in all four ways.
     if ((wave.fields.indexOf(field) + (isSource ? column : column >> 1)) % 2 === 0) return { cells: [cells] };
+    const at = (cell: number[], shift: number) =>
+      Object.fromEntries(axes.map((axis, k) => [axis, (cell[k] + shift) * config.spacing[k]]));
     return { positions: [[at(cells[0], 0), at(cells[1], 0.37), { ...at(cells[2], 0), dipole: 'z' }]] };
   };
   const fieldsFor = (role: string) =>
     Object.fromEntries(
-      wave.fields.filter((field) => field[role] && field.dimensions <= dims).map((f) => [f.name, f]),
+      // A fibre is a sum of velocity receivers, and has tests of its own.
+      wave.fields
+        .filter((field) => field[role] && field.dimensions <= dims && field.name !== 'strainRate')
+        .map((f) => [f.name, f]),
     );
   const [sources, receivers] = [fieldsFor('source'), fieldsFor('receiver')];
   const components = axes.flatMap((first, k) => axes.slice(k).map((second) => second + first));

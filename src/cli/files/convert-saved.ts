@@ -35,7 +35,8 @@ export function planSave(value: Saved, target: Target): Conversion {
   return planArchive(packSaved(value), target, what);
 }
 
-const FIBRE_LOST = "Only the positions of the fibre's channels are written, so keep the survey for their gauge and directions.";
+const FIBRE_LOST =
+  "Only the positions of the fibre's channels are written, so keep the survey for their gauge and directions.";
 
 function planPositions(survey: Survey, target: Target): Conversion {
   const plan = planGeometry(extractGeometry(survey, target), target);
@@ -47,8 +48,7 @@ export function planSaved(saved: Saved, target: Target): Conversion {
   if (isModel(saved)) return planModel(cut(saved, target), target);
   if (target.format.write.archive) return planSave(saved, target);
   if (!isRecording(saved)) return planPositions(saved, target);
-  if (storesOnlyGeometry(target.format))
-    return planPositions(saved.survey ?? {}, target);
+  if (storesOnlyGeometry(target.format)) return planPositions(saved.survey ?? {}, target);
   const field = choose('--name', target.options.name, saved.data);
   if (!target.format.write.traces)
     return planArray(saved.data[field], target, ', which is [shot, receiver, time]');

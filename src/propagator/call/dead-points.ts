@@ -72,7 +72,8 @@ function warnOfBlindChannels(channel: Channel, { setup, matter }: Surroundings):
   const blind = findPoints(channel, matter.slice(0, 1), false, ({ couplings }, point) =>
     couplings.every(({ component }) => listTerms(point, component!, setup.spacing).length === 0),
   );
-  const problem = 'have a direction in which these waves strain nothing, and record zeros. Check their direction.';
+  const problem =
+    'have a direction in which these waves strain nothing, and record zeros. Check their direction.';
   return blind.length > 0 ? [`The ${nameReceivers(channel, blind)} ${problem}`] : [];
 }
 

@@ -2,14 +2,13 @@
 import { listAxes } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { onlyKeys } from '../../core/validate';
-import type { Description } from '../../physics/descriptions';
+import type { Coupling, Description } from '../../physics/descriptions';
 import { listVelocities, STRAIN_RATE } from '../../physics/physics';
 import type { Taps } from '../../signal/hicks';
 import { CHANNEL_KEYS, locateCorners, readCable, readGauge, SPACE } from '../../survey/fibre';
 import type { Points, Position } from '../../survey/types';
 import { SOLID, VACUUM, type Matter } from './matter';
-import { readPoints, toIndex, type Extent, type GridPoint } from './points';
-import type { Channel } from './survey';
+import { readPoints, toIndex, type Extent, type GridPoint, type PointSet } from './points';
 
 /** Gauss's rule of three points, as places and shares of an interval. */
 const GAUSS = [
@@ -19,6 +18,8 @@ const GAUSS = [
 ];
 /** Cells in such an interval. It errs by 0.05% for waves of four cells. */
 const INTERVAL = 2;
+/** In a long wave, the difference of two receivers errs by about 1% over their distance in cells. A gauge under this many is short. */
+const SHORT = 4;
 
 /** A receiver of one component of the velocity, and its factor in the channel. */
 export interface Term {
@@ -26,7 +27,12 @@ export interface Term {
   weight: number;
 }
 
-export function readFibre(points: Points, context: Extent & { description: Description }): Channel {
+interface Fibre extends PointSet {
+  couplings: (Coupling & { component: number })[];
+  halfStep: boolean;
+}
+
+export function readFibre(points: Points, context: Extent & { description: Description }): Fibre {
   const name = `receivers.${STRAIN_RATE}`;
   onlyKeys(name, points, ['positions', 'cells', 'gauge']);
   const gauge = readGauge(name, points);
@@ -39,19 +45,25 @@ export function readFibre(points: Points, context: Extent & { description: Descr
     const corners = locateCorners(position, cable, axes.length).map((corner) =>
       corner.map((metres, k) => {
         const end = `The gauge of ${where} reaches a place whose ${axes[k]}`;
-        return toIndex(end, metres, k, context, 'Move the channel inwards, shorten gauge, or widen the model.');
+        return toIndex(
+          end,
+          metres,
+          k,
+          context,
+          'Move the channel inwards, shorten gauge, or widen the model.',
+        );
       }),
     );
     return { index, cable: { ...cable, corners, gauge } };
   };
   const velocities = listVelocities(context.description);
   if (velocities.length === 0)
-    throw new WaveError('UNKNOWN_FIELD', `${name} needs velocities, which this model's equation does not have.`);
+    throw new WaveError(
+      'UNKNOWN_FIELD',
+      `${name} needs velocities, which this model's equation does not have.`,
+    );
   return {
     ...readPoints(name, points, context, [], readChannel),
-    key: STRAIN_RATE,
-    quantity: STRAIN_RATE,
-    side: SOLID,
     couplings: velocities.flatMap(({ name: own, receiver }) =>
       receiver.map((coupling) => ({ ...coupling, component: SPACE.findIndex((axis) => own === `v${axis}`) })),
     ),
@@ -63,15 +75,14 @@ export function readFibre(points: Points, context: Extent & { description: Descr
  * The receivers of one component, numbered as in {@link SPACE}, whose sum is its share of a channel.
  *
  * A helix at the angle α records cos²α ε_tt + ½ sin²α (tr ε − ε_tt). Along a straight piece, ε_tt adds up to the
- * difference of t·v between the ends, and the trace is integrated from dipoles. So is ε_tt in a gauge shorter than a
- * cell, since dividing by its length would magnify the errors of the ends.
+ * difference of t·v between the ends, and the trace is integrated from dipoles. So is ε_tt in a short gauge.
  */
 export function listTerms({ cable }: GridPoint, component: number, spacing: readonly number[]): Term[] {
   const { corners, pieces, winding, gauge } = cable!;
   const components = listAxes(spacing.length).map((axis) => SPACE.indexOf(axis));
   const ofTrace = Math.sin(winding) ** 2 / 2;
   const axial = 1 - 3 * ofTrace;
-  const short = gauge < Math.max(...spacing);
+  const short = gauge < SHORT * Math.max(...spacing);
   const ofCorners = corners.map(() => 0);
   const dipoles: Term[] = [];
   pieces.forEach(({ tangent, length }, piece) => {

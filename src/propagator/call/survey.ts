@@ -51,7 +51,8 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
     ),
     receivers: readEntries('receivers', survey.receivers).map(([key, points]) => {
       const field = findField(physics, key, shape.length, 'receiver');
-      if (field.name === STRAIN_RATE) return readFibre(points, context);
+      if (field.name === STRAIN_RATE)
+        return { ...readFibre(points, context), key, ...nameQuantity(field.name) };
       onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
       const { receiver, early } = findQuantity(context.description, field.name);

@@ -97,7 +97,10 @@ export function computeTaps(
         if (point.cable) {
           if (reachesVacuum(point, surroundings.matter)) return;
           const parts = listTerms(point, component!, setup.spacing).flatMap((term) =>
-            physicalTaps(surroundings, term.point, role).map((axes) => ({ weight: weight * term.weight, axes })),
+            physicalTaps(surroundings, term.point, role).map((axes) => ({
+              weight: weight * term.weight,
+              axes,
+            })),
           );
           return mergeProducts(parts).forEach((part) => products.push({ head, ...part }));
         }

@@ -175,7 +175,12 @@ const shots = either('a line, or a list of points for each shot', { mapping: lin
 const cable = section({ offset: span, z: oneOrEach(number) }, {});
 const centre = section({ x: number, z: number }, { y: number });
 
-const FIBRE_FIELDS = { sourceField: text, tensor: named(number), receiverFields: list(text), winding: notNegative };
+const FIBRE_FIELDS = {
+  sourceField: text,
+  tensor: named(number),
+  receiverFields: list(text),
+  winding: notNegative,
+};
 const FIELDS = { ...FIBRE_FIELDS, gauge: positive, direction };
 
 const builtSurvey = variants('kind', [
@@ -193,7 +198,10 @@ const builtSurvey = variants('kind', [
     { kind: choice('patch'), sources: mesh, receivers: mesh, wavelet },
     { reach: options({ x: positive, y: positive }), ...FIELDS },
   ),
-  section({ kind: choice('fibre'), sources: shots, receivers: fibrePath, gauge: positive, wavelet }, FIBRE_FIELDS),
+  section(
+    { kind: choice('fibre'), sources: shots, receivers: fibrePath, gauge: positive, wavelet },
+    FIBRE_FIELDS,
+  ),
   section({ kind: choice('points'), sources: points, receivers: channels, wavelet }, FIELDS),
   section({ kind: choice('headers'), wavelet }, FIELDS),
 ]);
