@@ -11,10 +11,10 @@ const DEGREES = [0, 60, 80];
 const { width, reflection, picture } = new Command('boundaries')
   .description('Measures the reflection of each kind of boundary, from normal to grazing incidence.')
   .option('--width <cells>', 'of the layer', Number, 20)
-  .option('--reflection <ratio>', 'that the layer aims for', Number, 1e-3)
+  .option('--reflection <ratio>', 'that the layer aims for, in place of the default', Number)
   .option('--picture <file>', 'a PNG to draw the profiles in')
   .parse()
-  .opts<{ width: number; reflection: number; picture?: string }>();
+  .opts<{ width: number; reflection?: number; picture?: string }>();
 const boundaries: BoundaryConfig[] = KINDS.map((kind) => ({ kind, width, reflection }));
 
 columns('Equation', 'Incidence', ...KINDS);

@@ -25,6 +25,7 @@ const CASES = [
   { equation: 'elastic', shape: [12, 17], keys: ELASTIC, sources: ['p', 'vz', 'mxz'], receivers: ['p', 'vx', 'sxz'], freeSurface: true, checkpoints: 1 },
   { equation: 'elastic', shape: [12, 17], keys: [...ELASTIC, 'epsilon', 'delta', 'tilt'], sources: ['p', 'mxx'], receivers: ['vz', 'szz'], interval: 4, checkpoints: 30 },
   { equation: 'elastic', shape: [8, 9, 10], keys: [...ELASTIC, 'epsilon', 'gamma'], sources: ['myz'], receivers: ['vy', 'p'], hti: true },
+  { equation: 'elastic', shape: [12, 17], keys: [...ELASTIC, 'epsilon', 'tilt'], sources: ['vz'], receivers: ['vx'], deepwave: true },
 ];
 
 let seed = 1;
@@ -57,6 +58,7 @@ function byPackage(problem) {
   const wave = waves[problem.equation]({
     ...{ spacing, accuracy, dt: DT, maxVelocity: MAX_VELOCITY, gradientInterval: problem.interval ?? 1 },
     ...(problem.hti && { symmetry: 'hti' }),
+    ...(problem.deepwave && { conventions: 'deepwave' }),
     boundary: { width: problem.widths, frequency: FREQUENCY, freeSurface: problem.freeSurface },
     device: 'cpu',
   });
@@ -96,7 +98,8 @@ function inC(problem, number) {
       .spacing = {${problem.spacing}}, .dt = ${DT}, .steps = ${STEPS}, .frequency = ${FREQUENCY},
       .accuracy = ${problem.accuracy ?? 0}, .max_velocity = ${MAX_VELOCITY}, .widths = (const int[]){${problem.widths}},
       .free_surface = ${problem.freeSurface ? 1 : 0}, .horizontal_axis = ${problem.hti ? 1 : 0}, .threads = ${1 + (number % 2)},
-      .gradient_interval = ${problem.interval ?? 0}, .checkpoint_interval = ${problem.checkpoints ?? 0}};
+      .gradient_interval = ${problem.interval ?? 0}, .checkpoint_interval = ${problem.checkpoints ?? 0},
+      .deepwave_conventions = ${problem.deepwave ? 1 : 0}};
     const wave_model model = {${members(problem.model)}}, perturbation = {${members(problem.perturbation)}};
     const wave_shot shot = {${sources.length}, ${points(sources, problem.sourceCells)}, ${floats(problem.amplitudes)},
       ${receivers.length}, ${points(receivers, problem.receiverCells)}};

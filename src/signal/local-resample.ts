@@ -14,15 +14,21 @@ export type Direction = 'up' | 'down';
 const WINDOW = { halfWidth: 24, beta: 12.3 };
 const REACH = WINDOW.halfWidth;
 
+/** A bell of that width at zero frequency. */
+const bell = (frequency: number, width: number): number => Math.exp(-((frequency / width) ** 2));
+
 /**
- * Going up, the last interval is extrapolated. A lower floor would do that better for a smooth wavelet, and magnify a
- * rough one more. Going down, the noise stands for what must not pass: the transpose would make images of the band
- * there, which a gradient that takes one term a sample would alias.
+ * Going up, the last interval is extrapolated. A higher bell or a lower floor would do that better for a smooth wavelet,
+ * and magnify a rough one more. Going down, the noise stands for what must not pass: the transpose would make images of
+ * the band there, which a gradient that takes one term a sample would alias.
  */
 function choosePrior(direction: Direction, ratio: number): SignalPrior {
-  return direction === 'up'
-    ? { power: (frequency) => 1 / (1 + (frequency / 0.17) ** 18) + 1e-7, noise: 1e-10 }
-    : { power: (frequency) => Math.exp(-((frequency / 0.12) ** 2)) + 1e-3, noise: 1e-5 * ratio };
+  if (direction === 'down')
+    return { power: (frequency) => bell(frequency, 0.12) + 1e-3, noise: 1e-5 * ratio };
+  return {
+    power: (frequency) => 100 * bell(frequency, 0.07) + 1 / (1 + (frequency / 0.17) ** 18) + 1e-7,
+    noise: 1e-10,
+  };
 }
 
 /** What replaces the sinc in some outputs. Its places are in coarse samples, from the nearer end if negative. */

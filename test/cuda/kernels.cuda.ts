@@ -128,6 +128,17 @@ test('a shot has the same bits alone as in a batch of more than one launch, with
   );
 });
 
+test('air counts as vacuum, and points keep to their side of a contact', () => {
+  const { wave, cpu, model, amplitudes } = onBoth('elastic', 2, { shape: [13, 18], holes: true });
+  const air = { vp: 340, vs: 0, rho: 1.2 };
+  const aired = mapValues(model, (tensor, key) => tf.concat([tf.fill([2, 18], air[key]), tensor]));
+  const survey = {
+    sources: { p: { positions: [[{ z: 33, x: 60 }]], amplitudes } },
+    receivers: { p: { positions: [[16, 34, 37].map((z) => ({ z, x: 100 }))] } },
+  };
+  expectNear(wave.forward(aired, survey).data, cpu.forward(aired, survey).data, ROUNDING);
+});
+
 test('callbacks see the fields and the gradient so far', () => {
   const { wave, cpu, gradient } = onBoth('elastic', 2, { shots: 2 });
   const seenOn = (solver) => {

@@ -104,7 +104,7 @@ test('rtm shows all its shots at once under any budget', () => {
 });
 
 test('a view shows the time, and fields and models with and without their boundary cells', () => {
-  const config = { dt: 0.001, surveyPad: 1, boundary: { width: [1, 2, 3, 4] } };
+  const config = { dt: 0.001, surveyPad: [1, 1, 1, 1], boundary: { width: [1, 2, 3, 4] } };
   const { wave, model, amplitudes, surveyWith } = problem('elastic', 2, { shots: 2, length: 31, config });
   const direction = relativeDirection(model, 1);
   const { state } = wave.born(model, direction, surveyWith(amplitudes.slice(0, 30)), { returnState: true });

@@ -45,7 +45,7 @@ const BAD: [string, Change, WaveErrorCode, RegExp][] = [
   ['a huge width', { config: () => ({ boundary: { width: 1e9 } }) }, 'INVALID_ARGUMENT', /boundary\.width/],
   ['a huge grid with a mask', { ...cube, config: () => ({ spacing: 10, boundary: { width: 10_000 }, gradientMask: maskOf([4, 4, 4], () => true) }) }, 'OUT_OF_MEMORY', /20004 × 20004/],
   ['a huge length', { survey: () => ({ sources: {} }), options: () => ({ length: 1e15 }) }, 'TOO_MANY_STEPS', /limits/],
-  ['a huge time pad', { config: () => ({ resample: { timePad: 1e12 } }) }, 'INVALID_ARGUMENT', /timePad/],
+  ['a huge time pad', { config: () => ({ conventions: 'deepwave', resample: { timePad: 1e12 } }) }, 'INVALID_ARGUMENT', /timePad/],
   ['huge data', { survey: () => ({ sources: {}, ...receivers({ cells: new Array(50_000).fill([[1, 1], [2, 2]]) }) }), config: () => ({ dt: 0.001 }), options: () => ({ length: 4e6 }) }, 'OUT_OF_MEMORY', /GB/],
   ['a huge number of shots', { survey: () => source({ cells: new Array(2e9) }) }, 'OUT_OF_MEMORY', /2000000000 shots/],
   ['a huge number of models', { model: () => new Array(2e9) }, 'OUT_OF_MEMORY', /2000000000 shots/],

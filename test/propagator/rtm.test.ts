@@ -1,19 +1,19 @@
 import * as tf from '@tensorflow/tfjs';
 import { callbacks, ricker, selectData, selectShots } from '../../src';
 import { combine, EQUATIONS, expectNear, expectSame, gradientsOf, mapValues, problem } from './support';
-import { maskOf, quietAndTidy, refusal, tensorOf } from './support';
+import { masked, maskOf, quietAndTidy, refusal, tensorOf } from './support';
 
 quietAndTidy();
 
 /** Sums over shots, in float32 or in float64. */
 const ROUNDING = 1e-6;
 
-/** −∇² on the grid of `problem`, without the differences that reach an edge cell or a row above `top`. */
-function laplacianOf(plain: number[][], top = 1) {
+/** −∇² on the grid of `problem`, without the differences that reach beyond the model or a row above `top`. */
+function laplacianOf(plain: number[][], top = 0) {
   const image = plain.map((row, z) =>
     row.map((centre, x) => {
-      const down = z > top && z < plain.length - 2 ? plain[z - 1][x] - 2 * centre + plain[z + 1][x] : 0;
-      const across = x > 1 && x < row.length - 2 ? row[x - 1] - 2 * centre + row[x + 1] : 0;
+      const down = z > top && z < plain.length - 1 ? plain[z - 1][x] - 2 * centre + plain[z + 1][x] : 0;
+      const across = x > 0 && x < row.length - 1 ? row[x - 1] - 2 * centre + row[x + 1] : 0;
       return -down / 10 ** 2 - across / 11 ** 2;
     }),
   );
@@ -26,9 +26,10 @@ describe.each([...EQUATIONS, ['lame', 2], ['stiffness', 2]] as typeof EQUATIONS)
     const setUp = () => problem(medium, dims, { shots: 3, length: 16 });
 
     test("the image is born's transpose, and the illuminations are the wavefields' squares", () => {
-      const { wave, model, survey, dy, gradient } = setUp();
+      const { wave, model, survey, dy, gradient, shape } = setUp();
       const [source, receiver] = [callbacks.illumination(), callbacks.illumination()];
-      const gradients = gradient({ onStep: source.onStep, onAdjointStep: receiver.onStep });
+      const exact = gradient({ onStep: source.onStep, onAdjointStep: receiver.onStep });
+      const gradients = gradient({}, wave.forImaging());
       const { synthetic, ...maps } = wave.rtm(model, survey, { p: dy });
       expectSame(synthetic, wave.forward(model, survey).data);
       const image = gradients.vp ?? gradients.lambda ?? gradients.c33;
@@ -42,6 +43,11 @@ describe.each([...EQUATIONS, ['lame', 2], ['stiffness', 2]] as typeof EQUATIONS)
         (_, parameter) => wave.rtm(model, survey, { p: dy }, { parameter }).image,
       );
       expectNear(images, gradients, ROUNDING);
+      // Only a cell on the edge has a share of the boundary to leave out.
+      const inner = maskOf(shape, (cell) =>
+        cell.every((index, axis) => index > 0 && index < shape[axis] - 1),
+      );
+      expectNear(masked(images, inner), masked(exact, inner), ROUNDING);
     });
 
     test('source normalisation divides each shot by its own illumination', () => {
@@ -62,7 +68,7 @@ describe.each([...EQUATIONS, ['lame', 2], ['stiffness', 2]] as typeof EQUATIONS)
   },
 );
 
-test('the Laplacian is in metres, and takes no difference into an edge cell', () => {
+test('the Laplacian is in metres, and takes no difference beyond the model', () => {
   const { wave, model, survey, dy } = problem('scalar', 2);
   const plain: number[][] = wave.rtm(model, survey, { p: dy }).image.arraySync();
   expectNear(
@@ -83,7 +89,7 @@ test("the Laplacian takes no difference across a mask's edge", () => {
 test('some of the receiver fields can be migrated, in a window, with a model for each shot', () => {
   const { wave, model, survey, dy } = problem('elastic', 2, { shots: 3, config: { surveyPad: 1 } });
   const wider = { ...survey, receivers: { ...survey.receivers, vx: survey.receivers.p } };
-  const { vp } = gradientsOf((point) => wave.forward(point, wider).data.vx, model, dy);
+  const { vp } = gradientsOf((point) => wave.forImaging().forward(point, wider).data.vx, model, dy);
   const result = wave.rtm([model, model, model], wider, { vx: dy });
   expectNear(result, { image: vp }, ROUNDING);
   expect(Object.keys(result.synthetic)).toEqual(['p', 'vx']);

@@ -2,7 +2,16 @@ import * as tf from '@tensorflow/tfjs';
 import { listInstructionSets } from '../../src/backend/devices';
 import { dot, norm } from '../support/compare';
 import { combine, EQUATIONS, expectNear, expectSame, gradientsOf, mapValues, problem } from './support';
-import { flat, quietAndTidy, random, shotOf, relativeDirection, slopeOf, type Tensors } from './support';
+import {
+  flat,
+  quietAndTidy,
+  random,
+  shotOf,
+  relativeDirection,
+  slopeOf,
+  withFixedSponge,
+  type Tensors,
+} from './support';
 
 quietAndTidy();
 
@@ -17,12 +26,14 @@ describe.each(EQUATIONS)('%s in %i D', (medium, dims) => {
   test.each([{}, { kind: 'cerjan' }, { freeSurface: true }])(
     'gradients reach and leave the state, with %j',
     (boundary) => {
-      const { wave, model, survey } = problem(medium, dims, {
-        shape: small,
-        shots: 2,
-        length: 8,
-        config: { boundary: { width: 2, ...boundary } },
-      });
+      const { wave, model, survey } = withFixedSponge(
+        problem(medium, dims, {
+          shape: small,
+          shots: 2,
+          length: 8,
+          config: { boundary: { width: 2, ...boundary } },
+        }),
+      );
       const { state } = wave.forward(model, survey, { returnState: true });
       // Noise also where the run never writes, and one field that both shots share.
       const noiseLike = (seed: number) =>

@@ -137,7 +137,8 @@ export function prepareCall(
   const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
   const [device] = placed.devices;
   const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
-  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, sources, state });
+  const timing = { length, sources, state, returnState: options.returnState };
+  const stepping = chooseStepping(settings, geometry, models, { device, values }, timing);
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
   return {
     storage,

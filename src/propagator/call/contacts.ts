@@ -9,10 +9,11 @@ import type { GridPoint } from './points';
 /** The polynomial goes through this many cells, or more if they lie evenly around the point. */
 const FEWEST_CELLS = 4;
 /**
- * Where a solid slips along a contact, the stencil puts a 27th of the slip into its first node. This share of a point
- * is therefore extrapolated from the nodes behind that one, which balances the two errors.
+ * Where a solid slips along a contact, the stencil puts a 27th of the slip into its first node. A share of a point is
+ * therefore extrapolated from the nodes behind that one. To balance the two errors, it is least on the contact, and
+ * rises by the cells from there.
  */
-const DISTRUST = 0.4;
+const DISTRUST = { least: 0.3, most: 0.6 };
 
 /** Nodes to each side of a point in which a contact is looked for. No sinc reaches further. */
 const REACH = 9;
@@ -106,7 +107,9 @@ export function keepToOwnSide(sincs: Taps[], matter: Matter, placement: Placemen
       (place) => (place !== from || from === least) && (place !== to || to === most),
     );
     const slips = own === SOLID && !half && !vanishes[axis] && inner.length >= FEWEST_CELLS;
-    return slips ? blend(through(places), through(inner), DISTRUST) : through(places);
+    if (!slips) return through(places);
+    const depth = 0.5 + Math.min(from > least ? point.index[axis] - from : REACH, to - point.index[axis]);
+    return blend(through(places), through(inner), Math.min(DISTRUST.least + depth, DISTRUST.most));
   };
 
   const expand = (axis: number, lines: readonly number[][], later: Taps[]): Taps[][] => {

@@ -3,7 +3,7 @@ import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { Description } from '../../physics/descriptions';
 import type { Setup } from '../../backend/engine';
-import { SOLID, VACUUM, type Matter } from './matter';
+import { FLUID, SOLID, VACUUM, type Matter } from './matter';
 import type { GridPoint } from './points';
 import type { Channel, Channels } from './survey';
 
@@ -40,9 +40,18 @@ function inVacuum({ description }: Surroundings): Test {
   };
 }
 
+/** Such water has its only nodes on the free surface. */
+function inOneRowOfWater(point: GridPoint, side: number, matter: Matter): boolean {
+  if (point.index[0] > 1) return false;
+  const node = matter.nodeOf(point, side);
+  return node[0] === 0 && matter.at(node) === FLUID && matter.at(node.with(0, 1)) === SOLID;
+}
+
 function onFreeSurface({ description, setup }: Surroundings): Test {
   return ({ physical, couplings, side, quantity }, point, matter, isSource) => {
-    if (!setup.freeSurface || point.index[0] > 1e-5 || point.dipole === 0) return false;
+    if (!setup.freeSurface) return false;
+    const onTop = point.index[0] <= 1e-5 && point.dipole !== 0;
+    if (!onTop && !(physical && inOneRowOfWater(point, side, matter))) return false;
     const fields = couplings.map(({ field }) => description.fields[field]);
     // A staggered field's cell 0 lies half a cell down.
     if (!physical && fields[0].half[0]) return false;
@@ -64,6 +73,9 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
   if (!setup.freeSurface && !matter.some(({ hasVacuum }) => hasVacuum)) return [];
   const [vacuum, surface] = [inVacuum(surroundings), onFreeSurface(surroundings)];
   const air = setup.airDensity > 0 ? ' Air over ground or water counts as vacuum, except at accuracy 2.' : '';
+  const shallow = matter.some(({ uniform }) => uniform === undefined)
+    ? ' Water over a solid needs two rows or more.'
+    : '';
   const name = ({ quantity }: Channel): string => (quantity === 'p' ? 'pressure' : quantity);
   for (const channel of sources) {
     const [[lost], [cancelled]] = [vacuum, surface].map((test) => findPoints(channel, matter, true, test));
@@ -78,7 +90,7 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
       throw new WaveError(
         'SOURCE_ON_FREE_SURFACE',
         `Point ${showList(cancelled)} of sources.${channel.key} lies on the free surface, where ${name(channel)} ` +
-          'is held at zero: its ghost would cancel it. Put it deeper than z = 0, or use a vertical force.',
+          `is held at zero: its ghost would cancel it. Put it deeper than z = 0, or use a vertical force.${shallow}`,
       );
     }
   }
@@ -89,7 +101,7 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
         `The ${nameReceivers(channel, lost)} lie in a vacuum, and record zeros. Move them into the ground or the water.${air}`,
       cancelled.length > 0 &&
         `The ${nameReceivers(channel, cancelled)} lie on the free surface, where ${name(channel)} is held at zero, and ` +
-          'record zeros. Put them deeper than z = 0, or record vz.',
+          `record zeros. Put them deeper than z = 0, or record vz.${shallow}`,
     ].filter((warning) => warning !== false);
   });
 }

@@ -67,6 +67,12 @@ export class Matter {
     );
   }
 
+  /** 1 in each cell of the whole model that is a vacuum. */
+  listVacuum(): Uint8Array {
+    if (!this.hasVacuum) return new Uint8Array(cellCount(this.setup.shape));
+    return this.cells.map((kind) => Number(kind === VACUUM));
+  }
+
   digest(): string {
     return (this.hash ??= String(this.uniform ?? createHash('sha256').update(this.cells).digest('hex')));
   }

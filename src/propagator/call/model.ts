@@ -104,7 +104,8 @@ function explainFault({ specs, description }: Models, { fault, parameter }: Insp
     zero: `The ${description.propagator} equation needs a positive ${usual ? kind : name} everywhere.`,
     massless: 'A cell with stiffness needs a density. For a vacuum, set the moduli to zero too.',
     indefinite:
-      'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp.',
+      'Its stiffness is not positive, so no such material exists. An isotropic one needs mu ≥ 0 and vs ≤ 0.866 vp. ' +
+      'For air or a vacuum, set vs to exactly 0.',
     refused: 'Its parameters contradict each other, so no such material exists.',
   };
   return remedies[FAULTS[fault]];

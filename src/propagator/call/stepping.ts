@@ -6,11 +6,11 @@ import { cflCondition, dividingStep } from '../../core/time-step';
 import type { Arrays } from '../../backend/arrays';
 import type { Device } from '../../backend/devices';
 import type { Inspection, Setup } from '../../backend/engine';
-import { floatValues } from '../../backend/tensor-values';
-import { measureBand, type Band } from '../../signal/spectrum';
+import type { Band } from '../../signal/spectrum';
 import { perSide, type Settings } from './config';
 import { Matter } from './matter';
 import { describeCell, inspectModels, type Models } from './model';
+import { bandOfSources, cutWarnings } from './source-band';
 import { designWarnings, fewestCells, setBounds } from './stencils';
 import type { SourceChannel } from './survey';
 import type { State } from '../types';
@@ -34,6 +34,7 @@ interface Timing {
   length: number;
   sources: readonly SourceChannel[];
   state?: Partial<State>;
+  returnState?: boolean;
 }
 
 /** Completes a setup that has only its geometry. Each model's values lie on the device. */
@@ -42,7 +43,7 @@ export function chooseStepping(
   geometry: Setup,
   models: Models,
   { device, values }: { device: Device; values: readonly Arrays[] },
-  { length, sources, state }: Timing,
+  { length, sources, state, returnState }: Timing,
 ): Stepping {
   const { dt, courant, asDeepwave } = settings;
   const inspect = (step: number): Inspection[] =>
@@ -89,7 +90,7 @@ export function chooseStepping(
     );
   }
 
-  const band = bandOfSources(sources, length, dt);
+  const band = bandOfSources(sources, length, dt, state !== undefined);
   const coarsest = Math.max(...geometry.spacing);
   const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
   const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
@@ -106,6 +107,7 @@ export function chooseStepping(
     warnings: [
       ...warningsFor(settings, cellsPerWavelength, slowest, step / coarsest, band),
       ...designWarnings(settings, [slowest, most('maxVelocity')], step, coarsest),
+      ...(returnState && stepRatio > 1 ? cutWarnings(band, dt) : []),
     ],
     setup: {
       ...geometry,
@@ -132,16 +134,6 @@ function chooseSponges({ boundary, asDeepwave }: Settings, found: readonly Inspe
     found.reduce((most, { spongeShares }) => Math.max(most, spongeShares[side]), 0),
   );
   return perSide('boundary.sponge', boundary.sponge ?? (asDeepwave ? 0 : needed), needed.length / 2);
-}
-
-/** The highest peak and the highest top among the channels. */
-function bandOfSources(sources: readonly SourceChannel[], length: number, dt: number): Band | undefined {
-  const bands = sources.flatMap(({ amplitudes }) => measureBand(floatValues(amplitudes), length, dt) ?? []);
-  if (bands.length === 0) return undefined;
-  return {
-    peak: Math.max(...bands.map(({ peak }) => peak)),
-    highest: Math.max(...bands.map(({ highest }) => highest)),
-  };
 }
 
 function warningsFor(

@@ -8,6 +8,7 @@ import type { Handle } from '../../backend/handles';
 import { kernels, scaleTraces, sumSquares } from '../../backend/kernels';
 import { scoped, type Scope } from '../../backend/scope';
 import { halfStepLater } from '../../signal/half-step';
+import { localResampling } from '../../signal/local-resample';
 import { downsampling } from '../../signal/resample';
 
 /** What selects the kernels. */
@@ -153,18 +154,19 @@ function runTraceKernels(device: Device, scope: Scope): Values[] {
     scope.bring(device, rough(count * length * factor, factor)),
   );
   const shifted = scope.allocate(device, fine.length);
-  const [coarse, muted, normalised, gradient] = [0, 1, 2, 3].map(() =>
+  const [coarse, local, muted, normalised, gradient] = [0, 1, 2, 3, 4].map(() =>
     scope.allocate(device, count * length),
   );
   const [stack, byTrace] = [scope.allocate(device, length), Float64Array.of(1, 2, 3)];
   halfStepLater(ratio * length).kernel(fine, shifted, false, 1);
   downsampling(length, ratio).kernel(shifted, coarse, false, 1);
+  localResampling('down', length, ratio, true).kernel(shifted, local, false, 1);
   scaleTraces(coarse, length, muted, { byTrace, window: { starts: byTrace, dt: 1, taper: 5 } });
   kernels.normalizeTraces(muted, length, normalised, sumSquares(muted, length), observed, undefined, 1);
   const data = [normalised, observed, length, byTrace, undefined, undefined] as const;
   const { sum } = kernels.compareTraces('huber', Float64Array.of(1), ...data, 1, 2, undefined, gradient, 1);
   kernels.addTraces(gradient, length, stack, count, true, false, 1);
-  return [shifted, coarse, muted, normalised, gradient, stack, Float32Array.of(sum)];
+  return [shifted, coarse, local, muted, normalised, gradient, stack, Float32Array.of(sum)];
 }
 
 /** The relative error, in the L2 norm. */
