@@ -1,11 +1,11 @@
 // A file's bytes, read and written the same way whether or not it is gzipped.
 import { randomUUID } from 'node:crypto';
 import { open, rm, stat, type FileHandle } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip, createGzip } from 'node:zlib';
 import { WaveError } from '../core/errors';
+import { preferDiskFolder } from '../platform/disk-folder';
 import { accessFile, replaceFile } from '../platform/files';
 
 /** Files are converted in pieces of about this size, so that little memory is needed beyond the result. */
@@ -167,7 +167,7 @@ function createSink(file: FileHandle): (chunks: AsyncIterable<Uint8Array>) => Pr
 
 /** A temporary file without a name, so that it is gone however the process ends. */
 function openScratch(): Promise<FileHandle> {
-  const path = join(tmpdir(), `tfjs-wave-${randomUUID()}`);
+  const path = join(preferDiskFolder(), `tfjs-wave-${randomUUID()}`);
   return accessFile('write', path, async () => {
     const file = await open(path, 'wx+', 0o600);
     await rm(path);
@@ -201,7 +201,7 @@ async function unpack(packed: Source, salvage: boolean): Promise<Source> {
   const { name } = packed;
   const scratch = await openScratch();
   const inflate = (finishFlush: number): Promise<void> =>
-    accessFile('write', `the unpacked ${name} in ${tmpdir()} (TMPDIR)`, () =>
+    accessFile('write', `the unpacked ${name} in ${preferDiskFolder()} (TMPDIR)`, () =>
       pipeline(
         readChunks(packed, 0, packed.size),
         createGunzip({ chunkSize: CHUNK_BYTES, finishFlush }),

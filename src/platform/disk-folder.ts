@@ -14,6 +14,13 @@ function isInMemory(folder: string): boolean {
   }
 }
 
+const listFolders = (): string[] => [...new Set([tmpdir(), '/var/tmp'])];
+
+/** A temporary folder on a disk if there is one, and otherwise the usual one. */
+export function preferDiskFolder(): string {
+  return listFolders().find((candidate) => !isInMemory(candidate)) ?? tmpdir();
+}
+
 /**
  * A temporary folder whose files take no memory. Many systems keep /tmp in memory, where a file counts against a job's
  * limit and gets it killed.
@@ -21,12 +28,11 @@ function isInMemory(folder: string): boolean {
  * @param option The one by which the user can name a folder.
  */
 export function findDiskFolder(option: string): string {
-  const folders = [...new Set([tmpdir(), '/var/tmp'])];
-  const folder = folders.find((candidate) => !isInMemory(candidate));
-  if (folder !== undefined) return folder;
+  const folder = preferDiskFolder();
+  if (!isInMemory(folder)) return folder;
   throw new WaveError(
     'INVALID_ARGUMENT',
-    `This system keeps ${folders.join(' and ')} in memory, so a file there would save none. Set ${option} to a ` +
+    `This system keeps ${listFolders().join(' and ')} in memory, so a file there would save none. Set ${option} to a ` +
       'folder on a disk.',
   );
 }
