@@ -11,3 +11,8 @@ export function warn(warning: string): void {
 export function withoutWarnings<Result>(action: () => Result): Result {
   return hushed.run(true, action);
 }
+
+/** For a warning that no plan could have given, and that such a job must therefore show. */
+export function withWarnings<Result>(action: () => Result): Result {
+  return hushed.run(false, action);
+}

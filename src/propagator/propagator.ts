@@ -129,7 +129,18 @@ export class Propagator<Model> {
   }
 
   /**
-   * The same, but that perturbations end at the window's edge. An edge cell otherwise stands for its repeats in the
+   * 1 in each cell that a run takes for a vacuum, which includes air.
+   *
+   * @internal
+   */
+  findVacuum(model: Model, survey: Survey): Uint8Array {
+    let cells!: Uint8Array;
+    asOp((scope) => void (cells = this.#prepareCall(scope, model, survey, {}).matter[0].listVacuum()));
+    return cells;
+  }
+
+  /**
+   * A propagator whose perturbations end at the window's edge. An edge cell otherwise stands for its repeats in the
    * boundary too, and so draws a stripe in an image.
    *
    * @internal

@@ -101,7 +101,7 @@ describe('a job file of version 1, or of none, keeps its meaning and says so', (
 
   test('its saved run is still known as its own', async () => {
     const output = scratch.path('resumed');
-    cpSync(saved('state-1', 'lbfgs'), output, { recursive: true });
+    cpSync(saved('state-2', 'lbfgs'), output, { recursive: true });
     const set = ['model.origin=[0, 100]', 'truth.steps.0.anomaly.centre.x=190'];
     const resume = (...more) => runJob('fwi', saved('job-1.yaml'), { output, set: [...set, ...more] });
     await expect(resume('survey.sources.x=[31, 90, 150]')).rejects.toMatchObject({ code: 'INPUTS_CHANGED' });

@@ -66,11 +66,12 @@ test.each(
   expect(fall(inverted, name)).toBeLessThan(0.9);
 
   const truth = { [name]: change };
-  const observed = wave.born(job.model, truth, job.survey).data;
+  const imaging = wave.forImaging();
+  const observed = imaging.born(job.model, truth, job.survey).data;
   const imaged = await lsrtm({ ...shared, observed, truth });
   const [field] = Object.keys(observed);
   const left =
-    relativeError(wave.born(job.model, imaged.image, job.survey).data[field], observed[field]) ** 2;
+    relativeError(imaging.born(job.model, imaged.image, job.survey).data[field], observed[field]) ** 2;
   // CGLS never measures its misfit, so this holds only if its products are right.
   expect(imaged.history[2].misfit / imaged.history[0].misfit).toBeCloseTo(left, 4);
   expect(fall(imaged, name)).toBeLessThan(0.9);
@@ -98,8 +99,8 @@ test(`the sponge suits every shot's window`, async () => {
   });
   const config = { ...job.config, surveyPad: 3, boundary: { width: 3 } };
   const model = { ...job.model, delta };
-  const needed = elastic(config).plan(model, survey).constants.sponge;
-  expect(needed).toBeGreaterThan(0);
+  const needed = elastic(config).plan(model, survey).constants.sponges;
+  expect(needed[3]).toBeGreaterThan(0);
   const { objective } = await objectiveOf({
     ...job,
     config,
@@ -107,7 +108,8 @@ test(`the sponge suits every shot's window`, async () => {
     survey,
     observed: { p: tf.ones([2, 1, 100]) },
   });
-  expect(objective.constants.sponge).toBe(needed);
+  // The second shot's window lies wholly in the anisotropic part.
+  expect(objective.constants.sponge).toEqual(new Array(4).fill(needed[3]));
 });
 
 describe('a network of tf.layers', () => {

@@ -150,8 +150,8 @@ describe('a job resumes', () => {
       [state.subarray(0, -1), 'is damaged'],
       ['', 'is not the state'],
       [
-        state.toString('latin1').replace('format 1', 'format 2'),
-        'is of format 2, and this release reads format 1. Upgrade',
+        state.toString('latin1').replace('format 2', 'format 3'),
+        'is of format 3, and this release reads formats up to 2. Upgrade',
       ],
       [Buffer.concat([header, createHash('sha256').update(future).digest(), future]), 'cannot read it'],
     ]) {
@@ -245,7 +245,7 @@ describe('lsrtm', () => {
     'reports the true misfit of its %s image, which falls',
     async (equation) => {
       const { model, survey, truth: full, ...rest } = jobOf(equation);
-      const [wave, truth] = [waveOf(equation), { vp: full.vp.sub(model.vp) }];
+      const [wave, truth] = [waveOf(equation).forImaging(), { vp: full.vp.sub(model.vp) }];
       const observed = wave.born(model, truth, survey).data;
       const result = await lsrtm({
         ...rest,

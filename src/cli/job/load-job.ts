@@ -194,8 +194,11 @@ function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader 
         tf.tidy(() => {
           wave ??= createPropagator(job.file.equation, { ...job.config, spacing: medium.spacing });
           const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
+          // Born data are those that a migration can fit, so their perturbation ends at the model's edge.
           return withShotNumbers(shots, () =>
-            born ? wave!.born(model, computePerturbation(job)!, survey) : wave!.forward(model, survey),
+            born
+              ? wave!.forImaging().born(model, computePerturbation(job)!, survey)
+              : wave!.forward(model, survey),
           ).data;
         }),
       ['config'],

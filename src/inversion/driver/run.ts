@@ -2,6 +2,7 @@
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
+import { withWarnings } from '../../platform/warnings';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
@@ -9,6 +10,7 @@ import { digest, computeFingerprint, type Fingerprint } from './fingerprint';
 import { listOutput } from './output';
 import { planJob, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
+import { carryOver } from './released-state';
 import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeSnapshot } from './report';
 import { Interruption, Session } from './session';
 import { readJob } from './setup';
@@ -61,13 +63,13 @@ class Inversion {
 
   private async iterate(): Promise<void> {
     const { session } = this;
-    const { job, stages } = session.setup;
+    const { job, stages, linear } = session.setup;
     tryFunctions(session);
     if (this.folder) await prepareOutput(this.folder);
     const fingerprint = computeFingerprint(session.setup, await checkShots(session));
     // Only now is it known which files a function that loads the shots reads.
     if (this.output) await checkInputsKept(this.output);
-    const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint);
+    const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint, linear);
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
     await showWarnings(session.cluster, planJob(session.setup).warnings);
@@ -84,29 +86,34 @@ class Inversion {
   }
 
   /** Where corrections have changed the objective since the state was saved, only its model still holds. */
-  private async resume(saved: InversionState, fingerprint: Fingerprint): Promise<void> {
+  private async resume(stored: InversionState, fingerprint: Fingerprint): Promise<void> {
     const { session } = this;
     const { job, stages } = session.setup;
-    // Another number of shots or samples gives the wavelets among the unknowns another size.
-    if (saved.point.x.length !== session.unknowns.start.length) throw changedInputs(job.output!, 'survey');
+    const saved = stored.numerics < NUMERICS ? carryOver(session, stored) : stored;
     const run = StageRun.resume(session, saved);
     this.last = [run, saved];
-    if (listChanges(saved, fingerprint).length === 0 && (await run.reproduces(saved))) {
+    const sameInputs = listChanges(saved, fingerprint).length === 0;
+    if (sameInputs && (await run.reproduces(saved))) {
       this.last = [run, { ...saved, numerics: NUMERICS }];
       this.say(`Resuming from ${job.output}, at stage ${saved.stage + 1}, iteration ${saved.iteration}.`);
       return;
     }
     if (saved.numerics === NUMERICS) throw changedInputs(job.output!, 'what one of its functions returns');
-    const next = saved.reasons.length;
+    // A result that was fitted to other data is no result of this job.
+    const next = sameInputs ? saved.reasons.length : Math.min(saved.reasons.length, stages.length - 1);
     const outcome =
       next < stages.length
         ? `It keeps its model, and ${next === saved.stage ? 'restarts' : 'begins'} stage ${next + 1} from that.`
         : 'It had finished, and keeps its result. To repeat it, choose another output.';
-    await showWarnings(session.cluster, [
+    const warning =
       `${job.output} holds a run of an earlier release, whose misfit or data no longer match, since the numerics and ` +
-        `the reading of files have been corrected (see CHANGELOG.md). ${outcome}`,
-    ]);
-    if (next < stages.length) await this.commit(await StageRun.begin(session, fingerprint, next, saved));
+      `the reading of files have been corrected (see CHANGELOG.md). ${outcome}`;
+    await withWarnings(() => showWarnings(session.cluster, [warning]));
+    if (next === stages.length) return;
+    // The default bounds no longer reach down to the air.
+    session.unknowns.project(saved.point.x, () => true);
+    const before = { ...saved, reasons: saved.reasons.slice(0, next), wavelets: undefined };
+    await this.commit(await StageRun.begin(session, fingerprint, next, before));
   }
 
   /** A network that each rank has drawn for itself would have them add up the gradients of different models. */

@@ -72,8 +72,8 @@ export class StageRun {
     const run = new StageRun(objective, illumination);
     const point = await objective.evaluate(x, draw(setup, stage, 0));
     const state: InversionState = {
+      numerics: NUMERICS,
       ...{
-        numerics: NUMERICS,
         fingerprint,
         stage: stage.index,
         constants,

@@ -22,6 +22,8 @@ const HEADER = Buffer.from(`${TITLE}${FORMAT}\n`);
 export const NUMERICS = 2;
 /** The inputs that such a correction may change, by reading the same files better. */
 const CORRECTED_INPUTS = ['observed', 'survey'];
+/** Those that follow from them, since the data give a job its `dt`, and a field job its windows and held-out shots. */
+const DERIVED_INPUTS = ['config', 'heldOut', 'stages'];
 
 export interface InversionState {
   /** The revision of the numerics that made it. */
@@ -97,6 +99,7 @@ export function listChanges(state: InversionState, fingerprint: Fingerprint): st
 export async function loadState(
   folder: string,
   fingerprint: Fingerprint,
+  linear: boolean,
 ): Promise<InversionState | undefined> {
   const path = join(folder, STATE_FILE);
   if (!existsSync(path)) return undefined;
@@ -107,8 +110,11 @@ export async function loadState(
       `${path} was saved by a later release, with other numerics. Upgrade tfjs-wave.`,
     );
   }
-  const excused = state.numerics < NUMERICS ? CORRECTED_INPUTS : [];
-  const changed = listChanges(state, fingerprint).filter((key) => !excused.includes(key));
+  const all = listChanges(state, fingerprint);
+  const reread = all.some((key) => CORRECTED_INPUTS.includes(key));
+  // The background of a field job's image is the result of its inversion.
+  const excused = [...CORRECTED_INPUTS, ...(reread ? DERIVED_INPUTS : []), ...(linear ? ['model'] : [])];
+  const changed = all.filter((key) => state.numerics === NUMERICS || !excused.includes(key));
   if (changed.length === 0) return state;
   throw changedInputs(
     folder,

@@ -5,6 +5,7 @@ import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { listAxes } from '../../../core/axes';
 import { startBar } from '../../../platform/progress';
+import { warn } from '../../../platform/warnings';
 import type { Cluster } from '../../../inversion/cluster';
 import { inBatches } from '../../../inversion/driver/sampling';
 import { selectShots } from '../../../survey/select-shots';
@@ -15,7 +16,7 @@ import { toTraceLocation } from '../../locations';
 import { writeSegy } from '../../../io/segy/write';
 import { recording } from '../../../models/recording';
 import { save } from '../../../models/store';
-import { mapFields } from '../../../survey/shots';
+import { getPointLists, mapFields } from '../../../survey/shots';
 import * as plot from '../../../plot';
 import { locateShots, makeShotReader, receiverCounts } from '../load-data';
 import { copyShot, type LoadedJob } from '../load-job';
@@ -102,6 +103,11 @@ async function stream(
   }
 }
 
+function hasSeveralSources({ survey }: LoadedJob): boolean {
+  const lists = Object.values(mapFields(survey.sources, getPointLists));
+  return lists.some((shots) => shots.some((points) => points.length > 1));
+}
+
 function dataFile(field: string, format: DataFormat): string {
   return format === 'npz' ? 'data.npz' : `data-${field}.${format === 'segy' ? 'sgy' : format}`;
 }
@@ -143,6 +149,10 @@ async function writeData(
   }
 
   const paths = mapFields(survey.receivers, (_, field) => join(output, dataFile(field, format)));
+  if (streams && cluster.rank === 0 && hasSeveralSources(job))
+    warn(
+      "A trace's header holds one source, so only the first of each shot is written. --format npz keeps them all.",
+    );
   if (streams && cluster.rank === 0) await stream(job, shots(), paths);
   else for (const each = shots(); !(await each.next()).done;);
   if (cluster.rank > 0) return { lines: [] };

@@ -46,8 +46,9 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
   const ofPoints = checkSurvey(wave, model, job.survey);
   if (!job.observed) {
     const batch = Array.from({ length: Math.min(job.batchSize, job.shots) }, (_, shot) => shot);
-    const plan = wave.plan(model, selectShots(job.survey, batch));
-    const warnings = [...new Set([...plan.warnings, ...ofPoints])];
+    const first = selectShots(job.survey, batch);
+    const [plan, ofFirst] = [wave.plan(model, first), checkSurvey(wave, model, first)];
+    const warnings = [...plan.warnings.filter((warning) => !ofFirst.includes(warning)), ...ofPoints];
     return {
       lines: [...inputs, describePlan('Plan', { ...plan, warnings }, plan.constants.maxVelocity, [])],
     };
