@@ -42,7 +42,7 @@ class GuideFinder {
 
  private:
   // The ratios of shear impedance that make a wall, and that under a free surface make a nearly perfect one.
-  static constexpr double kContrast = 2, kContrastUnderSurface = 1.2, kStrongContrast = 4;
+  static constexpr double kContrast = 2, kContrastUnderSurface = 1.4, kStrongContrast = 4;
   End start_;
   double least_ = INFINITY, most_ = 0;
   bool rose_ = false, fell_ = false;

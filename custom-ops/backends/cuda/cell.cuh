@@ -104,7 +104,7 @@ struct AtCell {
                                              arrays.layout.stride[launch.vertical]);
       for (int part = 0; part < kParts && distance > 0; ++part) {
         Real* const value = valueOfField(field.id, part);
-        value[-distance] = Real(field.parity) * *value;
+        value[-distance] = field.odd ? -*value : *value;
       }
     }
   }

@@ -55,14 +55,15 @@ struct CellOperations {
 // contiguous, and each goes through `depth` planes.
 struct Region {
   int low[3], high[3];
-  int width, height, depth;  // of a tile
-  int across, down;          // tiles in a plane
+  int across, down;  // tiles in a plane
   int firstBlock, endBlock;
+  std::int16_t width, height, depth;  // of a tile
   bool interior;
 };
 
 constexpr int kMaxRegions = 7;  // the strips on either side of each axis, and the interior
 
+// It fills nearly all of the 4 kB that a kernel may be given.
 struct Launch {
   Sweep sweep;  // the first shot's
   Index valuesPerShot, mediumPerShot, gradientPerShot;
@@ -84,7 +85,8 @@ struct Launch {
 
   // For the halo and the ring; see WrittenField.
   struct Written {
-    std::int8_t id, half, parity, ringPlace;
+    std::int16_t id : 7, ringPlace : 7;
+    std::uint16_t half : 1, odd : 1;
   };
   Written written[kMaxFields];
   int writtenCount;

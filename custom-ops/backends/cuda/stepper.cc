@@ -131,9 +131,9 @@ void Stepper::addOperation(Launch& launch, CellOperations& list, Operation opera
                                             : domain_.inside;
   launch.writtenCount = 0;
   for (const WrittenField& field : plan_.written[stage]) {
-    launch.written[launch.writtenCount++] = {std::int8_t(field.id),
-                                             std::int8_t(isHalf(field.stagger, domain_.vertical)),
-                                             std::int8_t(field.parity), std::int8_t(field.ringPlace)};
+    launch.written[launch.writtenCount++] = {std::int16_t(field.id), std::int16_t(field.ringPlace),
+                                             std::uint16_t(isHalf(field.stagger, domain_.vertical)),
+                                             field.parity == kOdd};
   }
 }
 

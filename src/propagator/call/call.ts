@@ -19,7 +19,8 @@ import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/lim
 import { isLossy, type Models } from './model';
 import type { Physics } from '../../physics/physics';
 import { stencilSetup } from './stencils';
-import { bandOfSources, chooseStepping, type Stepping } from './stepping';
+import { bandOfSources } from './source-band';
+import { chooseStepping, type Stepping } from './stepping';
 import { readSurvey, type Channels } from './survey';
 import type { Data, Survey } from '../../survey/types';
 import type { AttenuationConfig, RunOptions, Storage } from '../types';
@@ -98,7 +99,7 @@ export function prepareCall(
 
   const { state } = options;
   if (state !== undefined) checkState(state, born);
-  const band = bandOfSources(sources, settings.dt);
+  const band = bandOfSources(sources, settings.dt, state !== undefined);
   const attenuation = isLossy(models)
     ? chooseAttenuation({ ...state?.attenuation, ...settings.attenuation }, band, settings.boundary.frequency || 0.05 / settings.dt)
     : undefined;
@@ -145,7 +146,8 @@ export function prepareCall(
   const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
   const [device] = placed.devices;
   const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
-  const stepping = chooseStepping(settings, geometry, models, { device, values }, { length, band, state });
+  const timing = { length, band, state, returnState: options.returnState };
+  const stepping = chooseStepping(settings, geometry, models, { device, values }, timing);
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
   return {
     storage,

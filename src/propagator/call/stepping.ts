@@ -6,13 +6,12 @@ import { cflCondition, dividingStep } from '../../core/time-step';
 import type { Arrays } from '../../backend/arrays';
 import type { Device } from '../../backend/devices';
 import type { Inspection, Setup } from '../../backend/engine';
-import { floatValues } from '../../backend/tensor-values';
-import { measureBand, type Band } from '../../signal/spectrum';
+import type { Band } from '../../signal/spectrum';
 import { perSide, type Settings } from './config';
 import { Matter } from './matter';
 import { describeCell, inspectModels, type Models } from './model';
+import { cutWarnings, type SourceBand } from './source-band';
 import { designWarnings, fewestCells, setBounds } from './stencils';
-import type { SourceChannel } from './survey';
 import type { State } from '../types';
 
 const MAX_STEP_RATIO = 1000;
@@ -32,9 +31,9 @@ export interface Stepping {
 
 interface Timing {
   length: number;
-  /** The amplitudes'. */
-  band?: Band;
+  band?: SourceBand;
   state?: Partial<State>;
+  returnState?: boolean;
 }
 
 /** Completes a setup that has only its geometry. Each model's values lie on the device. */
@@ -43,7 +42,7 @@ export function chooseStepping(
   geometry: Setup,
   models: Models,
   { device, values }: { device: Device; values: readonly Arrays[] },
-  { length, band, state }: Timing,
+  { length, band, state, returnState }: Timing,
 ): Stepping {
   const { dt, courant, asDeepwave } = settings;
   const inspect = (step: number): Inspection[] =>
@@ -107,6 +106,7 @@ export function chooseStepping(
     warnings: [
       ...warningsFor(settings, cellsPerWavelength, slowest, step / coarsest, band),
       ...designWarnings(settings, [slowest, most('maxVelocity')], step, coarsest),
+      ...(returnState && stepRatio > 1 ? cutWarnings(band, dt) : []),
     ],
     setup: {
       ...geometry,
@@ -133,16 +133,6 @@ function chooseSponges({ boundary, asDeepwave }: Settings, found: readonly Inspe
     found.reduce((most, { spongeShares }) => Math.max(most, spongeShares[side]), 0),
   );
   return perSide('boundary.sponge', boundary.sponge ?? (asDeepwave ? 0 : needed), needed.length / 2);
-}
-
-/** The highest peak and the highest top among the channels. */
-export function bandOfSources(sources: readonly SourceChannel[], dt: number): Band | undefined {
-  const bands = sources.flatMap(({ amplitudes }) => measureBand(floatValues(amplitudes), amplitudes.shape[2], dt) ?? []);
-  if (bands.length === 0) return undefined;
-  return {
-    peak: Math.max(...bands.map(({ peak }) => peak)),
-    highest: Math.max(...bands.map(({ highest }) => highest)),
-  };
 }
 
 function warningsFor(

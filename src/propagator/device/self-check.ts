@@ -162,7 +162,7 @@ function runTraceKernels(device: Device, scope: Scope): Values[] {
   const [stack, byTrace] = [scope.allocate(device, length), Float64Array.of(1, 2, 3)];
   halfStepLater(ratio * length).kernel(fine, shifted, false, 1);
   downsampling(length, ratio).kernel(shifted, coarse, false, 1);
-  localResampling('down', length, ratio, true).kernel(fine, local, false, 1);
+  localResampling('down', length, ratio, true).kernel(shifted, local, false, 1);
   scaleTraces(coarse, length, muted, { byTrace, window: { starts: byTrace, dt: 1, taper: 5 } });
   kernels.normalizeTraces(muted, length, normalised, sumSquares(muted, length), observed, undefined, 1);
   const data = [normalised, observed, length, byTrace, undefined, undefined] as const;
