@@ -30,8 +30,10 @@ struct Row {
     at.cell[2] = from;
     at.stage = Number;
     at.here = start + kBytes * from;
-    // A staggered equation in 3D reads more streams at once than the hardware's prefetcher can follow.
-    at.fetchesAhead = D == 3 && Equation::kStages > 1 && Radius > 0;
+    // A staggered equation in 3D reads more streams at once than the hardware's prefetcher can follow, and so
+    // does a stage with memory variables.
+    at.fetchesAhead =
+        (D == 3 || (D == 2 && isPointwise<Equation>(Number))) && Equation::kStages > 1 && Radius > 0;
     forEach<D>([&](auto k) {
       constexpr int slot = slotOf(D, k);
       if (at.reaches(k))

@@ -19,6 +19,8 @@ struct Caches {
   }
 };
 
+constexpr int kManyArrays = 20;
+
 }  // namespace
 
 Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int team) {
@@ -43,6 +45,9 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int t
     // The stencil's rows fit the first cache, and the tile the second.
     tiling.tile[2] = evenly(size[2], fit(0.45 * caches.first / (layers * value), 16 * lanes));
     tiling.tile[0] = fit(0.4 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    // So many arrays come from the third cache whatever the tile, and they stream best in long rows.
+    if (arrays > kManyArrays)
+      tiling.tile[2] = evenly(size[2], 128 * lanes), tiling.tile[0] = std::max(3 * R, 12);
     tiling.steps = kMaxBlockSteps / domain.equation.stages();
   } else {
     // A tile is a thin wall of whole rows. What its skew sweeps over fits a share of the third cache, which a
