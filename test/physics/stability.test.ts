@@ -19,12 +19,19 @@ function growthOf(equation: string, shape: number[], medium: object, config: obj
   return tf.tidy(() => {
     const model = modelOf(shape, medium);
     const random = seeded(5);
-    const cells = [
-      Array.from({ length: 10 }, () => shape.map((size) => 1 + Math.floor(random() * (size - 2)))),
-    ];
+    const drawn = Array.from({ length: 10 }, () =>
+      shape.map((size) => 1 + Math.floor(random() * (size - 2))),
+    );
+    // A source in a vacuum is refused.
+    const density = model.rho?.bufferSync();
+    const isLive = ([z, ...rest]: number[]) =>
+      !density || density.get(z, ...rest) + density.get(z + 1, ...rest) > 0;
+    const cells = [drawn.filter(isLive)];
     const field = equation === 'scalar' ? 'p' : 'vz';
     // A second difference has no mean and leaves no drift.
-    const bursts = cells[0].map(() => Array.from({ length: 40 }, () => random() - 0.5));
+    const bursts = drawn
+      .map(() => Array.from({ length: 40 }, () => random() - 0.5))
+      .filter((_, source) => isLive(drawn[source]));
     const surveyOf = (length: number) => {
       const values = new Float32Array(bursts.length * length);
       bursts.forEach((burst, source) =>
@@ -206,7 +213,7 @@ describe('a waveguide that runs into the boundary', () => {
   });
 });
 
-describeShared('an ordinary model keeps the usual step and a plain CPML', () => {
+describeShared('an ordinary model keeps the usual step, and a plain CPML above and below', () => {
   test.each([4, 8])('Marmousi2 at order %d', async (accuracy) => {
     const [vp, vs, rho] = await Promise.all(
       ['vp', 'vs', 'rho'].map(async (name) => {

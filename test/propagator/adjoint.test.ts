@@ -4,7 +4,15 @@ import * as tf from '@tensorflow/tfjs';
 import { listAxes } from '../../src/core/axes';
 import { dot, norm } from '../support/compare';
 import { combine, EVERY_MEDIUM, gradientsOf, mapValues, moved, problem, quietAndTidy } from './support';
-import { expectNear, slopeOf, random, relativeDirection, type Medium, type Tensors } from './support';
+import {
+  expectNear,
+  slopeOf,
+  random,
+  relativeDirection,
+  withFixedSponge,
+  type Medium,
+  type Tensors,
+} from './support';
 
 quietAndTidy();
 
@@ -18,16 +26,20 @@ const CASES = EVERY_MEDIUM.flatMap(([medium, dims], row) =>
 function everyField({ medium, dims, boundary, holes, column }: (typeof CASES)[0]) {
   const freeSurface = boundary === 'free surface';
   const widths = [3, 2, 2, 0, 3, 2].slice(0, 2 * dims);
-  const base = problem(medium as Medium, dims, {
-    shape: [[12], [8, 7], [7, 4, 5]][dims - 1],
-    holes,
-    config: { boundary: { kind: freeSurface ? 'cpml' : boundary, freeSurface, width: widths } },
-  });
+  const base = withFixedSponge(
+    problem(medium as Medium, dims, {
+      shape: [[12], [8, 7], [7, 4, 5]][dims - 1],
+      holes,
+      config: { boundary: { kind: freeSurface ? 'cpml' : boundary, freeSurface, width: widths } },
+    }),
+  );
   const { shape, wave, config } = base;
   const axes = listAxes(dims);
   const pointsOf = (field, isSource: boolean) => {
     const { staggered } = field;
-    const last = shape.map((size, axis) => size - (staggered.includes(axes[axis]) ? 2 : 1));
+    // In 1D the vacuum is the last two cells, where a source is refused.
+    const spared = isSource && holes && dims === 1 && medium !== 'scalar' ? 2 : 0;
+    const last = shape.map((size, axis) => size - spared - (staggered.includes(axes[axis]) ? 2 : 1));
     const corner = shape.map((_, axis) => Number(axis === 0 && isSource && freeSurface));
     const cells = [corner, last.map((index) => index >> 1), last.map((index, axis) => (axis ? 0 : index))];
     // Over the boundaries, each pair of fields meets as cells and as positions, in all four ways.

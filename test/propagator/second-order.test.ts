@@ -11,7 +11,7 @@ import {
   innerProduct,
 } from './support';
 import { mapValues, masked, maskOf, nativePeak, problem, quietAndTidy, random, refusal } from './support';
-import { relativeDirection, slopeOf, type Tensors } from './support';
+import { relativeDirection, slopeOf, withFixedSponge, type Tensors } from './support';
 
 quietAndTidy();
 
@@ -33,7 +33,9 @@ function misfitOf({ wave, model, survey, surveyWith }: ReturnType<typeof problem
 describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
   const variants = [{}, { kind: 'sincos' }, { freeSurface: true }];
   const setUp = (variant: number) =>
-    problem(medium, dims, { length: 16, holes: variant > 0, config: { boundary: variants[variant] } });
+    withFixedSponge(
+      problem(medium, dims, { length: 16, holes: variant > 0, config: { boundary: variants[variant] } }),
+    );
 
   test.each([0, 1, 2])('tf.grad of tf.grad is the derivative of the gradient (boundary %i)', (variant) => {
     const base = setUp(variant);

@@ -164,6 +164,14 @@ export function problem(medium: Medium, dims: number, options: ProblemOptions = 
   };
 }
 
+/** A problem whose sponge stays what its model needs. It would otherwise jump between the models of a difference. */
+export function withFixedSponge(base: ReturnType<typeof problem>): ReturnType<typeof problem> {
+  const { boundary } = base.config;
+  if (!(boundary['kind'] ?? 'cpml').endsWith('pml')) return base;
+  const sponge = base.wave.plan(base.model, {}, { length: 1 }).constants.sponges;
+  return { ...base, wave: base.waveWith({ boundary: { ...boundary, sponge } }) };
+}
+
 /** The gradient of ⟨f(point), dy⟩ in each entry of `point`. */
 export function gradientsOf(f: (point: Tensors) => tf.Tensor, point: Tensors, dy?: tf.Tensor): Tensors {
   const named = (tensors: tf.Tensor[]) => mapValues(point, (_, __, index) => tensors[index]);
