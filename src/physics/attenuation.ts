@@ -64,7 +64,7 @@ function fitSpread(frequencies: readonly number[], count: number, ratio: number)
   const mechanisms = times.map((time, l) => ({ time, linear: weak[l], quadratic: (strong[l] - weak[l]) / STRONG_LOSS }));
   if (!mechanisms.every(({ linear, quadratic }) => linear > 0 && linear + STRONGEST_LOSS * quadratic > 0))
     return { mechanisms, error: Infinity };
-  const errors = [0, STRONG_LOSS].flatMap((loss) =>
+  const errors = [0, STRONG_LOSS / 2, STRONG_LOSS].flatMap((loss) =>
     frequencies.map((frequency) => Math.abs(relativeQuality(mechanisms, loss, frequency) - 1)),
   );
   return { mechanisms, error: Math.max(...errors) };

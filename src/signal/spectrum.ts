@@ -11,6 +11,8 @@ const TIE = 1e-6;
 export interface Band {
   /** Where the power is greatest. */
   peak: number;
+  /** The same between the transform's bins, to three digits, so that it hardly depends on the traces' length. */
+  finePeak: number;
   /** From where on the amplitude stays below 10% of the peak's; the Nyquist frequency if it never does. */
   highest: number;
 }
@@ -31,5 +33,13 @@ export function measureBand(traces: Float32Array, length: number, dt: number): B
   if (!(greatest > 0 && greatest < Infinity)) return undefined;
   const peak = power.findIndex((value) => value >= greatest * (1 - TIE));
   const highest = Math.min(power.findLastIndex((value) => value >= greatest * EDGE_POWER) + 1, period / 2);
-  return { peak: peak / (period * dt), highest: highest / (period * dt) };
+  const finePeak = Number(((peak + vertex(power, peak)) / (period * dt)).toPrecision(3));
+  return { peak: peak / (period * dt), finePeak, highest: highest / (period * dt) };
+}
+
+/** Where the parabola through a greatest bin and its neighbours peaks, in bins from it. */
+function vertex(power: ArrayLike<number>, bin: number): number {
+  const [before, at, after] = [power[bin - 1], power[bin], power[bin + 1]];
+  const shift = (after - before) / (2 * (2 * at - before - after));
+  return Math.abs(shift) <= 1 ? shift : 0;
 }

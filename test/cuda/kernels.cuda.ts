@@ -25,11 +25,11 @@ const BOUNDARIES = [{}, { freeSurface: true }, { kind: 'cerjan' }, { kind: 'pml'
 
 /** Noise in the state reaches every cell at once, so a few steps try them all. */
 function expectAgreement(medium: Medium, dims: number, shape: number[], config: object) {
-  const { wave, cpu, model, survey, amplitudes, surveyWith } = onBoth(medium, dims, {
+  const { wave, cpu, model, survey, amplitudes, surveyWith, field } = onBoth(medium, dims, {
     ...{ shape, shots: 2, length: 2, holes: true, config },
   });
   const { state } = cpu.forward(model, survey, { returnState: true });
-  const name = medium === 'scalar' || medium === 'acoustic' ? 'p' : 'szz';
+  const name = ['szz', 'p_across', field].find((each) => each in state.fields);
   const initial = random(state.fields[name].shape, 7);
   const resultsOn = (solver): Tensors => {
     const optionsFrom = (start) => ({ returnState: true, state: { ...state, fields: { [name]: start } } });
@@ -46,7 +46,7 @@ function expectAgreement(medium: Medium, dims: number, shape: number[], config: 
     const dual = gradientsOf(scattered, model, initial);
     return {
       ...born.state.fields,
-      ...{ data: born.background.p, scatteredData: born.data.p, scattered: born.state.scattered[name] },
+      ...{ data: born.background[field], scatteredData: born.data[field], scattered: born.state.scattered[name] },
       ...plain,
       ...Object.fromEntries(Object.entries(dual).map(([key, tensor]) => [`second in ${key}`, tensor])),
     };
@@ -63,7 +63,20 @@ const KERNELS = (['scalar', 'acoustic', 'elastic', 'tti'] as const).flatMap((med
   ),
 );
 
-test.each(KERNELS)('$medium in $dims D at order $accuracy, with $boundary', ({ medium, dims, ...config }) => {
+const WITH_HOOKE: [Medium, number, number, object][] = [
+  ['lossy acoustic', 2, 4, BOUNDARIES[0]],
+  ['lossy elastic', 3, 4, BOUNDARIES[1]],
+  ['lossy tti', 2, 4, BOUNDARIES[3]],
+  ['acoustic vti', 2, 4, BOUNDARIES[2]],
+  ['acoustic tti', 3, 4, BOUNDARIES[1]],
+  ['sh', 2, 4, BOUNDARIES[1]],
+  ['lossy acoustic tti', 2, 8, BOUNDARIES[0]],
+];
+
+test.each([
+  ...KERNELS,
+  ...WITH_HOOKE.map(([medium, dims, accuracy, boundary]) => ({ medium, dims, accuracy, boundary })),
+])('$medium in $dims D at order $accuracy, with $boundary', ({ medium, dims, ...config }) => {
   const boundary = { ...config.boundary, width: [2, 3, 3, 2, 2, 3].slice(0, 2 * dims) };
   // Only the scalar adjoint feels its PML two radii away.
   const shape = roomy(dims, config.accuracy / (medium === 'scalar' ? 2 : 4)).map((size, axis) =>

@@ -3,64 +3,11 @@ import { cflCondition, readNpy, ricker } from '../../src';
 import { describeShared, sharedPath } from '../support/shared';
 import { EQUATIONS, expectBelow, mapValues, modelOf, peakOf, seeded } from './support';
 import { stiffnessOf, voigt } from './support-anisotropy';
-
-const STEPS = 10_000;
-const spacing = 10;
+import { BOUNDED, DRAINED, growthOf, layer, spacing } from './support-stability';
 
 beforeAll(() => {
   jest.spyOn(console, 'warn').mockImplementation(() => {});
 });
-
-/**
- * Runs at the automatic step from a burst of noise, which excites every mode, and gives the peak of the last tenth
- * of the record over that of the first.
- */
-function growthOf(equation: string, shape: number[], medium: object, config: object = {}) {
-  return tf.tidy(() => {
-    const model = modelOf(shape, medium);
-    const random = seeded(5);
-    const drawn = Array.from({ length: 10 }, () =>
-      shape.map((size) => 1 + Math.floor(random() * (size - 2))),
-    );
-    // A source in a vacuum is refused.
-    const density = model.rho?.bufferSync();
-    const isLive = ([z, ...rest]: number[]) =>
-      !density || density.get(z, ...rest) + density.get(z + 1, ...rest) > 0;
-    const cells = [drawn.filter(isLive)];
-    const field = equation === 'scalar' ? 'p' : 'vz';
-    // A second difference has no mean and leaves no drift.
-    const bursts = drawn
-      .map(() => Array.from({ length: 40 }, () => random() - 0.5))
-      .filter((_, source) => isLive(drawn[source]));
-    const surveyOf = (length: number) => {
-      const values = new Float32Array(bursts.length * length);
-      bursts.forEach((burst, source) =>
-        burst.forEach((value, n) =>
-          [1, -2, 1].forEach((weight, k) => (values[source * length + n + k] += weight * value)),
-        ),
-      );
-      const amplitudes = tf.tensor(values, [1, bursts.length, length]);
-      return { sources: { [field]: { cells, amplitudes } }, receivers: { [field]: { cells } } };
-    };
-    const waveAt = (dt: number) => EQUATIONS[equation]({ spacing, dt, threads: 1, ...config });
-    // A long sample is cut into the longest steps that are allowed.
-    const step = 0.25 / waveAt(0.25).plan(model, surveyOf(50)).stepRatio;
-    const [wave, survey] = [waveAt(step), surveyOf(STEPS)];
-    expect(wave.plan(model, survey).stepRatio).toBe(1);
-    const values = wave.forward(model, survey).data[field].dataSync();
-    const peakFrom = (start: number) =>
-      Math.max(
-        ...cells[0].map((_, n) => peakOf(values.subarray(n * STEPS + start, n * STEPS + start + STEPS / 10))),
-      );
-    return peakFrom(0.9 * STEPS) / peakFrom(0);
-  });
-}
-
-/** Trapped waves never leave, and may beat up to a higher peak. An instability grows by powers of ten. */
-const BOUNDED = 2;
-/** Where waves can leave, what stays is slower than the grid can carry, and far below the burst. */
-const DRAINED = 0.1;
-const layer = (settings: object = {}) => ({ boundary: { width: 10, frequency: 15, ...settings } });
 
 describe('a density contrast of 1000:1', () => {
   const mixture = (share: number) => {

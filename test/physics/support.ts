@@ -1,6 +1,6 @@
 // Small experiments through the public API, described in metres and seconds.
 import * as tf from '@tensorflow/tfjs';
-import { acoustic, elastic, ricker, scalar } from '../../src';
+import { acoustic, elastic, ricker, scalar, sh } from '../../src';
 import { relativeError } from '../support/compare';
 
 export type Axis = 'z' | 'y' | 'x';
@@ -8,7 +8,7 @@ export type Point = { z: number; y?: number; x?: number; dipole?: Axis };
 /** The samples of every trace, and the Ricker wavelet that is fired. */
 export type Clock = { frequency: number; dt: number; length: number; peakTime?: number };
 
-export const EQUATIONS = { scalar, acoustic, elastic };
+export const EQUATIONS = { scalar, acoustic, elastic, sh };
 export const axesOf = (dims: number) => [['z'], ['z', 'x'], ['z', 'y', 'x']][dims - 1] as Axis[];
 /** Drops the coordinates that a model of `dims` dimensions lacks. */
 export const inDims = (dims: number, { z, y, x, ...rest }: Point): Point => ({

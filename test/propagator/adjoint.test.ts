@@ -3,7 +3,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { listAxes } from '../../src/core/axes';
 import { dot, norm } from '../support/compare';
-import { combine, EVERY_MEDIUM, gradientsOf, mapValues, moved, problem, quietAndTidy } from './support';
+import { combine, EVERY_MEDIUM, gradientsOf, isBasic, mapValues, moved, problem, quietAndTidy } from './support';
 import {
   expectNear,
   slopeOf,
@@ -19,7 +19,9 @@ quietAndTidy();
 const BOUNDARIES = ['cpml', 'pml', 'cerjan', 'sincos', 'damping', 'free surface'];
 const LENGTH = 12;
 const CASES = EVERY_MEDIUM.flatMap(([medium, dims], row) =>
-  BOUNDARIES.map((boundary, column) => ({ medium, dims, boundary, holes: (row + column) % 2 === 0, column })),
+  BOUNDARIES.map((boundary, column) => ({ medium, dims, boundary, holes: (row + column) % 2 === 0, column })).filter(
+    ({ column }) => isBasic(medium) || column % 3 === row % 3,
+  ),
 );
 
 /** A survey with every field of the equation as a source and as a receiver, on edges and on each other. */
@@ -75,7 +77,7 @@ function everyField({ medium, dims, boundary, holes, column }: (typeof CASES)[0]
   const dataBySource = mapValues(sources, (_, name, index) => {
     const trial = random([1, 3, LENGTH], 20 + index);
     const { data } = wave.forward(base.model, surveyOf({ [name]: trial }));
-    const factor = 1 / norm(data.p);
+    const factor = 1 / norm(data[base.field]);
     amplitudes[name] = trial.mul(factor);
     return mapValues(data, (traces) => combine([factor, traces as tf.Tensor]));
   });

@@ -9,6 +9,7 @@ import {
   expectSame,
   gradientsOf,
   innerProduct,
+  isBasic,
 } from './support';
 import { mapValues, masked, maskOf, nativePeak, problem, quietAndTidy, random, refusal } from './support';
 import { relativeDirection, slopeOf, withFixedSponge, type Tensors } from './support';
@@ -24,10 +25,10 @@ const hessianTimes = (loss: (point: Tensors) => tf.Tensor, point: Tensors, direc
   gradientsOf((inner) => innerProduct(gradientsOf(loss, inner), direction), point);
 
 /** A misfit in the model and the amplitudes, with a residual as large as the data. */
-function misfitOf({ wave, model, survey, surveyWith }: ReturnType<typeof problem>, solver = wave) {
-  const observed = wave.forward(model, survey).data.p.reverse(2);
+function misfitOf({ wave, model, survey, surveyWith, field }: ReturnType<typeof problem>, solver = wave) {
+  const observed = wave.forward(model, survey).data[field].reverse(2);
   return ({ amplitudes, ...point }: Tensors) =>
-    misfit.l2(solver.forward(point, amplitudes ? surveyWith(amplitudes) : survey).data.p, observed);
+    misfit.l2(solver.forward(point, amplitudes ? surveyWith(amplitudes) : survey).data[field], observed);
 }
 
 describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
@@ -37,7 +38,8 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
       problem(medium, dims, { length: 16, holes: variant > 0, config: { boundary: variants[variant] } }),
     );
 
-  test.each([0, 1, 2])('tf.grad of tf.grad is the derivative of the gradient (boundary %i)', (variant) => {
+  const row = EVERY_MEDIUM.findIndex((each) => each[0] === medium && each[1] === dims);
+  test.each(isBasic(medium) ? [0, 1, 2] : [row % 3])('tf.grad of tf.grad is the derivative of the gradient (boundary %i)', (variant) => {
     const base = setUp(variant);
     const [loss, point] = [misfitOf(base), { ...base.model, amplitudes: base.amplitudes }];
     const direction = relativeDirection(point, 7, 0.02);
@@ -46,7 +48,7 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
   });
 
   test('born is differentiable in its perturbation, its background and its amplitudes', () => {
-    const { wave, model, amplitudes, surveyWith, dy } = setUp(dims % 3);
+    const { wave, model, amplitudes, surveyWith, dy, field } = setUp(dims % 3);
     const perturbation = relativeDirection(model, 3, 0.02);
     const other = random(dy.shape, 5, 0.01);
     const changes = Object.fromEntries(
@@ -55,13 +57,13 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
     const both = (point: Tensors) => {
       const [at, along] = ['', 'd'].map((prefix) => mapValues(model, (_, key) => point[prefix + key]));
       const { data, background } = wave.born(at, along, surveyWith(point.amplitudes));
-      return tf.concat([data.p, background.p]);
+      return tf.concat([data[field], background[field]]);
     };
     const gradients = gradientsOf(both, { ...model, ...changes, amplitudes }, tf.concat([dy, other]));
 
     const point = { ...model, amplitudes };
     const ofForward = (at: Tensors, seed = dy) =>
-      gradientsOf(({ amplitudes: given, ...rest }) => wave.forward(rest, surveyWith(given)).data.p, at, seed);
+      gradientsOf(({ amplitudes: given, ...rest }) => wave.forward(rest, surveyWith(given)).data[field], at, seed);
     const [plain, direct] = [ofForward(point), ofForward(point, other)];
     expectNear(
       mapValues(model, (_, key) => gradients[`d${key}`]),
@@ -73,9 +75,9 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
   });
 
   test("one parameter's gradient does not depend on which others are taken", () => {
-    const { wave, model, survey, dy, gradient } = setUp(2);
+    const { wave, model, survey, dy, gradient, field } = setUp(2);
     const alone = mapValues(model, (tensor, key) =>
-      tf.grad((value) => wave.forward({ ...model, [key]: value }, survey).data.p)(tensor, dy),
+      tf.grad((value) => wave.forward({ ...model, [key]: value }, survey).data[field])(tensor, dy),
     );
     expectSame(alone, gradient());
   });

@@ -14,28 +14,28 @@ export type Problem = ReturnType<typeof problem>;
 
 /** Everything that needs a stored forward run. */
 export const USES: Record<string, (base: Problem, storage: Storage, wave?) => Tensors> = {
-  gradient: ({ model, amplitudes, surveyWith, dy }, storage, wave) =>
+  gradient: ({ model, amplitudes, surveyWith, dy, field }, storage, wave) =>
     gradientsOf(
-      ({ given, ...point }) => wave.forward(point, surveyWith(given), { storage }).data.p,
+      ({ given, ...point }) => wave.forward(point, surveyWith(given), { storage }).data[field],
       { ...model, given: amplitudes },
       dy,
     ),
-  lsrtm: ({ model, survey, dy }, storage, wave) =>
+  lsrtm: ({ model, survey, dy, field }, storage, wave) =>
     gradientsOf(
-      (along) => wave.born(model, along, survey, { storage }).data.p,
+      (along) => wave.born(model, along, survey, { storage }).data[field],
       relativeDirection(model, 1),
       dy,
     ),
-  born: ({ model, survey, dy }, storage, wave) =>
-    gradientsOf((at) => wave.born(at, relativeDirection(model, 1), survey, { storage }).data.p, model, dy),
-  hessian({ model, survey, dy }, storage, wave) {
-    const loss = (at: Tensors) => misfit.l2(wave.forward(at, survey, { storage }).data.p, dy);
+  born: ({ model, survey, dy, field }, storage, wave) =>
+    gradientsOf((at) => wave.born(at, relativeDirection(model, 1), survey, { storage }).data[field], model, dy),
+  hessian({ model, survey, dy, field }, storage, wave) {
+    const loss = (at: Tensors) => misfit.l2(wave.forward(at, survey, { storage }).data[field], dy);
     return gradientsOf((at) => innerProduct(gradientsOf(loss, at), relativeDirection(model, 1)), model);
   },
   gaussNewton: ({ model, survey }, storage, wave) =>
     wave.gaussNewton(model, relativeDirection(model, 1), survey, { storage }),
-  rtm({ model, survey, dy }, storage, wave) {
-    const { synthetic, ...maps } = wave.rtm(model, survey, { p: dy }, { storage });
+  rtm({ model, survey, dy, field }, storage, wave) {
+    const { synthetic, ...maps } = wave.rtm(model, survey, { [field]: dy }, { storage });
     return { ...maps, ...synthetic };
   },
 };

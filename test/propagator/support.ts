@@ -1,6 +1,6 @@
 // Small random problems for every equation, and the arithmetic that the tests of the op share.
 import * as tf from '@tensorflow/tfjs';
-import { acoustic, elastic, ricker, scalar } from '../../src';
+import { acoustic, elastic, ricker, scalar, sh } from '../../src';
 import { CPU, measureMemory } from '../../src/backend/devices';
 import { noise } from '../signal/support';
 import { norm, relativeError, valuesOf } from '../support/compare';
@@ -12,6 +12,17 @@ export type Tensors = Record<string, tf.Tensor>;
 const ISOTROPIC = { vp: 2000, vs: 1000, rho: 2000 };
 const THOMSEN = { ...ISOTROPIC, epsilon: 0.15, delta: 0.08 };
 const STIFFNESS = { c11: 9e9, c13: 3e9, c33: 8e9, c55: 2e9, rho: 2000 };
+const FLUID = { vp: 2000, rho: 2000 };
+const AXIAL = { ...FLUID, epsilon: 0.15, delta: 0.08 };
+const tilted = (dims: number) => ({ ...AXIAL, tilt: 0.5, ...(dims > 2 && { azimuth: 0.7 }) });
+/** So low that the loss is a good part of every derivative. */
+const [QP, QS] = [{ qp: 15 }, { qs: 11 }];
+
+/** The defaults of `attenuation` follow the amplitudes, and are not differentiated. */
+const lossy = (create, dims: number[], typical: (dims: number) => object, mechanisms = 3) => ({
+  create: (config) => create({ attenuation: { frequency: 25, band: [6, 60], mechanisms }, ...config }),
+  ...{ dims, typical },
+});
 
 /** Each parameter's typical value, by dimension. */
 const MEDIA = {
@@ -32,13 +43,29 @@ const MEDIA = {
   orthotropic: { create: elastic, dims: [2], typical: () => STIFFNESS },
   tti: { create: elastic, dims: [2], typical: () => ({ ...THOMSEN, tilt: 0.5 }) },
   stiffness: { create: elastic, dims: [2], typical: () => ({ ...STIFFNESS, c15: 4e8, c35: -3e8 }) },
+  'lossy acoustic': lossy(acoustic, [1, 2, 3], () => ({ ...FLUID, ...QP })),
+  'lossy elastic': lossy(elastic, [1, 2, 3], () => ({ ...ISOTROPIC, ...QP, ...QS })),
+  'lossy lame': lossy(elastic, [2], () => ({ ...MEDIA.lame.typical(), ...QP, ...QS }), 5),
+  'lossy vti': lossy(elastic, [3], (dims) => ({ ...MEDIA.vti.typical(dims), ...QP, ...QS }), 1),
+  'lossy hti': lossy((config) => MEDIA.hti.create(config), [2], () => ({ ...THOMSEN, ...QP, ...QS })),
+  'lossy orthotropic': lossy(elastic, [2], () => ({ ...STIFFNESS, ...QP, ...QS }), 2),
+  'lossy tti': lossy(elastic, [2], () => ({ ...MEDIA.tti.typical(), ...QP, ...QS })),
+  'lossy stiffness': lossy(elastic, [2], () => ({ ...MEDIA.stiffness.typical(), ...QP, ...QS }), 4),
+  'acoustic vti': { create: acoustic, dims: [2, 3], typical: () => AXIAL },
+  'acoustic tti': { create: acoustic, dims: [2, 3], typical: tilted },
+  'lossy acoustic vti': lossy(acoustic, [2], () => ({ ...AXIAL, ...QP })),
+  'lossy acoustic tti': lossy(acoustic, [2, 3], (dims) => ({ ...tilted(dims), ...QP })),
+  sh: { create: sh, dims: [2], typical: () => ({ vs: 2000, rho: 2000 }) },
+  'lossy sh': lossy(sh, [2], () => ({ vs: 2000, rho: 2000, ...QS })),
 };
 export type Medium = keyof typeof MEDIA;
 
 export const EVERY_MEDIUM = Object.entries(MEDIA).flatMap(([medium, { dims }]) =>
   dims.map((rank) => [medium, rank] as [Medium, number]),
 );
-/** Each of the engine's equations in 2D, and one in each other dimension. */
+/** Whether a medium meets every boundary in the tables. The others share its boundary's code, and take a few in turn. */
+export const isBasic = (medium: Medium) => ['scalar', 'acoustic', 'elastic', 'tti'].includes(medium);
+/** The basic media in 2D, and one in each other dimension. */
 export const EQUATIONS: [Medium, number][] = [
   ['scalar', 2],
   ['acoustic', 2],
@@ -116,7 +143,7 @@ export interface ProblemOptions {
 }
 
 /**
- * A rough model, with a pressure source in each shot and a line of receivers. The default `dt` is three
+ * A rough model, with a source of the default field in each shot and a line of receivers. The default `dt` is three
  * internal steps in 2D, so the wavelet is resampled. Derivatives are exact, since nothing depends on the model
  * that is not differentiated.
  */
@@ -133,10 +160,14 @@ export function problem(medium: Medium, dims: number, options: ProblemOptions = 
     ...options.config,
     boundary: { width: 4, frequency: 25, ...options.config?.['boundary'] },
   };
+  const wave = create(config);
+  const field: string = wave.fields.find((each) => each.default).name;
   const cells = tf.util.sizeFromShape(shape);
   const model: Tensors = mapValues(typical, (value, key, index) => {
     const roughness = noise(cells, index + 1);
-    const isShear = !['vp', 'rho', 'lambda', 'tilt', 'c11', 'c13', 'c33'].includes(key);
+    // To `sh` a fluid would be one more vacuum.
+    const isShear =
+      field === 'p' && !['vp', 'rho', 'lambda', 'tilt', 'azimuth', 'c11', 'c13', 'c33', 'qp'].includes(key);
     return tensorOf(shape, (cell) => {
       const [fluid, vacuum] = [cell < (2 * cells) / shape[0], cell >= cells - 2];
       if (holes && medium !== 'scalar' && (vacuum || (fluid && isShear))) return 0;
@@ -147,20 +178,20 @@ export function problem(medium: Medium, dims: number, options: ProblemOptions = 
     shape.map((size, axis) => (axis === 0 && dims > 1 ? row : Math.round(share * (size - 1))));
   const amplitudes = ricker({ frequency: 25, length, dt: config.dt, peakTime: 0.036 });
   const sourceCells = Array.from({ length: shots }, (_, shot) => [along((shot + 1) / (shots + 1), 3)]);
-  const receivers = { p: { cells: [[0, 0.3, 0.5, 0.8].map((share) => along(share, 5))] } };
+  const receivers = { [field]: { cells: [[0, 0.3, 0.5, 0.8].map((share) => along(share, 5))] } };
   const surveyWith = (given: tf.Tensor) => ({
-    sources: { p: { cells: sourceCells, amplitudes: given } },
+    sources: { [field]: { cells: sourceCells, amplitudes: given } },
     receivers,
   });
-  const [wave, survey, dy] = [create(config), surveyWith(amplitudes), random([shots, 4, length], 99)];
+  const [survey, dy] = [surveyWith(amplitudes), random([shots, 4, length], 99)];
   return {
     wave,
     /** The same propagator with some of its config replaced. */
     waveWith: (changes: object) => create({ ...config, ...changes }),
-    ...{ config, shape, typical, model, amplitudes, survey, surveyWith, dy },
+    ...{ config, field, shape, typical, model, amplitudes, survey, surveyWith, dy },
     /** The model's gradient for the cotangent `dy`. */
     gradient: (options = {}, solver = wave) =>
-      gradientsOf((point) => solver.forward(point, survey, options).data.p, model, dy),
+      gradientsOf((point) => solver.forward(point, survey, options).data[field], model, dy),
   };
 }
 

@@ -23,7 +23,7 @@ export interface Attenuation {
  * @param usual The frequency to take if nothing else tells one.
  */
 export function chooseAttenuation(given: AttenuationConfig, signal: Band | undefined, usual: number): Attenuation {
-  const ofSignal = signal && (signal.peak || signal.highest / AROUND_PEAK[1]);
+  const ofSignal = signal && (signal.finePeak || signal.highest / AROUND_PEAK[1]);
   const peak = ofSignal ?? given.frequency ?? (given.band ? Math.sqrt(given.band[0] * given.band[1]) : usual);
   const frequency = given.frequency ?? peak;
   // Beyond the band the velocities stop following the frequency, so it reaches to where they are given.

@@ -141,6 +141,7 @@ export function bandOfSources(sources: readonly SourceChannel[], dt: number): Ba
   if (bands.length === 0) return undefined;
   return {
     peak: Math.max(...bands.map(({ peak }) => peak)),
+    finePeak: Math.max(...bands.map(({ finePeak }) => finePeak)),
     highest: Math.max(...bands.map(({ highest }) => highest)),
   };
 }

@@ -12,6 +12,7 @@ import { scoped, updateOn } from '../../backend/scope';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 import type { Call } from '../call/call';
+import type { Coupling } from '../../physics/descriptions';
 import { findField } from '../../physics/physics';
 import type { Observer, Running } from '../storage/recorder';
 import { applyMask, type Run } from './run';
@@ -23,6 +24,18 @@ import { stateNames } from '../call/window';
 function withBoundary(options: { boundary?: boolean } = {}): boolean {
   onlyKeys('options', options, ['boundary']);
   return flag('boundary', options.boundary ?? false);
+}
+
+type Term = Pick<Coupling, 'field' | 'weight'>;
+
+/**
+ * A field that is the mean of several has their sum for its adjoint. A lighter term is one axis's excess over them, which
+ * a change of pressure leaves alone.
+ */
+function ofAdjoint(terms: readonly Term[]): Term[] {
+  const heaviest = Math.max(...terms.map(({ weight }) => Math.abs(weight)));
+  const means = terms.filter(({ weight }) => Math.abs(weight) === heaviest);
+  return means.map(({ field, weight }) => ({ field, weight: 1 / (weight * means.length) }));
 }
 
 function readField(
@@ -47,11 +60,8 @@ function readField(
     for (const batch of batches) {
       updateOn(batch.device, (borrow) => {
         const own = borrow(sliceShots(sum, { ...batch, first: batch.first - batches[0].first }, cells));
-        for (const { field, weight } of terms) {
-          // A field that is the mean of several has their sum for its adjoint.
-          const factor = adjoint ? weight / terms.reduce((sum, term) => sum + term.weight ** 2, 0) : weight;
-          engine.readState(batch.wavefield, field, padded, factor, part === 0 ? [own] : [undefined, own]);
-        }
+        for (const { field, weight } of adjoint ? ofAdjoint(terms) : terms)
+          engine.readState(batch.wavefield, field, padded, weight, part === 0 ? [own] : [undefined, own]);
       });
     }
     return wrapValues(sum, [shots, ...shape]);
