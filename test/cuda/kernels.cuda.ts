@@ -46,7 +46,11 @@ function expectAgreement(medium: Medium, dims: number, shape: number[], config: 
     const dual = gradientsOf(scattered, model, initial);
     return {
       ...born.state.fields,
-      ...{ data: born.background[field], scatteredData: born.data[field], scattered: born.state.scattered[name] },
+      ...{
+        data: born.background[field],
+        scatteredData: born.data[field],
+        scattered: born.state.scattered[name],
+      },
       ...plain,
       ...Object.fromEntries(Object.entries(dual).map(([key, tensor]) => [`second in ${key}`, tensor])),
     };

@@ -14,7 +14,13 @@ describe.each([2, 3])('acoustic VTI equals elastic VTI without shear in %i D', (
     const velocities = axesOf(dims).map((axis) => `v${axis}`);
     const run = (equation, medium: object) =>
       shoot({
-        ...{ equation, medium, clock: { ...wavelet, length: 220 }, spacing: 12, fields: ['p', ...velocities] },
+        ...{
+          equation,
+          medium,
+          clock: { ...wavelet, length: 220 },
+          spacing: 12,
+          fields: ['p', ...velocities],
+        },
         extent: Object.values(inDims(dims, { z: 170, y: 110, x: 200 })),
         config: { boundary: { freeSurface, width: dims === 3 ? 6 : 20 } },
         source: { field, at: inDims(dims, { z: 61.7, y: 49.3, x: 52.1 }) },
@@ -47,11 +53,15 @@ describe.each([
     });
     // The false shear wave costs the PML a sponge, whose echoes must come after the record.
     const margin = medium.epsilon > medium.delta && dims === 3 ? 120 : 50;
-    const reach = (axis: string, sense: number) => margin + max(30, ...offsets.map((offset) => sense * offset[axis]));
+    const reach = (axis: string, sense: number) =>
+      margin + max(30, ...offsets.map((offset) => sense * offset[axis]));
     const at = Object.fromEntries(axes.map((axis) => [axis, reach(axis, -1) + 1.3])) as Point;
     const delta = (...cell: number[]) => {
       const away = hypot(...axes.map((axis, k) => cell[k] * spacing - at[axis]));
-      return min(medium.epsilon, medium.delta + (medium.epsilon - medium.delta) * exp(-((away / (7 * spacing)) ** 4)));
+      return min(
+        medium.epsilon,
+        medium.delta + (medium.epsilon - medium.delta) * exp(-((away / (7 * spacing)) ** 4)),
+      );
     };
     return shoot({
       ...{ equation: 'acoustic', medium: { ...medium, ...turned, delta }, clock, spacing, fields: ['p'] },

@@ -53,8 +53,15 @@ describe.each([2, 3])('a lossy fluid in %i D', (dims) => {
       if (field !== 'p') return slope('source', 'z', freeSurface ? withGhost(direct) : direct);
       return combine([rho, lossyPotential(dims, [vp, qp], clock, (s) => times(s, factor(s)))]);
     };
-    const velocities = byAxis(dims, (axis) => combine([-1 / rho, slope('receiver', axis, pressure(inverse))]));
-    const experiment = { ...grid, equation: 'acoustic', medium: { vp, rho, qp }, source: { field, at } } as const;
+    const velocities = byAxis(dims, (axis) =>
+      combine([-1 / rho, slope('receiver', axis, pressure(inverse))]),
+    );
+    const experiment = {
+      ...grid,
+      equation: 'acoustic',
+      medium: { vp, rho, qp },
+      source: { field, at },
+    } as const;
     expectBelow(errorOf(experiment, { p: pressure(() => ONE) }, velocities), TOLERANCE);
   });
 });
@@ -88,11 +95,18 @@ describe.each([
   const expectMatch = (speed: number, source: { field: string; tensor?: object }, ...groups) => {
     const { at, grid } = layOut(dims, (2 * speed) / clock.frequency, speed / 130);
     const medium = { vp, vs, rho, qp, qs };
-    expectBelow(errorOf({ ...grid, equation: 'elastic', medium, source: { ...source, at } }, ...groups), TOLERANCE);
+    expectBelow(
+      errorOf({ ...grid, equation: 'elastic', medium, source: { ...source, at } }, ...groups),
+      TOLERANCE,
+    );
   };
 
   test('a force', () =>
-    expectMatch(vs, { field: 'vz' }, byAxis(dims, (to) => displacement('z', to, (s) => s))));
+    expectMatch(
+      vs,
+      { field: 'vz' },
+      byAxis(dims, (to) => displacement('z', to, (s) => s)),
+    ));
 
   test('a moment', () => {
     const moving = (to: Axis) =>
@@ -111,7 +125,12 @@ describe.each([
     const potential = lossyPotential(dims, ofP, clock, share);
     const p = lossyPotential(dims, ofP, clock, (s) => scaled(rho, times(s, times(share(s), share(s)))));
     jest.spyOn(console, 'warn').mockImplementationOnce(() => {}); // Of shear waves, which it does not make.
-    expectMatch(vp, { field: 'p' }, { p }, byAxis(dims, (to) => slope('source', to, potential)));
+    expectMatch(
+      vp,
+      { field: 'p' },
+      { p },
+      byAxis(dims, (to) => slope('source', to, potential)),
+    );
   });
 });
 
@@ -153,7 +172,9 @@ test.each([
 ])('%d mechanisms keep every Q from 10 within 5%% over a band of 1 to %d', (count, high) => {
   const { mechanisms, error } = fitMechanisms([1, high], count);
   const errors = [10, 14, 20, 50, 200, 1e4].flatMap((quality) =>
-    Array.from({ length: 98 }, (_, k) => Math.abs(relativeQuality(mechanisms, 1 / quality, high ** (k / 97)) - 1)),
+    Array.from({ length: 98 }, (_, k) =>
+      Math.abs(relativeQuality(mechanisms, 1 / quality, high ** (k / 97)) - 1),
+    ),
   );
   expectBelow(Math.max(...errors), 0.05);
   // The warning quotes this.
@@ -210,7 +231,10 @@ describe('in other laws', () => {
     ['the full stiffness', { ...stiffness, c15: 0, c35: 0 }],
   ])('an isotropic solid loses the same in %s', (_, medium) => {
     const loss = { qp: 18, qs: 10 };
-    expectBelow(worstError(run('elastic', { ...medium, ...loss }), run('elastic', { ...rock, ...loss })), 1e-5);
+    expectBelow(
+      worstError(run('elastic', { ...medium, ...loss }), run('elastic', { ...rock, ...loss })),
+      1e-5,
+    );
   });
 
   test.each([

@@ -7,13 +7,16 @@ describe("sh matches its Green's function", () => {
   const [vs, rho] = [1800, 2200];
   const clock = { frequency: 15, peakTime: 0.08, dt: 0.0005, length: 700 };
   /** About two wavelengths from the source. */
-  const receivers = [
-    { z: 181.3, x: 223.9 },
-    ...[0, 2.9, 13.4].map((z) => ({ z, x: 282.5 })),
-  ];
+  const receivers = [{ z: 181.3, x: 223.9 }, ...[0, 2.9, 13.4].map((z) => ({ z, x: 282.5 }))];
 
   /** @param below Moves every point down, clear of a layer above. */
-  function errorOf(qs: number | undefined, depth: number, freeSurface: boolean, grid: object, below = freeSurface ? 0 : 50) {
+  function errorOf(
+    qs: number | undefined,
+    depth: number,
+    freeSurface: boolean,
+    grid: object,
+    below = freeSurface ? 0 : 50,
+  ) {
     const green = (factor: (s: Complex) => Complex): Response => {
       const direct = lossyPotential(2, [vs, qs], clock, factor);
       return combine([1, direct], [Number(freeSurface), (from, to) => direct({ ...from, z: -from.z }, to)]);
@@ -22,8 +25,23 @@ describe("sh matches its Green's function", () => {
       const each = slowness(vs, qs, clock, s);
       return scaled(1 / rho, times(s, times(each, each)));
     });
-    const responses = { vy, sxy: slope('receiver', 'x', green(() => ONE)), syz: slope('receiver', 'z', green(() => ONE)) };
-    const [at, ...points] = [{ z: depth, x: 52.1 }, ...receivers].map(({ z, x }): Point => ({ z: z + below, x }));
+    const responses = {
+      vy,
+      sxy: slope(
+        'receiver',
+        'x',
+        green(() => ONE),
+      ),
+      syz: slope(
+        'receiver',
+        'z',
+        green(() => ONE),
+      ),
+    };
+    const [at, ...points] = [{ z: depth, x: 52.1 }, ...receivers].map(({ z, x }): Point => ({
+      z: z + below,
+      x,
+    }));
     const data = shoot({
       ...{ equation: 'sh', medium: { vs, rho, ...(qs && { qs }) }, extent: [230 + below, 330], clock },
       spacing: grid['spacing'],
@@ -83,7 +101,10 @@ describe('Love waves follow their dispersion equation', () => {
     const z = Math.max(0, top - 0.5) * spacing;
     const { vy } = shoot({
       ...{ equation: 'sh', extent: [280, 1240], spacing, clock },
-      medium: mapValues(upper, (_, key) => (row) => (row < top ? cover : row < top + rows ? upper : lower)[key]),
+      medium: mapValues(
+        upper,
+        (_, key) => (row) => (row < top ? cover : row < top + rows ? upper : lower)[key],
+      ),
       config: { boundary: { freeSurface: !cover } },
       source: { field: 'vy', at: { z, x: 20 } },
       receivers: [720, 720 + distance].map((x) => ({ z, x })),

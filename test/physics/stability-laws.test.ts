@@ -8,7 +8,8 @@ beforeAll(() => void jest.spyOn(console, 'warn').mockImplementation(() => {}));
 function blocks(seed: number, size: number, low: number, high: number) {
   const random = seeded(seed);
   const values = Array.from({ length: 4096 }, () => low + (high - low) * random());
-  return (...cell: number[]) => values[cell.reduce((at, index) => 31 * at + Math.floor(index / size), 0) % 4096];
+  return (...cell: number[]) =>
+    values[cell.reduce((at, index) => 31 * at + Math.floor(index / size), 0) % 4096];
 }
 
 describe('random blocks of tilt in 3D, over 20,000 steps', () => {
@@ -50,7 +51,11 @@ describe.each([
   const mixture = blocks(6, 1, 0, 1);
   const ground = (z, x) => Number(z >= 6 + 4 * Math.sin(0.5 * x));
 
-  const mixed = (contrast: number) => scaledBy(() => 1, (z, x) => (mixture(z, x) < 0.5 ? 1 / contrast : 1));
+  const mixed = (contrast: number) =>
+    scaledBy(
+      () => 1,
+      (z, x) => (mixture(z, x) < 0.5 ? 1 / contrast : 1),
+    );
   const expectBounded = (varied: object, boundary = {}, accuracy = 4) =>
     expectBelow(growthOf(equation, [24, 28], varied, { accuracy, ...layer(boundary) }, 4000), BOUNDED);
 
@@ -61,14 +66,31 @@ describe.each([
   } else test('in a mixture of densities of 1000:1', () => expectBounded(mixed(1000)));
 
   test.each([
-    ['a slow layer under a free surface', scaledBy((z) => (z < 6 ? 0.4 : 1), () => 1), { freeSurface: true }, 8],
+    [
+      'a slow layer under a free surface',
+      scaledBy(
+        (z) => (z < 6 ? 0.4 : 1),
+        () => 1,
+      ),
+      { freeSurface: true },
+      8,
+    ],
     ['topography under a vacuum', scaledBy(ground, ground), {}, 4],
   ])('in %s', (_, varied, boundary, accuracy) => expectBounded(varied, boundary, accuracy));
 });
 
 describe('the sponge of a tilted fluid, over 20,000 steps', () => {
   const expectBounded = (width: number) =>
-    expectBelow(growthOf('acoustic', [12, 12], { ...fluid, epsilon: 0.2, delta: 0.1, tilt: 0.6 }, layer({ width }), 20_000), BOUNDED);
+    expectBelow(
+      growthOf(
+        'acoustic',
+        [12, 12],
+        { ...fluid, epsilon: 0.2, delta: 0.1, tilt: 0.6 },
+        layer({ width }),
+        20_000,
+      ),
+      BOUNDED,
+    );
 
   test('of the default width', () => expectBounded(20));
   // It damps each stress at its own place, and so leaves stresses that no strain could cause. See docs/limits.md.

@@ -17,7 +17,13 @@ function bessel(order: number, x: number) {
  * The particle velocity down and away from the force, and the displacement's divergence, at an offset of a
  * wavelength or more.
  */
-export function lamb(dims: number, { vp, vs, rho, qp, qs }: Medium, clock: Clock, offset: number, depth: number) {
+export function lamb(
+  dims: number,
+  { vp, vs, rho, qp, qs }: Medium,
+  clock: Clock,
+  offset: number,
+  depth: number,
+) {
   const { frequency } = clock;
   const { period, frequencies } = frequenciesOf(clock);
   // The sum repeats the source at a distance from which nothing arrives in time, and fades out smoothly far
@@ -34,7 +40,9 @@ export function lamb(dims: number, { vp, vs, rho, qp, qs }: Medium, clock: Clock
   });
 
   const spectra = frequencies.map((s) => {
-    const [alpha, beta] = [slowness(vp, qp, clock, s), slowness(vs, qs, clock, s)].map((each) => times(each, each));
+    const [alpha, beta] = [slowness(vp, qp, clock, s), slowness(vs, qs, clock, s)].map((each) =>
+      times(each, each),
+    );
     const [ofP, ofS] = [alpha, beta].map((squared) => times(squared, times(s, s)));
     let [z, r, d]: Complex[] = [0, 1, 2].map(() => [0, 0]);
     for (const { k, even, odd } of wavenumbers) {
@@ -49,6 +57,11 @@ export function lamb(dims: number, { vp, vs, rho, qp, qs }: Medium, clock: Clock
     }
     return [times(s, z), times(s, r), d].map((value) => times(beta, value));
   });
-  const [down, away, dilatation] = [0, 1, 2].map((part) => toTrace(clock, spectra.flatMap((each) => each[part])));
+  const [down, away, dilatation] = [0, 1, 2].map((part) =>
+    toTrace(
+      clock,
+      spectra.flatMap((each) => each[part]),
+    ),
+  );
   return { down, away, dilatation };
 }

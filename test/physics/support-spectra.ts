@@ -87,7 +87,8 @@ export function lossyPotential(
 /** A trace's Fourier transform at one frequency. */
 export function transformAt(trace: ArrayLike<number>, dt: number, hertz: number) {
   let sum: Complex = [0, 0];
-  for (let n = 0; n < trace.length; n++) sum = mix(1, sum, trace[n], exponential([0, -2 * PI * hertz * n * dt]));
+  for (let n = 0; n < trace.length; n++)
+    sum = mix(1, sum, trace[n], exponential([0, -2 * PI * hertz * n * dt]));
   return sum;
 }
 
@@ -95,7 +96,13 @@ export function transformAt(trace: ArrayLike<number>, dt: number, hertz: number)
  * The complex wavenumber k of a wave exp(−ikx), from two traces that are a distance apart. Whole cycles are counted
  * from a speed that is right to within half of one.
  */
-export function wavenumberOf(traces: ArrayLike<number>[], dt: number, hertz: number, distance: number, speed: number): Complex {
+export function wavenumberOf(
+  traces: ArrayLike<number>[],
+  dt: number,
+  hertz: number,
+  distance: number,
+  speed: number,
+): Complex {
   const [near, far] = traces.map((trace) => transformAt(trace, dt, hertz));
   const rough = (2 * PI * hertz) / speed;
   const [a, b] = times(times(far, inverse(near)), exponential([0, rough * distance]));

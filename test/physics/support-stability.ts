@@ -8,7 +8,13 @@ export const spacing = 10;
  * Runs at the automatic step from a burst of noise, which excites every mode, and gives the peak of the last tenth
  * of the record over that of the first.
  */
-export function growthOf(equation: string, shape: number[], medium: object, config: object = {}, steps = 10_000) {
+export function growthOf(
+  equation: string,
+  shape: number[],
+  medium: object,
+  config: object = {},
+  steps = 10_000,
+) {
   return tf.tidy(() => {
     const model = modelOf(shape, medium);
     const random = seeded(5);
@@ -54,4 +60,3 @@ export const BOUNDED = 2;
 /** Where waves can leave, what stays is slower than the grid can carry, and far below the burst. */
 export const DRAINED = 0.1;
 export const layer = (settings: object = {}) => ({ boundary: { width: 10, frequency: 15, ...settings } });
-

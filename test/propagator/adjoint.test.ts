@@ -3,7 +3,16 @@
 import * as tf from '@tensorflow/tfjs';
 import { listAxes } from '../../src/core/axes';
 import { dot, norm } from '../support/compare';
-import { combine, EVERY_MEDIUM, gradientsOf, isBasic, mapValues, moved, problem, quietAndTidy } from './support';
+import {
+  combine,
+  EVERY_MEDIUM,
+  gradientsOf,
+  isBasic,
+  mapValues,
+  moved,
+  problem,
+  quietAndTidy,
+} from './support';
 import {
   expectNear,
   slopeOf,
@@ -19,9 +28,13 @@ quietAndTidy();
 const BOUNDARIES = ['cpml', 'pml', 'cerjan', 'sincos', 'damping', 'free surface'];
 const LENGTH = 12;
 const CASES = EVERY_MEDIUM.flatMap(([medium, dims], row) =>
-  BOUNDARIES.map((boundary, column) => ({ medium, dims, boundary, holes: (row + column) % 2 === 0, column })).filter(
-    ({ column }) => isBasic(medium) || column % 3 === row % 3,
-  ),
+  BOUNDARIES.map((boundary, column) => ({
+    medium,
+    dims,
+    boundary,
+    holes: (row + column) % 2 === 0,
+    column,
+  })).filter(({ column }) => isBasic(medium) || column % 3 === row % 3),
 );
 
 /** A survey with every field of the equation as a source and as a receiver, on edges and on each other. */

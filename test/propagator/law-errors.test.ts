@@ -15,7 +15,9 @@ const shear = { vs: 1000, rho: 2000, qs: 30 };
 /** A uniform model, but for the changes in its cell [2, 3], or [2, 0, 3]. */
 function modelOf(medium: Record<string, number>, changes = {}, dims = 2) {
   const shape = dims === 2 ? [5, 6] : [5, 1, 6];
-  return mapValues(medium, (value, key) => tensorOf(shape, (cell) => (cell === 15 ? (changes[key] ?? value) : value)));
+  return mapValues(medium, (value, key) =>
+    tensorOf(shape, (cell) => (cell === 15 ? (changes[key] ?? value) : value)),
+  );
 }
 
 function surveyOf(field = 'p', clock = { frequency: 15, dt: config.dt, length: 200 }) {
@@ -23,44 +25,48 @@ function surveyOf(field = 'p', clock = { frequency: 15, dt: config.dt, length: 2
   return { sources: { [field]: { cells, amplitudes: ricker(clock) } }, receivers: { [field]: { cells } } };
 }
 
-const planOf = (create, model, changes = {}) => create({ ...config, ...changes }).plan(model, {}, { length: 1 });
+const planOf = (create, model, changes = {}) =>
+  create({ ...config, ...changes }).plan(model, {}, { length: 1 });
 
 describe('an unphysical cell is named', () => {
-  test.each([
-    [acoustic, fluid, { qp: 0 }, /must be positive wherever its wave exists/],
-    [acoustic, fluid, { qp: -20 }, /qp cannot be negative/],
-    [acoustic, fluid, { qp: NaN }, /must be finite/],
-    [acoustic, fluid, { qp: -Infinity }, /must be finite/],
-    [acoustic, fluid, { qp: 0.9 }, /Q is too low/],
-    [acoustic, { ...shale, qp: 50 }, { qp: 0 }, /must be positive/],
-    [acoustic, shale, { delta: 0.21 }, /epsilon ≥ delta/],
-    [acoustic, shale, { delta: -0.5 }, /delta > −0.5/],
-    [acoustic, { ...shale, tilt: 1 }, { epsilon: 0 }, /epsilon ≥ delta/],
-    [acoustic, { ...shale, tilt: 1 }, { tilt: Infinity }, /must be finite/],
-    [acoustic, { vp: 2000, rho: 1000, delta: 0 }, { delta: 0.1 }, /epsilon ≥ delta/],
-    [elastic, solid, { qp: 0 }, /must be positive/],
-    [elastic, solid, { qs: 0 }, /must be positive/],
-    [elastic, solid, { qs: 0.9 }, /Q is too low/],
-    [elastic, solid, { qp: 121 }, /gain energy.*at least vs² \/ qs/],
-    [elastic, solid, { qp: Infinity }, /gain energy/],
-    [elastic, { ...solid, tilt: 1 }, { qs: 12 }, /gain energy/],
-    [elastic, solid, { vs: 1700, qp: 6, qs: 500 }, /would not stay positive at low frequencies/],
-    [sh, shear, { qs: 0 }, /must be positive/],
-    [sh, shear, { qs: 0.9 }, /Q is too low/],
-    [sh, shear, { vs: -1 }, /cannot be negative/],
-  ].map(([create, medium, changes, remedy]) => ({ create, medium, changes, remedy })))(
-    '$changes in $medium',
-    ({ create, medium, changes, remedy }) => {
-      const [[key, value]] = Object.entries(changes);
-      const message = new RegExp(`${key} = ${value}\\b.* at cell \\[2, 3\\]\\. .*${remedy.source}`);
-      expectRefusal(() => planOf(create, modelOf(medium, changes)), 'INVALID_MODEL', message);
-    },
-  );
+  test.each(
+    [
+      [acoustic, fluid, { qp: 0 }, /must be positive wherever its wave exists/],
+      [acoustic, fluid, { qp: -20 }, /qp cannot be negative/],
+      [acoustic, fluid, { qp: NaN }, /must be finite/],
+      [acoustic, fluid, { qp: -Infinity }, /must be finite/],
+      [acoustic, fluid, { qp: 0.9 }, /Q is too low/],
+      [acoustic, { ...shale, qp: 50 }, { qp: 0 }, /must be positive/],
+      [acoustic, shale, { delta: 0.21 }, /epsilon ≥ delta/],
+      [acoustic, shale, { delta: -0.5 }, /delta > −0.5/],
+      [acoustic, { ...shale, tilt: 1 }, { epsilon: 0 }, /epsilon ≥ delta/],
+      [acoustic, { ...shale, tilt: 1 }, { tilt: Infinity }, /must be finite/],
+      [acoustic, { vp: 2000, rho: 1000, delta: 0 }, { delta: 0.1 }, /epsilon ≥ delta/],
+      [elastic, solid, { qp: 0 }, /must be positive/],
+      [elastic, solid, { qs: 0 }, /must be positive/],
+      [elastic, solid, { qs: 0.9 }, /Q is too low/],
+      [elastic, solid, { qp: 121 }, /gain energy.*at least vs² \/ qs/],
+      [elastic, solid, { qp: Infinity }, /gain energy/],
+      [elastic, { ...solid, tilt: 1 }, { qs: 12 }, /gain energy/],
+      [elastic, solid, { vs: 1700, qp: 6, qs: 500 }, /would not stay positive at low frequencies/],
+      [sh, shear, { qs: 0 }, /must be positive/],
+      [sh, shear, { qs: 0.9 }, /Q is too low/],
+      [sh, shear, { vs: -1 }, /cannot be negative/],
+    ].map(([create, medium, changes, remedy]) => ({ create, medium, changes, remedy })),
+  )('$changes in $medium', ({ create, medium, changes, remedy }) => {
+    const [[key, value]] = Object.entries(changes);
+    const message = new RegExp(`${key} = ${value}\\b.* at cell \\[2, 3\\]\\. .*${remedy.source}`);
+    expectRefusal(() => planOf(create, modelOf(medium, changes)), 'INVALID_MODEL', message);
+  });
 
   test('3D leaves compression less room than 2D', () => {
     expect(planOf(elastic, modelOf(solid, { qp: 120 })).warnings).toEqual([]);
     expect(planOf(elastic, modelOf(solid, { qp: 90 }, 3)).warnings).toEqual([]);
-    expectRefusal(() => planOf(elastic, modelOf(solid, { qp: 91 }, 3)), 'INVALID_MODEL', /\[2, 0, 3\].*4\/3 of/);
+    expectRefusal(
+      () => planOf(elastic, modelOf(solid, { qp: 91 }, 3)),
+      'INVALID_MODEL',
+      /\[2, 0, 3\].*4\/3 of/,
+    );
   });
 });
 
@@ -82,8 +88,10 @@ test.each([
   [elastic, { vp: 2000, vs: 1000, rho: 2000, qp: 50 }, 2, 'INVALID_ARGUMENT', /qp and qs|qs and rho/],
   [acoustic, { ...shale, azimuth: 1 }, 2, 'INVALID_ARGUMENT', /any of epsilon, delta, tilt, qp/],
   [sh, shear, 3, 'INVALID_SHAPE', /sh takes no 3D model/],
-] as const)('a model with the wrong keys or dimensions is refused (%#)', (create, medium, dims, code, message) =>
-  expectRefusal(() => planOf(create, modelOf(medium, {}, dims)), code, message),
+] as const)(
+  'a model with the wrong keys or dimensions is refused (%#)',
+  (create, medium, dims, code, message) =>
+    expectRefusal(() => planOf(create, modelOf(medium, {}, dims)), code, message),
 );
 
 describe('attenuation', () => {
@@ -117,7 +125,11 @@ describe('attenuation', () => {
 
   test('the default band reaches the reference frequency, with as many mechanisms as that takes', () => {
     const { constants, warnings } = planWith({ frequency: 2000 });
-    expect(constants.attenuation).toEqual({ frequency: 2000, band: [3.75, 2000], mechanisms: expect.any(Number) });
+    expect(constants.attenuation).toEqual({
+      frequency: 2000,
+      band: [3.75, 2000],
+      mechanisms: expect.any(Number),
+    });
     expect(constants.attenuation.mechanisms).toBeGreaterThan(3);
     expect(warnings).toEqual([]);
   });
@@ -127,7 +139,10 @@ describe('attenuation', () => {
   );
 
   test.each([
-    [{ mechanisms: 1 }, /^Q errs by up to \d+% over \[3.75, 37.5\] Hz with 1 mechanism. Raise attenuation.mechanisms/],
+    [
+      { mechanisms: 1 },
+      /^Q errs by up to \d+% over \[3.75, 37.5\] Hz with 1 mechanism. Raise attenuation.mechanisms/,
+    ],
     [{ band: [0.01, 5000] }, /with 5 mechanisms. Narrow attenuation.band/],
   ])('%j cannot hold Q, and draws a warning', (given, message) => {
     expect(planWith(given).warnings).toEqual([expect.stringMatching(message)]);
@@ -137,7 +152,10 @@ describe('attenuation', () => {
 
   test('it means nothing to a lossless model', () => {
     const { qp, ...lossless } = modelOf(fluid);
-    const { constants, warnings } = acoustic({ ...config, attenuation: { mechanisms: 1 } }).plan(lossless, surveyOf());
+    const { constants, warnings } = acoustic({ ...config, attenuation: { mechanisms: 1 } }).plan(
+      lossless,
+      surveyOf(),
+    );
     expect([constants.attenuation, warnings]).toEqual([undefined, []]);
   });
 
@@ -147,6 +165,10 @@ describe('attenuation', () => {
     const near = { dt: 0.0014, courant: 0.8, maxVelocity: 2000 };
     expect(planOf(acoustic, { ...model, qp: tf.fill([5, 6], Infinity) }, near).stepRatio).toBe(1);
     expect(planOf(acoustic, model, near).stepRatio).toBe(2);
-    expectRefusal(() => planOf(acoustic, model, { maxVelocity: 1999 }), 'VELOCITY_ABOVE_MAXIMUM', /reach 2000 m/);
+    expectRefusal(
+      () => planOf(acoustic, model, { maxVelocity: 1999 }),
+      'VELOCITY_ABOVE_MAXIMUM',
+      /reach 2000 m/,
+    );
   });
 });

@@ -49,15 +49,26 @@ describe.each<[Medium, number]>([
 
   if (dims === 2) {
     test(`compression approximates the gradient, and boundary ${isLossy ? 'is refused' : 'does too'}`, () => {
-      const base = problem(medium, dims, { shape: [26, 30], length: 40, config: { gradientInterval: 1, boundary: { freeSurface: true } } });
+      const base = problem(medium, dims, {
+        shape: [26, 30],
+        length: 40,
+        config: { gradientInterval: 1, boundary: { freeSurface: true } },
+      });
       const { wave, model, survey, field, shape } = base;
       const dy = wave.born(model, relativeDirection(model, 3, 0.03), survey).data[field];
       const use = (storage) => USES.lsrtm({ ...base, dy }, storage, wave);
       const expected = use(MEMORY);
       // The bounds that docs/memory.md promises.
-      expectNear(use({ kind: 'memory', compress: true }), expected, medium === 'acoustic tti' ? 1.5e-2 : 1e-2);
-      const inner = maskOf(shape, (cell) => cell.every((index, axis) => index > 0 && index < shape[axis] - 1));
-      if (isLossy) refusal(() => use({ kind: 'boundary' }), 'INVALID_ARGUMENT', /loses energy cannot go backwards/);
+      expectNear(
+        use({ kind: 'memory', compress: true }),
+        expected,
+        medium === 'acoustic tti' ? 1.5e-2 : 1e-2,
+      );
+      const inner = maskOf(shape, (cell) =>
+        cell.every((index, axis) => index > 0 && index < shape[axis] - 1),
+      );
+      if (isLossy)
+        refusal(() => use({ kind: 'boundary' }), 'INVALID_ARGUMENT', /loses energy cannot go backwards/);
       else expectNear(masked(use({ kind: 'boundary' }), inner), masked(expected, inner), 1e-3);
     });
   }
@@ -66,7 +77,11 @@ describe.each<[Medium, number]>([
     const { wave, model, survey, dy, field, gradient } = setUp();
     const migrate = (parameter?: string) => wave.rtm(model, survey, { [field]: dy }, { parameter });
     const gradients = gradient({}, wave.forImaging());
-    expectNear(mapValues(model, (_, key) => migrate(key).image), gradients, ROUNDING);
+    expectNear(
+      mapValues(model, (_, key) => migrate(key).image),
+      gradients,
+      ROUNDING,
+    );
     const [source, receiver] = [callbacks.illumination(), callbacks.illumination()];
     gradient({ onStep: source.onStep, onAdjointStep: receiver.onStep });
     const expected = { sourceIllumination: source.result(), receiverIllumination: receiver.result() };
@@ -79,8 +94,13 @@ describe.each<[Medium, number]>([
     const later = waveWith({ attenuation: undefined });
     const inHalves = (point: Tensors) => {
       const first = wave.forward(point, surveyWith(amplitudes.slice(0, 37)), { returnState: true });
-      const second = later.forward(point, surveyWith(amplitudes.slice(37)), { returnState: true, state: first.state });
-      expect(second.state.attenuation).toEqual(isLossy ? { frequency: 25, band: [6, 60], mechanisms: 3 } : undefined);
+      const second = later.forward(point, surveyWith(amplitudes.slice(37)), {
+        returnState: true,
+        state: first.state,
+      });
+      expect(second.state.attenuation).toEqual(
+        isLossy ? { frequency: 25, band: [6, 60], mechanisms: 3 } : undefined,
+      );
       expect(Object.keys(second.state.fields).some((name) => name.startsWith('r3_'))).toBe(isLossy);
       return { ...second.state.fields, data: tf.concat([first.data[field], second.data[field]], 2) };
     };
@@ -99,16 +119,19 @@ describe.each<[Medium, number]>([
   });
 });
 
-test.each([2, 3])('callbacks see the same pressure and adjoint in %i D, whether a zero tilt is given or not', (dims) => {
-  const { wave, model, survey, dy, shape } = problem('acoustic vti', dims, { length: 12 });
-  const seenIn = (given: Tensors) => {
-    const seen: Tensors = {};
-    const keep = (name: string) => (view: StepView) => {
-      if (view.step === 6) seen[name] = tf.keep(view.field());
+test.each([2, 3])(
+  'callbacks see the same pressure and adjoint in %i D, whether a zero tilt is given or not',
+  (dims) => {
+    const { wave, model, survey, dy, shape } = problem('acoustic vti', dims, { length: 12 });
+    const seenIn = (given: Tensors) => {
+      const seen: Tensors = {};
+      const keep = (name: string) => (view: StepView) => {
+        if (view.step === 6) seen[name] = tf.keep(view.field());
+      };
+      const options = { every: 6, onStep: keep('pressure'), onAdjointStep: keep('adjoint') };
+      gradientsOf((at) => wave.forward(at, survey, options).data.p, given, dy);
+      return seen;
     };
-    const options = { every: 6, onStep: keep('pressure'), onAdjointStep: keep('adjoint') };
-    gradientsOf((at) => wave.forward(at, survey, options).data.p, given, dy);
-    return seen;
-  };
-  expectNear(seenIn(model), seenIn({ ...model, tilt: tf.zeros(shape) }), ROUNDING);
-});
+    expectNear(seenIn(model), seenIn({ ...model, tilt: tf.zeros(shape) }), ROUNDING);
+  },
+);

@@ -39,13 +39,16 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
     );
 
   const row = EVERY_MEDIUM.findIndex((each) => each[0] === medium && each[1] === dims);
-  test.each(isBasic(medium) ? [0, 1, 2] : [row % 3])('tf.grad of tf.grad is the derivative of the gradient (boundary %i)', (variant) => {
-    const base = setUp(variant);
-    const [loss, point] = [misfitOf(base), { ...base.model, amplitudes: base.amplitudes }];
-    const direction = relativeDirection(point, 7, 0.02);
-    const slope = slopeOf((at) => gradientsOf(loss, at), point, direction);
-    expectNear(hessianTimes(loss, point, direction), slope, DIFFERENCE);
-  });
+  test.each(isBasic(medium) ? [0, 1, 2] : [row % 3])(
+    'tf.grad of tf.grad is the derivative of the gradient (boundary %i)',
+    (variant) => {
+      const base = setUp(variant);
+      const [loss, point] = [misfitOf(base), { ...base.model, amplitudes: base.amplitudes }];
+      const direction = relativeDirection(point, 7, 0.02);
+      const slope = slopeOf((at) => gradientsOf(loss, at), point, direction);
+      expectNear(hessianTimes(loss, point, direction), slope, DIFFERENCE);
+    },
+  );
 
   test('born is differentiable in its perturbation, its background and its amplitudes', () => {
     const { wave, model, amplitudes, surveyWith, dy, field } = setUp(dims % 3);
@@ -63,7 +66,11 @@ describe.each(EVERY_MEDIUM)('%s in %i D', (medium, dims) => {
 
     const point = { ...model, amplitudes };
     const ofForward = (at: Tensors, seed = dy) =>
-      gradientsOf(({ amplitudes: given, ...rest }) => wave.forward(rest, surveyWith(given)).data[field], at, seed);
+      gradientsOf(
+        ({ amplitudes: given, ...rest }) => wave.forward(rest, surveyWith(given)).data[field],
+        at,
+        seed,
+      );
     const [plain, direct] = [ofForward(point), ofForward(point, other)];
     expectNear(
       mapValues(model, (_, key) => gradients[`d${key}`]),

@@ -27,7 +27,11 @@ export const USES: Record<string, (base: Problem, storage: Storage, wave?) => Te
       dy,
     ),
   born: ({ model, survey, dy, field }, storage, wave) =>
-    gradientsOf((at) => wave.born(at, relativeDirection(model, 1), survey, { storage }).data[field], model, dy),
+    gradientsOf(
+      (at) => wave.born(at, relativeDirection(model, 1), survey, { storage }).data[field],
+      model,
+      dy,
+    ),
   hessian({ model, survey, dy, field }, storage, wave) {
     const loss = (at: Tensors) => misfit.l2(wave.forward(at, survey, { storage }).data[field], dy);
     return gradientsOf((at) => innerProduct(gradientsOf(loss, at), relativeDirection(model, 1)), model);

@@ -47,7 +47,11 @@ const MEDIA = {
   'lossy elastic': lossy(elastic, [1, 2, 3], () => ({ ...ISOTROPIC, ...QP, ...QS })),
   'lossy lame': lossy(elastic, [2], () => ({ ...MEDIA.lame.typical(), ...QP, ...QS }), 5),
   'lossy vti': lossy(elastic, [3], (dims) => ({ ...MEDIA.vti.typical(dims), ...QP, ...QS }), 1),
-  'lossy hti': lossy((config) => MEDIA.hti.create(config), [2], () => ({ ...THOMSEN, ...QP, ...QS })),
+  'lossy hti': lossy(
+    (config) => MEDIA.hti.create(config),
+    [2],
+    () => ({ ...THOMSEN, ...QP, ...QS }),
+  ),
   'lossy orthotropic': lossy(elastic, [2], () => ({ ...STIFFNESS, ...QP, ...QS }), 2),
   'lossy tti': lossy(elastic, [2], () => ({ ...MEDIA.tti.typical(), ...QP, ...QS })),
   'lossy stiffness': lossy(elastic, [2], () => ({ ...MEDIA.stiffness.typical(), ...QP, ...QS }), 4),
