@@ -41,9 +41,10 @@ export function growthOf(
       const amplitudes = tf.tensor(values, [1, bursts.length, length]);
       return { sources: { [field]: { cells, amplitudes } }, receivers: { [field]: { cells } } };
     };
-    const waveAt = (dt: number) => EQUATIONS[equation]({ spacing, dt, threads: 1, ...config });
-    // A long sample is cut into the longest steps that are allowed.
-    const step = 0.25 / waveAt(0.25).plan(model, surveyOf(50)).stepRatio;
+    const waveAt = (dt: number, more = {}) =>
+      EQUATIONS[equation]({ spacing, dt, threads: 1, ...config, ...more });
+    // A long sample is cut into the longest steps that are allowed. The taper spares designing a filter for so many.
+    const step = 0.25 / waveAt(0.25, { resample: { timeTaper: true } }).plan(model, surveyOf(50)).stepRatio;
     const [wave, survey] = [waveAt(step), surveyOf(steps)];
     expect(wave.plan(model, survey).stepRatio).toBe(1);
     const values = wave.forward(model, survey).data[field].dataSync();
