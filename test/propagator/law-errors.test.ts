@@ -151,7 +151,7 @@ describe('attenuation', () => {
   });
 
   test('it means nothing to a lossless model', () => {
-    const { qp, ...lossless } = modelOf(fluid);
+    const lossless = modelOf({ vp: 2000, rho: 1000 });
     const { constants, warnings } = acoustic({ ...config, attenuation: { mechanisms: 1 } }).plan(
       lossless,
       surveyOf(),
