@@ -44,7 +44,7 @@ function measureChannel(traces: Float32Array, length: number, dt: number, contin
   const highest = frequency > 0 ? Math.min(band.highest, RICKER.highest * frequency) : band.highest;
   // The call in which a wavelet began has judged it.
   const judged = continued && firesAt(traces, length, 0);
-  return [{ peak: band.peak, highest: judged ? 0 : highest, atEnd: RICKER.peak * frequency }];
+  return [{ ...band, highest: judged ? 0 : highest, atEnd: RICKER.peak * frequency }];
 }
 
 /** The highest of each frequency among the channels. */
@@ -58,7 +58,7 @@ export function bandOfSources(
   );
   const most = (key: keyof SourceBand): number => Math.max(...bands.map((band) => band[key]));
   return bands.length > 0
-    ? { peak: most('peak'), highest: most('highest'), atEnd: most('atEnd') }
+    ? { peak: most('peak'), finePeak: most('finePeak'), highest: most('highest'), atEnd: most('atEnd') }
     : undefined;
 }
 
