@@ -57,8 +57,8 @@ Napi::Value describeEquation(Call call) {
                     "quantities", makeList(env, equation.quantities, quantity), "fields",
                     makeList(env, equation.fields, field), "memories", makeList(env, equation.memories, name),
                     "staggered", equation.staggered(), "reversible", equation.reversible, "mechanisms",
-                    equation.mechanisms, "exactImages", equation.exactImages, "tabled", equation.tabled,
-                    "widestRadius", equation.widestRadius);
+                    equation.mechanisms, "pressure", makeList(env, equation.pressure), "exactImages",
+                    equation.exactImages, "tabled", equation.tabled, "widestRadius", equation.widestRadius);
 }
 
 }  // namespace

@@ -167,7 +167,10 @@ struct Description {
   // For an equation that declares `kTopRows`.
   TopRows (*topRows)(int stage, int radius) = nullptr;
 
-  std::vector<int> pressure;     // the fields whose mean is the pressure, up to its sign, or stands for it
+  // The fields that change alike when the default quantity does. Their adjoints add up to its own.
+  std::vector<int> pressure;
+  bool interpolatesStress =
+      false;                     // whether a cell's stress spreads to its neighbours before it is differenced
   bool exactImages = false;      // whether every field continues above a free surface as its parity says
   bool pressureRelease = false;  // whether nothing on the nodes of a free surface ever moves
   int adjointCoefficient = -1;   // the coefficient by which the stored adjoint is multiplied, if any

@@ -99,7 +99,7 @@ WAVE_INLINE bool semidefinite(const double (&diagonal)[3], const double (&opposi
 }
 
 WAVE_INLINE bool hasPositiveStiffness(const Material<double>& m, bool isotropic, int dims) {
-  if (m.shear[0] < 0 || m.shear[1] < 0 || m.shear[2] < 0) return false;
+  if (m.shear[1] < 0 || (dims == 3 && (m.shear[0] < 0 || m.shear[2] < 0))) return false;
   if (isotropic) return 3 * m.cross[1] + 2 * m.shear[1] >= -1e-6 * m.normal[0];
   if (dims == 3) return semidefinite(m.normal, m.cross);
   return semidefinite({m.normal[0], m.normal[2], m.shear[1]}, {m.coupling[2], m.coupling[0], m.cross[1]});

@@ -56,8 +56,18 @@ class Inspector {
                     std::pow(setup_.spacing[slotOf(setup_.dims, axis)], 2);
     }
     // Beside a vacuum the buoyancy is twice the lightest cell's, which only the local bound sees.
-    return stableStepFor(eigenvalue * summary.maxModulus / summary.minDensity *
-                         (summary.matter >> kVacuum & 1 ? 2 : 1));
+    return stableStepFor(boundSpreading(summary) + eigenvalue * summary.maxModulus / summary.minDensity *
+                                                       (summary.matter >> kVacuum & 1 ? 2 : 1));
+  }
+
+  // What interpolation may add to an eigenvalue, by carrying a stiff cell's stress to a light one. That
+  // stress is only the anisotropic part, and a quarter of it arrives.
+  double boundSpreading(const ModelSummary& summary) const {
+    if (!equation_.interpolatesStress) return 0;
+    double curvature = 0;
+    for (int axis = 0; axis < setup_.dims; ++axis)
+      curvature += std::pow(setup_.spacing[slotOf(setup_.dims, axis)], -2);
+    return curvature / 16 * summary.maxModulus / summary.minDensity;
   }
 
   // Raises `peak` to the largest of the cells' own bounds on an eigenvalue, times the step squared.
@@ -190,7 +200,8 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
   for (const std::size_t number : doubtful) inspector.boundLocally(models[number], peaks.data() + number);
   const std::vector<std::uint64_t> bounds = peaks.read();
   for (const std::size_t number : doubtful)
-    all[number].stableStep = stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step));
+    all[number].stableStep = stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step) +
+                                           inspector.boundSpreading(summaries[number]));
   return all;
 }
 

@@ -10,7 +10,7 @@ namespace {
 void checkLimits(const Description& equation, int stages, bool topRows) {
   require(equation.stages() == stages && stages <= kMaxStages && equation.fields.size() <= kMaxFields &&
               equation.memories.size() <= kMaxMemories && equation.coefficients.size() <= kMaxCoefficients &&
-              equation.options.size() <= kMaxOptions && equation.pressure.size() <= 3,
+              equation.options.size() <= kMaxOptions && equation.pressure.size() <= 4,
           "an equation within the limits of core/real.h, with terms for each of its stages");
   require(topRows == (equation.topRows != nullptr), "kTopRows in an equation that has top rows");
 }

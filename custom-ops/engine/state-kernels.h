@@ -148,8 +148,10 @@ struct ReadState : StateArray {
 // Adds the squared pressure to a dense array over the model for each shot. A task is a row of `cells` in one
 // shot.
 struct AddIllumination : StoredArrays {
-  const Real* stresses[3];  // whose mean is the pressure
+  const Real* fields[4];
+  Real shares[4];  // of each in the pressure
   int count;
+  double unit;  // of the sum
   Box cells;
   double* sums;
 
@@ -158,13 +160,12 @@ struct AddIllumination : StoredArrays {
     const int shot = int(task / cells.rows());
     const Cell start = cells.rowStart(task % cells.rows());
     const Index row = grid.layout.at(start);
-    // The adjoint of a mean is the sum.
     const double weight =
-        1 / (scales[shot] * (pass == kForward ? count : grid.surfaceWeight(0, {start[0], 0, 1})));
+        unit / (scales[shot] * (pass == kForward ? 1 : grid.surfaceWeight(0, {start[0], 0, 1})));
     double* const out = sums + shot * grid.model.cells() + grid.modelOffset(start);
     team.each(cells.size(2), [&](int x) {
       Real pressure = 0;
-      for (int i = 0; i < count; ++i) pressure += stresses[i][shot * perShot + row + x];
+      for (int i = 0; i < count; ++i) pressure += shares[i] * fields[i][shot * perShot + row + x];
       if (weighting) pressure /= weighting[shot * weightingPerShot + row + x];
       out[x] += (weight * pressure) * (weight * pressure);
     });

@@ -160,8 +160,19 @@ void Wavefield::read(int id, const Box& box, double factor, const std::array<Str
 }
 
 void Wavefield::illuminate(double* sums) const {
-  AddIllumination kernel{describeArrays(), {}, 0, findNonzero(domain.inside), sums};
-  for (const int id : domain.equation.pressure) kernel.stresses[kernel.count++] = field(0, id, time);
+  const Description& equation = domain.equation;
+  const double unit = domain.unit(equation.fields[equation.pressure[0]].dimension);
+  AddIllumination kernel{describeArrays(),           {},  {}, 0, pass == kForward ? unit : 1 / unit,
+                         findNonzero(domain.inside), sums};
+  const auto add = [&](int id, double share) {
+    kernel.fields[kernel.count] = field(0, id, time);
+    kernel.shares[kernel.count++] = Real(share);
+  };
+  if (pass == kForward) {
+    for (const Coupling& term : equation.quantities[0].receiver) add(term.field, term.weight);
+  } else {
+    for (const int id : equation.pressure) add(id, 1);
+  }
   domain.backend.launch(kernel, domain.rowTasks(kernel.cells, shots->count));
 }
 

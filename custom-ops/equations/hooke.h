@@ -20,7 +20,6 @@ namespace {
 //   kStiffness, kLoss                    the first coefficient of C, and of the two other matrices
 //   entry(i, j)                          the place of C_ij among the entries, or −1 if it is zero
 //   placeOf(i)                           the stagger of a component
-//   kAccumulates                         false if σ is a scratch field, which takes the change alone
 template <class Tensor>
 struct Hooke {
   static constexpr int kCount = Tensor::kComponents;
@@ -43,7 +42,6 @@ struct Hooke {
       for (int i = 0; i < kCount; ++i) {
         FieldSpec spec = equation.fields[Tensor::kStress + i];
         spec.name = "r" + std::to_string(l + 1) + "_" + spec.name;
-        spec.scratch = false;
         equation.fields.push_back(spec);
       }
     }
@@ -55,7 +53,7 @@ struct Hooke {
     relax(at, strain, change);
     forEach<kCount>([&](auto i) {
       const int id = Tensor::kStress + i;
-      at.set(id, Tensor::kAccumulates ? at.damped(at(id), Tensor::placeOf(i)) + change[i] : change[i]);
+      at.set(id, at.damped(at(id), Tensor::placeOf(i)) + change[i]);
     });
   }
 
@@ -178,7 +176,6 @@ struct TensorInOrder {
   static constexpr int kStress = FirstStress, kStrain = kStress + kComponents,
                        kMemory = kStrain + kComponents;
   static constexpr int kStiffness = FirstStiffness, kLoss = kStiffness + kEntries;
-  static constexpr bool kAccumulates = true;
   static constexpr Stagger placeOf(int) { return 0; }
   static constexpr int entry(int i, int j) { return i == j ? i : -1; }
 };

@@ -2,11 +2,12 @@
 // as an elastic solid does. Three more stages take the place of that solid's stiffness:
 //
 //     Project    e = Σ e_kk,   e_V = Σ N_kk e_kk + Σ I(N_kl e_kl)        N = n n
-//     Respond    the changes of σ_H and Δ, by hooke.h
-//     Expand     σ_kk += σ_H′ + N_kk Δ′,   σ_kl += N_kl Iᵀ Δ′
+//     Respond    σ_H and Δ, by hooke.h
+//     Expand     σ_kk = σ_H + N_kk Δ,   σ_kl = N_kl Iᵀ Δ
 //
 // I interpolates from the shear's place to the nodes. Expand is Project's transpose, so the energy is
-// conserved however sharply the axis turns.
+// conserved however sharply the axis turns. The stresses are made anew in each step: a sponge that damped
+// each at its own place would leave some that no strain can cause, and those grow.
 #pragma once
 
 #include "equations/viscoelastic.h"
@@ -27,9 +28,7 @@ struct Tti : Viscoelastic<D> {
   using Respond = Stage<3>;
   using Expand = Stage<4>;
 
-  struct Tensor : AxialTensor<D + 2 * kComponents, D + kComponents> {
-    static constexpr bool kAccumulates = false;
-  };
+  using Tensor = AxialTensor<D + 2 * kComponents, D + kComponents>;
   static constexpr int N(int k, int l) { return D + component(k, l); }
 
   static void describe(Description& equation) {
@@ -41,6 +40,7 @@ struct Tti : Viscoelastic<D> {
     equation.quantities[0].cellSource = equation.quantities[0].source;
     equation.terms = {D, 0, kComponents, 2, 1 + kComponents - D};
     equation.exactImages = equation.pressureRelease = true;
+    equation.interpolatesStress = true;
     equation.coefficients.resize(D + kComponents);
     for (int k = 0; k < D; ++k) {
       equation.fields[k].parity = k == 0 ? kEven : kOdd;
@@ -60,8 +60,8 @@ struct Tti : Viscoelastic<D> {
                                           sloping ? kOdd : kEven};
       }
     }
-    for (const char* name : {"across", "extra"})
-      equation.fields.push_back({name, Respond{}, 0, kOdd, {}, true});
+    for (const char* name : {"s_across", "s_extra"}) equation.fields.push_back({name, Respond{}, 0, kOdd});
+    equation.pressure.push_back(Tensor::kStress);
     for (const char* name : {"e", "e_axial"})
       equation.fields.push_back(strainField(name, equation.fields[Tensor::kStress], Project{}));
     Tensor::describeStiffness(equation, Respond{});
@@ -70,7 +70,8 @@ struct Tti : Viscoelastic<D> {
 
   WAVE_INLINE static void forward(Project, const auto& at) {
     forEach<kComponents>([&](auto i) { at.keep(i, at(e(0, 0) + i)); });
-    project<e(0, 0), Tensor::kStrain>(at);
+    const auto parts = project<e(0, 0)>(at);
+    forEach<2>([&](auto i) { at.set(Tensor::kStrain + i, parts[i]); });
   }
   WAVE_INLINE static void adjoint(Project, const auto& at) {
     expand<Tensor::kStrain>(at, [&](int k, int l, auto, auto seed) { at.set(e(k, l), seed); });
@@ -82,16 +83,24 @@ struct Tti : Viscoelastic<D> {
   }
 
   WAVE_INLINE static void forward(Respond, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Respond, const auto& at) { Hooke<Tensor>::adjoint(at); }
+  WAVE_INLINE static void adjoint(Respond, const auto& at) {
+    Hooke<Tensor>::adjoint(at);
+    forEach<2>([&](auto i) { at.set(Tensor::kStress + i, at.damped(at(Tensor::kStress + i))); });
+    // Expand overwrites the stresses, and only now has every neighbour read their adjoint.
+    forEach<kComponents>([&](auto i) { at.set(sigma(0, 0) + i, {}); });
+  }
   WAVE_INLINE static void gradient(Respond, const auto& at) { Hooke<Tensor>::gradient(at); }
 
   WAVE_INLINE static void forward(Expand, const auto& at) {
-    expand<Tensor::kStress>(at, [&](int k, int l, auto axial, auto change) {
+    expand<Tensor::kStress>(at, [&](int k, int l, auto axial, auto stress) {
       if (k != l || k == 0) at.keep(termOf(k, l), axial);
-      Base::addStress(at, k, l, change);
+      at.set(sigma(k, l), stress);
     });
   }
-  WAVE_INLINE static void adjoint(Expand, const auto& at) { project<sigma(0, 0), Tensor::kStress>(at); }
+  WAVE_INLINE static void adjoint(Expand, const auto& at) {
+    const auto seeds = project<sigma(0, 0)>(at);
+    forEach<2>([&](auto i) { at.set(Tensor::kStress + i, at(Tensor::kStress + i) + seeds[i]); });
+  }
   WAVE_INLINE static void gradient(Expand, const auto& at) {
     const auto add = [&](int k, int l) { at.addGradient(N(k, l), at(sigma(k, l)) * at.kept(termOf(k, l))); };
     forEach<D>([&](auto k) { add(k, k); });
@@ -99,12 +108,12 @@ struct Tti : Viscoelastic<D> {
   }
 
  private:
-  // Expand tapes Δ′ at the nodes, and then at each shear's place.
+  // Expand tapes Δ at the nodes, and then at each shear's place.
   static constexpr int termOf(int k, int l) { return k == l ? 0 : 1 + component(k, l) - D; }
 
-  // From the tensor whose components start at the field From, to its trace and its axial part at To.
-  template <int From, int To>
-  WAVE_INLINE static void project(const auto& at) {
+  // From the tensor whose components start at the field From, to its trace and its axial part.
+  template <int From>
+  WAVE_INLINE static auto project(const auto& at) {
     const auto weighed = [](const auto& o, int k, int l) {
       return o.coefficient(N(k, l)) * o(From + component(k, l));
     };
@@ -112,8 +121,7 @@ struct Tti : Viscoelastic<D> {
     forShears([&](auto k, auto l) {
       axial = axial + at.interpolate(k, l, kToNode, [&](const auto& o) { return weighed(o, k, l); });
     });
-    at.set(To, sum<D>([&](auto k) { return at(From + k); }));
-    at.set(To + 1, axial);
+    return std::array{sum<D>([&](auto k) { return at(From + k); }), axial};
   }
 
   // The other way: emit(k, l, the axial part at the component's place, the component).

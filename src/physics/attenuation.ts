@@ -6,7 +6,7 @@ export const MOST_MECHANISMS = 5;
 const USUAL_MECHANISMS = 3;
 export const Q_TOLERANCE = 0.05;
 /** The weights are exact without loss and at this 1 / Q, and the fit is judged up to it. */
-const STRONG_LOSS = 0.1;
+export const STRONG_LOSS = 0.1;
 /** Every mechanism must still take energy at this 1 / Q. */
 const STRONGEST_LOSS = 0.25;
 const FREQUENCIES = 41;
@@ -42,6 +42,18 @@ export function relativeQuality(mechanisms: readonly Mechanism[], loss: number, 
   return real / imaginary;
 }
 
+function listFrequencies([low, high]: readonly number[]): number[] {
+  return Array.from({ length: FREQUENCIES }, (_, k) => low * (high / low) ** (k / (FREQUENCIES - 1)));
+}
+
+/** The largest relative error of Q in a band, at these values of 1 / Q. */
+export function measureError(mechanisms: readonly Mechanism[], band: readonly number[], losses: readonly number[]): number {
+  const errors = listFrequencies(band).flatMap((frequency) =>
+    losses.map((loss) => Math.abs(relativeQuality(mechanisms, loss, frequency) - 1)),
+  );
+  return Math.max(...errors);
+}
+
 /** The weights over the loss, by least squares. */
 function fitWeights(times: readonly number[], frequencies: readonly number[], loss: number): Float64Array {
   const normal = times.map((_, l) => new Float64Array(l + 1));
@@ -57,24 +69,21 @@ function fitWeights(times: readonly number[], frequencies: readonly number[], lo
 }
 
 /** @param ratio Between neighbouring times, which are centred on the band. */
-function fitSpread(frequencies: readonly number[], count: number, ratio: number): Fit {
+function fitSpread(band: readonly number[], count: number, ratio: number): Fit {
+  const frequencies = listFrequencies(band);
   const centre = 1 / (2 * Math.PI * frequencies[(FREQUENCIES - 1) / 2]);
   const times = Array.from({ length: count }, (_, l) => centre * ratio ** ((count - 1) / 2 - l));
   const [weak, strong] = [0, STRONG_LOSS].map((loss) => fitWeights(times, frequencies, loss));
   const mechanisms = times.map((time, l) => ({ time, linear: weak[l], quadratic: (strong[l] - weak[l]) / STRONG_LOSS }));
   if (!mechanisms.every(({ linear, quadratic }) => linear > 0 && linear + STRONGEST_LOSS * quadratic > 0))
     return { mechanisms, error: Infinity };
-  const errors = [0, STRONG_LOSS / 2, STRONG_LOSS].flatMap((loss) =>
-    frequencies.map((frequency) => Math.abs(relativeQuality(mechanisms, loss, frequency) - 1)),
-  );
-  return { mechanisms, error: Math.max(...errors) };
+  return { mechanisms, error: measureError(mechanisms, band, [0, STRONG_LOSS / 2, STRONG_LOSS]) };
 }
 
-function fitCount([low, high]: readonly number[], count: number): Fit {
-  const frequencies = Array.from({ length: FREQUENCIES }, (_, k) => low * (high / low) ** (k / (FREQUENCIES - 1)));
+function fitCount(band: readonly number[], count: number): Fit {
   // Times that lie too close need weights of both signs, and those that lie too far leave gaps.
-  const widest = Math.max(high / low, 30);
-  return Array.from({ length: 24 }, (_, k) => fitSpread(frequencies, count, 2 * (widest / 2) ** (k / 23))).reduce(
+  const widest = Math.max(band[1] / band[0], 30);
+  return Array.from({ length: 24 }, (_, k) => fitSpread(band, count, 2 * (widest / 2) ** (k / 23))).reduce(
     (best, fit) => (fit.error < best.error ? fit : best),
   );
 }

@@ -66,6 +66,8 @@ export interface Description {
   quantities: Quantity[];
   fields: FieldSpec[];
   memories: string[];
+  /** The fields that change alike when the default quantity does. Their adjoints add up to its own. */
+  pressure: number[];
   staggered: boolean;
   reversible: boolean;
   /** Of relaxation. */

@@ -59,11 +59,7 @@ describe.each([
   const expectBounded = (varied: object, boundary = {}, accuracy = 4) =>
     expectBelow(growthOf(equation, [24, 28], varied, { accuracy, ...layer(boundary) }, 4000), BOUNDED);
 
-  if (name.startsWith('acoustic TTI')) {
-    test('in a mixture of densities of 100:1', () => expectBounded(mixed(100)));
-    // The bound on the step does not see the stress that interpolation carries into light cells. See docs/limits.md.
-    test.failing('in a mixture of densities of 1000:1', () => expectBounded(mixed(1000)));
-  } else test('in a mixture of densities of 1000:1', () => expectBounded(mixed(1000)));
+  test('in a mixture of densities of 1000:1', () => expectBounded(mixed(1000)));
 
   test.each([
     [
@@ -93,6 +89,5 @@ describe('the sponge of a tilted fluid, over 20,000 steps', () => {
     );
 
   test('of the default width', () => expectBounded(20));
-  // It damps each stress at its own place, and so leaves stresses that no strain could cause. See docs/limits.md.
-  test.failing('of five cells', () => expectBounded(5));
+  test('of five cells', () => expectBounded(5));
 });

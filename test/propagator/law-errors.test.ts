@@ -150,6 +150,12 @@ describe('attenuation', () => {
     expect(console.warn).toHaveBeenCalledWith(expect.stringMatching(/Q errs/));
   });
 
+  test('a Q below those that the mechanisms hold draws a warning', () => {
+    const warningsAt = (qp: number) => acoustic(config).plan(modelOf({ ...fluid, qp }), surveyOf()).warnings;
+    expect(warningsAt(8)).toEqual([]);
+    expect(warningsAt(2)).toEqual([expect.stringMatching(/lowest Q, 2, is missed by up to \d\d%/)]);
+  });
+
   test('it means nothing to a lossless model', () => {
     const lossless = modelOf({ vp: 2000, rho: 1000 });
     const { constants, warnings } = acoustic({ ...config, attenuation: { mechanisms: 1 } }).plan(

@@ -2,8 +2,10 @@
 import { showList } from '../../core/axes';
 import { invalid } from '../../core/validate';
 import type { Setup } from '../../backend/engine';
-import { fitMechanisms, MOST_MECHANISMS, Q_TOLERANCE } from '../../physics/attenuation';
+import { floatValues } from '../../backend/tensor-values';
+import { fitMechanisms, measureError, MOST_MECHANISMS, Q_TOLERANCE, STRONG_LOSS } from '../../physics/attenuation';
 import type { Band } from '../../signal/spectrum';
+import type { Models } from './model';
 import type { AttenuationConfig } from '../types';
 
 /** A Ricker wavelet's band, in units of its peak frequency. */
@@ -15,6 +17,22 @@ export interface Attenuation {
   constants: Required<AttenuationConfig>;
   setup: Pick<Setup, 'mechanisms' | 'referenceFrequency'>;
   warnings: string[];
+}
+
+/** Below the Q up to which they are fitted, the mechanisms soon miss it. */
+export function warnOfLowQuality({ specs, tensors }: Models, { constants, setup }: Attenuation): string[] {
+  let lowest = Infinity;
+  for (const tensor of tensors.flatMap((model) => model.filter((_, at) => specs[at].kind === 'quality'))) {
+    const values = tensor ? floatValues(tensor) : [];
+    for (let cell = 0; cell < values.length; cell++) if (values[cell] > 0 && values[cell] < lowest) lowest = values[cell];
+  }
+  if (lowest >= 1 / STRONG_LOSS) return [];
+  const error = measureError(setup.mechanisms, constants.band, [1 / lowest]);
+  if (error <= Q_TOLERANCE) return [];
+  return [
+    `The model's lowest Q, ${Number(lowest.toPrecision(3))}, is missed by up to ${Math.round(100 * error)}%. The mechanisms ` +
+      `are fitted for a Q of ${1 / STRONG_LOSS} or more: raise it, or narrow attenuation.band.`,
+  ];
 }
 
 /**

@@ -11,7 +11,7 @@ import { bringTensor } from '../../backend/device-tensors';
 import { listInstructionSets, type Device } from '../../backend/devices';
 import { BOUNDARY_KINDS, type Setup } from '../../backend/engine';
 import type { Scope } from '../../backend/scope';
-import { chooseAttenuation } from './attenuation';
+import { chooseAttenuation, warnOfLowQuality } from './attenuation';
 import type { Settings } from './config';
 import { checkDeadPoints } from './dead-points';
 import { chooseDevices } from '../device/choose';
@@ -157,7 +157,7 @@ export function prepareCall(
     deviceWarnings: placed.warnings,
     pointWarnings: checkDeadPoints({ sources, receivers }, { description, ...stepping }),
     ...stepping,
-    warnings: [...stepping.warnings, ...(attenuation?.warnings ?? [])],
+    warnings: [...stepping.warnings, ...(attenuation ? [...attenuation.warnings, ...warnOfLowQuality(models, attenuation)] : [])],
     attenuation: attenuation?.constants,
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },

@@ -12,7 +12,7 @@ import { scoped, updateOn } from '../../backend/scope';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
 import type { Call } from '../call/call';
-import type { Coupling } from '../../physics/descriptions';
+import type { Coupling, Description } from '../../physics/descriptions';
 import { findField, STRAIN_RATE } from '../../physics/physics';
 import type { Observer, Running } from '../storage/recorder';
 import { applyMask, type Run } from './run';
@@ -28,14 +28,10 @@ function withBoundary(options: { boundary?: boolean } = {}): boolean {
 
 type Term = Pick<Coupling, 'field' | 'weight'>;
 
-/**
- * A field that is the mean of several has their sum for its adjoint. A lighter term is one axis's excess over them, which
- * a change of pressure leaves alone.
- */
-function ofAdjoint(terms: readonly Term[]): Term[] {
-  const heaviest = Math.max(...terms.map(({ weight }) => Math.abs(weight)));
-  const means = terms.filter(({ weight }) => Math.abs(weight) === heaviest);
-  return means.map(({ field, weight }) => ({ field, weight: 1 / (weight * means.length) }));
+/** The terms of a quantity's adjoint, from its own. */
+function ofAdjoint({ quantities, pressure }: Description, terms: readonly Term[]): readonly Term[] {
+  if (terms !== quantities[0].receiver) return terms;
+  return pressure.map((field) => ({ field, weight: Math.sign(terms[0].weight) }));
 }
 
 function readField(
@@ -62,7 +58,7 @@ function readField(
     for (const batch of batches) {
       updateOn(batch.device, (borrow) => {
         const own = borrow(sliceShots(sum, { ...batch, first: batch.first - batches[0].first }, cells));
-        for (const { field, weight } of adjoint ? ofAdjoint(terms) : terms)
+        for (const { field, weight } of adjoint ? ofAdjoint(call.description, terms) : terms)
           engine.readState(batch.wavefield, field, padded, weight, part === 0 ? [own] : [undefined, own]);
       });
     }
