@@ -9,9 +9,10 @@ import { LAYERED_OPTIONS, layered, type FaultedOptions } from './layered';
 import type { Grid } from './grid';
 import { checkModel, create, MODEL_OPTIONS, requireParameter, checkGridOptions, update } from './model';
 import type { Model, ModelOptions } from './model';
+import { isQuality } from './quality';
 import { nodesAbove } from './water';
 
-/** `top` is a z in metres. Each parameter is a number, or `[at the top, at the bottom]` for a linear change. */
+/** `top` is a z in metres. Each parameter is a number, or `[at the top, at the bottom]` for a linear change. A Q may be `Infinity` throughout. */
 export type Layer = { top: number } & Record<string, number | readonly [number, number]>;
 
 /** The options of `flatLayers`. */
@@ -48,11 +49,11 @@ export interface CheckerboardOptions extends Pick<AnomalyOptions, 'change'> {
 
 /** The options of `saltLens`. */
 export interface SaltLensOptions extends BodyOptions {
-  /** The salt's parameters. Default: vp 4500 m/s, vs 2600 m/s, rho 2160 kg/m³ and no anisotropy. */
+  /** The salt's parameters. Default: vp 4500 m/s, vs 2600 m/s, rho 2160 kg/m³, and no anisotropy or loss. */
   salt?: Readonly<Record<string, number>>;
 }
 
-const SALT = { vp: 4500, vs: 2600, rho: 2160, epsilon: 0, delta: 0, gamma: 0, tilt: 0 };
+const SALT = { vp: 4500, vs: 2600, rho: 2160, epsilon: 0, delta: 0, gamma: 0, tilt: 0, azimuth: 0, qp: Infinity, qs: Infinity };
 
 /** A body's strength at an offset from its centre, in radii by axis. */
 const FORMS = {
@@ -80,11 +81,11 @@ export function flatLayers(options: FlatLayersOptions): Model {
   const fill = (key: string): GridValues => {
     const values = new Float32Array(cellCount(shape));
     layers.forEach(({ top, [key]: given }, index) => {
-      const [upper, lower] = perAxis(`layers[${index}].${key}`, given, 2, finite);
+      const [upper, lower] = isLossless(key, given) ? [Infinity, Infinity] : perAxis(`layers[${index}].${key}`, given, 2, finite);
       const thickness = (layers[index + 1]?.top ?? floor) - top;
       for (let z = firstRows[index]; z < (firstRows[index + 1] ?? shape[0]); z++) {
         const fraction = thickness > 0 ? (origin[0] + z * spacing[0] - top) / thickness : 0;
-        values.fill(upper + (lower - upper) * fraction, z * row, (z + 1) * row);
+        values.fill(upper === lower ? upper : upper + (lower - upper) * fraction, z * row, (z + 1) * row);
       }
     });
     return { shape, values };
@@ -144,11 +145,15 @@ export function saltLens(background: Model, options: SaltLensOptions): Model {
   onlyKeys('options', options, ['centre', 'radius', 'salt']);
   onlyKeys('salt', options.salt ?? {}, keys);
   const given: Record<string, number> = { ...SALT, ...options.salt };
-  const salt = new Map(keys.map((key) => [key, finite(`salt.${key}`, given[key])]));
+  const salt = new Map(keys.map((key) => [key, isLossless(key, given[key]) ? Infinity : finite(`salt.${key}`, given[key])]));
   const pattern = bodyPattern(background, options, ([down, ...across]) =>
     Number(Math.abs(down) < 1 - Math.hypot(...across) ** 2),
   );
   return paint(background, keys, pattern, (value, _, key) => salt.get(key) ?? value);
+}
+
+function isLossless(key: string, value: unknown): boolean {
+  return isQuality(key) && value === Infinity;
 }
 
 function checkLayers(layers: readonly Layer[], surface: number, step: number): string[] {
@@ -194,6 +199,9 @@ function perturb(background: Model, { change }: Pick<AnomalyOptions, 'change'>, 
   if (keys.length === 0)
     throw invalid('change', 'a relative change by parameter, such as { vp: 0.1 }', change);
   for (const key of keys) between(`change.${key}, a fraction of the background,`, change[key], -1, 10);
+  const lossless = keys.find((key) => requireParameter(background, key).values.every((value) => value === Infinity));
+  if (lossless)
+    throw invalid(`change.${lossless}`, `left out, or the background's ${lossless} finite, since no fraction changes Infinity`, change[lossless]);
   return paint(background, keys, pattern, (value, strength, key) => value * (1 + strength * change[key]));
 }
 

@@ -3,6 +3,7 @@
  *
  * @module models
  */
+export { blendDelta, type BlendDeltaOptions } from './blend-delta';
 export { toLame, toStiffness, toThomsen, toVelocities } from './convert';
 export { anomaly, checkerboard, faulted, flatLayers, saltLens } from './generated';
 export type {

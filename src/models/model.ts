@@ -8,6 +8,7 @@ import { perAxis } from '../core/per-axis';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
 import type { ModelTensors } from '../physics/types';
 import { readOrigin, type Grid } from './grid';
+import { isQuality } from './quality';
 import { waterMask, type Water } from './water';
 
 /** A plain value that holds no tensor. Operations return a new model, which may share arrays with the old. */
@@ -16,7 +17,7 @@ export interface Model extends Grid {
   kind: 'model';
   /** A title for summaries and pictures. It may be empty. */
   name: string;
-  /** In SI units, by the names that the propagators use. */
+  /** In SI units, by the names that the propagators use. Only `qp` and `qs` may be infinite. */
   parameters: Record<string, GridValues>;
   /** `[least, most]` for an inversion, by parameter. */
   bounds: Record<string, [number, number]>;
@@ -203,19 +204,19 @@ export function checkModel(name: string, model: Model): Model {
     );
   }
   onlyKeys('bounds', model.bounds, keys);
-  for (const [key, ends] of Object.entries(model.bounds)) readInterval(`bounds.${key}`, ends);
+  for (const [key, ends] of Object.entries(model.bounds)) readInterval(`bounds.${key}`, ends, isQuality(key));
   if (model.water !== undefined && model.water?.length !== cellCount(shape)) {
     throw invalid('water', `a flag for each of the ${cellCount(shape)} nodes`, model.water);
   }
   return model;
 }
 
-/** Two finite numbers in order. */
-export function readInterval(name: string, ends: unknown): [number, number] {
+/** Two finite numbers in order. If it is `open`, the second may be Infinity. */
+export function readInterval(name: string, ends: unknown, open: boolean = false): [number, number] {
   if (
     !Array.isArray(ends) ||
     ends.length !== 2 ||
-    finite(`${name}[0]`, ends[0]) > finite(`${name}[1]`, ends[1])
+    finite(`${name}[0]`, ends[0]) > (open && ends[1] === Infinity ? Infinity : finite(`${name}[1]`, ends[1]))
   ) {
     throw invalid(name, '[least, most]', ends);
   }
@@ -224,10 +225,10 @@ export function readInterval(name: string, ends: unknown): [number, number] {
 
 function checkFinite(key: string, { shape, values }: GridValues): void {
   for (let at = 0; at < values.length; at++) {
-    if (Number.isFinite(values[at])) continue;
+    if (Number.isFinite(values[at]) || (values[at] === Infinity && isQuality(key))) continue;
     throw new WaveError(
       'INVALID_MODEL',
-      `${key} holds ${values[at]} at cell ${showList(cellAt(at, shape))}. Every value must be a finite float32.`,
+      `${key} holds ${values[at]} at cell ${showList(cellAt(at, shape))}. Every value must be a finite float32${isQuality(key) ? ', or Infinity' : ''}.`,
     );
   }
 }

@@ -5,6 +5,7 @@ import { cellCount, type GridValues } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, finite, invalid, oneOf, onlyKeys, positive } from '../core/validate';
 import { checkModel, mapParameters, requireParameter, readInterval, update, type Model } from './model';
+import { averageQuality, isQuality } from './quality';
 import { blur, WIDEST_SIGMA } from './smooth';
 import { nodesAbove } from './water';
 
@@ -74,7 +75,7 @@ export function crop(model: Model, region: Region): Model {
 
 /**
  * The model on a grid of another spacing, with the same first node. Water and rock are not mixed, so the water stays
- * a fluid and the sea floor gets no slow shear waves.
+ * a fluid and the sea floor gets no slow shear waves. A quality factor is averaged as 1 / Q.
  */
 export function resample(model: Model, options: ModelResampleOptions): Model {
   checkModel('model', model);
@@ -82,14 +83,15 @@ export function resample(model: Model, options: ModelResampleOptions): Model {
   const spacing = perAxis('spacing', options.spacing, model.shape.length, positive);
   const method = oneOf('method', options.method ?? 'average', RESAMPLE_METHODS);
   const move = (grid: GridValues): GridValues => resampleGrid(grid, model.spacing, spacing, method);
+  const moveAll = method === 'nearest' ? mapParameters : averageParameters;
   if (!model.water) {
-    const moved = mapParameters(model, move);
+    const moved = moveAll(model, move);
     return { ...moved, spacing, shape: [...Object.values(moved.parameters)[0].shape] };
   }
   const wet = flags(model.shape, model.water);
   const { shape, values: water } = resampleGrid(wet, model.spacing, spacing, 'nearest');
   const [inWater, inRock] = [wet, complement(wet)].map((part) => filterWithin(part, move));
-  const moved = mapParameters(model, (grid) => {
+  const moved = moveAll(model, (grid) => {
     const [fluid, solid] = [inWater(grid), inRock(grid)];
     return { shape: [...shape], values: solid.map((value, at) => (water[at] ? fluid[at] : value)) };
   });
@@ -98,7 +100,7 @@ export function resample(model: Model, options: ModelResampleOptions): Model {
 
 /**
  * Smooths every parameter under the water and under `depth`, to make a starting model. What lies above neither
- * changes nor leaks into the rest.
+ * changes nor leaks into the rest. A quality factor is smoothed as 1 / Q.
  *
  * ```ts
  * const start = models.smoothBelow(truth, { sigma: 300 });
@@ -118,10 +120,21 @@ export function smoothBelow(model: Model, options: SmoothBelowOptions): Model {
     shape,
     values: blur(values, shape, sigmas),
   }));
-  return mapParameters(model, (grid) => ({
+  const averaged = averageParameters(model, (grid) => ({ shape, values: smoothed(grid) }));
+  return mapParameters(averaged, ({ values }, key) => ({
     shape: [...shape],
-    values: smoothed(grid).map((value, at) => (kept[at] ? grid.values[at] : value)),
+    values: values.map((value, at) => (kept[at] ? model.parameters[key].values[at] : value)),
   }));
+}
+
+/** The model with a weighted mean applied to each parameter. If delta was nowhere above epsilon, rounding leaves it so. */
+function averageParameters(model: Model, mean: (grid: GridValues) => GridValues): Model {
+  const averaged = mapParameters(model, (grid, key) => (isQuality(key) ? averageQuality(grid, mean) : mean(grid)));
+  const [before, after] = [model.parameters, averaged.parameters];
+  const isOrdered = before.epsilon && before.delta?.values.every((delta, at) => delta <= before.epsilon.values[at]);
+  if (!isOrdered) return averaged;
+  const values = after.delta.values.map((delta, at) => Math.min(delta, after.epsilon.values[at]));
+  return { ...averaged, parameters: { ...after, delta: { shape: after.delta.shape, values } } };
 }
 
 /** The model with Gardner's density, rho = factor · vp^exponent, and water's own in its water. */

@@ -5,6 +5,7 @@ import { floatValues } from '../backend/tensor-values';
 import type { Survey } from '../survey/types';
 import { checkModel, isModel, type Model } from './model';
 import { describeParameter } from './parameters';
+import { findQualityRange, isQuality } from './quality';
 import { isRecording, recording, type Recording } from './recording';
 import { isSurvey, locateSurvey, type PointGroup } from './survey-points';
 
@@ -23,7 +24,8 @@ function ofModel({ name, shape, spacing, origin, parameters, bounds, water }: Mo
     return [axis, `${extent} m, every ${round(spacing[k], 10)} m`];
   });
   for (const [key, { values }] of Object.entries(parameters)) {
-    const text = `${describeValues(values)} ${describeParameter(key).unit}`.trim();
+    const range = isQuality(key) && values.includes(Infinity) ? showRange(...findQualityRange([values])) : describeValues(values);
+    const text = `${range} ${describeParameter(key).unit}`.trim();
     rows.push([key, Object.hasOwn(bounds, key) ? `${text}, bounds ${showRange(...bounds[key])}` : text]);
   }
   if (water) {

@@ -7,6 +7,8 @@ export interface Axis {
   /** The values at the left and the right edge, or at the top and the bottom edge. */
   range: Range;
   log?: boolean;
+  /** Evenly spaced in 1 / value, so that its greater end may be Infinity. */
+  reciprocal?: boolean;
   /** Ticks only at whole numbers. */
   whole?: boolean;
 }
@@ -42,7 +44,8 @@ export function cellEdges(first: number, step: number, count: number): Range {
 }
 
 /** Where a value lies along an axis, from 0 at its start to 1 at its end. */
-export function axisFraction({ range: [start, end], log }: Axis, value: number): number {
+export function axisFraction({ range: [start, end], log, reciprocal }: Axis, value: number): number {
+  if (reciprocal) return (1 / value - 1 / start) / (1 / end - 1 / start);
   return log ? Math.log(value / start) / Math.log(end / start) : (value - start) / (end - start);
 }
 
@@ -80,6 +83,15 @@ function annotate(axis: Axis, count: number): { label: string; marks: { fraction
     fraction: axisFraction(axis, value),
     text,
   });
+  if (axis.reciprocal) {
+    const marks = high === Infinity ? [mark(high, '∞')] : [];
+    // Round values come first, and others only where there is room left.
+    for (const value of [...logTicks(low, Math.min(high, 100 * low), count), ...ticks(low, Math.min(high, 5 * low), 8)]) {
+      const next = mark(value, plain(value));
+      if (marks.every(({ fraction }) => Math.abs(fraction - next.fraction) > 0.5 / count)) marks.push(next);
+    }
+    return { label: axis.label, marks };
+  }
   if (axis.log && high / low >= 8) {
     const text = low > 5e-4 && high < 1e4 ? plain : powerOfTen;
     return {

@@ -1,5 +1,6 @@
 import chroma from 'chroma-js';
 import { between, finite, invalid, oneOf } from '../core/validate';
+import { findQualityRange, isQuality, lossOf } from '../models/quality';
 
 /** `viridis`, `magma` and `gray` suit a quantity with an order, `seismic` (blue, white, red) one with a sign. */
 export type ColorMap = 'viridis' | 'magma' | 'gray' | 'seismic';
@@ -9,7 +10,7 @@ export type Range = readonly [number, number];
 
 /** How values become colours. */
 export interface ColorOptions {
-  /** The ends of the colour scale. Default: wide enough for every panel. */
+  /** The ends of the colour scale. Default: wide enough for every panel. For a Q, the second may be `Infinity`. */
   range?: Range;
   /** Default: `'seismic'` for values of both signs, and `'viridis'` for others. */
   colorMap?: ColorMap;
@@ -18,6 +19,8 @@ export interface ColorOptions {
 export interface ColorScale {
   colorMap: ColorMap;
   range: Range;
+  /** Whether the colours are evenly spaced in 1 / value. */
+  reciprocal?: boolean;
   /** Red, green and blue from 0 to 255. A value beyond the range has the colour of its end. */
   color(value: number): readonly number[];
 }
@@ -76,6 +79,17 @@ export function fittingScale(options: ColorOptions, arrays: readonly Float32Arra
     [-1, 1].every((sign) => arrays.some((all) => all.some((value) => sign * value > 0)));
   const colorMap = options.colorMap ?? (signed() ? 'seismic' : 'viridis');
   return colorScale(colorMap, options.range ?? fittingRange(colorMap, arrays));
+}
+
+/** As {@link fittingScale}, but the colours of a quality factor are evenly spaced in 1 / Q, which ends at no loss. */
+export function parameterScale(parameter: string | undefined, options: ColorOptions, arrays: readonly Float32Array[]): ColorScale {
+  if (!isQuality(parameter)) return fittingScale(options, arrays);
+  const [least, most] = findQualityRange(arrays);
+  const range = options.range ?? (least < most ? [least, most] : [Math.min(least / 2, 100), 2 * most]);
+  if (!(Array.isArray(range) && range.length === 2 && range[0] > 0 && range[0] < range[1]))
+    throw invalid('range', '[low, high] in Q, with low above zero and below high', range);
+  const scale = colorScale(options.colorMap ?? 'viridis', [-1 / range[0], -1 / range[1]]);
+  return { ...scale, range, reciprocal: true, color: (value) => scale.color(value < 0 ? NaN : -lossOf(value)) };
 }
 
 /** A range about zero that holds `clip` percent of the values that are not zero. */

@@ -4,7 +4,7 @@ import { onlyKeys, show } from '../core/validate';
 import { checkModel, isModel, type Model } from '../models/model';
 import type { Survey } from '../survey/types';
 import { lengthUnit } from './axes';
-import { fittingScale, type ColorOptions } from './color-scale';
+import { parameterScale, type ColorOptions } from './color-scale';
 import { compose } from './compose';
 import { curves } from './curves';
 import type { Figure } from './figure';
@@ -50,7 +50,8 @@ export function models(titled: Titled<GridLike | Model>, options: ModelPlotOptio
   const entries = readSections(titled, options);
   const sections = entries.map(({ item }) => item);
   if (sections[0].shape.length === 1) return depthCurves(entries, options);
-  const scale = fittingScale(
+  const scale = parameterScale(
+    sections[0].parameter,
     options,
     sections.map(({ values }) => values),
   );
@@ -78,7 +79,8 @@ export function slices(model: GridLike | Model, options: SliceOptions = {}): Fig
   const planes = volume.directions.map((direction, axis) =>
     slicePlane(`at.${direction}`, volume, axis, at[direction]),
   );
-  const scale = fittingScale(
+  const scale = parameterScale(
+    volume.parameter,
     options,
     planes.map(({ values }) => values),
   );

@@ -15,7 +15,7 @@ export function imageLayer(image: GridValues, scale: ColorScale, background?: Gr
 }
 
 export function colorBar(scale: ColorScale, label: string): Key {
-  const [low, high] = scale.range;
+  const { range: [low, high], reciprocal } = scale;
   return {
     width: BAR.width + AXIS_ROOM.right,
     draw(context, strip) {
@@ -26,13 +26,13 @@ export function colorBar(scale: ColorScale, label: string): Key {
         width: BAR.width,
         height,
       };
-      const values = Float32Array.from(
-        { length: height },
-        (_, row) => high + ((low - high) * (row + 0.5)) / height,
+      const even = (value: number): number => (reciprocal ? 1 / value : value);
+      const values = Float32Array.from({ length: height }, (_, row) =>
+        even(even(high) + ((even(low) - even(high)) * (row + 0.5)) / height),
       );
       drawImage(context, box, { shape: [height, 1], values }, scale);
       drawFrame(context, box);
-      drawAxis(context, box, 'right', { label, range: [high, low] });
+      drawAxis(context, box, 'right', { label, range: [high, low], reciprocal });
     },
   };
 }

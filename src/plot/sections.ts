@@ -23,7 +23,7 @@ export interface PlaceOptions {
 
 /** What every picture of a model takes. */
 export interface SectionOptions extends PlaceOptions {
-  /** Which of a model's parameters to draw. Default: `vp`, or else its first. */
+  /** Which of a model's parameters to draw. Default: `vp`, or else `vs` or its first. */
   parameter?: string;
   /** The colour bar's label. Default: the parameter and its unit, or `'Velocity (m/s)'` for a plain array. */
   label?: string;
@@ -33,6 +33,7 @@ export interface Section extends Grid, GridValues {
   directions: Direction[];
   /** What the values are. */
   label: string;
+  parameter?: string;
 }
 
 /** A panel without content, and the metres in one unit of its axes. */
@@ -58,10 +59,10 @@ export function readSection(
     const origin = options.origin ?? options.survey?.origin;
     const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
-    return { ...grid, values, directions: listAxes(shape.length), label: text('label', label) };
+    return { ...grid, values, directions: listAxes(shape.length), label: text('label', label), parameter: options.parameter };
   }
   const { shape, spacing, origin, parameters } = checkModel(name, given);
-  const key = options.parameter ?? (parameters.vp ? 'vp' : Object.keys(parameters)[0]);
+  const key = options.parameter ?? chooseParameter(Object.keys(parameters));
   const label = text('label', options.label ?? parameterLabel(key));
   return {
     shape,
@@ -70,7 +71,13 @@ export function readSection(
     values: requireParameter(given, key).values,
     directions: listAxes(shape.length),
     label,
+    parameter: key,
   };
+}
+
+/** The parameter that is drawn by default. */
+export function chooseParameter(keys: readonly string[]): string {
+  return ['vp', 'vs'].find((key) => keys.includes(key)) ?? keys[0];
 }
 
 /** The plane of a 3D section at the node nearest to `metres` along an axis, by default the middle one. */

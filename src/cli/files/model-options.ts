@@ -1,9 +1,13 @@
 // The options that say how a model's grid is read, which `convert` and `plot` share.
 import type { Command } from 'commander';
+import { resampleGrid } from '../../core/grid-resample';
+import { perAxis } from '../../core/per-axis';
+import { invalid, positive } from '../../core/validate';
 import type { FileFormat } from '../../io/formats/format';
 import { readGridSource, type FileGrid, type GridOptions } from '../../io/grid';
 import type { Source } from '../../io/source';
 import { checkUnits, type Quantity } from '../../io/units';
+import { averageQuality, isQuality } from '../../models/quality';
 import { byAxis, toNumber, toNumbers, toRange } from '../numbers';
 import { readOptions, type ReadingOptions } from './options';
 
@@ -68,14 +72,19 @@ export async function readModelGrid(
 ): Promise<FileGrid & { parameter?: string }> {
   const { unit, spacing, origin, window, every, resample } = options;
   const name = format.holds === 'archive' ? options.name : undefined;
-  const parameter = options.parameter ?? (QUANTITIES.has(name) ? name : undefined);
+  const parameter = options.parameter ?? (QUANTITIES.has(name) || isQuality(name) ? name : undefined);
   const units = { quantity: QUANTITIES.get(parameter), unit };
   checkUnits(units);
   const { raw, segy } = readOptions(format, options);
-  const grid = await readGridSource(source, format, {
-    ...{ ...units, name, spacing, origin, window, every, resample },
-    raw,
-    segy: segy && { ...segy, lines: options.lines },
-  });
-  return { ...grid, parameter };
+  const read = (spaced?: GridOptions['resample']): Promise<FileGrid> =>
+    readGridSource(source, format, {
+      ...{ ...units, name, spacing, origin, window, every, raw, resample: spaced },
+      segy: segy && { ...segy, lines: options.lines },
+    });
+  if (!isQuality(parameter) || resample === undefined) return { ...(await read(resample)), parameter };
+  const grid = await read();
+  if (!grid.spacing) throw invalid('spacing', `given, since ${source.name} does not state it`, spacing);
+  const wanted = perAxis('resample', resample, grid.shape.length, positive);
+  const moved = averageQuality(grid, (own) => resampleGrid(own, grid.spacing!, wanted));
+  return { ...grid, ...moved, spacing: wanted, parameter };
 }

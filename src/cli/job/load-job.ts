@@ -2,8 +2,10 @@
 import * as tf from '@tensorflow/tfjs';
 import { slack } from '../../core/grid-resample';
 import { withoutWarnings } from '../../platform/warnings';
-import { parametersTakenBy, createPropagator, type Wave } from '../../inversion/driver/equations';
+import { createPropagator, defaultField, parametersNeededBy, type Wave } from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
+import { blendForJob, narrowModel } from '../../inversion/driver/job-model';
+import { scatter } from '../../inversion/driver/losses';
 import { inBatches } from '../../inversion/driver/sampling';
 import { chooseBatchSize } from '../../inversion/driver/batch-size';
 import type { NamedTensors } from '../../inversion/driver/types';
@@ -11,13 +13,14 @@ import { selectShots } from '../../survey/select-shots';
 import * as models from '../../models';
 import { checkWithin } from '../../models/frame';
 import type { Model } from '../../models/model';
+import { isQuality, subtract } from '../../models/quality';
 import { floatValues } from '../../backend/tensor-values';
 import { countShots } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import type { ElasticConfig } from '../../propagator/elastic';
 import type { JobDocument } from './document';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
-import { loadModels } from './load-model';
+import { asVersionMeans, loadModels } from './load-model';
 import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
 import type { JobFile } from './schema/job';
 import { compareOrder } from './trace-order';
@@ -79,9 +82,9 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   const loaded = await loadModels(document, file);
   const [model, truth] = (['model', 'truth'] as const).map((role) => {
     const own = loaded[role];
-    const lacking = parametersTakenBy(equation)?.find((key) => own && !(key in own.parameters));
+    const lacking = parametersNeededBy(equation).find((key) => own && !(key in own.parameters));
     if (lacking) throw document.fault([role, lacking], `is missing. The ${equation} equation needs it.`);
-    return own && withOnly(own, parametersTakenBy(equation));
+    return own && narrowModel(equation, asVersionMeans(document, equation, role, own));
   }) as [Model, Model?];
   if (truth && !startAlike(truth, model)) {
     throw document.fault(
@@ -96,7 +99,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   if (dt === undefined)
     throw document.fault(['config', 'dt'], 'is missing. It must be the seconds between samples.');
   const survey = file.survey
-    ? await buildSurvey(document, file.survey, model, { dt, length: first?.length }, files)
+    ? await buildSurvey(document, file.survey, model, { dt, length: first?.length }, files, defaultField(equation))
     : files?.saved && (await placeSaved(document, files.saved, model));
   const length = Object.values(survey?.sources ?? {})[0]?.amplitudes.shape.at(-1);
   if (!survey || !length)
@@ -112,11 +115,15 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
       )
     : survey;
   const batchSize = await document.within([], () => chooseBatchSize(config, file.batchSize), ['config']);
+  const blend = (own: Model): Promise<Model> => document.within([], () => blendForJob(equation, own, survey, file.blendDelta));
+  // Either may be isotropic, as when anisotropic data are fitted without anisotropy.
+  const isAnisotropic = ({ parameters }: Model): boolean => 'epsilon' in parameters || 'delta' in parameters;
+  const blendsTruth = truth && isAnisotropic(truth);
   const job = {
     document,
     file,
-    model,
-    truth,
+    model: blendsTruth && !isAnisotropic(model) ? model : await blend(model),
+    truth: blendsTruth ? await blend(truth) : truth,
     config,
     survey,
     trueSurvey,
@@ -146,13 +153,6 @@ function startAlike({ origin: other }: Model, { origin, spacing }: Model): boole
   return other.length === origin.length && origin.every(near);
 }
 
-function withOnly(model: Model, keys?: string[]): Model {
-  const others = Object.keys(model.parameters).filter((key) => keys && !keys.includes(key));
-  return others.length > 0
-    ? models.update(model, Object.fromEntries(others.map((key) => [key, undefined])))
-    : model;
-}
-
 /** The truth on the model's grid, for scores. It may be finer, to make data that the inversion cannot fit exactly. */
 export function truthOnGrid({
   document,
@@ -171,17 +171,27 @@ export function truthOnGrid({
   );
 }
 
-/** The truth less the model, in the parameters that both have. */
+/** The truth less the model, in the parameters that both have. For a quality factor it is the change of 1 / Q. */
 export function computePerturbation(
   job: Pick<LoadedJob, 'document' | 'model' | 'truth'>,
 ): NamedTensors | undefined {
   const truth = truthOnGrid(job);
   if (!truth) return undefined;
   const keys = Object.keys(job.model.parameters).filter((key) => key in truth.parameters);
-  return tf.tidy(() => {
-    const [from, to] = [job.model, truth].map((model) => models.tensors(model, ...keys));
-    return Object.fromEntries(keys.map((key) => [key, to[key].sub(from[key])]));
+  const changes = keys.map((key) => {
+    const { shape, values } = subtract(key, truth.parameters[key], job.model.parameters[key]);
+    return [key, tf.tensor(values, [...shape])] as const;
   });
+  return Object.fromEntries(changes);
+}
+
+/** As in an inversion, the attenuation's defaults come from the job's first shot, and not from each batch. */
+function createSimulation({ file, config, survey }: Omit<LoadedJob, 'simulate'>, medium: Model): Wave {
+  const own = { ...config, spacing: medium.spacing };
+  const plain = createPropagator(file.equation, own);
+  if (!Object.keys(medium.parameters).some(isQuality)) return plain;
+  const { constants } = plain.plan(models.tensors(medium), selectShots(survey, [0]), { storage: { kind: 'none' } });
+  return createPropagator(file.equation, { ...own, attenuation: constants.attenuation });
 }
 
 function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader {
@@ -192,10 +202,10 @@ function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader 
       [],
       () =>
         tf.tidy(() => {
-          wave ??= createPropagator(job.file.equation, { ...job.config, spacing: medium.spacing });
+          wave ??= createSimulation(job, medium);
           const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
           return withShotNumbers(shots, () =>
-            born ? wave!.born(model, computePerturbation(job)!, survey) : wave!.forward(model, survey),
+            born ? scatter(wave!, model, computePerturbation(job)!, survey) : wave!.forward(model, survey),
           ).data;
         }),
       ['config'],

@@ -5,7 +5,8 @@ import type { GridValues } from '../../core/grid-values';
 import { perAxis } from '../../core/per-axis';
 import { positive } from '../../core/validate';
 import { warn } from '../../platform/warnings';
-import { parameterNames } from '../../inversion/driver/equations';
+import { parameterNames, parametersTakenBy } from '../../inversion/driver/equations';
+import { withoutParameters } from '../../inversion/driver/job-model';
 import { readGrid, type FileGrid, type GridOptions } from '../../io/grid';
 import { identifyFile } from '../../io/identify';
 import * as models from '../../models';
@@ -72,6 +73,14 @@ export async function loadModels(
   if (String(built.shape) !== String(start.shape) || missing.length === 0)
     return { model: start, truth: built };
   return { model: start, truth: models.update(built, Object.fromEntries(missing)) };
+}
+
+/** In version 1 of job files, `acoustic` takes only vp and rho. */
+export function asVersionMeans(document: JobDocument, equation: string, role: Role, model: Model): Model {
+  if (equation !== 'acoustic') return model;
+  const added = parametersTakenBy(equation, model.parameters).filter((key) => key !== 'vp' && key !== 'rho');
+  const meaning = `has ${added.join(', ')}, which acoustic ignores, as in version 1 of job files. Remove what it should ignore`;
+  return added.length > 0 && document.keepsOldMeaning([role], meaning) ? withoutParameters(model, added) : model;
 }
 
 /** @param defaults The grid, where neither the section nor its files give one. */

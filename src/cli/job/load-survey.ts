@@ -77,9 +77,12 @@ export async function buildSurvey(
   model: Model,
   sampling: Sampling,
   data?: DataFiles,
+  usualField: string = 'p',
 ): Promise<Survey> {
   const named = Object.keys(data?.fields ?? {}).filter((field) => field !== UNNAMED);
-  const { sourceField, tensor, receiverFields = named.length > 0 ? named : undefined } = section;
+  // The builders' own default is pressure.
+  const usual = usualField === 'p' ? undefined : usualField;
+  const { sourceField = usual, tensor, receiverFields = named.length > 0 ? named : usual ? [usual] : undefined } = section;
   const wavelet =
     section.wavelet && (await buildWavelet(document, ['survey', 'wavelet'], section.wavelet, sampling));
 

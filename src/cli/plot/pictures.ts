@@ -10,9 +10,9 @@ import { locateSurvey } from '../../models/survey-points';
 import * as surveys from '../../models/surveys';
 import type { Survey } from '../../survey/types';
 import * as plot from '../../plot';
-import { fittingScale, type ColorOptions } from '../../plot/color-scale';
+import { parameterScale, type ColorOptions } from '../../plot/color-scale';
 import { encodeGif } from '../../plot/gif';
-import { readSection } from '../../plot/sections';
+import { chooseParameter, readSection } from '../../plot/sections';
 import { takeRow } from '../../plot/titled';
 import { warn, type Item, type PlotOptions } from './items';
 
@@ -80,7 +80,7 @@ export function drawAnimation(items: readonly Item[], options: PlotOptions): plo
   const values = shown.map(
     ({ model }) => readSection('model', model, { parameter: options.parameter }).values,
   );
-  const { colorMap, range } = fittingScale(colorOptions(options), values);
+  const { colorMap, range } = parameterScale(Object.keys(shown[0].model.parameters)[0], colorOptions(options), values);
   const { parameter, label } = options;
   const frameAt = (index: number): plot.Figure =>
     plot.models({ [shown[index].title]: shown[index].model }, { colorMap, range, parameter, label });
@@ -94,7 +94,7 @@ function colorOptions({ range, colorMap }: PlotOptions): ColorOptions {
 /** Beside a saved model, a bare grid is taken to hold the parameter that is drawn. */
 function comparable(items: ItemOf<'model'>[], { parameter }: PlotOptions): ItemOf<'model'>[] {
   const keys = items.flatMap(({ model }) => Object.keys(model.parameters)).filter((key) => key !== 'value');
-  const key = parameter ?? (keys.includes('vp') ? 'vp' : (keys[0] ?? 'value'));
+  const key = parameter ?? (keys.length > 0 ? chooseParameter(keys) : 'value');
   const choose = ({ parameters, ...rest }: Model, title: string): Model => {
     const own =
       parameters.value ?? parameters[oneOf(`--parameter, for ${title},`, key, Object.keys(parameters))];
@@ -130,7 +130,8 @@ function drawModels(
         { ...common, columns: options.columns },
       ),
     ];
-  const { colorMap, range } = fittingScale(
+  const { colorMap, range } = parameterScale(
+    Object.keys(shown[0].model.parameters)[0],
     common,
     shown.map((item) => Object.values(item.model.parameters)[0].values),
   );

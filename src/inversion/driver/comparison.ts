@@ -8,6 +8,7 @@ import { scaleSamples } from '../../signal/per-trace';
 import { liveEnergy } from '../misfits/traces';
 import { total } from '../optimize/packing';
 import type { Wave } from './equations';
+import { scatter, withLosses } from './losses';
 import type { Batch, Session } from './session';
 import type { JobSetup } from './setup';
 import { conflict } from './errors';
@@ -82,9 +83,9 @@ export class StageComparison {
   }
 
   /** Differentiable in the trial's tensors. */
-  compare({ model, amplitudes }: Trial, batch: Batch): Compared {
+  compare({ model, amplitudes, losses }: Trial, batch: Batch): Compared {
     const survey = batch.survey(amplitudes);
-    const [synthetic, observed] = [this.simulate(model, survey), batch.observed].map((data) =>
+    const [synthetic, observed] = [this.simulate(withLosses(model, losses), survey), batch.observed].map((data) =>
       applyProcessing(this.setup, this.stage, batch, data, survey),
     );
     return { synthetic, observed, weights: batch.weights };
@@ -108,7 +109,7 @@ export class StageComparison {
   private simulate(model: NamedTensors, survey: Survey): Data {
     const { linear, job } = this.setup;
     if (!linear) return this.wave.forward(model, survey).data;
-    const { data, background } = this.wave.born(job.model, model, survey);
+    const { data, background } = scatter(this.wave, job.model, model, survey);
     // Adding to one side is subtracting from the other, and costs no run of its own.
     return job.subtractBackground
       ? mapFields(data, (traces, field) => traces.add<tf.Tensor3D>(background[field]))

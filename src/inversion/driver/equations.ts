@@ -7,19 +7,21 @@ import { choice, positive } from '../../core/schema/values';
 import { listDescriptions, listOptions, listParameters, listPropagators } from '../../physics/descriptions';
 import type { ParameterSpec } from '../../physics/descriptions';
 import type { Propagator } from '../../propagator/propagator';
+import type { AcousticModel } from '../../propagator/acoustic';
 import type { ElasticConfig, ElasticModel } from '../../propagator/elastic';
 import { propagator } from '../../propagator/create';
 
 type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
 /** For the types of schemas. At run time they also take the parameters of equations that were added to the build. */
-export type ParameterName = KeyOfAny<ElasticModel>;
+export type ParameterName = KeyOfAny<ElasticModel | AcousticModel>;
 export type Wave = Propagator<Record<string, tf.Tensor>>;
 
 const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'quality', 'other'];
 
 /** The model parameters of one equation, or of all. A job inverts them in this order, which saved runs rely on. */
 export function parameterNames(equation?: string): ParameterName[] {
-  const rank = ({ kind }: ParameterSpec): number => KIND_ORDER.indexOf(kind);
+  // Within a kind, angles come last.
+  const rank = ({ kind, unit }: ParameterSpec): number => 2 * KIND_ORDER.indexOf(kind) + Number(unit === 'rad');
   return listParameters(equation)
     .sort((a, b) => rank(a) - rank(b))
     .map(({ name }) => name as ParameterName);
@@ -30,16 +32,34 @@ export function findParameter(name: string, equation?: string): ParameterSpec {
   return listParameters(equation).find((spec) => spec.name === name)!;
 }
 
-/** The parameters that an equation takes from a model that has more, or undefined if it takes several sets. */
-export function parametersTakenBy(equation: string): string[] | undefined {
-  const names = parameterNames(equation);
-  const needsAll = listDescriptions(equation)
+/** The parameters that every model of an equation has. */
+export function parametersNeededBy(equation: string): string[] {
+  const laws = listDescriptions(equation)
     .flatMap(({ laws }) => laws)
-    .every(
-      ({ parameters }) =>
-        parameters.filter(({ presence }) => presence === 'required').length === names.length,
-    );
-  return needsAll ? names : undefined;
+    .filter(({ parameters }) => parameters.length > 0);
+  return parameterNames(equation).filter((name) =>
+    laws.every(({ parameters }) => parameters.some((own) => own.name === name && own.presence === 'required')),
+  );
+}
+
+/** Those of a model's parameters that an equation knows. */
+export function parametersTakenBy(equation: string, parameters: object): string[] {
+  const known: string[] = parameterNames(equation);
+  return Object.keys(parameters).filter((name) => known.includes(name));
+}
+
+/** The velocity of the fastest wave, if a model has it: `vp`, or else `vs`. */
+export function leadingVelocity(model: object): 'vp' | 'vs' | undefined {
+  return (['vp', 'vs'] as const).find((name) => name in model);
+}
+
+export function isAnisotropy(name: string): boolean {
+  return findParameter(name).kind === 'anisotropy';
+}
+
+/** The field that an equation fires and records unless it is told otherwise. */
+export function defaultField(equation: string): string {
+  return listDescriptions(equation)[0].quantities[0].name;
 }
 
 /** Whether its cells can resist shear. */
@@ -48,8 +68,9 @@ export function isSolid(equation: string): boolean {
 }
 
 /** The built-in equation that suits a model with these parameters. */
-export function chooseEquation(parameters: Record<string, unknown>): 'scalar' | 'acoustic' | 'elastic' {
-  return parameters.vs ? 'elastic' : parameters.rho ? 'acoustic' : 'scalar';
+export function chooseEquation(parameters: Record<string, unknown>): 'scalar' | 'acoustic' | 'elastic' | 'sh' {
+  if (parameters.vs) return parameters.vp ? 'elastic' : 'sh';
+  return parameters.rho ? 'acoustic' : 'scalar';
 }
 
 /** The config keys that only some equations take. A propagator refuses those of another equation. */

@@ -6,7 +6,7 @@ import { invalid } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';
 import { cellValues, type GridGeometry } from '../gradient-processing';
 import type { FwiJob } from '../options/generated/jobs';
-import { findParameter } from './equations';
+import { findParameter, leadingVelocity } from './equations';
 import type { NamedTensors } from './types';
 
 /** m/s, from fresh and cold to salty and warm. */
@@ -48,7 +48,7 @@ export function freeCells({ freeze, model, config }: FwiJob, grid: GridGeometry)
     isFrozen = (cell) => cell < rows * cellCount(grid.shape.slice(1));
   }
   const mask = config.gradientMask?.dataSync();
-  const matter = ['vp', 'rho'].flatMap((name) => (name in model ? [floatValues(model[name])] : []));
+  const matter = [leadingVelocity(model), 'rho'].flatMap((name) => (name && name in model ? [floatValues(model[name])] : []));
   const free = Uint8Array.from({ length: cellCount(grid.shape) }, (_, cell) =>
     Number(!isFrozen(cell) && mask?.[cell] !== 0 && matter.every((values) => values[cell] > 0)),
   );

@@ -21,6 +21,7 @@ import {
 import type { Iterate } from '../optimize/types';
 import { mapFields } from '../../survey/shots';
 import { StageComparison, applyProcessing } from './comparison';
+import { scatter } from './losses';
 import type { Selection } from './sampling';
 import type { Batch, Session } from './session';
 import { dryRun } from './setup';
@@ -67,9 +68,9 @@ export class StageObjective extends StageComparison {
 
   /** The model and amplitudes at `x`, which are the caller's to dispose. */
   realise(x: Float64Array, wavelets: Wavelets = this.constants.wavelets): Trial {
-    const { model, amplitudes } = this.session.unknowns.realise(x);
+    const trial = this.session.unknowns.realise(x);
     const estimated = mapFields(wavelets, ({ values, shape }) => tf.tensor(values, shape));
-    return { model, amplitudes: { ...amplitudes, ...estimated } };
+    return { ...trial, amplitudes: { ...trial.amplitudes, ...estimated } };
   }
 
   async withTrial<Result>(
@@ -114,7 +115,7 @@ export class StageObjective extends StageComparison {
 
   penalty(x: Float64Array): number | undefined {
     const { regularizer } = this.stage;
-    return regularizer && tf.tidy(() => floatValues(regularizer(this.realise(x).model))[0]);
+    return regularizer && tf.tidy(() => floatValues(regularizer(this.realise(x)))[0]);
   }
 
   /** The factor that makes a sum over some of the fitted shots stand for all. */
@@ -151,7 +152,8 @@ export class StageObjective extends StageComparison {
       try {
         const sums = await this.sumGradients(selection, direction, (batch) => {
           const survey = batch.survey(trial.amplitudes);
-          const { data, background } = this.wave.born(
+          const { data, background } = scatter(
+            this.wave,
             setup.linear ? setup.job.model : trial.model,
             perturbation,
             survey,
@@ -178,7 +180,7 @@ export class StageObjective extends StageComparison {
         tf.tidy(() => {
           const products =
             regularizer &&
-            hessianProduct(() => regularizer(trial.model), this.gradientTargets(trial), direction);
+            hessianProduct(() => regularizer(trial), this.gradientTargets(trial), direction);
           if (products) this.add(sums, products, 1);
         });
         return this.pullBack(x, sums);
@@ -188,8 +190,9 @@ export class StageObjective extends StageComparison {
     });
   }
 
-  private gradientTargets({ model, amplitudes }: Trial): tf.Tensor[] {
-    return this.blocks.map(({ name }, index) => (index < this.changing.length ? model : amplitudes)[name]);
+  private gradientTargets({ model, amplitudes, losses }: Trial): tf.Tensor[] {
+    const cells = { ...model, ...losses };
+    return this.blocks.map(({ name }, index) => (index < this.changing.length ? cells : amplitudes)[name]);
   }
 
   private add(sums: Float64Array, gradients: readonly tf.Tensor[], factor: number): void {
@@ -224,7 +227,7 @@ export class StageObjective extends StageComparison {
       const [tensors, upstream] = [unknowns.tensors(x), unpack(this.blocks, sums)];
       const { grads } = differentiate(() => {
         const trial = unknowns.build(tensors);
-        return total([inner(this.gradientTargets(trial), upstream), ...(extra ? [extra(trial.model)] : [])]);
+        return total([inner(this.gradientTargets(trial), upstream), ...(extra ? [extra(trial)] : [])]);
       }, tensors);
       return pack(unknowns.blocks, grads, 'gradients');
     });

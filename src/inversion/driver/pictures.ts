@@ -1,5 +1,6 @@
 // The pictures of a job's output folder.
 import type * as tf from '@tensorflow/tfjs';
+import { isQuality, labelLossChange } from '../../models/quality';
 import { compose, misfits, models, slices, type Figure } from '../../plot';
 import type { JobSetup } from './setup';
 import type { InversionState } from './state';
@@ -9,7 +10,7 @@ export function drawModel({ grid, job, linear }: JobSetup, name: string, tensor:
   const options = {
     spacing: grid.spacing,
     origin: job.survey.origin,
-    parameter: name,
+    ...(linear && isQuality(name) ? { label: labelLossChange(name) } : { parameter: name }),
     ...(linear ? { colorMap: 'seismic' as const } : {}),
   };
   if (tensor.rank === 3) return slices(tensor, options);

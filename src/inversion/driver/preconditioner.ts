@@ -1,11 +1,12 @@
 // A stage's preconditioner on the flat unknowns: L F Lᵀ, where F is each parameter's gradient processing, and L adds
-// a step in vp to the parameters that follow it.
+// a step in the leading velocity to the parameters that follow it.
 import { floatValues } from '../../backend/tensor-values';
 import { illumination } from '../../propagator/watchers';
 import { gradientFilter } from '../gradient-processing';
 import { sliceBlock } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../survey/shots';
+import { leadingVelocity } from './equations';
 import type { StageObjective } from './objective';
 import { draw } from './sampling';
 import { dryRun } from './setup';
@@ -82,14 +83,14 @@ export class Preconditioner {
     const changing = session.unknowns.blocks.filter(
       ({ name, parameter }) => parameter && stage.gradients.has(name),
     );
-    const vp = changing.find(({ name }) => name === 'vp');
+    const leader = changing.find(({ name }) => name === leadingVelocity(session.setup.job.model));
     const followers = changing.filter(({ parameter }) => parameter!.follows !== 0);
-    if (!vp || followers.length === 0) return vector;
+    if (!leader || followers.length === 0) return vector;
     const result = vector.slice();
     for (const block of followers) {
       const { follows, free } = block.parameter!;
-      const [to, from] = transposed ? [vp.offset, block.offset] : [block.offset, vp.offset];
-      const slope = (follows * vp.scale) / block.scale;
+      const [to, from] = transposed ? [leader.offset, block.offset] : [block.offset, leader.offset];
+      const slope = (follows * leader.scale) / block.scale;
       for (let i = 0; i < block.size; i++) result[to + i] += slope * free[i] * vector[from + i];
     }
     return result;

@@ -92,8 +92,8 @@ function tryModel({ setup: { job }, unknowns }: Session): void {
   const { start, varying } = unknowns;
   const tensors = unknowns.tensors(start);
   const made = (names: string[]) => (): tf.Tensor[] => {
-    const { model } = unknowns.build(tensors);
-    return names.map((name) => model[name]);
+    const { model, losses } = unknowns.build(tensors);
+    return names.map((name) => losses?.[name] ?? model[name]);
   };
   if (job.generator) {
     tryGradient('generator.model', tensors, made(varying));
@@ -118,17 +118,17 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
   const synthetic = mapFields(batch.observed, (traces) => traces.clone());
   const traces = Object.values(synthetic);
   const misfit = (): tf.Scalar => objective.misfit({ ...batch, observed, synthetic: chain(synthetic) });
-  const { model } = unknowns.realise(unknowns.start);
-  const varying = unknowns.varying.map((name) => model[name]);
+  const trial = unknowns.realise(unknowns.start);
+  const varying = unknowns.varying.map((name) => trial.losses?.[name] ?? trial.model[name]);
 
   if (given.process) tryGradient(nameOf('process'), traces, () => Object.values(chain(synthetic)));
   if (typeof given.misfit === 'function') tryGradient(nameOf('misfit'), traces, () => [misfit()]);
   else withName(nameOf('misfit'), given.misfit, misfit);
-  const penalty = regularizer && withName(nameOf('regularizer'), given.regularizer, () => regularizer(model));
+  const penalty = regularizer && withName(nameOf('regularizer'), given.regularizer, () => regularizer(trial));
   if (regularizer && penalty?.rank !== 0)
     throw invalid(`the result of ${nameOf('regularizer')}`, 'a scalar', penalty);
   if (typeof given.regularizer === 'function' && varying.length > 0)
-    tryGradient(nameOf('regularizer'), varying, () => [regularizer!(model)]);
+    tryGradient(nameOf('regularizer'), varying, () => [regularizer!(trial)]);
 
   const { kind } = stage.optimizer;
   if (kind !== 'gauss-newton' && kind !== 'cgls') return;
@@ -140,7 +140,7 @@ function tryStage(session: Session, stage: StageSetup, batch: Batch): void {
     );
   twice(`${nameOf('process')} and ${nameOf('misfit')}`, () => hessianProduct(misfit, traces, traces));
   if (regularizer)
-    twice(nameOf('regularizer'), () => hessianProduct(() => regularizer(model), varying, varying));
+    twice(nameOf('regularizer'), () => hessianProduct(() => regularizer(trial), varying, varying));
   twice(setup.job.generator ? 'generator.model' : 'density', () =>
     objective.pushForward(unknowns.start, unknowns.start),
   );

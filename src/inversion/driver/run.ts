@@ -1,4 +1,5 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
+import * as tf from '@tensorflow/tfjs';
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
@@ -154,10 +155,11 @@ class Inversion {
     const [run, state] = this.last ?? [];
     const { unknowns } = this.session;
     if (interrupted) await this.snapshot();
+    const { losses, ...trial } =
+      run && state ? run.objective.realise(state.point.x, state.wavelets) : unknowns.realise(unknowns.start);
+    tf.dispose(losses);
     return {
-      ...(run && state
-        ? run.objective.realise(state.point.x, state.wavelets)
-        : unknowns.realise(unknowns.start)),
+      ...trial,
       history: state?.history ?? [],
       reasons: [...(state?.reasons ?? []), ...(interrupted ? (['interrupted'] as const) : [])],
       interrupted,

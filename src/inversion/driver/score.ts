@@ -4,6 +4,14 @@ import { cellCount, type GridValues } from '../../core/grid-values';
 /** Cells along each side of SSIM's window. */
 const WINDOW = 7;
 
+/** A higher Q, which hardly differs from no loss, is scored as this one. */
+const HIGHEST_Q = 1000;
+
+/** Finite values of Q, to be scored. Frozen cells without loss become zero, lest they swell the truth's norm. */
+export function capQuality(values: Float32Array, free: Uint8Array): Float32Array {
+  return values.map((value, cell) => (value < HIGHEST_Q ? value : free[cell] * HIGHEST_Q));
+}
+
 /** ‖model − truth‖ / ‖truth‖, over every cell. */
 export function relativeError(model: Float32Array, truth: Float32Array): number {
   let [difference, norm] = [0, 0];

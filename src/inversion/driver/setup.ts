@@ -55,7 +55,7 @@ export interface JobSetup {
   /** A typical one, in m/s. */
   velocity: number;
   stages: StageSetup[];
-  /** The job's propagator, with its step and boundary fixed. Without `sponge`, that follows the model. */
+  /** The job's propagator, with its step, boundary and attenuation fixed. Without `sponge`, that follows the model. */
   wave(sponge?: number | readonly number[]): Wave;
 }
 
@@ -136,7 +136,8 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSet
       const gradientMask = free.includes(0) ? tf.tensor(free, shape, 'bool') : undefined;
       const boundary = { ...config.boundary, frequency: constants.frequency };
       if (isPml(boundary.kind)) boundary.sponge ??= sponge;
-      const wave = createPropagator(equation, { ...config, maxVelocity, boundary, gradientMask });
+      const fixed = { maxVelocity, boundary, gradientMask, attenuation: constants.attenuation };
+      const wave = createPropagator(equation, { ...config, ...fixed });
       gradientMask?.dispose();
       return linear ? wave.forImaging() : wave;
     },

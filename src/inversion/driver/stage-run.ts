@@ -1,18 +1,19 @@
 // One stage of a job, as steps from one state to the next. No step changes the state that it was given.
 import * as tf from '@tensorflow/tfjs';
 import { floatValues } from '../../backend/tensor-values';
+import { isQuality } from '../../models/quality';
 import { withinTolerance } from '../optimize/methods';
 import type { Iterate, Problem, StopReason } from '../optimize/types';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../survey/shots';
 import { isWindowed } from './batch-size';
 import { measureScales } from './comparison';
-import { isSolid } from './equations';
+import { isAnisotropy, isSolid } from './equations';
 import type { Fingerprint } from './fingerprint';
 import { StageObjective } from './objective';
 import { illuminate, Preconditioner } from './preconditioner';
 import { draw } from './sampling';
-import { relativeError, similarity } from './score';
+import { capQuality, relativeError, similarity } from './score';
 import type { Session } from './session';
 import { dryRun } from './setup';
 import { NUMERICS, type InversionState } from './state';
@@ -30,7 +31,8 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
   const findSponges = (shot: number): number[] =>
     dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponges;
   try {
-    if (!isSolid(job.equation) || !isWindowed(job.config)) return findSponges(0);
+    const mayNeedSponge = isSolid(job.equation) || Object.keys(job.model).some(isAnisotropy);
+    if (!mayNeedSponge || !isWindowed(job.config)) return findSponges(0);
     const [own, sides] = [session.ownBatches([...fitted, ...heldOut]).flat(), 2 * grid.shape.length];
     const all = await session.total(own, sides * shots, (shot, each) =>
       each.set(findSponges(shot), sides * shot),
@@ -164,8 +166,10 @@ export class StageRun {
       evaluations: objective.evaluations,
     };
     tf.tidy(() => {
+      const measure = (tensor: tf.Tensor, name: string): Float32Array =>
+        isQuality(name) && !setup.linear ? capQuality(floatValues(tensor), setup.free) : floatValues(tensor);
       const read = (at: Float64Array): Record<string, Float32Array> =>
-        at === this.recorded?.x ? this.recorded.model : mapFields(unknowns.realise(at).model, floatValues);
+        at === this.recorded?.x ? this.recorded.model : mapFields(unknowns.realise(at).model, measure);
       const [old, model] = [before, x].map(read);
       this.recorded = { x, model };
       for (const name of unknowns.varying)
@@ -175,9 +179,9 @@ export class StageRun {
         );
       const { truth } = setup.job;
       if (!truth) return;
-      record.error = mapFields(truth, (tensor, name) => relativeError(model[name], floatValues(tensor)));
+      record.error = mapFields(truth, (tensor, name) => relativeError(model[name], measure(tensor, name)));
       record.ssim = mapFields(truth, (tensor, name) =>
-        similarity(model[name], { shape: tensor.shape, values: floatValues(tensor) }),
+        similarity(model[name], { shape: tensor.shape, values: measure(tensor, name) }),
       );
     });
     return record;

@@ -1,5 +1,5 @@
 // Builds each stage from its options, with the job's as their defaults, and checks that they suit each other and the data.
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs';
 import type { Defaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
 import { integer, invalid, oneOf } from '../../core/validate';
@@ -9,13 +9,16 @@ import { misfitNamed } from '../misfits/catalog';
 import { createOptimizer, type Optimizer } from '../optimize/methods';
 import { total } from '../optimize/packing';
 import type { Stage } from '../options/generated/jobs';
-import type { GradientOptions } from '../options/generated/methods';
+import type { GradientOptions, RegularizerOptions } from '../options/generated/methods';
 import type { CheckedJob } from '../options/job';
 import { STAGE, STAGE_OPTIONS } from '../options/stage';
 import { regularizerNamed } from '../regularizers';
+import { mapFields } from '../../survey/shots';
 import { conflict } from './errors';
+import { inLosses, withLosses } from './losses';
 import type { Parameter } from './parameters';
 import type { MisfitFunction, NamedTensors, TraceProcess } from './types';
+import type { Trial } from './unknowns';
 
 type CheckedStage = Stage & Defaults<typeof STAGE_OPTIONS>;
 
@@ -31,7 +34,7 @@ export interface StageSetup {
   /** The user's process, and then the band. */
   chain: TraceProcess;
   misfit: MisfitFunction;
-  regularizer?: (model: NamedTensors) => tf.Scalar;
+  regularizer?: (trial: Trial) => tf.Scalar;
   optimizer: Optimizer;
   /** For each parameter that the stage changes. */
   gradients: Map<string, GradientOptions>;
@@ -89,18 +92,27 @@ function createMisfit(choice: CheckedStage['misfit']): { misfit: MisfitFunction;
   };
 }
 
+/** Those that are named measure a quality factor as 1 / Q. A function gets Q itself, and finite. */
 function createRegularizer(
   choice: Stage['regularizer'],
-  parameters: readonly Parameter[],
+  { job, linear, parameters }: StageContext,
 ): Pick<StageSetup, 'regularizer'> & { quadratic: boolean } {
-  if (choice === undefined || typeof choice === 'function') return { regularizer: choice, quadratic: true };
+  if (choice === undefined) return { quadratic: true };
+  if (typeof choice === 'function')
+    return { regularizer: ({ model, losses }) => choice(withLosses(model, losses)), quadratic: true };
   const choices = [choice].flat();
-  const terms = choices.map(({ kind, ...options }) => {
+  const isHeld = (name: string): boolean => name in job.model && !parameters.some((own) => own.name === name);
+  const readReference = (given: RegularizerOptions['reference']): typeof given => {
+    if (!given || given instanceof tf.Tensor) return given;
+    const inverted = Object.fromEntries(Object.entries(given).filter(([name]) => !isHeld(name)));
+    return linear ? inverted : inLosses(mapFields(inverted, (tensor) => tensor));
+  };
+  const terms = choices.map(({ kind, reference, ...options }) => {
     const named = regularizerNamed(kind);
-    return (model: NamedTensors) => named(model, options);
+    return (model: NamedTensors) => named(model, { ...options, reference: readReference(reference) });
   });
-  const regularizer = (model: NamedTensors): tf.Scalar => {
-    const inverted = Object.fromEntries(parameters.map(({ name }) => [name, model[name]]));
+  const regularizer = ({ model, losses }: Trial): tf.Scalar => {
+    const inverted = Object.fromEntries(parameters.map(({ name }) => [name, losses?.[name] ?? model[name]]));
     return total(terms.map((term) => term(inverted)));
   };
   return { regularizer, quadratic: choices.every(({ kind }) => kind === 'tikhonov') };
@@ -153,7 +165,7 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
   const blends = typeof encode === 'boolean' ? Number(encode) : integer(at('encode'), encode, 1, drawn);
   const random = drawn < fitted || blends > 0;
   const { misfit, quadratic } = createMisfit(stage.misfit);
-  const penalty = createRegularizer(stage.regularizer, context.parameters);
+  const penalty = createRegularizer(stage.regularizer, context);
 
   if (random && tolerance > 0)
     throw conflict(`${at('tolerance')} cannot judge misfits of different random shots`, 'Leave it out');

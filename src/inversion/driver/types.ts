@@ -52,7 +52,7 @@ export interface IterationRecord {
   penalty?: number;
   /** The misfit of the held-out shots. */
   heldOut?: number;
-  /** The largest change of each parameter, in its own unit. */
+  /** The largest change of each parameter, in its own unit. Here and in the scores, a Q above 1000 counts as 1000. */
   change: Record<string, number>;
   /** Gradients and Gauss-Newton products so far. */
   evaluations: number;
@@ -82,6 +82,6 @@ export interface FwiResult extends InversionResult {
 
 /** What `lsrtm` returns. Its tensors belong to the caller. */
 export interface LsrtmResult extends InversionResult {
-  /** The perturbation of each inverted parameter, in its own unit. */
+  /** The perturbation of each inverted parameter, in its own unit. That of `qp` or `qs` is a change of 1 / Q. */
   image: NamedTensors;
 }

@@ -4,6 +4,7 @@ import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { invalid, onlyKeys } from '../../core/validate';
 import { GARDNER } from '../../models/operations';
+import { isQuality } from '../../models/quality';
 import { floatValues } from '../../backend/tensor-values';
 import { layOut, pack, sliceBlock, unpack, withoutTensors, type Block } from '../optimize/packing';
 import { largest } from '../optimize/vectors';
@@ -11,6 +12,8 @@ import { mapFields } from '../../survey/shots';
 import type { Parameter } from './parameters';
 import type { JobSetup } from './setup';
 import { conflict } from './errors';
+import { clipToLimit, listLimits, projectOnLimit, type Limit, type Side } from './limits';
+import { inLosses, toLoss } from './losses';
 import type { NamedTensors } from './types';
 
 /** What the unknowns stand for. For `lsrtm` the model is the image. */
@@ -18,6 +21,8 @@ export interface Trial {
   model: NamedTensors;
   /** By source field, where they are not the survey's. */
   amplitudes: NamedTensors;
+  /** 1 / Q of the quality factors that `fwi` inverts. Derivatives go through these, and not through the model's Q. */
+  losses?: NamedTensors;
 }
 
 interface UnknownBlock extends Block {
@@ -45,22 +50,19 @@ export class Unknowns {
   readonly start: Float64Array;
   /** The model's keys that depend on the unknowns. */
   readonly varying: string[];
-  /** The least vp / vs, if either is inverted. */
-  private readonly ratio?: number;
+  private readonly limits: Limit[];
 
   constructor(private readonly setup: JobSetup) {
     const { job, linear, parameters, grid, velocity } = setup;
     this.varying = parameters.map(({ name }) => name);
     if (job.density !== undefined) this.tieDensity();
-    const ratio = job.minVpVsRatio;
-    if (!linear && 'vs' in job.model && this.varying.some((name) => name === 'vp' || name === 'vs')) {
-      this.ratio = ratio;
-      this.checkRatio(ratio);
-    }
+    this.limits = listLimits(setup);
+    if (this.limits.some(({ low }) => low === 'vs')) this.checkRatio(job.minVpVsRatio);
     [this.blocks, this.start] = withoutTensors(() => {
+      const start = inLosses(job.model);
       const cells = parameters.map((parameter) => {
         const { name, scale } = parameter;
-        const tensor = linear ? tf.zeros([...grid.shape]) : job.model[name];
+        const tensor = linear ? tf.zeros([...grid.shape]) : start[name];
         return { role: 'cells' as const, name, scale, parameter, tensor };
       });
       const variables = job.generator?.variables.map((tensor) => ({
@@ -97,26 +99,32 @@ export class Unknowns {
       Object.fromEntries(
         this.blocks.flatMap((block, i) => (block.role === role ? [[block.name, tensors[i]]] : [])),
       );
-    const model = { ...(linear ? {} : job.model), ...(job.generator ? this.generate() : named('cells')) };
+    const changed = job.generator ? this.generate() : named('cells');
+    const model = { ...(linear ? {} : job.model), ...changed };
+    const losses: NamedTensors = {};
+    for (const parameter of linear ? [] : this.setup.parameters.filter(({ name }) => isQuality(name))) {
+      losses[parameter.name] = changed[parameter.name];
+      model[parameter.name] = this.toQuality(parameter, changed[parameter.name]);
+    }
     if (job.density !== undefined) {
       const tie = job.density === 'gardner' ? gardner : job.density;
       // A frozen cell may be vacuum, where a power of vp has no derivative.
       const vp = this.choose('vp', free, model.vp, tf.fill(model.vp.shape, this.setup.velocity));
       model.rho = this.choose('the result of density', free, tie(vp), job.model.rho);
     }
-    return { model, amplitudes: named('wavelet') };
+    return { model, amplitudes: named('wavelet'), losses };
   }
 
   /** New tensors, which are the caller's to dispose. */
   realise(x: Float64Array): Trial {
     return tf.tidy(() => {
-      const { model, amplitudes } = this.build(this.tensors(x));
+      const { model, amplitudes, losses = {} } = this.build(this.tensors(x));
       const own = (named: NamedTensors): NamedTensors => mapFields(named, (tensor) => tensor.clone());
-      return { model: own(model), amplitudes: own(amplitudes) };
+      return { model: own(model), amplitudes: own(amplitudes), losses: own(losses) };
     });
   }
 
-  /** Clips `x`, in place. Where vp / vs is then too low, vs gives way as far as it can, and then vp. */
+  /** Clips `x`, in place. It then mends the cells that break one of the limits between parameters. */
   project(x: Float64Array, changing: (name: string) => boolean): Float64Array {
     const cells = this.blocks.filter(({ parameter }) => parameter);
     for (const block of cells) {
@@ -124,26 +132,37 @@ export class Unknowns {
       for (let i = 0; i < part.length; i++)
         if (free[i]) part[i] = Math.min(Math.max(part[i], least / scale), most / scale);
     }
-    const { ratio } = this;
-    if (ratio === undefined || cells.length === 0) return x;
-    const [vp, vs] = ['vp', 'vs'].map((name) => {
-      const block = cells.find((each) => each.name === name);
-      const values = block ? sliceBlock(x, block) : floatValues(this.setup.job.model[name]);
-      return { values, scale: block?.scale ?? 1, parameter: changing(name) ? block?.parameter : undefined };
-    });
-    for (let i = 0; i < vp.values.length; i++) {
-      const highest = (vp.values[i] * vp.scale) / ratio;
-      if (!(vs.values[i] * vs.scale > highest)) continue;
-      if (vs.parameter?.free[i]) {
-        vs.values[i] = Math.max(highest, vs.parameter.least) / vs.scale;
-        if (highest >= vs.parameter.least) continue;
-      }
-      if (vp.parameter?.free[i]) vp.values[i] = (vs.values[i] * vs.scale * ratio) / vp.scale;
+    if (cells.length === 0) return x;
+    for (const { low, high, ratio, shared } of this.limits) {
+      if (!changing(low) && !changing(high)) continue;
+      tf.tidy(() => {
+        const held = inLosses(this.setup.job.model);
+        const [lower, higher] = [low, high].map((name): Side => {
+          const block = cells.find((each) => each.name === name);
+          if (!block) return { values: held[name] ? floatValues(held[name]) : new Float32Array(cells[0].size), scale: 1 };
+          const parameter = changing(name) ? block.parameter : undefined;
+          return { values: sliceBlock(x, block), scale: block.scale, parameter };
+        });
+        const current = (): NamedTensors => ({
+          ...held,
+          ...Object.fromEntries(unpack(cells, x).map((tensor, index) => [cells[index].name, tensor])),
+        });
+        projectOnLimit(lower, higher, typeof ratio === 'number' ? ratio : floatValues(ratio(current())), shared);
+      });
     }
     return x;
   }
 
-  /** The generator's parameters, under the same constraints as {@link project} sets. */
+  /** Where the loss is the start's, so is Q, bit for bit. Elsewhere rounding must not carry it past a bound. */
+  private toQuality({ name, free, bounds: [least, most] }: Parameter, loss: tf.Tensor): tf.Tensor {
+    const [start, losses] = [this.setup.job.model[name], loss].map(floatValues);
+    const values = start.map((given, cell) =>
+      free[cell] && losses[cell] !== Math.fround(1 / given) ? Math.min(Math.max(1 / Math.abs(losses[cell]), least), most) : given,
+    );
+    return tf.tensor(values, loss.shape);
+  }
+
+  /** The generator's parameters, under the same constraints as {@link project} sets, with 1 / Q for each Q. */
   private generate(): NamedTensors {
     const { job, parameters } = this.setup;
     const made = job.generator!.model();
@@ -152,28 +171,15 @@ export class Unknowns {
       made,
       parameters.map(({ name }) => name),
     );
-    const model = { ...job.model };
+    const model = inLosses(job.model);
     for (const { name, free, least, most } of parameters) {
       const chosen = this.choose(`generator.model().${name}`, free, made[name], tf.zerosLike(model[name]));
-      model[name] = this.choose(name, free, tf.clipByValue(chosen, least, most), model[name]);
+      // A network's output may be negative, which is below the least Q and not above the greatest.
+      const unknown = isQuality(name) ? toLoss(tf.maximum(chosen, 1)) : chosen;
+      model[name] = this.choose(name, free, tf.clipByValue(unknown, least, most), model[name]);
     }
-    if (this.ratio === undefined) return model;
-    if (!this.varying.includes('vs')) {
-      const vp = this.choose(
-        'vp',
-        this.setup.free,
-        tf.maximum(model.vp, tf.mul(model.vs, this.ratio)),
-        model.vp,
-      );
-      return { ...model, vp };
-    }
-    const vs = this.choose(
-      'vs',
-      this.setup.free,
-      tf.minimum(model.vs, tf.div(model.vp, this.ratio)),
-      model.vs,
-    );
-    return { ...model, vs };
+    const limited = this.limits.reduce((own, limit) => clipToLimit(own, limit, parameters), model);
+    return Object.fromEntries(parameters.map(({ name }) => [name, limited[name]]));
   }
 
   private choose(name: string, free: Uint8Array, inside: tf.Tensor, outside: tf.Tensor): tf.Tensor {

@@ -96,6 +96,11 @@ const stage = typed(
   "FieldStageOptions & Pick<Stage, 'parameters'>",
 );
 
+export const BLEND_DELTA = option(
+  section({ radius: option(positive, 'Metres from a source within which they are equal.') }, {}),
+  'Raises `delta` to `epsilon` around the sources, which removes the false shear wave of `acoustic`.',
+);
+
 export const FIELD_JOB = declared(
   'FieldJob',
   "What `fieldJob` takes. Keys that are not described here are `fwi`'s.",
@@ -116,7 +121,7 @@ export const FIELD_JOB = declared(
       ...LINE.shape,
       equation: option(
         typed(EQUATION, "FwiJob['equation']"),
-        "Default: `'elastic'` for a model with vs, `'acoustic'` for one with rho, and else `'scalar'`.",
+        "Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho, and else `'scalar'`.",
       ),
       config: option(
         typed(
@@ -125,6 +130,7 @@ export const FIELD_JOB = declared(
         ),
         "The propagator's config. `boundary.freeSurface` defaults to true.",
       ),
+      blendDelta: BLEND_DELTA,
       aperture: option(
         notNegative,
         "Metres of the model that a shot sees beyond its ends. Default: half the model's depth.",

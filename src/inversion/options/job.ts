@@ -17,7 +17,7 @@ import { STAGE, STAGE_OPTIONS } from './stage';
 /** Just above 2 / √3, below which no isotropic material exists. */
 const LEAST_VP_VS_RATIO = 1.155;
 
-export const EQUATION = z.lazy(() => choice(...(listPropagators() as ('scalar' | 'acoustic' | 'elastic')[])));
+export const EQUATION = z.lazy(() => choice(...(listPropagators() as ('scalar' | 'acoustic' | 'elastic' | 'sh')[])));
 
 /** Either end may be infinite, which `z.number` refuses. */
 export const BOUNDS = typed(
@@ -40,15 +40,15 @@ export const PARAMETER = declared(
   options({
     bounds: option(
       BOUNDS,
-      '`[least, most]`. They hold in every trial model. Default: a wide range around the start.',
+      '`[least, most]`. They hold in every trial model. Default: a wide range around the start, or `[5, Infinity]` for a Q.',
     ),
     scale: option(
       positive,
-      'The change that counts as a step of 1 m/s. Default: 1 for velocities, and in proportion for the others.',
+      'The change that counts as a step of 1 m/s. Default: 1 for velocities, and in proportion for the others. For a Q it is a change of 1 / Q.',
     ),
     follows: option(
       number,
-      'Each step in vp also moves this parameter, by this much for each m/s. It keeps its own steps too.',
+      'Each step in vp, or in vs for `sh`, also moves this parameter, by this much for each m/s. It keeps its own steps too.',
       0,
     ),
     gradient: option(GRADIENT, "In place of the stage's, for this parameter."),
@@ -91,7 +91,7 @@ export const UNKNOWNS = options({
       list: z.array(text),
       mapping: named(PARAMETER),
     }),
-    'What is inverted. Default: `vp` and `vs`, as far as the model has them.',
+    'What is inverted. Default: `vp` and `vs`, as far as the model has them. `qp` and `qs` are held unless they are named.',
   ),
   freeze: option(
     either(`{ above }, a boolean tensor or 'water'`, {

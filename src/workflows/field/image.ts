@@ -9,6 +9,7 @@ import { planInversion } from '../../inversion/driver/plan';
 import { fwi, lsrtm } from '../../inversion/driver/run';
 import type { FwiResult, IterationRecord } from '../../inversion/driver/types';
 import type { FwiJob } from '../../inversion/options/generated/jobs';
+import { imagedVelocity } from './options';
 import { tensorsFor, type FieldSetup } from './setup';
 
 /**
@@ -50,7 +51,7 @@ export async function makeImage(
   // The background is taken as it is, at the image's step. The image's own mute may remove the arrivals that tell most.
   const { wavelets, interrupted } = await estimateWavelets(setup, {
     ...{ model: background, band: stage.band, config: { ...setup.fwi.config, maxVelocity } },
-    ...{ parameters: ['vp'], density: undefined, regularizer: undefined },
+    ...{ parameters: [imagedVelocity(setup.job)], density: undefined, regularizer: undefined },
   });
   if (interrupted) return 'interrupted';
   for (const wavelet of Object.values(wavelets!)) madeFrom({ estimate: setup.fwi.wavelet }, wavelet);

@@ -4,6 +4,7 @@ import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';
 import { invalid, positive } from '../../core/validate';
 import { checkModel, type Model } from '../../models/model';
+import { chooseEquation } from '../../inversion/driver/equations';
 import { DERIVED_CONFIG, FIELD_JOB } from '../../inversion/options/field';
 import type { FieldJob, FwiJob } from '../../inversion/options/generated/jobs';
 import { listLocations, findRange } from './geometry';
@@ -26,9 +27,19 @@ export function checkFieldJob(given: FieldJob): FieldJob {
       throw new WaveError('INVALID_ARGUMENT', `config.${key} comes from ${source} here. Leave it out.`);
   const job = parseOptions(FIELD_JOB, given, 'job');
   const { shape, parameters } = checkModel('model', job.model);
-  if (!parameters.vp) throw invalid('model.parameters', 'such that they include vp', Object.keys(parameters));
+  const velocity = imagedVelocity(job);
+  if (!parameters[velocity]) throw invalid('model.parameters', `such that they include ${velocity}`, Object.keys(parameters));
   if (shape.length !== 2) throw invalid('model.shape', '[z, x], since a line is inverted in 2D', shape);
   return job;
+}
+
+export function equationOf({ equation, model }: FieldJob): FwiJob['equation'] {
+  return equation ?? chooseEquation(model.parameters);
+}
+
+/** The velocity that is imaged, and written as SEG-Y. */
+export function imagedVelocity(job: FieldJob): 'vp' | 'vs' {
+  return equationOf(job) === 'sh' ? 'vs' : 'vp';
 }
 
 export function findBandLimits(job: FieldJob): Bands {
@@ -83,11 +94,9 @@ export function chooseHeldOut(job: FieldJob, { shots }: Line): number[] {
 }
 
 /** The job's, with the model's own bounds where it gives none. */
-export function chooseParameters(
-  { model, parameters }: FieldJob,
-  equation: FwiJob['equation'],
-): FwiJob['parameters'] {
-  const chosen = parameters ?? (equation === 'elastic' ? ['vp', 'vs'] : ['vp']);
+export function chooseParameters(job: FieldJob): FwiJob['parameters'] {
+  const { model, parameters } = job;
+  const chosen = parameters ?? (equationOf(job) === 'elastic' ? ['vp', 'vs'] : [imagedVelocity(job)]);
   const entries = Array.isArray(chosen)
     ? chosen.map((name: string) => [name, {}] as const)
     : Object.entries(chosen);

@@ -5,11 +5,12 @@ import { listOutput } from '../../inversion/driver/output';
 import { readJob } from '../../inversion/driver/setup';
 import { Unknowns } from '../../inversion/driver/unknowns';
 import { withRenamedErrors } from '../../inversion/driver/errors';
-import { RESULT_FILES } from './results';
+import { listResultFiles } from './results';
 import type { FieldSetup } from './setup';
 
-export function resultsOutput({ job }: FieldSetup): Output {
-  return { folder: job.output, names: RESULT_FILES, inputs: [job.data] };
+export function resultsOutput(setup: FieldSetup): Output {
+  const { job } = setup;
+  return { folder: job.output, names: listResultFiles(setup), inputs: [job.data] };
 }
 
 /** Checks the folders of the inversion and the image too, which the job comes to only later. */

@@ -82,12 +82,13 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
 }
 
 /** The plan and the line's own figures, as a name and a value each. */
-export function planRows({ line }: FieldSetup, plan: FieldPlan): [string, string][] {
+export function planRows({ line, fwi: job }: FieldSetup, plan: FieldPlan): [string, string][] {
   const { crossline, offsetError, axis } = line.projection;
   const xs = findRange(line.shots.flatMap((shot) => findRange(listLocations(shot).map(({ x }) => x))));
   const azimuth = ((Math.atan2(...axis.direction) * 180) / Math.PI + 360) % 360;
   const [seconds, metres] = [Number(plan.seconds.toPrecision(2)), (value: number) => `${value.toFixed(1)} m`];
   return [
+    ['Equation', `${job.equation}, with ${Object.keys(job.model).join(', ')}`],
     ['Shots', `${plan.shots.fitted} fitted, ${plan.shots.heldOut} held out`],
     [
       'Traces',

@@ -1,5 +1,6 @@
 // The QC page's pictures.
 import { create, type Model } from '../../models/model';
+import { isQuality, labelLossChange, subtract } from '../../models/quality';
 import { floatValues } from '../../backend/tensor-values';
 import * as plot from '../../plot';
 import type { Figure } from '../../plot/figure';
@@ -186,25 +187,25 @@ export function models(
   { job, fwi }: FieldSetup,
   { model, image }: FieldOutcome,
 ): { figure: Figure; caption: string }[] {
-  const signed = (title: string, shown: Model, colorMap: 'seismic' | 'gray'): Figure => {
+  const signed = (title: string, shown: Model, colorMap: 'seismic' | 'gray', label?: string): Figure => {
     const sizes = Object.values(shown.parameters)[0].values.map(Math.abs).sort();
     const level = sizes[Math.floor(0.995 * (sizes.length - 1))] || 1;
-    return plot.models({ [title]: shown }, { colorMap, range: [-level, level] });
+    return plot.models({ [title]: shown }, { colorMap, label, range: [-level, level] });
   };
   const pictures = Object.keys(fwi.parameters!).flatMap((parameter) => {
     const [before, after] = [job.model, model].map(({ parameters }) => parameters[parameter]);
-    const difference = {
-      shape: after.shape,
-      values: after.values.map((value, cell) => value - before.values[cell]),
-    };
-    const change = create({ [parameter]: difference }, { spacing: model.spacing, origin: model.origin });
+    const lossy = isQuality(parameter);
+    const change = create(
+      { [lossy ? 'loss' : parameter]: subtract(parameter, after, before) },
+      { spacing: model.spacing, origin: model.origin },
+    );
     return [
       {
         figure: plot.models({ Start: job.model, Result: model }, { parameter }),
         caption: `${parameter} before and after.`,
       },
       {
-        figure: signed('Result less start', change, 'seismic'),
+        figure: signed('Result less start', change, 'seismic', lossy ? labelLossChange(parameter) : undefined),
         caption: `The change of ${parameter}. Where it fades, the data say little.`,
       },
     ];

@@ -8,6 +8,7 @@ import { save } from '../../models/store';
 import { Assessment, modelAndObserve } from './assess';
 import type { Evidence, FieldOutcome } from './findings';
 import { onMap } from './geometry';
+import { imagedVelocity } from './options';
 import { qcPage } from './qc-page';
 import type { FieldSetup } from './setup';
 import type { FieldResult } from './types';
@@ -15,12 +16,16 @@ import type { FieldResult } from './types';
 /** Of report.json. */
 const VERSION = 1;
 
-/** All that {@link writeResults} replaces or removes. */
 // prettier-ignore
-export const RESULT_FILES = [
-  'model.npz', 'vp.sgy', 'image.npz', 'image.sgy', 'edits.csv', 'observed.sgy', 'predicted.sgy', 'report.json', 'qc.html',
+const COMMON_FILES = [
+  'model.npz', 'image.npz', 'image.sgy', 'edits.csv', 'observed.sgy', 'predicted.sgy', 'report.json', 'qc.html',
 ] as const;
-type ResultFile = (typeof RESULT_FILES)[number];
+type ResultFile = (typeof COMMON_FILES)[number] | 'vp.sgy' | 'vs.sgy';
+
+/** All that {@link writeResults} replaces or removes. */
+export function listResultFiles({ job }: FieldSetup): ResultFile[] {
+  return [...COMMON_FILES, `${imagedVelocity(job)}.sgy`];
+}
 
 export async function writeResults(
   setup: FieldSetup,
@@ -33,7 +38,7 @@ export async function writeResults(
   const { plan, model, image, inverted, imageHistory } = outcome;
 
   await save(path('model.npz'), model);
-  await writeSection(path('vp.sgy'), setup, model);
+  await writeSection(path(`${imagedVelocity(job)}.sgy`), setup, model);
   if (image) {
     await save(path('image.npz'), image);
     await writeSection(path('image.sgy'), setup, image);
@@ -73,7 +78,7 @@ function writeSection(
     const [x, y] = onMap(line.projection.axis, origin[1] + column * spacing[1]);
     return { x, y, elevation: (job.geometry?.datum ?? 0) - origin[0] };
   });
-  return writeSegyGrid(path, parameters.vp, { spacing, origin, locations });
+  return writeSegyGrid(path, parameters[imagedVelocity(job)], { spacing, origin, locations });
 }
 
 /** Each file takes one modelling of every shot, which serves an assessment too. */

@@ -6,8 +6,10 @@ import { omit } from '../../core/schema/values';
 import { invalid } from '../../core/validate';
 import { storableDelay } from '../../io/segy/geometry';
 import { tensors, type Model } from '../../models/model';
+import { isQuality } from '../../models/quality';
 import { ricker } from '../../signal/wavelets';
-import { chooseEquation, parametersTakenBy } from '../../inversion/driver/equations';
+import { defaultField, parametersNeededBy, parametersTakenBy } from '../../inversion/driver/equations';
+import { blendForJob } from '../../inversion/driver/job-model';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import type { NamedTensors } from '../../inversion/driver/types';
 import { IMAGE_STAGE } from '../../inversion/options/field';
@@ -21,6 +23,7 @@ import type {
 import { CONSTRAINTS, RUNNING } from '../../inversion/options/job';
 import { LINE } from '../../inversion/options/line';
 import { STAGE_OPTIONS } from '../../inversion/options/stage';
+import type { AttenuationConfig } from '../../propagator/types';
 import { selectShots } from '../../survey/select-shots';
 import { findRange } from './geometry';
 import { openLine, type Line } from './line';
@@ -29,6 +32,8 @@ import {
   checkDepths,
   checkFieldJob,
   chooseHeldOut,
+  equationOf,
+  imagedVelocity,
   intervalFor,
   chooseParameters,
   computeShotWindows,
@@ -38,8 +43,16 @@ import { createWindow } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
 const PEAK_SHARE = 0.6;
+/** The top of the band of constant Q over the highest corner, whose filter has a slope. */
+const BAND_TOP = 1.5;
 /** The default smoothing of the image's background. */
 const SMOOTH_CELLS = 2;
+
+/** By default Q is constant over all that the stages keep, and velocities are those at the first wavelet's peak. */
+function fixAttenuation({ low, highest }: Bands, given: AttenuationConfig = {}): AttenuationConfig {
+  const { frequency = PEAK_SHARE * highest, mechanisms } = given;
+  return { frequency, mechanisms, band: given.band ?? [Math.min(low, frequency), Math.max(BAND_TOP * highest, frequency)] };
+}
 
 /** An open line with the jobs that invert it. */
 export class FieldSetup {
@@ -58,11 +71,13 @@ export class FieldSetup {
   ) {
     const { model } = job;
     const { dt, length, lead } = line.clock;
-    const equation = job.equation ?? chooseEquation(model.parameters);
+    const equation = equationOf(job);
     const { cells, surveyPad } = computeShotWindows(job, line);
     this.widestShot = cells.indexOf(findRange(cells)[1]);
     const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
     config.boundary = { freeSurface: true, ...config.boundary };
+    // The image and the QC fire estimated wavelets, whose bands must not change what the model means.
+    if (parametersTakenBy(equation, model.parameters).some(isQuality)) config.attenuation = fixAttenuation(bands, config.attenuation);
     checkDepths(line, model, config.boundary.freeSurface);
     const heldOut = chooseHeldOut(job, line);
     const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
@@ -88,16 +103,16 @@ export class FieldSetup {
       this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
     }
 
-    const parameters = chooseParameters(job, equation);
+    const parameters = chooseParameters(job);
     const peakTime = lead + (job.prepare?.sourceDelay ?? 0);
     const made = tf.tidy(() => {
       const first = { frequency: PEAK_SHARE * bands.highest, length, dt, peakTime };
       const wavelet = madeFrom(first, ricker(first));
       const frozen = model.water && (job.freeze ?? 'water') === 'water';
-      line.survey(model, wavelet);
+      const start = blendForJob(equation, model, line.survey(model, wavelet), job.blendDelta);
       return {
         wavelet,
-        model: tensorsFor(equation, model),
+        model: tensorsFor(equation, start),
         ...(frozen && { freeze: tf.tensor(model.water!, model.shape, 'bool') }),
       };
     });
@@ -127,8 +142,11 @@ export class FieldSetup {
     const storable = storableDelay(job.prepare?.lead ?? lead, dt);
     if (storable !== (job.prepare?.lead ?? storable))
       throw invalid('prepare.lead', `a delay that SEG-Y holds, such as ${storable} s`, job.prepare?.lead);
+    const field = defaultField(equationOf(job));
+    const { source = field, receiver = field } = job.components ?? {};
     const line = await openLine(job.data, {
       ...pickOptions(LINE, job),
+      components: { source, receiver },
       prepare: { ...job.prepare, dt, lead: storable },
     });
     try {
@@ -160,7 +178,8 @@ export class FieldSetup {
     const { source } = this.line.components;
     return {
       ...pickOptions(RUNNING, this.job),
-      ...{ equation, config, model, observed, freeze, heldOut, parameters: ['vp'], subtractBackground: true },
+      ...{ equation, config, model, observed, freeze, heldOut, subtractBackground: true },
+      parameters: [imagedVelocity(this.job)],
       survey: wavelets ? this.line.survey(this.job.model, wavelets[source]) : survey,
       stages: [this.imaging!.stage],
     };
@@ -179,5 +198,5 @@ export class FieldSetup {
 
 /** The model's tensors that an equation takes. */
 export function tensorsFor(equation: FwiJob['equation'], model: Model): NamedTensors {
-  return tensors(model, ...(parametersTakenBy(equation) ?? []));
+  return tensors(model, ...parametersTakenBy(equation, model.parameters), ...parametersNeededBy(equation));
 }

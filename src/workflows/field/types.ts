@@ -48,7 +48,7 @@ export interface Fit {
 export interface FieldResult {
   /** The inverted model. */
   model: Model;
-  /** The velocity perturbation that LSRTM found, in m/s, as a model's `vp`. */
+  /** The velocity perturbation that LSRTM found, in m/s, as a model's `vp`, or its `vs` for `sh`. */
   image?: Model;
   /** As `planFieldJob` gives it. */
   plan: FieldPlan;

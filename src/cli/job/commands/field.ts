@@ -3,11 +3,13 @@ import { join } from 'node:path';
 import { fieldJob } from '../../../workflows/field/job';
 import { measureFieldPlan, planRows } from '../../../workflows/field/plan';
 import { FieldSetup } from '../../../workflows/field/setup';
+import { chooseEquation } from '../../../inversion/driver/equations';
+import { narrowModel } from '../../../inversion/driver/job-model';
 import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
 import { OptionReader } from '../driver-options';
 import { withPaths } from '../load-job';
-import { defined, loadModels } from '../load-model';
+import { asVersionMeans, defined, loadModels } from '../load-model';
 import type { FieldFile } from '../schema/field';
 import { percent, type CommandResult, type Destination } from './outcome';
 
@@ -16,8 +18,10 @@ async function buildFieldJob(
   file: FieldFile,
   destination: Destination,
 ): Promise<FieldJob> {
-  const { model } = await loadModels(document, file);
-  const reader = new OptionReader(document, model);
+  const { model: loaded } = await loadModels(document, file);
+  const equation = file.equation ?? chooseEquation(loaded.parameters);
+  const model = asVersionMeans(document, equation, 'model', loaded);
+  const reader = new OptionReader(document, narrowModel(equation, model));
   return defined({
     ...(await reader.stage([], file)),
     ...{ ...destination, model, version: undefined, data: document.input(file.data) },

@@ -11,6 +11,7 @@ import type { LsrtmJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { writeNpy } from '../../../io/npy';
 import { floatValues } from '../../../backend/tensor-values';
+import { isQuality } from '../../../models/quality';
 import { chooseImaged } from '../../../propagator/rtm';
 import { mapFields } from '../../../survey/shots';
 import * as plot from '../../../plot';
@@ -102,8 +103,10 @@ async function migrate(
   await writeNpy(paths[0], image);
   await writeNpy(paths[1], illumination);
   await drawImage(job, `RTM of ${parameter}`, image).save(paths[2]);
+  // This image is of Q, which falls as the loss rises.
+  const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {
-    lines: [...describeImage(job, parameter, image.values, setup.free), `Wrote ${paths.join(', ')}.`],
+    lines: [...describeImage(job, parameter, scored, setup.free), `Wrote ${paths.join(', ')}.`],
   };
 }
 

@@ -5,14 +5,21 @@ import { byKey, choice, either, flag, interval, list, named, notNegative } from 
 import { number, oneOrEach, options, path, positive, section } from '../../../core/schema/values';
 import { step, text, variants, whole } from '../../../core/schema/values';
 import { parameterNames, type ParameterName } from '../../../inversion/driver/equations';
+import { BOUNDS } from '../../../inversion/options/job';
+import { isQuality } from '../../../models/quality';
 
 export const parameterName = z.lazy(() => choice(...parameterNames()));
 
-/** A key for each model parameter. Call it inside `z.lazy`. */
-export function byParameter<Value extends z.ZodType>(value: Value): Record<ParameterName, Value> {
-  const entries = parameterNames().map((name) => [name, value]);
+/** A key for each model parameter, with a form of its own for a quality factor. Call it inside `z.lazy`. */
+export function byParameter<Value extends z.ZodType>(value: Value, ofQuality: z.ZodType = value): Record<ParameterName, Value> {
+  const entries = parameterNames().map((name) => [name, isQuality(name) ? ofQuality : value]);
   return Object.fromEntries(entries) as Record<ParameterName, Value>;
 }
+
+/** It may be infinite, which `z.number` refuses. */
+const quality = z
+  .custom<number>((value) => typeof value === 'number' && value >= 0, 'a positive number, or .inf for no loss')
+  .meta({ type: 'number', minimum: 0 });
 
 const byAxis = <Value extends z.ZodType>(value: Value) => options({ z: value, y: value, x: value });
 const shape = list(whole(1));
@@ -74,7 +81,7 @@ const modelStep = either("a step, such as 'gardner' or { smooth: { sigma: 200 } 
       { centre: byAxis(number), form: choice('gaussian', 'ellipse', 'box') },
     ),
     checkerboard: section({ size: oneOrEach(positive), change }, { form: choice('sine', 'square') }),
-    saltLens: section(body, { centre: byAxis(number), salt: change }),
+    saltLens: section(body, { centre: byAxis(number), salt: z.lazy(() => options(byParameter(number, quality))) }),
   }),
 });
 export type ModelStep = z.output<typeof modelStep>;
@@ -84,6 +91,8 @@ const published = section(
   { folder: path, download: flag, parameters: list(text), method: choice(...RESAMPLE_METHODS) },
 );
 
+const numberOrGrid = (number: z.ZodType<number>) => either("a number, a file's path, or { file, … }", { number, ...GRID_FILE });
+
 const modelSection = z.lazy(() =>
   options({
     file: path,
@@ -92,7 +101,7 @@ const modelSection = z.lazy(() =>
       mapping: published,
     }),
     from: choice('model', 'truth'),
-    layers: list(section({ top: number }, byParameter(oneOrEach(number)))),
+    layers: list(section({ top: number }, byParameter(oneOrEach(number), either('a number, or a list of two', { number: quality, list: list(positive) })))),
     faulted: section(
       { velocities: interval },
       {
@@ -108,9 +117,9 @@ const modelSection = z.lazy(() =>
     water: either('{ depth } or { velocity }', {
       mapping: byKey('velocity', section({ velocity: positive }, {}), section({ depth: number }, {})),
     }),
-    bounds: options(byParameter(interval)),
+    bounds: options(byParameter(interval, BOUNDS)),
     steps: list(modelStep),
-    ...byParameter(either("a number, a file's path, or { file, … }", { number, ...GRID_FILE })),
+    ...byParameter(numberOrGrid(number), numberOrGrid(quality)),
   }),
 );
 export type ModelSection = z.output<typeof modelSection>;

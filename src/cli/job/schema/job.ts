@@ -4,6 +4,7 @@ import { option } from '../../../core/schema/annotations';
 import { byKey, choice, flag, list, named, notNegative, number, omit } from '../../../core/schema/values';
 import { options, pathTo, positive, section } from '../../../core/schema/values';
 import { equationConfigOptions } from '../../../inversion/driver/equations';
+import { BLEND_DELTA } from '../../../inversion/options/field';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { CONFIG } from '../../../propagator/config-schema';
 import { gridFile, model, observed, parameterName, survey } from './inputs';
@@ -51,6 +52,6 @@ const { equation, ...inversion } = inFileForm(
 
 export const jobSchema = section(
   { equation, model: option(model, 'The starting model for `fwi`, or the background of a migration.') },
-  { version, ...inversion, rtm: option(rtm, 'The options of the `rtm` command.') },
+  { version, ...inversion, blendDelta: BLEND_DELTA, rtm: option(rtm, 'The options of the `rtm` command.') },
 );
 export type JobFile = z.output<typeof jobSchema>;

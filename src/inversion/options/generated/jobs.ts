@@ -55,11 +55,20 @@ export interface Stage extends StageOptions {
 
 /** How one parameter is inverted. */
 export interface ParameterOptions {
-  /** `[least, most]`. They hold in every trial model. Default: a wide range around the start. */
+  /**
+   * `[least, most]`. They hold in every trial model. Default: a wide range around the start, or `[5, Infinity]`
+   * for a Q.
+   */
   bounds?: readonly [number, number];
-  /** The change that counts as a step of 1 m/s. Default: 1 for velocities, and in proportion for the others. */
+  /**
+   * The change that counts as a step of 1 m/s. Default: 1 for velocities, and in proportion for the others. For a
+   * Q it is a change of 1 / Q.
+   */
   scale?: number;
-  /** Each step in vp also moves this parameter, by this much for each m/s. It keeps its own steps too. Default `0`. */
+  /**
+   * Each step in vp, or in vs for `sh`, also moves this parameter, by this much for each m/s. It keeps its own
+   * steps too. Default `0`.
+   */
   follows?: number;
   /** In place of the stage's, for this parameter. */
   gradient?: GradientOptions;
@@ -94,7 +103,10 @@ export interface InversionJob extends StageOptions {
   weights?: NamedTensors;
   /** The receiver fields to fit, or a factor of the misfit for each. Default: all of the survey's. */
   components?: readonly string[] | Readonly<Record<string, number>>;
-  /** What is inverted. Default: `vp` and `vs`, as far as the model has them. */
+  /**
+   * What is inverted. Default: `vp` and `vs`, as far as the model has them. `qp` and `qs` are held unless they are
+   * named.
+   */
   parameters?: readonly string[] | Readonly<Record<string, ParameterOptions>>;
   /** Cells that keep their values: those above a depth in metres, those of a boolean grid, or the water. */
   freeze?:
@@ -260,10 +272,18 @@ export interface FieldJob
   stages: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
   /** The folder for the results. A job that finds its state there resumes. */
   output: string;
-  /** Default: `'elastic'` for a model with vs, `'acoustic'` for one with rho, and else `'scalar'`. */
+  /**
+   * Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho,
+   * and else `'scalar'`.
+   */
   equation?: FwiJob['equation'];
   /** The propagator's config. `boundary.freeSurface` defaults to true. */
   config?: Omit<ElasticConfig, 'spacing' | 'dt' | 'surveyPad'>;
+  /** Raises `delta` to `epsilon` around the sources, which removes the false shear wave of `acoustic`. */
+  blendDelta?: {
+    /** Metres from a source within which they are equal. */
+    radius: number;
+  };
   /** Metres of the model that a shot sees beyond its ends. Default: half the model's depth. */
   aperture?: number;
   /** How the wavelet is estimated. Default: one for all shots, as each stage begins. */
