@@ -53,7 +53,18 @@ export interface SaltLensOptions extends BodyOptions {
   salt?: Readonly<Record<string, number>>;
 }
 
-const SALT = { vp: 4500, vs: 2600, rho: 2160, epsilon: 0, delta: 0, gamma: 0, tilt: 0, azimuth: 0, qp: Infinity, qs: Infinity };
+const SALT = {
+  vp: 4500,
+  vs: 2600,
+  rho: 2160,
+  epsilon: 0,
+  delta: 0,
+  gamma: 0,
+  tilt: 0,
+  azimuth: 0,
+  qp: Infinity,
+  qs: Infinity,
+};
 
 /** A body's strength at an offset from its centre, in radii by axis. */
 const FORMS = {
@@ -81,7 +92,9 @@ export function flatLayers(options: FlatLayersOptions): Model {
   const fill = (key: string): GridValues => {
     const values = new Float32Array(cellCount(shape));
     layers.forEach(({ top, [key]: given }, index) => {
-      const [upper, lower] = isLossless(key, given) ? [Infinity, Infinity] : perAxis(`layers[${index}].${key}`, given, 2, finite);
+      const [upper, lower] = isLossless(key, given)
+        ? [Infinity, Infinity]
+        : perAxis(`layers[${index}].${key}`, given, 2, finite);
       const thickness = (layers[index + 1]?.top ?? floor) - top;
       for (let z = firstRows[index]; z < (firstRows[index + 1] ?? shape[0]); z++) {
         const fraction = thickness > 0 ? (origin[0] + z * spacing[0] - top) / thickness : 0;
@@ -145,7 +158,9 @@ export function saltLens(background: Model, options: SaltLensOptions): Model {
   onlyKeys('options', options, ['centre', 'radius', 'salt']);
   onlyKeys('salt', options.salt ?? {}, keys);
   const given: Record<string, number> = { ...SALT, ...options.salt };
-  const salt = new Map(keys.map((key) => [key, isLossless(key, given[key]) ? Infinity : finite(`salt.${key}`, given[key])]));
+  const salt = new Map(
+    keys.map((key) => [key, isLossless(key, given[key]) ? Infinity : finite(`salt.${key}`, given[key])]),
+  );
   const pattern = bodyPattern(background, options, ([down, ...across]) =>
     Number(Math.abs(down) < 1 - Math.hypot(...across) ** 2),
   );
@@ -199,9 +214,15 @@ function perturb(background: Model, { change }: Pick<AnomalyOptions, 'change'>, 
   if (keys.length === 0)
     throw invalid('change', 'a relative change by parameter, such as { vp: 0.1 }', change);
   for (const key of keys) between(`change.${key}, a fraction of the background,`, change[key], -1, 10);
-  const lossless = keys.find((key) => requireParameter(background, key).values.every((value) => value === Infinity));
+  const lossless = keys.find((key) =>
+    requireParameter(background, key).values.every((value) => value === Infinity),
+  );
   if (lossless)
-    throw invalid(`change.${lossless}`, `left out, or the background's ${lossless} finite, since no fraction changes Infinity`, change[lossless]);
+    throw invalid(
+      `change.${lossless}`,
+      `left out, or the background's ${lossless} finite, since no fraction changes Infinity`,
+      change[lossless],
+    );
   return paint(background, keys, pattern, (value, strength, key) => value * (1 + strength * change[key]));
 }
 

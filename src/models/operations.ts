@@ -129,9 +129,12 @@ export function smoothBelow(model: Model, options: SmoothBelowOptions): Model {
 
 /** The model with a weighted mean applied to each parameter. If delta was nowhere above epsilon, rounding leaves it so. */
 function averageParameters(model: Model, mean: (grid: GridValues) => GridValues): Model {
-  const averaged = mapParameters(model, (grid, key) => (isQuality(key) ? averageQuality(grid, mean) : mean(grid)));
+  const averaged = mapParameters(model, (grid, key) =>
+    isQuality(key) ? averageQuality(grid, mean) : mean(grid),
+  );
   const [before, after] = [model.parameters, averaged.parameters];
-  const isOrdered = before.epsilon && before.delta?.values.every((delta, at) => delta <= before.epsilon.values[at]);
+  const isOrdered =
+    before.epsilon && before.delta?.values.every((delta, at) => delta <= before.epsilon.values[at]);
   if (!isOrdered) return averaged;
   const values = after.delta.values.map((delta, at) => Math.min(delta, after.epsilon.values[at]));
   return { ...averaged, parameters: { ...after, delta: { shape: after.delta.shape, values } } };

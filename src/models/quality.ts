@@ -25,7 +25,8 @@ export function labelLossChange(name: string): string {
 export function findQualityRange(arrays: readonly Float32Array[]): [number, number] {
   let [least, most] = [Infinity, 0];
   for (const values of arrays)
-    for (const value of values) if (value > 0) [least, most] = [Math.min(least, value), Math.max(most, value)];
+    for (const value of values)
+      if (value > 0) [least, most] = [Math.min(least, value), Math.max(most, value)];
   return [least, most || Infinity];
 }
 

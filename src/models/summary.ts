@@ -24,7 +24,10 @@ function ofModel({ name, shape, spacing, origin, parameters, bounds, water }: Mo
     return [axis, `${extent} m, every ${round(spacing[k], 10)} m`];
   });
   for (const [key, { values }] of Object.entries(parameters)) {
-    const range = isQuality(key) && values.includes(Infinity) ? showRange(...findQualityRange([values])) : describeValues(values);
+    const range =
+      isQuality(key) && values.includes(Infinity)
+        ? showRange(...findQualityRange([values]))
+        : describeValues(values);
     const text = `${range} ${describeParameter(key).unit}`.trim();
     rows.push([key, Object.hasOwn(bounds, key) ? `${text}, bounds ${showRange(...bounds[key])}` : text]);
   }

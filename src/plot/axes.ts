@@ -86,7 +86,10 @@ function annotate(axis: Axis, count: number): { label: string; marks: { fraction
   if (axis.reciprocal) {
     const marks = high === Infinity ? [mark(high, '∞')] : [];
     // Round values come first, and others only where there is room left.
-    for (const value of [...logTicks(low, Math.min(high, 100 * low), count), ...ticks(low, Math.min(high, 5 * low), 8)]) {
+    for (const value of [
+      ...logTicks(low, Math.min(high, 100 * low), count),
+      ...ticks(low, Math.min(high, 5 * low), 8),
+    ]) {
       const next = mark(value, plain(value));
       if (marks.every(({ fraction }) => Math.abs(fraction - next.fraction) > 0.5 / count)) marks.push(next);
     }

@@ -82,14 +82,23 @@ export function fittingScale(options: ColorOptions, arrays: readonly Float32Arra
 }
 
 /** As {@link fittingScale}, but the colours of a quality factor are evenly spaced in 1 / Q, which ends at no loss. */
-export function parameterScale(parameter: string | undefined, options: ColorOptions, arrays: readonly Float32Array[]): ColorScale {
+export function parameterScale(
+  parameter: string | undefined,
+  options: ColorOptions,
+  arrays: readonly Float32Array[],
+): ColorScale {
   if (!isQuality(parameter)) return fittingScale(options, arrays);
   const [least, most] = findQualityRange(arrays);
   const range = options.range ?? (least < most ? [least, most] : [Math.min(least / 2, 100), 2 * most]);
   if (!(Array.isArray(range) && range.length === 2 && range[0] > 0 && range[0] < range[1]))
     throw invalid('range', '[low, high] in Q, with low above zero and below high', range);
   const scale = colorScale(options.colorMap ?? 'viridis', [-1 / range[0], -1 / range[1]]);
-  return { ...scale, range, reciprocal: true, color: (value) => scale.color(value < 0 ? NaN : -lossOf(value)) };
+  return {
+    ...scale,
+    range,
+    reciprocal: true,
+    color: (value) => scale.color(value < 0 ? NaN : -lossOf(value)),
+  };
 }
 
 /** A range about zero that holds `clip` percent of the values that are not zero. */

@@ -15,7 +15,10 @@ export function imageLayer(image: GridValues, scale: ColorScale, background?: Gr
 }
 
 export function colorBar(scale: ColorScale, label: string): Key {
-  const { range: [low, high], reciprocal } = scale;
+  const {
+    range: [low, high],
+    reciprocal,
+  } = scale;
   return {
     width: BAR.width + AXIS_ROOM.right,
     draw(context, strip) {

@@ -59,7 +59,13 @@ export function readSection(
     const origin = options.origin ?? options.survey?.origin;
     const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
-    return { ...grid, values, directions: listAxes(shape.length), label: text('label', label), parameter: options.parameter };
+    return {
+      ...grid,
+      values,
+      directions: listAxes(shape.length),
+      label: text('label', label),
+      parameter: options.parameter,
+    };
   }
   const { shape, spacing, origin, parameters } = checkModel(name, given);
   const key = options.parameter ?? chooseParameter(Object.keys(parameters));

@@ -115,6 +115,7 @@ export async function objectiveOf(job, kind = 'fwi') {
   const [{ objective }, { point, history }]: [{ objective: StageObjective }] = await StageRun.begin(
     session,
     {},
+    0,
   );
   const selection = draw(session.setup, objective.stage, 0);
   return {

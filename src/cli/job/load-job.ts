@@ -2,7 +2,12 @@
 import * as tf from '@tensorflow/tfjs';
 import { slack } from '../../core/grid-resample';
 import { withoutWarnings } from '../../platform/warnings';
-import { createPropagator, defaultField, parametersNeededBy, type Wave } from '../../inversion/driver/equations';
+import {
+  createPropagator,
+  defaultField,
+  parametersNeededBy,
+  type Wave,
+} from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
 import { blendForJob, narrowModel } from '../../inversion/driver/job-model';
 import { scatter } from '../../inversion/driver/losses';
@@ -99,7 +104,14 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   if (dt === undefined)
     throw document.fault(['config', 'dt'], 'is missing. It must be the seconds between samples.');
   const survey = file.survey
-    ? await buildSurvey(document, file.survey, model, { dt, length: first?.length }, files, defaultField(equation))
+    ? await buildSurvey(
+        document,
+        file.survey,
+        model,
+        { dt, length: first?.length },
+        files,
+        defaultField(equation),
+      )
     : files?.saved && (await placeSaved(document, files.saved, model));
   const length = Object.values(survey?.sources ?? {})[0]?.amplitudes.shape.at(-1);
   if (!survey || !length)
@@ -115,7 +127,8 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
       )
     : survey;
   const batchSize = await document.within([], () => chooseBatchSize(config, file.batchSize), ['config']);
-  const blend = (own: Model): Promise<Model> => document.within([], () => blendForJob(equation, own, survey, file.blendDelta));
+  const blend = (own: Model): Promise<Model> =>
+    document.within([], () => blendForJob(equation, own, survey, file.blendDelta));
   // Either may be isotropic, as when anisotropic data are fitted without anisotropy.
   const isAnisotropic = ({ parameters }: Model): boolean => 'epsilon' in parameters || 'delta' in parameters;
   const blendsTruth = truth && isAnisotropic(truth);
@@ -190,7 +203,9 @@ function createSimulation({ file, config, survey }: Omit<LoadedJob, 'simulate'>,
   const own = { ...config, spacing: medium.spacing };
   const plain = createPropagator(file.equation, own);
   if (!Object.keys(medium.parameters).some(isQuality)) return plain;
-  const { constants } = plain.plan(models.tensors(medium), selectShots(survey, [0]), { storage: { kind: 'none' } });
+  const { constants } = plain.plan(models.tensors(medium), selectShots(survey, [0]), {
+    storage: { kind: 'none' },
+  });
   return createPropagator(file.equation, { ...own, attenuation: constants.attenuation });
 }
 

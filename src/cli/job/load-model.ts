@@ -80,7 +80,9 @@ export function asVersionMeans(document: JobDocument, equation: string, role: Ro
   if (equation !== 'acoustic') return model;
   const added = parametersTakenBy(equation, model.parameters).filter((key) => key !== 'vp' && key !== 'rho');
   const meaning = `has ${added.join(', ')}, which acoustic ignores, as in version 1 of job files. Remove what it should ignore`;
-  return added.length > 0 && document.keepsOldMeaning([role], meaning) ? withoutParameters(model, added) : model;
+  return added.length > 0 && document.keepsOldMeaning([role], meaning)
+    ? withoutParameters(model, added)
+    : model;
 }
 
 /** @param defaults The grid, where neither the section nor its files give one. */

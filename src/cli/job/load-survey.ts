@@ -82,7 +82,11 @@ export async function buildSurvey(
   const named = Object.keys(data?.fields ?? {}).filter((field) => field !== UNNAMED);
   // The builders' own default is pressure.
   const usual = usualField === 'p' ? undefined : usualField;
-  const { sourceField = usual, tensor, receiverFields = named.length > 0 ? named : usual ? [usual] : undefined } = section;
+  const {
+    sourceField = usual,
+    tensor,
+    receiverFields = named.length > 0 ? named : usual ? [usual] : undefined,
+  } = section;
   const wavelet =
     section.wavelet && (await buildWavelet(document, ['survey', 'wavelet'], section.wavelet, sampling));
 

@@ -80,7 +80,11 @@ export function drawAnimation(items: readonly Item[], options: PlotOptions): plo
   const values = shown.map(
     ({ model }) => readSection('model', model, { parameter: options.parameter }).values,
   );
-  const { colorMap, range } = parameterScale(Object.keys(shown[0].model.parameters)[0], colorOptions(options), values);
+  const { colorMap, range } = parameterScale(
+    Object.keys(shown[0].model.parameters)[0],
+    colorOptions(options),
+    values,
+  );
   const { parameter, label } = options;
   const frameAt = (index: number): plot.Figure =>
     plot.models({ [shown[index].title]: shown[index].model }, { colorMap, range, parameter, label });

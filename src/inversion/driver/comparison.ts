@@ -85,8 +85,8 @@ export class StageComparison {
   /** Differentiable in the trial's tensors. */
   compare({ model, amplitudes, losses }: Trial, batch: Batch): Compared {
     const survey = batch.survey(amplitudes);
-    const [synthetic, observed] = [this.simulate(withLosses(model, losses), survey), batch.observed].map((data) =>
-      applyProcessing(this.setup, this.stage, batch, data, survey),
+    const [synthetic, observed] = [this.simulate(withLosses(model, losses), survey), batch.observed].map(
+      (data) => applyProcessing(this.setup, this.stage, batch, data, survey),
     );
     return { synthetic, observed, weights: batch.weights };
   }

@@ -16,12 +16,20 @@ type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
 export type ParameterName = KeyOfAny<ElasticModel | AcousticModel>;
 export type Wave = Propagator<Record<string, tf.Tensor>>;
 
-const KIND_ORDER: ParameterSpec['kind'][] = ['velocity', 'density', 'anisotropy', 'modulus', 'quality', 'other'];
+const KIND_ORDER: ParameterSpec['kind'][] = [
+  'velocity',
+  'density',
+  'anisotropy',
+  'modulus',
+  'quality',
+  'other',
+];
 
 /** The model parameters of one equation, or of all. A job inverts them in this order, which saved runs rely on. */
 export function parameterNames(equation?: string): ParameterName[] {
   // Within a kind, angles come last.
-  const rank = ({ kind, unit }: ParameterSpec): number => 2 * KIND_ORDER.indexOf(kind) + Number(unit === 'rad');
+  const rank = ({ kind, unit }: ParameterSpec): number =>
+    2 * KIND_ORDER.indexOf(kind) + Number(unit === 'rad');
   return listParameters(equation)
     .sort((a, b) => rank(a) - rank(b))
     .map(({ name }) => name as ParameterName);
@@ -38,7 +46,9 @@ export function parametersNeededBy(equation: string): string[] {
     .flatMap(({ laws }) => laws)
     .filter(({ parameters }) => parameters.length > 0);
   return parameterNames(equation).filter((name) =>
-    laws.every(({ parameters }) => parameters.some((own) => own.name === name && own.presence === 'required')),
+    laws.every(({ parameters }) =>
+      parameters.some((own) => own.name === name && own.presence === 'required'),
+    ),
   );
 }
 
@@ -68,7 +78,9 @@ export function isSolid(equation: string): boolean {
 }
 
 /** The built-in equation that suits a model with these parameters. */
-export function chooseEquation(parameters: Record<string, unknown>): 'scalar' | 'acoustic' | 'elastic' | 'sh' {
+export function chooseEquation(
+  parameters: Record<string, unknown>,
+): 'scalar' | 'acoustic' | 'elastic' | 'sh' {
   if (parameters.vs) return parameters.vp ? 'elastic' : 'sh';
   return parameters.rho ? 'acoustic' : 'scalar';
 }

@@ -48,7 +48,9 @@ export function freeCells({ freeze, model, config }: FwiJob, grid: GridGeometry)
     isFrozen = (cell) => cell < rows * cellCount(grid.shape.slice(1));
   }
   const mask = config.gradientMask?.dataSync();
-  const matter = [leadingVelocity(model), 'rho'].flatMap((name) => (name && name in model ? [floatValues(model[name])] : []));
+  const matter = [leadingVelocity(model), 'rho'].flatMap((name) =>
+    name && name in model ? [floatValues(model[name])] : [],
+  );
   const free = Uint8Array.from({ length: cellCount(grid.shape) }, (_, cell) =>
     Number(!isFrozen(cell) && mask?.[cell] !== 0 && matter.every((values) => values[cell] > 0)),
   );

@@ -17,7 +17,12 @@ export function narrowModel(equation: string, model: Model): Model {
 }
 
 /** Applies a job's option `blendDelta`, if it has one. */
-export function blendForJob(equation: string, model: Model, survey: Survey, options?: BlendDeltaOptions): Model {
+export function blendForJob(
+  equation: string,
+  model: Model,
+  survey: Survey,
+  options?: BlendDeltaOptions,
+): Model {
   if (!options) return model;
   if (equation === 'acoustic' && (model.parameters.epsilon || model.parameters.delta))
     return blendDelta(model, survey, options);

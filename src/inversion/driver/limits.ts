@@ -42,7 +42,10 @@ function listEnergyLimits(model: NamedTensors, dims: number): Limit[] {
       : 'mu' in model
         ? { low: 'mu', high: 'lambda', ratio: (own) => ofModuli(own).sub(2) }
         : { low: 'c55', high: 'c33', ratio: ofModuli };
-  return [{ low: 'qs', high: 'qp', ratio: (own) => shearShare(own).mul(factor(2)), shared: true }, ofStiffness];
+  return [
+    { low: 'qs', high: 'qp', ratio: (own) => shearShare(own).mul(factor(2)), shared: true },
+    ofStiffness,
+  ];
 }
 
 /** Those that a job's unknowns could break, in the order in which they are applied. */
@@ -77,7 +80,11 @@ export function projectOnLimit(low: Side, high: Side, ratios: number | Float32Ar
 }
 
 /** The model within a limit, differentiably. A parameter that it lacks is zero. */
-export function clipToLimit(model: NamedTensors, limit: Limit, parameters: readonly Parameter[]): NamedTensors {
+export function clipToLimit(
+  model: NamedTensors,
+  limit: Limit,
+  parameters: readonly Parameter[],
+): NamedTensors {
   const zeros = tf.zerosLike(Object.values(model)[0]);
   const given = typeof limit.ratio === 'number' ? zeros.add(limit.ratio) : limit.ratio(model);
   const [low, high] = [limit.low, limit.high].map((name) => model[name] ?? zeros);

@@ -179,8 +179,7 @@ export class StageObjective extends StageComparison {
         const { regularizer } = this.stage;
         tf.tidy(() => {
           const products =
-            regularizer &&
-            hessianProduct(() => regularizer(trial), this.gradientTargets(trial), direction);
+            regularizer && hessianProduct(() => regularizer(trial), this.gradientTargets(trial), direction);
           if (products) this.add(sums, products, 1);
         });
         return this.pullBack(x, sums);

@@ -86,12 +86,18 @@ function listInverted({ equation, parameters, model }: FwiJob): [string, Paramet
 }
 
 /** Those of a job's free cells in which a parameter may change. */
-function findFree(job: FwiJob, spec: ParameterSpec, cells: Uint8Array, held: (name: string) => boolean): Uint8Array {
+function findFree(
+  job: FwiJob,
+  spec: ParameterSpec,
+  cells: Uint8Array,
+  held: (name: string) => boolean,
+): Uint8Array {
   const { name } = spec;
   // A fluid stays one: at no rigidity, the gradient in a shear velocity vanishes.
   const shear = spec.shear || name === 'qs' ? readShear(job.model) : undefined;
   const solid = cells.map((flag, cell) => (shear?.[cell] === 0 ? 0 : flag));
-  if (!solid.includes(1)) throw invalid('parameters', `without ${name}, since every free cell is fluid`, name);
+  if (!solid.includes(1))
+    throw invalid('parameters', `without ${name}, since every free cell is fluid`, name);
   if (name !== 'qs' || !held('qp') || job.model.qp.rank === 1) return solid;
   const qp = floatValues(job.model.qp);
   const lossy = solid.map((flag, cell) => (lossOf(qp[cell]) > LEAST_LOSS ? flag : 0));
@@ -102,9 +108,15 @@ function findFree(job: FwiJob, spec: ParameterSpec, cells: Uint8Array, held: (na
   );
 }
 
-function defaultBounds({ kind, sign }: ParameterSpec, start: { least: number; most: number }, fastest?: number): number[] {
+function defaultBounds(
+  { kind, sign }: ParameterSpec,
+  start: { least: number; most: number },
+  fastest?: number,
+): number[] {
   if (kind === 'quality') return [start.least < LOWEST_Q.usual ? LOWEST_Q.least : LOWEST_Q.usual, Infinity];
-  return sign === 'any' ? [-Infinity, Infinity] : [start.least / LEEWAY[kind], fastest ?? start.most * LEEWAY[kind]];
+  return sign === 'any'
+    ? [-Infinity, Infinity]
+    : [start.least / LEEWAY[kind], fastest ?? start.most * LEEWAY[kind]];
 }
 
 /** From a parameter's bounds to those of its unknown, within what the equation takes. */
@@ -162,7 +174,16 @@ export function readParameters(
         follows,
       );
     const ends = linear ? [least, most] : boundUnknown(name, [least, most], job.equation);
-    return { name, free, bounds: [least, most], least: ends[0], most: ends[1], scale, follows, gradient: options.gradient };
+    return {
+      name,
+      free,
+      bounds: [least, most],
+      least: ends[0],
+      most: ends[1],
+      scale,
+      follows,
+      gradient: options.gradient,
+    };
   });
 }
 
@@ -170,11 +191,7 @@ export function readParameters(
  * The fastest wave for which the step must allow. It is exact for isotropic velocities. Otherwise it leaves room,
  * and a line search backs away from a model that is faster still.
  */
-export function fastestAllowed(
-  { model }: FwiJob,
-  parameters: readonly Parameter[],
-  atStart: number,
-): number {
+export function fastestAllowed({ model }: FwiJob, parameters: readonly Parameter[], atStart: number): number {
   const leading = leadingVelocity(model);
   if (!leading) return atStart * (parameters.length > 0 ? LEEWAY.velocity : 1);
   const bounded = parameters.find(({ name }) => name === leading);

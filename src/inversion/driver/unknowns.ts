@@ -139,7 +139,11 @@ export class Unknowns {
         const held = inLosses(this.setup.job.model);
         const [lower, higher] = [low, high].map((name): Side => {
           const block = cells.find((each) => each.name === name);
-          if (!block) return { values: held[name] ? floatValues(held[name]) : new Float32Array(cells[0].size), scale: 1 };
+          if (!block)
+            return {
+              values: held[name] ? floatValues(held[name]) : new Float32Array(cells[0].size),
+              scale: 1,
+            };
           const parameter = changing(name) ? block.parameter : undefined;
           return { values: sliceBlock(x, block), scale: block.scale, parameter };
         });
@@ -147,7 +151,12 @@ export class Unknowns {
           ...held,
           ...Object.fromEntries(unpack(cells, x).map((tensor, index) => [cells[index].name, tensor])),
         });
-        projectOnLimit(lower, higher, typeof ratio === 'number' ? ratio : floatValues(ratio(current())), shared);
+        projectOnLimit(
+          lower,
+          higher,
+          typeof ratio === 'number' ? ratio : floatValues(ratio(current())),
+          shared,
+        );
       });
     }
     return x;
@@ -157,7 +166,9 @@ export class Unknowns {
   private toQuality({ name, free, bounds: [least, most] }: Parameter, loss: tf.Tensor): tf.Tensor {
     const [start, losses] = [this.setup.job.model[name], loss].map(floatValues);
     const values = start.map((given, cell) =>
-      free[cell] && losses[cell] !== Math.fround(1 / given) ? Math.min(Math.max(1 / Math.abs(losses[cell]), least), most) : given,
+      free[cell] && losses[cell] !== Math.fround(1 / given)
+        ? Math.min(Math.max(1 / Math.abs(losses[cell]), least), most)
+        : given,
     );
     return tf.tensor(values, loss.shape);
   }

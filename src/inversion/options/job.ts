@@ -17,7 +17,9 @@ import { STAGE, STAGE_OPTIONS } from './stage';
 /** Just above 2 / √3, below which no isotropic material exists. */
 const LEAST_VP_VS_RATIO = 1.155;
 
-export const EQUATION = z.lazy(() => choice(...(listPropagators() as ('scalar' | 'acoustic' | 'elastic' | 'sh')[])));
+export const EQUATION = z.lazy(() =>
+  choice(...(listPropagators() as ('scalar' | 'acoustic' | 'elastic' | 'sh')[])),
+);
 
 /** Either end may be infinite, which `z.number` refuses. */
 export const BOUNDS = typed(

@@ -28,7 +28,8 @@ export function checkFieldJob(given: FieldJob): FieldJob {
   const job = parseOptions(FIELD_JOB, given, 'job');
   const { shape, parameters } = checkModel('model', job.model);
   const velocity = imagedVelocity(job);
-  if (!parameters[velocity]) throw invalid('model.parameters', `such that they include ${velocity}`, Object.keys(parameters));
+  if (!parameters[velocity])
+    throw invalid('model.parameters', `such that they include ${velocity}`, Object.keys(parameters));
   if (shape.length !== 2) throw invalid('model.shape', '[z, x], since a line is inverted in 2D', shape);
   return job;
 }

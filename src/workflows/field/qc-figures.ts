@@ -205,7 +205,12 @@ export function models(
         caption: `${parameter} before and after.`,
       },
       {
-        figure: signed('Result less start', change, 'seismic', lossy ? labelLossChange(parameter) : undefined),
+        figure: signed(
+          'Result less start',
+          change,
+          'seismic',
+          lossy ? labelLossChange(parameter) : undefined,
+        ),
         caption: `The change of ${parameter}. Where it fades, the data say little.`,
       },
     ];

@@ -51,7 +51,11 @@ const SMOOTH_CELLS = 2;
 /** By default Q is constant over all that the stages keep, and velocities are those at the first wavelet's peak. */
 function fixAttenuation({ low, highest }: Bands, given: AttenuationConfig = {}): AttenuationConfig {
   const { frequency = PEAK_SHARE * highest, mechanisms } = given;
-  return { frequency, mechanisms, band: given.band ?? [Math.min(low, frequency), Math.max(BAND_TOP * highest, frequency)] };
+  return {
+    frequency,
+    mechanisms,
+    band: given.band ?? [Math.min(low, frequency), Math.max(BAND_TOP * highest, frequency)],
+  };
 }
 
 /** An open line with the jobs that invert it. */
@@ -77,7 +81,8 @@ export class FieldSetup {
     const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
     config.boundary = { freeSurface: true, ...config.boundary };
     // The image and the QC fire estimated wavelets, whose bands must not change what the model means.
-    if (parametersTakenBy(equation, model.parameters).some(isQuality)) config.attenuation = fixAttenuation(bands, config.attenuation);
+    if (parametersTakenBy(equation, model.parameters).some(isQuality))
+      config.attenuation = fixAttenuation(bands, config.attenuation);
     checkDepths(line, model, config.boundary.freeSurface);
     const heldOut = chooseHeldOut(job, line);
     const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {

@@ -11,14 +11,20 @@ import { isQuality } from '../../../models/quality';
 export const parameterName = z.lazy(() => choice(...parameterNames()));
 
 /** A key for each model parameter, with a form of its own for a quality factor. Call it inside `z.lazy`. */
-export function byParameter<Value extends z.ZodType>(value: Value, ofQuality: z.ZodType = value): Record<ParameterName, Value> {
+export function byParameter<Value extends z.ZodType>(
+  value: Value,
+  ofQuality: z.ZodType = value,
+): Record<ParameterName, Value> {
   const entries = parameterNames().map((name) => [name, isQuality(name) ? ofQuality : value]);
   return Object.fromEntries(entries) as Record<ParameterName, Value>;
 }
 
 /** It may be infinite, which `z.number` refuses. */
 const quality = z
-  .custom<number>((value) => typeof value === 'number' && value >= 0, 'a positive number, or .inf for no loss')
+  .custom<number>(
+    (value) => typeof value === 'number' && value >= 0,
+    'a positive number, or .inf for no loss',
+  )
   .meta({ type: 'number', minimum: 0 });
 
 const byAxis = <Value extends z.ZodType>(value: Value) => options({ z: value, y: value, x: value });
@@ -81,7 +87,10 @@ const modelStep = either("a step, such as 'gardner' or { smooth: { sigma: 200 } 
       { centre: byAxis(number), form: choice('gaussian', 'ellipse', 'box') },
     ),
     checkerboard: section({ size: oneOrEach(positive), change }, { form: choice('sine', 'square') }),
-    saltLens: section(body, { centre: byAxis(number), salt: z.lazy(() => options(byParameter(number, quality))) }),
+    saltLens: section(body, {
+      centre: byAxis(number),
+      salt: z.lazy(() => options(byParameter(number, quality))),
+    }),
   }),
 });
 export type ModelStep = z.output<typeof modelStep>;
@@ -91,7 +100,8 @@ const published = section(
   { folder: path, download: flag, parameters: list(text), method: choice(...RESAMPLE_METHODS) },
 );
 
-const numberOrGrid = (number: z.ZodType<number>) => either("a number, a file's path, or { file, … }", { number, ...GRID_FILE });
+const numberOrGrid = (number: z.ZodType<number>) =>
+  either("a number, a file's path, or { file, … }", { number, ...GRID_FILE });
 
 const modelSection = z.lazy(() =>
   options({
@@ -101,7 +111,15 @@ const modelSection = z.lazy(() =>
       mapping: published,
     }),
     from: choice('model', 'truth'),
-    layers: list(section({ top: number }, byParameter(oneOrEach(number), either('a number, or a list of two', { number: quality, list: list(positive) })))),
+    layers: list(
+      section(
+        { top: number },
+        byParameter(
+          oneOrEach(number),
+          either('a number, or a list of two', { number: quality, list: list(positive) }),
+        ),
+      ),
+    ),
     faulted: section(
       { velocities: interval },
       {
