@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { acoustic, loadModel, models, writeNpy } from '../../src';
 import { runJob } from '../../src/cli/job/run';
-import { Figure } from '../../src/plot/figure';
+import * as figure from '../../src/plot/figure';
 import * as figures from '../../src/workflows/field/qc-figures';
 import * as page from '../../src/workflows/field/qc-page';
 import { withoutSnapshots } from '../inversion/support-driver';
@@ -92,7 +92,7 @@ test('blendDelta applies to the model and the truth', async () => {
 
 test('sh fires and records vy, through SEG-Y and the field job', async () => {
   // Drawing takes longer than the jobs.
-  jest.spyOn(Figure.prototype, 'save').mockResolvedValue();
+  jest.spyOn(figure, 'drawFigure').mockReturnValue(figure.drawFigure(1, 1, () => {}));
   jest.spyOn(page, 'qcPage').mockImplementation((setup, outcome) =>
     figures
       .models(setup, outcome)

@@ -14,7 +14,9 @@ const [job, field] = ['job', 'field'].map((kind) => z.fromJSONSchema(published(k
 describe('the published JSON Schemas', () => {
   const files = readdirSync(join(ROOT, 'examples'), { recursive: true, encoding: 'utf8' });
   test.each(files.filter((name) => /\.ya?ml$/.test(name)))('take %s', (name) => {
-    const value = parse(readFileSync(join(ROOT, 'examples', name), 'utf8'), { merge: true });
+    // An editor takes YAML's .inf for a number, but this validator knows only JSON's.
+    const asJson = (_, own) => (own === Infinity ? Number.MAX_VALUE : own);
+    const value = parse(readFileSync(join(ROOT, 'examples', name), 'utf8'), asJson, { merge: true });
     expect((name.startsWith('field') ? field : job).safeParse(value).error).toBeUndefined();
   });
 

@@ -262,7 +262,7 @@ describe('a wild step is projected on to a physical model', () => {
 });
 
 test('windowed shots in an anisotropic fluid get the sponge that any of them needs', async () => {
-  const model = { ...fluid, epsilon: grid((z, x) => (x > 18 ? 0.2 : 0)) };
+  const model = { ...fluid, epsilon: grid((z, x) => (x > 18 ? 0.2 : 0)), tilt: grid(() => 0.5) };
   const job = jobWith(
     'acoustic',
     model,

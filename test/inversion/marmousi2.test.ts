@@ -50,4 +50,22 @@ describeShared('the elastic Marmousi2 jobs, on a part of the model', () => {
     const { history } = JSON.parse(readFileSync(scratch.path('out', 'history.json'), 'utf8'));
     for (const key of keys) expect(history.at(-1).error[key]).toBeLessThan(0.99 * history[0].error[key]);
   });
+
+  test('lossy data are inverted better with Q than without', async () => {
+    const crop = '[{ crop: { x: [3600, 5850], z: [0, 1700] } }]';
+    const set = [
+      ...[`model.steps=${crop}`, `truth.steps=${crop}`, 'survey.wavelet.length=600', 'progress=false'],
+      ...['survey.sources.x=[3800, 4700, 5600]', 'survey.receivers.x={ from: 3600, to: 5850, step: 90 }'],
+      'stages=[{ iterations: 10 }]',
+    ];
+    const errors = [];
+    for (const more of [[], ['model.layers=']]) {
+      const output = scratch.path(`lossy${more.length}`);
+      const options = { set: [...set, ...more], inputs: sharedPath('data', 'models'), output };
+      await runJob('fwi', join(__dirname, '..', '..', 'examples', 'marmousi2-lossy.yaml'), options);
+      const { history } = JSON.parse(readFileSync(join(output, 'history.json'), 'utf8'));
+      errors.push(history.at(-1).error.vp / history[0].error.vp);
+    }
+    expect(errors[0]).toBeLessThan(Math.min(1, errors[1]));
+  });
 });

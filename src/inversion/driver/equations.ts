@@ -40,16 +40,16 @@ export function findParameter(name: string, equation?: string): ParameterSpec {
   return listParameters(equation).find((spec) => spec.name === name)!;
 }
 
-/** The parameters that every model of an equation has. */
+/** The least that a model needs. It is empty if the equation offers a choice, which its propagator explains. */
 export function parametersNeededBy(equation: string): string[] {
-  const laws = listDescriptions(equation)
+  const sets = listDescriptions(equation)
     .flatMap(({ laws }) => laws)
-    .filter(({ parameters }) => parameters.length > 0);
-  return parameterNames(equation).filter((name) =>
-    laws.every(({ parameters }) =>
-      parameters.some((own) => own.name === name && own.presence === 'required'),
-    ),
-  );
+    .map(({ parameters }) =>
+      parameters.filter(({ presence }) => presence === 'required').map(({ name }) => name),
+    )
+    .filter((set) => set.length > 0);
+  const common = parameterNames(equation).filter((name) => sets.every((set) => set.includes(name)));
+  return sets.some((set) => set.length === common.length) ? common : [];
 }
 
 /** Those of a model's parameters that an equation knows. */
