@@ -14,7 +14,7 @@ import type { JobSetup } from './setup';
 import { conflict } from './errors';
 import type { StageSetup } from './stages';
 import type { NamedTensors } from './types';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 /** A batch's data after the chain. */
 export interface Compared {

@@ -26,7 +26,7 @@ import type { Selection } from './sampling';
 import type { Batch, Session } from './session';
 import { dryRun } from './setup';
 import type { StageSetup } from './stages';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 import { batchLoss, type Wavelets } from './wavelets';
 
 /** What a stage finds as it begins, and then holds fixed, so that its objective is one smooth function. */

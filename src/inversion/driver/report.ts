@@ -7,7 +7,7 @@ import { drawHistory, drawModel } from './pictures';
 import type { JobSetup } from './setup';
 import type { InversionState } from './state';
 import type { IterationRecord } from './types';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 export const HISTORY_FILE = 'history.json';
 export const MISFIT_FILE = 'misfit.png';

@@ -16,7 +16,7 @@ import { readJob } from './setup';
 import { StageRun } from './stage-run';
 import { changedInputs, listChanges, loadState, NUMERICS, saveState, type InversionState } from './state';
 import type { FwiResult, InversionResult, LsrtmResult } from './types';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 /** Files that a caller adds to the output folder, while the job still holds it. */
 export interface ExtraOutput {

@@ -18,7 +18,7 @@ import { conflict } from './errors';
 import { inLosses, withLosses } from './losses';
 import type { Parameter } from './parameters';
 import type { MisfitFunction, NamedTensors, TraceProcess } from './types';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 type CheckedStage = Stage & Defaults<typeof STAGE_OPTIONS>;
 

@@ -25,7 +25,7 @@ import { largest } from '../optimize/vectors';
 import type { Compared, StageComparison } from './comparison';
 import type { Selection } from './sampling';
 import type { Batch } from './session';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 /** Amplitudes by source field, outside tfjs. */
 export type Wavelets = Record<string, { shape: number[]; values: Float32Array }>;
