@@ -1,4 +1,5 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
+import * as tf from '@tensorflow/tfjs';
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
@@ -17,7 +18,7 @@ import { readJob } from './setup';
 import { StageRun } from './stage-run';
 import { changedInputs, listChanges, loadState, NUMERICS, saveState, type InversionState } from './state';
 import type { FwiResult, InversionResult, LsrtmResult } from './types';
-import type { Trial } from './unknowns';
+import type { Trial } from './trial';
 
 /** Files that a caller adds to the output folder, while the job still holds it. */
 export interface ExtraOutput {
@@ -161,10 +162,11 @@ class Inversion {
     const [run, state] = this.last ?? [];
     const { unknowns } = this.session;
     if (interrupted) await this.snapshot();
+    const { losses, ...trial } =
+      run && state ? run.objective.realise(state.point.x, state.wavelets) : unknowns.realise(unknowns.start);
+    tf.dispose(losses);
     return {
-      ...(run && state
-        ? run.objective.realise(state.point.x, state.wavelets)
-        : unknowns.realise(unknowns.start)),
+      ...trial,
       history: state?.history ?? [],
       reasons: [...(state?.reasons ?? []), ...(interrupted ? (['interrupted'] as const) : [])],
       interrupted,
