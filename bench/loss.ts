@@ -6,7 +6,10 @@ import { runOurs } from './runners';
 import { columns, row } from './table';
 import type { Workload } from './workload';
 
-const workloads = JSON.parse(readFileSync('bench/workloads-physics.json', 'utf8')) as Record<string, Workload>;
+const workloads = JSON.parse(readFileSync('bench/workloads-physics.json', 'utf8')) as Record<
+  string,
+  Workload
+>;
 // Loss would shrink the part of the grid that the waves have reached, so both sweep all of it.
 const lossy: Runner = (job) => runOurs(job, { TFJS_WAVE_SKIP_QUIET: '0' });
 const lossless: Runner = (job) => lossy({ ...job, workload: { ...job.workload, extra: [] } });

@@ -47,7 +47,10 @@ export class WorkloadRun {
   createInputs(): Tensors {
     const { workload } = this.job;
     return Object.fromEntries(
-      [...EQUATIONS[workload.equation].properties, ...(workload.extra ?? [])].map((key) => [key, input(workload, key)]),
+      [...EQUATIONS[workload.equation].properties, ...(workload.extra ?? [])].map((key) => [
+        key,
+        input(workload, key),
+      ]),
     );
   }
 

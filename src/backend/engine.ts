@@ -9,7 +9,19 @@ import { scoped } from './scope';
 
 /** In the order of the engine's enumerations. */
 export const BOUNDARY_KINDS = ['cpml', 'pml', 'cerjan', 'sincos', 'damping'] as const;
-export const FAULTS = ['none', 'notFinite', 'negative', 'zero', 'massless', 'indefinite', 'refused', 'noQuality', 'tooLossy', 'gainsEnergy', 'unstableAnisotropy'] as const;
+export const FAULTS = [
+  'none',
+  'notFinite',
+  'negative',
+  'zero',
+  'massless',
+  'indefinite',
+  'refused',
+  'noQuality',
+  'tooLossy',
+  'gainsEnergy',
+  'unstableAnisotropy',
+] as const;
 
 /** What the shots of one call share. See custom-ops/core/setup.h. */
 export interface Setup {

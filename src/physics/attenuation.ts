@@ -47,7 +47,11 @@ function listFrequencies([low, high]: readonly number[]): number[] {
 }
 
 /** The largest relative error of Q in a band, at these values of 1 / Q. */
-export function measureError(mechanisms: readonly Mechanism[], band: readonly number[], losses: readonly number[]): number {
+export function measureError(
+  mechanisms: readonly Mechanism[],
+  band: readonly number[],
+  losses: readonly number[],
+): number {
   const errors = listFrequencies(band).flatMap((frequency) =>
     losses.map((loss) => Math.abs(relativeQuality(mechanisms, loss, frequency) - 1)),
   );
@@ -74,7 +78,11 @@ function fitSpread(band: readonly number[], count: number, ratio: number): Fit {
   const centre = 1 / (2 * Math.PI * frequencies[(FREQUENCIES - 1) / 2]);
   const times = Array.from({ length: count }, (_, l) => centre * ratio ** ((count - 1) / 2 - l));
   const [weak, strong] = [0, STRONG_LOSS].map((loss) => fitWeights(times, frequencies, loss));
-  const mechanisms = times.map((time, l) => ({ time, linear: weak[l], quadratic: (strong[l] - weak[l]) / STRONG_LOSS }));
+  const mechanisms = times.map((time, l) => ({
+    time,
+    linear: weak[l],
+    quadratic: (strong[l] - weak[l]) / STRONG_LOSS,
+  }));
   if (!mechanisms.every(({ linear, quadratic }) => linear > 0 && linear + STRONGEST_LOSS * quadratic > 0))
     return { mechanisms, error: Infinity };
   return { mechanisms, error: measureError(mechanisms, band, [0, STRONG_LOSS / 2, STRONG_LOSS]) };

@@ -72,7 +72,10 @@ export const ATTENUATION = declared(
   'AttenuationConfig',
   'What the quality factors of a lossy model mean. None of it is differentiated. See docs/attenuation.md.',
   options({
-    frequency: option(positive, "Hz. The model's velocities are phase velocities there. Default: the amplitudes' peak."),
+    frequency: option(
+      positive,
+      "Hz. The model's velocities are phase velocities there. Default: the amplitudes' peak.",
+    ),
     band: option(
       list(positive),
       "`[low, high]` in Hz, over which Q is constant. Default: from a quarter of the amplitudes' peak to the top of their band.",

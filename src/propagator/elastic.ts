@@ -12,7 +12,9 @@ export type ElasticModel = (
   | (Record<'vp' | 'vs' | 'rho', tf.Tensor> &
       Partial<Record<'epsilon' | 'delta' | 'gamma' | 'tilt', tf.Tensor>>)
   | Record<'lambda' | 'mu' | 'rho', tf.Tensor>
-  | (Record<'c11' | 'c13' | 'c33' | 'c55' | 'rho', tf.Tensor> & Partial<Record<'c15' | 'c35', tf.Tensor>>)) & Partial<Record<'qp' | 'qs', tf.Tensor>>;
+  | (Record<'c11' | 'c13' | 'c33' | 'c55' | 'rho', tf.Tensor> & Partial<Record<'c15' | 'c35', tf.Tensor>>)
+) &
+  Partial<Record<'qp' | 'qs', tf.Tensor>>;
 
 /** What `elastic` takes. */
 export interface ElasticConfig extends Config {

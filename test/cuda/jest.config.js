@@ -14,7 +14,8 @@ module.exports = {
   rootDir: '../..',
   testMatch: ['**/cuda/*.cuda.ts', ...ON_ANY_DEVICE.map((name) => `**/${name}.test.ts`)],
   // These try the drivers' own logic, at length, on nothing that the others leave untried on a GPU.
-  testNamePattern: '^(?!fwi (is steered|takes its|backs away|runs stages|trains)|five iterates are the same for)',
+  testNamePattern:
+    '^(?!fwi (is steered|takes its|backs away|runs stages|trains)|five iterates are the same for)',
   setupFilesAfterEnv: ['<rootDir>/test/cuda/setup.ts'],
   testTimeout: 600_000,
   // The addon, and the memory of its GPUs, would outlive a file of tests. This gives each file a new process.

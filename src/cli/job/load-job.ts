@@ -221,7 +221,9 @@ function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader 
           const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
           // Born data are those that a migration can fit, so their perturbation ends at the model's edge.
           return withShotNumbers(shots, () =>
-            born ? scatter(wave!.forImaging(), model, computePerturbation(job)!, survey) : wave!.forward(model, survey),
+            born
+              ? scatter(wave!.forImaging(), model, computePerturbation(job)!, survey)
+              : wave!.forward(model, survey),
           ).data;
         }),
       ['config'],

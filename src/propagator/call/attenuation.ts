@@ -3,7 +3,13 @@ import { showList } from '../../core/axes';
 import { invalid } from '../../core/validate';
 import type { Setup } from '../../backend/engine';
 import { floatValues } from '../../backend/tensor-values';
-import { fitMechanisms, measureError, MOST_MECHANISMS, Q_TOLERANCE, STRONG_LOSS } from '../../physics/attenuation';
+import {
+  fitMechanisms,
+  measureError,
+  MOST_MECHANISMS,
+  Q_TOLERANCE,
+  STRONG_LOSS,
+} from '../../physics/attenuation';
 import type { Band } from '../../signal/spectrum';
 import type { Models } from './model';
 import type { AttenuationConfig } from '../types';
@@ -24,7 +30,8 @@ export function warnOfLowQuality({ specs, tensors }: Models, { constants, setup 
   let lowest = Infinity;
   for (const tensor of tensors.flatMap((model) => model.filter((_, at) => specs[at].kind === 'quality'))) {
     const values = tensor ? floatValues(tensor) : [];
-    for (let cell = 0; cell < values.length; cell++) if (values[cell] > 0 && values[cell] < lowest) lowest = values[cell];
+    for (let cell = 0; cell < values.length; cell++)
+      if (values[cell] > 0 && values[cell] < lowest) lowest = values[cell];
   }
   if (lowest >= 1 / STRONG_LOSS) return [];
   const error = measureError(setup.mechanisms, constants.band, [1 / lowest]);
@@ -40,7 +47,11 @@ export function warnOfLowQuality({ specs, tensors }: Models, { constants, setup 
  * @param signal The amplitudes' band.
  * @param usual The frequency to take if nothing else tells one.
  */
-export function chooseAttenuation(given: AttenuationConfig, signal: Band | undefined, usual: number): Attenuation {
+export function chooseAttenuation(
+  given: AttenuationConfig,
+  signal: Band | undefined,
+  usual: number,
+): Attenuation {
   const ofSignal = signal && (signal.finePeak || signal.highest / AROUND_PEAK[1]);
   const peak = ofSignal ?? given.frequency ?? (given.band ? Math.sqrt(given.band[0] * given.band[1]) : usual);
   const frequency = given.frequency ?? peak;
@@ -50,9 +61,14 @@ export function chooseAttenuation(given: AttenuationConfig, signal: Band | undef
     Math.max(AROUND_PEAK[1] * peak, signal?.highest ?? 0, frequency),
   ];
   if (!(band.length === 2 && band[0] < band[1] && band[1] <= WIDEST_BAND * band[0]))
-    throw invalid('attenuation.band', `[low, high] in Hz, with high above low by a factor of at most ${WIDEST_BAND}`, band);
+    throw invalid(
+      'attenuation.band',
+      `[low, high] in Hz, with high above low by a factor of at most ${WIDEST_BAND}`,
+      band,
+    );
   const { mechanisms, error } = fitMechanisms(band, given.mechanisms);
-  if (error === Infinity) throw invalid('attenuation.mechanisms', 'enough for so wide a band', given.mechanisms);
+  if (error === Infinity)
+    throw invalid('attenuation.mechanisms', 'enough for so wide a band', given.mechanisms);
   const remedy = mechanisms.length < MOST_MECHANISMS ? 'Raise attenuation.mechanisms, or narrow' : 'Narrow';
   const warning =
     `Q errs by up to ${Math.round(100 * error)}% over ${showList(band.map((hertz) => Number(hertz.toPrecision(3))))} Hz ` +

@@ -101,9 +101,15 @@ export function prepareCall(
   if (state !== undefined) checkState(state, born);
   const band = bandOfSources(sources, settings.dt, state !== undefined);
   const attenuation = isLossy(models)
-    ? chooseAttenuation({ ...state?.attenuation, ...settings.attenuation }, band, settings.boundary.frequency || 0.05 / settings.dt)
+    ? chooseAttenuation(
+        { ...state?.attenuation, ...settings.attenuation },
+        band,
+        settings.boundary.frequency || 0.05 / settings.dt,
+      )
     : undefined;
-  const description = attenuation ? withMechanisms(models.description, attenuation.constants.mechanisms) : models.description;
+  const description = attenuation
+    ? withMechanisms(models.description, attenuation.constants.mechanisms)
+    : models.description;
   const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
   const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
   const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
@@ -136,7 +142,10 @@ export function prepareCall(
     throw invalid('options.length', 'the number of samples when there is no source', undefined);
 
   const storage = options.storage ?? settings.storage;
-  const geometry = { ...layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage), ...attenuation?.setup };
+  const geometry = {
+    ...layOutGrid(solver, models, { ...window, widths, spacing: extent.spacing }, storage),
+    ...attenuation?.setup,
+  };
   const padded = window.size.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]);
   checkGridSize(padded);
   const returned = options.returnState
@@ -157,7 +166,10 @@ export function prepareCall(
     deviceWarnings: placed.warnings,
     pointWarnings: checkDeadPoints({ sources, receivers }, { description, ...stepping }),
     ...stepping,
-    warnings: [...stepping.warnings, ...(attenuation ? [...attenuation.warnings, ...warnOfLowQuality(models, attenuation)] : [])],
+    warnings: [
+      ...stepping.warnings,
+      ...(attenuation ? [...attenuation.warnings, ...warnOfLowQuality(models, attenuation)] : []),
+    ],
     attenuation: attenuation?.constants,
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },

@@ -8,7 +8,15 @@ import type { ResampleOptions } from '../../signal/resample';
 import { BOUNDARY, CONFIG, MAX_THREADS, STORAGE } from '../config-schema';
 import { checkDevice, type DeviceChoice } from '../device/choose';
 import { checkDifferencing, defaultCourant, type Differencing } from './stencils';
-import type { AttenuationConfig, BoundaryConfig, BoundaryKind, Config, PerSide, RunOptions, Storage } from '../types';
+import type {
+  AttenuationConfig,
+  BoundaryConfig,
+  BoundaryKind,
+  Config,
+  PerSide,
+  RunOptions,
+  Storage,
+} from '../types';
 
 export interface Settings extends Differencing {
   spacing: number | readonly number[];

@@ -110,8 +110,7 @@ function explainFault({ specs, description, shape }: Models, { fault, parameter 
     noQuality: 'A quality factor must be positive wherever its wave exists. For no loss, use Infinity.',
     tooLossy:
       'Its Q is too low for the mechanisms, or for its stiffness, which would not stay positive at low frequencies. Raise it.',
-    gainsEnergy:
-      `It would gain energy in compression. vp² / qp must be at least ${shape.length > 2 ? '4/3 of ' : ''}vs² / qs, so lower qp or raise qs.`,
+    gainsEnergy: `It would gain energy in compression. vp² / qp must be at least ${shape.length > 2 ? '4/3 of ' : ''}vs² / qs, so lower qp or raise qs.`,
     unstableAnisotropy:
       'Without shear, its energy is positive only if epsilon ≥ delta > −0.5. Lower delta to epsilon there, or use elastic.',
   };

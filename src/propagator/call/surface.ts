@@ -35,18 +35,27 @@ function pivoted(taps: Taps, isSource: boolean): Taps {
 /** Continues a field on the nodes as f(−z) = f(z). */
 function mirrored(taps: Taps, isSource: boolean): Taps {
   const { first, weights } = foldTaps(taps, 0, 'low', 1);
-  return { first, weights: weights.map((weight, tap) => (isSource && first + tap === 0 ? 2 * weight : weight)) };
+  return {
+    first,
+    weights: weights.map((weight, tap) => (isSource && first + tap === 0 ? 2 * weight : weight)),
+  };
 }
 
 /** Moves the vertical taps that lie above a free surface below it. */
 export function belowSurface(
   taps: Taps,
   field: FieldSpec,
-  { isSource, isMoment, solid, exactImages }: Record<'isSource' | 'isMoment' | 'solid' | 'exactImages', boolean>,
+  {
+    isSource,
+    isMoment,
+    solid,
+    exactImages,
+  }: Record<'isSource' | 'isMoment' | 'solid' | 'exactImages', boolean>,
 ): Taps {
   // Images are exact in a fluid, where every field on the nodes vanishes at the surface.
   if (!solid) return field.half[0] ? foldTaps(taps, -0.5, 'low', field.parity) : foldTaps(taps, 0, 'low', -1);
-  if (exactImages) return field.half[0] ? foldTaps(taps, -0.5, 'low', field.parity) : mirrored(taps, isSource);
+  if (exactImages)
+    return field.half[0] ? foldTaps(taps, -0.5, 'low', field.parity) : mirrored(taps, isSource);
   // In a solid, vz has a slope at the surface, which an even image would flatten.
   if (field.half[0]) return field.parity > 0 ? extrapolated(taps, 0) : foldTaps(taps, -0.5, 'low', -1);
   // A moment works against the strain, which does not vanish on the surface though szz is held at zero there.

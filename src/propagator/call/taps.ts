@@ -69,7 +69,9 @@ function physicalTaps(
       })
     : [sincs];
   if (!setup.freeSurface) return products;
-  return products.map((axes) => axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid, exactImages })));
+  return products.map((axes) =>
+    axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid, exactImages })),
+  );
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
@@ -79,7 +81,11 @@ export function computeTaps(
   shot: number,
   isSource: boolean,
 ): TapTable {
-  const surroundings = { setup, matter: ofModels[shot % ofModels.length], exactImages: description.exactImages };
+  const surroundings = {
+    setup,
+    matter: ofModels[shot % ofModels.length],
+    exactImages: description.exactImages,
+  };
   const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
   const products: (Product & { head: number[] })[] = [];
   let traces = 0;

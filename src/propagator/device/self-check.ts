@@ -42,7 +42,11 @@ function makeSetup({ description, law, radius }: KernelKind, steps: number): Set
   return {
     ...{ equation: name, law, radius, shape, window: shape, origin: shape.map(() => 0) },
     options: options.map(({ byDefault }) => byDefault),
-    mechanisms: Array.from({ length: description.mechanisms }, (_, l) => ({ time: 0.03 / 3 ** l, linear: 1, quadratic: 1 + l })),
+    mechanisms: Array.from({ length: description.mechanisms }, (_, l) => ({
+      time: 0.03 / 3 ** l,
+      linear: 1,
+      quadratic: 1 + l,
+    })),
     referenceFrequency: 20,
     sets: tabled ? [1.1, 1].map(makeSet) : [],
     setBounds: [2000],
