@@ -87,7 +87,7 @@ struct Tti : Viscoelastic<D> {
     Hooke<Tensor>::adjoint(at);
     forEach<2>([&](auto i) { at.set(Tensor::kStress + i, at.damped(at(Tensor::kStress + i))); });
     // Expand overwrites the stresses, and only now has every neighbour read their adjoint.
-    forEach<kComponents>([&](auto i) { at.set(sigma(0, 0) + i, {}); });
+    forEach<kComponents>([&](auto i) { at.set(sigma(0, 0) + i, decltype(at(0)){}); });
   }
   WAVE_INLINE static void gradient(Respond, const auto& at) { Hooke<Tensor>::gradient(at); }
 
