@@ -70,6 +70,12 @@ struct Tti : Viscoelastic<D> {
 
   WAVE_INLINE static void forward(Project, const auto& at) {
     forEach<kComponents>([&](auto i) { at.keep(i, at(e(0, 0) + i)); });
+    // Running backwards, Δ is about to be undone, so Expand's terms are taped now. They take the sign that
+    // the rates have.
+    if (isReversing(at) && at.tape) {
+      expand<Tensor::kStress>(
+          at, [&](int k, int l, auto axial, auto) { keepAxial(at, kComponents + 2, k, l, -axial); });
+    }
     const auto parts = project<e(0, 0)>(at);
     forEach<2>([&](auto i) { at.set(Tensor::kStrain + i, parts[i]); });
   }
@@ -93,7 +99,7 @@ struct Tti : Viscoelastic<D> {
 
   WAVE_INLINE static void forward(Expand, const auto& at) {
     expand<Tensor::kStress>(at, [&](int k, int l, auto axial, auto stress) {
-      if (k != l || k == 0) at.keep(termOf(k, l), axial);
+      if (!isReversing(at)) keepAxial(at, 0, k, l, axial);
       at.set(sigma(k, l), stress);
     });
   }
@@ -110,6 +116,12 @@ struct Tti : Viscoelastic<D> {
  private:
   // Expand tapes Δ at the nodes, and then at each shear's place.
   static constexpr int termOf(int k, int l) { return k == l ? 0 : 1 + component(k, l) - D; }
+
+  WAVE_INLINE static void keepAxial(const auto& at, int first, int k, int l, auto axial) {
+    if (k != l || k == 0) at.keep(first + termOf(k, l), axial);
+  }
+
+  WAVE_INLINE static bool isReversing(const auto& at) { return at.sweep.topRows[0].sign < 0; }
 
   // From the tensor whose components start at the field From, to its trace and its axial part.
   template <int From>

@@ -131,7 +131,7 @@ export function chooseLaw(
   );
   throw new WaveError(
     'INVALID_ARGUMENT',
-    `stencil must be a single set, since only ${takers.join(', ')} without loss or anisotropy takes a table, but is a table.`,
+    `stencil must be a single set, since only ${takers.join(', ')} takes a table, and only without loss or anisotropy, but is a table.`,
   );
 }
 
