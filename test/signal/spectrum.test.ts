@@ -28,8 +28,16 @@ test('powers add, so opposite traces do not cancel, and the band reaches past a 
 test('a spectrum that peaks at 0 Hz has a band too', () => {
   const bell = Float32Array.from(numbers(wavelets.gaussian({ frequency: 6, length, dt })));
   // The amplitude spectrum exp(−r²) is 0.1 at r = 1.5174.
-  expect(measureBand(bell, length, dt)).toEqual({ peak: 0, finePeak: 0, highest: expect.closeTo(1.5174 * 6, 0.6) });
-  expect(measureBand(Float32Array.of(0, 1, 0, 0), 4, dt)).toEqual({ peak: 0, finePeak: 0, highest: 0.5 / dt });
+  expect(measureBand(bell, length, dt)).toEqual({
+    peak: 0,
+    finePeak: 0,
+    highest: expect.closeTo(1.5174 * 6, 0.6),
+  });
+  expect(measureBand(Float32Array.of(0, 1, 0, 0), 4, dt)).toEqual({
+    peak: 0,
+    finePeak: 0,
+    highest: 0.5 / dt,
+  });
 });
 
 test.each([[[]], [[0, 0, 0, 0]], [[1, NaN, 0, 0]], [[1, Infinity, 0, 0]]])('%j has no band', (values) => {
