@@ -11,7 +11,7 @@ import { checkOptions, type Settings } from './call/config';
 import { gaussNewtonProduct } from './gauss-newton';
 import { nameData, prepareCall, type Call, type Solver, type Tensors } from './call/call';
 import { readDirections, readModels, type Models } from './call/model';
-import type { Physics } from '../physics/physics';
+import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagate } from './run/propagate';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
@@ -40,14 +40,14 @@ export type Perturbation<Model> = PerShot<Model extends unknown ? Partial<Model>
 
 /** Solves one wave equation. Its outputs are ordinary tensors, differentiable in every tensor that went in. */
 export class Propagator<Model> {
-  /** The equation's fields, which a survey's sources and receivers name. */
+  /** The equation's fields, which a survey's sources and receivers name. A fibre's `strainRate` is made from them. */
   readonly fields: readonly FieldInfo[];
   readonly #solver: Solver;
 
   /** @internal */
   constructor(physics: Physics, settings: Settings, warn: Solver['warn'] = warnOncePerTopic()) {
     this.#solver = { physics, settings, warn };
-    this.fields = physics.fields;
+    this.fields = physics.fields.filter(({ name }) => name !== STRAIN_RATE);
   }
 
   /** Fires the sources and records the receivers. */
@@ -148,6 +148,15 @@ export class Propagator<Model> {
   forImaging(): Propagator<Model> {
     const { physics, settings, warn } = this.#solver;
     return new Propagator(physics, { ...settings, imaging: true }, warn);
+  }
+
+  /**
+   * The unit of a receiver's data.
+   *
+   * @internal
+   */
+  unitOf(receiver: string): string {
+    return findField(this.#solver.physics, receiver, 3, 'receiver').unit;
   }
 
   /** Frees the buffers that are kept between calls. The propagator can still be used. */

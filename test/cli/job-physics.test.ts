@@ -31,9 +31,11 @@ test('an equation takes the parameters that it knows', async () => {
   );
 });
 
-test('acoustic stays isotropic and lossless in version 1, and says so', async () => {
-  expect(await keysOf(['equation=acoustic', 'version='])).toBe('rho,vp');
-  expect(warn.mock.calls[0][0]).toMatch(/model has epsilon, delta, qp, which acoustic ignores.*version: 2/);
+test('acoustic keeps an elastic model isotropic in version 1, and says so', async () => {
+  expect(await keysOf(['equation=acoustic', 'version='])).toBe('qp,rho,vp');
+  expect(warn.mock.calls[0][0]).toMatch(/model has epsilon, delta, which acoustic ignores.*version: 2/);
+  const fluid = 'model.layers=[{ top: 0, vp: 2000, rho: 2000, epsilon: 0.2, qp: 50 }]';
+  expect(await keysOf([fluid, 'equation=acoustic', 'version='])).toBe('epsilon,qp,rho,vp');
 });
 
 test('Q may be infinite in a constant, a layer, a file and a bound', async () => {

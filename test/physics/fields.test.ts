@@ -27,7 +27,7 @@ describe('fields', () => {
     expect(names(scalar(config), 'receiver')).toBe('p');
     expect(names(acoustic(config), 'source')).toBe('p vz vy vx');
     expect(names(elastic(config), 'source')).toBe('p vz vy vx moment');
-    expect(names(elastic(config), 'receiver')).toBe('p vz vy vx szz syy sxx syz sxz sxy strainRate');
+    expect(names(elastic(config), 'receiver')).toBe('p vz vy vx szz syy sxx syz sxz sxy');
     expect(names(elastic(config), 'default')).toBe('p');
     expect(elastic(config).fields.find(({ name }) => name === 'sxz')).toMatchObject({
       aliases: ['txz', 'szx', 'tzx'],
@@ -41,11 +41,8 @@ describe('fields', () => {
     const wave = EQUATIONS[equation]({ ...config, boundary: { width: 2 } });
     const model = modelOf([7, 7, 7], media[equation]);
     const heard = wave.fields.filter(({ receiver }) => receiver);
-    const fibre = { positions: [[{ z: 30, y: 40, x: 50, direction: { z: 1, x: 1 } }]], gauge: 20 };
     const receivers = Object.fromEntries(
-      heard.flatMap(({ name, aliases }) =>
-        [name, ...aliases].map((key) => [key, key === 'strainRate' ? fibre : point]),
-      ),
+      heard.flatMap(({ name, aliases }) => [name, ...aliases].map((key) => [key, point])),
     );
     for (const { name, aliases } of wave.fields.filter(({ source }) => source)) {
       const runs = [name, ...aliases].map(

@@ -65,9 +65,8 @@ function everyField({ medium, dims, boundary, holes, column }: (typeof CASES)[0]
   };
   const fieldsFor = (role: string) =>
     Object.fromEntries(
-      // A fibre is a sum of velocity receivers, and has tests of its own.
       wave.fields
-        .filter((field) => field[role] && field.dimensions <= dims && field.name !== 'strainRate')
+        .filter((field) => field[role] && field.dimensions <= dims)
         .map((f) => [f.name, f]),
     );
   const [sources, receivers] = [fieldsFor('source'), fieldsFor('receiver')];

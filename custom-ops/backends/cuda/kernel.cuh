@@ -134,9 +134,12 @@ void launchSweep(cudaStream_t stream, const Launch& launch) {
 // Each unrolled kernel is compiled for every kind of GPU, so only those that gain most are. The others read
 // the radius at run time. Registers cannot be indexed, so it takes an unrolled kernel to march.
 constexpr int kWidestUnrolled = 4;
+#ifndef WAVE_NARROWEST_UNROLLED
+#define WAVE_NARROWEST_UNROLLED 1
+#endif
 constexpr int unrolled(int radius, int dims, int stages, bool tabled, bool dual, bool edge) {
   const bool usual = radius == 2 || radius == 4, large = stages > 2 || (stages == 2 && dims == 3);
-  if (dims == 1 || tabled) return 0;
+  if (dims == 1 || tabled || radius < WAVE_NARROWEST_UNROLLED) return 0;
   if (dual || edge) return usual && !large && !(dual && edge) ? radius : 0;
   return usual || (dims == 3 && stages < 3) ? radius : 0;
 }

@@ -62,7 +62,7 @@ struct BlockTeam {
   }
 
  private:
-  static constexpr int kSlotBytes = 80;
+  static constexpr int kSlotBytes = 96;
 
   __device__ static void* sharedSlots() {
     __shared__ double slots[kThreads * kSlotBytes / sizeof(double)];

@@ -64,15 +64,14 @@ void writeClock(cudaStream_t stream, Clock* clock, Clock values) {
 }
 
 template <class T>
-struct PerformAtCell {
-  Launch launch;
-  Box cells;
-
-  __device__ void operator()(int shot, Index item) const {
-    const ShotSweep arrays(launch, shot);
-    AtCell<T>{launch, arrays, shot, cells.cellAt(item)}.template perform<kAdjoint>(launch.before);
-  }
-};
+__global__ void __launch_bounds__(kThreads, 1) performAtCells(const Launch __grid_constant__ launch) {
+  const int shot = int(blockIdx.x / launch.blocksPerShot);
+  const Index item = Index{blockIdx.x % launch.blocksPerShot} * kThreads + threadIdx.x;
+  const Box cells = launch.inside;
+  if (item >= cells.cells()) return;
+  const ShotSweep arrays(launch, shot);
+  AtCell<T>{launch, arrays, shot, cells.cellAt(item)}.template perform<kAdjoint>(launch.before);
+}
 
 }  // namespace
 
@@ -141,11 +140,16 @@ void GpuWorkspace::turnTo(const std::shared_ptr<SnapshotStore>& checkpoint) {
   lastCheckpoint_ = checkpoint;
 }
 
-void performAlone(cudaStream_t stream, const Launch& launch, int parts) {
-  Box cells;
-  for (int i = 0; i < launch.before.count; ++i) cells = cells.joined(launch.before.all[i].cells);
-  if (parts == 1) return forItems(stream, launch.shots, cells.cells(), PerformAtCell<Real>{launch, cells});
-  forItems(stream, launch.shots, cells.cells(), PerformAtCell<Dual<Real>>{launch, cells});
+void performAlone(cudaStream_t stream, const Launch& given, int parts) {
+  // A launch leaves no room for another argument. There is no ring here, so `inside` is free to hold the
+  // cells.
+  Launch launch = given;
+  launch.inside = {};
+  for (int i = 0; i < launch.before.count; ++i)
+    launch.inside = launch.inside.joined(launch.before.all[i].cells);
+  launch.blocksPerShot = int((launch.inside.cells() + kThreads - 1) / kThreads);
+  launchKernel(stream, parts == 1 ? performAtCells<Real> : performAtCells<Dual<Real>>,
+               Index{launch.blocksPerShot} * launch.shots, kThreads, launch);
 }
 
 }  // namespace wave::cuda

@@ -75,10 +75,10 @@ export async function loadModels(
   return { model: start, truth: models.update(built, Object.fromEntries(missing)) };
 }
 
-/** In version 1 of job files, `acoustic` takes only vp and rho. */
+/** In version 1 of job files, `acoustic` runs an elastic model as an isotropic fluid. */
 export function asVersionMeans(document: JobDocument, equation: string, role: Role, model: Model): Model {
-  if (equation !== 'acoustic') return model;
-  const added = parametersTakenBy(equation, model.parameters).filter((key) => key !== 'vp' && key !== 'rho');
+  if (equation !== 'acoustic' || !model.parameters.vs) return model;
+  const added = parametersTakenBy(equation, model.parameters).filter((key) => !['vp', 'rho', 'qp'].includes(key));
   const meaning = `has ${added.join(', ')}, which acoustic ignores, as in version 1 of job files. Remove what it should ignore`;
   return added.length > 0 && document.keepsOldMeaning([role], meaning)
     ? withoutParameters(model, added)

@@ -80,7 +80,7 @@ function readComponents({ components, survey }: FwiJob, wave: Wave): Component[]
   return Object.entries(factors).map(([field, factor]) => ({
     field: oneOf('each of components', field, recorded),
     factor,
-    unit: wave.fields.find(({ name, aliases }) => name === field || aliases.includes(field))!.unit,
+    unit: wave.unitOf(field),
   }));
 }
 
