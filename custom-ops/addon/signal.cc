@@ -69,7 +69,7 @@ void scaleSamples(Call call) {
 void applyPolyphase(Call call) {
   const TraceCall traces{call};
   const auto shape = elements<int32_t>(call[3]);
-  const auto weights = Table<double>::borrow(traces.device, elements<double>(call[4]));
+  const auto weights = viewArray<float>(traces.device, call[4]);
   Polyphase kernel{traces.input.data(), nullptr, traces.length, {}, weights.data()};
   require(shape.size_bytes() == sizeof kernel.shape, "the shape of a polyphase filter");
   std::memcpy(&kernel.shape, shape.data(), shape.size_bytes());

@@ -29,7 +29,7 @@ interface Kernels {
     length: number,
     out: Values,
     shape: Int32Array,
-    weights: Float64Array,
+    weights: Values,
     threads: number,
   ): void;
 

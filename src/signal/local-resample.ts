@@ -3,7 +3,10 @@
 //
 // A windowed sinc serves the inside. Near an end at which the signal was cut, the samples that it needs are missing, and
 // Wiener's estimate from those that exist takes its place.
+import { locate } from '../backend/arrays';
+import { CPU } from '../backend/devices';
 import { kernels } from '../backend/kernels';
+import { scoped } from '../backend/scope';
 import { kaiserSinc } from './kaiser';
 import { kernelMap, type KernelMap } from './trace-map';
 import { wienerWeights, type SignalPrior } from './wiener';
@@ -105,7 +108,7 @@ function layOutSinc(refines: boolean, ratio: number, scale: number): [number[], 
 interface Design {
   corrections: Correction[];
   /** For the map and for its transpose. */
-  sides: { sinc: number[]; weights: Float64Array }[];
+  sides: { sinc: number[]; weights: Float32Array }[];
 }
 
 const MOST_DESIGNS = 8;
@@ -122,7 +125,7 @@ function findDesign(direction: Direction, ratio: number, length: number, continu
       1 / listRates(direction, ratio)[0],
     );
     const parts = [own, ...corrections.map(({ weights }) => weights[side])];
-    const weights = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
+    const weights = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
     parts.reduce((offset, part) => (weights.set(part, offset), offset + part.length), 0);
     return { sinc, weights };
   });
@@ -160,6 +163,10 @@ export function localResampling(
       ...blocks,
       ...new Array<number>(8 - blocks.length).fill(0),
     );
-    kernels.applyPolyphase(traces, length * from, out, shape, weights, threads);
+    scoped((scope) => {
+      const device = locate(traces);
+      const there = device === CPU ? weights : scope.bringResident(device, weights, () => weights);
+      kernels.applyPolyphase(traces, length * from, out, shape, there, threads);
+    });
   });
 }

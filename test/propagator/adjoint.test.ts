@@ -65,9 +65,7 @@ function everyField({ medium, dims, boundary, holes, column }: (typeof CASES)[0]
   };
   const fieldsFor = (role: string) =>
     Object.fromEntries(
-      wave.fields
-        .filter((field) => field[role] && field.dimensions <= dims)
-        .map((f) => [f.name, f]),
+      wave.fields.filter((field) => field[role] && field.dimensions <= dims).map((f) => [f.name, f]),
     );
   const [sources, receivers] = [fieldsFor('source'), fieldsFor('receiver')];
   const components = axes.flatMap((first, k) => axes.slice(k).map((second) => second + first));

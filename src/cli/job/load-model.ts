@@ -78,7 +78,9 @@ export async function loadModels(
 /** In version 1 of job files, `acoustic` runs an elastic model as an isotropic fluid. */
 export function asVersionMeans(document: JobDocument, equation: string, role: Role, model: Model): Model {
   if (equation !== 'acoustic' || !model.parameters.vs) return model;
-  const added = parametersTakenBy(equation, model.parameters).filter((key) => !['vp', 'rho', 'qp'].includes(key));
+  const added = parametersTakenBy(equation, model.parameters).filter(
+    (key) => !['vp', 'rho', 'qp'].includes(key),
+  );
   const meaning = `has ${added.join(', ')}, which acoustic ignores, as in version 1 of job files. Remove what it should ignore`;
   return added.length > 0 && document.keepsOldMeaning([role], meaning)
     ? withoutParameters(model, added)
