@@ -14,8 +14,8 @@ describeShared('a short version of the main job', () => {
   async function invert(device: string, iterations: number) {
     const set = [
       ...['model', 'truth'].map((role) => `${role}.steps=[{ crop: { x: [3600, 5400], z: [0, 1350] } }]`),
-      'survey.sources.x={ from: 225, to: 1575, count: 3 }',
-      'survey.receivers.x={ from: 45, to: 1755, count: 20 }',
+      'survey.sources.x={ from: 3825, to: 5175, count: 3 }',
+      'survey.receivers.x={ from: 3645, to: 5355, count: 20 }',
       'survey.wavelet.length=400',
       `config.device=${device}`,
       ...[0, 1, 2].map((stage) => `stages.${stage}.iterations=${stage < 2 ? iterations : 0}`),

@@ -1,4 +1,5 @@
 // Figures 7 to 14 and the animations, drawn from runs.
+import * as tf from '@tensorflow/tfjs';
 import { cropGrid, resampleGrid } from '../../core/grid-resample';
 import type { GridValues } from '../../core/grid-values';
 import { cellEdges } from '../../plot/axes';
@@ -13,7 +14,6 @@ import { models } from '../../plot/models';
 import { panelFigure, type Layer, type Panel } from '../../plot/panels';
 import { colorBar, imageLayer } from '../../plot/raster';
 import { takeRow } from '../../plot/titled';
-import { ricker } from '../../signal/wavelets';
 import type { StudyMedium } from './media';
 import { frameSample, MOVIE_STRIDE, chooseTiming, type SchemePlan, type SchemeRun } from './runs';
 import type { Setting } from './setting';
@@ -93,7 +93,7 @@ export function quadrants(byOrder: Record<string, Comparison>, setting: Setting,
 export function mediaFigure(media: readonly StudyMedium[], { spacing }: Setting, title: string): Figure {
   const figures = media.map(({ title, vp, source }) => {
     const survey = {
-      sources: { p: { positions: [[source]], amplitudes: ricker({ frequency: 1, length: 1, dt: 1 }) } },
+      sources: { p: { positions: [[source]], amplitudes: tf.zeros([1]) } },
     };
     try {
       return models({ [title]: vp }, { spacing, survey });

@@ -35,7 +35,7 @@ test('the command draws fourteen different figures and three animations, each se
     encoding: 'utf8',
   });
   expect(status).toBe(0);
-  expect(stderr).not.toMatch(/designed for|cells per wavelength/);
+  expect(stderr).not.toMatch(/designed for|cells per wavelength|aliased/);
   const filesOf = (ending: string) =>
     readdirSync(output).flatMap((name) =>
       name.endsWith(ending) ? readFileSync(join(output, name), 'latin1') : [],
