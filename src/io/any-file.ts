@@ -3,13 +3,15 @@ import { gridValues, type GridValues } from '../core/grid-values';
 import { onlyKeys } from '../core/validate';
 import type { Columns } from './csv';
 import type { ExactArray } from './elements';
-import type { Geometry, GeometryOptions, GeometryPoint } from './geometry-csv';
+import type { Geometry, GeometryPoint } from './geometry-csv';
 import { identify } from './identify';
 import type { Npz } from './npz';
+import type { PickOptions, Picks } from './picks';
+import { TABLE_OPTIONS } from './positions';
 import type { RawLayout } from './raw';
+import { withInput, type Input } from './records/open';
 import { SEGY_OPTIONS, checkOptions } from './segy/layout';
 import type { SegyOptions, Traces } from './segy/types';
-import { withSource, type Source } from './source';
 
 /** The options of `readAnyFile`. */
 export interface AnyFileOptions {
@@ -18,27 +20,27 @@ export interface AnyFileOptions {
   /** Used if it is SEG-Y or SU. */
   segy?: SegyOptions;
   /** Used if it is a table. */
-  csv?: GeometryOptions;
+  csv?: PickOptions;
 }
 
-/** What a file held: an `'array'` if .npy or raw, an `'archive'` if .npz, `'traces'` if SEG-Y or SU, or a kind of table. */
+/** What a file held: an `'array'` if .npy or raw, an `'archive'` if .npz, MATLAB or HDF5, `'traces'` if SEG-Y, SU or SEG-2, or a kind of table. */
 export type FileContent =
   | { kind: 'array'; array: GridValues }
   | ({ kind: 'archive' } & Npz<ExactArray>)
   | { kind: 'traces'; traces: Traces }
   | { kind: 'geometry'; geometry: Geometry }
   | { kind: 'points'; points: GeometryPoint[] }
+  | { kind: 'picks'; picks: Picks }
   | { kind: 'columns'; table: Columns };
 
-/** Reads a whole file of any supported format, which is found from its content. */
+/** Reads a whole file of any supported format, which is found from its content. A folder or a pattern gives its traces. */
 export async function readAnyFile(path: string, options: AnyFileOptions = {}): Promise<FileContent> {
   onlyKeys('options', options, ['raw', 'segy', 'csv']);
   const { segy = {}, csv = {} } = options;
   onlyKeys('segy', segy, SEGY_OPTIONS);
-  onlyKeys('csv', csv, ['datum', 'decimal']);
+  onlyKeys('csv', csv, TABLE_OPTIONS);
   checkOptions(segy);
-  const read = async (source: Source): Promise<FileContent> => {
-    const format = await identify(source, options);
+  const read = async ({ source, format }: Input): Promise<FileContent> => {
     switch (format.holds) {
       case 'array':
         return { kind: 'array', array: gridValues('array', await format.read(source, options)) };
@@ -50,5 +52,5 @@ export async function readAnyFile(path: string, options: AnyFileOptions = {}): P
         return { kind: 'traces', traces: await (await format.read(source, options)).read() };
     }
   };
-  return withSource(path, read, segy.salvage);
+  return withInput(path, options, (source) => identify(source, options), read);
 }

@@ -1,6 +1,6 @@
 // Tables of text as people save them: any delimiter, encoding and decimal mark, with titles, comments and blank lines.
 import type { WaveError } from '../core/errors';
-import { oneOf, show } from '../core/validate';
+import { invalid, oneOf, show } from '../core/validate';
 import { isDecimal, possibleMarks, parseDecimal, type DecimalMark } from './decimals';
 import { badFile, peek, type Source } from './source';
 import { areUnits, readNames, withUnits } from './table-headings';
@@ -27,6 +27,22 @@ const WITH_UNIT = /^[-+−]?[\d.,]+(?:e[-+]?\d+)? ?[\p{L}%/]{1,5}$/iu;
 export interface CsvOptions {
   /** Needed only if the file leaves it in doubt, as when its only fractions look like `1,250`. */
   decimal?: '.' | ',';
+  /** The columns' names, for a table that lacks them or has others: `['x', 'elevation (ft)']`. */
+  headings?: readonly string[];
+}
+
+/** The text of a file that is small enough for a table, with plain line ends. */
+export async function readTableText(source: Source): Promise<string> {
+  const { name, size } = source;
+  if (size > LARGEST_BYTES) throw badFile(name, `its ${size} bytes are over the 64 MiB of a table. Split it`);
+  const whole = decodeText(await peek(source, 0, size));
+  if (whole.startsWith('PK\x03\x04') || whole.includes('\0')) {
+    throw badFile(name, 'it is not text. If it is a spreadsheet, export it as CSV');
+  }
+  const count = countLines(whole);
+  if (count > MOST_ROWS)
+    throw badFile(name, `its ${count} rows are over the ${MOST_ROWS} of a table. Cut or split it`);
+  return whole.replace(/\r\n?/g, '\n');
 }
 
 export class Sheet {
@@ -41,26 +57,28 @@ export class Sheet {
     rows: Row[],
     readonly delimiter: string,
     private readonly decimal?: DecimalMark,
+    /** The user's names for the columns. */
+    readonly headings?: readonly string[],
   ) {
     this.rows = rows.filter(({ cells }) => cells.length > 0);
     this.gaps = rows.filter(({ cells }) => cells.length === 0);
   }
 
-  static async read(source: Source, { decimal }: CsvOptions): Promise<Sheet> {
+  static async read(source: Source, { decimal, headings }: CsvOptions): Promise<Sheet> {
     if (decimal !== undefined) oneOf('decimal', decimal, ['.', ',']);
-    const { name, size } = source;
-    if (size > LARGEST_BYTES)
-      throw badFile(name, `its ${size} bytes are over the 64 MiB of a table. Split it`);
-    const whole = decodeText(await peek(source, 0, size));
-    if (whole.startsWith('PK\x03\x04') || whole.includes('\0')) {
-      throw badFile(name, 'it is not text. If it is a spreadsheet, export it as CSV');
-    }
-    const count = countLines(whole);
-    if (count > MOST_ROWS)
-      throw badFile(name, `its ${count} rows are over the ${MOST_ROWS} of a table. Cut or split it`);
-    const text = whole.replace(/\r\n?/g, '\n');
+    if (
+      headings !== undefined &&
+      !(Array.isArray(headings) && headings.every((own) => typeof own === 'string'))
+    )
+      throw invalid('headings', "a list of the columns' names, such as ['x', 'elevation']", headings);
+    const text = await readTableText(source);
     const delimiter = findDelimiter(text, decimal);
-    return new Sheet(name, splitRows(name, text, delimiter), delimiter, decimal);
+    return new Sheet(source.name, splitRows(source.name, text, delimiter), delimiter, decimal, headings);
+  }
+
+  without(row: Row): Sheet {
+    const rows = [...this.rows.filter(({ line }) => line !== row.line), ...this.gaps];
+    return new Sheet(this.name, rows, this.delimiter, this.decimal, this.headings);
   }
 
   fault({ line }: Row, problem: string): WaveError {
@@ -156,7 +174,9 @@ export function parseColumns(sheet: Sheet): { table: Columns; titles: string[] }
   }
   const rows = plain.slice(findFirstRow(plain, filled, width));
   const above = sheet.rows.slice(0, sheet.rows.indexOf(rows[0]));
-  const names = findColumnNames(sheet, above, width);
+  const names = sheet.headings ? [...sheet.headings] : findColumnNames(sheet, above, width);
+  if (sheet.headings && names.length !== width)
+    throw sheet.fault(rows[0], `has ${width} cells, for ${names.length} headings. Give one for each column`);
   if (width === 1) checkSingleColumn(sheet, above, rows, names);
   for (const row of rows) sheet.checkWidth(row, Math.max(width, names.length));
   // A column that ends early is refused where it does, or another would be taken in its place.

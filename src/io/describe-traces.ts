@@ -57,12 +57,15 @@ export async function describeTraces(
 ): Promise<string> {
   const file = await format.read(source, options);
   const { container, revision, endian, traceCount, sampleCount, dt } = file;
-  const encoding = `${FORMATS.get(file.format)}, ${endian}-endian${container === 'segy' ? `, revision ${revision}` : ''}`;
+  const encoding = `${FORMATS.get(file.format) ?? 'packed 20-bit floats'}, ${endian}-endian${container !== 'su' ? `, revision ${revision}` : ''}`;
   const depths = await holdsDepths(file);
   const found = traceCount > 0 ? await scanTraces(file, options, depths) : [];
   const rows: Row[] = [
     ['stored as', encoding],
     ...(depths ? await describeModel(source, format, options) : []),
+    ...(file.stacked
+      ? [['stacked', `${counted(file.stacked, 'repeated blow')}, into the first at each position`] as Row]
+      : []),
     ...found,
   ];
   const warnings = file.warnings.filter((warning) => !(depths && warning.includes('interval')));

@@ -37,12 +37,17 @@ export function describeTable(content: TableContent): string {
     ]);
     return table(`Numbers: ${counted(columns[0].length, 'row')}`, rows);
   }
-  const { shots, sources, receivers } = content.geometry;
+  const { shots, sources, receivers } = content.kind === 'picks' ? content.picks : content.geometry;
   const rows = Object.entries({ sources, receivers }).map(([role, lists]): Row => {
     const counts = describeValues(lists.map(({ length }) => length));
     const scope = lists.length < shots.length ? 'for all shots' : 'for each shot';
     return [role, `${counts} ${scope} at ${describeExtent(lists.flat())}`];
   });
+  if (content.kind === 'picks') {
+    const { times, points } = content.picks;
+    rows.push(['times', `${describeValues(times.flat(), 7)} s`], ['positions', String(points.length)]);
+    return table(`Picks: ${times.flat().length}, of ${counted(shots.length, 'shot')}`, rows);
+  }
   return table(`Geometry: ${counted(shots.length, 'shot')}`, rows);
 }
 

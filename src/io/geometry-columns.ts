@@ -4,7 +4,7 @@ import { show } from '../core/validate';
 import { isDecimal } from './decimals';
 import type { Sheet } from './csv';
 import { badFile } from './source';
-import { areUnits, findMention, METRES, readNames, withUnits } from './table-headings';
+import { areUnits, findMention, METRES, readNames, SECONDS, splitUnit, withUnits } from './table-headings';
 import type { Row } from './table-rows';
 
 /** Whose position a column gives: the row's one point, or the source or receiver of a trace. */
@@ -33,6 +33,13 @@ const ROLES: [role: string, names: RegExp][] = [
   ),
 ];
 
+/** The further columns of a table of picks. */
+const PICK_ROLES: [role: string, names: RegExp][] = [
+  ['time', /^(?:t|tt|time|traveltime|picks?|picktime|fb|firstbreak|firstarrival|arrival|arrivaltime)$/],
+  ['error', /^(?:err|error|uncertainty|sigma)$/],
+  ['valid', /^valid$/],
+];
+
 /** A title that has one of these may mean the columns that name no unit. */
 const OTHER_LENGTHS = /ft|FT|[Ff]eet|FEET|km|cm|mm|(?:kilo|centi|milli)met(?:re|er)s|inches|yards/;
 const NOTES = /^(?:notes?|comments?|remarks?|descriptions?)$/i;
@@ -44,6 +51,8 @@ export interface Column {
   name: string;
   /** What one of its units is. */
   metres: number;
+  /** As its name gives it. */
+  unit?: string;
 }
 
 export interface GeometryTable {
@@ -54,21 +63,35 @@ export interface GeometryTable {
 
 /** `Source X (km)` has the role `source.x` and the unit `km`. */
 function understand(cell: string): { role?: string; unit?: string } {
-  const text = cell.toLowerCase().slice(0, 100);
-  const [, stem = text, bracketed, suffix] =
-    /^(.*?)(?:[([](?:in )?(.*)[)\]]|[\s_/,](?:in[\s_])?([a-z]+))$/.exec(text) ?? [];
-  const unit = bracketed?.trim() ?? (METRES.has(suffix) ? suffix : undefined);
-  const word = (unit === undefined ? text : stem).replace(/[^\p{L}\d]/gu, '');
+  const timed = splitUnit(cell, (word) => SECONDS.has(word));
+  const pickRole = PICK_ROLES.find(([, names]) => names.test(timed.word))?.[0];
+  if (pickRole) return { role: pickRole, unit: timed.unit };
+  const { word, unit } = splitUnit(cell, (own) => METRES.has(own));
   return { role: ROLES.find(([, names]) => names.test(word))?.[0], unit };
 }
 
+/** The user's headings, as a row just above the first that is like the last. */
+function placeHeadings({ rows, name }: Sheet, headings: readonly string[]): Row {
+  const plain = rows.filter(({ comment }) => !comment);
+  const count = ({ cells }: Row): number => cells.filter(isDecimal).length;
+  if (plain.length === 0) throw badFile(name, 'it has no rows. Add the positions');
+  const least = Math.max(2, count(plain.at(-1)!) - 1);
+  const belongs = (row: Row): boolean =>
+    (count(row) >= least && 2 * count(row) >= row.cells.length) ||
+    (row.cells.length === headings.length && count(row) > 0);
+  const first = plain.find(belongs) ?? plain[0];
+  return { line: first.line - 1, cells: [...headings], comment: false };
+}
+
 /** The row that names the columns, if the sheet is a table of positions. Titles may stand above it. */
-export function findNames({ rows, delimiter }: Sheet): Row | undefined {
+export function findNames(sheet: Sheet): Row | undefined {
+  const { rows, delimiter, headings } = sheet;
   const namesAxes = (row: Row): boolean => {
     const names = readNames(row, delimiter).slice(0, 1000);
     const axes = names.flatMap((name) => understand(name).role?.split('.')[1] ?? []);
     return axes.includes('x') && axes.length > 1;
   };
+  if (headings) return [placeHeadings(sheet, headings)].find(namesAxes);
   const first = rows.findIndex(({ comment }) => !comment);
   const candidates = rows.slice(Math.max(0, first - TOP_ROWS), first + TOP_ROWS).filter(namesAxes);
   // A title or a comment may mention the columns too, so it counts only if nothing else does.
@@ -81,9 +104,12 @@ export function geometryTable(sheet: Sheet): GeometryTable {
   const head = findNames(sheet);
   if (!head) {
     const start = sheet.rows.length > 0 ? `its first row is ${show(sheet.rows[0].cells)}` : 'it is empty';
-    throw badFile(sheet.name, `no row names the columns (${start}). Name them x, z, or shot, sx, sz, gx, gz`);
+    throw badFile(
+      sheet.name,
+      `no row names the columns (${start}). Name them x, z, or shot, sx, sz, gx, gz, in the file or as headings`,
+    );
   }
-  const next = sheet.rows[sheet.rows.indexOf(head) + 1];
+  const next = sheet.rows.find(({ line }) => line > head.line)!;
   const under = next && readNames(next, sheet.delimiter);
   // A comment that only mentions a unit is no row of them.
   const hasUnits =
@@ -98,7 +124,7 @@ export function geometryTable(sheet: Sheet): GeometryTable {
   if (rows.length === 0) throw sheet.fault(head, 'names the columns, but no rows follow. Add the positions');
 
   const width = rows.reduce((most, { cells }) => Math.max(most, cells.length), 0);
-  const plain = readNames(head, sheet.delimiter, width);
+  const plain = sheet.headings ? head.cells : readNames(head, sheet.delimiter, width);
   for (const row of rows) sheet.checkWidth(row, plain.length);
   checkAlignment(sheet, head, plain, rows, width);
   if (hasUnits) checkUnitsRow(sheet, next, under, plain);
@@ -106,6 +132,7 @@ export function geometryTable(sheet: Sheet): GeometryTable {
   refuseScalars(sheet, plain, rows);
 
   const columns = new Map<string, Column>();
+  const doubled = new Set<string>();
   names.forEach((full, index) => {
     const [name, own] = [plain[index], understand(plain[index])];
     const { role, unit = understand(full).unit } = own;
@@ -115,9 +142,12 @@ export function geometryTable(sheet: Sheet): GeometryTable {
       throw sheet.fault(head, `gives ${show(name)} the unit ${show(unit)}. Use m, km, cm, mm or ft`);
     if (role.includes('.') && !unit) refuseUnitsElsewhere(sheet, name, plain, headings, rows);
     const twin = columns.get(role);
+    // A geometry may have several columns of times, which then are no picks.
+    if (twin && PICK_ROLES.some(([own]) => own === role)) return void doubled.add(role);
     if (twin) throw sheet.fault(head, `has both ${show(twin.name)} and ${show(name)}. Rename or remove one`);
-    columns.set(role, { index, name, metres });
+    columns.set(role, { index, name, metres, unit });
   });
+  for (const role of doubled) columns.delete(role);
   return { columns, rows };
 }
 

@@ -1,8 +1,8 @@
-import { finite, invalid, onlyKeys, record, show } from '../core/validate';
-import { Sheet, type CsvOptions } from './csv';
+import { finite, invalid, record, show } from '../core/validate';
+import type { CsvOptions, Sheet } from './csv';
 import { parseDecimal } from './decimals';
 import { geometryTable, type GeometryTable, type Owner } from './geometry-columns';
-import { badFile, withSource, writeOutput } from './source';
+import { badFile, writeOutput } from './source';
 import { MOST_ROWS, type Row } from './table-rows';
 
 /** Metres in float64, with z down. */
@@ -35,25 +35,6 @@ const KINDS = {
   sources: /^(?:s|src|sou|sources?|shots?)$/i,
   receivers: /^(?:r|g|rec|rcv|receivers?|geophones?|hydrophones?|stations?)$/i,
 };
-
-/**
- * Reads a survey's positions from a table: a row for each trace (`shot, sx, sz, gx, gz`), or for each point
- * (`kind, shot, x, z`). A `y` makes it 3D.
- *
- * ```ts
- * const { sources, receivers } = await readGeometry('line.csv');
- * const survey = surveys.create({ sources, receivers, wavelet });
- * ```
- */
-export async function readGeometry(path: string, options: GeometryOptions = {}): Promise<Geometry> {
-  return parseGeometry(await readSheet(path, options), options);
-}
-
-/** Reads a list of points from a table with the columns `x`, `z` and perhaps `y`. */
-export async function readPoints(path: string, options: GeometryOptions = {}): Promise<GeometryPoint[]> {
-  const sheet = await readSheet(path, options);
-  return parsePoints(sheet, geometryTable(sheet), 'point', options);
-}
 
 /** Writes positions as CSV with a row for each point, and every digit. The file appears whole or not at all. */
 export async function writeGeometry(
@@ -107,11 +88,6 @@ export async function writeGeometry(
   });
 }
 
-function readSheet(path: string, options: GeometryOptions): Promise<Sheet> {
-  onlyKeys('options', options, ['datum', 'decimal']);
-  return withSource(path, (source) => Sheet.read(source, options));
-}
-
 /** A depth beside an elevation is below that elevation, as in SEG-Y. A `z` is taken as it is. */
 export function parsePoints(
   sheet: Sheet,
@@ -144,7 +120,9 @@ export function parsePoints(
   }));
 }
 
-type Shots = Map<string, Record<keyof typeof KINDS, GeometryPoint[]>>;
+/** `rows` has the table's row of each receiver, in a table of traces. */
+type Shot = Record<keyof typeof KINDS, GeometryPoint[]> & { rows: number[] };
+type Shots = Map<string, Shot>;
 
 export function parseGeometry(sheet: Sheet, options: GeometryOptions): Geometry {
   const table = geometryTable(sheet);
@@ -182,16 +160,31 @@ export function parseGeometry(sheet: Sheet, options: GeometryOptions): Geometry 
   };
 }
 
+/** The shots of a table with a row for each trace, and the row of each of their receivers. */
+export function groupByShot(
+  sheet: Sheet,
+  table: GeometryTable,
+  options: GeometryOptions,
+): Geometry & { rows: number[][] } {
+  const entries = inOrder(sheet, table, [...shotsByTrace(sheet, table, options)]);
+  return {
+    shots: entries.map(([name]) => name),
+    sources: entries.map(([, { sources }]) => sources),
+    receivers: entries.map(([, { receivers }]) => receivers),
+    rows: entries.map(([, { rows }]) => rows),
+  };
+}
+
 /** Numbers rise, with their thousands grouped or not. Other names stay in the file's order. */
-function inOrder<Shot>(sheet: Sheet, { rows }: GeometryTable, shots: [string, Shot][]): [string, Shot][] {
+function inOrder(sheet: Sheet, { rows }: GeometryTable, shots: [string, Shot][]): [string, Shot][] {
   const mark = (shots.some(([name]) => /[.,]/.test(name)) && sheet.mark(rows)) || '.';
   const numbered = shots.map((shot) => ({ shot, number: parseDecimal(shot[0], mark) }));
   if (numbered.some(({ number }) => Number.isNaN(number))) return shots;
   return numbered.sort((one, other) => one.number - other.number).map(({ shot }) => shot);
 }
 
-function shotAt(shots: Shots, name: string): Record<keyof typeof KINDS, GeometryPoint[]> {
-  const shot = shots.get(name) ?? { sources: [], receivers: [] };
+function shotAt(shots: Shots, name: string): Shot {
+  const shot = shots.get(name) ?? { sources: [], receivers: [], rows: [] };
   shots.set(name, shot);
   return shot;
 }
@@ -237,6 +230,7 @@ function shotsByTrace(sheet: Sheet, table: GeometryTable, options: GeometryOptio
       );
     }
     shot.receivers.push(receivers[at]);
+    shot.rows.push(at);
   });
   return shots;
 }

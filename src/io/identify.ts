@@ -1,8 +1,9 @@
 // Looks a file up in the table of formats.
 import { FILE_FORMATS } from './formats';
-import type { ArchiveFormat, FileFormat, ReadOptions } from './formats/format';
+import type { ArchiveFormat, FileFormat, ReadOptions, TableFormat, TraceFormat } from './formats/format';
 import { npzFormat } from './formats/npz';
 import { rawFormat } from './formats/raw';
+import { segyFormat } from './formats/segy';
 import { badFile, peek, withSource, type Source } from './source';
 
 const HEAD_BYTES = 8192;
@@ -38,12 +39,23 @@ export async function identify(
 }
 
 /** The format of the file at `path`, or undefined if it has none of the known ones. */
-export function identifyFile(path: string): Promise<FileFormat | undefined> {
-  return withSource(path, (source) => findFormat(source, {}, FILE_FORMATS));
+export function identifyFile(path: string, options: ReadOptions = {}): Promise<FileFormat | undefined> {
+  return withSource(path, (source) => findFormat(source, options, FILE_FORMATS), options.segy?.salvage);
 }
 
 /** The format of a file that should be an archive. If it is none, the reader of `.npz` files will say why. */
 export async function identifyArchive(source: Source): Promise<ArchiveFormat> {
   const archives = FILE_FORMATS.filter((format) => format.holds === 'archive');
   return (await findFormat(source, {}, archives)) ?? npzFormat;
+}
+
+/** The format of a file that should hold traces. If it holds none, the reader of SEG-Y will say why. */
+export async function identifyTraces(source: Source, options: ReadOptions): Promise<TraceFormat> {
+  const formats = FILE_FORMATS.filter((format) => format.holds === 'traces');
+  return (await findFormat(source, options, formats)) ?? segyFormat;
+}
+
+export function identifyTable(source: Source): Promise<TableFormat | undefined> {
+  const tables = FILE_FORMATS.filter((format) => format.holds === 'table');
+  return findFormat(source, {}, tables);
 }

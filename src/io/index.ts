@@ -1,17 +1,14 @@
 export { readAnyFile, type AnyFileOptions, type FileContent } from './any-file';
 export type { Columns, CsvOptions } from './csv';
 export type { ElementType, Endian, ExactArray, NumericArray } from './elements';
-export {
-  readGeometry,
-  readPoints,
-  writeGeometry,
-  type Geometry,
-  type GeometryOptions,
-  type GeometryPoint,
-} from './geometry-csv';
+export { writeGeometry, type Geometry, type GeometryOptions, type GeometryPoint } from './geometry-csv';
 export { readGrid, type FileGrid, type GridOptions } from './grid';
 export { readNpy, writeNpy, type NpyOptions } from './npy';
 export { readNpz, writeNpz, type Npz, type NpzOptions } from './npz';
+export type { PickOptions, Picks } from './picks';
+export { readGeometry, readPicks, readPoints } from './positions';
+export { openRecords } from './records/open';
+export type { RecordCorrections, RecordOptions } from './records/options';
 export { readRaw, writeRaw, type RawEncoding, type RawLayout } from './raw';
 export { openSegy, readGathers, readSegy, type SegyFile } from './segy/file';
 export type { SegyGridOptions } from './segy/grid';

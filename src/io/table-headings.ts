@@ -48,6 +48,15 @@ export function readNames({ cells }: Row, delimiter: string, width: number = Inf
   return join(join(false).length > width);
 }
 
+/** `Source X (km)` is the word `sourcex` with the unit `km`. A unit without brackets must be a known one. */
+export function splitUnit(name: string, isKnown: (word: string) => boolean): { word: string; unit?: string } {
+  const text = name.toLowerCase().slice(0, 100);
+  const [, stem = text, bracketed, suffix] =
+    /^(.*?)(?:[([](?:in )?(.*)[)\]]|[\s_/,](?:in[\s_])?([a-zµμ]+))$/.exec(text) ?? [];
+  const unit = bracketed?.trim() ?? (isKnown(suffix) ? suffix : undefined);
+  return { word: (unit === undefined ? text : stem).replace(/[^\p{L}\d]/gu, ''), unit };
+}
+
 /** Whether these are the units of the names above them. */
 export function areUnits(cells: readonly string[]): boolean {
   const words = cells.map(withoutBrackets);

@@ -1,15 +1,17 @@
+import { filesRead, listingReads } from '../../platform/file-watch';
 import { checkOutputFile } from '../../platform/files';
 import { invalid, oneOf, positive } from '../../core/validate';
 import { FILE_FORMATS } from '../../io/formats';
 import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
+import type { Input } from '../../io/records/open';
 import { holdsDepths } from '../../io/segy/grid';
-import { hasExtension, withSource, type Source } from '../../io/source';
+import { hasExtension, type Source } from '../../io/source';
 import { create } from '../../models/model';
 import { readSaved } from '../../models/store';
 import { planSave, planSaved, splitIntoGathers } from './convert-saved';
 import { planFromTraces } from './convert-traces';
 import { hasModelOption, readModelGrid } from './model-options';
-import { identifyInput, readOptions, tracked } from './options';
+import { readOptions, tracked, withGivenInput } from './options';
 import {
   cannotWrite,
   float64Rows,
@@ -18,6 +20,7 @@ import {
   planArray,
   planGeometry,
   planGrid,
+  planPicks,
   planTraces,
   type Conversion,
   type ConvertOptions,
@@ -30,14 +33,16 @@ export async function runConvert(input: string, path: string, given: ConvertOpti
   if (options.as !== undefined) oneOf('--as', options.as, ['traces', 'model']);
   await checkOutputFile('The output', path, [input]);
 
-  const convert = async (source: Source): Promise<void> => {
-    const { what, warnings = [], write } = await planFrom(source, await identifyInput(source, given), target);
+  const convert = async ({ source, format }: Input): Promise<void> => {
+    const { what, warnings = [], write } = await planFrom(source, format, target);
+    // A folder's files, and those that go with the input, are known only now.
+    await checkOutputFile('The output', path, filesRead());
     requireUsed(`writing ${what} as ${target.format.name}`);
     await write();
     for (const warning of warnings) console.error(`warning: ${warning}`);
     console.log(`Wrote ${path}: ${what}.`);
   };
-  await withSource(input, convert, given.salvage);
+  await listingReads(() => withGivenInput(input, given, convert));
 }
 
 function chooseOutputFormat(path: string, name?: string): FileFormat {
@@ -101,6 +106,7 @@ async function planModel(source: Source, format: FileFormat, target: Target): Pr
 
 function planFromTable(content: TableContent, target: Target): Conversion {
   if (content.kind === 'geometry') return planGeometry(content.geometry, target);
+  if (content.kind === 'picks') return planPicks(content.picks, target);
   if (content.kind === 'points') {
     const axes = (['x', 'y', 'z'] as const).filter((axis) => content.points[0][axis] !== undefined);
     const rows = content.points.map((point) => axes.map((axis) => point[axis] ?? 0));

@@ -3,10 +3,11 @@ import { showBytes } from '../../platform/memory';
 import { describeArchive, describeArray, describeTable } from '../../io/describe';
 import { describeTraces, type TraceSummaryOptions } from '../../io/describe-traces';
 import type { FileFormat } from '../../io/formats/format';
-import { withSource, type Source } from '../../io/source';
+import type { Input } from '../../io/records/open';
+import type { Source } from '../../io/source';
 import { readSaved } from '../../models/store';
 import { summary } from '../../models/summary';
-import { identifyInput, readOptions, type ReadingOptions } from './options';
+import { readOptions, withGivenInput, type ReadingOptions } from './options';
 
 type InfoOptions = ReadingOptions & TraceSummaryOptions;
 
@@ -14,7 +15,7 @@ type InfoOptions = ReadingOptions & TraceSummaryOptions;
 export async function runInfo(paths: string[], options: InfoOptions): Promise<void> {
   for (const [at, path] of paths.entries()) {
     try {
-      const text = await withSource(path, (source) => describeFile(source, options), options.salvage);
+      const text = await withGivenInput(path, options, (input) => describeFile(input, options));
       // What a file says must not steer the terminal.
       console.log(`${at > 0 ? '\n' : ''}${text}`.replace(/[^\n\P{Cc}]/gu, ' '));
     } catch (error) {
@@ -25,8 +26,7 @@ export async function runInfo(paths: string[], options: InfoOptions): Promise<vo
   }
 }
 
-async function describeFile(source: Source, options: InfoOptions): Promise<string> {
-  const format = await identifyInput(source, options);
+async function describeFile({ source, format }: Input, options: InfoOptions): Promise<string> {
   const size = `${showBytes(source.size)}${source.gzipped ? ' once unzipped' : ''}`;
   return `${source.name}: ${format.title}, ${size}\n${await describeContent(source, format, options)}`;
 }

@@ -4,16 +4,18 @@ import { WaveError } from '../../core/errors';
 import { invalid } from '../../core/validate';
 import type { ElementType } from '../../io/elements';
 import type { FileFormat, ReadOptions } from '../../io/formats/format';
-import type { GeometryOptions } from '../../io/geometry-csv';
 import { identify } from '../../io/identify';
+import type { PickOptions } from '../../io/picks';
 import type { RawLayout } from '../../io/raw';
+import { withInput, type Input } from '../../io/records/open';
+import { splitCorrections, type RecordCorrections } from '../../io/records/options';
 import { formatCode } from '../../io/segy/fields';
 import { checkOptions } from '../../io/segy/layout';
 import type { HeaderField, SegyOptions } from '../../io/segy/types';
-import type { Source } from '../../io/source';
 import { toNumber, toNumbers } from '../numbers';
 
-export interface ReadingOptions extends GeometryOptions, Partial<RawLayout> {
+export interface ReadingOptions extends PickOptions, Partial<RawLayout>, RecordCorrections {
+  positions?: string;
   container?: SegyOptions['container'];
   samples?: number;
   dt?: number;
@@ -34,7 +36,7 @@ function addField(text: string, fields: Record<string, HeaderField> = {}): Recor
 
 export function withReadingOptions(command: Command): Command {
   return command
-    .optionsGroup('Reading SEG-Y and SU:')
+    .optionsGroup('Reading SEG-Y, SU and SEG-2:')
     .option('--container <name>', 'Read the file as "segy" or "su". By default its content decides.')
     .option('--samples <count>', 'Use this number of samples in a trace, whatever the headers say.', toNumber)
     .option('--dt <seconds>', 'Use this sample interval, whatever the headers say.', toNumber)
@@ -52,6 +54,21 @@ export function withReadingOptions(command: Command): Command {
       text.split(','),
     )
     .option('--salvage', 'Read the undamaged part of a truncated or inconsistent file.')
+    .option(
+      '--stack',
+      'Average the shots that have the same positions, even if they differ or are in one file.',
+    )
+    .option('--no-stack', 'Keep the repeated blows of a folder or a pattern apart.')
+    .option(
+      '--delay <seconds>',
+      'The first sample comes this long after the shot, whatever the headers say.',
+      toNumber,
+    )
+    .option('--station-spacing <metres>', 'The coordinates are station numbers, this far apart.', toNumber)
+    .option(
+      '--positions <file>',
+      "Take the traces' positions from this geometry, or their elevations from these points.",
+    )
     .optionsGroup('Reading raw files, which are bare numbers without a header:')
     .option(
       '--shape <lengths>',
@@ -71,9 +88,13 @@ export function withReadingOptions(command: Command): Command {
       '--endian <order>',
       'The byte order is "little" (the default) or "big". It also overrides the byte order of SEG-Y.',
     )
-    .optionsGroup('Reading CSV:')
+    .optionsGroup('Reading tables of text:')
     .option('--datum <metres>', 'Measure depths from this elevation. The default is 0.', toNumber)
-    .option('--decimal <mark>', 'The decimal mark is "." or ",". By default the content decides.');
+    .option('--decimal <mark>', 'The decimal mark is "." or ",". By default the content decides.')
+    .option('--headings <names>', 'The columns have these names, such as x,elevation.', (text) =>
+      text.split(','),
+    )
+    .option('--time-unit <unit>', 'Picks without a unit are in "s", "ms" or "us".');
 }
 
 function segyOptions(options: ReadingOptions): SegyOptions {
@@ -98,20 +119,35 @@ function rawLayout({ shape = [], type, endian, order, offset }: ReadingOptions):
   return { shape, type, endian, order, offset };
 }
 
-const OPTION_GROUPS = {
-  raw: rawLayout,
-  segy: segyOptions,
-  csv: ({ datum, decimal }: ReadingOptions): GeometryOptions => ({ datum, decimal }),
+function corrections(options: ReadingOptions): RecordCorrections {
+  const { stack, delay, stationSpacing, positions: file } = options;
+  const positions =
+    file === undefined ? undefined : { file, headings: options.headings, decimal: options.decimal };
+  return splitCorrections({ stack, delay, stationSpacing, positions })[0];
+}
+
+const OPTION_GROUPS: Record<string, (options: ReadingOptions) => ReadOptions> = {
+  raw: (options) => ({ raw: rawLayout(options) }),
+  segy: (options) => ({ segy: segyOptions(options), records: corrections(options) }),
+  csv: ({ datum, decimal, headings, timeUnit }) => ({ csv: { datum, decimal, headings, timeUnit } }),
 };
 
 /** Gathers the options that a format's reader uses, and looks at no others. */
-export function readOptions({ readOptions: group }: FileFormat, options: ReadingOptions): ReadOptions {
-  return group ? { [group]: OPTION_GROUPS[group](options) } : {};
+export function readOptions(
+  { readOptions: group }: Pick<FileFormat, 'readOptions'>,
+  options: ReadingOptions,
+): ReadOptions {
+  return group ? OPTION_GROUPS[group](options) : {};
 }
 
-export function identifyInput(source: Source, options: ReadingOptions): Promise<FileFormat> {
+/** Opens a file, a folder or a pattern for as long as an action takes. */
+export function withGivenInput<Result>(
+  path: string,
+  options: ReadingOptions,
+  action: (input: Input) => Promise<Result>,
+): Promise<Result> {
   const hints = options.shape ? { raw: rawLayout(options) } : { segy: segyOptions(options) };
-  return identify(source, hints, '--shape');
+  return withInput(path, hints, (source) => identify(source, hints, '--shape'), action);
 }
 
 /** Notes which options are looked at, so that one without effect is refused and not ignored. */

@@ -13,6 +13,7 @@ import type {
 } from '../../io/formats/format';
 import type { Geometry } from '../../io/geometry-csv';
 import type { FileGrid } from '../../io/grid';
+import type { Picks } from '../../io/picks';
 import { TRACE_FIELDS } from '../../io/segy/fields';
 import type { ModelReadingOptions } from './model-options';
 
@@ -127,6 +128,22 @@ export function planGeometry(geometry: Geometry, target: Target): Conversion {
     return [role, float64Rows(rows, 4)] as const;
   });
   return planArchive(Object.fromEntries(entries), target, `${what}, as rows of shot, x, y, z`);
+}
+
+/** A format of arrays gets a row for each pick. */
+export function planPicks(picks: Picks, target: Target): Conversion {
+  const { shots, sources, receivers, times } = picks;
+  const { write } = target.format;
+  const what = `${times.flat().length} picks of ${shots.length} shots`;
+  if (write.picks) return planWrite(what, write.picks, picks, target);
+  const rows = receivers.flatMap((list, shot) =>
+    list.map((point, at) => [
+      shot,
+      ...[sources[shot][0], point].flatMap(({ x, y = 0, z }) => [x, y, z]),
+      times[shot][at],
+    ]),
+  );
+  return planArray(float64Rows(rows, 8), target, ', with the columns shot, sx, sy, sz, gx, gy, gz, time');
 }
 
 export function float64Rows(rows: number[][], width: number): ExactArray {

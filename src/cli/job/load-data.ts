@@ -4,10 +4,11 @@ import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import type { FileFormat } from '../../io/formats/format';
-import { segyFormat } from '../../io/formats/segy';
 import { readArray, type GridOptions } from '../../io/grid';
-import { identify } from '../../io/identify';
-import { handOverSource, type Source } from '../../io/source';
+import { identify, identifyTraces } from '../../io/identify';
+import { handOverInput, type Input } from '../../io/records/open';
+import { splitCorrections } from '../../io/records/options';
+import type { Source } from '../../io/source';
 import { isRecording } from '../../models/recording';
 import { readSaved } from '../../models/store';
 import { checkSurvey } from '../../models/survey-points';
@@ -62,20 +63,29 @@ export async function openData(
 }
 
 function openFile(document: JobDocument, path: KeyPath, field: string, given: DataFile): Promise<DataFiles> {
-  const { file, by, ...rest } = given;
-  const options = rest as GridOptions;
+  const { file, by, positions, ...rest } = given;
+  const [records, others] = splitCorrections({ ...rest, positions: locatePositions(document, positions) });
+  const options = { ...(others as GridOptions), records };
   const name = document.input(file);
-  const open = async (source: Source): Promise<DataFiles> => {
-    // Options for SEG-Y's reader say that the file is for that reader, however damaged its headers are.
-    const format = options.segy && !options.raw ? segyFormat : await identify(source, options);
+  // Options for SEG-Y's reader say that the file is for that reader, however damaged its headers are.
+  const findFormat = (source: Source): Promise<FileFormat> =>
+    options.segy && !options.raw ? identifyTraces(source, options) : identify(source, options);
+  const open = async ({ source, format }: Input): Promise<DataFiles> => {
     if (format.holds === 'traces') {
       return { fields: { [field]: await openTraces(path, name, await format.read(source, options), by) } };
     }
+    const [unused] = Object.entries(records).find(([, value]) => value !== undefined) ?? [];
+    if (unused) throw document.fault([...path, unused], 'must be left out: it is for traces with headers.');
     const files = await readWhole(document, path, field, { source, format, options });
     await source.close();
     return files;
   };
-  return handOverSource(name, open, options.segy?.salvage);
+  return handOverInput(name, options, findFormat, open);
+}
+
+/** The file of a reader's `positions` is an input of the job. */
+export function locatePositions(document: JobDocument, given: DataFile['positions']): DataFile['positions'] {
+  return given && { ...given, file: document.input(given.file) };
 }
 
 /** Reads an array, or a saved recording, into memory. */

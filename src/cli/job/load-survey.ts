@@ -4,11 +4,9 @@ import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { slack } from '../../core/grid-resample';
 import { madeFrom } from '../../inversion/driver/fingerprint';
-import { csvFormat } from '../../io/formats/csv';
-import type { FileFormat } from '../../io/formats/format';
-import type { Geometry, GeometryOptions, GeometryPoint } from '../../io/geometry-csv';
+import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
 import { identifyFile } from '../../io/identify';
-import { badFile, withSource } from '../../io/source';
+import { readGeometry } from '../../io/positions';
 import { countFrom, withinSides } from '../../models/frame';
 import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
@@ -110,16 +108,13 @@ export async function buildSurvey(
     const direction = 'direction' in section ? section.direction : undefined;
     const shared = defined({ wavelet, sourceField, tensor, receiverFields, gauge, direction, winding });
     if ('file' in section) {
-      const { datum, decimal, origin } = section;
+      const { datum, decimal, headings, origin } = section;
       if (origin)
         throw document.fault(
           ['survey', 'origin'],
           "must be left out: a table is in the model's coordinates.",
         );
-      const points = await readPositions(document.input(section.file), format, {
-        datum,
-        decimal,
-      });
+      const points = await readGeometry(document.input(section.file), { datum, decimal, headings });
       return placeListed(model, points, shared);
     }
     if (section.kind === 'headers') {
@@ -153,22 +148,13 @@ export async function placeSaved(
   );
 }
 
-/** A file that is no table goes to the CSV reader, which says what is wrong with it. */
-async function readPositions(
-  path: string,
-  format: FileFormat | undefined,
-  csv: GeometryOptions,
-): Promise<Geometry> {
-  const table = format?.holds === 'table' ? format : csvFormat;
-  const content = await withSource(path, (source) => table.read(source, { csv, tableKind: 'geometry' }));
-  if (content.kind === 'geometry') return content.geometry;
-  throw badFile(path, 'it does not list sources and receivers. Give a table of both');
-}
-
 async function readHeaders(model: Model, data?: DataFiles, field: string = 'p'): Promise<ListedPoints> {
   const first = (data?.fields[field] ?? Object.values(data?.fields ?? {})[0])?.select?.(field);
   if (!first?.geometry) {
-    throw new WaveError('INVALID_ARGUMENT', 'Its kind is headers, so observed must name SEG-Y or SU files.');
+    throw new WaveError(
+      'INVALID_ARGUMENT',
+      'Its kind is headers, so observed must name SEG-Y or SU files, or SEG-2 records.',
+    );
   }
   const [sources, receivers]: GeometryPoint[][][] = [[], []];
   for (const shot of first.counts.keys()) {

@@ -5,10 +5,12 @@ import { integer, oneOf } from '../../core/validate';
 import type { Columns } from '../../io/csv';
 import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
 import type { GeometryPoint } from '../../io/geometry-csv';
+import type { Picks } from '../../io/picks';
 import type { SegyFile } from '../../io/segy/file';
 import { isAngular, locate } from '../../io/segy/geometry';
 import { holdsDepths } from '../../io/segy/grid';
-import { badFile, withSource, type Source } from '../../io/source';
+import type { Input } from '../../io/records/open';
+import { badFile, type Source } from '../../io/source';
 import { indexRange } from '../../io/window';
 import { isModel, type Model } from '../../models/model';
 import { isRecording, type Recording } from '../../models/recording';
@@ -16,7 +18,7 @@ import { readSaved } from '../../models/store';
 import type { Survey } from '../../survey/types';
 import { positionsAlong, type GatherOptions } from '../../plot/gathers';
 import { hasModelOption, readModelGrid, type ModelReadingOptions } from '../files/model-options';
-import { identifyInput, readOptions } from '../files/options';
+import { readOptions, withGivenInput } from '../files/options';
 
 export interface PlotOptions
   extends
@@ -36,6 +38,7 @@ export type Item = { title: string } & (
   | { kind: 'recording'; recording: Recording }
   | { kind: 'survey'; survey: Survey }
   | { kind: 'geometry'; sources: GeometryPoint[][]; receivers: GeometryPoint[][] }
+  | { kind: 'picks'; picks: Picks }
   | { kind: 'traces'; array: GridValues; axes: Axes }
   | { kind: 'array'; array: GridValues }
   | { kind: 'table'; table: Columns }
@@ -48,8 +51,7 @@ const MOST_ARRAYS = 12;
 
 export function readItems(path: string, options: PlotOptions, given: PlotOptions): Promise<Item[]> {
   const title = basename(path);
-  const read = async (source: Source): Promise<Item[]> => {
-    const format = await identifyInput(source, given);
+  const read = async ({ source, format }: Input): Promise<Item[]> => {
     const reading = readOptions(format, options);
     if (format.holds === 'table') return [tableItem(title, await format.read(source, reading))];
     const saved = format.holds === 'archive' && (await readSaved(source, format));
@@ -73,7 +75,7 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
         return archiveItems(source, format, options);
     }
   };
-  return withSource(path, read, given.salvage);
+  return withGivenInput(path, given, read);
 }
 
 /** A grid whose spacing is unknown is drawn as a plain array. */
@@ -100,6 +102,7 @@ function arrayItem(title: string, content: ArrayContent, { dt = content.dt }: Pl
 
 function tableItem(title: string, content: TableContent): Item {
   if (content.kind === 'columns') return { title, kind: 'table', table: content.table };
+  if (content.kind === 'picks') return { title, kind: 'picks', picks: content.picks };
   const { sources, receivers } =
     content.kind === 'points' ? { sources: [], receivers: [content.points] } : content.geometry;
   return { title, kind: 'geometry', sources, receivers };

@@ -51,6 +51,7 @@ export function drawFigure(items: readonly Item[], options: PlotOptions): plot.F
       drawTraces(group, options),
     ),
     ...alike(ofKind(items, 'array'), ({ array }) => array.shape).map((group) => drawArrays(group, options)),
+    ...ofKind(items, 'picks').map(drawPicks),
     ...ofKind(items, 'table').map(drawTable),
   ];
   return plot.compose(figures);
@@ -249,6 +250,20 @@ function drawArrays(items: ItemOf<'array'>[], options: PlotOptions): plot.Figure
     x: { label: 'Column' },
     y: { label: 'Row' },
   });
+}
+
+/** A curve for each shot, along x, or against the offset in 3D. */
+function drawPicks({ title, picks: { sources, receivers, times } }: ItemOf<'picks'>): plot.Figure {
+  const flat = sources[0][0].y === undefined;
+  const shots = receivers.map((points, shot) => {
+    const [source] = sources[shot];
+    const places = points.map(({ x, y }) => (flat ? x : Math.hypot(x - source.x, y! - source.y!)));
+    return places.map((x, at) => [x, 1000 * times[shot][at]]).sort(([a], [b]) => a - b);
+  });
+  const pairs = shots.flatMap((own) => [...own, [NaN, NaN]]);
+  const [x, y] = [0, 1].map((axis) => pairs.map((pair) => pair[axis]));
+  const labels = { title, xLabel: flat ? 'x (m)' : 'Offset (m)', yLabel: 'Time (ms)' };
+  return plot.curves({ Shots: { x, y }, Picks: { x, y, style: 'dots' } }, labels);
 }
 
 /** Each further column against the first. */

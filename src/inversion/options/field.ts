@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { declared, option, typed } from '../../core/schema/annotations';
 import { choice, either, namedEntries, notNegative, number, omit, options } from '../../core/schema/values';
-import { path, pathTo, positive, section, whole } from '../../core/schema/values';
+import { oneOrEach, path, pathTo, positive, section, whole } from '../../core/schema/values';
 import { show } from '../../core/validate';
 import { CONFIG } from '../../propagator/config-schema';
 import { equationConfigOptions } from '../driver/equations';
@@ -106,7 +106,10 @@ export const FIELD_JOB = declared(
   "What `fieldJob` takes. Keys that are not described here are `fwi`'s.",
   section(
     {
-      data: option(path, 'The SEG-Y or SU file of shot gathers.'),
+      data: option(
+        oneOrEach(path),
+        'The shot gathers, in SEG-Y, SU or SEG-2: a file, a folder, a pattern, or a list of those.',
+      ),
       model: option(
         namedEntries('Model'),
         'The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen.',

@@ -87,7 +87,7 @@ export const LINE = declared(
   'The options of `openLine`.',
   options({
     read: option(
-      namedEntries('SegyOptions & { by?: string | readonly string[] }'),
+      namedEntries('RecordOptions & { by?: string | readonly string[] }'),
       "How to read the file, and `by`: the header fields that tell its shots apart, by default `'fldr'`.",
     ),
     components: option(COMPONENTS, "The propagator's fields that were fired and recorded."),

@@ -2,9 +2,11 @@
 import type { GridLike, GridValues } from '../../core/grid-values';
 import type { Columns } from '../csv';
 import type { ElementType, Endian, ExactArray } from '../elements';
-import type { Geometry, GeometryOptions, GeometryPoint } from '../geometry-csv';
+import type { Geometry, GeometryPoint } from '../geometry-csv';
 import type { Npz } from '../npz';
+import type { PickOptions, Picks } from '../picks';
 import type { RawLayout } from '../raw';
+import type { RecordCorrections } from '../records/options';
 import type { SegyFile } from '../segy/file';
 import type { GridAxes, SegyGridOptions, WindowedGrid } from '../segy/grid';
 import type { HeaderFields, TracesToWrite } from '../segy/types';
@@ -15,13 +17,14 @@ import type { GridWindow } from '../window';
 export interface ReadOptions {
   raw?: RawLayout;
   segy?: SegyGridOptions;
-  csv?: GeometryOptions;
+  records?: RecordCorrections;
+  csv?: PickOptions;
   /** Keeps the file's type of number. Without it, a reader may save memory by giving float32. */
   exact?: boolean;
   /** Reads only these entries of an archive. */
   names?: readonly string[];
-  /** Reads a table as this kind, whatever the names of its columns suggest. */
-  tableKind?: 'columns' | 'geometry';
+  /** Reads a table as this kind, whatever the names of its columns suggest. `'positions'` is any but columns. */
+  tableKind?: TableContent['kind'] | 'positions';
 }
 
 /** How to write a file: the options `--to-type`, `--to-endian`, `--to-order` and `--compress` of `convert`. */
@@ -41,6 +44,7 @@ export interface ArrayContent extends ExactArray, GridAxes {
 export type TableContent =
   | { kind: 'geometry'; geometry: Geometry }
   | { kind: 'points'; points: GeometryPoint[] }
+  | { kind: 'picks'; picks: Picks }
   /** `titles` are the lines above the numbers, for a reader that asked for columns. */
   | { kind: 'columns'; table: Columns; titles?: string[] };
 
@@ -57,6 +61,7 @@ export interface Writers {
   /** `fields` are the header fields that the user has added to the standard ones. */
   traces?: Writer<{ batches: TraceBatches; fields: HeaderFields }>;
   geometry?: Writer<Geometry>;
+  picks?: Writer<Picks>;
   archive?: Writer<ArchiveEntries>;
 }
 

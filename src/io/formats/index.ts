@@ -4,14 +4,18 @@ import type { FileFormat } from './format';
 import { npyFormat } from './npy';
 import { npzFormat } from './npz';
 import { rawFormat } from './raw';
+import { seg2Format } from './seg2';
 import { segyFormat, suFormat } from './segy';
+import { spsFormat } from './sps';
 
 /** The first format that recognises a file reads it. */
 export const FILE_FORMATS: readonly FileFormat[] = [
   // These are recognised by a signature.
   npyFormat,
   npzFormat,
+  seg2Format,
   // These have no signature, and so come last. CSV takes any text.
+  spsFormat,
   csvFormat,
   segyFormat,
   suFormat,

@@ -3,13 +3,13 @@ import { detect } from '../segy/detect';
 import { formatCode, traceFields } from '../segy/fields';
 import { openSegySource } from '../segy/file';
 import { readSegyGrid } from '../segy/grid';
-import type { SegyInfo, WriteSegyOptions } from '../segy/types';
+import type { WriteSegyOptions } from '../segy/types';
 import { writeSegy } from '../segy/write';
 import { writeSegyGrid } from '../segy/write-grid';
 import { hasExtension } from '../source';
 import type { TraceFormat, WriteOptions } from './format';
 
-function defineFormat(container: SegyInfo['container'], title: string, extensions: string[]): TraceFormat {
+function defineFormat(container: 'segy' | 'su', title: string, extensions: string[]): TraceFormat {
   const encoding = ({ toType, toEndian }: WriteOptions): WriteSegyOptions => ({
     container,
     format: formatCode('--to-type', toType),

@@ -25,7 +25,7 @@ const LEAST_HUGE = 2 ** 22;
 /** Bytes of the JavaScript heap for each trace, with room for the collector. */
 const HEAP_BYTES = { header: 1500, geometry: 600, group: 200, index: 16 };
 
-/** An open SEG-Y or SU file. Only what is asked for is read, so its size does not matter. */
+/** An open file of traces, or a folder of them. Only what is asked for is read, so its size does not matter. */
 export interface SegyFile extends SegyInfo {
   /** A window of traces and samples; by default all. */
   read(window?: TraceWindow): Promise<Traces>;
@@ -104,16 +104,8 @@ export async function openSegySource(source: Source, options: SegyOptions): Prom
     if (!Array.isArray(group.indices)) throw invalid('group.indices', 'a list of traces', group.indices);
     return group.indices.map((index, at) => integer(`indices[${at}]`, index, 0, info.traceCount - 1));
   };
-  const locateTrace = (header: TraceHeader, index?: number): TraceGeometry => {
-    if (isAngular(header) && !options.lengthUnit) {
-      const problem = `trace ${index} has longitude and latitude for coordinates (counit ${header.counit})`;
-      throw badFile(
-        source.name,
-        `${problem}. Project them to metres, or name the lengthUnit if they are lengths`,
-      );
-    }
-    return locate(header, info.lengthUnit);
-  };
+  const locateOwn = (header: TraceHeader, index?: number): TraceGeometry =>
+    locateTrace(source.name, header, index, info.lengthUnit, options.lengthUnit !== undefined);
 
   const file: SegyFile = {
     ...info,
@@ -126,7 +118,7 @@ export async function openSegySource(source: Source, options: SegyOptions): Prom
     async gather(group) {
       record('group', group);
       const traces = await readTraces(records, select(group), [0, info.sampleCount]);
-      const geometry = traces.headers.map((header, at) => locateTrace(header, traces.indices[at]));
+      const geometry = traces.headers.map((header, at) => locateOwn(header, traces.indices[at]));
       return { ...traces, key: [...(group.key ?? [])], geometry };
     },
     async *gathers(by) {
@@ -141,7 +133,7 @@ export async function openSegySource(source: Source, options: SegyOptions): Prom
       const fields = codec.only(GEOMETRY_FIELDS);
       const geometry: TraceGeometry[] = [];
       await records.visit(selection, 0, (view, at, position) => {
-        geometry.push(locateTrace(fields.read(view, at), selection.at(position)));
+        geometry.push(locateOwn(fields.read(view, at), selection.at(position)));
       });
       return geometry;
     },
@@ -150,8 +142,25 @@ export async function openSegySource(source: Source, options: SegyOptions): Prom
   return file;
 }
 
+/** @param lengths Whether the user has said that the coordinates are lengths. */
+export function locateTrace(
+  name: string,
+  header: TraceHeader,
+  index: number | undefined,
+  unit: SegyInfo['lengthUnit'],
+  lengths: boolean,
+): TraceGeometry {
+  if (lengths || !isAngular(header)) return locate(header, unit);
+  const problem = `trace ${index} has longitude and latitude for coordinates (counit ${header.counit})`;
+  throw badFile(name, `${problem}. Project them to metres, or name the lengthUnit if they are lengths`);
+}
+
 /** A full heap ends the process, which no handler can prevent. */
-function requireHeap({ name }: Source, count: number, kind: keyof typeof HEAP_BYTES): void {
+export function requireHeap(
+  { name }: Pick<Source, 'name'>,
+  count: number,
+  kind: keyof typeof HEAP_BYTES,
+): void {
   const { heap_size_limit: limit, used_heap_size: used } = getHeapStatistics();
   const most = Math.floor((limit - used) / HEAP_BYTES[kind]);
   if (count <= most) return;
@@ -215,16 +224,29 @@ async function groupTraces(records: TraceRecords, by: string | readonly string[]
   const known = [...new Set(codec.fields.map(({ name }) => name))];
   const names = [by].flat().map((name) => oneOf('by', name, known));
   const fields = codec.only(fieldsBehind(names));
-  const groups = new Map<string, TraceGroup>();
+  const { add, sorted } = collectGroups();
   await records.visit(range(0, info.traceCount), 0, (view, at, index) => {
     const header = fields.read(view, at);
-    const key = names.map((name) => scaledField(header, name));
-    const label = key.join();
-    if (!groups.has(label)) groups.set(label, { key, indices: [] });
-    groups.get(label)?.indices.push(index);
+    add(
+      names.map((name) => scaledField(header, name)),
+      index,
+    );
     if (index % 2 ** 16 === 0) requireHeap(records.source, 2 ** 17, 'group');
   });
+  return sorted();
+}
+
+/** Takes each trace with its key, and gives the groups by rising key. */
+export function collectGroups(): { add(key: number[], index: number): void; sorted(): TraceGroup[] } {
+  const groups = new Map<string, TraceGroup>();
   const compare = (a: TraceGroup, b: TraceGroup): number =>
     a.key.reduce((order, value, at) => order || value - b.key[at], 0);
-  return [...groups.values()].sort(compare);
+  return {
+    add(key, index) {
+      const label = key.join();
+      if (!groups.has(label)) groups.set(label, { key, indices: [] });
+      groups.get(label)?.indices.push(index);
+    },
+    sorted: () => [...groups.values()].sort(compare),
+  };
 }

@@ -45,7 +45,7 @@ interface Lattice {
 /** Whether the first trace is marked as one in depth. */
 export async function holdsDepths(file: SegyFile): Promise<boolean> {
   const [first] = await file.headers({ indices: file.traceCount > 0 ? [0] : [] });
-  return first?.trid === DEPTH_TRACE[file.container];
+  return file.container !== 'seg2' && first?.trid === DEPTH_TRACE[file.container];
 }
 
 /** Reads only the traces that the window keeps. */

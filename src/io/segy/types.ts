@@ -42,13 +42,13 @@ export interface SegyOptions {
 
 /** What holds for a whole file. */
 export interface SegyInfo {
-  /** SEG-Y, or Seismic Unix's traces without the file's headers. */
-  container: 'segy' | 'su';
+  /** SEG-Y, Seismic Unix's traces without the file's headers, or SEG-2. */
+  container: 'segy' | 'su' | 'seg2';
   /** The byte order of the headers. */
   endian: Endian;
   /** The byte order of the samples. */
   sampleEndian?: Endian;
-  /** The standard's code of the sample format, such as 1 for IBM floats and 5 for IEEE. */
+  /** The standard's code of the sample format, such as 1 for IBM floats and 5 for IEEE. SEG-2's packed floats have 0. */
   format: number;
   /** The standard's major revision: 0, 1 or 2. */
   revision: number;
@@ -60,6 +60,8 @@ export interface SegyInfo {
   dt: number;
   /** An interval that another header gives, if nothing in the file settles which is right. */
   otherDt?: number;
+  /** How many repeated blows were stacked into other shots, if any were. */
+  stacked?: number;
   /** Whether the values are multiplied by their traces' weighting factors. */
   weighted?: boolean;
   /** Of the headers' coordinates and elevations. Geometry is in metres either way. */

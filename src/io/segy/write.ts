@@ -49,7 +49,7 @@ export async function writeSegy(
   });
 }
 
-export function chooseContainer(path: string, { container }: WriteSegyOptions): SegyInfo['container'] {
+export function chooseContainer(path: string, { container }: WriteSegyOptions): 'segy' | 'su' {
   return container ?? (hasExtension(path, ['.su']) ? 'su' : 'segy');
 }
 

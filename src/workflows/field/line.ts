@@ -6,7 +6,8 @@ import { parseOptions } from '../../core/schema/parse';
 import { integer, invalid } from '../../core/validate';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import type { ShotBatch } from '../../inversion/driver/types';
-import { openSegy, type SegyFile } from '../../io/segy/file';
+import { nameRecords, openRecords } from '../../io/records/open';
+import type { SegyFile } from '../../io/segy/file';
 import { DEAD } from '../../io/segy/trace-codes';
 import type { TracesToWrite } from '../../io/segy/types';
 import { writeSegy } from '../../io/segy/write';
@@ -165,7 +166,7 @@ function takeValues(traces: tf.Tensor, [count, length]: number[]): Float32Array 
 }
 
 /**
- * Opens a SEG-Y or SU file of shot gathers as a 2D line. It reads the file once, a shot at a time, to find the bad
+ * Opens shot gathers as a 2D line, from whatever {@link openRecords} takes. It reads them once, a shot at a time, to find the bad
  * traces and the geometry. See docs/field-data.md.
  *
  * ```ts
@@ -179,10 +180,11 @@ function takeValues(traces: tf.Tensor, [count, length]: number[]): Float32Array 
  * await line.close();
  * ```
  */
-export async function openLine(path: string, options: LineOptions = {}): Promise<Line> {
+export async function openLine(paths: string | readonly string[], options: LineOptions = {}): Promise<Line> {
   const checked = parseOptions(LINE, options, 'options');
   const { by = 'fldr', ...reading } = checked.read ?? {};
-  const file = await openSegy(path, reading);
+  const file = await openRecords(paths, reading);
+  const path = nameRecords(paths);
   try {
     if (file.dt === 0)
       throw new WaveError('INVALID_FILE', `${path} states no sample interval. Give read.dt in seconds.`);

@@ -10,7 +10,7 @@ import type { FieldSetup } from './setup';
 
 export function resultsOutput(setup: FieldSetup): Output {
   const { job } = setup;
-  return { folder: job.output, names: listResultFiles(setup), inputs: [job.data] };
+  return { folder: job.output, names: listResultFiles(setup), inputs: setup.inputs };
 }
 
 /** Checks the folders of the inversion and the image too, which the job comes to only later. */
@@ -25,6 +25,6 @@ export async function checkFolders(setup: FieldSetup): Promise<void> {
   await checkOutput(resultsOutput(setup));
   for (const [name, own] of Object.entries(drivers)) {
     const output = listOutput(join(job.output, name), own, new Unknowns(own).varying);
-    await checkOutput({ ...output, inputs: [job.data] });
+    await checkOutput({ ...output, inputs: setup.inputs });
   }
 }

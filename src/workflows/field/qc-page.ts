@@ -1,5 +1,6 @@
 // The QC page: one HTML file with its pictures inside it, and no script.
 import { basename } from 'node:path';
+import { nameRecords } from '../../io/records/open';
 import { STOPPED_BECAUSE } from '../../inversion/driver/report';
 import type { Figure } from '../../plot/figure';
 import type { Evidence, FieldOutcome } from './findings';
@@ -130,7 +131,7 @@ export function qcPage(setup: FieldSetup, outcome: FieldOutcome, evidence: Evide
     ],
     Models: figures.models(setup, outcome).map(({ figure, caption }) => picture(figure, caption)),
   };
-  const title = `QC of ${basename(job.data)}`;
+  const title = `QC of ${basename(nameRecords(job.data))}`;
   const names = Object.keys(sections);
   return `<!doctype html>
 <html lang="en">

@@ -5,6 +5,7 @@ import { pickOptions } from '../../core/schema/parse';
 import { omit } from '../../core/schema/values';
 import { invalid } from '../../core/validate';
 import { storableDelay } from '../../io/segy/geometry';
+import { filesRead, listingReads } from '../../platform/file-watch';
 import { tensors, type Model } from '../../models/model';
 import { isQuality } from '../../models/quality';
 import { ricker } from '../../signal/wavelets';
@@ -72,6 +73,8 @@ export class FieldSetup {
     readonly job: FieldJob,
     readonly line: Line,
     bands: Bands,
+    /** The files that the line was read from. */
+    readonly inputs: string[],
   ) {
     const { model } = job;
     const { dt, length, lead } = line.clock;
@@ -149,11 +152,14 @@ export class FieldSetup {
       throw invalid('prepare.lead', `a delay that SEG-Y holds, such as ${storable} s`, job.prepare?.lead);
     const field = defaultField(equationOf(job));
     const { source = field, receiver = field } = job.components ?? {};
-    const line = await openLine(job.data, {
+    const options = {
       ...pickOptions(LINE, job),
       components: { source, receiver },
       prepare: { ...job.prepare, dt, lead: storable },
-    });
+    };
+    const [line, inputs] = await listingReads(
+      async () => [await openLine(job.data, options), filesRead()] as const,
+    );
     try {
       if (bands.highest >= 0.5 / line.recordedDt)
         throw invalid(
@@ -161,7 +167,7 @@ export class FieldSetup {
           `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
           bands.highest,
         );
-      return new FieldSetup(job, line, bands);
+      return new FieldSetup(job, line, bands, inputs);
     } catch (error) {
       await line.close();
       throw error;

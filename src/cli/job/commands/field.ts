@@ -8,6 +8,7 @@ import { narrowModel } from '../../../inversion/driver/job-model';
 import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
 import { OptionReader } from '../driver-options';
+import { locatePositions } from '../load-data';
 import { withPaths } from '../load-job';
 import { asVersionMeans, defined, loadModels } from '../load-model';
 import type { FieldFile } from '../schema/field';
@@ -22,9 +23,13 @@ async function buildFieldJob(
   const equation = file.equation ?? chooseEquation(loaded.parameters);
   const model = asVersionMeans(document, equation, 'model', loaded);
   const reader = new OptionReader(document, narrowModel(equation, model));
+  const data = Array.isArray(file.data)
+    ? file.data.map((path) => document.input(path))
+    : document.input(file.data);
   return defined({
     ...(await reader.stage([], file)),
-    ...{ ...destination, model, version: undefined, data: document.input(file.data) },
+    ...{ ...destination, model, version: undefined, data },
+    read: file.read && defined({ ...file.read, positions: locatePositions(document, file.read.positions) }),
     config: file.config && withPaths(document, file.config),
     parameters: await reader.parameters(['parameters'], file.parameters, true),
     freeze: await reader.freeze(['freeze'], file.freeze),

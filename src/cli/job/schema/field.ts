@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { either, list, omit, oneOrEach, options, section, text } from '../../../core/schema/values';
 import { equationConfigOptions } from '../../../inversion/driver/equations';
 import { FIELD_JOB, FIELD_STAGE, IMAGE_STAGE } from '../../../inversion/options/field';
-import { model as modelSection, SEGY } from './inputs';
+import { model as modelSection, CORRECTIONS, SEGY } from './inputs';
 import { inFileForm, STAGE_FORMS, stageParameters, UNKNOWNS_FORMS } from './inversion';
 import { FILE_CONFIG, output, version } from './job';
 
@@ -12,7 +12,7 @@ const { data, model, stages, ...others } = inFileForm(omit(FIELD_JOB.shape, 'sig
   ...UNKNOWNS_FORMS,
   model: modelSection,
   stages: list(options({ ...inFileForm(FIELD_STAGE.shape, STAGE_FORMS), parameters: stageParameters })),
-  read: options({ ...SEGY, by: oneOrEach(text) }),
+  read: options({ ...SEGY, ...CORRECTIONS, by: oneOrEach(text) }),
   config: z.lazy(() => options({ ...omit(FILE_CONFIG, 'dt', 'surveyPad'), ...equationConfigOptions() })),
   lsrtm: either('false, or a mapping', {
     boolean: z.literal(false, 'false, or a mapping'),

@@ -31,6 +31,7 @@ const byAxis = <Value extends z.ZodType>(value: Value) => options({ z: value, y:
 const shape = list(whole(1));
 const origin = list(number);
 const decimal = choice('.', ',');
+const headings = list(text);
 const endian = choice('big', 'little');
 
 /** A path alone, or as `file` beside the options of its reader. */
@@ -59,6 +60,13 @@ export const SEGY = {
       mapping: section({ byte: whole(1) }, { type: text }),
     }),
   ),
+};
+
+export const CORRECTIONS = {
+  stack: flag,
+  delay: number,
+  stationSpacing: positive,
+  positions: either("a file's path, or { file, … }", fileWith({ decimal, headings })),
 };
 
 const GRID_FILE = fileWith({
@@ -233,14 +241,21 @@ const builtSurvey = variants('kind', [
   section({ kind: choice('headers'), wavelet }, FIELDS),
 ]);
 
-const SURVEY_FILE = fileWith({ wavelet, origin, datum: number, decimal, ...FIELDS });
+const SURVEY_FILE = fileWith({ wavelet, origin, datum: number, decimal, headings, ...FIELDS });
 export const survey = either("a file's path, or a mapping", {
   string: SURVEY_FILE.string,
   mapping: byKey('file', SURVEY_FILE.mapping, builtSurvey),
 });
 export type SurveySection = z.output<typeof survey>;
 
-const DATA_FILE = fileWith({ by: oneOrEach(text), name: text, origin, raw, segy: options(SEGY) });
+const DATA_FILE = fileWith({
+  by: oneOrEach(text),
+  name: text,
+  origin,
+  raw,
+  segy: options(SEGY),
+  ...CORRECTIONS,
+});
 const dataFile = either("a file's path, or { file, … }", DATA_FILE);
 export type DataFile = z.output<typeof dataFile>;
 

@@ -1,6 +1,6 @@
 // The types of what users pass to `fwi`, `lsrtm`, `openLine` and `fieldJob`.
 import type * as tf from '@tensorflow/tfjs';
-import type { SegyOptions } from '../../../io/segy/types';
+import type { RecordOptions } from '../../../io/records/options';
 import type { Model } from '../../../models/model';
 import type { GivenData, Survey } from '../../../survey/types';
 import type { ElasticConfig } from '../../../propagator/elastic';
@@ -213,7 +213,7 @@ export interface PrepareOptions {
 /** The options of `openLine`. */
 export interface LineOptions {
   /** How to read the file, and `by`: the header fields that tell its shots apart, by default `'fldr'`. */
-  read?: SegyOptions & { by?: string | readonly string[] };
+  read?: RecordOptions & { by?: string | readonly string[] };
   /** The propagator's fields that were fired and recorded. */
   components?: {
     /** The field that was fired. Default `'p'`. */
@@ -264,8 +264,8 @@ export interface FieldJob
       | 'signal'
       | 'cluster'
     > {
-  /** The SEG-Y or SU file of shot gathers. */
-  data: string;
+  /** The shot gathers, in SEG-Y, SU or SEG-2: a file, a folder, a pattern, or a list of those. */
+  data: string | readonly string[];
   /** The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen. */
   model: Model;
   /** Run in turn. Each needs a `band.high`. */
