@@ -76,11 +76,6 @@ export class Sheet {
     return new Sheet(source.name, splitRows(source.name, text, delimiter), delimiter, decimal, headings);
   }
 
-  without(row: Row): Sheet {
-    const rows = [...this.rows.filter(({ line }) => line !== row.line), ...this.gaps];
-    return new Sheet(this.name, rows, this.delimiter, this.decimal, this.headings);
-  }
-
   fault({ line }: Row, problem: string): WaveError {
     return badFile(this.name, `line ${line} ${problem}`);
   }
@@ -195,14 +190,21 @@ export function parseColumns(sheet: Sheet): { table: Columns; titles: string[] }
 function findFirstRow(rows: readonly Row[], indices: readonly number[], width: number): number {
   const found = ({ cells }: Row): number => indices.filter((index) => isNumeric(cells[index])).length;
   // A first row with a slip in it is not a title.
-  const belongs = (row: Row): boolean =>
-    (row.cells.length === width && found(row) > 0) || found(row) === row.cells.length;
+  const belongs = (row: Row, next: number): boolean =>
+    !isHeading(row, width, rows.length - next) &&
+    ((row.cells.length === width && found(row) > 0) || found(row) === row.cells.length);
   let first = Math.max(
     0,
     rows.findIndex((row) => found(row) === indices.length),
   );
-  while (first > 0 && belongs(rows[first - 1])) first--;
+  while (first > 0 && belongs(rows[first - 1], first)) first--;
   return first;
+}
+
+/** A row of channels' numbers after the name of the first column, or a short one that counts the rows under it. */
+function isHeading({ cells }: Row, width: number, rowsBelow: number): boolean {
+  if (cells.length < width) return cells.includes(String(rowsBelow));
+  return width > 2 && /^(?:t|times?|twt|z|depth)(?![a-z])/i.test(cells[0]) && cells.slice(1).every(isDecimal);
 }
 
 /** The last row above the numbers names their columns, or gives the units of the names above it. */

@@ -1,10 +1,8 @@
 // Summaries of arrays, archives and tables, as `info` prints them.
 import { showList } from '../core/axes';
 import { counted, describeValues, table, type Row } from '../core/describe';
-import type { ExactArray } from './elements';
-import type { ArrayContent, TableContent } from './formats/format';
+import type { Archive, ArrayContent, TableContent } from './formats/format';
 import type { GeometryPoint } from './geometry-csv';
-import type { Npz } from './npz';
 
 export function describeArray({ shape, values, spacing, origin, dt }: ArrayContent): string {
   const parts = [
@@ -17,10 +15,11 @@ export function describeArray({ shape, values, spacing, origin, dt }: ArrayConte
   return parts.filter(Boolean).join(', ');
 }
 
-export function describeArchive({ arrays, texts }: Npz<ExactArray>): string {
+export function describeArchive({ arrays, texts, skipped = {} }: Archive): string {
   const rows = [
     ...Object.entries(arrays).map(([name, array]): Row => [name, describeArray(array)]),
     ...Object.entries(texts).map(([name, text]): Row => [name, JSON.stringify(text.slice(0, 80))]),
+    ...Object.entries(skipped).map(([name, what]): Row => [name, `not read: it is ${what}`]),
   ];
   return table(`Archive: ${counted(rows.length, 'item')}`, rows);
 }

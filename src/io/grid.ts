@@ -1,11 +1,13 @@
-import { WaveError } from '../core/errors';
-import { gridValues, type GridValues } from '../core/grid-values';
+import { showList } from '../core/axes';
+import { largestMagnitude, type GridValues } from '../core/grid-values';
 import { resampleGrid } from '../core/grid-resample';
 import { perAxis } from '../core/per-axis';
-import { finite, invalid, onlyKeys, positive, show } from '../core/validate';
-import type { ArchiveFormat, ArrayContent, FileFormat } from './formats/format';
+import { finite, invalid, onlyKeys, positive } from '../core/validate';
+import type { CsvOptions } from './csv';
+import type { FileFormat } from './formats/format';
 import { identify } from './identify';
 import type { RawLayout } from './raw';
+import { readArray } from './read-array';
 import type { SegyGridOptions, WindowedGrid } from './segy/grid';
 import { SEGY_OPTIONS, checkOptions } from './segy/layout';
 import { badFile, withSource, type Source } from './source';
@@ -15,9 +17,11 @@ import { resolveWindow, takeWindow, windowAxes, type GridWindow } from './window
 const CUT_OPTIONS = ['window', 'every', 'spacing', 'origin', 'resample'];
 
 /** The options of `readGrid`. */
-export interface GridOptions extends UnitOptions, GridWindow {
-  /** Which array of an `.npz` file, if it has several. */
+export interface GridOptions extends UnitOptions, GridWindow, CsvOptions {
+  /** Which array of an `.npz`, MATLAB or HDF5 file, if it has several. */
   name?: string;
+  /** The axes of the file's array, such as `['x', 'z']`. By default they are `[z, x]` or `[z, y, x]`. */
+  axes?: readonly string[];
   /** Reads the file as bare numbers. */
   raw?: RawLayout;
   /** Used if the file is SEG-Y or SU. */
@@ -43,15 +47,25 @@ export interface FileGrid extends GridValues {
 }
 
 /**
- * Reads one parameter of a model, as `[z, x]` or `[z, y, x]`, from a SEG-Y, SU, `.npy`, `.npz` or raw file. Of SEG-Y
- * and SU, only the window is ever in memory.
+ * Reads one parameter of a model, as `[z, x]` or `[z, y, x]`, from SEG-Y, SU, NumPy, MATLAB, HDF5, raw numbers or
+ * text. Of SEG-Y and SU, only the window is ever in memory.
  *
  * ```ts
  * const { shape, values } = await readGrid('vp.segy.gz', { quantity: 'velocity', every: 8 });
  * ```
  */
 export async function readGrid(path: string, options: GridOptions = {}): Promise<FileGrid> {
-  onlyKeys('options', options, [...CUT_OPTIONS, 'quantity', 'unit', 'name', 'raw', 'segy']);
+  onlyKeys('options', options, [
+    ...CUT_OPTIONS,
+    'quantity',
+    'unit',
+    'name',
+    'raw',
+    'segy',
+    'axes',
+    'decimal',
+    'headings',
+  ]);
   onlyKeys('segy', options.segy ?? {}, [...SEGY_OPTIONS, 'lines']);
   checkOptions(options.segy ?? {});
   checkUnits(options);
@@ -66,7 +80,18 @@ export async function readGridSource(
   options: GridOptions,
 ): Promise<FileGrid> {
   const { shape, values, strides, warnings = [], ...stated } = await readWindow(source, format, options);
+  const largest =
+    options.quantity === 'velocity' && !options.unit && 'anyAxes' in format && largestMagnitude(values);
+  if (largest && largest < 1) {
+    const problem = `its values reach only ${Number(largest.toPrecision(4))}, and may be slownesses or their squares`;
+    throw badFile(source.name, `${problem}. Name the unit: km/s, s/km, s/m, s2/km2 or s2/m2`);
+  }
   const conversion = convertToSi(values, options);
+  if (options.quantity && !options.axes && format.holds !== 'traces' && seemsTransposed({ shape, values })) {
+    conversion.warnings.push(
+      `Its values rise along the last axis of ${showList(shape)}, as if that were depth. Give its axes, as [x, z] or [z, x].`,
+    );
+  }
   const grid = { shape, values, ...conversion, warnings: [...warnings, ...conversion.warnings] };
   const given = options.spacing ?? stated.spacing;
   if (given === undefined) {
@@ -82,36 +107,27 @@ export async function readGridSource(
 }
 
 async function readWindow(source: Source, format: FileFormat, options: GridOptions): Promise<WindowedGrid> {
-  if (format.holds === 'traces' && format.readGrid) return format.readGrid(source, options, options);
-  const { spacing, origin, ...whole } = await readArray(source, format, options);
+  const { decimal, headings, axes } = options;
+  if (format.holds === 'traces' && format.readGrid) {
+    if (axes) throw invalid('axes', `left out, since each trace of ${source.name} runs down`, axes);
+    return format.readGrid(source, options, options);
+  }
+  const { spacing, origin, ...whole } = await readArray(
+    source,
+    format,
+    { ...options, csv: { decimal, headings } },
+    'model',
+  );
   const strides = resolveWindow(options, whole.shape);
   return { ...takeWindow(whole, strides), strides, spacing, origin };
 }
 
-/** Reads the array of a file, or the named array of an archive, as float32 with one to three axes. */
-export async function readArray(
-  source: Source,
-  format: FileFormat,
-  options: GridOptions,
-): Promise<ArrayContent & GridValues> {
-  if (format.holds !== 'array' && format.holds !== 'archive') {
-    throw badFile(source.name, `its format (${format.title}) holds no array. Save the array with numpy.save`);
-  }
-  const array =
-    format.holds === 'array'
-      ? await format.read(source, options)
-      : await readEntry(source, format, options.name);
-  if (array.shape.length < 1 || array.shape.length > 3) {
-    const problem = `${source.name} has the shape ${show(array.shape)}`;
-    throw new WaveError('INVALID_SHAPE', `A model is [z], [z, x] or [z, y, x], but ${problem}.`);
-  }
-  return { ...array, ...gridValues('array', array) };
-}
-
-async function readEntry(source: Source, format: ArchiveFormat, given?: string): Promise<ArrayContent> {
-  const names = await format.list(source);
-  const name = given ?? (names.length === 1 ? names[0] : undefined);
-  const array = name === undefined ? undefined : (await format.read(source, { names: [name] })).arrays[name];
-  if (array) return array;
-  throw badFile(source.name, `it needs the name of one array. Its entries are ${names.join(', ')}`);
+/** Velocity and density rise with depth. A tall model in which they rise far more along x is probably `[x, z]`. */
+function seemsTransposed({ shape, values }: GridValues): boolean {
+  const [rows, columns] = shape;
+  if (shape.length !== 2 || rows <= columns || columns < 8) return false;
+  let [down, across] = [0, 0];
+  for (let x = 0; x < columns; x++) down += (values[(rows - 1) * columns + x] - values[x]) / columns;
+  for (let z = 0; z < rows; z++) across += (values[(z + 1) * columns - 1] - values[z * columns]) / rows;
+  return across > 5 * Math.abs(down);
 }

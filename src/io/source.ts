@@ -1,6 +1,6 @@
 // A file's bytes, read and written the same way whether or not it is gzipped.
 import { randomUUID } from 'node:crypto';
-import { open, rm, stat, type FileHandle } from 'node:fs/promises';
+import { open, rm, stat, writeFile, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { constants, createGunzip, createGzip } from 'node:zlib';
@@ -93,6 +93,23 @@ export async function handOverSource<Reader>(
   }
 }
 
+/** For a library that opens files by their names. A gzipped source is written out for as long as the action takes. */
+export async function withPlainFile<Result>(
+  source: Source,
+  action: (path: string) => Promise<Result>,
+): Promise<Result> {
+  if (!source.gzipped) return action(source.name);
+  const path = scratchPath();
+  try {
+    await accessFile('write', path, () =>
+      writeFile(path, readChunks(source, 0, source.size), { flag: 'wx', mode: 0o600 }),
+    );
+    return await action(path);
+  } finally {
+    await rm(path, { force: true });
+  }
+}
+
 /** Whether a file's name ends in one of these extensions, apart from its letter case and a final `.gz`. */
 export function hasExtension(path: string, extensions: readonly string[]): boolean {
   const name = String(path).toLowerCase().replace(/\.gz$/, '');
@@ -165,9 +182,13 @@ function createSink(file: FileHandle): (chunks: AsyncIterable<Uint8Array>) => Pr
   };
 }
 
+function scratchPath(): string {
+  return join(preferDiskFolder(), `tfjs-wave-${randomUUID()}`);
+}
+
 /** A temporary file without a name, so that it is gone however the process ends. */
 function openScratch(): Promise<FileHandle> {
-  const path = join(preferDiskFolder(), `tfjs-wave-${randomUUID()}`);
+  const path = scratchPath();
   return accessFile('write', path, async () => {
     const file = await open(path, 'wx+', 0o600);
     await rm(path);

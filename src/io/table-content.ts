@@ -23,12 +23,7 @@ export function parseTable(sheet: Sheet, { csv = {}, tableKind }: ReadOptions): 
       `no picks follow its ${read.length} points. It may be cut short: copy it again`,
     );
   }
-  if (!tableKind && !findNames(sheet)) {
-    // A count is no row of the table.
-    const own =
-      lists.length === 1 && points.count === points.rows.length ? sheet.without(points.head) : sheet;
-    return { kind: 'columns', table: parseColumns(own).table };
-  }
+  if (!tableKind && !findNames(sheet)) return { kind: 'columns', table: parseColumns(sheet).table };
   if (points && !isYear(points)) checkCount(sheet, points, 'points');
   const table = geometryTable(sheet);
   const has = (role: string): boolean => table.columns.has(role);

@@ -3,9 +3,21 @@ import { oneOf } from '../core/validate';
 
 /** What each unit is in SI. */
 const UNITS = {
-  velocity: { 'm/s': 1, 'km/s': 1000, 'ft/s': 0.3048, 'kft/s': 304.8 },
+  velocity: {
+    'm/s': 1,
+    'km/s': 1000,
+    'ft/s': 0.3048,
+    'kft/s': 304.8,
+    's/m': 1,
+    's/km': 1000,
+    's2/m2': 1,
+    's2/km2': 1000,
+  },
   density: { 'kg/m3': 1, 'g/cm3': 1000 },
 } as const;
+
+/** A slowness, or its square, is first raised to this power. */
+const POWERS: Partial<Record<Unit, number>> = { 's/m': -1, 's/km': -1, 's2/m2': -0.5, 's2/km2': -0.5 };
 
 /** No rock is this fast in km/s or this dense in g/cm³, and no model so slow or light throughout in SI. */
 const LARGEST_IN_THOUSANDS = 25;
@@ -14,8 +26,9 @@ const SUSPECT_VELOCITY = 9000;
 
 /** What a model's values measure. */
 export type Quantity = 'velocity' | 'density';
-/** A unit of velocity or density that a file may be in. */
-export type Unit = 'm/s' | 'km/s' | 'ft/s' | 'kft/s' | 'kg/m3' | 'g/cm3';
+/** A unit that a file may be in: of velocity, of slowness or its square, or of density. */
+export type Unit =
+  'm/s' | 'km/s' | 'ft/s' | 'kft/s' | 's/m' | 's/km' | 's2/m2' | 's2/km2' | 'kg/m3' | 'g/cm3';
 
 /** How a file's values become SI. */
 export interface UnitOptions {
@@ -56,6 +69,8 @@ export function convertToSi(
     }
   }
   const factor = { ...UNITS.velocity, ...UNITS.density }[unit];
-  if (factor !== 1) for (let i = 0; i < values.length; i++) values[i] *= factor;
+  const power = POWERS[unit];
+  if (power) for (let i = 0; i < values.length; i++) values[i] = factor * values[i] ** power;
+  else if (factor !== 1) for (let i = 0; i < values.length; i++) values[i] *= factor;
   return { unit, warnings };
 }

@@ -1,14 +1,17 @@
 import * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
-import { largestMagnitude } from '../core/grid-values';
-import { finite, integer, invalid, onlyKeys, positive, show } from '../core/validate';
+import { largestMagnitude, type GridValues } from '../core/grid-values';
+import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
 import type { Columns, CsvOptions } from '../io/csv';
-import { readArray } from '../io/grid';
-import { identify } from '../io/identify';
+import { ELEMENTS } from '../io/elements';
+import { identifyFile } from '../io/identify';
+import { readRawSource, type RawLayout } from '../io/raw';
+import { readArray } from '../io/read-array';
 import { badFile, withSource, type Source } from '../io/source';
+import { TIME_NAME, measureSteps } from '../io/table-array';
+import { findTimeUnit } from '../io/time-unit';
 import { sincResampling } from '../signal/sinc-resample';
 import { MOST_SAMPLES } from '../signal/wavelets';
-import { findTimeUnit } from './time-unit';
 
 /** The options of `read`. */
 export interface ReadWaveletOptions extends CsvOptions {
@@ -22,8 +25,10 @@ export interface ReadWaveletOptions extends CsvOptions {
   trace?: number;
   /** Seconds by which to delay the wavelet. One that starts before t = 0 needs it. Default 0. */
   delay?: number;
-  /** Which array of an `.npz` file, if it has several. */
+  /** Which array of an `.npz`, MATLAB or HDF5 file, if it has several. */
   name?: string;
+  /** Reads the file as bare numbers, by default all of it. A file of no known format is tried as float32. */
+  raw?: Partial<RawLayout>;
 }
 
 interface Samples {
@@ -35,16 +40,29 @@ interface Samples {
 
 /** A wavelet that would lose a sample of this share of its peak before t = 0 is refused. */
 const NEGLIGIBLE = 0.01;
+/** The least correlation of a wavelet's neighbouring samples, where its type of number is only assumed. */
+const SMOOTHNESS = 0.6;
 
 /**
- * Reads a wavelet from a table (time and amplitude, or amplitude alone), SEG-Y, SU, `.npy` or `.npz`, and resamples it.
+ * Reads a wavelet from a table (time and amplitude, or amplitude alone), a file of traces or arrays, or raw floats, and
+ * resamples it.
  *
  * ```ts
  * const wavelet = await wavelets.read('signature.csv', { dt: 0.004, length: 1000 });
  * ```
  */
 export async function read(path: string, options: ReadWaveletOptions): Promise<tf.Tensor1D> {
-  onlyKeys('options', options, ['dt', 'length', 'fileDt', 'trace', 'delay', 'name', 'decimal']);
+  onlyKeys('options', options, [
+    'dt',
+    'length',
+    'fileDt',
+    'trace',
+    'delay',
+    'name',
+    'decimal',
+    'headings',
+    'raw',
+  ]);
   const newDt = positive('dt', options.dt);
   const length =
     options.length === undefined ? undefined : integer('length', options.length, 1, MOST_SAMPLES);
@@ -78,19 +96,21 @@ export async function read(path: string, options: ReadWaveletOptions): Promise<t
 async function readSamples(source: Source, options: ReadWaveletOptions): Promise<Samples> {
   const choose = (count: number): number =>
     integer('trace', options.trace ?? (count === 1 ? 0 : undefined), 0, count - 1);
-  const format = await identify(source);
-  if (format.holds === 'table') {
+  const format = options.raw ? undefined : await identifyFile(source.name);
+  if (format?.holds === 'table') {
     const content = await format.read(source, { csv: options, tableKind: 'columns' });
     if (content.kind === 'columns') return takeTableSamples(source.name, content, options, choose);
     throw badFile(source.name, 'it holds positions. Give a table of times and amplitudes');
   }
-  if (format.holds === 'traces') {
+  if (format?.holds === 'traces') {
     const file = await format.read(source, {});
     if (file.traceCount === 0) throw badFile(source.name, 'it holds no traces');
     const { values, dt, geometry } = await file.gather({ indices: [choose(file.traceCount)] });
     return { values, dt, start: geometry[0].delay };
   }
-  const { shape, values, dt } = await readArray(source, format, { name: options.name });
+  const { shape, values, dt } = format
+    ? await readArray(source, format, { name: options.name })
+    : await readBare(source, options.raw);
   // A column or a row is one trace.
   const [length, count = 1, ...others] = shape.filter((size) => size !== 1).reverse();
   if (others.length > 0 || values.length < 2 || (count > 1 && length === 2)) {
@@ -103,6 +123,28 @@ async function readSamples(source: Source, options: ReadWaveletOptions): Promise
   return { values: values.subarray(first, first + length), dt };
 }
 
+/** Numbers that are read with the wrong type or byte order jump about, which no wavelet does. */
+async function readBare(source: Source, raw?: Partial<RawLayout>): Promise<GridValues & { dt?: number }> {
+  if (source.size === 0) throw badFile(source.name, 'it is empty. Copy or save it again');
+  if (raw !== undefined) record('raw', raw);
+  const { bytes } = ELEMENTS[raw?.type ?? 'float32'] ?? ELEMENTS.float32;
+  const count = (source.size - (raw?.offset ?? 0)) / bytes;
+  const layout = {
+    ...raw,
+    shape: raw?.shape ?? [integer('The samples of a raw wavelet', Math.ceil(count), 1, MOST_SAMPLES)],
+  };
+  if (raw) return readRawSource(source, layout);
+  const array = Number.isInteger(count) ? await readRawSource(source, layout) : undefined;
+  const sum = (lag: number): number =>
+    array!.values.reduce((total, value, at, all) => total + value * (all[at + lag] ?? 0), 0);
+  if (array && sum(1) > SMOOTHNESS * sum(0) && sum(0) < Infinity) return array;
+  throw badFile(
+    source.name,
+    'it has none of the known formats, and is no smooth wavelet of little-endian float32. If it is bare numbers, ' +
+      'give their type and endian as raw',
+  );
+}
+
 function takeTableSamples(
   path: string,
   { table: { names, columns }, titles = [] }: { table: Columns; titles?: string[] },
@@ -110,7 +152,7 @@ function takeTableSamples(
   choose: (count: number) => number,
 ): Samples {
   if (columns[0].length < 2) throw badFile(path, 'it has one row of numbers. Give each sample a row');
-  const named = names.findIndex((name) => /^(t|times?|twt)(?![a-z])/i.test(name));
+  const named = names.findIndex((name) => TIME_NAME.test(name));
   if (columns.length === 1) {
     if (named === 0 && columns[0].every((time, row, times) => row === 0 || time > times[row - 1]))
       throw badFile(path, `its only column of numbers is ${show(names[0])}. Add the amplitudes`);
@@ -118,9 +160,7 @@ function takeTableSamples(
   }
   const at = Math.max(0, named);
   const [times, others] = [columns[at], columns.toSpliced(at, 1)];
-  const step = (times[times.length - 1] - times[0]) / (times.length - 1);
-  // Times are often rounded, so each may be a third of a step off.
-  const uneven = times.findIndex((time, row) => !(Math.abs(time - times[0] - row * step) < step / 3));
+  const { step, uneven } = measureSteps(times);
   if (uneven >= 0) {
     const problem = `the times in ${names[at] ? show(names[at]) : 'its first column'} do not rise evenly`;
     throw badFile(
@@ -128,6 +168,6 @@ function takeTableSamples(
       `${problem}: sample ${uneven} has ${times[uneven]}. Give a row for every sample, in order`,
     );
   }
-  const dt = fileDt ?? step * findTimeUnit(path, { name: names[at], titles, step }, wanted);
+  const dt = fileDt ?? step * findTimeUnit(path, { name: names[at], titles, step }, wanted, 'fileDt');
   return { values: Float32Array.from(others[choose(others.length)]), dt, start: (times[0] / step) * dt };
 }

@@ -1,8 +1,10 @@
 import { filesRead, listingReads } from '../../platform/file-watch';
 import { checkOutputFile } from '../../platform/files';
 import { invalid, oneOf, positive } from '../../core/validate';
+import { listNames } from '../../io/entries';
 import { FILE_FORMATS } from '../../io/formats';
 import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
+import { readExactArray } from '../../io/read-array';
 import type { Input } from '../../io/records/open';
 import { holdsDepths } from '../../io/segy/grid';
 import { hasExtension, type Source } from '../../io/source';
@@ -57,34 +59,56 @@ function chooseOutputFormat(path: string, name?: string): FileFormat {
 async function planFrom(source: Source, format: FileFormat, target: Target): Promise<Conversion> {
   const { options } = target;
   const reading = { ...readOptions(format, options), exact: true };
-  if (format.holds === 'table') return planFromTable(await format.read(source, reading), target);
   const saved = format.holds === 'archive' && (await readSaved(source, format));
   if (saved) return planSaved(saved, target);
-  const kind = options.as ?? (hasModelOption(options) ? 'model' : undefined);
+  const kind = options.as ?? (hasModelOption(options) ? 'model' : 'axes' in options ? 'traces' : undefined);
   if (kind === 'model') return planModel(source, format, target);
+  const planAsTraces = async (): Promise<Conversion> => {
+    const name = format.holds === 'archive' ? options.name : undefined;
+    // An array has no place for the times, so their unit does not matter.
+    const dt = target.format.write.traces ? options.dt : 1;
+    const array = await readExactArray(
+      source,
+      format,
+      { ...reading, name, axes: options.axes, dt },
+      'traces',
+    );
+    return planFromArray(array, target);
+  };
+  const writesTraces = target.format.write.traces !== undefined;
   switch (format.holds) {
     case 'traces': {
       const file = await format.read(source, reading);
-      const isModel = !kind && (await holdsDepths(file));
-      return isModel ? planModel(source, format, target) : planFromTraces(file, target);
+      const depths = !kind && (await holdsDepths(file));
+      return depths ? planModel(source, format, target) : planFromTraces(file, target);
+    }
+    case 'table': {
+      const content = kind ? undefined : await format.read(source, reading);
+      return !content || (content.kind === 'columns' && writesTraces)
+        ? planAsTraces()
+        : planFromTable(content, target);
     }
     case 'array': {
+      if ('axes' in options) return planAsTraces();
       const array = await format.read(source, reading);
       return !kind && array.spacing ? planModel(source, format, target) : planFromArray(array, target);
     }
-    case 'archive':
-      return planFromArchive(source, format, target);
+    case 'archive': {
+      const asTraces = 'axes' in options || (format.anyAxes && writesTraces && 'dt' in options);
+      return asTraces ? planAsTraces() : planFromArchive(source, format, target);
+    }
   }
 }
 
 async function planFromArchive(source: Source, format: ArchiveFormat, target: Target): Promise<Conversion> {
   const { name } = target.options;
   const names = name === undefined ? undefined : [name];
-  const { arrays, texts } = await format.read(source, { exact: true, names });
-  if (target.format.write.archive) return planArchive({ ...arrays, ...texts }, target);
+  const { arrays, texts, skipped = {} } = await format.read(source, { exact: true, names });
+  const warnings = Object.entries(skipped).map(([key, what]) => `The output lacks ${key}, which is ${what}.`);
+  if (target.format.write.archive) return { ...planArchive({ ...arrays, ...texts }, target), warnings };
   const [array, ...others] = Object.values(arrays);
-  if (array && others.length === 0) return planFromArray(array, target);
-  const remedy = `Give the --name of one of its arrays: ${Object.keys(arrays).join(', ')}`;
+  if (array && others.length === 0) return { ...planFromArray(array, target), warnings };
+  const remedy = `Give the --name of one of its arrays: ${listNames(Object.keys(arrays))}`;
   throw cannotWrite('an archive', target, remedy);
 }
 
@@ -92,6 +116,14 @@ function planFromArray(array: ArrayContent, target: Target): Conversion {
   const dt = target.format.write.traces && (target.options.dt ?? array.dt);
   if (dt === undefined) return planArray(array, target);
   const { count, batches } = splitIntoGathers(array, positive('--dt', dt));
+  const [nowhere, { delay }] = [{ x: 0, y: 0, elevation: 0 }, array];
+  // Only a table has a delay, and it is one gather.
+  if (delay)
+    batches[0].geometry = Array.from({ length: count }, () => ({
+      source: nowhere,
+      receiver: nowhere,
+      delay,
+    }));
   return planTraces(count, batches, target);
 }
 

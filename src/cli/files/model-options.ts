@@ -11,7 +11,8 @@ import { averageQuality, isQuality } from '../../models/quality';
 import { byAxis, toNumber, toNumbers, toRange } from '../numbers';
 import { readOptions, type ReadingOptions } from './options';
 
-export interface ModelReadingOptions extends ReadingOptions, Omit<GridOptions, 'raw' | 'segy' | 'quantity'> {
+export interface ModelReadingOptions
+  extends ReadingOptions, Omit<GridOptions, 'raw' | 'segy' | 'quantity' | 'axes'> {
   parameter?: string;
   lines?: number;
 }
@@ -30,12 +31,20 @@ function toAxes(text: string): unknown {
 
 export function withModelOptions(command: Command): Command {
   return command
+    .option(
+      '--axes <names>',
+      "The file's array has these axes, in this order: x,z for a model, or time,trace for traces.",
+      (text) => text.split(',').map((name) => name.trim()),
+    )
     .optionsGroup('Models:')
     .option(
       '--parameter <name>',
       'The model holds this parameter, such as vp, vs or rho. Values in km/s or g/cm3 are then converted to SI.',
     )
-    .option('--unit <unit>', "The file's values are in this unit: m/s, km/s, ft/s, kft/s, kg/m3 or g/cm3.")
+    .option(
+      '--unit <unit>',
+      "The file's values are in this unit: m/s, km/s, ft/s, kft/s, s/m, s/km, s2/m2, s2/km2, kg/m3 or g/cm3.",
+    )
     .option(
       '--spacing <metres>',
       "The file's cells are this far apart. Give one number, or one for each axis.",
@@ -60,8 +69,14 @@ export function withModelOptions(command: Command): Command {
     );
 }
 
+/** Asking for an option's value counts as using it, and so this looks at the bare entry. */
+function isModelAxes(options: ModelReadingOptions): boolean {
+  const axes = Object.getOwnPropertyDescriptor(options, 'axes')?.value as string[] | undefined;
+  return axes?.includes('z') ?? false;
+}
+
 export function hasModelOption(options: ModelReadingOptions): boolean {
-  return MODEL_OPTIONS.some((name) => name in options);
+  return MODEL_OPTIONS.some((name) => name in options) || isModelAxes(options);
 }
 
 /** `parameter` is there if an option or the array's name says which it is. */
@@ -70,15 +85,16 @@ export async function readModelGrid(
   format: FileFormat,
   options: ModelReadingOptions,
 ): Promise<FileGrid & { parameter?: string }> {
-  const { unit, spacing, origin, window, every, resample } = options;
+  const { unit, spacing, origin, window, every, resample, axes } = options;
   const name = format.holds === 'archive' ? options.name : undefined;
   const parameter = options.parameter ?? (QUANTITIES.has(name) || isQuality(name) ? name : undefined);
   const units = { quantity: QUANTITIES.get(parameter), unit };
   checkUnits(units);
-  const { raw, segy } = readOptions(format, options);
+  const { raw, segy, csv } = readOptions(format, options);
   const read = (spaced?: GridOptions['resample']): Promise<FileGrid> =>
     readGridSource(source, format, {
       ...{ ...units, name, spacing, origin, window, every, raw, resample: spaced },
+      ...{ axes, decimal: csv?.decimal, headings: csv?.headings },
       segy: segy && { ...segy, lines: options.lines },
     });
   if (!isQuality(parameter) || resample === undefined) return { ...(await read(resample)), parameter };

@@ -26,6 +26,7 @@ export interface ReadingOptions extends PickOptions, Partial<RawLayout>, RecordC
   field?: Record<string, HeaderField>;
   salvage?: boolean;
   by?: string[];
+  axes?: string[];
 }
 
 function addField(text: string, fields: Record<string, HeaderField> = {}): Record<string, HeaderField> {

@@ -4,8 +4,8 @@ import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';
 import type { FileFormat } from '../../io/formats/format';
-import { readArray, type GridOptions } from '../../io/grid';
 import { identify, identifyTraces } from '../../io/identify';
+import { readArray, type ArrayOptions } from '../../io/read-array';
 import { handOverInput, type Input } from '../../io/records/open';
 import { splitCorrections } from '../../io/records/options';
 import type { Source } from '../../io/source';
@@ -63,15 +63,16 @@ export async function openData(
 }
 
 function openFile(document: JobDocument, path: KeyPath, field: string, given: DataFile): Promise<DataFiles> {
-  const { file, by, positions, ...rest } = given;
+  const { file, by, positions, decimal, headings, ...rest } = given;
   const [records, others] = splitCorrections({ ...rest, positions: locatePositions(document, positions) });
-  const options = { ...(others as GridOptions), records };
+  const options = { ...(others as ArrayOptions), records, csv: { decimal, headings } };
   const name = document.input(file);
   // Options for SEG-Y's reader say that the file is for that reader, however damaged its headers are.
   const findFormat = (source: Source): Promise<FileFormat> =>
     options.segy && !options.raw ? identifyTraces(source, options) : identify(source, options);
   const open = async ({ source, format }: Input): Promise<DataFiles> => {
     if (format.holds === 'traces') {
+      if (options.axes) throw document.fault([...path, 'axes'], 'must be left out: it is for an array.');
       return { fields: { [field]: await openTraces(path, name, await format.read(source, options), by) } };
     }
     const [unused] = Object.entries(records).find(([, value]) => value !== undefined) ?? [];
@@ -93,11 +94,13 @@ async function readWhole(
   document: JobDocument,
   path: KeyPath,
   field: string,
-  { source, format, options }: { source: Source; format: FileFormat; options: GridOptions },
+  { source, format, options }: { source: Source; format: FileFormat; options: ArrayOptions },
 ): Promise<DataFiles> {
   const saved = format.holds === 'archive' && options.name === undefined && (await readSaved(source, format));
   if (!isRecording(saved)) {
-    const array = await readArray(source, format, options);
+    const array = await readArray(source, format, options, 'traces');
+    if (array.delay)
+      throw document.fault(path, `starts at ${array.delay} s, but observed data must start at 0 s.`);
     return { fields: { [field]: { ...inMemory(path, array), dt: array.dt } } };
   }
   const kept = Object.entries(saved.data).filter(([own]) => field === UNNAMED || own === field);

@@ -9,6 +9,7 @@ import type { Picks } from '../../io/picks';
 import type { SegyFile } from '../../io/segy/file';
 import { isAngular, locate } from '../../io/segy/geometry';
 import { holdsDepths } from '../../io/segy/grid';
+import { readArray } from '../../io/read-array';
 import type { Input } from '../../io/records/open';
 import { badFile, type Source } from '../../io/source';
 import { indexRange } from '../../io/window';
@@ -53,7 +54,6 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
   const title = basename(path);
   const read = async ({ source, format }: Input): Promise<Item[]> => {
     const reading = readOptions(format, options);
-    if (format.holds === 'table') return [tableItem(title, await format.read(source, reading))];
     const saved = format.holds === 'archive' && (await readSaved(source, format));
     if (saved && isModel(saved)) return [{ title, kind: 'model', model: saved }];
     if (saved && isRecording(saved)) return [{ title, kind: 'recording', recording: saved }];
@@ -61,7 +61,25 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
 
     // With --dt as well as --spacing, an array is a wavefield.
     if (hasModelOption(given) && given.dt === undefined) return [await modelItem(source, format, options)];
+    const asTraces =
+      format.holds === 'table'
+        ? ['dt', 'wiggle']
+        : 'anyAxes' in format && !hasModelOption(given)
+          ? ['dt']
+          : [];
+    if (format.holds !== 'traces' && ['axes', ...asTraces].some((key) => key in given)) {
+      const name = format.holds === 'archive' ? options.name : undefined;
+      const array = await readArray(
+        source,
+        format,
+        { ...reading, name, axes: options.axes, dt: options.dt },
+        'traces',
+      );
+      return [arrayItem(name ? `${title}: ${name}` : title, array, options)];
+    }
     switch (format.holds) {
+      case 'table':
+        return [tableItem(title, await format.read(source, reading))];
       case 'traces': {
         const file = await format.read(source, reading);
         const depths = await holdsDepths(file);
@@ -97,7 +115,8 @@ export function warn(warning: string): void {
 
 function arrayItem(title: string, content: ArrayContent, { dt = content.dt }: PlotOptions): Item {
   const array = gridValues(title, content);
-  return dt === undefined ? { title, kind: 'array', array } : { title, kind: 'traces', array, axes: { dt } };
+  if (dt === undefined) return { title, kind: 'array', array };
+  return { title, kind: 'traces', array, axes: { dt, startTime: content.delay } };
 }
 
 function tableItem(title: string, content: TableContent): Item {

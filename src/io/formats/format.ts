@@ -39,6 +39,13 @@ export interface WriteOptions {
 export interface ArrayContent extends ExactArray, GridAxes {
   /** Seconds between the samples of the last axis. */
   dt?: number;
+  /** Seconds from the shot to the first of them. */
+  delay?: number;
+}
+
+export interface Archive extends Npz<ExactArray> {
+  /** What each entry is that cannot be read, such as `complex`. */
+  skipped?: Record<string, string>;
 }
 
 export type TableContent =
@@ -92,8 +99,10 @@ export interface ArrayFormat extends Format<ArrayContent> {
 }
 
 /** A format that holds named arrays and texts. It can hold a saved model, survey or recording. */
-export interface ArchiveFormat extends Format<Npz<ExactArray>> {
+export interface ArchiveFormat extends Format<Archive> {
   holds: 'archive';
+  /** Whether its users have no common order of axes, so that traces need theirs named. */
+  anyAxes?: boolean;
   /** The names of the entries. */
   list(source: Source): Promise<string[]>;
 }

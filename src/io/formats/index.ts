@@ -1,6 +1,7 @@
 // The table of file formats. CONTRIBUTING.md explains how to add one.
 import { csvFormat } from './csv';
 import type { FileFormat } from './format';
+import { hdf5Format, matFormat } from './hdf5';
 import { npyFormat } from './npy';
 import { npzFormat } from './npz';
 import { rawFormat } from './raw';
@@ -13,6 +14,8 @@ export const FILE_FORMATS: readonly FileFormat[] = [
   // These are recognised by a signature.
   npyFormat,
   npzFormat,
+  matFormat,
+  hdf5Format,
   seg2Format,
   // These have no signature, and so come last. CSV takes any text.
   spsFormat,

@@ -41,7 +41,9 @@ function fileWith<Shape extends z.ZodRawShape>(reader: Shape) {
   return { string: short, mapping: full };
 }
 
-const raw = section({ shape }, { type: text, endian, order: choice('C', 'F'), offset: whole(0) });
+const ENCODING = { type: text, endian, order: choice('C', 'F'), offset: whole(0) };
+const raw = section({ shape }, ENCODING);
+const ARRAY = { axes: list(text), decimal, headings };
 
 export const SEGY = {
   container: choice('segy', 'su'),
@@ -70,8 +72,9 @@ export const CORRECTIONS = {
 };
 
 const GRID_FILE = fileWith({
-  unit: choice('m/s', 'km/s', 'ft/s', 'kg/m3', 'g/cm3'),
+  unit: choice('m/s', 'km/s', 'ft/s', 's/m', 's/km', 's2/m2', 's2/km2', 'kg/m3', 'g/cm3'),
   name: text,
+  ...ARRAY,
   window: byAxis(interval),
   every: oneOrEach(whole(1)),
   raw,
@@ -180,6 +183,8 @@ const WAVELET_FILE = fileWith({
   delay: number,
   name: text,
   decimal,
+  headings,
+  raw: options({ shape, ...ENCODING }),
   ...SHAPING,
 });
 const wavelet = either("a file's path, or a mapping such as { kind: ricker, frequency: 8 }", {
@@ -254,6 +259,7 @@ const DATA_FILE = fileWith({
   origin,
   raw,
   segy: options(SEGY),
+  ...ARRAY,
   ...CORRECTIONS,
 });
 const dataFile = either("a file's path, or { file, … }", DATA_FILE);

@@ -1,8 +1,8 @@
 // The unit of a table's column of times.
 import type { WaveError } from '../core/errors';
 import { show } from '../core/validate';
-import { badFile } from '../io/source';
-import { findMention, SECONDS } from '../io/table-headings';
+import { badFile } from './source';
+import { findMention, SECONDS } from './table-headings';
 
 /** A column of times that rise evenly. */
 interface Times {
@@ -23,10 +23,16 @@ const [LONGEST_STEP, MOST_STEPS] = [0.1, 50];
  * The seconds in one of the column's units. Times that name none are seconds, unless anything speaks against that.
  *
  * @param wanted Seconds between the samples that will be made of them.
+ * @param key The option that gives the file's interval.
  */
-export function findTimeUnit(path: string, { name, titles, step }: Times, wanted: number): number {
+export function findTimeUnit(
+  path: string,
+  { name, titles, step }: Times,
+  wanted: number,
+  key: string,
+): number {
   const doubt = (problem: string): WaveError =>
-    badFile(path, `${problem}. Name the column "time (ms)" or "time (s)", or set fileDt`);
+    badFile(path, `${problem}. Name the column "time (ms)" or "time (s)", or set ${key}`);
   const bracketed = /[([](?:in )?([^)\]]*)[)\]]/.exec(name)?.[1].trim();
   const words = bracketed === undefined ? name.split(/\P{L}+|(?<=\p{Ll})(?=\p{Lu})/u) : [bracketed];
   const inTitles = titles.toReversed().flatMap((title) => TIME_WITH_UNIT.exec(title)?.[1] ?? []);
