@@ -71,6 +71,7 @@ function haveSameCodes(one: Shot, other: Shot): boolean {
 
 /** The mean of the traces' correlations, so that no loud channel decides. */
 function correlate({ headers }: Shot, one: Float32Array[], other: Float32Array[], length: number): number {
+  if (headers.every(({ trid }) => trid === DEAD)) return 1;
   const values = headers.flatMap(({ trid }, trace) => {
     if (trid === DEAD || isAuxiliary(trid)) return [];
     const [a, b] = [one[trace], other[trace]];
