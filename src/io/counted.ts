@@ -1,7 +1,7 @@
 // Lists that follow their own length: points, and in pyGIMLi's `.sgt` files then the picks between them.
 import { show } from '../core/validate';
 import type { Sheet } from './csv';
-import { isDecimal } from './decimals';
+import { isDecimal, parseDecimal } from './decimals';
 import type { Row } from './table-rows';
 
 export interface CountedList {
@@ -22,19 +22,21 @@ function splitWords(row: Row): Row {
 
 /** A count may have a few words after it, as in `63 points`. */
 function readCount({ cells: [first = '', ...others], comment }: Row): number | undefined {
-  return !comment && /^\d{1,9}(?:[.,]0+)?$/.test(first) && !others.some((cell) => /\d/.test(cell))
-    ? Number.parseInt(first)
-    : undefined;
+  const count = parseDecimal(first, first.includes(',') ? ',' : '.');
+  const alone = !comment && !others.some((cell) => /\d/.test(cell));
+  return alone && Number.isInteger(count) && count >= 0 ? count : undefined;
 }
 
 const holdsNumbers = ({ cells, comment }: Row): boolean =>
   !comment && cells.some(isDecimal) && isDecimal(cells[0]);
 
-/** The lists of a sheet whose first number stands alone, above rows of several. Any other sheet has none. */
+/** The lists of a sheet in which a lone number stands above the first row of several. Any other sheet has none. */
 export function findLists(sheet: Sheet): CountedList[] {
   const top = sheet.rows.slice(0, 200).map(splitWords);
-  const [first, second] = top.filter(holdsNumbers);
-  if (!second || !readCount(first) || second.cells.filter(isDecimal).length < 2) return [];
+  const numeric = top.filter(holdsNumbers);
+  const first = numeric[numeric.findIndex((row) => readCount(row) === undefined) - 1];
+  if (!first || !readCount(first) || numeric[numeric.indexOf(first) + 1].cells.filter(isDecimal).length < 2)
+    return [];
   const lists: CountedList[] = [];
   for (const row of sheet.rows.slice(top.indexOf(first)).map(splitWords)) {
     const [count, list] = [readCount(row), lists.at(-1)!];

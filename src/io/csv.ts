@@ -151,8 +151,16 @@ export interface Columns {
 
 const isNumeric = (cell: string = ''): boolean => isDecimal(cell) || MISSING.test(cell);
 
+export interface ColumnsFound {
+  table: Columns;
+  /** The lines above the numbers. */
+  titles?: string[];
+  /** A column without a single cell, which has a name or lies between others. */
+  blank?: string;
+}
+
 /** The columns that hold numbers, and the lines above them. A column of text, such as notes, is left out. */
-export function parseColumns(sheet: Sheet): { table: Columns; titles: string[] } {
+export function parseColumns(sheet: Sheet): ColumnsFound {
   const plain = sheet.rows.filter(({ comment }) => !comment);
   // The end of the table shows its form, since no title stands there.
   const tail = plain.slice(Math.max(plain.length - SAMPLED_LINES, plain.length >> 1));
@@ -184,7 +192,15 @@ export function parseColumns(sheet: Sheet): { table: Columns; titles: string[] }
     names: indices.map((index) => names[index] ?? ''),
     columns: indices.map((index) => sheet.numbers(rows, index, names[index] || `column ${index + 1}`)),
   };
-  return { table, titles: above.slice(-SAMPLED_LINES).map(({ cells }) => cells.join(' ')) };
+  const blank = [...Array(Math.max(width, names.length)).keys()].find(
+    (index) =>
+      (names[index] || (index > indices[0] && index < width)) && rows.every(({ cells }) => !cells[index]),
+  );
+  return {
+    table,
+    titles: above.slice(-SAMPLED_LINES).map(({ cells }) => cells.join(' ')),
+    ...(blank !== undefined && { blank: names[blank] || `column ${blank + 1}` }),
+  };
 }
 
 function findFirstRow(rows: readonly Row[], indices: readonly number[], width: number): number {

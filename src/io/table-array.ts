@@ -1,7 +1,7 @@
 // A model or traces that are written as columns of text.
 import { show } from '../core/validate';
 import type { ArrayKind } from './axis-order';
-import type { Columns } from './csv';
+import type { Columns, ColumnsFound } from './csv';
 import type { ArrayContent } from './formats/format';
 import { badFile } from './source';
 import { METRES, splitUnit } from './table-headings';
@@ -48,11 +48,13 @@ function byRows(columns: readonly Float64Array[]): ArrayContent {
 /** @param dt The user's, which makes the unit of the times unimportant. */
 export function tableToArray(
   path: string,
-  { table, titles = [] }: { table: Columns; titles?: string[] },
+  { table, titles = [], blank }: ColumnsFound,
   kind: ArrayKind,
   dt?: number,
 ): TableArray {
   const { names, columns } = table;
+  if (blank)
+    throw badFile(path, `its ${show(blank)} is empty, and would be passed over. Fill it in, or remove it`);
   const [first, second] = [0, 1].map((row) => columns.map((column) => column[row]));
   if (names.every((name) => name === '') && columns[0].length > 2 && isScale(first.slice(1), second.slice(1)))
     throw badFile(path, `its first row rises evenly, like positions and unlike the next. Start it with #`);

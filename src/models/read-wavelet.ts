@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { largestMagnitude, type GridValues } from '../core/grid-values';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
-import type { Columns, CsvOptions } from '../io/csv';
+import type { ColumnsFound, CsvOptions } from '../io/csv';
 import { ELEMENTS } from '../io/elements';
 import { identifyFile } from '../io/identify';
 import { readRawSource, type RawLayout } from '../io/raw';
@@ -147,7 +147,7 @@ async function readBare(source: Source, raw?: Partial<RawLayout>): Promise<GridV
 
 function takeTableSamples(
   path: string,
-  { table: { names, columns }, titles = [] }: { table: Columns; titles?: string[] },
+  { table: { names, columns }, titles = [] }: ColumnsFound,
   { dt: wanted, fileDt }: ReadWaveletOptions,
   choose: (count: number) => number,
 ): Samples {

@@ -1,6 +1,6 @@
 // What a file format must provide. Commands and job files look only at what a format holds and at which writers it has.
 import type { GridLike, GridValues } from '../../core/grid-values';
-import type { Columns } from '../csv';
+import type { ColumnsFound } from '../csv';
 import type { ElementType, Endian, ExactArray } from '../elements';
 import type { Geometry, GeometryPoint } from '../geometry-csv';
 import type { Npz } from '../npz';
@@ -52,8 +52,8 @@ export type TableContent =
   | { kind: 'geometry'; geometry: Geometry }
   | { kind: 'points'; points: GeometryPoint[] }
   | { kind: 'picks'; picks: Picks }
-  /** `titles` are the lines above the numbers, for a reader that asked for columns. */
-  | { kind: 'columns'; table: Columns; titles?: string[] };
+  /** Only a reader that asked for columns gets more than `table`. */
+  | ({ kind: 'columns' } & ColumnsFound);
 
 export type ArchiveEntries = Record<string, GridLike | number | string>;
 export type TraceBatches = Iterable<TracesToWrite> | AsyncIterable<TracesToWrite>;
