@@ -21,3 +21,8 @@ export { hicks, type HicksOptions, type HicksPoints } from '../signal/hicks-poin
 export { downsample, upsample, type ResampleOptions } from '../signal/resample';
 export { cosineTaperEnd } from '../signal/taper';
 export { ricker, type RickerOptions } from '../signal/wavelets';
+export {
+  traveltimes,
+  type TraveltimeOptions,
+  type TraveltimeSurvey,
+} from '../propagator/traveltimes/traveltimes';
