@@ -9,6 +9,11 @@ import { drawMarker, legend, type Pixel } from './lines';
 import type { Key, Layer } from './panels';
 import type { Section } from './sections';
 
+interface Markers {
+  along(directions: readonly Direction[]): Layer[];
+  keys: Key[];
+}
+
 /** A regular star or polygon about its centre, with its first corner straight down. */
 function outline(radii: readonly number[]): Pixel[] {
   return radii.map((radius, corner) => {
@@ -32,9 +37,13 @@ export function surveyMarkers(
   { survey, shots }: { survey?: Survey; shots?: readonly number[] },
   section: Section,
   metres: number,
-): { along(directions: readonly Direction[]): Layer[]; keys: Key[] } {
+): Markers {
   if (survey === undefined) return { along: () => [], keys: [] };
-  const points = placePoints(survey, shots, section);
+  return pointMarkers(placePoints(survey, shots, section), section, metres);
+}
+
+/** The same for points in the frame of the section's origin, by axis. */
+export function pointMarkers(points: Record<Role, number[][]>, section: Section, metres: number): Markers {
   const used = MARKERS.filter(({ role }) => points[role].length > 0);
   const along = (directions: readonly Direction[]): Layer[] => {
     const [down, across] = directions.map((direction) => section.directions.indexOf(direction));

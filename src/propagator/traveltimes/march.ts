@@ -108,6 +108,7 @@ export class Marcher {
         slope += derivative * a[axis];
         squares += derivative * derivative;
       }
+      result.addNode(node, squares / (this.slowness[node] * slope));
       for (let k = 0; k < axes.length; k++) {
         const axis = axes[k];
         const bits = (stencils[node] >> (3 * axis)) & 7;
@@ -120,7 +121,6 @@ export class Marcher {
         result.addParent(node + 2 * upwind, -share / 2);
         needed[node + 2 * upwind] = 1;
       }
-      result.addNode(node, squares / (this.slowness[node] * slope));
     }
     return result;
   }

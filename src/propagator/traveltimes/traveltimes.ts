@@ -108,7 +108,7 @@ function findGradient(
       const weights = receivers.map((_, k) => (firsts[start + k] === number ? upstream[start + k] : 0));
       if (weights.every((weight) => weight === 0)) return;
       marcher.march(source);
-      marcher.linearise(receivers).addTransposed(weights, gradient, work);
+      marcher.linearise(receivers).addGradient(weights, gradient, work);
     });
   });
   // The air may hold zeros or NaN.

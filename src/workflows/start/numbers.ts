@@ -1,0 +1,23 @@
+// Small sums that the estimates share.
+import { bisectRight, median } from 'd3-array';
+
+/** Straight lines through points whose x rises. It is level beyond them. */
+export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: number): number {
+  const next = bisectRight(xs, x);
+  if (next === 0 || next === xs.length) return ys[Math.max(0, next - 1)];
+  return ys[next - 1] + ((ys[next] - ys[next - 1]) * (x - xs[next - 1])) / (xs[next] - xs[next - 1]);
+}
+
+export function rootMeanSquare(values: readonly number[]): number {
+  return Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
+}
+
+/** The standard deviation about zero that the median size implies, which outliers do not raise. */
+export function robustSpread(values: Iterable<number>): number {
+  return 1.4826 * median(values, (value) => Math.abs(value))!;
+}
+
+/** `count` values from `first` to `last` in a constant ratio. */
+export function geometric(first: number, last: number, count: number): number[] {
+  return Array.from({ length: count }, (_, k) => first * (last / first) ** (k / (count - 1)));
+}
