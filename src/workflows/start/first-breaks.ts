@@ -1,8 +1,9 @@
 // Picks first breaks: a path through each side of a gather follows the first rise of energy, and each trace's onset is
 // then placed near it.
-import { median } from 'd3-array';
+import { median, transpose } from 'd3-array';
 import { measureBand } from '../../signal/spectrum';
-import { checkGathers, distance, traceOf } from './inputs';
+import { checkGathers, distance, splitSpread, traceOf, type Trace } from './inputs';
+import { interpolate } from './numbers';
 import { Onsets } from './onsets';
 import type { FirstBreak, Gather } from './types';
 
@@ -15,10 +16,13 @@ const MOST_STEPS = 2000;
 const JUMP_COST = 20;
 /** A recent slope is that of this last share of the offset. */
 const SLOPE_MEMORY = 0.3;
+const NEIGHBOURS = 3;
+/** In traces. */
+const LONGEST_GAP = 3;
+/** A shot is left out if its times are this many times those of the shots around it, at the same offsets. */
+const [LATER, NEAR_SHOTS] = [2.5, 8];
 
-interface Trace {
-  number: number;
-  offset: number;
+interface Examined extends Trace {
   onsets: Onsets;
 }
 
@@ -28,7 +32,23 @@ interface Trace {
  */
 export function pickFirstBreaks(gathers: readonly Gather[]): FirstBreak[] {
   checkGathers(gathers);
-  return gathers.flatMap(pickGather);
+  const shots = gathers.map(pickGather);
+  return shots.filter((own) => !isLaterWave(own, shots)).flat();
+}
+
+/** Where noise hides a shot's first arrival, its ground roll is picked, which takes far longer than other shots' picks. */
+function isLaterWave(own: readonly FirstBreak[], shots: readonly (readonly FirstBreak[])[]): boolean {
+  const graph = (picks: readonly FirstBreak[]): number[][] =>
+    picks.map(({ source, receiver, time }) => [distance(source, receiver), time]).sort(([a], [b]) => a - b);
+  const [mine, index] = [graph(own), shots.indexOf(own)];
+  const ratios = shots.slice(Math.max(0, index - NEAR_SHOTS), index + NEAR_SHOTS + 1).map((other) => {
+    if (other === own || other.length === 0) return NaN;
+    const [offsets, times] = transpose(graph(other)) as number[][];
+    return median(mine, ([offset, time]) =>
+      offset < offsets[0] || offset > offsets.at(-1)! ? NaN : time / interpolate(offsets, times, offset),
+    );
+  });
+  return median(ratios)! > LATER;
 }
 
 function pickGather(gather: Gather): FirstBreak[] {
@@ -36,27 +56,25 @@ function pickGather(gather: Gather): FirstBreak[] {
   const period = measurePeriod(gather);
   if (period === undefined) return [];
   const step = Math.max(dt, period / STEPS_PER_PERIOD);
-  const traces = receivers.flatMap((receiver, number): Trace[] => {
-    const [offset, samples] = [distance(source, receiver), traceOf(gather, number)];
-    if (offset === 0 || samples.every((value) => value === samples[0])) return [];
-    return [{ number, offset, onsets: new Onsets(samples, dt, startTime, period) }];
-  });
   const end = startTime + traceOf(gather, 0).length * dt;
   const times = new Map<number, number>();
-  for (const ahead of [false, true]) {
-    const side = traces.filter(({ number }) => receivers[number].x >= source.x === ahead);
-    if (side.length === 0) continue;
-    side.sort((a, b) => a.offset - b.offset);
+  for (const traces of splitSpread(gather)) {
+    const side = traces.map((trace) => ({ ...trace, onsets: new Onsets(trace.samples, dt, startTime, period) }));
     const latest = Math.min(end, side.at(-1)!.offset / SLOWEST + 2 * period);
     const path = followOnsets(side, Math.max(step, latest / MOST_STEPS), latest, period);
     const placed = side.map(({ onsets }, k) => onsets.place(path[k]));
-    const kept: [offset: number, time: number][] = [];
-    side.forEach(({ number, offset, onsets }, k) => {
-      const time = onsets.confirm(expectedTime(side, placed, k));
-      if (!continues(kept, offset, time, period)) return;
-      times.set(number, time);
-      kept.push([offset, time]);
-    });
+    const shifts = placed.map((time, k) => time - path[k]);
+    let missed = 0;
+    for (const [k, { number, onsets }] of side.entries()) {
+      // Noise moves single onsets. The path, shifted as the neighbours are, shows where they belong.
+      const expected = path[k] + median(shifts.slice(Math.max(0, k - NEIGHBOURS), k + NEIGHBOURS + 1))!;
+      const time = placed[k];
+      const agrees = Math.abs(time - expected) < period / (onsets.isClearAt(time) ? 4 : 8);
+      if (time > 0 && agrees && onsets.breaksAt(time)) times.set(number, time);
+      missed = onsets.breaksAt(path[k]) ? 0 : missed + 1;
+      // What a path finds again after losing the first arrival is usually a later one.
+      if (missed > LONGEST_GAP) break;
+    }
   }
   return receivers.flatMap((receiver, number) => (times.has(number) ? [{ source, receiver, time: times.get(number)! }] : []));
 }
@@ -75,7 +93,7 @@ function measurePeriod(gather: Gather): number | undefined {
  * By dynamic programming, the times with the most evidence that rise with the offset, and ever more slowly. Each path
  * carries its recent slope, so that where the first arrival fades it pays for stepping on to a later one.
  */
-function followOnsets(side: readonly Trace[], step: number, latest: number, period: number): number[] {
+function followOnsets(side: readonly Examined[], step: number, latest: number, period: number): number[] {
   const count = Math.max(1, Math.ceil(latest / step));
   const [cost, reach] = [(JUMP_COST * step) / period, Math.ceil(period / step)];
   const origins: Int32Array[] = [];
@@ -104,24 +122,3 @@ function followOnsets(side: readonly Trace[], step: number, latest: number, peri
   return path.map((at) => at * step);
 }
 
-/** Whether a pick carries on from those before it: no earlier than they are, and no slower than they have lately been. */
-function continues(kept: readonly [offset: number, time: number][], offset: number, time: number, period: number): boolean {
-  if (kept.length < 2) return time > 0;
-  const recent = kept.slice(-3);
-  const [lastOffset, lastTime] = recent.at(-1)!;
-  const [farOffset, farTime] = kept.slice(0, -1).findLast(([at]) => at <= (1 - SLOPE_MEMORY) * lastOffset) ?? kept[0];
-  const slope = lastOffset > farOffset ? Math.max(0, (lastTime - farTime) / (lastOffset - farOffset)) : lastTime / lastOffset;
-  const latest = median(recent, ([at, then]) => then + slope * (offset - at))!;
-  return time > median(recent, ([, then]) => then)! - period / 16 && time < latest + period / 4;
-}
-
-/** The median of a pick, and of the lines through pairs of its neighbours: on its left, across it and on its right. */
-function expectedTime(side: readonly Trace[], times: readonly number[], k: number): number {
-  const lines = [[-2, -1], [-1, 1], [1, 2], [-2, 2]].map(([first, second]) => {
-    const [from, to] = [side[k + first], side[k + second]];
-    if (!from || !to || from.offset === to.offset) return NaN;
-    const share = (side[k].offset - from.offset) / (to.offset - from.offset);
-    return times[k + first] + share * (times[k + second] - times[k + first]);
-  });
-  return lines.filter(Number.isFinite).length < 2 ? times[k] : median([times[k], ...lines])!;
-}

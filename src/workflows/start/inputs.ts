@@ -1,6 +1,6 @@
 // Checks gathers, picks and curves, and measures their layout.
 import { types } from 'node:util';
-import { median } from 'd3-array';
+import { deviation, median } from 'd3-array';
 import { finite, invalid, onlyKeys, positive, record } from '../../core/validate';
 import type { DispersionCurve, FirstBreak, Gather, Station } from './types';
 
@@ -27,6 +27,33 @@ export function groupBySource<Item extends { source: Station }>(items: readonly 
 export function traceOf({ values, receivers }: Gather, trace: number): Float32Array {
   const length = values.length / receivers.length;
   return values.subarray(trace * length, (trace + 1) * length);
+}
+
+/** A trace with its place in its gather. */
+export interface Trace {
+  number: number;
+  offset: number;
+  samples: Float32Array;
+}
+
+/** A trace is dead if it has under this share of the amplitude of nearer ones, once each is multiplied by offset². */
+const DEAD = 0.03;
+
+/** The live traces on each side of the source that has any, nearest first. */
+export function splitSpread(gather: Gather): Trace[][] {
+  const { source, receivers } = gather;
+  const traces = receivers
+    .map((receiver, number) => ({ number, offset: distance(source, receiver), samples: traceOf(gather, number) }))
+    .filter(({ offset }) => offset > 0)
+    .sort((a, b) => a.offset - b.offset);
+  const levels: number[] = [];
+  const live = traces.filter(({ offset, samples }) => {
+    const level = (deviation(samples) ?? 0) * offset ** 2;
+    return level > DEAD * (median(levels.slice(-5)) ?? 0) && levels.push(level);
+  });
+  return [false, true]
+    .map((ahead) => live.filter(({ number }) => receivers[number].x >= source.x === ahead))
+    .filter(({ length }) => length > 0);
 }
 
 function checkStation(name: string, station: Station): void {

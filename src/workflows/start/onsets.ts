@@ -4,7 +4,7 @@ import { quantile, range } from 'd3-array';
 const { log, max, min, round } = Math;
 
 /** An amplitude under this share of the trace's peak is no arrival, even in a trace without noise. */
-const FAINTEST = 3e-4;
+const FAINTEST = 1e-4;
 /** What is weaker than this share of a window's RMS counts as noise, so that clean and noisy traces are picked alike. */
 const TOE = 0.1;
 /** The log of the ratio of energies at which an onset is beyond doubt. */
@@ -57,25 +57,28 @@ export class Onsets {
 
   /** The onset near a time. */
   place(time: number): number {
-    const rough = this.split(this.toSample(time), this.period / 4, this.period / 2);
+    const rough = this.split(this.toSample(time), this.period / 2);
     // The lobe after the first is stronger and draws the split later, so it is now left out.
-    return this.toTime(this.split(rough, this.period / 4, this.period / 6));
+    return this.toTime(this.split(rough, this.period / 6));
   }
 
-  /** The same, close to where the neighbours put it. It is NaN if the trace does not break there. */
-  confirm(time: number): number {
-    const [near, slack] = [this.toSample(time), max(2, this.period / 8)];
-    const onset = this.split(near, slack, this.period / 6);
-    return onset > round(near - slack) && this.rise(onset) >= log(LEAST_RISE) ? this.toTime(onset) : NaN;
+  /** Whether the trace breaks from its noise at this time. */
+  breaksAt(time: number): boolean {
+    return this.rise(this.toSample(time)) >= log(LEAST_RISE);
   }
 
-  /** Parts noise from signal by Akaike's criterion (Maeda 1985), from `back` samples before `near` to `reach` after. */
-  private split(near: number, back: number, reach: number): number {
+  /** Whether it does so too strongly for noise to have moved the onset. */
+  isClearAt(time: number): boolean {
+    return this.rise(this.toSample(time)) >= 2 * CERTAIN;
+  }
+
+  /** Parts noise from signal by Akaike's criterion (Maeda 1985), in a window that ends `reach` samples after `near`. */
+  private split(near: number, reach: number): number {
     const from = max(0, round(near - this.period));
     const to = min(this.smooth.length, round(near + reach) + 2);
     const floor = TOE ** 2 * this.power(from, to, 0);
     let [best, least] = [NaN, Infinity];
-    for (let at = max(from + 1, round(near - back)); at < to - 1; at++) {
+    for (let at = max(from + 1, round(near - this.period / 4)); at < to - 1; at++) {
       const mean = this.mean(from, at);
       const cost = (at - from) * log(this.power(from, at, mean) + floor) + (to - at) * log(this.power(at, to, mean) + floor);
       if (cost < least) [best, least] = [at, cost];
