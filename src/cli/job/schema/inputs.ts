@@ -31,6 +31,7 @@ const byAxis = <Value extends z.ZodType>(value: Value) => options({ z: value, y:
 const shape = list(whole(1));
 const origin = list(number);
 const decimal = choice('.', ',');
+const headings = list(text);
 const endian = choice('big', 'little');
 
 /** A path alone, or as `file` beside the options of its reader. */
@@ -40,7 +41,9 @@ function fileWith<Shape extends z.ZodRawShape>(reader: Shape) {
   return { string: short, mapping: full };
 }
 
-const raw = section({ shape }, { type: text, endian, order: choice('C', 'F'), offset: whole(0) });
+const ENCODING = { type: text, endian, order: choice('C', 'F'), offset: whole(0) };
+const raw = section({ shape }, ENCODING);
+const ARRAY = { axes: list(text), decimal, headings };
 
 export const SEGY = {
   container: choice('segy', 'su'),
@@ -61,9 +64,17 @@ export const SEGY = {
   ),
 };
 
+export const CORRECTIONS = {
+  stack: flag,
+  delay: number,
+  stationSpacing: positive,
+  positions: either("a file's path, or { file, … }", fileWith({ decimal, headings })),
+};
+
 const GRID_FILE = fileWith({
-  unit: choice('m/s', 'km/s', 'ft/s', 'kg/m3', 'g/cm3'),
+  unit: choice('m/s', 'km/s', 'ft/s', 's/m', 's/km', 's2/m2', 's2/km2', 'kg/m3', 'g/cm3'),
   name: text,
+  ...ARRAY,
   window: byAxis(interval),
   every: oneOrEach(whole(1)),
   raw,
@@ -172,6 +183,8 @@ const WAVELET_FILE = fileWith({
   delay: number,
   name: text,
   decimal,
+  headings,
+  raw: options({ shape, ...ENCODING }),
   ...SHAPING,
 });
 const wavelet = either("a file's path, or a mapping such as { kind: ricker, frequency: 8 }", {
@@ -233,14 +246,22 @@ const builtSurvey = variants('kind', [
   section({ kind: choice('headers'), wavelet }, FIELDS),
 ]);
 
-const SURVEY_FILE = fileWith({ wavelet, origin, datum: number, decimal, ...FIELDS });
+const SURVEY_FILE = fileWith({ wavelet, origin, datum: number, decimal, headings, ...FIELDS });
 export const survey = either("a file's path, or a mapping", {
   string: SURVEY_FILE.string,
   mapping: byKey('file', SURVEY_FILE.mapping, builtSurvey),
 });
 export type SurveySection = z.output<typeof survey>;
 
-const DATA_FILE = fileWith({ by: oneOrEach(text), name: text, origin, raw, segy: options(SEGY) });
+const DATA_FILE = fileWith({
+  by: oneOrEach(text),
+  name: text,
+  origin,
+  raw,
+  segy: options(SEGY),
+  ...ARRAY,
+  ...CORRECTIONS,
+});
 const dataFile = either("a file's path, or { file, … }", DATA_FILE);
 export type DataFile = z.output<typeof dataFile>;
 
