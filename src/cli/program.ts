@@ -6,6 +6,7 @@ import { runDemo } from './demo/run';
 import { diagnose } from './doctor';
 import { addJobCommands } from './job/register';
 import { addFileCommands } from './files/commands';
+import { addInitCommand } from './init/command';
 import { addPlotCommand } from './plot/command';
 import { toNumber, toNumbers } from './numbers';
 import { runStencils } from './stencils';
@@ -66,6 +67,7 @@ export function createProgram(): Command {
     .option('--seed <number>', 'of the genetic algorithm', toNumber, 1)
     .action(runStencils);
 
+  addInitCommand(program);
   addJobCommands(program);
 
   program

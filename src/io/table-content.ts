@@ -34,6 +34,17 @@ export function parseTable(sheet: Sheet, { csv = {}, tableKind }: ReadOptions): 
     : { kind: 'geometry', geometry: parseGeometry(sheet, csv) };
 }
 
+/** Whether a sheet sets out to give positions, unlike notes or plain numbers. */
+export function holdsPositions(sheet: Sheet): boolean {
+  const lists = findLists(sheet);
+  return (
+    findNames(sheet) !== undefined ||
+    lists.length > 1 ||
+    lists.some(namesOnlyXAndY) ||
+    hasExtension(sheet.name, ['.sgt'])
+  );
+}
+
 /** As pyGIMLi writes a profile, with the elevation as `y`. */
 function namesOnlyXAndY({ titles }: CountedList): boolean {
   return titles.some((row) => /^x\b[^,]*,y\b[^,]*$/i.test(readNames(row, ' ', 2).join()));

@@ -123,7 +123,9 @@ function rawLayout({ shape = [], type, endian, order, offset }: ReadingOptions):
 function corrections(options: ReadingOptions): RecordCorrections {
   const { stack, delay, stationSpacing, positions: file } = options;
   const positions =
-    file === undefined ? undefined : { file, headings: options.headings, decimal: options.decimal };
+    file === undefined
+      ? undefined
+      : { file, headings: options.headings, decimal: options.decimal, timeUnit: options.timeUnit };
   return splitCorrections({ stack, delay, stationSpacing, positions })[0];
 }
 

@@ -1,5 +1,5 @@
 import { finite, flag, invalid, positive } from '../../core/validate';
-import type { GeometryOptions } from '../geometry-csv';
+import type { PickOptions } from '../picks';
 import type { SegyOptions } from '../segy/types';
 
 /** What is done to the traces of any format once they are read. */
@@ -17,7 +17,7 @@ export interface RecordCorrections {
    * A file of geometry, whose positions replace the headers'. A list of points or of picks gives only the elevations,
    * along x.
    */
-  positions?: string | ({ file: string } & Omit<GeometryOptions, 'datum'>);
+  positions?: string | ({ file: string } & Omit<PickOptions, 'datum'>);
 }
 
 /** The options of `openRecords`. SEG-2 takes only `dt`, `lengthUnit`, `vertical` and `salvage` of SEG-Y's. */

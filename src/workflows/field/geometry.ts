@@ -143,7 +143,7 @@ const metres = (value: number): number => Number(value.toFixed(Math.abs(value) <
 const mean = (values: readonly number[]): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
 
-function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number): LinePoint {
+export function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number): LinePoint {
   const [east, north] = [location.x - origin[0], location.y - origin[1]];
   return {
     x: east * direction[0] + north * direction[1],

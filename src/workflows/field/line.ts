@@ -186,15 +186,18 @@ export async function openLine(paths: string | readonly string[], options: LineO
   const file = await openRecords(paths, reading);
   const path = nameRecords(paths);
   try {
-    if (file.dt === 0)
-      throw new WaveError('INVALID_FILE', `${path} states no sample interval. Give read.dt in seconds.`);
-    if (file.otherDt) {
-      const problem = `The headers of ${path} give sample intervals of both ${file.dt} and ${file.otherDt} s`;
-      throw new WaveError('INVALID_FILE', `${problem}. Give the right one as read.dt.`);
-    }
+    checkInterval(path, file);
     return new Line(file, await scanLine(path, file, by, checked), checked);
   } catch (error) {
     await file.close();
     throw error;
   }
+}
+
+export function checkInterval(path: string, { dt, otherDt }: SegyFile): void {
+  if (dt === 0)
+    throw new WaveError('INVALID_FILE', `${path} states no sample interval. Give read.dt in seconds.`);
+  if (!otherDt) return;
+  const problem = `The headers of ${path} give sample intervals of both ${dt} and ${otherDt} s`;
+  throw new WaveError('INVALID_FILE', `${problem}. Give the right one as read.dt.`);
 }

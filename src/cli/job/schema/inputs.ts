@@ -68,7 +68,10 @@ export const CORRECTIONS = {
   stack: flag,
   delay: number,
   stationSpacing: positive,
-  positions: either("a file's path, or { file, … }", fileWith({ decimal, headings })),
+  positions: either(
+    "a file's path, or { file, … }",
+    fileWith({ decimal, headings, timeUnit: choice('s', 'ms', 'us') }),
+  ),
 };
 
 const GRID_FILE = fileWith({

@@ -1,0 +1,213 @@
+// Chooses a cheap first job for a land line: its equation, band, grid and window.
+import { round } from '../../core/describe';
+import { largestMagnitude } from '../../core/grid-values';
+import { update, type Model } from '../../models/model';
+import { gardner } from '../../models/operations';
+import { measureBand } from '../../signal/spectrum';
+import { findRange, median } from '../../workflows/field/geometry';
+import { distance, traceOf } from '../../workflows/start/inputs';
+import type { StartingModel } from '../../workflows/start/starting-model';
+import type { LandLine } from './line';
+
+/** Keys of the job file, with the reason for them. */
+export interface Choice {
+  keys: Record<string, unknown>;
+  why: string;
+}
+
+/** In the shortest wavelength. A surface wave has its energy in the top few cells, and needs more. */
+const CELLS_PER_WAVELENGTH = { elastic: 8, acoustic: 7 };
+/** The top of the band is lowered until one shot takes no more cells times steps than this. */
+const MOST_WORK = 4e7;
+const BOUNDARY_CELLS = 12;
+/** Cells between the outermost station and the model's edge. */
+const MARGIN_CELLS = 4;
+/** The bounds over the start's least and greatest velocities. */
+const BOUNDS = { least: 0.7, most: 1.3 };
+/** The least ratio of a band's corners. */
+const NARROWEST = 1.6;
+const ITERATIONS = 6;
+
+const twoDigits = (value: number): number => Number(value.toPrecision(2));
+
+interface Plan {
+  equation: keyof typeof CELLS_PER_WAVELENGTH;
+  low: number;
+  high: number;
+  /** The highest frequency that the data would allow. */
+  usable: number;
+  /** Of the slowest wave that the job fits, in m/s. */
+  slowest: number;
+  /** The longest offset. */
+  farthest: number;
+  duration: number;
+  spacing: number;
+}
+
+/** The start on the job's grid, and the job's keys apart from its files. */
+export function chooseJob(
+  line: LandLine,
+  start: StartingModel,
+): { model: Model; duration: number; choices: Choice[] } {
+  const plan = choosePlan(line, start);
+  const { equation, low, high, usable, slowest, duration, spacing } = plan;
+  const model = buildModel(line, start, plan);
+  const elastic = equation === 'elastic';
+  const [, relief] = findRange(line.stations.map(({ z }) => z));
+  const flat = relief < spacing / 10;
+  const wavelength = slowest / high;
+  const highs = [...new Set([twoDigits(Math.min(high, Math.max(1.3 * low, Math.sqrt(low * high)))), high])];
+  const choices: Choice[] = [
+    {
+      keys: { equation, components: { source: 'vz', receiver: 'vz' } },
+      why: elastic
+        ? 'The records have surface waves, so the equation is elastic. A vertical force stands for the source.'
+        : 'No surface waves were found, so the equation is acoustic, and only the first arrivals are fitted.',
+    },
+    {
+      keys: {
+        geometry: { datum: line.datum },
+        config: { ...(!flat && { ground: 'survey' }), boundary: { width: BOUNDARY_CELLS } },
+      },
+      why: flat
+        ? 'The stations are level, so the top row is a free surface.'
+        : `The stations' elevations differ by ${round(relief, 3)} m, so the ground follows them. z is 0 at the highest.`,
+    },
+    {
+      keys: { band: { low }, stages: highs.map((own) => ({ band: { high: own } })), iterations: ITERATIONS },
+      why:
+        `The ${elastic ? 'surface waves are clear' : 'records are strong'} from ${low} to ${usable} Hz. ` +
+        (high < usable ? `The stages stop at ${high} Hz, to keep the job cheap. ` : '') +
+        `The grid has ${model.shape.join(' × ')} cells of ${spacing} m, which is ${round(wavelength / spacing, 2)} in a ` +
+        `wavelength at ${high} Hz and ${round(slowest, 3)} m/s. A higher band needs finer cells.`,
+    },
+    {
+      keys: { prepare: { duration }, mute: chooseMute(start, plan) },
+      why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. Traces within a wavelength of the source are muted, since no 2D wave fits them.`,
+    },
+    {
+      keys: { misfit: 'globalCorrelation', wavelet: { perShot: true } },
+      why: 'Blows and geophones differ in strength, so each shot has its own wavelet, and the misfit ignores amplitudes.',
+    },
+    {
+      keys: {
+        gradient: { smooth: [twoDigits(wavelength / 8), twoDigits(wavelength / 2)], illumination: true },
+      },
+      why: 'The gradient is smoothed by an eighth of the shortest wavelength in z, and by half of it in x.',
+    },
+    chooseHeldOut(line),
+    { keys: { lsrtm: false }, why: 'No image is made, since that needs reflections.' },
+  ];
+  return { model, duration, choices };
+}
+
+function choosePlan(line: LandLine, start: StartingModel): Plan {
+  const waves = start.surfaceWaves;
+  const equation = waves ? 'elastic' : 'acoustic';
+  const [from, to] = waves?.band ?? findStrongBand(line);
+  // The filter's slope must end below the records' Nyquist frequency.
+  const usable = twoDigits(Math.min(to, 0.3 / line.gathers[0].dt));
+  const low = twoDigits(Math.min(from, usable / NARROWEST));
+  const [, farthest] = findRange(
+    line.gathers.flatMap(({ source, receivers }) => receivers.map((own) => distance(source, own))),
+  );
+  const { vp, vs = vp } = start.onGrid(layOutGrid(line, start, start.depth / 30)).model.parameters;
+  const [least, most] = [findRange((waves ? vs : vp).values)[0], largestMagnitude(vp.values)];
+  const planFor = (high: number): Plan => {
+    const inBand = waves?.curve.velocities.filter((_, at) => at === 0 || waves.curve.frequencies[at] <= high);
+    // A wave's energy travels more slowly than its crests.
+    const passed = inBand
+      ? farthest / (0.75 * findRange(inBand)[0])
+      : findRange(start.picks.map(({ time }) => time))[1];
+    const duration = Math.min(twoDigits(passed + 1.5 / low), line.scan.end);
+    const spacing = twoDigits(least / high / CELLS_PER_WAVELENGTH[equation]);
+    return {
+      equation,
+      low,
+      high,
+      usable,
+      slowest: least,
+      farthest,
+      duration: Number(duration.toPrecision(6)),
+      spacing,
+    };
+  };
+  const countWork = ({ spacing, duration, high }: Plan): number => {
+    const [rows, columns] = layOutGrid(line, start, spacing).shape;
+    const seen = Math.min(columns, (farthest + start.depth) / spacing);
+    const steps = ((duration + 2.5 / high) * BOUNDS.most * most) / (0.5 * spacing);
+    return (rows + BOUNDARY_CELLS) * (seen + 2 * BOUNDARY_CELLS) * steps;
+  };
+  let plan = planFor(usable);
+  while (countWork(plan) > MOST_WORK && 0.9 * plan.high >= NARROWEST * low)
+    plan = planFor(twoDigits(0.9 * plan.high));
+  return plan;
+}
+
+/** From half the usual trace's strongest frequency to a little over it. */
+function findStrongBand({ gathers }: LandLine): [number, number] {
+  const peaks = gathers.flatMap((gather) =>
+    gather.receivers.flatMap((_, trace) => {
+      const samples = traceOf(gather, trace);
+      return measureBand(samples, samples.length, gather.dt)?.peak || [];
+    }),
+  );
+  return [median(peaks) / 2, 1.25 * median(peaks)];
+}
+
+/** The first column is at a multiple of the spacing. */
+function layOutGrid(
+  { stations }: LandLine,
+  start: StartingModel,
+  spacing: number,
+): Record<'shape' | 'spacing' | 'origin', number[]> {
+  const [[left, right], [, lowest]] = (['x', 'z'] as const).map((axis) =>
+    findRange(stations.map((own) => own[axis])),
+  );
+  const [first, last] = [
+    Math.floor(left / spacing) - MARGIN_CELLS,
+    Math.ceil(right / spacing) + MARGIN_CELLS,
+  ];
+  const rows = Math.ceil((lowest + Math.max(start.depth, 4 * MARGIN_CELLS * spacing)) / spacing) + 1;
+  return {
+    shape: [rows, last - first + 1],
+    spacing: [spacing, spacing],
+    origin: [0, Number((first * spacing).toPrecision(12))],
+  };
+}
+
+function buildModel(line: LandLine, start: StartingModel, { spacing }: Plan): Model {
+  const model = gardner(start.onGrid(layOutGrid(line, start, spacing)).model);
+  const bounds = ['vp', 'vs'].flatMap((name) => {
+    if (!model.parameters[name]) return [];
+    const [least, most] = findRange(model.parameters[name].values);
+    return [[name, [twoDigits(BOUNDS.least * least), twoDigits(BOUNDS.most * most)]] as const];
+  });
+  return update(model, {}, { bounds: Object.fromEntries(bounds) });
+}
+
+/** An acoustic job keeps what comes within a period of the first breaks, by a straight line above all of them. */
+function chooseMute({ picks }: StartingModel, { equation, low, high, slowest, farthest }: Plan): object {
+  const minOffset = twoDigits(Math.min(slowest / high, farthest / 4));
+  if (equation === 'elastic') return { minOffset };
+  const offsets = picks.map(({ source, receiver }) => Math.abs(receiver.x - source.x));
+  const last = offsets.indexOf(findRange(offsets)[1]);
+  const velocity = twoDigits((2 * offsets[last]) / picks[last].time);
+  const [, intercept] = findRange(picks.map(({ time }, at) => time - offsets[at] / velocity));
+  return {
+    minOffset,
+    after: { time: twoDigits(intercept + 1 / high), velocity },
+    taper: twoDigits(0.5 / low),
+  };
+}
+
+/** The shots at the ends constrain what no other does, so one in the middle of the list is held out. */
+function chooseHeldOut({ scan: { shots } }: LandLine): Choice {
+  if (shots.length < 3) return { keys: { heldOut: [] }, why: 'There are too few shots to hold one out.' };
+  const along = shots.toSorted((a, b) => a.source.x - b.source.x);
+  const heldOut = shots.length < 16 ? [along[(shots.length - 1) >> 1].key[0]] : { every: 8 };
+  return {
+    keys: { heldOut },
+    why: 'Held-out shots are scored but never fitted, which shows whether the model fits noise.',
+  };
+}
