@@ -4,6 +4,7 @@ import './backend/tensorflow';
 export * from './exports/propagators';
 export * from './exports/inversion';
 export * from './exports/field-data';
+export * from './exports/starting-models';
 export * from './exports/files';
 export * from './exports/study';
 export * as callbacks from './propagator/watchers';

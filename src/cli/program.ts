@@ -9,6 +9,7 @@ import { addFileCommands } from './files/commands';
 import { addPlotCommand } from './plot/command';
 import { toNumber, toNumbers } from './numbers';
 import { runStencils } from './stencils';
+import { addTomographyCommand } from './tomography';
 
 const PACKAGE_ROOT = join(__dirname, '..', '..');
 
@@ -47,6 +48,7 @@ export function createProgram(): Command {
 
   addFileCommands(program);
   addPlotCommand(program);
+  addTomographyCommand(program);
 
   program
     .command('stencils')

@@ -36,7 +36,7 @@ function addField(text: string, fields: Record<string, HeaderField> = {}): Recor
 }
 
 export function withReadingOptions(command: Command): Command {
-  return command
+  command
     .optionsGroup('Reading SEG-Y, SU and SEG-2:')
     .option('--container <name>', 'Read the file as "segy" or "su". By default its content decides.')
     .option('--samples <count>', 'Use this number of samples in a trace, whatever the headers say.', toNumber)
@@ -88,7 +88,12 @@ export function withReadingOptions(command: Command): Command {
     .option(
       '--endian <order>',
       'The byte order is "little" (the default) or "big". It also overrides the byte order of SEG-Y.',
-    )
+    );
+  return withTableOptions(command);
+}
+
+export function withTableOptions(command: Command): Command {
+  return command
     .optionsGroup('Reading tables of text:')
     .option('--datum <metres>', 'Measure depths from this elevation. The default is 0.', toNumber)
     .option('--decimal <mark>', 'The decimal mark is "." or ",". By default the content decides.')

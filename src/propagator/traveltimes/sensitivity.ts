@@ -53,7 +53,8 @@ export class Sensitivity {
       const value = work[nodes[at]];
       if (value === 0) continue;
       gradient[cells[nodes[at]]] += weights[at] * value;
-      for (let parent = at + counts[at]; parent > at; parent--) work[nodes[parent]] += weights[parent] * value;
+      for (let parent = at + counts[at]; parent > at; parent--)
+        work[nodes[parent]] += weights[parent] * value;
     }
     const total = source.nodes.reduce((sum, node) => sum + work[node], 0);
     source.nodes.forEach(

@@ -3,7 +3,7 @@
 import { median, transpose } from 'd3-array';
 import { measureBand } from '../../signal/spectrum';
 import { checkGathers, distance, splitSpread, traceOf, type Trace } from './inputs';
-import { interpolate } from './numbers';
+import { interpolate, robustSlope } from './numbers';
 import { Onsets } from './onsets';
 import type { FirstBreak, Gather } from './types';
 
@@ -21,6 +21,8 @@ const NEIGHBOURS = 3;
 const LONGEST_GAP = 3;
 /** A shot is left out if its times are this many times those of the shots around it, at the same offsets. */
 const [LATER, NEAR_SHOTS] = [2.5, 8];
+
+type Point = [offset: number, time: number];
 
 interface Examined extends Trace {
   onsets: Onsets;
@@ -59,24 +61,33 @@ function pickGather(gather: Gather): FirstBreak[] {
   const end = startTime + traceOf(gather, 0).length * dt;
   const times = new Map<number, number>();
   for (const traces of splitSpread(gather)) {
-    const side = traces.map((trace) => ({ ...trace, onsets: new Onsets(trace.samples, dt, startTime, period) }));
+    const side = traces.map((trace) => ({
+      ...trace,
+      onsets: new Onsets(trace.samples, dt, startTime, period),
+    }));
     const latest = Math.min(end, side.at(-1)!.offset / SLOWEST + 2 * period);
     const path = followOnsets(side, Math.max(step, latest / MOST_STEPS), latest, period);
     const placed = side.map(({ onsets }, k) => onsets.place(path[k]));
     const shifts = placed.map((time, k) => time - path[k]);
+    const kept: Point[] = [];
     let missed = 0;
-    for (const [k, { number, onsets }] of side.entries()) {
+    for (const [k, { number, offset, onsets }] of side.entries()) {
       // Noise moves single onsets. The path, shifted as the neighbours are, shows where they belong.
       const expected = path[k] + median(shifts.slice(Math.max(0, k - NEIGHBOURS), k + NEIGHBOURS + 1))!;
       const time = placed[k];
       const agrees = Math.abs(time - expected) < period / (onsets.isClearAt(time) ? 4 : 8);
-      if (time > 0 && agrees && onsets.breaksAt(time)) times.set(number, time);
+      if (time > 0 && agrees && onsets.breaksAt(time) && time < extrapolate(kept, offset) + period / 3) {
+        times.set(number, time);
+        kept.push([offset, time]);
+      }
       missed = onsets.breaksAt(path[k]) ? 0 : missed + 1;
       // What a path finds again after losing the first arrival is usually a later one.
       if (missed > LONGEST_GAP) break;
     }
   }
-  return receivers.flatMap((receiver, number) => (times.has(number) ? [{ source, receiver, time: times.get(number)! }] : []));
+  return receivers.flatMap((receiver, number) =>
+    times.has(number) ? [{ source, receiver, time: times.get(number)! }] : [],
+  );
 }
 
 /** The usual period of the traces' slopes, in which drift and ground roll count for less. */
@@ -113,7 +124,9 @@ function followOnsets(side: readonly Examined[], step: number, latest: number, p
     }
     const before = slopes;
     const share = Math.min(1, gap / (SLOPE_MEMORY * side[k].offset));
-    slopes = before.map((_, to) => Math.max(0, (1 - share) * before[origin[to]] + (gap && (share * (to - origin[to])) / gap)));
+    slopes = before.map((_, to) =>
+      Math.max(0, (1 - share) * before[origin[to]] + (gap && (share * (to - origin[to])) / gap)),
+    );
     totals = side[k].onsets.evidence(step, count).map((evidence, to) => evidence + best[to]);
     origins.push(origin);
   }
@@ -122,3 +135,10 @@ function followOnsets(side: readonly Examined[], step: number, latest: number, p
   return path.map((at) => at * step);
 }
 
+/** The time on a robust line through the last picks. First arrivals get faster with offset, so one comes no later. */
+function extrapolate(kept: readonly Point[], offset: number): number {
+  const recent = kept.slice(-6);
+  const slope = robustSlope(recent);
+  if (recent.length < 3 || slope === undefined) return Infinity;
+  return median(recent.slice(-3), ([x, time]) => time + Math.max(0, slope) * (offset - x))!;
+}

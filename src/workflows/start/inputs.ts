@@ -43,7 +43,11 @@ const DEAD = 0.03;
 export function splitSpread(gather: Gather): Trace[][] {
   const { source, receivers } = gather;
   const traces = receivers
-    .map((receiver, number) => ({ number, offset: distance(source, receiver), samples: traceOf(gather, number) }))
+    .map((receiver, number) => ({
+      number,
+      offset: distance(source, receiver),
+      samples: traceOf(gather, number),
+    }))
     .filter(({ offset }) => offset > 0)
     .sort((a, b) => a.offset - b.offset);
   const levels: number[] = [];
@@ -80,7 +84,11 @@ export function checkGathers(gathers: readonly Gather[]): void {
       throw invalid(`${name}.values`, `a Float32Array of ${receivers.length} traces of one length`, values);
     const duration = (values.length / receivers.length) * dt;
     if (finite(`${name}.startTime`, startTime) <= -duration)
-      throw invalid(`${name}.startTime`, `above ${-duration} s, so that the record outlasts the shot`, startTime);
+      throw invalid(
+        `${name}.startTime`,
+        `above ${-duration} s, so that the record outlasts the shot`,
+        startTime,
+      );
     const bad = values.findIndex((value) => value - value !== 0);
     if (bad >= 0) throw invalid(`${name}.values[${bad}]`, 'finite (set a dead trace to zero)', values[bad]);
   }

@@ -1,5 +1,5 @@
 // Small sums that the estimates share.
-import { bisectRight, median } from 'd3-array';
+import { bisectRight, cross, median } from 'd3-array';
 
 /** Straight lines through points whose x rises. It is level beyond them. */
 export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: number): number {
@@ -20,4 +20,9 @@ export function robustSpread(values: Iterable<number>): number {
 /** `count` values from `first` to `last` in a constant ratio. */
 export function geometric(first: number, last: number, count: number): number[] {
   return Array.from({ length: count }, (_, k) => first * (last / first) ** (k / (count - 1)));
+}
+
+/** The median of the slopes between all pairs of `[x, y]` (Theil and Sen), or undefined if they have one x. */
+export function robustSlope(points: readonly (readonly number[])[]): number | undefined {
+  return median(cross(points, points, ([x0, y0], [x1, y1]) => (x1 > x0 ? (y1 - y0) / (x1 - x0) : NaN)));
 }

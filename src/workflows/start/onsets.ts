@@ -80,7 +80,9 @@ export class Onsets {
     let [best, least] = [NaN, Infinity];
     for (let at = max(from + 1, round(near - this.period / 4)); at < to - 1; at++) {
       const mean = this.mean(from, at);
-      const cost = (at - from) * log(this.power(from, at, mean) + floor) + (to - at) * log(this.power(at, to, mean) + floor);
+      const cost =
+        (at - from) * log(this.power(from, at, mean) + floor) +
+        (to - at) * log(this.power(at, to, mean) + floor);
       if (cost < least) [best, least] = [at, cost];
     }
     return best;
@@ -96,11 +98,18 @@ export class Onsets {
 
   /** The log of the energy in the half period after a sample over that in the period before, or in four if more. */
   private rise(at: number): number {
-    const [from, to] = [max(0, round(at - this.period)), min(this.smooth.length, round(at + this.period / 2))];
+    const [from, to] = [
+      max(0, round(at - this.period)),
+      min(this.smooth.length, round(at + this.period / 2)),
+    ];
     if (!(at > from + 1 && to > at)) return 0;
     const level = this.mean(from, at);
     const unseen = this.background * (1 - at / (2 * this.period));
-    const noise = max(unseen, this.power(from, at, level), this.power(max(0, round(at - 4 * this.period)), at, level));
+    const noise = max(
+      unseen,
+      this.power(from, at, level),
+      this.power(max(0, round(at - 4 * this.period)), at, level),
+    );
     return max(0, log((this.power(at, to, level) + this.floor) / (noise + this.floor)));
   }
 

@@ -35,7 +35,13 @@ export function drawTomography(shown: Shown): Record<'model' | 'coverage' | 'fit
   const logs = { ...coverage, values: coverage.values.map((rays) => Math.log10(Math.max(rays, SEEN))) };
   const rays = colorScale('magma', fittingRange('magma', [logs.values]));
   return {
-    model: drawSection(shown, 'vp, pale under the deepest rays', [imageLayer(vp, velocities), veil(coverage)], velocities, 'vp (m/s)'),
+    model: drawSection(
+      shown,
+      'vp, pale under the deepest rays',
+      [imageLayer(vp, velocities), veil(coverage)],
+      velocities,
+      'vp (m/s)',
+    ),
     coverage: drawSection(shown, 'Coverage', [imageLayer(logs, rays)], rays, 'log₁₀ of rays in a cell'),
     fit: drawFit(shown),
   };
@@ -54,7 +60,13 @@ function veil({ shape: [rows, columns], values }: GridValues): Layer {
   };
 }
 
-function drawSection({ model, ground, picks }: Shown, title: string, layers: Layer[], scale: ColorScale, label: string): Figure {
+function drawSection(
+  { model, ground, picks }: Shown,
+  title: string,
+  layers: Layer[],
+  scale: ColorScale,
+  label: string,
+): Figure {
   const section = readSection('model', model, {});
   const [outline] = buildOutlines([section], {}).outlines;
   const { origin, spacing } = model;
@@ -70,7 +82,11 @@ function drawSection({ model, ground, picks }: Shown, title: string, layers: Lay
     context.fill();
   };
   const place = (role: 'source' | 'receiver'): number[][] => picks.map(({ [role]: { z, x } }) => [z, x]);
-  const markers = pointMarkers({ sources: place('source'), receivers: place('receiver') }, section, outline.metres);
+  const markers = pointMarkers(
+    { sources: place('source'), receivers: place('receiver') },
+    section,
+    outline.metres,
+  );
   const [top, bottom] = outline.vertical.range;
   const byElevation =
     (layer: Layer): Layer =>
@@ -110,6 +126,9 @@ function drawFit({ picks, predicted, rms, heldOutRms }: Shown): Figure {
       { Model: graph(lines), Picks: { ...graph(picks), style: 'dots' } },
       { title, xLabel: `Receiver ${axis} (m)`, yLabel: 'Time (ms)', width: 900, height: 420 },
     ),
-    curves({ ...residuals, style: 'dots' }, { xLabel: 'Offset (m)', yLabel: 'Pick − model (ms)', width: 900, height: 180 }),
+    curves(
+      { ...residuals, style: 'dots' },
+      { xLabel: 'Offset (m)', yLabel: 'Pick − model (ms)', width: 900, height: 180 },
+    ),
   ]);
 }

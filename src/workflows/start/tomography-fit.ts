@@ -41,7 +41,10 @@ export class Fitter {
       let rows: Row[];
       ({ fit, rows } = this.improve({ ...fit, damping: fit.damping / DAMPING_RATIO }, 2));
       const squares = this.robustSquares(fit);
-      const misfit = squares.reduce((sum, square, k) => sum + square * (this.observed[k] - fit.predicted[k]) ** 2, 0);
+      const misfit = squares.reduce(
+        (sum, square, k) => sum + square * (this.observed[k] - fit.predicted[k]) ** 2,
+        0,
+      );
       const spare = count - CAUTION * this.countFreedom(rows, squares, fit.damping);
       const score = spare > 0 ? misfit / spare ** 2 : Infinity;
       if (score < best.score || level === 0) best = { fit, score, level };
@@ -62,7 +65,10 @@ export class Fitter {
       const pull = this.transpose(rows, (k) => squares[k] * (this.observed[k] - from.predicted[k]));
       const towards = this.solve(rows, squares, from.damping, plus(pull, -from.damping, from.roughness));
       // No slowness changes by more than a factor of e in one step.
-      const longest = Math.min(1, 1 / towards.change.reduce((top, value) => Math.max(top, Math.abs(value)), 0));
+      const longest = Math.min(
+        1,
+        1 / towards.change.reduce((top, value) => Math.max(top, Math.abs(value)), 0),
+      );
       for (let length = longest; length > longest / 20 && fit === from; length /= 2) {
         const change = plus(from.change, length, towards.change);
         const roughness = plus(from.roughness, length, towards.roughness);
@@ -76,7 +82,9 @@ export class Fitter {
 
   /** Weighted, of the picks that are fitted. */
   private residuals({ predicted }: Fit): number[] {
-    return this.weights.flatMap((weight, k) => (weight > 0 ? [weight * (this.observed[k] - predicted[k])] : []));
+    return this.weights.flatMap((weight, k) =>
+      weight > 0 ? [weight * (this.observed[k] - predicted[k])] : [],
+    );
   }
 
   /** The squared weights that make least squares follow Huber's misfit near this fit. */
@@ -93,7 +101,10 @@ export class Fitter {
     const draws = tf.tidy(() => tf.randomUniform([PROBES * rows.length], -1, 1, 'float32', 1).dataSync());
     let sum = 0;
     for (let probe = 0; probe < PROBES; probe++) {
-      const pull = this.transpose(rows, (k) => Math.sign(draws[probe * rows.length + k]) * Math.sqrt(squares[k]));
+      const pull = this.transpose(
+        rows,
+        (k) => Math.sign(draws[probe * rows.length + k]) * Math.sqrt(squares[k]),
+      );
       sum += dot(pull, this.solve(rows, squares, damping, pull).change);
     }
     return sum / PROBES;

@@ -27,7 +27,10 @@ const MOST_CELLS = 1e6;
  * The ground's z at any x. It joins the highest receiver at each x, and the sources that lie beyond or above those.
  * Other stations are buried.
  */
-export function traceGround(sources: readonly Station[], receivers: readonly Station[]): (x: number) => number {
+export function traceGround(
+  sources: readonly Station[],
+  receivers: readonly Station[],
+): (x: number) => number {
   const through = (stations: readonly Station[]): ((x: number) => number) => {
     const sorted = stations.toSorted((a, b) => a.x - b.x || a.z - b.z);
     const highest = sorted.filter(({ x }, k) => x !== sorted[k - 1]?.x);
@@ -49,7 +52,11 @@ export function layOut(picks: readonly FirstBreak[], given: { spacing?: number; 
   const longest = max(picks, ({ source, receiver }) => distance(source, receiver))!;
   const height = lowest - top + (given.depth ?? DEPTH_PER_OFFSET * longest);
   const cells = Math.min(Math.max(CHOSEN_WORK / picks.length, CHOSEN_CELLS[0]), CHOSEN_CELLS[1]);
-  const finest = Math.max(interval / CELLS_PER_INTERVAL, Math.sqrt(((right - left) * height) / cells), height / cells);
+  const finest = Math.max(
+    interval / CELLS_PER_INTERVAL,
+    Math.sqrt(((right - left) * height) / cells),
+    height / cells,
+  );
   const spacing = given.spacing ?? Number(finest.toPrecision(2));
   const shape = [height, right - left].map((length) => Math.max(2, Math.ceil(length / spacing) + 1));
   const most = Math.floor(Math.min(MOST_CELLS, MOST_WORK / picks.length));

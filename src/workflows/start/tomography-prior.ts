@@ -90,7 +90,13 @@ export class Unknowns {
 const { exp } = Math;
 
 /** A two-sided exponential filter in place, with mirrored ends. It is symmetric, and keeps a constant. */
-function smoothLine(values: Float64Array, first: number, stride: number, count: number, length: number): void {
+function smoothLine(
+  values: Float64Array,
+  first: number,
+  stride: number,
+  count: number,
+  length: number,
+): void {
   const keep = exp(-1 / length);
   const last = first + (count - 1) * stride;
   // The exact factors of 1 − c ∂², whose pivots settle from the first end on.

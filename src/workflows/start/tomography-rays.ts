@@ -36,7 +36,9 @@ export class Rays {
     this.mesh = new Mesh(shape, spacing, readGround('ground', ground));
     this.marcher = new Marcher(this.mesh);
     const site = ({ z, x }: Station): Site =>
-      this.mesh.site([z, x].map((at, axis) => Math.min((at - origin[axis]) / spacing[axis], shape[axis] - 1)));
+      this.mesh.site(
+        [z, x].map((at, axis) => Math.min((at - origin[axis]) / spacing[axis], shape[axis] - 1)),
+      );
     this.shots = groupBySource(picks.map((pick, number) => ({ ...pick, number }))).map((group) => ({
       source: site(group[0].source),
       receivers: group.map(({ receiver }) => site(receiver)),
@@ -48,7 +50,9 @@ export class Rays {
   }
 
   velocities(change: Float64Array): Float64Array {
-    return this.unknowns.toCells(change).map((logSlowness, cell) => this.start[cell] * Math.exp(-logSlowness));
+    return this.unknowns
+      .toCells(change)
+      .map((logSlowness, cell) => this.start[cell] * Math.exp(-logSlowness));
   }
 
   times(change: Float64Array): number[] {
@@ -73,7 +77,11 @@ export class Rays {
       marcher.march(source);
       const sensitivity = marcher.linearise(receivers);
       numbers.forEach((number, k) => {
-        sensitivity.addGradient(numbers.map((_, other) => Number(other === k)), ray, work);
+        sensitivity.addGradient(
+          numbers.map((_, other) => Number(other === k)),
+          ray,
+          work,
+        );
         for (let cell = 0; cell < ray.length; cell++) {
           if (ray[cell] === 0) continue;
           unknowns.addFromCell(cell, ray[cell] / velocities[cell], sums);
@@ -83,7 +91,10 @@ export class Rays {
         const floor = NEGLIGIBLE * this.picks[number].time;
         const kept: number[] = [];
         for (let at = 0; at < sums.length; at++) if (sums[at] > floor || sums[at] < -floor) kept.push(at);
-        rows[number] = { unknowns: new Int32Array(kept), values: new Float32Array(kept.map((at) => sums[at])) };
+        rows[number] = {
+          unknowns: new Int32Array(kept),
+          values: new Float32Array(kept.map((at) => sums[at])),
+        };
         sums.fill(0);
       });
     }
@@ -105,7 +116,8 @@ export function fitGradient(picks: readonly FirstBreak[]): (depth: number) => nu
     const ratio = Math.hypot(1, bending);
     const lengths = offsets.map(
       (offset) =>
-        (reach / bending) * Math.asinh(bending * Math.min(1, offset / reach)) + Math.max(0, offset - reach) / ratio,
+        (reach / bending) * Math.asinh(bending * Math.min(1, offset / reach)) +
+        Math.max(0, offset - reach) / ratio,
     );
     const top = median(picks, ({ time }, k) => lengths[k] / time)!;
     const misfit = picks.reduce((sum, { time }, k) => sum + Math.abs(time - lengths[k] / top), 0);

@@ -51,7 +51,7 @@ export interface Tomography {
 }
 
 export const LEAST_PICKS = 10;
-const MOST_PICKS = 50_000;
+export const MOST_PICKS = 50_000;
 const HELD_OUT_SHARE = 0.2;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** No first arrival is outside these velocities, in m/s, so such picks are in other units. */
@@ -74,14 +74,20 @@ export function tomography(picks: readonly FirstBreak[], options: TomographyOpti
   const rays = new Rays(used, layout, fitGradient(used.filter((_, k) => !isHeldOut(k))));
   const residuals = (predicted: number[]): number[] => observed.map((time, k) => time - predicted[k]);
 
-  const trial = new Fitter(rays, observed, weights.map((weight, k) => (isHeldOut(k) ? 0 : weight)));
+  const trial = new Fitter(
+    rays,
+    observed,
+    weights.map((weight, k) => (isHeldOut(k) ? 0 : weight)),
+  );
   const chosen = trial.chooseDamping();
   const partial = trial.improve({ ...chosen, damping: chosen.damping * (options.smoothing ?? 1) }, 10).fit;
   const { change, predicted } = new Fitter(rays, observed, weights).improve(partial, 10).fit;
 
   const { shape, spacing, origin, ground } = layout;
   const vp = { shape, values: Float32Array.from(rays.velocities(change)) };
-  const crossings = Float32Array.from(rays.linearise(change).lengths, (metres) => Math.max(0, metres / spacing[0]));
+  const crossings = Float32Array.from(rays.linearise(change).lengths, (metres) =>
+    Math.max(0, metres / spacing[0]),
+  );
   const result: Tomography = {
     model: create({ vp }, { spacing, origin, name: 'Traveltime tomography' }),
     ground,
@@ -140,7 +146,8 @@ function listDoubts(picks: readonly FirstBreak[], residuals: readonly number[], 
   const doubts = skipped > 0 ? [`Picks with no offset or no positive time were left out: ${skipped}.`] : [];
   const [spread, usual] = [robustSpread(residuals), median(picks, ({ time }) => time)!];
   const shots = groupBySource(picks.map(({ source }, k) => ({ source, residual: residuals[k] })));
-  if (shots.length === 1) doubts.push('With one shot, changes along the line cannot be told from changes with depth.');
+  if (shots.length === 1)
+    doubts.push('With one shot, changes along the line cannot be told from changes with depth.');
   for (const shot of shots) {
     const shift = median(shot, ({ residual }) => residual)!;
     if (shot.length < 5 || Math.abs(shift) < Math.max(2 * spread, 0.01 * usual)) continue;
@@ -151,6 +158,8 @@ function listDoubts(picks: readonly FirstBreak[], residuals: readonly number[], 
   }
   const share = rootMeanSquare(residuals) / usual;
   if (share > 0.1)
-    doubts.push(`The model misses the picks by ${round(100 * share, 2)}% of their usual time. Check them and the geometry.`);
+    doubts.push(
+      `The model misses the picks by ${round(100 * share, 2)}% of their usual time. Check them and the geometry.`,
+    );
   return doubts;
 }
