@@ -10,6 +10,7 @@ import { addInitCommand } from './init/command';
 import { addPlotCommand } from './plot/command';
 import { toNumber, toNumbers } from './numbers';
 import { runStencils } from './stencils';
+import { addTomographyCommand } from './tomography';
 
 const PACKAGE_ROOT = join(__dirname, '..', '..');
 
@@ -48,6 +49,7 @@ export function createProgram(): Command {
 
   addFileCommands(program);
   addPlotCommand(program);
+  addTomographyCommand(program);
 
   program
     .command('stencils')
