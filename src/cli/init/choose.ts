@@ -2,7 +2,6 @@
 import { round } from '../../core/describe';
 import { largestMagnitude } from '../../core/grid-values';
 import { update, type Model } from '../../models/model';
-import { gardner } from '../../models/operations';
 import { measureBand } from '../../signal/spectrum';
 import { findRange, median } from '../../workflows/field/geometry';
 import { distance, traceOf } from '../../workflows/start/inputs';
@@ -26,7 +25,11 @@ const MARGIN_CELLS = 4;
 const BOUNDS = { least: 0.7, most: 1.3 };
 /** The least ratio of a band's corners. */
 const NARROWEST = 1.6;
+/** A surface wave's energy travels more slowly than its crests, by about this factor. */
+const GROUP_SHARE = 0.75;
 const ITERATIONS = 6;
+/** In kg/m³. A constant one only scales the data, and Gardner's rule does not hold in soil. */
+export const DENSITY = 2000;
 
 const twoDigits = (value: number): number => Number(value.toPrecision(2));
 
@@ -54,6 +57,7 @@ export function chooseJob(
   const model = buildModel(line, start, plan);
   const elastic = equation === 'elastic';
   const [, relief] = findRange(line.stations.map(({ z }) => z));
+  const { offsetError } = line.scan.projection;
   const flat = relief < spacing / 10;
   const wavelength = slowest / high;
   const highs = [...new Set([twoDigits(Math.min(high, Math.max(1.3 * low, Math.sqrt(low * high)))), high])];
@@ -66,7 +70,7 @@ export function chooseJob(
     },
     {
       keys: {
-        geometry: { datum: line.datum },
+        geometry: { datum: line.datum, ...(offsetError > 0 && { keepOffsets: false }) },
         config: { ...(!flat && { ground: 'survey' }), boundary: { width: BOUNDARY_CELLS } },
       },
       why: flat
@@ -83,17 +87,17 @@ export function chooseJob(
     },
     {
       keys: { prepare: { duration }, mute: chooseMute(start, plan) },
-      why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. Traces within a wavelength of the source are muted, since no 2D wave fits them.`,
+      why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. The mute removes what follows them, and the traces within a wavelength of the source, which no 2D wave fits.`,
     },
     {
-      keys: { misfit: 'globalCorrelation', wavelet: { perShot: true } },
-      why: 'Blows and geophones differ in strength, so each shot has its own wavelet, and the misfit ignores amplitudes.',
+      keys: { wavelet: { perShot: true }, gain: { offsetPower: 1 } },
+      why: 'Blows differ, so each shot has its own wavelet. The gain keeps the near traces from outweighing the far ones.',
     },
     {
       keys: {
-        gradient: { smooth: [twoDigits(wavelength / 8), twoDigits(wavelength / 2)], illumination: true },
+        gradient: { smooth: [twoDigits(wavelength / 8), twoDigits(wavelength)] },
       },
-      why: 'The gradient is smoothed by an eighth of the shortest wavelength in z, and by half of it in x.',
+      why: 'The gradient is smoothed by an eighth of the shortest wavelength in z, and by all of it in x.',
     },
     chooseHeldOut(line),
     { keys: { lsrtm: false }, why: 'No image is made, since that needs reflections.' },
@@ -104,20 +108,22 @@ export function chooseJob(
 function choosePlan(line: LandLine, start: StartingModel): Plan {
   const waves = start.surfaceWaves;
   const equation = waves ? 'elastic' : 'acoustic';
-  const [from, to] = waves?.band ?? findStrongBand(line);
+  const peak = findStrongestFrequency(line);
+  // Far under the peak, a ridge stands out only once all the shots are summed. Each trace is then mostly noise.
+  const raise = (lowest: number): number => Math.min(Math.max(lowest, peak / 3), 1.5 * lowest);
+  const [from, to] = waves ? [raise(waves.band[0]), waves.band[1]] : [peak / 2, 1.25 * peak];
   // The filter's slope must end below the records' Nyquist frequency.
   const usable = twoDigits(Math.min(to, 0.3 / line.gathers[0].dt));
   const low = twoDigits(Math.min(from, usable / NARROWEST));
   const [, farthest] = findRange(
     line.gathers.flatMap(({ source, receivers }) => receivers.map((own) => distance(source, own))),
   );
-  const { vp, vs = vp } = start.onGrid(layOutGrid(line, start, start.depth / 30)).model.parameters;
+  const { vp, vs = vp } = start.onGrid(layOutGrid(line, start, findDepth(start) / 30)).model.parameters;
   const [least, most] = [findRange((waves ? vs : vp).values)[0], largestMagnitude(vp.values)];
   const planFor = (high: number): Plan => {
     const inBand = waves?.curve.velocities.filter((_, at) => at === 0 || waves.curve.frequencies[at] <= high);
-    // A wave's energy travels more slowly than its crests.
     const passed = inBand
-      ? farthest / (0.75 * findRange(inBand)[0])
+      ? farthest / (GROUP_SHARE * findRange(inBand)[0])
       : findRange(start.picks.map(({ time }) => time))[1];
     const duration = Math.min(twoDigits(passed + 1.5 / low), line.scan.end);
     const spacing = twoDigits(least / high / CELLS_PER_WAVELENGTH[equation]);
@@ -134,7 +140,7 @@ function choosePlan(line: LandLine, start: StartingModel): Plan {
   };
   const countWork = ({ spacing, duration, high }: Plan): number => {
     const [rows, columns] = layOutGrid(line, start, spacing).shape;
-    const seen = Math.min(columns, (farthest + start.depth) / spacing);
+    const seen = Math.min(columns, (farthest + findDepth(start)) / spacing);
     const steps = ((duration + 2.5 / high) * BOUNDS.most * most) / (0.5 * spacing);
     return (rows + BOUNDARY_CELLS) * (seen + 2 * BOUNDARY_CELLS) * steps;
   };
@@ -144,15 +150,20 @@ function choosePlan(line: LandLine, start: StartingModel): Plan {
   return plan;
 }
 
-/** From half the usual trace's strongest frequency to a little over it. */
-function findStrongBand({ gathers }: LandLine): [number, number] {
+/** Of the usual trace. */
+function findStrongestFrequency({ gathers }: LandLine): number {
   const peaks = gathers.flatMap((gather) =>
     gather.receivers.flatMap((_, trace) => {
       const samples = traceOf(gather, trace);
       return measureBand(samples, samples.length, gather.dt)?.peak || [];
     }),
   );
-  return [median(peaks) / 2, 1.25 * median(peaks)];
+  return median(peaks);
+}
+
+/** Metres under the ground that the fitted waves sense. */
+function findDepth({ surfaceWaves, depth }: StartingModel): number {
+  return surfaceWaves?.depth ?? depth;
 }
 
 /** The first column is at a multiple of the spacing. */
@@ -168,7 +179,7 @@ function layOutGrid(
     Math.floor(left / spacing) - MARGIN_CELLS,
     Math.ceil(right / spacing) + MARGIN_CELLS,
   ];
-  const rows = Math.ceil((lowest + Math.max(start.depth, 4 * MARGIN_CELLS * spacing)) / spacing) + 1;
+  const rows = Math.ceil((lowest + Math.max(findDepth(start), 4 * MARGIN_CELLS * spacing)) / spacing) + 1;
   return {
     shape: [rows, last - first + 1],
     spacing: [spacing, spacing],
@@ -177,19 +188,25 @@ function layOutGrid(
 }
 
 function buildModel(line: LandLine, start: StartingModel, { spacing }: Plan): Model {
-  const model = gardner(start.onGrid(layOutGrid(line, start, spacing)).model);
+  const { model } = start.onGrid(layOutGrid(line, start, spacing));
   const bounds = ['vp', 'vs'].flatMap((name) => {
     if (!model.parameters[name]) return [];
     const [least, most] = findRange(model.parameters[name].values);
     return [[name, [twoDigits(BOUNDS.least * least), twoDigits(BOUNDS.most * most)]] as const];
   });
-  return update(model, {}, { bounds: Object.fromEntries(bounds) });
+  return update(model, { rho: DENSITY }, { bounds: Object.fromEntries(bounds) });
 }
 
 /** An acoustic job keeps what comes within a period of the first breaks, by a straight line above all of them. */
 function chooseMute({ picks }: StartingModel, { equation, low, high, slowest, farthest }: Plan): object {
   const minOffset = twoDigits(Math.min(slowest / high, farthest / 4));
-  if (equation === 'elastic') return { minOffset };
+  const taper = twoDigits(0.5 / low);
+  if (equation === 'elastic')
+    return {
+      minOffset,
+      after: { time: twoDigits(1.5 / low), velocity: twoDigits(GROUP_SHARE * slowest) },
+      taper,
+    };
   const offsets = picks.map(({ source, receiver }) => Math.abs(receiver.x - source.x));
   const last = offsets.indexOf(findRange(offsets)[1]);
   const velocity = twoDigits((2 * offsets[last]) / picks[last].time);
@@ -197,7 +214,7 @@ function chooseMute({ picks }: StartingModel, { equation, low, high, slowest, fa
   return {
     minOffset,
     after: { time: twoDigits(intercept + 1 / high), velocity },
-    taper: twoDigits(0.5 / low),
+    taper,
   };
 }
 

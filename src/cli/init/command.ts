@@ -8,7 +8,7 @@ import { checkOutputFile, writeAtomically } from '../../platform/files';
 import { holdOutput } from '../../platform/output/folder';
 import { startingModel } from '../../workflows/start/starting-model';
 import { readOptions, tracked, withReadingOptions, type ReadingOptions } from '../files/options';
-import { chooseJob, type Choice } from './choose';
+import { DENSITY, chooseJob, type Choice } from './choose';
 import { sortInputs, type Inputs } from './inputs';
 import { formatJob, wrap } from './job-file';
 import { readLine, type LandLine } from './line';
@@ -67,7 +67,7 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
     { keys: nameFiles(inputs, line, dirname(output)), why: line.findings.join(' ') },
     {
       keys: { model: `./${basename(folder)}/${MODEL_FILE}` },
-      why: [...picked, ...start.reasons, "Density follows Gardner's rule."].join(' '),
+      why: [...picked, ...start.reasons, `The density is a guess: ${DENSITY} kg/m³.`].join(' '),
     },
     ...choices,
   ];
@@ -91,7 +91,7 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
 }
 
 /** A job's paths count from its own folder. */
-function nameFiles({ records }: Inputs, { read }: LandLine, folder: string): Choice['keys'] {
+function nameFiles({ records }: Inputs, { read, dead }: LandLine, folder: string): Choice['keys'] {
   const fromJob = (path: string): string =>
     isAbsolute(path) ? path : relative(folder, path).replace(/^~|^$/, './$&');
   const positions =
@@ -103,5 +103,6 @@ function nameFiles({ records }: Inputs, { read }: LandLine, folder: string): Cho
   return {
     data: records.length === 1 ? fromJob(records[0]) : records.map(fromJob),
     ...(Object.keys(keys).length > 0 && { read: keys }),
+    ...(dead.length > 0 && { edit: { traces: dead } }),
   };
 }

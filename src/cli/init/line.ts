@@ -1,4 +1,5 @@
 // Reads the records as a field job will, and gives them as the plain gathers and picks of a starting model.
+import { mean, rollup } from 'd3-array';
 import { basename } from 'node:path';
 import { counted, round } from '../../core/describe';
 import { WaveError } from '../../core/errors';
@@ -11,7 +12,8 @@ import { chooseComponent, readTraceCodes } from '../../io/segy/trace-codes';
 import { findRange, listLocations, onAxis, type LinePoint } from '../../workflows/field/geometry';
 import { checkInterval } from '../../workflows/field/line';
 import { scanLine, tally, type LineShot, type Scan } from '../../workflows/field/scan';
-import { stationInterval } from '../../workflows/start/inputs';
+import { checkStraight } from '../../workflows/start/from-files';
+import { distance, splitSpread, stationInterval } from '../../workflows/start/inputs';
 import type { FirstBreak, Gather, Station } from '../../workflows/start/types';
 import type { Inputs } from './inputs';
 
@@ -20,6 +22,8 @@ export type ReadKeys = RecordOptions & { by?: string[] };
 export interface LandLine {
   /** The job's `read`. */
   read: ReadKeys;
+  /** Traces that recorded only noise, from 1, which the job's own editing would keep. */
+  dead: number[];
   /** The highest elevation, at which z is 0. */
   datum: number;
   /** Its z counts from elevation 0. */
@@ -27,7 +31,7 @@ export interface LandLine {
   /** Every source and receiver. */
   stations: Station[];
   /** The live traces of the shots that are looked at, with their keys. */
-  gathers: (Gather & { key: number })[];
+  gathers: (Gather & { key: number; indices: number[] })[];
   picks?: FirstBreak[];
   /** What was found, in sentences. */
   findings: string[];
@@ -75,7 +79,15 @@ async function scanRecords(
       'init is for vertical geophones on land. Write the job for other records as docs/field-data.md shows';
     throw new WaveError('INVALID_FILE', `${name}: ${problem}. ${remedy}.`);
   }
-  const scan = await scanLine(name, file, read.by ?? 'fldr', { components: { receiver: 'vz' } });
+  const scanWithout = (traces: number[]): Promise<Scan> =>
+    scanLine(name, file, read.by ?? 'fldr', {
+      ...{ components: { receiver: 'vz' }, geometry: { keepOffsets: false } },
+      edit: { traces },
+    });
+  const whole = await scanWithout([]);
+  checkStraight(name, whole.shots, whole.projection);
+  const dead = await findDeadTraces(file, whole);
+  const scan = dead.length > 0 ? await scanWithout(dead) : whole;
   const [top] = findRange(scan.shots.flatMap(listLocations).map(({ z }) => z));
   const toStation = ({ x, z }: LinePoint): Station => ({ x, z: z - top });
   const stations = scan.shots.flatMap(listLocations).map(toStation);
@@ -95,17 +107,37 @@ async function scanRecords(
       ? ` The job leaves out ${counted(scan.edits.length, 'trace')} (${tally(scan.edits)}).`
       : '';
   const sampled = count < scan.shots.length ? ` The choices rest on ${count} of the shots.` : '';
+  const listed = dead.length > 0 ? ' Those listed are far weaker than their neighbours.' : '';
   findings.unshift(
     `There are ${counted(scan.shots.length, 'shot')}${stacked}, with ${traceCount} traces of ${round(scan.end)} s. ` +
-      `They are taken to be of vertical geophones on land.${edited}${sampled}`,
+      `They are taken to be of vertical geophones on land.${edited}${listed}${sampled}`,
   );
   const warnings = [...file.warnings, ...scan.warnings];
   if (top > 0)
     warnings.push(
       'Every source and receiver is below elevation 0. If they were under water, this job is wrong for them.',
     );
-  const line = { read, datum: 0 - top, scan, stations, gathers, findings, warnings };
+  const line = { read, dead, datum: 0 - top, scan, stations, gathers, findings, warnings };
   return { ...line, picks: inputs.picks && placePicks(inputs.picks, line) };
+}
+
+/** A geophone that is not connected gives noise, far weaker than its neighbours' waves. One that mostly does is dead. */
+async function findDeadTraces(file: SegyFile, { shots }: Scan): Promise<number[]> {
+  const traces: { number: number; x: number; weak: boolean }[] = [];
+  for (const shot of shots) {
+    const gather = await readGather(file, shot, ({ x, z }) => ({ x, z }));
+    const live = new Set(splitSpread(gather).flatMap((side) => side.map(({ number }) => number)));
+    gather.receivers.forEach((receiver, at) => {
+      const weak = !live.has(at) && distance(gather.source, receiver) > 0;
+      traces.push({ number: gather.indices[at] + 1, x: receiver.x, weak });
+    });
+  }
+  const shares = rollup(
+    traces,
+    (own) => mean(own, ({ weak }) => +weak)!,
+    ({ x }) => x,
+  );
+  return traces.filter(({ weak, x }) => weak || shares.get(x)! > 0.5).map(({ number }) => number);
 }
 
 /** The live traces that start when the first of them does. */
@@ -119,9 +151,17 @@ async function readGather(
   const live = [...shot.indices.keys()].filter(
     (trace) => shot.weights[trace] > 0 && geometry[trace].delay === delay,
   );
-  const { values, dt } = await file.gather({ indices: live.map((trace) => shot.indices[trace]) });
+  const { values, dt, indices } = await file.gather({ indices: live.map((trace) => shot.indices[trace]) });
   const receivers = live.map((trace) => toStation(shot.receivers[trace]));
-  return { key: shot.key[0], source: toStation(shot.source), receivers, values, dt, startTime: delay };
+  return {
+    key: shot.key[0],
+    indices,
+    source: toStation(shot.source),
+    receivers,
+    values,
+    dt,
+    startTime: delay,
+  };
 }
 
 /** Each pick moves to the records' nearest station, so that both have one frame. */

@@ -68,6 +68,8 @@ export function drawLayout({ scan: { shots } }: LandLine): plot.Figure {
   ]);
 }
 
+/** Its density and Q are constant. */
 export function drawModel(model: Model): plot.Figure {
-  return plot.parameters({ ...model, name: 'The starting model' });
+  const { vp, vs } = model.parameters;
+  return plot.parameters({ ...model, parameters: vs ? { vp, vs } : { vp }, name: 'The starting model' });
 }

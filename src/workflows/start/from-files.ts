@@ -7,24 +7,32 @@ import type { Picks } from '../../io/picks';
 import { openRecords } from '../../io/records/open';
 import type { RecordOptions } from '../../io/records/options';
 import type { TraceLocation } from '../../io/segy/types';
-import { findRange, listLocations, project, type Spread } from '../field/geometry';
+import { findRange, listLocations, project, type Projection, type Spread } from '../field/geometry';
 import type { FirstBreak, Gather, Station } from './types';
 
 /** A survey is a line if no station is farther from it than this share of its length. */
 const WIDEST = 0.05;
 const MOST_SAMPLES = 2 ** 28;
 
+/** Refuses a survey that has been projected on to a line that it does not follow. */
+export function checkStraight(
+  name: string,
+  spreads: readonly Spread<Station>[],
+  { crossline }: Pick<Projection, 'crossline'>,
+): void {
+  const [first, last] = findRange(spreads.flatMap(listLocations).map(({ x }) => x));
+  if (crossline.greatest <= WIDEST * (last - first)) return;
+  throw new WaveError(
+    'INVALID_ARGUMENT',
+    `The stations of ${name} lie up to ${round(crossline.greatest, 3)} m beside a line of ${round(last - first, 3)} m, but ` +
+      'starting models are made in 2D. Give one straight line at a time.',
+  );
+}
+
 function alongLine(name: string, shots: readonly Spread<TraceLocation>[]): Spread<Station>[] {
   // Projection alone keeps each station at one x for all its shots.
-  const { spreads, crossline } = project(shots, { keepOffsets: false });
-  const [first, last] = findRange(spreads.flatMap(listLocations).map(({ x }) => x));
-  if (crossline.greatest > WIDEST * (last - first)) {
-    throw new WaveError(
-      'INVALID_ARGUMENT',
-      `The stations of ${name} lie up to ${round(crossline.greatest, 3)} m beside a line of ${round(last - first, 3)} m, but ` +
-        'starting models are made in 2D. Give one straight line at a time.',
-    );
-  }
+  const { spreads, ...projection } = project(shots, { keepOffsets: false });
+  checkStraight(name, spreads, projection);
   const station = ({ x, z }: Station): Station => ({ x, z });
   return spreads.map(({ source, receivers }) => ({
     source: station(source),
