@@ -190,5 +190,7 @@ function follow(
     const next = greatest(near, (peak) => -abs(log(peak.velocity / velocity)));
     if (next) found.push((last = next));
   }
-  return found;
+  // One or two peaks beyond a gap may be anything, so a ridge ends on three in a row.
+  const end = found.findLastIndex(({ row }, k) => abs(row - (found[k - 2] ?? seed).row) <= 2);
+  return found.slice(0, end + 1);
 }

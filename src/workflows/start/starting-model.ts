@@ -15,7 +15,7 @@ import { checkGathers, checkPicks, distance, groupBySource } from './inputs';
 import { findMiddles, invertDispersion, LEAST_RATIO, USUAL_RATIO, type LayeredFit } from './layered-vs';
 import { interpolate, robustSlope } from './numbers';
 import { findSpreads, LEAST_TRACES } from './spreads';
-import { isUsable, LEAST_PICKS, MOST_PICKS, tomography, type Tomography } from './tomography';
+import { isUsable, LEAST_PICKS, tomography, type Tomography } from './tomography';
 import { traceGround } from './tomography-grid';
 import type { DispersionCurve, FirstBreak, Gather } from './types';
 
@@ -62,6 +62,8 @@ export interface StartingModel {
 const AIR = [319, 358];
 /** A Rayleigh wave has at most this share of the velocity of P waves. */
 const FASTEST_SHARE = 0.7;
+/** More picks than these are thinned, since they would cost minutes and hardly change a start. */
+const MOST_PICKS = 4000;
 
 /**
  * Makes a start from the vertical components of one land line: `vp` from its first breaks, `vs` from its surface waves,

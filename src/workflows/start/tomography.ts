@@ -6,8 +6,9 @@ import type { GridValues } from '../../core/grid-values';
 import { onlyKeys, positive } from '../../core/validate';
 import { create, type Model } from '../../models/model';
 import type { Figure } from '../../plot/figure';
-import { checkPicks, distance, groupBySource } from './inputs';
-import { robustSpread, rootMeanSquare } from './numbers';
+import { checkPicks, distance } from './inputs';
+import { rootMeanSquare } from './numbers';
+import { listDoubts } from './tomography-doubts';
 import { drawTomography } from './tomography-figures';
 import { Fitter } from './tomography-fit';
 import { layOut, type Layout } from './tomography-grid';
@@ -51,7 +52,7 @@ export interface Tomography {
 }
 
 export const LEAST_PICKS = 10;
-export const MOST_PICKS = 50_000;
+const MOST_PICKS = 50_000;
 const HELD_OUT_SHARE = 0.2;
 const GOLDEN = (Math.sqrt(5) - 1) / 2;
 /** No first arrival is outside these velocities, in m/s, so such picks are in other units. */
@@ -140,26 +141,4 @@ function measureDepth({ shape: [, width], spacing, ground }: Layout, crossings: 
   })).sort((a, b) => b.depth - a.depth);
   let rest = 0.02 * crossings.reduce((sum, rays) => sum + rays, 0);
   return Math.max(spacing[0], cells.find(({ rays }) => (rest -= rays) < 0)?.depth ?? 0);
-}
-
-function listDoubts(picks: readonly FirstBreak[], residuals: readonly number[], skipped: number): string[] {
-  const doubts = skipped > 0 ? [`Picks with no offset or no positive time were left out: ${skipped}.`] : [];
-  const [spread, usual] = [robustSpread(residuals), median(picks, ({ time }) => time)!];
-  const shots = groupBySource(picks.map(({ source }, k) => ({ source, residual: residuals[k] })));
-  if (shots.length === 1)
-    doubts.push('With one shot, changes along the line cannot be told from changes with depth.');
-  for (const shot of shots) {
-    const shift = median(shot, ({ residual }) => residual)!;
-    if (shot.length < 5 || Math.abs(shift) < Math.max(2 * spread, 0.01 * usual)) continue;
-    doubts.push(
-      `The picks of the shot at x = ${round(shot[0].source.x)} m are ${round(1e3 * Math.abs(shift), 2)} ms ` +
-        `${shift > 0 ? 'later' : 'earlier'} than the model's. Check its trigger and its position.`,
-    );
-  }
-  const share = rootMeanSquare(residuals) / usual;
-  if (share > 0.1)
-    doubts.push(
-      `The model misses the picks by ${round(100 * share, 2)}% of their usual time. Check them and the geometry.`,
-    );
-  return doubts;
 }
