@@ -1,5 +1,5 @@
 /**
- * Readers and writers of SEG-Y, SU, NumPy, raw and CSV files, and the models, surveys and recordings that are saved.
+ * Readers and writers of traces, arrays and tables, and the models, surveys and recordings that are saved.
  *
  * @module files
  */

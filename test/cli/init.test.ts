@@ -1,3 +1,5 @@
+import { execFileSync } from 'node:child_process';
+import { join } from 'node:path';
 import { readFileSync, readdirSync } from 'node:fs';
 import { parse } from 'yaml';
 import { loadModel } from '../../src';
@@ -7,7 +9,7 @@ import { refusal } from '../io/support';
 import { seg2Bytes } from '../io/support-seg2';
 import { describeShared, sharedPath } from '../support/shared';
 import { runCommand } from './support-commands';
-import { scratch } from './support-jobs';
+import { ROOT, scratch } from './support-jobs';
 
 const run = (line: string) => runCommand(scratch, line);
 const readJob = () => parse(readFileSync(scratch.path('job.yaml'), 'utf8'));
@@ -84,9 +86,15 @@ test('what cannot become a job is refused', async () => {
 
 describeShared('a line with surface waves', () => {
   test('gives an elastic job whose start already fits, and which runs to a model and a page', async () => {
-    await run(`init ${sharedPath('data', 'field', 'layered')} -o job.yaml`);
+    // The starting model's loops take five times as long inside jest.
+    const command = (...words: string[]) =>
+      execFileSync(process.execPath, [join(ROOT, 'dist', 'cli', 'main.js'), ...words], {
+        cwd: scratch.path(),
+        stdio: 'pipe',
+      });
+    command('init', sharedPath('data', 'field', 'layered'), '--output', 'job.yaml');
     expect(readJob()).toMatchObject({ equation: 'elastic', components: { source: 'vz', receiver: 'vz' } });
-    await runJob('field', scratch.path('job.yaml'), { set: ['iterations=1', 'stages.1=', 'progress=false'] });
+    command('field', 'job.yaml', '--set', 'iterations=1', '--set', 'stages.1=');
     const { fit } = JSON.parse(readFileSync(scratch.path('job.out/report.json'), 'utf8'));
     expect(fit.start.cycleSkipped).toBe(0);
     expect(fit.final.fitted).toBeLessThan(fit.start.fitted);
