@@ -1,8 +1,9 @@
 // Tells what a table of text holds: picks, a survey's geometry, points, or plain numbers.
 import { checkCount, findLists, type CountedList } from './counted';
 import { parseColumns, type Sheet } from './csv';
+import { isDecimal } from './decimals';
 import type { ReadOptions, TableContent } from './formats/format';
-import { findNames, geometryTable } from './geometry-columns';
+import { findNames, geometryTable, type GeometryTable } from './geometry-columns';
 import { parseGeometry, parsePoints } from './geometry-csv';
 import { parsePickTable, parseSgt, parseSgtPoints } from './picks';
 import { badFile, hasExtension } from './source';
@@ -24,10 +25,11 @@ export function parseTable(sheet: Sheet, { csv = {}, tableKind }: ReadOptions): 
     );
   }
   if (!tableKind && !findNames(sheet)) return { kind: 'columns', table: parseColumns(sheet).table };
-  if (points && !isYear(points)) checkCount(sheet, points, 'points');
   const table = geometryTable(sheet);
   const has = (role: string): boolean => table.columns.has(role);
-  if (tableKind === 'picks' || (tableKind !== 'geometry' && has('time') && has('receiver.x')))
+  // Above a geometry, a lone number may count its shots.
+  if (points && has('point.x') && !has('kind') && !isYear(points)) checkCount(sheet, points, 'points');
+  if (tableKind === 'picks' || (tableKind !== 'geometry' && holdsPicks(table)))
     return { kind: 'picks', picks: parsePickTable(sheet, table, csv) };
   return tableKind === 'points' || (tableKind !== 'geometry' && has('point.x') && !has('kind'))
     ? { kind: 'points', points: parsePoints(sheet, table, 'point', csv) }
@@ -43,6 +45,16 @@ export function holdsPositions(sheet: Sheet): boolean {
     lists.some(namesOnlyXAndY) ||
     hasExtension(sheet.name, ['.sgt'])
   );
+}
+
+/** A geometry may have a column of the shots' times, which unlike picks are the same for all of a shot's traces. */
+function holdsPicks({ columns, rows }: GeometryTable): boolean {
+  const [time, source] = [columns.get('time'), columns.get('source.x')];
+  if (!time || !source) return false;
+  const timed = rows
+    .map(({ cells }) => [cells[source.index], cells[time.index] ?? ''])
+    .filter(([, own]) => isDecimal(own));
+  return new Set(timed.map(String)).size > timed.length / 2;
 }
 
 /** As pyGIMLi writes a profile, with the elevation as `y`. */

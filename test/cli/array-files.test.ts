@@ -37,6 +37,7 @@ test('traces from MATLAB need their axes, unless they become a plain array', asy
   await expect(run(convert)).rejects.toMatchObject(bad('Give its axes'));
   await run(`${convert} --axes time,trace`);
   expect(await readSegy(scratch.path('a.sgy'))).toMatchObject({ dt: 0.002, sampleCount: 4, values: TRACES });
+  expect(await run('info a.mat --name vp')).toMatch(/1 item\s+vp +\[2, 3\], 1500 to 2020/);
   await run('convert a.mat a.npy --name vp');
   expect(await readNpy(scratch.path('a.npy'))).toEqual(VP);
   await expect(readGrid(path, { name: 'data' })).rejects.toMatchObject(bad('Give the whole name'));

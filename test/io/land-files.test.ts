@@ -177,6 +177,11 @@ describe('picks and counted lists', () => {
     await expect(readPicks(scratch.write('a.sgt', text))).rejects.toMatchObject(bad(words));
   });
 
+  test("a geometry with the shots' times holds no picks", async () => {
+    scratch.write('a.csv', 'sx,sz,gx,gz,time\n0,0,5,0,3600\n0,0,10,0,3600\n');
+    expect(await runCommand(scratch, 'info a.csv')).toContain('Geometry: 1 shot');
+  });
+
   test('a counted list needs its count, and names for its columns', async () => {
     const read = (text: string, options = {}) => readPoints(scratch.write('a.txt', text), options);
     const points = [{ x: 0, z: -10 }, { x: 5, z: -11 }]; // prettier-ignore

@@ -15,9 +15,8 @@ export function seg2Bytes(traces: Seg2Trace[], { format = 4, little = true, file
     const parts = texts.flatMap((text) => [pack('Uint16', 2, [text.length + 2]), Buffer.from(text)]);
     return [Buffer.concat(fixed, 32), Buffer.concat([...parts, Buffer.alloc(2)])];
   };
-  const [type, bytes] =
-    ([['Int16', 2], ['Int32', 4], ['Uint16', 2], ['Float32', 4], ['Float64', 8]] as const) // prettier-ignore
-    [format - 1];
+  const type = ['Int16', 'Int32', 'Uint16', 'Float32', 'Float64'][format - 1];
+  const bytes = Number(type.slice(-2)) / 8;
   const blocks = traces.map(({ strings, samples }) => {
     const count = format === 3 ? (samples.length * 4) / 5 : samples.length;
     const length = 32 + block([], strings)[1].length;

@@ -21,6 +21,7 @@ export function addFileCommands(program: Command): void {
     .command('info')
     .description('Print a summary of each data file.')
     .argument('<files...>', 'The files to describe. Their content decides their format.')
+    .option('--name <name>', 'Describe only this array of an archive.')
     .option('--text', 'Also print the textual headers of a SEG-Y file.')
     .option('--all', 'Examine every trace of a large file. By default only a sample of them is read.')
     .addHelpText('after', listFormats)

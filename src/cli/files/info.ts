@@ -9,7 +9,7 @@ import { readSaved } from '../../models/store';
 import { summary } from '../../models/summary';
 import { readOptions, withGivenInput, type ReadingOptions } from './options';
 
-type InfoOptions = ReadingOptions & TraceSummaryOptions;
+type InfoOptions = ReadingOptions & TraceSummaryOptions & { name?: string };
 
 /** A file that cannot be read does not stop the others. */
 export async function runInfo(paths: string[], options: InfoOptions): Promise<void> {
@@ -38,6 +38,8 @@ async function describeContent(source: Source, format: FileFormat, options: Info
     case 'array':
       return `Array: ${describeArray(await format.read(source, reading))}`;
     case 'archive': {
+      if (options.name !== undefined)
+        return describeArchive(await format.read(source, { ...reading, names: [options.name] }));
       const saved = await readSaved(source, format);
       return saved ? summary(saved) : describeArchive(await format.read(source, reading));
     }
