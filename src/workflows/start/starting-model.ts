@@ -62,6 +62,8 @@ export interface StartingModel {
 const AIR = [319, 358];
 /** A Rayleigh wave has at most this share of the velocity of P waves. */
 const FASTEST_SHARE = 0.7;
+/** P waves that dive through a gradient make a ridge too, which no layers fit as closely as this. */
+const WORST_FIT = 0.1;
 /** More picks than these are thinned, since they would cost minutes and hardly change a start. */
 const MOST_PICKS = 4000;
 
@@ -76,13 +78,29 @@ export function startingModel(
   checkGathers(gathers);
   onlyKeys('options', options, ['picks']);
   if (options.picks !== undefined) checkPicks(options.picks);
-  let picks = (options.picks ?? pickFirstBreaks(gathers)).filter(isUsable);
+  const found = (options.picks ?? pickFirstBreaks(gathers)).filter(isUsable);
   const traces = gathers.reduce((sum, { receivers }) => sum + receivers.length, 0);
   const reasons = options.picks
     ? []
-    : [`First breaks were picked on ${picks.length} of ${counted(traces, 'trace')}.`];
-  const ridge = findRidge(gathers, picks, reasons);
-  if (ridge && !options.picks) picks = removeDelay(picks, ridge.curve, reasons);
+    : [`First breaks were picked on ${found.length} of ${counted(traces, 'trace')}.`];
+  const ridge = findRidge(gathers, found, reasons);
+  const withRidge = [...reasons];
+  const picks = ridge && !options.picks ? removeDelay(found, ridge.curve, withRidge) : found;
+  const start = combine(gathers, picks, ridge, withRidge);
+  const misfit = start.surfaceWaves?.layers.misfit ?? 0;
+  if (misfit <= WORST_FIT || !start.tomography) return start;
+  reasons.push(
+    `There is no vs or Q, since layers fit the dispersion image's ridge only to ${round(100 * misfit, 2)}%. It may be of P waves.`,
+  );
+  return combine(gathers, found, undefined, reasons);
+}
+
+function combine(
+  gathers: readonly Gather[],
+  picks: FirstBreak[],
+  ridge: Ridge | undefined,
+  reasons: string[],
+): StartingModel {
   const rays = invertPicks(picks, reasons);
   if (!rays && !ridge)
     throw new WaveError(
