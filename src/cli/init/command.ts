@@ -4,8 +4,9 @@ import { basename, dirname, isAbsolute, join, parse, relative } from 'node:path'
 import { invalid } from '../../core/validate';
 import { save } from '../../models/store';
 import { filesRead, listingReads } from '../../platform/file-watch';
-import { checkOutputFile, writeAtomically } from '../../platform/files';
-import { holdOutput } from '../../platform/output/folder';
+import { checkOutputFile, removeFile, writeAtomically } from '../../platform/files';
+import { checkOutput, holdOutput } from '../../platform/output/folder';
+import type { Figure } from '../../plot/figure';
 import { startingModel } from '../../workflows/start/starting-model';
 import { readOptions, tracked, withReadingOptions, type ReadingOptions } from '../files/options';
 import { DENSITY, chooseJob, type Choice } from './choose';
@@ -17,6 +18,7 @@ import { drawGathers, drawLayout, drawModel } from './pictures';
 type InitOptions = ReadingOptions & { output: string };
 
 const MODEL_FILE = 'model.npz';
+const PICTURES = ['gathers', 'layout', 'model', 'tomography', 'dispersion'];
 
 export function addInitCommand(program: Command): void {
   const command = program
@@ -42,6 +44,9 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
   const reading = readOptions({ readOptions: 'segy' }, options);
   requireUsed('init');
   await checkOutputFile('--output', output, paths);
+  const folder = join(dirname(output), `${parse(output).name}.start`);
+  const products = { folder, names: [MODEL_FILE, ...PICTURES.map((name) => `${name}.png`)] };
+  await checkOutput(products);
 
   const inputs = await sortInputs(paths, reading, { decimal, timeUnit });
   const line = await readLine(inputs, { ...reading.segy, ...reading.records, by });
@@ -56,12 +61,11 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
     { picks: line.picks },
   );
   const { model, duration, choices } = chooseJob(line, start);
-  const figures = {
+  const figures: Record<string, Figure | undefined> = {
     ...{ gathers: drawGathers(line, duration), layout: drawLayout(line), model: drawModel(model) },
     ...start.figures(),
   };
 
-  const folder = join(dirname(output), `${parse(output).name}.start`);
   const picked = inputs.picks ? [`The picks are from ${basename(inputs.picks.file)}.`] : [];
   const all: Choice[] = [
     { keys: nameFiles(inputs, line, dirname(output)), why: line.findings.join(' ') },
@@ -76,10 +80,12 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
   // An earlier job file in a folder of records has been looked at, but is no input.
   const used = filesRead().filter((path) => !inputs.unused.includes(path));
   await checkOutputFile('--output', output, used);
-  const pictures = Object.keys(figures).map((name) => `${name}.png`);
-  await holdOutput({ folder, names: [MODEL_FILE, ...pictures] }, async () => {
+  await holdOutput(products, async () => {
     await save(join(folder, MODEL_FILE), model);
-    for (const [name, figure] of Object.entries(figures)) await figure.save(join(folder, `${name}.png`));
+    for (const name of PICTURES) {
+      const path = join(folder, `${name}.png`);
+      await (figures[name]?.save(path) ?? removeFile(path));
+    }
   });
   await writeAtomically(output, [Buffer.from(formatJob(heading, all))]);
 
