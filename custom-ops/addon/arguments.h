@@ -98,6 +98,15 @@ inline Setup readSetup(const Napi::Value& given) {
     setup.tile[slot] = entry(entry(tuning, "tile"), axis).ToNumber().Int32Value();
   }
   setup.freeSurface = readFlag(get("freeSurface"));
+  setup.closure = readFlag(get("closure"));
+  const Index columns = setup.model.cells() / setup.model.size(0);
+  if (const double* depths = findArray<double>(findBackend(-1), get("ground"), columns)) {
+    setup.ground.assign(depths, depths + columns);
+    const double bottom = (setup.model.size(0) - 1 + 1e-5) * setup.spacing[0];
+    require(dims > 1 && std::ranges::all_of(setup.ground,
+                                            [&](double depth) { return depth >= 0 && depth <= bottom; }),
+            "a ground within the model");
+  }
   setup.boundary.kind = BoundaryKind(readInteger(entry(boundary, "kind")));
   setup.boundary.frequency = readNumber(entry(boundary, "frequency"));
   setup.boundary.reflection = readNumber(entry(boundary, "reflection"));

@@ -27,8 +27,9 @@ Napi::Value inspectModels(Call call) {
     return makeObject(call.Env(), "fault", int(found.fault), "parameter", found.parameter, "cell",
                       double(found.cell), "maxVelocity", found.maxVelocity, "maxPhaseVelocity",
                       found.maxPhaseVelocity, "minVelocity", found.minVelocity, "maxDensity",
-                      found.maxDensity, "airDensity", found.airDensity, "matter", found.matter, "stableStep",
-                      found.stableStep, "spongeShares", makeList(call.Env(), shares));
+                      found.maxDensity, "airDensity", found.airDensity, "matter", found.matter, "closure",
+                      found.closure, "stableStep", found.stableStep, "spongeShares",
+                      makeList(call.Env(), shares));
   });
 }
 

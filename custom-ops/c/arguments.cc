@@ -111,7 +111,7 @@ void Earth::chooseLaw(const std::string& propagator, const wave_model& given) {
   std::string mismatch;  // with the last law, which takes the most
   for (const std::string& name : listEquations()) {
     const std::optional<Description> found = describe(name, setup.dims);
-    if (!found || found->propagator != propagator || found->tabled) continue;
+    if (!found || found->propagator != propagator || found->tabled || found->sloped) continue;
     for (int law = 0; law < int(found->laws.size()); ++law) {
       if (!isOffered(found->laws[law])) continue;
       mismatch = findMismatch(found->laws[law].parameters, given);
@@ -164,6 +164,7 @@ Setup Earth::timed(const wave_config& config) const {
     std::ranges::copy(found.spongeShare[slot], whole.boundary.spongeShare[slot]);
   whole.boundary.velocity = velocity;
   whole.airDensity = found.airDensity;
+  whole.closure = found.closure;
   whole.impedance = found.maxDensity * velocity;
   return whole;
 }

@@ -60,9 +60,16 @@ constexpr bool kIsTabled = requires {
   Equation::kTabled;
 };
 
+// Whether it can take the closure of core/top-rows.h. Its first stage must be the one that takes forces.
 template <class Equation>
 constexpr bool kHasTopRows = requires {
-  Equation::kTopRows;
+  requires Equation::kTopRows;
+};
+
+// See equations/sloped.h.
+template <class Equation>
+constexpr bool kIsSloped = requires {
+  Equation::kSloped;
 };
 
 // Whether the arrays come with the values that a thread has kept from the cells above; see the CUDA back end.
@@ -71,13 +78,15 @@ constexpr bool kMarches = requires(Arrays arrays) {
   arrays.column;
 };
 
-// Which of the boundary's layers an accessor knows of: none, those at the ends of its row, or all.
-enum Reach { kInterior, kRowEnds, kAnywhere };
+// Which of the boundary's layers an accessor knows of: none, those at the ends of its row, or all. In the
+// top rows it knows of those at the sides.
+enum Reach { kInterior, kRowEnds, kAnywhere, kTopRow };
 
 // Number is Pack or Dual<Pack>. A Radius of 0 is read at run time. The Equation only says whether its
-// staggered weights differ from cell to cell, or in the top rows. Arrays is a Sweep, or on a GPU one shot's
-// view of it.
-template <class Equation, int D, class Number, int Radius, Reach Edge, class Arrays = Sweep>
+// staggered weights differ from cell to cell, and whether its grid slopes. Arrays is a Sweep, or on a GPU one
+// shot's view of it. OfForce tells the first stage from the others, where top rows need that.
+template <class Equation, int D, class Number, int Radius, Reach Edge, class Arrays = Sweep,
+          bool OfForce = false>
 struct Accessor {
   const Arrays& sweep;
   const Differences& differences;  // a copy that no store can alias, so that it stays in registers
@@ -89,7 +98,6 @@ struct Accessor {
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
   Real* tape = nullptr;       // at the row's start
   bool fetchesAhead = false;  // only where a sweep meets a cell for the first time
-  int stage = 0;
 
   WAVE_INLINE void next() { cell[2] += kLanes, here += sizeof(Pack); }
 
@@ -144,28 +152,31 @@ struct Accessor {
 
   // The staggered derivative, stretched by the PML through its own memory variable.
   WAVE_INLINE Number derivative(auto k, Side side, int id, auto f) const {
-    const Number plain = staggered(k, side, 1, f);
-    if (!inLayer(k)) return plain;
-    const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
-    remember(k, id, updated);
-    return plain + updated;
+    const Number flat = stretched(k, side, id, staggered(k, side, 1, f));
+    if constexpr (kCrosses<decltype(k)>) {
+      const Stagger place = Equation::placeOfMemory(id);
+      return flat +
+             stretched(kDown, Side(isHalf(place, 0)), Equation::crossMemory(id), cross<1>(k, side, place, f));
+    }
+    return flat;
   }
 
-  // The transpose of derivative(k, side, id, ·), applied to f: it filters first, and then differences.
+  // The transpose of derivative(k, side, id, ·), applied to f.
   WAVE_INLINE Number derivativeT(auto k, Side side, int id, auto f) const {
-    const auto transposed = [&](auto g) { return staggered(k, Side(1 - side), -1, g); };
-    if (!inLayer(k)) return transposed(f);
-    remember(k, id, decay(k, side) * (memory(k, id) + f(*this)));
-    return transposed([&](const Accessor& at) {
-      const Number seed = f(at);
-      return mad(at.gain(k, side), at.memory(k, id) + seed, seed);
-    });
+    const Side back = Side(1 - side);
+    const Number flat = stretchedT(k, side, id, f, [&](const auto& g) { return staggered(k, back, -1, g); });
+    if constexpr (kCrosses<decltype(k)>) {
+      const Stagger place = Equation::placeOfMemory(id) ^ halfAlong(D, k);
+      return flat + stretchedT(kDown, Side(isHalf(place, 0)), Equation::crossMemory(id), f,
+                               [&](const auto& g) { return cross<-1>(k, back, place, g); });
+    }
+    return flat;
   }
 
   // ---- The boundary
 
   WAVE_INLINE static bool reaches(auto k) {
-    return Edge == kAnywhere || (Edge == kRowEnds && slotOf(D, k) == 2);
+    return Edge == kAnywhere || (Edge == kRowEnds && slotOf(D, k) == 2) || (Edge == kTopRow && k > 0);
   }
   WAVE_INLINE bool inLayer(auto k) const { return reaches(k) && layers >> slotOf(D, k) & 1; }
   WAVE_INLINE Pack decay(auto k, Side side = kToNode) const { return sample(k, profile(k).decay[side]); }
@@ -178,9 +189,11 @@ struct Accessor {
     store(inStrip(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
   }
 
+  WAVE_INLINE bool inSponge() const { return Edge != kInterior && sweep.sponge; }
+
   // A value after one step in the sponge. The coefficients already carry the same factor.
   WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
-    if (Edge == kInterior || !sweep.sponge) return value;
+    if (!inSponge()) return value;
     Pack taper = broadcast(1);
     forEach<D>([&](auto k) {
       if (reaches(k)) taper *= sample(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]);
@@ -212,6 +225,28 @@ struct Accessor {
   }
 
  private:
+  static constexpr std::integral_constant<int, 0> kDown{};
+
+  template <class Axis>
+  static constexpr bool kCrosses = kIsSloped<Equation>&& Axis::value > 0;
+
+  WAVE_INLINE Number stretched(auto k, Side side, int id, Number plain) const {
+    if (!inLayer(k)) return plain;
+    const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
+    remember(k, id, updated);
+    return plain + updated;
+  }
+
+  // The transpose of stretching a difference, applied to f: it filters first, and then differences.
+  WAVE_INLINE Number stretchedT(auto k, Side side, int id, const auto& f, auto transposed) const {
+    if (!inLayer(k)) return transposed(f);
+    remember(k, id, decay(k, side) * (memory(k, id) + f(*this)));
+    return transposed([&](const Accessor& at) {
+      const Number seed = f(at);
+      return mad(at.gain(k, side), at.memory(k, id) + seed, seed);
+    });
+  }
+
   template <class T>
   WAVE_INLINE T* near(T* array, Index offset = 0) const {
     auto* pack =
@@ -266,10 +301,7 @@ struct Accessor {
   // The staggered difference of f, times a sign. A table's weights belong to the half points, whether those
   // hold the result or f. The two sides are then each other's negative transposes, which conserves energy.
   WAVE_INLINE Number staggered(auto k, Side side, int sign, const auto& f) const {
-    if constexpr (kHasTopRows<Equation> && Edge == kAnywhere && slotOf(D, k) == 0) {
-      const TopRowWeights& top = sweep.topRows[stage];
-      if (cell[0] < top.rows) return scaled(k, 1, nearTop(k, top, side, sign, f));
-    }
+    if constexpr (Edge == kTopRow && slotOf(D, k) == 0) return scaled(k, 1, nearTop(side, 1 - side, sign, f));
     const auto at = line(k, f);
     const auto pair = [&](int m) {
       const int ahead = m - 1 + side, behind = side - m;
@@ -285,14 +317,39 @@ struct Accessor {
     return scaled(k, 1, weigh(differences.stencil.staggered, pair));
   }
 
-  WAVE_INLINE Number nearTop(auto k, const TopRowWeights& top, Side side, int sign, const auto& f) const {
-    const Real* weights = top.of(sign < 0, side, cell[0]);
+  // The stored adjoint is the true one over the rows' weights. In those terms, a strain's difference and a
+  // force's are each other's negative transposes.
+  WAVE_INLINE Number nearTop(int result, int operand, int sign, const auto& f) const {
+    const Real* weights = sweep.topWeights + placeOfTopRow(OfForce == (sign > 0), result, operand, cell[0]);
     Number total{};
-    for (int cells = -top.reach; cells <= top.reach; ++cells) {
-      // The rows that have no weight may not exist.
-      if (weights[cells] != 0) total = mad(broadcast(weights[cells]), f(moved(k, cells)), total);
+    for (int row = 0; row < kClosureRows + (Radius > 0 ? Radius : differences.stencil.radius); ++row)
+      total = mad(broadcast(weights[row]), f(moved(kDown, row - cell[0])), total);
+    return broadcast(Real(sign) * sweep.direction) * total;
+  }
+
+  // −slope × ∂f/∂z, brought half a cell along axis k to `place`, times a sign. The slope is always taken
+  // where the strain lies, so that a force's term is the negative transpose of the strain's.
+  template <int Sign>
+  WAVE_INLINE Number cross(auto k, Side side, Stagger place, const auto& f) const {
+    const auto down = [&](const Accessor& at) {
+      if constexpr (Edge == kTopRow) {
+        return at.nearTop(isHalf(place, 0), isHalf(place, 0), Sign, f);
+      } else {
+        return weigh(differences.stencil.first,
+                     [&](int m) { return f(at.moved(kDown, Sign * m)) - f(at.moved(kDown, -Sign * m)); });
+      }
+    };
+    if constexpr (OfForce == (Sign > 0)) {
+      return interpolate(k, side,
+                         [&](const Accessor& at) { return at.slope(k, place ^ halfAlong(D, k)) * down(at); });
+    } else {
+      return slope(k, place) * interpolate(k, side, down);
     }
-    return broadcast(top.sign) * total;
+  }
+
+  WAVE_INLINE Pack slope(auto k, Stagger place) const {
+    return loadPack(sweep.slopes + numberOfSlope(D, k, place) * Index{sweep.slopeLength} +
+                    (D > 2 ? cell[1] * sweep.slopeRow : 0) + cell[2]);
   }
 
   WAVE_INLINE Pack weight(int m) const {

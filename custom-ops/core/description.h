@@ -120,14 +120,6 @@ struct CoefficientSpec {
   Parity parity = kEven;
 };
 
-// A stage's own vertical staggered differences under a free surface, in 2D and 3D. They take the mirror's
-// place, so there must be at least as many rows as the stencil's radius. The engine derives the transposes.
-struct TopRows {
-  // By the side on which the result lies (nodes, half points), then by its row: the weight of each row of the
-  // differenced field from the top down, for a spacing of 1.
-  std::vector<std::vector<double>> weights[2];
-};
-
 // ---- Sources and receivers
 
 // A point reads weight × field, or adds weight × coefficient × amplitude to it. Without a coefficient the
@@ -164,8 +156,6 @@ struct Description {
   std::vector<CoefficientSpec> coefficients;
   // Numbers that are the same in every cell, from the options and the time step, for `at.constant(id)`.
   std::vector<double> (*constants)(const std::vector<double>& options, double step) = nullptr;
-  // For an equation that declares `kTopRows`.
-  TopRows (*topRows)(int stage, int radius) = nullptr;
 
   // The fields that change alike when the default quantity does. Their adjoints add up to its own.
   std::vector<int> pressure;
@@ -176,6 +166,8 @@ struct Description {
   int adjointCoefficient = -1;   // the coefficient by which the stored adjoint is multiplied, if any
   bool reversible = true;        // whether a run can go backwards in time, which a lossy one cannot
   bool tabled = false;           // whether each cell takes its stencil from a table
+  bool topRows = false;          // whether it can take the closure of core/top-rows.h
+  bool sloped = false;           // whether it runs under a ground, and only there
   int widestRadius = kMaxRadius;
   int forwardSpill = 0;  // how far the PML's terms reach into the model, in stencil radii
   int adjointSpill = 1;

@@ -163,12 +163,12 @@ struct Law {
 
 template <class Law, class T>
 WAVE_INLINE auto evaluateLaw(const std::array<T, Law::kParameters>& parameters, const LawContext& context,
-                             bool onMirror = false) {
+                             bool freed = false) {
   auto material = Law::material(parameters, context);
   const double density = valueOf(material.density);
   if (density <= context.airDensity && valueOf(material.normal[0]) < density * kFastestAir * kFastestAir)
     return decltype(material){};
-  if (Law::kSolid && onMirror && context.dims > 1) material.freeTheSurface();
+  if (Law::kSolid && freed && context.dims > 1) material.freeTheSurface();
   return material;
 }
 

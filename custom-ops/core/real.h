@@ -35,7 +35,7 @@ constexpr int kMaxUnrolled = 6;  // wider stencils read their radius at run time
 // What one equation may have. They size the argument of a GPU's kernel, which must stay under 4 kB.
 constexpr int kMaxStages = 5;
 constexpr int kMaxFields = 48;
-constexpr int kMaxMemories = 24;
+constexpr int kMaxMemories = 30;
 constexpr int kMaxCoefficients = 32;
 constexpr int kMaxConstants = 16;
 constexpr int kMaxParameters = 12;

@@ -31,6 +31,10 @@ struct Setup {
   int width[3][2] = {};
   double spacing[3] = {1, 1, 1};
   bool freeSurface = false;
+  // Whether it has the closure of core/top-rows.h in place of a mirror; see `inspect`.
+  bool closure = false;
+  std::vector<double>
+      ground;  // its depth in metres at each of the model's columns, or empty if it is the first row
   BoundarySpec boundary;
   double airDensity = 0;  // see LawContext
   // For an image: tangents end at the window's edge, and gradients leave out the boundary's share. Otherwise

@@ -4,6 +4,7 @@
 #include "core/layout.h"
 #include "core/relaxation.h"
 #include "core/stencil.h"
+#include "core/top-rows.h"
 
 namespace wave {
 
@@ -29,20 +30,11 @@ struct Edges {
   Cell lowEnd, highStart;
 };
 
-// A stage's vertical staggered differences in the first `rows` rows; see `TopRows` in description.h.
-struct TopRowWeights {
-  const Real* weights;
-  int rows, reach;
-  Real sign;  // −1 to run backwards
-
-  // `side` is where the result lies. The weights are indexed by the distance down, from −reach to reach.
-  WAVE_INLINE Index place(bool transposed, int side, int row) const {
-    return ((2 * transposed + side) * rows + row) * (2 * reach + 1) + reach;
-  }
-  WAVE_INLINE const Real* of(bool transposed, int side, int row) const {
-    return weights + place(transposed, side, row);
-  }
-};
+// The ground has an array of slopes for each horizontal axis and each horizontal stagger.
+WAVE_INLINE constexpr int countSlopes(int dims) { return dims == 2 ? 2 : 8; }
+WAVE_INLINE constexpr int numberOfSlope(int dims, int axis, Stagger stagger) {
+  return isHalf(stagger, 2) + (dims == 2 ? 0 : 2 * isHalf(stagger, 1) + 4 * (axis - 1));
+}
 
 struct Sweep {
   Real* field[kMaxFields];
@@ -65,7 +57,11 @@ struct Sweep {
 
   Differences differences;
   const Real* weights;  // a table's: one full array for each staggered weight, which multiplies the stencil's
-  TopRowWeights topRows[kMaxStages];
+  const Real* topWeights;  // see placeOfTopRow
+  int topRows;             // kClosureRows if there are such weights, and otherwise 0
+  Real direction;          // −1 to run a first-order system backwards; the stencil holds it already
+  const Real* slopes;      // the first array's origin; see tabulateSlopes
+  int slopeRow, slopeLength;
 
   // A frame of the tape holds one dense array for each term.
   Index tapeStride[2], tapeTerm;
@@ -75,10 +71,12 @@ struct Sweep {
   Real gradientWeight;
 };
 
-// The first stages of an equation are another's, on the same arrays, and so need not be compiled again.
+// The first stages of an equation, and its last, may be another's on the same arrays. They are then not
+// compiled again.
 struct Borrowed {
   const char* lender = nullptr;
   int stages = 0;
+  const char* lenderOfLast = nullptr;
 };
 
 enum Pass { kForward, kAdjoint, kGradient };

@@ -18,12 +18,16 @@ struct Span;
 // `compiled(name)` gives an equation's own.
 auto gatherKernels(const std::string& equation, const auto& compiled) -> decltype(compiled(equation)) {
   auto kernels = compiled(equation);
-  if (!kernels.borrowed.lender) return kernels;
-  const auto lent = gatherKernels(kernels.borrowed.lender, compiled);
-  for (std::size_t pass = 0; pass < std::size(kernels.of); ++pass) {
-    for (int part = 0; part < 2; ++part)
-      std::copy_n(lent.of[pass][part], kernels.borrowed.stages, kernels.of[pass][part]);
-  }
+  const auto borrow = [&](const char* lender, int first, int count) {
+    if (!lender) return;
+    const auto lent = gatherKernels(lender, compiled);
+    for (std::size_t pass = 0; pass < std::size(kernels.of); ++pass) {
+      for (int part = 0; part < 2; ++part)
+        std::copy_n(lent.of[pass][part] + first, count, kernels.of[pass][part] + first);
+    }
+  };
+  borrow(kernels.borrowed.lender, 0, kernels.borrowed.stages);
+  borrow(kernels.borrowed.lenderOfLast, kernels.stages - 1, 1);
   return kernels;
 }
 

@@ -1,6 +1,7 @@
 #include "engine/domain.h"
 
 #include "core/failure.h"
+#include "engine/ground.h"
 #include "engine/profile.h"
 #include "engine/top-rows.h"
 
@@ -22,6 +23,10 @@ Setup checked(Setup setup, const Description& equation) {
   require(!setup.freeSurface || (setup.width[vertical][0] == 0 && setup.window.low[vertical] == 0 &&
                                  setup.window.size(vertical) > 3 * setup.radius),
           "a free surface on top of a model deeper than the stencil");
+  require(!setup.closure || hasRoomForClosure(setup, equation), "a closure only where there is one");
+  require(setup.ground.empty() != equation.sloped, "a ground for the equation that has one");
+  require(!equation.sloped || (setup.closure && setup.window.size(0) == setup.model.size(0)),
+          "a closure, and all of the model's rows, under a ground");
   return setup;
 }
 
@@ -53,7 +58,7 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
       impedanceUnit_(powerOfTwoNear(setup.impedance)) {
   dims = setup.dims;
   vertical = slotOf(dims, 0);
-  radius = reach = setup.radius;
+  radius = setup.radius;
   model = setup.model;
   window = setup.window;
   for (int slot = 0; slot < 3; ++slot) {
@@ -63,17 +68,16 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
   packs = grid.aligned(stencils->lanes);
   sponge = sweep.sponge = setup.boundary.hasSponge();
   sweep.pml = setup.boundary.hasPml();
-  mirrored = setup.freeSurface;
-  if (setup.freeSurface && equation.topRows && dims > 1) buildTopRows();
+  buildSurface();
 
-  layout = sweep.layout = Layout(dims, grid.high, reach, stencils->lanes);
+  layout = sweep.layout = Layout(dims, grid.high, radius, stencils->lanes);
   for (int slot = 0; slot < 2; ++slot) {
     for (int m = -kMaxRadius; m <= kMaxRadius; ++m)
       sweep.jump[slot][kMaxRadius + m] = m * layout.stride[slot] * Index{sizeof(Real)};
   }
   const Edges widest = edges(kAdjoint);
   for (int slot = 0; slot < 3; ++slot) {
-    sweep.strips[slot] = Layout::without(dims, slot == 2 ? packs.high : grid.high, reach, stencils->lanes,
+    sweep.strips[slot] = Layout::without(dims, slot == 2 ? packs.high : grid.high, radius, stencils->lanes,
                                          slot, widest.lowEnd[slot], widest.highStart[slot]);
   }
   sweep.tapeStride[1] = packs.size(2);
@@ -96,7 +100,7 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
 
 Edges Domain::edges(Pass pass) const {
   const int spill = pass == kForward ? equation.forwardSpill : equation.adjointSpill;
-  const int felt = setup.boundary.hasPml() ? spill * reach : 0;
+  const int felt = setup.boundary.hasPml() ? spill * radius : 0;
   const int halfPoint = equation.staggered() ? 1 : 0;  // the model's last one is already in the layer
   Edges result;
   for (int slot = 0; slot < 3; ++slot) {
@@ -125,15 +129,28 @@ void Domain::buildStencil() {
   for (int slot = 0; slot < 2; ++slot) ratio[slot] = Real(setup.spacing[2] / setup.spacing[slot]);
 }
 
-void Domain::buildTopRows() {
-  mirrored = false;
-  for (int stage = 0; stage < equation.stages(); ++stage) {
-    TopRowWeights& top = sweep.topRows[stage];
-    const double perCell = lengthUnit_ / setup.spacing[2];
-    topRows_[stage] = {backend, tabulateTopRows(equation.topRows(stage, radius), setup, perCell, top)};
-    top.weights = topRows_[stage].data();
-    reach = std::max(reach, top.reach);
-  }
+void Domain::buildSurface() {
+  mirrored = setup.freeSurface && !setup.closure;
+  freed = setup.freeSurface && !equation.sloped;
+  for (auto& weights : rowWeights) std::ranges::fill(weights, 1);
+  if (mirrored) rowWeights[0][0] = 0.5;
+  if (!setup.closure) return;
+  for (int half = 0; half < 2; ++half)
+    std::ranges::copy(findClosure(radius, equation.sloped).rowWeights[half], rowWeights[half]);
+  topWeights_ = {backend, tabulateTopRows(radius, freed, lengthUnit_ / setup.spacing[2])};
+  sweep.topWeights = topWeights_.data();
+  sweep.topRows = kClosureRows;
+  if (!equation.sloped) return;
+
+  groundRows_ = findGroundRows(setup);
+  deviceGroundRows_ = Table<double>::borrow(backend, groundRows_);
+  shift = makeShift(setup, groundRows_.data());
+  const int rows = dims == 3 ? radius : 0;
+  const Box columns{{0, -rows, -kMargin}, {1, packs.high[1] + rows, roundUp(packs.high[2], kLine) + kMargin}};
+  slopes_ = {backend, tabulateSlopes(setup, columns)};
+  sweep.slopes = slopes_.data() + columns.offset({});
+  sweep.slopeRow = columns.size(2);
+  sweep.slopeLength = int(columns.cells());
 }
 
 void Domain::buildProfiles() {
@@ -172,6 +189,7 @@ void Domain::buildProfiles() {
   }
   deviceProfiles_ = Table<Real>::borrow(backend, profiles_);
   onDevice = *this;
+  onDevice.shift = makeShift(setup, deviceGroundRows_.data());
   pointInto(deviceProfiles_.data(), onDevice.profile);
   std::ranges::copy(onDevice.profile, sweep.profile);
 }
@@ -180,7 +198,7 @@ void Domain::shareArrays() {
   const auto& specs = equation.coefficients;
   // On a free surface the moduli along it differ from those across it, but in 2D only one of each is used
   // there.
-  const bool isotropic = law.isotropic && !(mirrored && dims == 3);
+  const bool isotropic = law.isotropic && !(freed && dims == 3);
   for (int id = 0; id < int(specs.size()); ++id) {
     const auto same = std::find_if(ownerOf.begin(), ownerOf.end(), [&](int owner) {
       const CoefficientSpec &first = specs[owner], &second = specs[id];
@@ -227,13 +245,14 @@ void Domain::selectMasked(std::span<const std::uint8_t> given) {
   }
   masked = std::make_shared<Selection>(grid, [&](Cell cell) {
     return std::any_of(corners.begin(), corners.end(), [&](Cell by) {
-      return given[modelOffset({cell[0] + by[0], cell[1] + by[1], cell[2] + by[2]})] != 0;
+      const auto blend = shift.blend(modelOffset({cell[0] + by[0], cell[1] + by[1], cell[2] + by[2]}));
+      return given[blend.upper] != 0 || given[blend.lower] != 0;
     });
   });
 }
 
 Box Domain::ringCore() const {
-  const int thickness = equation.staggered() ? (equation.stages() - 1) * reach + 1 : reach;
+  const int thickness = equation.staggered() ? (equation.stages() - 1) * radius + 1 : radius;
   Box core = inside;
   for (int slot = 0; slot < 3; ++slot) {
     if (setup.width[slot][0] > 0) core.low[slot] += thickness;

@@ -22,7 +22,6 @@ class Domain : public Geometry {
 
   Geometry onDevice;  // with the device's copies of the profiles
   Sweep sweep{};      // for the device: everything but the arrays and the tape
-  int reach = 0;      // how far a stage reads: the radius, unless top rows read further
 
   Edges edges(Pass pass) const;
   // The cells of one task each, for a portable kernel.
@@ -66,14 +65,16 @@ class Domain : public Geometry {
 
  private:
   void buildStencil();
-  void buildTopRows();
+  void buildSurface();
   void buildProfiles();
   void shareArrays();
   void selectMasked(std::span<const std::uint8_t> given);
 
   double lengthUnit_, impedanceUnit_;
   std::vector<Real> profiles_;
-  Table<Real> deviceProfiles_, topRows_[kMaxStages];
+  Table<Real> deviceProfiles_, topWeights_, slopes_;
+  std::vector<double> groundRows_;
+  Table<double> deviceGroundRows_;
   mutable std::shared_ptr<const Selection> ringCells_;
 };
 

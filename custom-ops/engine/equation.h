@@ -8,9 +8,9 @@
 // It may also declare:
 //
 //   kOnlyDimension or kFewestDimensions     where it does not exist in all three
-//   kBorrowed                               the first stages, which it then need not define
+//   kBorrowed                               the stages that it then need not define
 //   kPointwiseStage                         one that reads no neighbour, and is compiled once for all orders
-//   kTabled, kTopRows                       see core/accessor.h
+//   kTabled, kTopRows, kSloped              see core/accessor.h
 //
 // The build defines WAVE_EQUATIONS(X), which is X(Name) for each line of equations/list.mk.
 #pragma once
@@ -33,10 +33,19 @@ constexpr Borrowed findBorrowed() {
   return {};
 }
 
+// The stage after the last that it does not borrow.
+template <class Equation>
+constexpr int kEndOfOwnStages = Equation::kStages - (findBorrowed<Equation>().lenderOfLast != nullptr);
+
 template <class Equation>
 constexpr bool isPointwise(int stage) {
   if constexpr (requires { Equation::kPointwiseStage; }) return stage == Equation::kPointwiseStage;
   return false;
+}
+
+template <class Equation, int D, Pass pass>
+constexpr bool differsInTopRows(int stage) {
+  return kHasTopRows<Equation> && D > 1 && pass != kGradient && !isPointwise<Equation>(stage);
 }
 
 // visit(dims) if the equation exists in `dims` dimensions, with that number known at compile time.

@@ -28,6 +28,8 @@ Description describeEquation(int dims, int mechanisms, TypeList<Laws...>) {
   equation.laws = {describeLaw<Laws>(dims, LawKernels<Laws>{})...};
   equation.mechanisms = mechanisms;
   equation.tabled = kIsTabled<Equation>;
+  equation.topRows = kHasTopRows<Equation>;
+  equation.sloped = kIsSloped<Equation>;
   Equation::describe(equation);
   return equation;
 }

@@ -4,6 +4,7 @@
 
 #include "core/description.h"
 #include "core/sweep.h"
+#include "engine/column-shift.h"
 
 namespace wave {
 
@@ -35,10 +36,14 @@ struct Geometry {
   ProfilePointers profile[3]{};
   bool sponge = false;
   bool mirrored = false;  // whether the halo above the first row holds a free surface's image
+  bool freed = false;     // whether the first row holds its tractions at zero, as a flat free surface does
+  // How much of a cell each of the top rows has, at the nodes and at the half points.
+  double rowWeights[2][kClosureRows]{};
+  ColumnShift shift;
 
   WAVE_INLINE int depth(Cell cell) const { return dims > 1 ? cell[0] : cell[2]; }
 
-  // The offset in the model of the cell whose value a cell repeats.
+  // The offset in the model of the cell whose value a cell repeats. Under a ground it goes through `shift`.
   WAVE_INLINE Index modelOffset(Cell cell) const {
     cell = inside.nearest(cell);
     for (int slot = 0; slot < 3; ++slot) cell[slot] += window.low[slot] - inside.low[slot];
@@ -55,12 +60,22 @@ struct Geometry {
   // Whether a field has a value here: not half a cell beyond the grid, nor where a free surface holds it at
   // zero.
   WAVE_INLINE bool holds(const FieldPlace& field, Cell cell) const {
-    return onGrid(field.stagger, cell) && !(field.parity == kOdd && surfaceWeight(field.stagger, cell) > 1);
+    return onGrid(field.stagger, cell) && !(freed && field.parity == kOdd && onTop(field.stagger, cell));
   }
 
-  // A free surface leaves half a cell to the nodes on it, so their stored adjoint is twice the true one.
-  WAVE_INLINE double surfaceWeight(Stagger stagger, Cell cell) const {
-    return mirrored && depth(cell) == 0 && !isHalf(stagger, vertical) ? 2 : 1;
+  WAVE_INLINE bool onTop(Stagger stagger, Cell cell) const {
+    return depth(cell) == 0 && !isHalf(stagger, vertical);
+  }
+
+  // The stored adjoint is the true one over this. A mirror leaves half a cell to the nodes on it.
+  WAVE_INLINE double rowWeight(Stagger stagger, Cell cell) const {
+    return depth(cell) < kClosureRows ? rowWeights[isHalf(stagger, vertical)][depth(cell)] : 1;
+  }
+
+  // A mirror's weight over this row's. A source times that has the same strength with or without a closure.
+  WAVE_INLINE double closureFactor(Stagger stagger, Cell cell) const {
+    const bool surface = rowWeights[0][0] < 1 && onTop(stagger, cell);
+    return (surface ? 0.5 : 1) / rowWeight(stagger, cell);
   }
 
   WAVE_INLINE double taper(Stagger stagger, Cell cell) const {
@@ -74,7 +89,7 @@ struct Geometry {
   WAVE_INLINE double adjointWeight(const FieldPlace& field, Cell cell) const {
     double tapers = 1;
     for (int power = 0; power < field.adjointTaperPower; ++power) tapers *= taper(field.stagger, cell);
-    return field.adjointSign * surfaceWeight(field.stagger, cell) / tapers;
+    return field.adjointSign / (rowWeight(field.stagger, cell) * tapers);
   }
 
   // How far before a cell at this depth its image lies in the halo, or 0 if it has none.

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "core/stencil.h"
+#include "core/top-rows.h"
+#include "engine/column-shift.h"
 #include "engine/inspect.h"
 #include "engine/waveguide.h"
 #include "engine/waves.h"
@@ -19,6 +21,15 @@ WAVE_INLINE Matter matterOf(const Material<double>& material) {
   return material.shear[1] > kVanishing ? kSolid : kFluid;
 }
 
+constexpr double kLeastShare = 1.0 / 16;
+
+// The sponge against waves whose energy runs against their phase. It goes in coarse steps, so that it is
+// constant around nearly every model and has no derivative to miss.
+WAVE_INLINE float shareAgainst(double backward) {
+  if (backward < 2e-3) return 0;
+  return float(std::min(std::max(std::exp2(std::ceil(std::log2(1.5 * backward))), double{kLeastShare}), 2.0));
+}
+
 // Of some cells. Summaries may be joined in any order.
 struct ModelSummary {
   Fault fault = Fault::kNone;
@@ -29,6 +40,7 @@ struct ModelSummary {
   double maxModulus = 0;
   float spongeShare[6]{};  // by face: 2 · slot + side
   unsigned matter = 0;
+  bool solidOnTop = false, vacuumNearTop = false;
 
   WAVE_INLINE static ModelSummary join(ModelSummary a, const ModelSummary& b) {
     if (a.fault != Fault::kNone || b.fault != Fault::kNone)
@@ -45,6 +57,7 @@ struct ModelSummary {
     for (int face = 0; face < 6; ++face)
       a.spongeShare[face] = std::max(a.spongeShare[face], b.spongeShare[face]);
     a.matter |= b.matter;
+    a.solidOnTop |= b.solidOnTop, a.vacuumNearTop |= b.vacuumNearTop;
     return a;
   }
 
@@ -63,6 +76,7 @@ struct ModelCells {
   ModelView model;
   LawContext context;
   Directions<kSpeedDirections> directions;
+  ColumnShift shift;
 
   WAVE_INLINE Index countOf(Index task) const { return std::min(chunk, box.cells() - task * chunk); }
 };
@@ -92,7 +106,8 @@ struct InspectCells : InspectArguments {
   }
 
  private:
-  WAVE_INLINE ModelSummary summarise(Index cell, EdgeCell& lastOnEdge) const {
+  WAVE_INLINE ModelSummary summarise(Index offset, EdgeCell& lastOnEdge) const {
+    const Index cell = shift.cellAt(offset), plane = Index{box.size(1)} * box.size(2);
     const Values parameters = model.template at<Law, double>(cell);
     for (int i = 0; i < Law::kParameters; ++i) {
       if (!(std::abs(parameters[i]) < INFINITY || (unbounded[i] && parameters[i] > 0)))
@@ -112,6 +127,8 @@ struct InspectCells : InspectArguments {
 
     ModelSummary found{Fault::kNone, 0, cell};
     found.matter = 1u << matterOf(material);
+    found.solidOnTop = offset < plane && found.matter >> kSolid;
+    found.vacuumNearTop = offset < (kClosureRows + kWidestClosure) * plane && found.matter == 1u << kVacuum;
     if (vacuum) return found;
     Moduli moduli = findModuli(material, Law::kIsotropic, context.dims, directions);
     // The shear wave of an anisotropic fluid is false, and no grid need resolve it.
@@ -122,7 +139,7 @@ struct InspectCells : InspectArguments {
     found.maxDensity = found.minDensity = material.density;
     found.maxModulus = moduli.fastest;
     if constexpr (!Law::kIsotropic) {
-      const Cell at = box.cellAt(cell);
+      const Cell at = box.cellAt(offset);
       if (!window.holds(at) || core.holds(at)) return found;
       if (isNew(parameters, lastOnEdge.parameters))
         lastOnEdge.spongeShare = shareAgainst(worstBackwardness(material, backwardDirections));
@@ -132,12 +149,6 @@ struct InspectCells : InspectArguments {
       }
     }
     return found;
-  }
-
-  // In coarse steps, so that it is constant around nearly every model and has no derivative to miss.
-  WAVE_INLINE static float shareAgainst(double backward) {
-    if (backward < 2e-3) return 0;
-    return float(std::min(std::max(std::exp2(std::ceil(std::log2(1.5 * backward))), 1.0 / 16), 2.0));
   }
 
   WAVE_INLINE static bool isNew(const Values& parameters, Values& last) {
@@ -162,6 +173,7 @@ struct WaveguideArguments {
   LawContext context;
   FaceLines faces[12];
   ModelSummary* out;
+  ColumnShift shift;
 };
 
 template <class Law>
@@ -172,7 +184,7 @@ struct FindWaveguides : WaveguideArguments {
     ModelSummary::gather(team, face.starts.cells(), out + task, [&](Index line) {
       GuideFinder finder(face.ends[0]);
       for (Cell cell = face.starts.cellAt(line); cell[face.slot] < window.high[face.slot]; ++cell[face.slot])
-        finder.add(evaluateLaw<Law>(model.template at<Law, double>(box.offset(cell)), context));
+        finder.add(evaluateLaw<Law>(model.template at<Law, double>(shift.cellAt(box.offset(cell))), context));
       finder.close(face.ends[1]);
       ModelSummary found;
       found.spongeShare[face.face] = finder.spongeShare();
@@ -203,7 +215,7 @@ struct FindMatter : MatterArguments {
   WAVE_INLINE void operator()(const Team& team, Index task) const {
     team.each(countOf(task), [&](Index index) {
       const Index cell = task * chunk + index;
-      matter[cell] = matterOf(evaluateLaw<Law>(model.template at<Law, double>(cell), context));
+      matter[cell] = matterOf(evaluateLaw<Law>(model.template at<Law, double>(shift.cellAt(cell)), context));
     });
   }
 };
@@ -218,7 +230,8 @@ struct FindModuli : ModuliArguments {
   WAVE_INLINE void operator()(const Team& team, Index task) const {
     team.each(countOf(task), [&](Index index) {
       const Index cell = task * chunk + index;
-      const Material<double> material = evaluateLaw<Law>(model.template at<Law, double>(cell), context);
+      const Material<double> material =
+          evaluateLaw<Law>(model.template at<Law, double>(shift.cellAt(cell)), context);
       rootModulus[cell] =
           float(std::sqrt(findModuli(material, Law::kIsotropic, context.dims, directions).fastest));
       density[cell] = float(material.density);

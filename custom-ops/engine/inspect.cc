@@ -1,6 +1,8 @@
 #include "engine/inspect.h"
 
+#include "engine/ground.h"
 #include "engine/inspect-kernels.h"
+#include "engine/top-rows.h"
 #include "signal/peaks.h"
 
 namespace wave {
@@ -22,10 +24,15 @@ double findAirDensity(std::span<const ModelSummary> summaries) {
 class Inspector {
  public:
   Inspector(const Device& device, const Setup& setup, const Description& equation)
-      : device_(device), setup_(setup), equation_(equation), law_(equation.laws.at(setup.law)) {}
+      : device_(device),
+        setup_(setup),
+        equation_(equation),
+        law_(equation.laws.at(setup.law)),
+        groundRows_(device, findGroundRows(setup)),
+        shift_(makeShift(setup, groundRows_.data())) {}
 
   std::vector<ModelSummary> summarise(std::span<const ModelView> models) const {
-    WaveguideArguments guides{setup_.model, setup_.window, {}, setup_.lawContext(), {}, nullptr};
+    WaveguideArguments guides{setup_.model, setup_.window, {}, setup_.lawContext(), {}, nullptr, shift_};
     const Tasks lines = listFaces(guides.faces);
     const Index count = cellTasks().count + lines.count;
     const auto parts = Table<ModelSummary>::zeros(device_, models.size() * count);
@@ -109,7 +116,7 @@ class Inspector {
   }
 
   ModelCells cellsOf(const ModelView& model) const {
-    return {setup_.model, chunk(), model, setup_.lawContext(), Directions<kSpeedDirections>::all()};
+    return {setup_.model, chunk(), model, setup_.lawContext(), Directions<kSpeedDirections>::all(), shift_};
   }
 
   Box findCore() const {
@@ -166,7 +173,21 @@ class Inspector {
   const Setup& setup_;
   const Description& equation_;
   const LawSpec& law_;
+  const Table<double> groundRows_;
+  const ColumnShift shift_;
 };
+
+// A layer stretches the shifted grid, and so along a slant to its own normal. Waves that graze it then run
+// backwards, and it would amplify them.
+double spongeAgainstSlope(const Setup& setup, int slot, int side) {
+  if (setup.ground.empty() || setup.width[slot][side] == 0) return 0;
+  const Box& window = setup.window;
+  const int edge = side ? window.high[slot] - 1 : window.low[slot];
+  const Box beside = window.with(slot, edge - setup.radius, edge + setup.radius + 1).within(setup.model);
+  const double slope = slot > 0 ? findSteepest(setup, slot, beside)
+                                : std::hypot(findSteepest(setup, 1, window), findSteepest(setup, 2, window));
+  return shareAgainst((std::hypot(1, slope) - 1) / 2);
+}
 
 }  // namespace
 
@@ -179,6 +200,12 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     setup.airDensity = air;
     summaries = inspector.summarise(models);
   }
+  // A mirror is exact for a fluid, and the top rows' wide stencils would reach across a vacuum.
+  const bool closure = equation.sloped || (hasRoomForClosure(setup, equation) &&
+                                           std::ranges::any_of(summaries, &ModelSummary::solidOnTop) &&
+                                           std::ranges::none_of(summaries, &ModelSummary::vacuumNearTop));
+  const LawSpec& law = equation.laws[setup.law];
+  const double shortening = 1 / std::sqrt(boundSlopeGrowth(setup));
   std::vector<Inspection> all;
   std::vector<std::size_t> doubtful;
   for (const ModelSummary& summary : summaries) {
@@ -190,8 +217,17 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     found.maxDensity = summary.maxDensity;
     found.airDensity = setup.airDensity;
     found.matter = summary.matter;
-    for (int face = 0; face < 6; ++face) found.spongeShare[face / 2][face % 2] = summary.spongeShare[face];
-    found.stableStep = inspector.boundStep(summary);
+    found.closure = closure;
+    for (int face = 0; face < 6; ++face) {
+      const int slot = face / 2, side = face % 2;
+      // In a solid's top rows, the shortest shear waves ring, and some of them run backwards.
+      const bool rings = closure && summary.solidOnTop && slot > 0 && setup.width[slot][side] > 0 && law.solid;
+      const double own = summary.spongeShare[face], ofSlope = spongeAgainstSlope(setup, slot, side);
+      // A slope also turns the layer against an anisotropic medium's axes.
+      const double both = law.isotropic || ofSlope == 0 ? ofSlope : std::min(2 * (own + ofSlope), 2.0);
+      found.spongeShare[slot][side] = std::max({own, both, rings ? kLeastShare : 0});
+    }
+    found.stableStep = shortening * inspector.boundStep(summary);
     if (equation.staggered() && found.stableStep < setup.step) doubtful.push_back(all.size() - 1);
   }
   if (doubtful.empty()) return all;
@@ -200,8 +236,9 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
   for (const std::size_t number : doubtful) inspector.boundLocally(models[number], peaks.data() + number);
   const std::vector<std::uint64_t> bounds = peaks.read();
   for (const std::size_t number : doubtful)
-    all[number].stableStep = stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step) +
-                                           inspector.boundSpreading(summaries[number]));
+    all[number].stableStep =
+        shortening * stableStepFor(std::bit_cast<double>(bounds[number]) / (setup.step * setup.step) +
+                                   inspector.boundSpreading(summaries[number]));
   return all;
 }
 

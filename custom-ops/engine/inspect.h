@@ -19,6 +19,7 @@ struct Inspection {
   double maxDensity = 0;
   double airDensity = 0;  // for Setup::airDensity, which the other members presume
   unsigned matter = 0;    // a bit for each Matter that it has
+  bool closure = false;   // for Setup::closure; the same for all models of a call
   // Steps up to this long are stable. It may be far from sharp where it exceeds `Setup::step`.
   double stableStep = INFINITY;
   // See BoundarySpec::spongeShare.
@@ -34,7 +35,7 @@ struct Inspection {
 std::vector<Inspection> inspect(const Device& device, const Setup& setup, const Description& equation,
                                 std::span<const ModelView> models, bool keepAir);
 
-// Writes the Matter of each cell of a model to the host.
+// Writes the Matter of each cell of a model to the host. Under a ground, each column starts at its first row.
 void findMatter(const Device& device, const Setup& setup, const Description& equation, const ModelView& model,
                 std::uint8_t* matter);
 

@@ -51,6 +51,11 @@ WAVE_INLINE void forCorners(Stagger stagger, Visit visit) {
   }
 }
 
+// Under a ground, a fluid's first row has no stiffness, which holds its pressure at zero. Left free, that row
+// would carry a false wave of its own.
+template <class T>
+WAVE_INLINE bool isFluid(const Material<T>& material) { return valueOf(material.shear[1]) <= kVanishing; }
+
 // The coefficients of one model, or of one for each shot.
 struct MediumView {
   Geometry grid;
@@ -90,12 +95,20 @@ struct BuildCoefficients : MediumView {
       if (!(corners >> corner & 1)) continue;
       const Cell first{start[0] + isHalf(corner, 0), start[1] + isHalf(corner, 1), grid.inside.low[2]};
       const Index offset = grid.modelOffset(first);
-      const double ownScale = imaging && !grid.inside.holds(first) ? 0 : tangentScale;
       team.each(width, [&](int x) {
-        const auto parameters = models[model].template at<Law, T>(offset + x, ownScale);
-        const auto material = evaluateLaw<Law>(parameters, context, grid.mirrored && first[0] == 0);
-        for (int number = 0; number < arrays; ++number)
-          line(corner, number)[x] = material.get(specs[number].property, grid.dims);
+        const ColumnShift::Blend blend = grid.shift.blend(offset + x);
+        const double scale = imaging && (blend.repeats || !grid.inside.holds(first)) ? 0 : tangentScale;
+        for (Index cell = blend.lower; cell >= blend.upper; cell -= grid.shift.columns) {
+          const auto material = evaluateLaw<Law>(models[model].template at<Law, T>(cell, scale), context,
+                                                 grid.freed && first[0] == 0);
+          const bool released = grid.shift.depths && first[0] == 0 && isFluid<T>(material);
+          for (int number = 0; number < arrays; ++number) {
+            T& sum = line(corner, number)[x];
+            sum = (cell == blend.lower ? T{} : sum) +
+                  blend.shareOf(cell) * material.get(specs[number].property, grid.dims);
+            if (released && specs[number].property.kind == Property::kStiffness) sum = T{};
+          }
+        }
       });
     }
     team.sync();
@@ -200,34 +213,51 @@ struct PullBack : PullBackArguments {
     const int width = grid.inside.size(2);
     const int half = isHalf(spec.stagger, 2);
     const double share = spec.share() / (forwardScales[shot] * adjointScales[shot]);
-    const auto addRow = [&](int z, int y) {
-      if (!grid.onGrid(spec.stagger & 3, {z, y, 0})) return;
-      const Index row = grid.layout.at(z, y, 0);
-      const Real* const gradient =
-          gradients + shot * gradientPerShot + spec.gradient * grid.layout.length + row;
-      const Real* const coefficient = array(model, number) + row;
-      team.each(width, [&](int i) {
-        const int first = firstRepeat(2, start[2] + i), end = endOfRepeats(2, start[2] + i);
-        T total = seeds[i];
-        for (int behind = 0; behind <= half; ++behind) {
-          for (int x = std::max(first - behind, 0); x < std::min(end - behind, grid.grid.high[2] - half);
-               ++x) {
-            const double scale = spec.scaleAt(grid, {z, y, x});
-            T term = read(gradient + x, gradientTangent);
-            if (spec.power != 1) term = term * spec.slope(1 / scale * read(coefficient + x, tangent));
-            const double surface = grid.surfaceWeight(spec.stagger, {z, y, x}) > 1 ? 0.5 : 1;
-            total = total + share * scale * surface * term;
-          }
+    // visit(z, y, its offset) for each row of the array that a row of nodes has a share in.
+    const auto forRows = [&](int row, auto visit) {
+      for (int z = firstRepeat(0, row); z < endOfRepeats(0, row); ++z) {
+        for (int y = firstRepeat(1, start[1]); y < endOfRepeats(1, start[1]); ++y) {
+          forCorners(spec.stagger & 3, [&](Stagger corner) {
+            const Cell own{z - isHalf(corner, 0), y - isHalf(corner, 1), 0};
+            if (grid.onGrid(spec.stagger & 3, own)) visit(own[0], own[1], grid.layout.at(own));
+          });
         }
-        seeds[i] = total;
-      });
+      }
+    };
+    const Real* const gradient = gradients + shot * gradientPerShot + spec.gradient * grid.layout.length;
+    const Real* const coefficient = array(model, number);
+    const auto add = [&](int z, int y, Index row, int i, double weight) {
+      const int first = firstRepeat(2, start[2] + i), end = endOfRepeats(2, start[2] + i);
+      T total = seeds[i];
+      for (int behind = 0; behind <= half; ++behind) {
+        for (int x = std::max(first - behind, 0); x < std::min(end - behind, grid.grid.high[2] - half); ++x) {
+          const double scale = spec.scaleAt(grid, {z, y, x});
+          T term = read(gradient + row + x, gradientTangent);
+          if (spec.power != 1) term = term * spec.slope(1 / scale * read(coefficient + row + x, tangent));
+          total = total + weight * scale * grid.rowWeight(spec.stagger, {z, y, x}) * term;
+        }
+      }
+      seeds[i] = total;
     };
     team.each(width, [&](int i) { seeds[i] = T{}; });
-    for (int z = firstRepeat(0, start[0]); z < endOfRepeats(0, start[0]); ++z) {
-      for (int y = firstRepeat(1, start[1]); y < endOfRepeats(1, start[1]); ++y)
-        forCorners(spec.stagger & 3,
-                   [&](Stagger corner) { addRow(z - isHalf(corner, 0), y - isHalf(corner, 1)); });
+    const ColumnShift& shift = grid.shift;
+    if (!shift.depths) {
+      return forRows(start[0], [&](int z, int y, Index row) {
+        team.each(width, [&](int i) { add(z, y, row, i, share); });
+      });
     }
+    // A cell of the model has a share in two shifted nodes, and the last also in those that repeat it.
+    team.each(width, [&](int i) {
+      const Index cell = grid.modelOffset(start) + i, column = cell % shift.columns;
+      const int own = start[0] - shift.firstRow(column);
+      const bool released = own == 0 && spec.property.kind == Property::kStiffness &&
+                            isFluid<double>(evaluateLaw<Law>(models[model].template at<Law, double>(cell), context));
+      for (int node = own + released; own >= 0 && node < shift.rows; ++node) {
+        const ColumnShift::Blend blend = shift.blend(node * shift.columns + column);
+        if (blend.upper > cell || (imaging && blend.repeats)) break;
+        forRows(node, [&](int z, int y, Index row) { add(z, y, row, i, share * blend.shareOf(cell)); });
+      }
+    });
   }
 
   template <class Team>
@@ -241,10 +271,11 @@ struct PullBack : PullBackArguments {
       if (!ofValues && !ofTangents) continue;
       team.each(width, [&](int i) {
         if (mask && !mask[offset + i]) return;
+        if (grid.shift.depths && start[0] < grid.shift.firstRow((offset + i) % grid.shift.columns)) return;
         const auto values = model.template at<Law, T>(offset + i, tangentScale);
         std::array<Dual<T>, Law::kParameters> along;
         for (int j = 0; j < Law::kParameters; ++j) along[j] = {values[j], constant<T>(j == parameter)};
-        const auto material = evaluateLaw<Law>(along, context, grid.mirrored && start[0] == 0);
+        const auto material = evaluateLaw<Law>(along, context, grid.freed && start[0] == 0);
         T total{};
         for (int number = 0; number < arrays; ++number) {
           if (specs[number].gradient < 0) continue;

@@ -43,6 +43,7 @@ struct PointSet::Builder {
                         ? fieldUnits[tap.field]
                         : (scaled ? coefficientUnits[tap.coefficient] : 1) / fieldUnits[tap.field];
       if (role == kSources && !scaled && !equation.fields[tap.field].scratch) tap.weight *= domain.setup.step;
+      if (role == kSources) tap.weight *= domain.closureFactor(places[tap.field].stagger, tap.cell);
       if (scaled) tap.coefficient = domain.ownerOf[domain.arrayOf[tap.coefficient]];
       taps.push_back(tap);
     }
@@ -70,7 +71,7 @@ struct PointSet::Builder {
         sites.push_back(
             {tap.cell, std::int8_t(domain.equation.fields[tap.field].stage), std::int8_t(tap.field),
              std::int8_t(nextFields[tap.field]), std::int8_t(tap.coefficient), domain.layout.at(tap.cell),
-             domain.adjointWeight(place, tap.cell), Real(domain.surfaceWeight(place.stagger, tap.cell))});
+             domain.adjointWeight(place, tap.cell), Real(domain.rowWeight(place.stagger, tap.cell))});
         siteStarts.push_back(Index(bySite.size()));
         list.extent = list.extent.joined(Box::around(tap.cell));
         ++list.count;

@@ -15,7 +15,7 @@ struct Site {
   std::int8_t coefficient;       // that scales a source, or −1
   Index index;                   // in the full layout
   double adjointWeight;          // see Geometry
-  Real surfaceWeight;
+  Real rowWeight;
 };
 
 struct Link {
@@ -173,7 +173,7 @@ struct AtSite {
         add(arrays.gradient[site.coefficient], arrays.gradientTangent, seed * injected.get<T>(number));
       seed = seed * coefficient(site.coefficient);
     }
-    if (recorded.values) recorded.set(number, 1 / site.surfaceWeight * seed);
+    if (recorded.values) recorded.set(number, site.rowWeight * seed);
   }
 
   WAVE_INLINE T field() const {

@@ -7,12 +7,11 @@
 namespace wave {
 namespace {
 
-void checkLimits(const Description& equation, int stages, bool topRows) {
+void checkLimits(const Description& equation, int stages) {
   require(equation.stages() == stages && stages <= kMaxStages && equation.fields.size() <= kMaxFields &&
               equation.memories.size() <= kMaxMemories && equation.coefficients.size() <= kMaxCoefficients &&
               equation.options.size() <= kMaxOptions && equation.pressure.size() <= 4,
           "an equation within the limits of core/real.h, with terms for each of its stages");
-  require(topRows == (equation.topRows != nullptr), "kTopRows in an equation that has top rows");
 }
 
 template <template <int> class Equation>
@@ -21,7 +20,7 @@ std::optional<Description> describeIn(int dims, int mechanisms) {
   withDimension<Equation>(dims, [&](auto known) {
     using Chosen = Equation<known>;
     found = describeEquation<Chosen>(dims, mechanisms, typename Chosen::Laws{});
-    checkLimits(*found, Chosen::kStages, kHasTopRows<Chosen>);
+    checkLimits(*found, Chosen::kStages);
   });
   return found;
 }

@@ -72,7 +72,7 @@ struct StateArray : StoredArrays {
 
   WAVE_INLINE bool holds(Cell cell) const {
     if (memorySlot < 0) return grid.holds(place, cell);
-    if (pressureRelease && grid.surfaceWeight(place.stagger, cell) > 1) return false;
+    if (pressureRelease && grid.freed && grid.onTop(place.stagger, cell)) return false;
     return grid.onGrid(place.stagger, cell) &&
            grid.profile[memorySlot].gain[isHalf(place.stagger, memorySlot)][cell[memorySlot]] != 0;
   }
@@ -161,13 +161,25 @@ struct AddIllumination : StoredArrays {
     const Cell start = cells.rowStart(task % cells.rows());
     const Index row = grid.layout.at(start);
     const double weight =
-        unit / (scales[shot] * (pass == kForward ? 1 : grid.surfaceWeight(0, {start[0], 0, 1})));
-    double* const out = sums + shot * grid.model.cells() + grid.modelOffset(start);
-    team.each(cells.size(2), [&](int x) {
+        unit / scales[shot] * (pass == kAdjoint && grid.mirrored ? grid.rowWeight(0, {start[0], 0, 1}) : 1);
+    const Index offset = grid.modelOffset(start);
+    double* const out = sums + shot * grid.model.cells();
+    const auto pressureAt = [&](Index index) {
       Real pressure = 0;
-      for (int i = 0; i < count; ++i) pressure += shares[i] * fields[i][shot * perShot + row + x];
-      if (weighting) pressure /= weighting[shot * weightingPerShot + row + x];
-      out[x] += (weight * pressure) * (weight * pressure);
+      for (int i = 0; i < count; ++i) pressure += shares[i] * fields[i][shot * perShot + index];
+      return weight * (weighting ? pressure / weighting[shot * weightingPerShot + index] : pressure);
+    };
+    const auto square = [](double value) { return value * value; };
+    if (!grid.shift.depths)
+      return team.each(cells.size(2), [&](int x) { out[offset + x] += square(pressureAt(row + x)); });
+    // The model's node lies on this row of the shifted grid, or between it and the next.
+    team.each(cells.size(2), [&](int x) {
+      const ColumnShift::Blend blend = grid.shift.blend(offset + x);
+      const Index column = (offset + x) % grid.shift.columns;
+      const double next = std::max(grid.shift.firstRow(column) - grid.shift.depths[column], 0.0);
+      if (!blend.repeats)
+        out[blend.lower] +=
+            square((1 - next) * pressureAt(row + x) + next * pressureAt(row + x + grid.layout.stride[0]));
     });
   }
 };

@@ -74,7 +74,8 @@ Sweep StepPlan::prepareSweep(const Span& span, int shot, int step) const {
   sweep.edges = motion == Motion::kReverse ? Edges{{}, domain.packs.high} : domain.edges(wave.pass);
   if (span.tape && span.tape->format.terms > domain.terms) sweep.tapeTangent = domain.terms * sweep.tapeTerm;
   for (Real& weight : sweep.differences.stencil.staggered) weight *= Real(direction);
-  for (TopRowWeights& top : sweep.topRows) top.sign = Real(direction);
+  for (Real& weight : sweep.differences.stencil.first) weight *= Real(direction);
+  sweep.direction = Real(direction);
   return sweep;
 }
 

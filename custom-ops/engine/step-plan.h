@@ -17,7 +17,7 @@ enum class Action {
   kSweep,               // applies the stage, or its transpose
   kInject,              // adds the sources, or for the adjoint the residuals
   kRestoreRing,
-  kFillHalo,  // for the stages that read across the top: today with the image in a free surface
+  kFillHalo,  // with the image in a mirror
 };
 
 struct Operation {

@@ -1,47 +1,41 @@
-// From a stage's own differences under a free surface to the table that the accessor reads.
+// From a closure to the table that the accessor reads; see core/top-rows.h.
 #pragma once
 
-#include "core/failure.h"
 #include "core/setup.h"
-#include "core/sweep.h"
+#include "engine/closures.h"
 
 namespace wave {
 
-// Gives the table, and sets its shape in `top`. It goes on below the stage's own rows, with the usual
-// weights, as far as the transposes differ from the usual ones.
-inline std::vector<Real> tabulateTopRows(const TopRows& own, const Setup& setup, double scale,
-                                         TopRowWeights& top) {
-  const int radius = setup.radius;
-  const int ownRows = int(own.weights[0].size());
-  if (ownRows == 0) return {};
-  require(ownRows >= radius && own.weights[1].size() == own.weights[0].size() && !setup.tabled(),
-          "a radius of top rows or more, on both sides, and one stencil below them");
-  top = {nullptr, 0, radius, 1};
-  for (const auto& side : own.weights) {
-    for (int row = 0; row < ownRows; ++row) {
-      for (int from = 0; from < int(side[row].size()); ++from) {
-        if (side[row][from] != 0) top.reach = std::max(top.reach, std::abs(from - row));
-      }
-    }
-  }
-  require(top.reach <= kMaxRadius, "top rows that read no further than the widest stencil");
-  top.rows = ownRows + top.reach;
+// The top rows must not read the layer below the model.
+inline bool hasRoomForClosure(const Setup& setup, const Description& equation) {
+  return equation.topRows && setup.freeSurface && setup.dims > 1 && setup.sets.empty() &&
+         setup.radius >= kNarrowestClosure && setup.radius <= kWidestClosure &&
+         setup.window.size(0) > kClosureRows + setup.radius;
+}
 
-  const auto taylor = taylorStencil<double>(radius);
-  const auto weight = [&](int side, int row, int from) -> double {
-    if (row < 0 || from < 0) return 0;
-    if (row < ownRows) return from < int(own.weights[side][row].size()) ? own.weights[side][row][from] : 0;
-    const bool ahead = from >= row + side;
-    const int m = ahead ? from - row + 1 - side : row + side - from;
-    if (m > radius) return 0;
-    return (ahead ? 1 : -1) * (setup.sets.empty() ? taylor.staggered[m] : setup.sets[0][m - 1]);
+inline const Closure& findClosure(int radius, bool sloped) { return kClosures[sloped * std::size(kClosures) / 2 + radius - kNarrowestClosure]; }
+
+// With `freed`, the vertical strain on the surface is left to Material::freeTheSurface.
+inline std::vector<Real> tabulateTopRows(int radius, bool freed, double scale) {
+  const Closure& closure = findClosure(radius, !freed);
+  const auto usual = taylorStencil<double>(radius);
+  const auto q = [&](int result, int operand, int row, int from) -> double {
+    if (freed && result == 0 && operand == 1 && row == 0) return 0;
+    if (row < kClosureRows && from < kClosureRows)
+      return closure.corner[result + 2 * (result == operand)][row][from];
+    const int halves = 2 * (from - row) + operand - result, m = (std::abs(halves) + 1) / 2;
+    return m > radius ? 0 : (halves > 0 ? 1 : -1) * (result == operand ? usual.first : usual.staggered)[m];
   };
-  std::vector<Real> table(4 * top.rows * (2 * top.reach + 1));
-  for (int side = 0; side < 2; ++side) {
-    for (int row = 0; row < top.rows; ++row) {
-      for (int cells = -top.reach; cells <= top.reach; ++cells) {
-        table[top.place(false, side, row) + cells] = Real(scale * weight(side, row, row + cells));
-        table[top.place(true, side, row) + cells] = Real(scale * weight(1 - side, row + cells, row));
+  std::vector<Real> table(placeOfTopRow(true, 1, 1, kClosureRows));
+  for (int kind = 0; kind < 4; ++kind) {
+    const int result = kind / 2, operand = kind % 2;
+    for (int row = 0; row < kClosureRows; ++row) {
+      const double factor = scale / closure.rowWeights[result][row];
+      for (int from = 0; from < kClosureRows + radius; ++from) {
+        table[placeOfTopRow(false, result, operand, row) + from] =
+            Real(factor * q(result, operand, row, from));
+        table[placeOfTopRow(true, result, operand, row) + from] =
+            Real(-factor * q(operand, result, from, row));
       }
     }
   }

@@ -162,8 +162,9 @@ void Wavefield::read(int id, const Box& box, double factor, const std::array<Str
 void Wavefield::illuminate(double* sums) const {
   const Description& equation = domain.equation;
   const double unit = domain.unit(equation.fields[equation.pressure[0]].dimension);
-  AddIllumination kernel{describeArrays(),           {},  {}, 0, pass == kForward ? unit : 1 / unit,
-                         findNonzero(domain.inside), sums};
+  Box cells = findNonzero(domain.inside);
+  if (domain.shift.depths) cells = cells.grown(1).within(domain.inside);
+  AddIllumination kernel{describeArrays(), {}, {}, 0, pass == kForward ? unit : 1 / unit, cells, sums};
   const auto add = [&](int id, double share) {
     kernel.fields[kernel.count] = field(0, id, time);
     kernel.shares[kernel.count++] = Real(share);

@@ -21,6 +21,8 @@ struct Acoustic {
   static constexpr int B(int k) { return k; }
   static constexpr int psi(int k) { return k; }
   static constexpr int phi(int k) { return D + k; }
+  static constexpr int kMemories = 2 * D;
+  static constexpr Stagger placeOfMemory(int id) { return id < D ? halfAlong(D, id) : 0; }
 
   static void describe(Description& equation) {
     equation.propagator = "acoustic";
@@ -29,10 +31,10 @@ struct Acoustic {
     equation.terms.push_back(1);
     equation.fields.push_back({"p", 1, 0, kOdd});
     equation.coefficients.push_back({"k", 1, {Property::kStiffness}, 0, 1, 1, kModulus});
-    for (int k = 0; k < D; ++k) {
-      equation.memories.push_back({"psi_" + axisName(D, k), k, halfAlong(D, k), kStressGradient});
+    for (int id = 0; id < kMemories; ++id) {
+      equation.memories.push_back({(id < D ? "psi_" : "phi_") + axisName(D, id % D), id % D,
+                                   placeOfMemory(id), id < D ? kStressGradient : kStrainRate});
     }
-    for (int k = 0; k < D; ++k) equation.memories.push_back({"phi_" + axisName(D, k), k, 0, kStrainRate});
     equation.pressure = {p};
     equation.exactImages = equation.pressureRelease = true;
   }

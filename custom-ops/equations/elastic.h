@@ -17,6 +17,7 @@ template <int D>
 struct Elastic {
   using Laws = TypeList<VelocityLaw, LameLaw, ThomsenLaw, StiffnessLaw>;
   static constexpr int kStages = 2;
+  static constexpr bool kTopRows = true;
   using Velocity = Stage<0>;
   using Stress = Stage<1>;
 
@@ -32,6 +33,10 @@ struct Elastic {
   static constexpr int mu(int k, int l) { return kComponents + component(k, l); }
   static constexpr int ofStress(int k, int l) { return k * D + l; }            // the memory of ∂_l σ_kl
   static constexpr int ofVelocity(int k, int l) { return D * D + k * D + l; }  // the memory of ∂_l v_k
+  static constexpr int kMemories = 2 * D * D;
+  static constexpr Stagger placeOfMemory(int id) {
+    return id < D * D ? halfAlong(D, id / D) : placeOf(id / D - D, id % D);
+  }
 
   static void describe(Description& equation) {
     describeGrid(equation);
@@ -92,15 +97,17 @@ struct Elastic {
     equation.terms.push_back(kComponents);
     equation.fields.resize(D + kComponents);
     equation.coefficients.resize(2 * kComponents);
-    equation.memories.resize(2 * D * D);
+    equation.memories.resize(kMemories);
     for (int k = 0; k < D; ++k) {
       equation.pressure.push_back(sigma(k, k));
       for (int l = 0; l < D; ++l) {
         const std::string pair = k == l ? axisName(D, k) + axisName(D, k)
                                         : axisName(D, std::max(k, l)) + axisName(D, std::min(k, l));
         const std::string by = "_" + axisName(D, l);
-        equation.memories[ofStress(k, l)] = {"m_s" + pair + by, l, halfAlong(D, k), kStressGradient};
-        equation.memories[ofVelocity(k, l)] = {"m_v" + axisName(D, k) + by, l, placeOf(k, l), kStrainRate};
+        equation.memories[ofStress(k, l)] = {"m_s" + pair + by, l, placeOfMemory(ofStress(k, l)),
+                                             kStressGradient};
+        equation.memories[ofVelocity(k, l)] = {"m_v" + axisName(D, k) + by, l,
+                                               placeOfMemory(ofVelocity(k, l)), kStrainRate};
         if (l < k) continue;
         // The tractions on a free surface are odd, and so is what couples them to the other stresses.
         equation.fields[sigma(k, l)] = {"s" + pair, 1, placeOf(k, l), k == 0 ? kOdd : kEven};

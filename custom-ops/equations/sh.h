@@ -48,6 +48,8 @@ struct Sh {
   static constexpr int e(int k) { return Tensor::kStrain + k; }
   static constexpr int ofStress(int k) { return k; }
   static constexpr int ofVelocity(int k) { return 2 + k; }
+  static constexpr int kMemories = 4;
+  static constexpr Stagger placeOfMemory(int id) { return id < 2 ? 0 : Tensor::placeOf(id - 2); }
 
   static void describe(Description& equation) {
     equation.propagator = "sh";
@@ -59,7 +61,7 @@ struct Sh {
                        {"sxy", 2, Tensor::placeOf(1), kEven}};
     equation.coefficients = {{"b", 0, {Property::kDensity}, 0, -1, 1, {1, -1}}};
     equation.quantities = {{"vy", {}, "m/s", {{v}}, {{v, 1, B}}, {{v, 1, B}}}};
-    equation.memories.resize(4);
+    equation.memories.resize(kMemories);
     for (int k = 0; k < 2; ++k) {
       const FieldSpec stress = equation.fields[sigma(k)];
       const std::string pair = stress.name.substr(1), by = "_" + axisName(2, k);

@@ -17,6 +17,7 @@ template <int D>
 struct Tilted : Viscoelastic<2> {
   using Laws = TypeList<ThomsenLaw, StiffnessLaw, Lossy<ThomsenLaw>, Lossy<StiffnessLaw>>;
   static constexpr int kOnlyDimension = 2, kPointwiseStage = -1;
+  static constexpr bool kTopRows = false;  // its interpolation needs the mirror
   static constexpr Borrowed kBorrowed{"Viscoelastic", 2};
   static constexpr std::integral_constant<int, 0> z{};
   static constexpr std::integral_constant<int, 1> x{};

@@ -23,6 +23,7 @@ struct Tti : Viscoelastic<D> {
   static constexpr int kComponents = Base::kComponents;
   using Laws = TypeList<AxialLaw>;
   static constexpr int kFewestDimensions = 2, kStages = 5, kPointwiseStage = 3;
+  static constexpr bool kTopRows = false;  // its interpolation needs the mirror
   static constexpr Borrowed kBorrowed{"Viscoelastic", 2};
   using Project = Stage<2>;
   using Respond = Stage<3>;
@@ -121,7 +122,7 @@ struct Tti : Viscoelastic<D> {
     if (k != l || k == 0) at.keep(first + termOf(k, l), axial);
   }
 
-  WAVE_INLINE static bool isReversing(const auto& at) { return at.sweep.topRows[0].sign < 0; }
+  WAVE_INLINE static bool isReversing(const auto& at) { return at.sweep.direction < 0; }
 
   // From the tensor whose components start at the field From, to its trace and its axial part.
   template <int From>

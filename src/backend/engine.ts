@@ -41,6 +41,9 @@ export interface Setup {
   widths: readonly number[];
   spacing: readonly number[];
   freeSurface: boolean;
+  closure: boolean;
+  /** Metres under the first row, by column. */
+  ground?: Float64Array;
   boundary: Record<'kind' | 'frequency' | 'reflection' | 'alpha' | 'velocity', number> & {
     spongeShares: readonly number[];
     asThickest: boolean;
@@ -72,7 +75,7 @@ export type Inspection = Record<
   | 'matter'
   | 'stableStep',
   number
-> & { spongeShares: number[] };
+> & { spongeShares: number[]; closure: boolean };
 
 export interface TapeFormat {
   parts: number;

@@ -17,6 +17,7 @@ export type { RtmOptions, RtmResult } from '../propagator/rtm';
 export type * from '../propagator/types';
 export type * from '../physics/types';
 export type * from '../survey/types';
+export type { GroundDepths } from '../survey/ground';
 export { hicks, type HicksOptions, type HicksPoints } from '../signal/hicks-points';
 export { downsample, upsample, type ResampleOptions } from '../signal/resample';
 export { cosineTaperEnd } from '../signal/taper';

@@ -44,6 +44,8 @@ export interface Quantity extends Record<'receiver' | 'source' | 'cellSource' | 
   field: number;
   /** Whether that lies half a time step before the others. */
   early: boolean;
+  /** The same, for the field that its source drives. */
+  earlySource: boolean;
 }
 
 export interface FieldSpec {
@@ -75,6 +77,10 @@ export interface Description {
   /** Whether every field continues above a free surface as its parity says. */
   exactImages: boolean;
   tabled: boolean;
+  /** Whether it can take one-sided differences under a free surface. */
+  topRows: boolean;
+  /** Whether it runs under a ground, and only there. */
+  sloped: boolean;
   widestRadius: number;
 }
 

@@ -101,16 +101,15 @@ function describeLaws(laws: readonly LawSpec[]): string[] {
   return [...new Set(phrases)];
 }
 
-/**
- * The first equation with a law for a model's keys. Throws if there is none.
- *
- * @param tabled Whether the config has a table of stencils.
- */
+/** Whether the config has a table of stencils, and a ground. */
+export type Variant = Pick<Description, 'tabled' | 'sloped'>;
+
+/** The first equation with a law for a model's keys. Throws if there is none. */
 export function chooseLaw(
   { name }: Physics,
   keys: readonly string[],
   dims: number,
-  tabled: boolean,
+  { tabled, sloped }: Variant,
 ): EquationChoice {
   const here = listDescriptions(name).filter((description) => description.dims === dims);
   const fitting = here.flatMap((description) => {
@@ -124,8 +123,19 @@ export function chooseLaw(
       ? invalid('the keys of model', `exactly ${phrases[0]}`, keys)
       : invalid(`the keys of a ${dims}D ${name} model`, phrases.join('; or '), keys);
   }
-  const medium = fitting.find(({ description }) => description.tabled === tabled);
+  // A ground says itself what it needs of the dimension and the stencil.
+  const medium = fitting.find(({ description }) =>
+    sloped ? description.sloped || dims === 1 : !description.sloped && description.tabled === tabled,
+  );
   if (medium) return medium;
+  if (sloped) {
+    const phrases = describeLaws(here.flatMap((each) => (each.sloped ? each.laws : [])));
+    throw new WaveError(
+      'INVALID_ARGUMENT',
+      `Under a ground, ${name} takes ${phrases.length > 0 ? `a model of ${phrases.join('; or ')}` : 'no model'}, but this one has ${show(keys)}. ` +
+        'To keep those keys, leave ground out and make the cells above it a vacuum.',
+    );
+  }
   const takers = listDescriptions().flatMap((each) =>
     each.tabled ? [`${each.dims}D ${each.propagator}`] : [],
   );

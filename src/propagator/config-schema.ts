@@ -183,6 +183,12 @@ export const CONFIG = declared(
           'where the stencil or the medium would be unstable.',
       ),
       boundary: option(BOUNDARY, 'The absorbing layer. Default: a CPML on every side.'),
+      ground: option(
+        // `readGround` checks it.
+        typed(z.unknown(), 'GroundDepths'),
+        "The free surface's depth in metres under the first row, at the nodes: `[x]`, or `[y][x]` in 3D. It implies " +
+          '`boundary.freeSurface`. See docs/ground.md.',
+      ),
       attenuation: option(ATTENUATION, 'For a model with `qp` or `qs`.'),
       conventions: option(
         choice('deepwave'),

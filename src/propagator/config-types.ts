@@ -2,6 +2,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import type { ResampleOptions } from '../signal/resample';
 import type { Stencil, StencilTable } from '../stencil/set';
+import type { GroundDepths } from '../survey/ground';
 
 // `npm run api` writes the rest of this file from the schemas. Edit those instead.
 

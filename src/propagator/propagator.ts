@@ -176,7 +176,8 @@ export class Propagator<Model> {
   }
 
   #readModels(model: unknown): Models {
-    return readModels(this.#solver.physics, model, this.#solver.settings.sets.length > 1);
+    const { physics, settings } = this.#solver;
+    return readModels(physics, model, { tabled: settings.sets.length > 1, sloped: settings.ground !== undefined });
   }
 
   /** A call, with a tangent or nothing for each of its inputs. */

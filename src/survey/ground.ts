@@ -99,3 +99,21 @@ export function depthAt({ shape, depths }: Ground, index: readonly number[], nod
     interpolate(width, index.at(-1)!, nodes, (x) => depths[y * width + x]);
   return shape.length > 1 ? interpolate(shape[0], index[0], nodes, alongRow) : alongRow(0);
 }
+
+/** The first row on or under a ground at this depth in rows. The engine rounds alike. */
+export function firstRowUnder(depth: number): number {
+  return Math.max(Math.ceil(depth - 1e-4), 0);
+}
+
+/** The greatest slope from a node to the next ones, as a tangent, and that node. */
+export function findSteepest({ shape, depths }: Ground, spacing: readonly number[]): { slope: number; column: number } {
+  const width = shape.at(-1)!;
+  const found = { slope: 0, column: 0 };
+  depths.forEach((depth, column) => {
+    const alongX = (column + 1) % width > 0 ? (depths[column + 1] - depth) / spacing.at(-1)! : 0;
+    const alongY = column + width < depths.length ? (depths[column + width] - depth) / spacing[1] : 0;
+    const slope = Math.hypot(alongX, alongY);
+    if (slope > found.slope) Object.assign(found, { slope, column });
+  });
+  return found;
+}

@@ -18,9 +18,12 @@ export function growthOf(
   return tf.tidy(() => {
     const model = modelOf(shape, medium);
     const random = seeded(5);
-    const drawn = Array.from({ length: 10 }, () =>
-      shape.map((size) => 1 + Math.floor(random() * (size - 2))),
-    );
+    // Under a ground they keep to the top rows, whose modes are in question.
+    const ground: number[] = config['ground'];
+    const drawn = Array.from({ length: 10 }, () => {
+      const cell = shape.map((size) => 1 + Math.floor(random() * (size - 2)));
+      return ground ? cell.with(0, Math.floor(ground[cell[1]] / spacing) + 1 + (cell[0] % 8)) : cell;
+    });
     // A source in a vacuum is refused.
     const density = model.rho?.bufferSync();
     const isLive = ([z, ...rest]: number[]) =>

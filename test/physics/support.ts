@@ -36,6 +36,8 @@ export function modelOf(shape: number[], parameters: object) {
 export const mapValues = (object: object, convert) =>
   Object.fromEntries(Object.entries(object).map(([key, value]) => [key, convert(value, key)]));
 
+type Fired = { field: string; at: Point; scale?: number; tensor?: object };
+
 export interface Experiment {
   equation: keyof typeof EQUATIONS;
   medium: object;
@@ -44,7 +46,8 @@ export interface Experiment {
   spacing: number | number[];
   clock: Clock;
   config?: object;
-  source: { field: string; at: Point; tensor?: object };
+  /** Or several of different fields, which fire together. */
+  source: Fired | Fired[];
   receivers: Point[];
   fields: string[];
 }
@@ -53,12 +56,12 @@ export interface Experiment {
 export function shoot(experiment: Experiment): Record<string, Float32Array[]> {
   const { equation, medium, extent, spacing, clock, config, source, receivers, fields } = experiment;
   const shape = extent.map((metres, k) => Math.ceil(metres / (spacing[k] ?? spacing)) + 1);
-  const { field, at, ...rest } = source;
   return tf.tidy(() => {
+    const sources = [source].flat().map(({ field, at, scale = 1, ...rest }) => [field, { positions: [[at]], amplitudes: ricker(clock).mul(scale), ...rest }]);
     const { data } = EQUATIONS[equation]({ spacing, dt: clock.dt, threads: 1, ...config }).forward(
       modelOf(shape, medium),
       {
-        sources: { [field]: { positions: [[at]], amplitudes: ricker(clock), ...rest } },
+        sources: Object.fromEntries(sources),
         receivers: Object.fromEntries(fields.map((name) => [name, { positions: [receivers] }])),
       },
     );

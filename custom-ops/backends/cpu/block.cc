@@ -51,8 +51,12 @@ void Block::begin(int first, int count, const Box& before, int age) {
   count_ = count;
   nonzero = before;
   for (int order = 0; order < count; ++order) {
-    const int reach = int(std::min<Index>(Index{age + order + 1} * stages_ * domain_.reach, 1 << 30));
-    const Box reached = before.grown(reach).within(domain_.grid).aligned(domain_.stencils->lanes);
+    const int reach = int(std::min<Index>(Index{age + order + 1} * stages_ * domain_.radius, 1 << 30));
+    Box reached = before.grown(reach);
+    // A wave that meets the top rows may cross them at once.
+    if (const int top = domain_.sweep.topRows; top > 0 && !reached.empty() && reached.low[0] < top)
+      reached = reached.with(0, 0, std::max(reached.high[0], top + reach));
+    reached = reached.within(domain_.grid).aligned(domain_.stencils->lanes);
     active_[order] = plan_.motion == Motion::kReverse ? plan_.region(domain_) : reached;
     const int frame = shot_.span.frameOf(stepAt(order));
     if (frame >= 0 && plan_.motion != Motion::kAdjoint) shot_.tape->extent(frame) = active_[order];
@@ -91,7 +95,7 @@ void Block::end() {
 }
 
 void Block::sweep(const Box& tile) {
-  const int reach = domain_.reach, packSkew = roundUp(reach, domain_.stencils->lanes);
+  const int reach = domain_.radius, packSkew = roundUp(reach, domain_.stencils->lanes);
   const auto boxAt = [&](int level) {
     Box box = tile;
     for (int slot = 0; slot < 3; ++slot) {
@@ -100,7 +104,9 @@ void Block::sweep(const Box& tile) {
       box = box.with(slot, std::max(0, box.low[slot] - skew),
                      box.high[slot] >= end && slot > 0 ? end : std::min(end, box.high[slot] - skew));
     }
-    return box;
+    // The top rows read each other, and so are never cut apart.
+    const auto cut = [&](int row) { return row < domain_.sweep.topRows ? 0 : row; };
+    return box.with(0, cut(box.low[0]), cut(box.high[0]));
   };
   withParts<Real>(wave_.parts, [&]<class T>(T) {
     for (int order = 0; order < count_; ++order) {

@@ -24,11 +24,11 @@ struct Row {
   // `layers` has a bit for each slot whose boundary the packs feel.
   template <int Radius, Reach reach>
   WAVE_INLINE void run(unsigned layers, int from, int to) const {
-    Accessor<Equation, D, Value, Radius, reach> at{sweep, differences, sweep.pml ? layers : 0};
+    Accessor<Equation, D, Value, Radius, reach, Sweep, kHasTopRows<Equation> && Number == 0> at{
+        sweep, differences, sweep.pml ? layers : 0};
     at.cell[0] = z;
     at.cell[1] = y;
     at.cell[2] = from;
-    at.stage = Number;
     at.here = start + kBytes * from;
     // A staggered equation in 3D reads more streams at once than the hardware's prefetcher can follow, and so
     // does a stage with memory variables.
@@ -64,11 +64,19 @@ struct Row {
 
 // Each row is swept from end to end, boundary included, so that the hardware's prefetcher sees whole streams.
 // Which formula a cell gets depends on the cell alone, never on the box, so every tiling rounds alike.
-template <class Equation, int D, int Number, Pass pass, class Value, int Radius, int EdgeRadius>
-[[gnu::flatten]] void sweepBox(const Sweep& sweep, const Box& box, Real* frame) {
+template <class Equation, int D, int Number, Pass pass, class Value, int Radius, int EdgeRadius,
+          bool Top = false>
+[[gnu::flatten, gnu::noinline]] void sweepBox(const Sweep& sweep, const Box& box, Real* frame) {
   constexpr bool ownEnds = isUsual(EdgeRadius) && !kIsDual<Value>;  // whether rows' ends get their own loop
+  auto [low, high] = box;
+  if constexpr (!Top && differsInTopRows<Equation, D, pass>(Number)) {
+    // They are few, so only the commonest case has a kernel of its own.
+    constexpr int R = Radius == 2 && D == 2 && !kIsDual<Value> ? 2 : 0;
+    low[0] = std::clamp(sweep.topRows, low[0], high[0]);
+    if (low[0] > box.low[0])
+      sweepBox<Equation, D, Number, pass, Value, R, R, true>(sweep, box.with(0, box.low[0], low[0]), frame);
+  }
   const Differences differences = sweep.differences;
-  const auto [low, high] = box;
   const Edges edges = sweep.edges;
   const int left = std::clamp(edges.lowEnd[2], low[2], high[2]);
   const int cuts[] = {low[2], left, std::clamp(edges.highStart[2], left, high[2]), high[2]};
@@ -84,15 +92,17 @@ template <class Equation, int D, int Number, Pass pass, class Value, int Radius,
       if constexpr (pass == kGradient) {
         row.template run<Radius, kInterior>(0, low[2], high[2]);
       } else {
-        // Top rows have a bit of their own, which takes them to the accessor that knows of them.
-        const unsigned top = (kHasTopRows<Equation> && z < sweep.topRows[Number].rows) << 3;
-        const unsigned across = layer(0, z) | (D > 2 ? layer(1, y) : 0) | top;
+        const unsigned across = layer(0, z) | (D > 2 ? layer(1, y) : 0);
 #pragma GCC unroll 0
         for (int part = 0; part < 3; ++part) {
           const int from = cuts[part], to = cuts[part + 1];
           const unsigned layers = across | (part != 1) << 2;
           if (from == to) continue;
-          if (layers == 0) {
+          if constexpr (Top) {
+            row.template run<Radius, kTopRow>(layers, from, to);
+          } else if constexpr (kIsSloped<Equation> && Radius == 0) {
+            row.template run<0, kAnywhere>(layers, from, to);
+          } else if (layers == 0) {
             row.template run<Radius, kInterior>(layers, from, to);
           } else if (!ownEnds || across != 0) {
             row.template run<EdgeRadius, kAnywhere>(layers, from, to);
@@ -117,7 +127,7 @@ template <class Equation, int D, int Radius>
 Kernels kernelsAt() {
   Kernels kernels{};
   constexpr Borrowed borrowed = findBorrowed<Equation>();
-  forEach<2 * (Equation::kStages - borrowed.stages)>([&](auto entry) {
+  forEach<2 * (kEndOfOwnStages<Equation> - borrowed.stages)>([&](auto entry) {
     constexpr int stage = findBorrowed<Equation>().stages + entry / 2, dual = entry % 2;
     // A stage with no stencil has one kernel for every order. Any fixed radius makes that one prefetch.
     constexpr bool pointwise = isPointwise<Equation>(stage);
@@ -129,6 +139,7 @@ Kernels kernelsAt() {
     kernels.of[kGradient][dual][stage] = sweepBox<Equation, D, stage, kGradient, Value, 0, 0>;
   });
   kernels.borrowed = borrowed;
+  kernels.stages = Equation::kStages;
   kernels.lanes = kLanes;
   return kernels;
 }
@@ -137,8 +148,11 @@ template <template <int> class Equation, int D>
 Kernels findKernels(int radius) {
   Kernels kernels{};
   forEach<kMaxUnrolled + 1>([&](auto fixed) {
-    // Tables are unrolled only at the widest of these orders, where they gain most.
-    constexpr int wanted = kIsTabled<Equation<D>> && fixed < kMaxUnrolled ? 0 : decltype(fixed)::value;
+    // Tables are unrolled only at the widest of these orders, where they gain most, and slopes at the
+    // default.
+    constexpr bool looped =
+        kIsSloped<Equation<D>> ? fixed != 2 : kIsTabled<Equation<D>> && fixed < kMaxUnrolled;
+    constexpr int wanted = looped ? 0 : decltype(fixed)::value;
     if (fixed == (radius > kMaxUnrolled ? 0 : radius)) kernels = kernelsAt<Equation<D>, D, wanted>();
   });
   return kernels;

@@ -52,7 +52,7 @@ void Pipeline::join() {
 
 bool Pipeline::hasRoom() const {
   const Domain& domain = shot_.domain;
-  return 2 * (tiling_.tile[0] + tiling_.steps * domain.equation.stages() * domain.reach) <=
+  return 2 * (tiling_.tile[0] + tiling_.steps * domain.equation.stages() * domain.radius) <=
          domain.packs.size(0);
 }
 
@@ -71,7 +71,7 @@ void Pipeline::await(int number, int depth) const {
 
 void Pipeline::take(Block& block, int number) {
   const Cell size = shot_.domain.packs.high, tile = tiling_.tile;
-  const int done = number * tiling_.steps, reach = shot_.domain.reach;
+  const int done = number * tiling_.steps, reach = shot_.domain.radius;
   int known = number - 1;  // the last block that has ended
   while (known >= 0 && blocks_[known].finishedAbove != INT_MAX) --known;
   block.begin(shot_.rising() ? start_ + done : start_ - done, std::min(tiling_.steps, steps_ - done),

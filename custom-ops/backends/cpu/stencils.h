@@ -13,6 +13,7 @@ using Kernel = void (*)(const Sweep&, const Box&, Real* tape);
 struct Kernels {
   Kernel of[3][2][kMaxStages];  // by pass, parts − 1 and stage
   Borrowed borrowed;
+  int stages;
   int lanes;  // cells in a pack
 };
 

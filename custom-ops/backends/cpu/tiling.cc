@@ -27,7 +27,7 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int t
   static const Caches caches;
   const Setup& setup = domain.setup;
   const Cell size = domain.packs.high;
-  const int lanes = domain.stencils->lanes, R = domain.reach, skew = domain.equation.stages() * R;
+  const int lanes = domain.stencils->lanes, R = domain.radius, skew = domain.equation.stages() * R;
   const double value = parts * sizeof(Real);
   const double arrays = double(domain.equation.fields.size() + domain.ownerOf.size());
   // The fields that a stage differences along z keep 2R + 1 rows or planes in use; the rest keep one.

@@ -35,10 +35,11 @@ struct ShotSweep {
   const Layout& layout = first.layout;
   const decltype(Sweep::jump)& jump = first.jump;
   const ProfilePointers* const profile = first.profile;
-  const TopRowWeights* const topRows = first.topRows;
+  const Real *const topWeights = first.topWeights, *const slopes = first.slopes;
+  const int slopeRow = first.slopeRow, slopeLength = first.slopeLength;
   const Real* const constant = first.constant;
   const RelaxationStep& relaxation = first.relaxation;
-  const Real gradientWeight = first.gradientWeight;
+  const Real gradientWeight = first.gradientWeight, direction = first.direction;
   const std::uint32_t differentiated = first.differentiated;
   const bool sponge = first.sponge, streamTape = false;
 };

@@ -53,11 +53,11 @@ template <class Equation, int D, int Number, Pass pass, class Value, int Radius,
 WAVE_INLINE void sweepCell(const Launch& launch, const Arrays& arrays, Real* terms, int z, int y, int x) {
   constexpr Index bytes = sizeof(Real);
   const Sweep& sweep = launch.sweep;
-  Accessor<Equation, D, Value, Radius, reach, Arrays> at{arrays, sweep.differences, 0, {z, y, x}};
-  at.stage = Number;
+  Accessor<Equation, D, Value, Radius, reach, Arrays, kHasTopRows<Equation> && Number == 0> at{
+      arrays, sweep.differences, 0, {z, y, x}};
   at.here = bytes * (z * sweep.layout.stride[0] + y * sweep.layout.stride[1] + x);
   at.tape = terms ? terms + z * sweep.tapeStride[0] + y * sweep.tapeStride[1] : nullptr;
-  if constexpr (reach == kAnywhere) {
+  if constexpr (reach != kInterior) {
     forEach<D>([&](int axis) {
       const int slot = slotOf(D, axis);
       at.layers |= unsigned(at.cell[slot] < launch.lowEnd[slot] || at.cell[slot] >= launch.highStart[slot])
@@ -116,9 +116,13 @@ __global__ void __launch_bounds__(kThreads, 1) sweepTiles(const Launch __grid_co
   }
   for (int z = top; z < bottom; ++z) {
     visit(z, [&] {
-      if (!region.interior) {
+      if constexpr (differsInTopRows<Equation, D, pass>(Number)) {
+        if (z < launch.sweep.topRows)
+          return sweepCell<Equation, D, Number, pass, Value, 0, kTopRow>(launch, arrays, written, z, y, x);
+      }
+      if (!region.interior || (kIsSloped<Equation> && Radius == 0)) {
         sweepCell<Equation, D, Number, pass, Value, EdgeRadius, kAnywhere>(launch, arrays, written, z, y, x);
-      } else if constexpr (D < 3 || Radius == 0) {
+      } else if constexpr (kIsSloped<Equation> ? D < 3 && Radius > 0 : D < 3 || Radius == 0) {
         sweepCell<Equation, D, Number, pass, Value, Radius, kInterior>(launch, arrays, written, z, y, x);
       }
     });
@@ -147,7 +151,8 @@ constexpr int unrolled(int radius, int dims, int stages, bool tabled, bool dual,
 template <class Equation, int D, int Radius, int Entry>
 void enter(Kernels& kernels) {
   constexpr int stage = Entry / 2, dual = Entry % 2;
-  constexpr int Own = isPointwise<Equation>(stage) || (stage > 1 && D == 3 && Radius > 2) ? 0 : Radius;
+  constexpr bool looped = kIsSloped<Equation> ? Radius != 2 || dual : stage > 1 && D == 3 && Radius > 2;
+  constexpr int Own = looped || isPointwise<Equation>(stage) ? 0 : Radius;
   constexpr int R = unrolled(Own, D, Equation::kStages, kIsTabled<Equation>, dual, false);
   constexpr int E = unrolled(Own, D, Equation::kStages, kIsTabled<Equation>, dual, true);
   using Value = std::conditional_t<dual == 1, Dual<Pack>, Pack>;
@@ -166,7 +171,8 @@ Kernels findKernels(int radius) {
   }
   Kernels kernels{};
   kernels.borrowed = findBorrowed<Equation<D>>();
-  enter<Equation<D>, D, Radius, 2 * Equation<D>::kStages - 1>(kernels);
+  kernels.stages = Equation<D>::kStages;
+  enter<Equation<D>, D, Radius, 2 * kEndOfOwnStages<Equation<D>> - 1>(kernels);
   return kernels;
 }
 

@@ -101,6 +101,7 @@ using Kernel = void (*)(cudaStream_t, const Launch&);
 struct Kernels {
   Kernel of[2][2][kMaxStages];
   Borrowed borrowed;
+  int stages;
 };
 
 struct GpuStencils final : Stencils {

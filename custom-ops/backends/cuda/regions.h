@@ -27,12 +27,12 @@ inline void addRegion(Launch& launch, int& count, int dims, const Box& box, bool
 }
 
 // The strips that feel the boundary or have top rows' weights, and then the interior.
-inline void cutIntoRegions(Launch& launch, const Domain& domain, int stage, const Box& box) {
+inline void cutIntoRegions(Launch& launch, const Domain& domain, const Box& box) {
   const Edges& edges = launch.sweep.edges;
   Box rest = box;
   int count = 0;
   for (int slot = 0; slot < 3; ++slot) {
-    const int lowEnd = std::max(edges.lowEnd[slot], slot == 0 ? launch.sweep.topRows[stage].rows : 0);
+    const int lowEnd = std::max(edges.lowEnd[slot], slot == 0 ? launch.sweep.topRows : 0);
     const int from = std::clamp(lowEnd, rest.low[slot], rest.high[slot]);
     const int to = std::clamp(edges.highStart[slot], from, rest.high[slot]);
     addRegion(launch, count, domain.dims, rest.with(slot, rest.low[slot], from), false);

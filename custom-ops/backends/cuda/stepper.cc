@@ -154,7 +154,7 @@ void Stepper::queueLevel(cudaStream_t stream, Launch launch, const std::vector<O
     const Index frame = tape_->direct() ? Index{ahead} * launch.shots * launch.termsPerShot : 0;
     launch.terms = frame + domain_.firstTerm[stage] * launch.sweep.tapeTerm;
   }
-  cutIntoRegions(launch, domain_, stage, plan_.region(domain_));
+  cutIntoRegions(launch, domain_, plan_.region(domain_));
   static_cast<const GpuStencils&>(*domain_.stencils)
       .kernels.of[wave_.pass][wave_.parts - 1][stage](stream, launch);
 }

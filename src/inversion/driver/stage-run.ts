@@ -31,7 +31,7 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
   const findSponges = (shot: number): number[] =>
     dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponges;
   try {
-    const mayNeedSponge = isSolid(job.equation) || Object.keys(job.model).some(isAnisotropy);
+    const mayNeedSponge = isSolid(job.equation) || job.config.ground !== undefined || Object.keys(job.model).some(isAnisotropy);
     if (!mayNeedSponge || !isWindowed(job.config)) return findSponges(0);
     const [own, sides] = [session.ownBatches([...fitted, ...heldOut]).flat(), 2 * grid.shape.length];
     const all = await session.total(own, sides * shots, (shot, each) =>

@@ -15,13 +15,14 @@ import { chooseAttenuation, warnOfLowQuality } from './attenuation';
 import type { Settings } from './config';
 import { checkDeadPoints } from './dead-points';
 import { chooseDevices } from '../device/choose';
+import { checkGround, shiftChannel } from './ground';
 import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/limits';
 import { isLossy, type Models } from './model';
 import type { Physics } from '../../physics/physics';
 import { stencilSetup } from './stencils';
 import { bandOfSources } from './source-band';
 import { chooseStepping, type Stepping } from './stepping';
-import { readSurvey, type Channels } from './survey';
+import { readSurvey, type Channel, type Channels } from './survey';
 import type { Data, Survey } from '../../survey/types';
 import type { AttenuationConfig, RunOptions, Storage } from '../types';
 import {
@@ -95,11 +96,13 @@ export function prepareCall(
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = readWidths(settings, dims);
   checkSurveySize(survey);
-  const { sources, receivers } = readSurvey(survey, { ...extent, physics, description: models.description });
+  const { ground } = settings;
+  if (ground) checkGround(ground, settings, extent);
+  const read = readSurvey(survey, { ...extent, physics, description: models.description });
 
   const { state } = options;
   if (state !== undefined) checkState(state, born);
-  const band = bandOfSources(sources, settings.dt, state !== undefined);
+  const band = bandOfSources(read.sources, settings.dt, state !== undefined);
   const attenuation = isLossy(models)
     ? chooseAttenuation(
         { ...state?.attenuation, ...settings.attenuation },
@@ -113,12 +116,15 @@ export function prepareCall(
   const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
   const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
   const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
-  const channels = [...sources, ...receivers];
+  const channels = [...read.sources, ...read.receivers];
   const window =
     state && given.length > 0
       ? stateWindow(state, given, widths, shape, channels)
       : surveyWindow(settings, extent, channels, description);
   checkGeometry(settings, shape, window);
+  const place = <Kind extends Channel>(role: keyof Channels, given: Kind[]): Kind[] =>
+    ground ? given.map((channel) => shiftChannel(role, channel, { ...extent, ground, description })) : given;
+  const [sources, receivers] = [place('sources', read.sources), place('receivers', read.receivers)];
 
   const shots =
     agreed(
@@ -214,6 +220,13 @@ function checkGeometry(settings: Settings, shape: readonly number[], window: Win
       `gradientMask must have the model's shape ${showList(shape)}, but has ${showList(settings.mask.shape)}.`,
     );
   }
+  if (settings.ground) {
+    if (window.size[0] === shape[0]) return;
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `Under a ground, a state has all of the model's ${shape[0]} rows, but this one has ${window.size[0]}.`,
+    );
+  }
   if (settings.boundary.freeSurface && (window.origin[0] > 0 || window.size[0] < surfaceDepth(settings))) {
     throw new WaveError(
       'INVALID_SHAPE',
@@ -243,6 +256,8 @@ function layOutGrid(
     widths,
     spacing,
     freeSurface,
+    closure: false,
+    ground: settings.ground?.depths,
     boundary: {
       kind: BOUNDARY_KINDS.indexOf(kind),
       reflection,

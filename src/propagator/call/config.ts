@@ -5,6 +5,7 @@ import { parseOptions, requireOptions } from '../../core/schema/parse';
 import { anyFunction, flag, omit, options, whole } from '../../core/schema/values';
 import { invalid, isRecord, onlyKeys } from '../../core/validate';
 import type { ResampleOptions } from '../../signal/resample';
+import { readGround, type Ground } from '../../survey/ground';
 import { BOUNDARY, CONFIG, MAX_THREADS, STORAGE } from '../config-schema';
 import { checkDevice, type DeviceChoice } from '../device/choose';
 import { checkDifferencing, defaultCourant, type Differencing } from './stencils';
@@ -24,6 +25,7 @@ export interface Settings extends Differencing {
   maxVelocity?: number;
   courant: number;
   boundary: BoundaryConfig & { kind: BoundaryKind; freeSurface: boolean };
+  ground?: Ground;
   attenuation: AttenuationConfig;
   /** Whether the config asks for Deepwave's conventions. */
   asDeepwave: boolean;
@@ -45,13 +47,15 @@ export function checkConfig(given: Config, extraKeys: readonly string[] = []): S
   const config = withDefaults(CONFIG, parseOptions(CONFIG, shared, 'config'));
   const { spacing, dt, maxVelocity, resample, gradientInterval, gradientMask, storage } = config;
   const differencing = checkDifferencing(config);
+  const ground = config.ground === undefined ? undefined : readGround('ground', config.ground);
   return {
     spacing,
     dt,
     ...differencing,
     maxVelocity,
     courant: config.courant ?? defaultCourant(differencing),
-    boundary: withDefaults(BOUNDARY, config.boundary ?? {}),
+    boundary: withDefaults(BOUNDARY, { ...config.boundary, ...(ground && { freeSurface: true }) }),
+    ground,
     attenuation: config.attenuation ?? {},
     asDeepwave: config.conventions === 'deepwave',
     surveyPad: readSurveyPad(config.surveyPad),

@@ -43,7 +43,7 @@ function lagrange(places: readonly number[], position: number, slope: boolean): 
 }
 
 /** @param places The cells on the point's side, in order. One that is not whole is a contact where the field is zero. */
-function oneSidedTaps(places: readonly number[], position: number, isDipole: boolean): Taps {
+export function oneSidedTaps(places: readonly number[], position: number, isDipole: boolean): Taps {
   const before = places.filter((place) => place <= position).length;
   const count = Math.min(places.length, Math.max(FEWEST_CELLS, 2 * Math.min(before, places.length - before)));
   const start = Math.min(Math.max(before - Math.floor(count / 2), 0), places.length - count);

@@ -5,6 +5,7 @@ import type { Description } from '../../physics/descriptions';
 import { STRAIN_RATE } from '../../physics/physics';
 import type { Setup } from '../../backend/engine';
 import { listTerms, reachesVacuum } from './fibre';
+import { leanDipole } from './ground';
 import { FLUID, SOLID, VACUUM, type Matter } from './matter';
 import type { GridPoint } from './points';
 import type { Channel, Channels } from './survey';
@@ -58,7 +59,7 @@ function onFreeSurface({ description, setup }: Surroundings): Test {
         index[0] <= 1e-5 && matter.at(matter.nodeOf({ index, onCable: true }, side)) !== SOLID;
       return point.cable.corners.every(floats);
     }
-    const onTop = point.index[0] <= 1e-5 && point.dipole !== 0;
+    const onTop = point.index[0] <= 1e-5 && leanDipole(point, setup).every(([{ dipole }]) => dipole !== 0);
     if (!onTop && !(physical && inOneRowOfWater(point, side, matter))) return false;
     const fields = couplings.map(({ field }) => description.fields[field]);
     // A staggered field's cell 0 lies half a cell down.
@@ -66,6 +67,8 @@ function onFreeSurface({ description, setup }: Surroundings): Test {
     // Its ghost cancels an explosion in a solid too.
     if (isSource && quantity === 'p') return true;
     const solid = setup.shape.length > 1 && matter.at(matter.nodeOf(point, side)) === SOLID;
+    // On a slope the traction mixes the stresses, and a fluid moves along every axis.
+    if (setup.ground) return !solid && fields.every(({ half }) => !half.includes(true));
     return fields.every(({ parity, half }) => parity < 0 || (!solid && !half[0]));
   };
 }
@@ -96,6 +99,7 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
   const shallow = matter.some(({ uniform }) => uniform === undefined)
     ? ' Water over a solid needs two rows or more.'
     : '';
+  const top = setup.ground ? 'the ground' : 'z = 0';
   const name = ({ quantity }: Channel): string => (quantity === 'p' ? 'pressure' : quantity);
   for (const channel of sources) {
     const [[lost], [cancelled]] = [vacuum, surface].map((test) => findPoints(channel, matter, true, test));
@@ -110,7 +114,7 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
       throw new WaveError(
         'SOURCE_ON_FREE_SURFACE',
         `Point ${showList(cancelled)} of sources.${channel.key} lies on the free surface, where ${name(channel)} ` +
-          `is held at zero: its ghost would cancel it. Put it deeper than z = 0, or use a vertical force.${shallow}`,
+          `is held at zero: its ghost would cancel it. Put it deeper than ${top}, or use a vertical force.${shallow}`,
       );
     }
   }
@@ -122,7 +126,7 @@ export function checkDeadPoints({ sources, receivers }: Channels, surroundings: 
         `The ${nameReceivers(channel, lost)} ${where} a vacuum, and record zeros. Move them into the ground or the water.${air}`,
       cancelled.length > 0 &&
         `The ${nameReceivers(channel, cancelled)} lie on the free surface, where ${name(channel)} is held at zero, and ` +
-          `record zeros. Put them deeper than z = 0, or record vz.${shallow}`,
+          `record zeros. Put them deeper than ${top}, or record vz.${shallow}`,
     ].filter((warning) => warning !== false);
   });
   return [...blind, ...dead];

@@ -1,9 +1,11 @@
-// Whether each cell of a model is vacuum, fluid or solid, and so in which of them a point lies.
+// Whether each cell of a model is vacuum, fluid or solid, and so in which of them a point lies. Under a ground, nodes
+// are those of the shifted grid.
 import { createHash } from 'node:crypto';
 import { cellCount } from '../../core/grid-values';
 import type { Arrays } from '../../backend/arrays';
 import type { Device } from '../../backend/devices';
 import { engine, type Inspection, type Setup } from '../../backend/engine';
+import { firstRowUnder } from '../../survey/ground';
 import type { GridPoint } from './points';
 
 /** In the order of the engine's enumeration. */
@@ -75,10 +77,12 @@ export class Matter {
     );
   }
 
-  /** 1 in each cell of the whole model that is a vacuum. */
+  /** 1 in each cell of the whole model that is a vacuum, or above the ground. */
   listVacuum(): Uint8Array {
-    if (!this.hasVacuum) return new Uint8Array(cellCount(this.setup.shape));
-    return this.cells.map((kind) => Number(kind === VACUUM));
+    const { shape, spacing, ground } = this.setup;
+    const vacuum = this.hasVacuum ? this.cells.map((kind) => Number(kind === VACUUM)) : new Uint8Array(cellCount(shape));
+    if (!ground) return vacuum;
+    return vacuum.map((_, cell) => vacuum[cell - firstRowUnder(ground[cell % ground.length] / spacing[0]) * ground.length] ?? 1);
   }
 
   digest(): string {

@@ -9,7 +9,7 @@ import type { Device } from '../../backend/devices';
 import { engine, FAULTS, type Inspection, type Setup } from '../../backend/engine';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { checkShotCount } from '../../survey/limits';
-import { chooseLaw, type EquationChoice, type Physics } from '../../physics/physics';
+import { chooseLaw, type EquationChoice, type Physics, type Variant } from '../../physics/physics';
 
 export interface Models extends EquationChoice {
   shape: readonly number[];
@@ -51,8 +51,7 @@ function checkParameter(name: string, value: unknown, shape: readonly number[]):
   return value;
 }
 
-/** @param tabled Whether the config has a table of stencils. */
-export function readModels(physics: Physics, argument: unknown, tabled: boolean): Models {
+export function readModels(physics: Physics, argument: unknown, variant: Variant): Models {
   const objects = readObjects('model', argument);
   const [firstName, first] = objects[0];
   const keys = listGivenKeys(first);
@@ -65,7 +64,7 @@ export function readModels(physics: Physics, argument: unknown, tabled: boolean)
         'To give each shot its own model, pass a list of models.',
     );
   }
-  const medium = chooseLaw(physics, keys, shape.length, tabled);
+  const medium = chooseLaw(physics, keys, shape.length, variant);
   const specs = medium.description.laws[medium.law].parameters;
   const parameters = specs.map(({ name }) => name);
   const tensors = objects.map(([name, object]) => {

@@ -7,6 +7,7 @@ import type { Arrays } from '../../backend/arrays';
 import type { Device } from '../../backend/devices';
 import type { Inspection, Setup } from '../../backend/engine';
 import type { Band } from '../../signal/spectrum';
+import { findSteepest } from '../../survey/ground';
 import { perSide, type Settings } from './config';
 import { Matter } from './matter';
 import { describeCell, inspectModels, type Models } from './model';
@@ -48,7 +49,7 @@ export function chooseStepping(
   const inspect = (step: number): Inspection[] =>
     inspectModels(models, device, values, { ...geometry, step }, asDeepwave);
   const found = inspect(0);
-  const most = (key: Exclude<keyof Inspection, 'spongeShares'>): number =>
+  const most = (key: Exclude<keyof Inspection, 'spongeShares' | 'closure'>): number =>
     found.reduce((best, each) => Math.max(best, each[key]), 0);
   const fastest = found.findIndex(({ maxVelocity }) => maxVelocity === most('maxVelocity'));
   const culprit = (): string => describeCell(models, fastest, values[fastest], found[fastest].cell);
@@ -90,7 +91,9 @@ export function chooseStepping(
     );
   }
 
-  const coarsest = Math.max(...geometry.spacing);
+  // A shifted grid's rows follow the ground, along which its nodes are further apart.
+  const stretch = settings.ground ? Math.hypot(1, findSteepest(settings.ground, geometry.spacing).slope) : 1;
+  const coarsest = Math.max(...geometry.spacing.map((metres, axis) => (axis > 0 ? stretch * metres : metres)));
   const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
   const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
   const frequency =
@@ -117,6 +120,7 @@ export function chooseStepping(
         spongeShares: chooseSponges(settings, found),
       },
       airDensity,
+      closure: found[0].closure,
       setBounds: setBounds(settings, step / coarsest),
       step,
       steps: stepRatio * length,

@@ -24,6 +24,8 @@ export interface Channel extends PointSet {
   couplings: (Coupling & { component?: number })[];
   /** Whether the engine's samples must be moved on by half a step to meet physical time. */
   halfStep: boolean;
+  /** Whether its physical points stand for cells, and so are not divided by their volume. */
+  unscaled?: boolean;
 }
 
 export interface SourceChannel extends Channel {
@@ -96,14 +98,14 @@ function readSource(key: string, source: Source, context: SurveyContext): Source
     ? momentComponents(`${name}.tensor`, source.tensor, amplitudes, set, shape.length)
     : [[field.name, amplitudes] as const];
   return components.map(([component, scaled]) => {
-    const { source, cellSource, moment, early } = findQuantity(description, component);
+    const { source, cellSource, moment, earlySource } = findQuantity(description, component);
     return {
       ...set,
       key,
       ...nameQuantity(component),
       amplitudes: scaled,
       couplings: isMoment ? moment : set.physical ? source : cellSource,
-      halfStep: description.staggered && set.physical && !early,
+      halfStep: description.staggered && set.physical && !earlySource,
     };
   });
 }

@@ -6,9 +6,10 @@ import { sincTaps, type Taps } from '../../signal/hicks';
 import type { Call } from './call';
 import { keepToOwnSide } from './contacts';
 import { listTerms, mergeProducts, reachesVacuum, type Product } from './fibre';
+import { leanDipole } from './ground';
 import { SOLID, type Matter } from './matter';
 import type { GridPoint } from './points';
-import { belowSurface } from './surface';
+import { belowSurface, onHalfCell, underClosure } from './surface';
 import type { Channel } from './survey';
 
 /** Hicks's Kaiser window for waves of four or more cells, where it errs by under 0.14%. */
@@ -55,6 +56,7 @@ function physicalTaps(
   const node = matter.uniform === undefined ? matter.nodeOf(point, side) : undefined;
   // A wave in 1D meets a surface head on, as it would in a fluid.
   const solid = sincs.length > 1 && (matter.uniform ?? matter.at(node!)) === SOLID;
+  if (setup.closure) sincs[0] = underClosure(sincs[0], point, field, { isMoment, solid, sloped: !!setup.ground });
   // A moment works against the strain, which does not vanish with the traction.
   const vanishes = (name: string, axis: number): boolean =>
     !field.half[axis] && (!solid || (!isMoment && field.name === `s${name}${name}`));
@@ -69,9 +71,10 @@ function physicalTaps(
       })
     : [sincs];
   if (!setup.freeSurface) return products;
-  return products.map((axes) =>
-    axes.with(0, belowSurface(axes[0], field, { isSource, isMoment, solid, exactImages })),
-  );
+  return products.map((axes) => {
+    const down = setup.closure ? axes[0] : belowSurface(axes[0], field, { isMoment, solid, exactImages });
+    return axes.with(0, isSource && !field.half[0] ? onHalfCell(down) : down);
+  });
 }
 
 /** The taps of one shot. Its traces are those of each channel in turn, `count` of them for every shot. */
@@ -89,7 +92,7 @@ export function computeTaps(
   const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
   const products: (Product & { head: number[] })[] = [];
   let traces = 0;
-  for (const { couplings, lists, physical, side, count } of channels) {
+  for (const { couplings, lists, physical, unscaled, side, count } of channels) {
     for (const { field: id, coefficient, weight, component } of couplings) {
       const field = description.fields[id];
       const isMoment = isSource && coefficient < 0 && !field.scratch;
@@ -100,19 +103,17 @@ export function computeTaps(
           return void products.push({ head, weight, axes });
         }
         const role = { field, side, isSource, isMoment };
+        const spread = (own: GridPoint, share: number): Product[] =>
+          leanDipole(own, setup).flatMap(([part, factor]) =>
+            physicalTaps(surroundings, part, role).map((axes) => ({ weight: share * factor, axes })),
+          );
         if (point.cable) {
           if (reachesVacuum(point, surroundings.matter)) return;
-          const parts = listTerms(point, component!, setup.spacing).flatMap((term) =>
-            physicalTaps(surroundings, term.point, role).map((axes) => ({
-              weight: weight * term.weight,
-              axes,
-            })),
-          );
+          const parts = listTerms(point, component!, setup.spacing).flatMap((term) => spread(term.point, weight * term.weight));
           return mergeProducts(parts).forEach((part) => products.push({ head, ...part }));
         }
         const size = point.dipole === undefined ? volume : volume * setup.spacing[point.dipole];
-        for (const axes of physicalTaps(surroundings, point, role))
-          products.push({ head, weight: weight / size, axes });
+        for (const part of spread(point, unscaled ? weight : weight / size)) products.push({ head, ...part });
       });
     }
     traces += count;

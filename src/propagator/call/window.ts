@@ -50,6 +50,8 @@ export function surveyWindow(
   const pads = perSide<number | null>('surveyPad', settings.surveyPad.sides, shape.length);
   // Reflections come from below the survey, however deep, so only a list of sides may cut the model there.
   if (typeof settings.surveyPad.sides === 'number' && !settings.asDeepwave) pads[1] = null;
+  // Each column is shifted by its own amount, so no row can be spared.
+  if (settings.ground) pads[1] = null;
   shape.forEach((length, axis) => {
     const [least, greatest] = measureReach(channels, axis) ?? [0, length - 1];
     const [low, high] = [pads[2 * axis], pads[2 * axis + 1]].map((pad) =>

@@ -9,6 +9,7 @@ import { kernels, scaleTraces, sumSquares } from '../../backend/kernels';
 import { scoped, type Scope } from '../../backend/scope';
 import { halfStepLater } from '../../signal/half-step';
 import { localResampling } from '../../signal/local-resample';
+import { CLOSURE } from '../call/ground';
 import { downsampling } from '../../signal/resample';
 
 /** What selects the kernels. */
@@ -33,8 +34,9 @@ function rough(length: number, seed: number, centre = 0, spread = 1): Float32Arr
 
 /** A free surface, a PML with a sponge, and just enough cells for an interior that feels neither. */
 function makeSetup({ description, law, radius }: KernelKind, steps: number): Setup {
-  const { dims, name, tabled, options, laws } = description;
-  const shape = [3 * radius + 2, 2 * radius + 3, 4 * radius + 17].filter(
+  const { dims, name, tabled, sloped, topRows, options, laws } = description;
+  const closure = topRows && dims > 1 && CLOSURE.orders.includes(2 * radius);
+  const shape = [Math.max(3 * radius, closure ? CLOSURE.rows + radius + 1 : 0) + 2, 2 * radius + 3, 4 * radius + 17].filter(
     (_, slot) => slot === 2 || slot < dims - 1,
   );
   const makeSet = (factor: number): Float64Array =>
@@ -53,6 +55,8 @@ function makeSetup({ description, law, radius }: KernelKind, steps: number): Set
     widths: shape.flatMap((_, axis) => [axis === 0 ? 0 : WIDTH, axis === 1 && dims === 3 ? 0 : WIDTH]),
     spacing: shape.map((_, axis) => 10 + axis),
     freeSurface: true,
+    closure,
+    ground: sloped ? Float64Array.from(rough(cellCount(shape.slice(1)), 3, 12, 4)) : undefined,
     boundary: {
       kind: 0,
       frequency: 25,
@@ -148,7 +152,7 @@ function runSteps(
     ...results,
     ...Object.values(found)
       .flat()
-      .map((value) => Float32Array.of(Math.min(value, 1e30))),
+      .map((value) => Float32Array.of(Math.min(Number(value), 1e30))),
   ];
 }
 

@@ -16,6 +16,7 @@ import type { Coupling, Description } from '../../physics/descriptions';
 import { findField, STRAIN_RATE } from '../../physics/physics';
 import type { Observer, Running } from '../storage/recorder';
 import { applyMask, type Run } from './run';
+import { unshiftFields } from '../call/ground';
 import { findQuantity } from '../call/survey';
 import { sliceShots } from './traces';
 import type { AdjointStepView, StepPlace, StepView } from '../types';
@@ -62,7 +63,8 @@ function readField(
           engine.readState(batch.wavefield, field, padded, weight, part === 0 ? [own] : [undefined, own]);
       });
     }
-    return wrapValues(sum, [shots, ...shape]);
+    if (!call.setup.ground) return wrapValues(sum, [shots, ...shape]);
+    return tf.tensor(unshiftFields(readValues<Float32Array>(sum).slice(), call.setup, padded), [shots, ...shape]);
   });
 }
 

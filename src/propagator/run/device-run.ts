@@ -37,7 +37,8 @@ function digestMask(mask: Uint8Array): string {
 /** What the engine's points depend on in a setup, besides its sponge. */
 // prettier-ignore
 const POINT_KEYS = [
-  'equation', 'law', 'radius', 'shape', 'origin', 'window', 'widths', 'spacing', 'freeSurface', 'step', 'impedance',
+  'equation', 'law', 'radius', 'shape', 'origin', 'window', 'widths', 'spacing', 'freeSurface', 'closure', 'step',
+  'impedance',
 ] as const;
 
 /** A hash of all that the taps of some shots depend on, and all that the engine makes of them. */
@@ -55,7 +56,7 @@ function digestPoints(
       : undefined;
   const grid = [role, ...POINT_KEYS.map((key) => setup[key]), sponge];
   const numbers: number[] = [];
-  const heads = channels.map(({ physical, side, count, couplings, lists }) => {
+  const heads = channels.map(({ physical, unscaled, side, count, couplings, lists }) => {
     for (const shot of lists.length > 1 ? shots : [0]) {
       numbers.push(lists[shot].length);
       for (const { index, dipole = -1, cable } of lists[shot]) {
@@ -66,9 +67,10 @@ function digestPoints(
         for (const corner of cable.corners) numbers.push(...corner);
       }
     }
-    return [physical, side, count, couplings, lists.length > 1];
+    return [physical, unscaled, side, count, couplings, lists.length > 1];
   });
   const hash = createHash('sha256').update(JSON.stringify([grid, shots.length, heads]));
+  if (setup.ground) hash.update(setup.ground);
   if (channels.some(({ physical }) => physical))
     for (const shot of matter.length > 1 ? shots : [0]) hash.update(matter[shot].digest());
   return hash.update(Float64Array.from(numbers)).digest('hex');

@@ -1,4 +1,4 @@
-# Builds the engine without Node, with main.cc and two more equations, as $(OUT)/check. Run it from anywhere with -f.
+# Builds the engine without Node, with main.cc and one more equation, as $(OUT)/check. Run it from anywhere with -f.
 HERE := $(dir $(lastword $(MAKEFILE_LIST)))
 ROOT := $(HERE)../../..
 OUT ?= $(ROOT)/build/engine
@@ -8,9 +8,9 @@ OPTIMISE := -O1
 VECTORISE :=
 SETS := test
 TUNED ?= 0
-EQUATIONS := Relaxing OneSided
+EQUATIONS := Relaxing
 # Without `flatten` the kernels compile several times faster, and compute the same.
-FLAGS := -I$(HERE) -I$(ROOT)/examples -DWAVE_ISA=test -Dflatten=used $(VARIANT)
+FLAGS := -I$(ROOT)/examples -DWAVE_ISA=test -Dflatten=used $(VARIANT)
 .DEFAULT_GOAL := $(OUT)/check
 include $(ROOT)/custom-ops/sources.mk
 

@@ -6,6 +6,7 @@
 #include "backends/cpu/backend.h"
 #include "engine/registry.h"
 #include "engine/span.h"
+#include "engine/top-rows.h"
 
 namespace wave {
 
@@ -73,10 +74,11 @@ class Case {
       const int slot = slotOf(dims, axis);
       // From one cell to so many that the strips of memory are cut apart.
       const int most = dims == 3 && slot < 2 ? (wide ? 3 : 9) : 60;
-      const int size = (axis == 0 && freeSurface ? 3 * radius + 1 : 1) + below(most);
+      const int underSurface = std::max(3 * radius, equation.topRows * (kClosureRows + radius)) + 1;
+      const int size = (axis == 0 && freeSurface ? underSurface : 1) + below(most);
       const int before = axis == 0 && freeSurface ? 0 : below(2);
       setup.window = setup.window.with(slot, before, before + size);
-      setup.model.high[slot] = before + size + below(2);
+      setup.model.high[slot] = before + size + (axis == 0 && equation.sloped ? 0 : below(2));
       setup.spacing[slot] = uniform(0.9, 1.5);
       for (int& width : setup.width[slot]) width = below(5) == 0 ? 0 : 2 + below(3);
     }
@@ -90,7 +92,11 @@ class Case {
     setup.tangentScale = 4;
     setup.differentiated.fill(true);
 
-    design(equation.tabled ? 3 : equation.staggered() && seed % 4 < 2);
+    design(equation.tabled ? 3 : equation.staggered() && !equation.sloped && seed % 4 < 2);
+    setup.closure = hasRoomForClosure(setup, equation);
+    // Rough, and with some columns on a node.
+    for (int column = 0; equation.sloped && column < setup.model.size(1) * setup.model.size(2); ++column)
+      setup.ground.push_back(setup.spacing[0] * (below(4) == 0 ? 2 : uniform(1.5, 2.5)));
 
     const auto domain = makeDomain(cpu::backend(), setup);
     cells_ = domain->grid.cells();

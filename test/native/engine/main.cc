@@ -25,7 +25,12 @@ const Kind kKinds[] = {
     {"Tti", 0, {2, 1, 0.2, 0.1, 0.6, 0.8, 9}, 1},
     {"Sh", 0, {2, 1, 9}, 5},
     {"Relaxing", 0, {2, 1, 0.3}},
-    {"OneSided", 0, {2, 1}},
+    {"SlopedScalar", 0, {1}},
+    {"SlopedAcoustic", 0, {2, 1}},
+    {"SlopedViscoacoustic", 0, {2, 1, 9}, 1},
+    {"SlopedElastic", 0, {2, 1, 0.5}},
+    {"SlopedViscoelastic", 2, {2, 1, 0.5, 0.2, 0.1, 0.1, 0, 9, 7}, 1},
+    {"SlopedSh", 0, {2, 1, 9}, 2},
 };
 
 struct Check {
@@ -123,6 +128,9 @@ int main(int count, char** argv) {
         const bool thinned =
             dims == 3 && equation->fields.size() > 8 && (kind.law > 0 || kind.mechanisms > 0);
         if (++seed % every != 0 || (thinned && seed / every % 3 != 0)) continue;
+        // A ground is a free surface, and has few orders. In 3D it takes the cheapest.
+        if (equation->sloped && variant % 2 == 0) continue;
+        const int slopedRadius = kNarrowestClosure + (dims == 2) * variant / 2 % 3;
         // Interpolation along two axes costs the square of the radius.
         const int usual = dims == 3 && equation->stages() > 3 ? 3 : kMaxUnrolled;
         // Two variants have stencils too wide to be unrolled: the widest where that is cheap.
@@ -130,7 +138,8 @@ int main(int count, char** argv) {
         const bool cheap = dims == 1 || (dims == 2 && equation->fields.size() < 4);
         const int radius = wide ? (cheap ? kMaxRadius : kMaxUnrolled + 1)
                                 : 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % usual;
-        Case problem(kind, dims, radius, BoundaryKind(variant / 2), variant % 2 == 1, seed);
+        Case problem(kind, dims, equation->sloped ? slopedRadius : radius, BoundaryKind(variant / 2),
+                     variant % 2 == 1, seed);
         if (sizeof(Real) == 8) checkDerivatives(problem);
         checkTiling(problem);
         ++cases;
