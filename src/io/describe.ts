@@ -1,10 +1,8 @@
 // Summaries of arrays, archives and tables, as `info` prints them.
 import { showList } from '../core/axes';
 import { counted, describeValues, table, type Row } from '../core/describe';
-import type { ExactArray } from './elements';
-import type { ArrayContent, TableContent } from './formats/format';
+import type { Archive, ArrayContent, TableContent } from './formats/format';
 import type { GeometryPoint } from './geometry-csv';
-import type { Npz } from './npz';
 
 export function describeArray({ shape, values, spacing, origin, dt }: ArrayContent): string {
   const parts = [
@@ -17,10 +15,11 @@ export function describeArray({ shape, values, spacing, origin, dt }: ArrayConte
   return parts.filter(Boolean).join(', ');
 }
 
-export function describeArchive({ arrays, texts }: Npz<ExactArray>): string {
+export function describeArchive({ arrays, texts, skipped = {} }: Archive): string {
   const rows = [
     ...Object.entries(arrays).map(([name, array]): Row => [name, describeArray(array)]),
     ...Object.entries(texts).map(([name, text]): Row => [name, JSON.stringify(text.slice(0, 80))]),
+    ...Object.entries(skipped).map(([name, what]): Row => [name, `not read: it is ${what}`]),
   ];
   return table(`Archive: ${counted(rows.length, 'item')}`, rows);
 }
@@ -37,12 +36,17 @@ export function describeTable(content: TableContent): string {
     ]);
     return table(`Numbers: ${counted(columns[0].length, 'row')}`, rows);
   }
-  const { shots, sources, receivers } = content.geometry;
+  const { shots, sources, receivers } = content.kind === 'picks' ? content.picks : content.geometry;
   const rows = Object.entries({ sources, receivers }).map(([role, lists]): Row => {
     const counts = describeValues(lists.map(({ length }) => length));
     const scope = lists.length < shots.length ? 'for all shots' : 'for each shot';
     return [role, `${counts} ${scope} at ${describeExtent(lists.flat())}`];
   });
+  if (content.kind === 'picks') {
+    const { times, points } = content.picks;
+    rows.push(['times', `${describeValues(times.flat(), 7)} s`], ['positions', String(points.length)]);
+    return table(`Picks: ${times.flat().length}, of ${counted(shots.length, 'shot')}`, rows);
+  }
   return table(`Geometry: ${counted(shots.length, 'shot')}`, rows);
 }
 

@@ -5,10 +5,13 @@ import { integer, oneOf } from '../../core/validate';
 import type { Columns } from '../../io/csv';
 import type { ArchiveFormat, ArrayContent, FileFormat, TableContent } from '../../io/formats/format';
 import type { GeometryPoint } from '../../io/geometry-csv';
+import type { Picks } from '../../io/picks';
 import type { SegyFile } from '../../io/segy/file';
 import { isAngular, locate } from '../../io/segy/geometry';
 import { holdsDepths } from '../../io/segy/grid';
-import { badFile, withSource, type Source } from '../../io/source';
+import { readArray } from '../../io/read-array';
+import type { Input } from '../../io/records/open';
+import { badFile, type Source } from '../../io/source';
 import { indexRange } from '../../io/window';
 import { isModel, type Model } from '../../models/model';
 import { isRecording, type Recording } from '../../models/recording';
@@ -16,7 +19,7 @@ import { readSaved } from '../../models/store';
 import type { Survey } from '../../survey/types';
 import { positionsAlong, type GatherOptions } from '../../plot/gathers';
 import { hasModelOption, readModelGrid, type ModelReadingOptions } from '../files/model-options';
-import { identifyInput, readOptions } from '../files/options';
+import { readOptions, withGivenInput } from '../files/options';
 
 export interface PlotOptions
   extends
@@ -36,6 +39,7 @@ export type Item = { title: string } & (
   | { kind: 'recording'; recording: Recording }
   | { kind: 'survey'; survey: Survey }
   | { kind: 'geometry'; sources: GeometryPoint[][]; receivers: GeometryPoint[][] }
+  | { kind: 'picks'; picks: Picks }
   | { kind: 'traces'; array: GridValues; axes: Axes }
   | { kind: 'array'; array: GridValues }
   | { kind: 'table'; table: Columns }
@@ -48,10 +52,8 @@ const MOST_ARRAYS = 12;
 
 export function readItems(path: string, options: PlotOptions, given: PlotOptions): Promise<Item[]> {
   const title = basename(path);
-  const read = async (source: Source): Promise<Item[]> => {
-    const format = await identifyInput(source, given);
+  const read = async ({ source, format }: Input): Promise<Item[]> => {
     const reading = readOptions(format, options);
-    if (format.holds === 'table') return [tableItem(title, await format.read(source, reading))];
     const saved = format.holds === 'archive' && (await readSaved(source, format));
     if (saved && isModel(saved)) return [{ title, kind: 'model', model: saved }];
     if (saved && isRecording(saved)) return [{ title, kind: 'recording', recording: saved }];
@@ -59,7 +61,25 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
 
     // With --dt as well as --spacing, an array is a wavefield.
     if (hasModelOption(given) && given.dt === undefined) return [await modelItem(source, format, options)];
+    const asTraces =
+      format.holds === 'table'
+        ? ['dt', 'wiggle']
+        : 'anyAxes' in format && !hasModelOption(given)
+          ? ['dt']
+          : [];
+    if (format.holds !== 'traces' && ['axes', ...asTraces].some((key) => key in given)) {
+      const name = format.holds === 'archive' ? options.name : undefined;
+      const array = await readArray(
+        source,
+        format,
+        { ...reading, name, axes: options.axes, dt: options.dt },
+        'traces',
+      );
+      return [arrayItem(name ? `${title}: ${name}` : title, array, options)];
+    }
     switch (format.holds) {
+      case 'table':
+        return [tableItem(title, await format.read(source, reading))];
       case 'traces': {
         const file = await format.read(source, reading);
         const depths = await holdsDepths(file);
@@ -73,7 +93,7 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
         return archiveItems(source, format, options);
     }
   };
-  return withSource(path, read, given.salvage);
+  return withGivenInput(path, given, read);
 }
 
 /** A grid whose spacing is unknown is drawn as a plain array. */
@@ -95,11 +115,13 @@ export function warn(warning: string): void {
 
 function arrayItem(title: string, content: ArrayContent, { dt = content.dt }: PlotOptions): Item {
   const array = gridValues(title, content);
-  return dt === undefined ? { title, kind: 'array', array } : { title, kind: 'traces', array, axes: { dt } };
+  if (dt === undefined) return { title, kind: 'array', array };
+  return { title, kind: 'traces', array, axes: { dt, startTime: content.delay } };
 }
 
 function tableItem(title: string, content: TableContent): Item {
   if (content.kind === 'columns') return { title, kind: 'table', table: content.table };
+  if (content.kind === 'picks') return { title, kind: 'picks', picks: content.picks };
   const { sources, receivers } =
     content.kind === 'points' ? { sources: [], receivers: [content.points] } : content.geometry;
   return { title, kind: 'geometry', sources, receivers };
