@@ -54,7 +54,8 @@ test('first arrivals alone give an acoustic job over their velocity, which can b
   expect(readJob()).toMatchObject({
     data: scratch.path('a: #b.line'),
     equation: 'acoustic',
-    geometry: { datum: 103.25, sourceDepth: 0, receiverDepth: 0 },
+    geometry: { datum: 103.25 },
+    config: { ground: 'survey' },
     edit: { traces: [11, 23, 35] },
     heldOut: [2],
   });

@@ -56,7 +56,7 @@ export function chooseJob(
   const { equation, low, high, usable, slowest, duration, spacing } = plan;
   const model = buildModel(line, start, plan);
   const elastic = equation === 'elastic';
-  const { relief } = line;
+  const [, relief] = findRange(line.stations.map(({ z }) => z));
   const { offsetError } = line.scan.projection;
   const flat = relief < spacing / 10;
   const wavelength = slowest / high;
@@ -70,16 +70,12 @@ export function chooseJob(
     },
     {
       keys: {
-        geometry: {
-          datum: line.datum,
-          ...(relief > 0 && { sourceDepth: 0, receiverDepth: 0 }),
-          ...(offsetError > 0 && { keepOffsets: false }),
-        },
-        config: { boundary: { width: BOUNDARY_CELLS } },
+        geometry: { datum: line.datum, ...(offsetError > 0 && { keepOffsets: false }) },
+        config: { ...(!flat && { ground: 'survey' }), boundary: { width: BOUNDARY_CELLS } },
       },
       why: flat
         ? 'The stations are level, so the top row is a free surface.'
-        : `The stations' elevations differ by ${round(relief, 3)} m, but the job ignores that, and puts them all on a flat free surface.`,
+        : `The stations' elevations differ by ${round(relief, 3)} m, so the ground follows them. z is 0 at the highest.`,
     },
     {
       keys: { band: { low }, stages: highs.map((own) => ({ band: { high: own } })), iterations: ITERATIONS },

@@ -24,8 +24,6 @@ export interface LandLine {
   read: ReadKeys;
   /** Traces that recorded only noise, from 1, which the job's own editing would keep. */
   dead: number[];
-  /** Metres from the lowest station to the highest. */
-  relief: number;
   /** The highest elevation, at which z is 0. */
   datum: number;
   /** Its z counts from elevation 0. */
@@ -90,8 +88,8 @@ async function scanRecords(
   checkStraight(name, whole.shots, whole.projection);
   const dead = await findDeadTraces(file, whole);
   const scan = dead.length > 0 ? await scanWithout(dead) : whole;
-  const [top, bottom] = findRange(scan.shots.flatMap(listLocations).map(({ z }) => z));
-  const toStation = ({ x }: LinePoint): Station => ({ x, z: 0 });
+  const [top] = findRange(scan.shots.flatMap(listLocations).map(({ z }) => z));
+  const toStation = ({ x, z }: LinePoint): Station => ({ x, z: z - top });
   const stations = scan.shots.flatMap(listLocations).map(toStation);
 
   const traceCount = scan.shots.reduce((sum, { weights }) => sum + weights.length, 0);
@@ -119,17 +117,7 @@ async function scanRecords(
     warnings.push(
       'Every source and receiver is below elevation 0. If they were under water, this job is wrong for them.',
     );
-  const line = {
-    read,
-    dead,
-    relief: bottom - top,
-    datum: 0 - top,
-    scan,
-    stations,
-    gathers,
-    findings,
-    warnings,
-  };
+  const line = { read, dead, datum: 0 - top, scan, stations, gathers, findings, warnings };
   return { ...line, picks: inputs.picks && placePicks(inputs.picks, line) };
 }
 
