@@ -80,9 +80,11 @@ double findSteepest(const Setup& setup, int slot, const Box& box) {
   return steepest / setup.spacing[slot];
 }
 
-// It takes every difference to be at its largest for the same wave, which leaves room for the top rows.
+// It takes every difference to be at its largest for the same wave.
 double boundSlopeGrowth(const Setup& setup) {
   if (setup.ground.empty()) return 1;
+  // The top rows have a faster mode than the grid's in a solid whose λ is negative.
+  constexpr double kTopRowGrowth = 1.2;
   const auto stencil = taylorStencil<double>(setup.radius);
   const double staggered = std::sqrt(spectralRadius(stencil, true));
   double centred = 0;
@@ -94,7 +96,7 @@ double boundSlopeGrowth(const Setup& setup) {
     const double cross = axis > 0 ? findSteepest(setup, slot, setup.model) * centred / setup.spacing[0] : 0;
     flat += own * own, sloped += (own + cross) * (own + cross);
   }
-  return sloped / flat;
+  return kTopRowGrowth * sloped / flat;
 }
 
 }  // namespace wave

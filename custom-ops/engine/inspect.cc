@@ -224,7 +224,10 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
       const bool rings = closure && summary.solidOnTop && slot > 0 && setup.width[slot][side] > 0 && law.solid;
       const double own = summary.spongeShare[face], ofSlope = spongeAgainstSlope(setup, slot, side);
       // A slope also turns the layer against an anisotropic medium's axes.
-      const double both = law.isotropic || ofSlope == 0 ? ofSlope : std::min(2 * (own + ofSlope), 2.0);
+      const double turned = law.isotropic || ofSlope == 0 ? ofSlope : 2 * (own + ofSlope);
+      // In a solid that is nearly a fluid, the top rows ring for longer.
+      const bool soft = law.solid && summary.maxSquaredVelocity > 36 * summary.minSquaredVelocity;
+      const double both = std::min(soft ? 2 * turned : turned, 2.0);
       found.spongeShare[slot][side] = std::max({own, both, rings ? kLeastShare : 0});
     }
     found.stableStep = shortening * inspector.boundStep(summary);

@@ -3,6 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { ownCores } from '../platform/cores';
 import { availableMemory, showBytes } from '../platform/memory';
+import { CLOSURE } from '../propagator/call/ground';
 import { listDescriptions } from '../physics/descriptions';
 import { findGpus, listInstructionSets } from '../backend/devices';
 import { measureRoom } from '../backend/resident';
@@ -68,7 +69,9 @@ function examine(gpu: number, say: Say): boolean {
     // Each law once, and the first at every radius.
     const laws = description.laws.flatMap(({ parameters }, law) => (parameters.length > 0 ? [law] : []));
     const kinds = [
-      ...RADII.map((radius) => ({ description, law: laws[0], radius })),
+      ...RADII.filter((radius) => !description.sloped || CLOSURE.orders.includes(2 * radius)).map(
+        (radius) => ({ description, law: laws[0], radius }),
+      ),
       ...laws.slice(1).map((law) => ({ description, law, radius: RADII[0] })),
     ];
     return judge(`${description.name.toLowerCase()} ${description.dims}D`, () =>

@@ -21,6 +21,7 @@ export type { ModelOptions, ModelParameters } from './model';
 export { clamp, crop, gardner, resample, smoothBelow } from './operations';
 export type { GardnerOptions, ModelResampleOptions, Region, SmoothBelowOptions } from './operations';
 export { smooth, type SmoothOptions } from './smooth';
+export { ground } from './terrain';
 export type { Water } from './water';
 export { catalogue, published, type PublishedModel, type PublishedOptions } from './published';
 export type { PublishedFile } from './published-file';

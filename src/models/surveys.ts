@@ -20,6 +20,7 @@ import { readLine, readMesh, readSpan, type Line, type Span } from './spans';
 import { checkSurvey } from './survey-points';
 
 export type { FibrePath, Line, Span };
+export { onGround, type Burial } from './terrain';
 
 /** What every builder takes. */
 export interface SurveyOptions<Sources, Receivers = Sources> {

@@ -8,6 +8,7 @@ import { parameterScale, type ColorOptions } from './color-scale';
 import { compose } from './compose';
 import { curves } from './curves';
 import type { Figure } from './figure';
+import { fillAboveGround, groundLayers } from './ground';
 import { marksLayer } from './lines';
 import { panelFigure, readColumns, type Layer, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
@@ -61,7 +62,7 @@ export function models(titled: Titled<GridLike | Model>, options: ModelPlotOptio
     return {
       ...outlines[k],
       title,
-      layers: [imageLayer(item, scale)],
+      layers: [imageLayer(item, scale), ...groundLayers(item, outlines[k].metres)],
       markers: overlays[k].along(item.directions),
     };
   });
@@ -71,7 +72,7 @@ export function models(titled: Titled<GridLike | Model>, options: ModelPlotOptio
 /** Draws three planes of a 3D model on one colour scale. Grey lines show where each cuts the others. */
 export function slices(model: GridLike | Model, options: SliceOptions = {}): Figure {
   onlyKeys('options', options, [...KEYS, 'at']);
-  const volume = readSection('model', model, options);
+  const volume = fillAboveGround(readSection('model', model, options));
   if (volume.shape.length !== 3)
     throw wrongRank('model', volume, 'Give a [z, y, x] one, or use plot.models.');
   const { at = {} } = options;
@@ -94,7 +95,7 @@ export function slices(model: GridLike | Model, options: SliceOptions = {}): Fig
     return {
       ...outlines[axis],
       title: placeTitle(volume.directions[axis], plane.at, metres),
-      layers: [imageLayer(plane, scale), marksLayer([across]), level],
+      layers: [imageLayer(plane, scale), ...groundLayers(plane, metres), marksLayer([across]), level],
       markers: overlay.along(plane.directions),
     };
   });
@@ -104,12 +105,14 @@ export function slices(model: GridLike | Model, options: SliceOptions = {}): Fig
 /** Draws every parameter of a model of any dimension, each on its own scale. */
 export function parameters(
   model: Model,
-  options: Pick<ModelPlotOptions, 'columns' | 'colorMap'> = {},
+  options: Pick<ModelPlotOptions, 'columns' | 'colorMap' | 'ground'> = {},
 ): Figure {
   const { shape, name, parameters: all } = checkModel('model', model);
-  onlyKeys('options', options, ['columns', 'colorMap']);
+  onlyKeys('options', options, ['columns', 'colorMap', 'ground']);
   const draw = shape.length === 3 ? slices : models;
-  const figures = Object.keys(all).map((parameter) => draw(model, { parameter, colorMap: options.colorMap }));
+  const figures = Object.keys(all).map((parameter) =>
+    draw(model, { parameter, colorMap: options.colorMap, ground: options.ground }),
+  );
   const fitting = Math.max(1, Math.floor(1700 / figures[0].width));
   return compose(figures, { columns: readColumns(options.columns, figures.length, fitting), title: name });
 }
@@ -129,7 +132,10 @@ function readSections(titled: Titled<GridLike | Model>, options: SectionOptions)
   // A tensor beside a model lies on that model's grid.
   const { spacing, origin } = given.map(({ item }) => item).find(isModel) ?? {};
   const placed = { ...options, spacing: options.spacing ?? spacing, origin: options.origin ?? origin };
-  const entries = given.map((entry) => ({ ...entry, item: readSection(entry.name, entry.item, placed) }));
+  const entries = given.map((entry) => ({
+    ...entry,
+    item: fillAboveGround(readSection(entry.name, entry.item, placed)),
+  }));
   const [first] = entries;
   entries.forEach(({ name, item }, k) => {
     if (item.shape.length === 3) throw wrongRank(name, item, 'Draw slices of a 3D model with plot.slices.');

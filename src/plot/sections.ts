@@ -8,6 +8,7 @@ import { finite, invalid } from '../core/validate';
 import type { Grid } from '../models/grid';
 import { checkModel, isModel, requireParameter, checkGridOptions, type Model } from '../models/model';
 import { parameterLabel } from '../models/parameters';
+import { checkGroundFits, readGround, type GroundDepths } from '../survey/ground';
 import type { Survey } from '../survey/types';
 import { cellEdges, lengthUnit, plain, type Axis } from './axes';
 import { readColumns, sharedWidth, type Panel } from './panels';
@@ -19,6 +20,8 @@ export interface PlaceOptions {
   spacing?: number | readonly number[];
   /** The first node's coordinates in metres, one for each axis. Default: zeros. */
   origin?: readonly number[];
+  /** The config's `ground`, which is drawn as a line. What lies above it is left blank, and out of the colour scale. */
+  ground?: GroundDepths;
 }
 
 /** What every picture of a model takes. */
@@ -34,17 +37,31 @@ export interface Section extends Grid, GridValues {
   /** What the values are. */
   label: string;
   parameter?: string;
+  /** Metres under the first row, by column. */
+  ground?: Float64Array;
 }
 
 /** A panel without content, and the metres in one unit of its axes. */
 type Outline = Omit<Panel, 'title' | 'layers'> & { metres: number };
 
-export const SECTION_OPTIONS = ['spacing', 'origin', 'parameter', 'label'];
+export const SECTION_OPTIONS = ['spacing', 'origin', 'ground', 'parameter', 'label'];
 /** In pixels. Between these limits a panel is to scale. */
 const PANEL = { widest: 900, tallest: 480, least: 140 };
 
 /** A plain array lies where the options say, or else where the survey that is drawn over it does. */
 export function readSection(
+  name: string,
+  given: GridLike | Model,
+  options: SectionOptions & { survey?: Survey },
+): Section {
+  const section = readValues(name, given, options);
+  if (options.ground === undefined) return section;
+  const ground = readGround('ground', options.ground);
+  checkGroundFits(ground, section);
+  return { ...section, ground: ground.depths };
+}
+
+function readValues(
   name: string,
   given: GridLike | Model,
   options: SectionOptions & { survey?: Survey },
@@ -106,6 +123,12 @@ export function slicePlane(
     ...{ shape: others(shape), spacing: others(spacing), origin: others(origin), values },
     directions: others(section.directions),
     label: section.label,
+    ground:
+      axis === 0
+        ? undefined
+        : section.ground?.filter(
+            (_, column) => (axis === 1 ? Math.floor(column / shape[2]) : column % shape[2]) === node,
+          ),
     at: origin[axis] + node * spacing[axis],
   };
 }

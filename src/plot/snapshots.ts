@@ -8,6 +8,7 @@ import { timeUnit } from './axes';
 import { clippedRange, colorScale, type ColorMap, type Range } from './color-scale';
 import type { Figure } from './figure';
 import { encodeGif, type Animation, type GifOptions } from './gif';
+import { fillAboveGround, groundLayers } from './ground';
 import { panelFigure, type Key, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
 import {
@@ -54,7 +55,19 @@ export type SnapshotPlotOptions = WavefieldOptions & { columns?: number };
 /** The options of `animation`. */
 export type AnimationOptions = WavefieldOptions & GifOptions;
 
-const KEYS = ['spacing', 'origin', 'background', 'survey', 'shot', 'y', 'clip', 'range', 'colorMap', 'label'];
+const KEYS = [
+  'spacing',
+  'origin',
+  'ground',
+  'background',
+  'survey',
+  'shot',
+  'y',
+  'clip',
+  'range',
+  'colorMap',
+  'label',
+];
 const MOST_PANELS = 64;
 
 /**
@@ -108,7 +121,7 @@ function wavefieldPanels(
     return {
       ...outlines[index],
       title: `t = ${(times[index] / unit.seconds).toFixed(unit.seconds === 1 ? 3 : 1)} ${unit.name}${place}`,
-      layers: [imageLayer(plane, scale, under)],
+      layers: [imageLayer(plane, scale, under), ...groundLayers(plane, metres)],
       markers: overlay.along(plane.directions),
     };
   });
@@ -130,8 +143,11 @@ function readSnapshots(
     spacing = grid?.spacing,
     origin = grid?.origin ?? options.survey?.origin,
     label = 'Amplitude',
+    ground,
   } = options;
-  const background = options.background && readSection('background', options.background, { spacing, origin });
+  const background =
+    options.background &&
+    fillAboveGround(readSection('background', options.background, { spacing, origin, ground }));
   if (background && String(background.shape) !== String(fields.shape.slice(2))) {
     throw new WaveError(
       'INVALID_SHAPE',
@@ -140,7 +156,7 @@ function readSnapshots(
     );
   }
   const volumes = times.map((_, k) =>
-    readSection('fields', takeRow(takeRow(fields, k), shot), { spacing, origin, label }),
+    readSection('fields', takeRow(takeRow(fields, k), shot), { spacing, origin, label, ground }),
   );
   return { times, volumes, background };
 }

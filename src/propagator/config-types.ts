@@ -108,6 +108,11 @@ export interface Config {
   courant?: number;
   /** The absorbing layer. Default: a CPML on every side. */
   boundary?: BoundaryConfig;
+  /**
+   * The free surface's depth in metres under the first row, at the nodes: `[x]`, or `[y][x]` in 3D. It implies
+   * `boundary.freeSurface`. See docs/ground.md.
+   */
+  ground?: GroundDepths;
   /** For a model with `qp` or `qs`. */
   attenuation?: AttenuationConfig;
   /** `'deepwave'` gives Deepwave's numbers in place of the more accurate defaults. See docs/from-deepwave.md. */

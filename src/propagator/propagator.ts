@@ -177,7 +177,10 @@ export class Propagator<Model> {
 
   #readModels(model: unknown): Models {
     const { physics, settings } = this.#solver;
-    return readModels(physics, model, { tabled: settings.sets.length > 1, sloped: settings.ground !== undefined });
+    return readModels(physics, model, {
+      tabled: settings.sets.length > 1,
+      sloped: settings.ground !== undefined,
+    });
   }
 
   /** A call, with a tangent or nothing for each of its inputs. */

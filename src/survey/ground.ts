@@ -88,7 +88,7 @@ function interpolate(count: number, index: number, nodes: 2 | 4, valueAt: (node:
 }
 
 /**
- * The ground's depth in metres between its nodes. It is level beyond them.
+ * The ground's depth in metres between its nodes. It is level beyond them, and never above the first row.
  *
  * @param index Fractional indices of the columns: `[x]` or `[y, x]`.
  * @param nodes Along each axis: 4 for the smooth ground that the waves meet, or 2 for straight lines.
@@ -97,7 +97,7 @@ export function depthAt({ shape, depths }: Ground, index: readonly number[], nod
   const width = shape.at(-1)!;
   const alongRow = (y: number): number =>
     interpolate(width, index.at(-1)!, nodes, (x) => depths[y * width + x]);
-  return shape.length > 1 ? interpolate(shape[0], index[0], nodes, alongRow) : alongRow(0);
+  return Math.max(shape.length > 1 ? interpolate(shape[0], index[0], nodes, alongRow) : alongRow(0), 0);
 }
 
 /** The first row on or under a ground at this depth in rows. The engine rounds alike. */
@@ -106,7 +106,10 @@ export function firstRowUnder(depth: number): number {
 }
 
 /** The greatest slope from a node to the next ones, as a tangent, and that node. */
-export function findSteepest({ shape, depths }: Ground, spacing: readonly number[]): { slope: number; column: number } {
+export function findSteepest(
+  { shape, depths }: Ground,
+  spacing: readonly number[],
+): { slope: number; column: number } {
   const width = shape.at(-1)!;
   const found = { slope: 0, column: 0 };
   depths.forEach((depth, column) => {

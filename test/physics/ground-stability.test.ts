@@ -25,8 +25,14 @@ function drawLand(seed: number, columns: number) {
 
 function growthUnder(equation: string, seed: number, config: object, steps: number) {
   const { rows, at } = drawLand(seed, 32);
-  const [vs, rho, vp] = [(z, x) => at(z, x).vs, (z, x) => at(z, x).rho, (z, x) => at(z, x).vs * at(z, x).ratio];
-  const medium = { scalar: { vp }, acoustic: { vp, rho }, elastic: { vp, vs, rho }, sh: { vs, rho } }[equation];
+  const [vs, rho, vp] = [
+    (z, x) => at(z, x).vs,
+    (z, x) => at(z, x).rho,
+    (z, x) => at(z, x).vs * at(z, x).ratio,
+  ];
+  const medium = { scalar: { vp }, acoustic: { vp, rho }, elastic: { vp, vs, rho }, sh: { vs, rho } }[
+    equation
+  ];
   const ground = rows.map((row) => spacing * row);
   return growthOf(equation, [Math.ceil(Math.max(...rows)) + 16, 32], medium, { ground, ...config }, steps);
 }
@@ -35,16 +41,24 @@ describe('a rough ground over layered soil stays bounded for 50,000 steps', () =
   const MORE = Number(process.env.MORE ?? 0);
   const cases = [
     ...Array.from({ length: 4 + MORE }, (_, seed) => ['elastic', seed + 1, [4, 4, 6, 8][seed % 4]]),
-    ...['scalar', 'acoustic', 'sh'].flatMap((equation, k) => Array.from({ length: 1 + MORE / 4 }, (_, n) => [equation, 100 + k + 3 * n, 4])),
+    ...['scalar', 'acoustic', 'sh'].flatMap((equation, k) =>
+      Array.from({ length: 1 + MORE / 4 }, (_, n) => [equation, 100 + k + 3 * n, 4]),
+    ),
   ] as [string, number, number][];
   test.each(cases)('%s, seed %d, order %d', (equation, seed, accuracy) => {
     expectBelow(growthUnder(equation, seed, { accuracy, ...layer({ frequency: 5 }) }, 50_000), BOUNDED);
   });
 });
 
-test.each([4, 6, 8])('the longest step is stable under a rough ground between rigid walls, at order %d', (accuracy) => {
-  expectBelow(growthUnder('elastic', 50 + accuracy, { accuracy, courant: 1, boundary: { width: 0 } }, 3000), BOUNDED);
-});
+test.each([4, 6, 8])(
+  'the longest step is stable under a rough ground between rigid walls, at order %d',
+  (accuracy) => {
+    expectBelow(
+      growthUnder('elastic', 50 + accuracy, { accuracy, courant: 1, boundary: { width: 0 } }, 3000),
+      BOUNDED,
+    );
+  },
+);
 
 describe.each([4, 6, 8])('no mode of the top rows grows in the side layers at order %d', (accuracy) => {
   test.each([
@@ -58,7 +72,10 @@ describe.each([4, 6, 8])('no mode of the top rows grows in the side layers at or
     [4, -0.6],
   ])('at vp/vs = %d and a slope of %s', (ratio, slope) => {
     const medium = { vp: 300 * ratio, vs: 300, rho: 1800 };
-    const ground = slope === undefined ? undefined : Array.from({ length: 12 }, (_, x) => spacing * (slope * x - Math.min(0, 11 * slope)));
+    const ground =
+      slope === undefined
+        ? undefined
+        : Array.from({ length: 12 }, (_, x) => spacing * (slope * x - Math.min(0, 11 * slope)));
     const config = { accuracy, ground, courant: 1, ...layer({ freeSurface: true, frequency: 5 }) };
     expectBelow(growthOf('elastic', [30, 12], medium, config, 10000), DRAINED);
   });

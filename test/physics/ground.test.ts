@@ -146,20 +146,38 @@ describe('a planar slope is within 4% of the turned flat solution', () => {
     const [medium, depth] = [solid(2), 0.4];
     const bulk = rho * (medium.vp ** 2 - vs ** 2);
     const data = run('elastic', medium, field, {
-      source: { field, at: place({ z: depth }), ...(field === 'moment' && { tensor: { zz: bulk, xx: bulk } }) },
+      source: {
+        field,
+        at: place({ z: depth }),
+        ...(field === 'moment' && { tensor: { zz: bulk, xx: bulk } }),
+      },
       receivers: [place({ ...to, z: 0 })],
       fields: ['vz', 'vx'],
     });
     const normal = turn({ z: 1 });
     const down = data.vz[0].map((value, n) => value * normal.z + data.vx[0][n] * normal.x);
     const { dilatation } = lamb(2, medium, clock, 2 * WAVELENGTH, depth);
-    expectBelow(relativeError(down, dilatation.map((value) => bulk * value)), 0.04);
+    expectBelow(
+      relativeError(
+        down,
+        dilatation.map((value) => bulk * value),
+      ),
+      0.04,
+    );
   });
 
   test('for a horizontal dipole', () => {
     const at = (shift: number) => ({ ...place(to), x: place(to).x + shift });
-    const { p } = run('scalar', { vp: vs }, 'p', { receivers: [{ ...at(0), dipole: 'x' }, at(-0.2), at(0.2)] });
-    expectBelow(relativeError(p[0], p[1].map((value, n) => (value - p[2][n]) / 0.4)), 0.01);
+    const { p } = run('scalar', { vp: vs }, 'p', {
+      receivers: [{ ...at(0), dipole: 'x' }, at(-0.2), at(0.2)],
+    });
+    expectBelow(
+      relativeError(
+        p[0],
+        p[1].map((value, n) => (value - p[2][n]) / 0.4),
+      ),
+      0.01,
+    );
   });
 });
 
@@ -201,7 +219,11 @@ test.each([
   const depthAt = (x: number) => 9.3 - 9 * Math.exp(-(((x - 28) / 11) ** 2));
   const ground = Array.from({ length: 61 }, (_, x) => depthAt(x));
   const shear = (z: number) => (z < 12 ? vs : 2 * vs);
-  const medium = { vs: shear, rho: (z) => rho + 10 * z, ...(equation === 'elastic' && { vp: (z) => 2 * shear(z) }) };
+  const medium = {
+    vs: shear,
+    rho: (z) => rho + 10 * z,
+    ...(equation === 'elastic' && { vp: (z) => 2 * shear(z) }),
+  };
   const [a, b] = [19, 47].map((x) => ({ z: ground[x], x }));
   const trace = (field: string, at: Point, heard: string, receiver: Point) =>
     shoot({

@@ -57,7 +57,12 @@ export function shoot(experiment: Experiment): Record<string, Float32Array[]> {
   const { equation, medium, extent, spacing, clock, config, source, receivers, fields } = experiment;
   const shape = extent.map((metres, k) => Math.ceil(metres / (spacing[k] ?? spacing)) + 1);
   return tf.tidy(() => {
-    const sources = [source].flat().map(({ field, at, scale = 1, ...rest }) => [field, { positions: [[at]], amplitudes: ricker(clock).mul(scale), ...rest }]);
+    const sources = [source]
+      .flat()
+      .map(({ field, at, scale = 1, ...rest }) => [
+        field,
+        { positions: [[at]], amplitudes: ricker(clock).mul(scale), ...rest },
+      ]);
     const { data } = EQUATIONS[equation]({ spacing, dt: clock.dt, threads: 1, ...config }).forward(
       modelOf(shape, medium),
       {

@@ -19,11 +19,13 @@ import * as models from '../../models';
 import { checkWithin } from '../../models/frame';
 import type { Model } from '../../models/model';
 import { isQuality, subtract } from '../../models/quality';
+import { layGround, moveGround } from '../../models/terrain';
 import { floatValues } from '../../backend/tensor-values';
 import { countShots } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import type { ElasticConfig } from '../../propagator/elastic';
 import type { JobDocument } from './document';
+import { locateConfig } from './load-config';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { asVersionMeans, loadModels } from './load-model';
 import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
@@ -103,7 +105,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   const dt = file.config?.dt ?? first?.dt;
   if (dt === undefined)
     throw document.fault(['config', 'dt'], 'is missing. It must be the seconds between samples.');
-  const survey = file.survey
+  const given = file.survey
     ? await buildSurvey(
         document,
         file.survey,
@@ -113,13 +115,19 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
         defaultField(equation),
       )
     : files?.saved && (await placeSaved(document, files.saved, model));
-  const length = Object.values(survey?.sources ?? {})[0]?.amplitudes.shape.at(-1);
-  if (!survey || !length)
+  const length = Object.values(given?.sources ?? {})[0]?.amplitudes.shape.at(-1);
+  if (!given || !length)
     throw document.fault(['survey'], 'is missing. It must give the sources and the receivers.');
+  const located = await locateConfig(document, file.config ?? {}, model);
+  const { ground, survey } = await document.within(
+    [],
+    () => layGround(model, given, { ...file, config: located }),
+    ['config'],
+  );
   // A truth that is only modelled may reach beyond the model.
   await document.within(file.survey ? ['survey'] : ['observed'], () => checkWithin(truth ?? model, survey));
 
-  const config: ElasticConfig = { ...withPaths(document, file.config ?? {}), dt, spacing: model.spacing };
+  const config: ElasticConfig = { ...located, dt, spacing: model.spacing, ground };
   const trueSurvey = modelled?.wavelet
     ? withWavelet(
         survey,
@@ -149,16 +157,6 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   const fields = matchData(document, files, survey, { dt, length });
   await compareOrder(document, fields, survey, model);
   return { ...job, simulate, observed: makeShotReader(fields, survey) };
-}
-
-/** A config whose folder for tapes lies beside the job. */
-export function withPaths<Config extends Pick<ElasticConfig, 'storage'>>(
-  document: JobDocument,
-  config: Config,
-): Config {
-  const { storage } = config;
-  if (storage?.kind !== 'disk' || storage.directory === undefined) return config;
-  return { ...config, storage: { ...storage, directory: document.beside(storage.directory) } };
 }
 
 function startAlike({ origin: other }: Model, { origin, spacing }: Model): boolean {
@@ -199,8 +197,12 @@ export function computePerturbation(
 }
 
 /** As in an inversion, the attenuation's defaults come from the job's first shot, and not from each batch. */
-function createSimulation({ file, config, survey }: Omit<LoadedJob, 'simulate'>, medium: Model): Wave {
-  const own = { ...config, spacing: medium.spacing };
+function createSimulation({ file, config, survey, model }: Omit<LoadedJob, 'simulate'>, medium: Model): Wave {
+  const own = {
+    ...config,
+    spacing: medium.spacing,
+    ground: config.ground && moveGround(config.ground, model, medium),
+  };
   const plain = createPropagator(file.equation, own);
   if (!Object.keys(medium.parameters).some(isQuality)) return plain;
   const { constants } = plain.plan(models.tensors(medium), selectShots(survey, [0]), {

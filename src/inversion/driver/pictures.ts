@@ -10,6 +10,7 @@ export function drawModel({ grid, job, linear }: JobSetup, name: string, tensor:
   const options = {
     spacing: grid.spacing,
     origin: job.survey.origin,
+    ground: job.config.ground,
     ...(linear && isQuality(name) ? { label: labelLossChange(name) } : { parameter: name }),
     ...(linear ? { colorMap: 'seismic' as const } : {}),
   };

@@ -1,7 +1,16 @@
 // The options of `fieldJob`: those of a line, those of `fwi` that it passes on, and its own.
 import { z } from 'zod';
 import { declared, option, typed } from '../../core/schema/annotations';
-import { choice, either, namedEntries, notNegative, number, omit, options } from '../../core/schema/values';
+import {
+  choice,
+  either,
+  flag,
+  namedEntries,
+  notNegative,
+  number,
+  omit,
+  options,
+} from '../../core/schema/values';
 import { oneOrEach, path, pathTo, positive, section, whole } from '../../core/schema/values';
 import { show } from '../../core/validate';
 import { CONFIG } from '../../propagator/config-schema';
@@ -101,6 +110,24 @@ export const BLEND_DELTA = option(
   'Raises `delta` to `epsilon` around the sources, which removes the false shear wave of `acoustic`.',
 );
 
+/** Beside `config.ground`, in any job. */
+export const GROUND_OPTIONS = {
+  onGround: option(
+    either('true, or { sources, receivers } in metres', {
+      boolean: flag,
+      mapping: options({
+        sources: option(notNegative, 'Metres under the ground.'),
+        receivers: option(notNegative, 'Metres under the ground.'),
+      }),
+    }),
+    "Puts the survey's points on the ground, or some of them at a depth under it, in place of their own z.",
+  ),
+  smoothGround: option(
+    notNegative,
+    'The standard deviation, in metres, of a Gaussian that smooths the ground.',
+  ),
+};
+
 export const FIELD_JOB = declared(
   'FieldJob',
   "What `fieldJob` takes. Keys that are not described here are `fwi`'s.",
@@ -129,10 +156,11 @@ export const FIELD_JOB = declared(
       config: option(
         typed(
           z.lazy(() => options({ ...omit(CONFIG.shape, ...DERIVED_KEYS), ...equationConfigOptions() })),
-          `Omit<ElasticConfig, ${showKeys(DERIVED_CONFIG)}>`,
+          `Omit<ElasticConfig, ${showKeys(DERIVED_CONFIG)} | 'ground'> & { ground?: ElasticConfig['ground'] | 'survey' }`,
         ),
-        "The propagator's config. `boundary.freeSurface` defaults to true.",
+        "The propagator's config. `boundary.freeSurface` defaults to true, and `ground: 'survey'` follows the stations.",
       ),
+      ...GROUND_OPTIONS,
       blendDelta: BLEND_DELTA,
       aperture: option(
         notNegative,

@@ -4,7 +4,14 @@ import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
 import type { Setup } from '../../backend/engine';
 import type { Description } from '../../physics/descriptions';
-import { checkGroundFits, depthAt, findSteepest, firstRowUnder, nameColumn, type Ground } from '../../survey/ground';
+import {
+  checkGroundFits,
+  depthAt,
+  findSteepest,
+  firstRowUnder,
+  nameColumn,
+  type Ground,
+} from '../../survey/ground';
 import type { Settings } from './config';
 import type { Extent, GridPoint } from './points';
 import type { Channel } from './survey';
@@ -86,7 +93,10 @@ export function leanDipole(point: GridPoint, setup: Setup): [GridPoint, number][
   const ground = groundOf(setup);
   if (!ground || !point.dipole) return [[point, 1]];
   const [column, axis, step] = [point.index.slice(1), point.dipole - 1, 1e-3];
-  const [from, to] = [Math.max(column[axis] - step, 0), Math.min(column[axis] + step, ground.shape[axis] - 1)];
+  const [from, to] = [
+    Math.max(column[axis] - step, 0),
+    Math.min(column[axis] + step, ground.shape[axis] - 1),
+  ];
   const fall = depthAt(ground, column.with(axis, to)) - depthAt(ground, column.with(axis, from));
   if (fall === 0) return [[point, 1]];
   return [
@@ -103,18 +113,23 @@ export function leanDipole(point: GridPoint, setup: Setup): [GridPoint, number][
 export function unshiftFields(values: Float32Array, setup: Setup, padded: boolean): Float32Array {
   const { origin, window, widths, spacing } = setup;
   const before = window.map((_, axis) => (padded ? widths[2 * axis] : 0));
-  const [rows, ...size] = window.map((cells, axis) => cells + before[axis] + (padded ? widths[2 * axis + 1] : 0));
+  const [rows, ...size] = window.map(
+    (cells, axis) => cells + before[axis] + (padded ? widths[2 * axis + 1] : 0),
+  );
   const columns = cellCount(size);
   for (let column = 0; column < columns; column++) {
     const own = size.length > 1 ? [Math.floor(column / size[1]), column % size[1]] : [column];
-    const index = own.map((at, k) => origin[k + 1] + Math.min(Math.max(at - before[k + 1], 0), window[k + 1] - 1));
+    const index = own.map(
+      (at, k) => origin[k + 1] + Math.min(Math.max(at - before[k + 1], 0), window[k + 1] - 1),
+    );
     const depth = depthAt(groundOf(setup)!, index, 2) / spacing[0];
     const first = firstRowUnder(depth);
     const next = Math.max(first - depth, 0);
     for (let top = column; top < values.length; top += rows * columns) {
       const at = (row: number): number => (row < rows ? values[top + row * columns] : 0);
       for (let row = rows - 1; row >= 0; row--)
-        values[top + row * columns] = row < first ? 0 : (1 - next) * at(row - first) + next * at(row - first + 1);
+        values[top + row * columns] =
+          row < first ? 0 : (1 - next) * at(row - first) + next * at(row - first + 1);
     }
   }
   return values;

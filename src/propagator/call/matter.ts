@@ -80,9 +80,14 @@ export class Matter {
   /** 1 in each cell of the whole model that is a vacuum, or above the ground. */
   listVacuum(): Uint8Array {
     const { shape, spacing, ground } = this.setup;
-    const vacuum = this.hasVacuum ? this.cells.map((kind) => Number(kind === VACUUM)) : new Uint8Array(cellCount(shape));
+    const vacuum = this.hasVacuum
+      ? this.cells.map((kind) => Number(kind === VACUUM))
+      : new Uint8Array(cellCount(shape));
     if (!ground) return vacuum;
-    return vacuum.map((_, cell) => vacuum[cell - firstRowUnder(ground[cell % ground.length] / spacing[0]) * ground.length] ?? 1);
+    return vacuum.map(
+      (_, cell) =>
+        vacuum[cell - firstRowUnder(ground[cell % ground.length] / spacing[0]) * ground.length] ?? 1,
+    );
   }
 
   digest(): string {

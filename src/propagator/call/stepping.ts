@@ -93,7 +93,9 @@ export function chooseStepping(
 
   // A shifted grid's rows follow the ground, along which its nodes are further apart.
   const stretch = settings.ground ? Math.hypot(1, findSteepest(settings.ground, geometry.spacing).slope) : 1;
-  const coarsest = Math.max(...geometry.spacing.map((metres, axis) => (axis > 0 ? stretch * metres : metres)));
+  const coarsest = Math.max(
+    ...geometry.spacing.map((metres, axis) => (axis > 0 ? stretch * metres : metres)),
+  );
   const slowest = found.reduce((least, { minVelocity }) => Math.min(least, minVelocity), Infinity);
   const cellsPerWavelength = band ? slowest / (band.highest * coarsest) : Infinity;
   const frequency =

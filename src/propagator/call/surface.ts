@@ -37,11 +37,7 @@ function pivoted(taps: Taps): Taps {
 export function belowSurface(
   taps: Taps,
   field: FieldSpec,
-  {
-    isMoment,
-    solid,
-    exactImages,
-  }: Record<'isMoment' | 'solid' | 'exactImages', boolean>,
+  { isMoment, solid, exactImages }: Record<'isMoment' | 'solid' | 'exactImages', boolean>,
 ): Taps {
   // Images are exact in a fluid, where every field on the nodes vanishes at the surface.
   if (!solid) return field.half[0] ? foldTaps(taps, -0.5, 'low', field.parity) : foldTaps(taps, 0, 'low', -1);

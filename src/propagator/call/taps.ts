@@ -56,7 +56,8 @@ function physicalTaps(
   const node = matter.uniform === undefined ? matter.nodeOf(point, side) : undefined;
   // A wave in 1D meets a surface head on, as it would in a fluid.
   const solid = sincs.length > 1 && (matter.uniform ?? matter.at(node!)) === SOLID;
-  if (setup.closure) sincs[0] = underClosure(sincs[0], point, field, { isMoment, solid, sloped: !!setup.ground });
+  if (setup.closure)
+    sincs[0] = underClosure(sincs[0], point, field, { isMoment, solid, sloped: !!setup.ground });
   // A moment works against the strain, which does not vanish with the traction.
   const vanishes = (name: string, axis: number): boolean =>
     !field.half[axis] && (!solid || (!isMoment && field.name === `s${name}${name}`));
@@ -109,7 +110,9 @@ export function computeTaps(
           );
         if (point.cable) {
           if (reachesVacuum(point, surroundings.matter)) return;
-          const parts = listTerms(point, component!, setup.spacing).flatMap((term) => spread(term.point, weight * term.weight));
+          const parts = listTerms(point, component!, setup.spacing).flatMap((term) =>
+            spread(term.point, weight * term.weight),
+          );
           return mergeProducts(parts).forEach((part) => products.push({ head, ...part }));
         }
         const size = point.dipole === undefined ? volume : volume * setup.spacing[point.dipole];

@@ -36,9 +36,11 @@ function rough(length: number, seed: number, centre = 0, spread = 1): Float32Arr
 function makeSetup({ description, law, radius }: KernelKind, steps: number): Setup {
   const { dims, name, tabled, sloped, topRows, options, laws } = description;
   const closure = topRows && dims > 1 && CLOSURE.orders.includes(2 * radius);
-  const shape = [Math.max(3 * radius, closure ? CLOSURE.rows + radius + 1 : 0) + 2, 2 * radius + 3, 4 * radius + 17].filter(
-    (_, slot) => slot === 2 || slot < dims - 1,
-  );
+  const shape = [
+    Math.max(3 * radius, closure ? CLOSURE.rows + radius + 1 : 0) + 2,
+    2 * radius + 3,
+    4 * radius + 17,
+  ].filter((_, slot) => slot === 2 || slot < dims - 1);
   const makeSet = (factor: number): Float64Array =>
     new Float64Array(radius).map((_, m) => factor * (-0.1) ** m);
   return {

@@ -64,7 +64,10 @@ function readField(
       });
     }
     if (!call.setup.ground) return wrapValues(sum, [shots, ...shape]);
-    return tf.tensor(unshiftFields(readValues<Float32Array>(sum).slice(), call.setup, padded), [shots, ...shape]);
+    return tf.tensor(unshiftFields(readValues<Float32Array>(sum).slice(), call.setup, padded), [
+      shots,
+      ...shape,
+    ]);
   });
 }
 

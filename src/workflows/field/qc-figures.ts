@@ -187,10 +187,11 @@ export function models(
   { job, fwi }: FieldSetup,
   { model, image }: FieldOutcome,
 ): { figure: Figure; caption: string }[] {
+  const { ground } = fwi.config;
   const signed = (title: string, shown: Model, colorMap: 'seismic' | 'gray', label?: string): Figure => {
     const sizes = Object.values(shown.parameters)[0].values.map(Math.abs).sort();
     const level = sizes[Math.floor(0.995 * (sizes.length - 1))] || 1;
-    return plot.models({ [title]: shown }, { colorMap, label, range: [-level, level] });
+    return plot.models({ [title]: shown }, { colorMap, label, ground, range: [-level, level] });
   };
   const pictures = Object.keys(fwi.parameters!).flatMap((parameter) => {
     const [before, after] = [job.model, model].map(({ parameters }) => parameters[parameter]);
@@ -201,7 +202,7 @@ export function models(
     );
     return [
       {
-        figure: plot.models({ Start: job.model, Result: model }, { parameter }),
+        figure: plot.models({ Start: job.model, Result: model }, { parameter, ground }),
         caption: `${parameter} before and after.`,
       },
       {

@@ -8,6 +8,9 @@ import { storableDelay } from '../../io/segy/geometry';
 import { filesRead, listingReads } from '../../platform/file-watch';
 import { tensors, type Model } from '../../models/model';
 import { isQuality } from '../../models/quality';
+import { layGround } from '../../models/terrain';
+import { withoutTensors } from '../../inversion/optimize/packing';
+import type { Survey } from '../../survey/types';
 import { ricker } from '../../signal/wavelets';
 import { defaultField, parametersNeededBy, parametersTakenBy } from '../../inversion/driver/equations';
 import { blendForJob } from '../../inversion/driver/job-model';
@@ -81,12 +84,13 @@ export class FieldSetup {
     const equation = equationOf(job);
     const { cells, surveyPad } = computeShotWindows(job, line);
     this.widestShot = cells.indexOf(findRange(cells)[1]);
-    const config = { ...job.config, spacing: model.spacing, dt, surveyPad };
+    const { ground } = withoutTensors(() => layGround(model, line.survey(model, tf.zeros([length])), job));
+    const config = { ...job.config, spacing: model.spacing, dt, surveyPad, ground };
     config.boundary = { freeSurface: true, ...config.boundary };
     // The image and the QC fire estimated wavelets, whose bands must not change what the model means.
     if (parametersTakenBy(equation, model.parameters).some(isQuality))
       config.attenuation = fixAttenuation(bands, config.attenuation);
-    checkDepths(line, model, config.boundary.freeSurface);
+    checkDepths(line, model, config.boundary.freeSurface && !ground);
     const heldOut = chooseHeldOut(job, line);
     const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
       const { mute = fallback.mute, gain = fallback.gain, band, ...rest } = own;
@@ -117,7 +121,7 @@ export class FieldSetup {
       const first = { frequency: PEAK_SHARE * bands.highest, length, dt, peakTime };
       const wavelet = madeFrom(first, ricker(first));
       const frozen = model.water && (job.freeze ?? 'water') === 'water';
-      const start = blendForJob(equation, model, line.survey(model, wavelet), job.blendDelta);
+      const start = blendForJob(equation, model, this.surveyWith(wavelet), job.blendDelta);
       return {
         wavelet,
         model: tensorsFor(equation, start),
@@ -131,7 +135,7 @@ export class FieldSetup {
       // Each stage has its own band by now.
       ...omit(pickOptions(STAGE_OPTIONS, job), 'band'),
       ...{ equation, config, stages, heldOut, model: made.model },
-      survey: line.survey(model, made.wavelet),
+      survey: this.surveyWith(made.wavelet),
       observed: line.load,
       parameters,
       freeze: made.freeze ?? job.freeze,
@@ -191,9 +195,14 @@ export class FieldSetup {
       ...pickOptions(RUNNING, this.job),
       ...{ equation, config, model, observed, freeze, heldOut, subtractBackground: true },
       parameters: [imagedVelocity(this.job)],
-      survey: wavelets ? this.line.survey(this.job.model, wavelets[source]) : survey,
+      survey: wavelets ? this.surveyWith(wavelets[source]) : survey,
       stages: [this.imaging!.stage],
     };
+  }
+
+  private surveyWith(wavelet: tf.Tensor): Survey {
+    const { job, line } = this;
+    return layGround(job.model, line.survey(job.model, wavelet), job).survey;
   }
 
   /** Disposes these tensors when the job ends. */

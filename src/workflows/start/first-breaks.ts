@@ -3,7 +3,8 @@
 import { median, transpose } from 'd3-array';
 import { measureBand } from '../../signal/spectrum';
 import { checkGathers, distance, splitSpread, traceOf, type Trace } from './inputs';
-import { interpolate, robustSlope } from './numbers';
+import { interpolate } from '../../core/scattered';
+import { robustSlope } from './numbers';
 import { Onsets } from './onsets';
 import type { FirstBreak, Gather } from './types';
 

@@ -4,7 +4,8 @@ import { cholesky } from '../../core/cholesky';
 import { invalid, onlyKeys, positive } from '../../core/validate';
 import { dot } from '../../inversion/optimize/vectors';
 import { checkCurve } from './inputs';
-import { geometric, interpolate, rootMeanSquare } from './numbers';
+import { interpolate } from '../../core/scattered';
+import { geometric, rootMeanSquare } from './numbers';
 import { findRoot, secular, type Layers } from './rayleigh';
 import type { DispersionCurve } from './types';
 

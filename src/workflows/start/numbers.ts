@@ -1,12 +1,5 @@
 // Small sums that the estimates share.
-import { bisectRight, cross, median } from 'd3-array';
-
-/** Straight lines through points whose x rises. It is level beyond them. */
-export function interpolate(xs: ArrayLike<number>, ys: ArrayLike<number>, x: number): number {
-  const next = bisectRight(xs, x);
-  if (next === 0 || next === xs.length) return ys[Math.max(0, next - 1)];
-  return ys[next - 1] + ((ys[next] - ys[next - 1]) * (x - xs[next - 1])) / (xs[next] - xs[next - 1]);
-}
+import { cross, median } from 'd3-array';
 
 export function rootMeanSquare(values: readonly number[]): number {
   return Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);

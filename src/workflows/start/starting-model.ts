@@ -13,10 +13,11 @@ import { drawDispersion } from './dispersion-figure';
 import { pickFirstBreaks } from './first-breaks';
 import { checkGathers, checkPicks, distance, groupBySource } from './inputs';
 import { findMiddles, invertDispersion, LEAST_RATIO, USUAL_RATIO, type LayeredFit } from './layered-vs';
-import { interpolate, robustSlope } from './numbers';
+import { interpolate } from '../../core/scattered';
+import { robustSlope } from './numbers';
 import { findSpreads, LEAST_TRACES } from './spreads';
 import { isUsable, LEAST_PICKS, tomography, type Tomography } from './tomography';
-import { traceGround } from './tomography-grid';
+import { traceGround } from '../../models/terrain';
 import type { DispersionCurve, FirstBreak, Gather } from './types';
 
 /** The surface waves of a line, and the layers that explain them. */

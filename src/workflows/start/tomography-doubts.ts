@@ -2,7 +2,8 @@
 import { median, transpose } from 'd3-array';
 import { round } from '../../core/describe';
 import { groupBySource } from './inputs';
-import { interpolate, robustSpread, rootMeanSquare } from './numbers';
+import { interpolate } from '../../core/scattered';
+import { robustSpread, rootMeanSquare } from './numbers';
 import type { FirstBreak } from './types';
 
 /** A shot is compared with this many on each side of it. */

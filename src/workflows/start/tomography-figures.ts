@@ -9,6 +9,7 @@ import { curves } from '../../plot/curves';
 import type { Figure } from '../../plot/figure';
 import { panelFigure, type Layer, type Panel } from '../../plot/panels';
 import { colorBar, imageLayer } from '../../plot/raster';
+import { groundLayers } from '../../plot/ground';
 import { buildOutlines, readSection } from '../../plot/sections';
 import { pointMarkers } from '../../plot/survey-markers';
 import { distance, groupBySource } from './inputs';
@@ -67,20 +68,8 @@ function drawSection(
   scale: ColorScale,
   label: string,
 ): Figure {
-  const section = readSection('model', model, {});
+  const section = readSection('model', model, { ground });
   const [outline] = buildOutlines([section], {}).outlines;
-  const { origin, spacing } = model;
-  const air: Layer = (context, frame) => {
-    context.beginPath();
-    const heights = ground.map((depth) => frame.y((origin[0] + depth) / outline.metres));
-    context.moveTo(frame.left, frame.top);
-    context.lineTo(frame.left, heights[0]);
-    heights.forEach((y, x) => context.lineTo(frame.x((origin[1] + x * spacing[1]) / outline.metres), y));
-    context.lineTo(frame.left + frame.width, heights.at(-1)!);
-    context.lineTo(frame.left + frame.width, frame.top);
-    context.fillStyle = 'white';
-    context.fill();
-  };
   const place = (role: 'source' | 'receiver'): number[][] => picks.map(({ [role]: { z, x } }) => [z, x]);
   const markers = pointMarkers(
     { sources: place('source'), receivers: place('receiver') },
@@ -96,7 +85,7 @@ function drawSection(
     ...outline,
     title,
     vertical: { label: outline.vertical.label.replace('Depth', 'Elevation'), range: [-top, -bottom] },
-    layers: [...layers, byElevation(air)],
+    layers: [...layers, ...groundLayers(section, outline.metres).map(byElevation)],
     markers: markers.along(section.directions).map(byElevation),
   };
   return panelFigure([panel], 1, [colorBar(scale, label), ...markers.keys]);

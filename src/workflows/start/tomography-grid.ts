@@ -3,9 +3,9 @@ import { extent, max } from 'd3-array';
 import { round } from '../../core/describe';
 import { WaveError } from '../../core/errors';
 import type { Grid } from '../../models/grid';
+import { traceGround } from '../../models/terrain';
 import { distance, stationInterval } from './inputs';
-import { interpolate } from './numbers';
-import type { FirstBreak, Station } from './types';
+import type { FirstBreak } from './types';
 
 export interface Layout extends Grid {
   /** Under the first row, by column. */
@@ -22,25 +22,6 @@ const CHOSEN_WORK = 2e8;
 const CHOSEN_CELLS = [8000, 40_000];
 const MOST_WORK = 4e9;
 const MOST_CELLS = 1e6;
-
-/**
- * The ground's z at any x. It joins the highest receiver at each x, and the sources that lie beyond or above those.
- * Other stations are buried.
- */
-export function traceGround(
-  sources: readonly Station[],
-  receivers: readonly Station[],
-): (x: number) => number {
-  const through = (stations: readonly Station[]): ((x: number) => number) => {
-    const sorted = stations.toSorted((a, b) => a.x - b.x || a.z - b.z);
-    const highest = sorted.filter(({ x }, k) => x !== sorted[k - 1]?.x);
-    const [xs, zs] = [highest.map(({ x }) => x), highest.map(({ z }) => z)];
-    return (x) => interpolate(xs, zs, x);
-  };
-  const [first, last] = extent(receivers, ({ x }) => x) as number[];
-  const spread = through(receivers);
-  return through([...receivers, ...sources.filter(({ x, z }) => x < first || x > last || z < spread(x))]);
-}
 
 export function layOut(picks: readonly FirstBreak[], given: { spacing?: number; depth?: number }): Layout {
   const [sources, receivers] = [picks.map(({ source }) => source), picks.map(({ receiver }) => receiver)];

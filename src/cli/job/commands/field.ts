@@ -9,7 +9,7 @@ import type { FieldJob } from '../../../inversion/options/generated/jobs';
 import type { JobDocument } from '../document';
 import { OptionReader } from '../driver-options';
 import { locatePositions } from '../load-data';
-import { withPaths } from '../load-job';
+import { locateConfig } from '../load-config';
 import { asVersionMeans, defined, loadModels } from '../load-model';
 import type { FieldFile } from '../schema/field';
 import { percent, type CommandResult, type Destination } from './outcome';
@@ -30,7 +30,7 @@ async function buildFieldJob(
     ...(await reader.stage([], file)),
     ...{ ...destination, model, version: undefined, data },
     read: file.read && defined({ ...file.read, positions: locatePositions(document, file.read.positions) }),
-    config: file.config && withPaths(document, file.config),
+    config: file.config && (await locateConfig(document, file.config, model, file.geometry?.datum)),
     parameters: await reader.parameters(['parameters'], file.parameters, true),
     freeze: await reader.freeze(['freeze'], file.freeze),
     stages: await reader.stages(['stages'], file.stages),

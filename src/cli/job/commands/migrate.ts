@@ -41,10 +41,15 @@ function describeImage(job: LoadedJob, name: string, image: Float32Array, free: 
   return [`The image of ${name} has a correlation of ${coefficient} with the true perturbation.`];
 }
 
-function drawImage({ model: { spacing, origin } }: LoadedJob, title: string, image: GridValues): plot.Figure {
+function drawImage(
+  { model: { spacing, origin }, config: { ground } }: LoadedJob,
+  title: string,
+  image: GridValues,
+): plot.Figure {
   const options = {
     spacing,
     origin,
+    ground,
     label: 'Amplitude',
     colorMap: 'gray',
     range: clippedRange(99, [image.values]),

@@ -256,6 +256,17 @@ export const survey = either("a file's path, or a mapping", {
 });
 export type SurveySection = z.output<typeof survey>;
 
+const GROUND_FILE = fileWith({ datum: number, decimal, headings });
+export const ground = either("'survey', a table's path, { file, … } or a list of depths", {
+  string: z.union([z.literal('survey'), GROUND_FILE.string]),
+  mapping: GROUND_FILE.mapping,
+  list: z.union(
+    [list(notNegative), list(list(notNegative))],
+    'a list of depths of 0 or more, or in 3D a list of such lists',
+  ),
+});
+export type GroundSection = z.output<typeof ground>;
+
 const DATA_FILE = fileWith({
   by: oneOrEach(text),
   name: text,

@@ -4,10 +4,10 @@ import { option } from '../../../core/schema/annotations';
 import { byKey, choice, flag, list, named, notNegative, number, omit } from '../../../core/schema/values';
 import { options, pathTo, positive, section } from '../../../core/schema/values';
 import { equationConfigOptions } from '../../../inversion/driver/equations';
-import { BLEND_DELTA } from '../../../inversion/options/field';
+import { BLEND_DELTA, GROUND_OPTIONS } from '../../../inversion/options/field';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { CONFIG } from '../../../propagator/config-schema';
-import { gridFile, model, observed, parameterName, survey } from './inputs';
+import { gridFile, ground, model, observed, parameterName, survey } from './inputs';
 import { inFileForm, stageOptions, stageParameters, UNKNOWNS_FORMS } from './inversion';
 
 export const version = option(
@@ -26,6 +26,10 @@ const stencilTable = section({ sets: list(stencilSet) }, { step: positive });
 /** The spacing is the model's. */
 export const FILE_CONFIG = inFileForm(omit(CONFIG.shape, 'spacing', 'gradientMask'), {
   stencil: byKey('sets', stencilTable, stencilSet),
+  ground: option(
+    ground,
+    'The free surface: a table of elevations, `survey` for the stations, or depths under the first row at the nodes.',
+  ),
 });
 
 const rtm = options({
@@ -52,6 +56,12 @@ const { equation, ...inversion } = inFileForm(
 
 export const jobSchema = section(
   { equation, model: option(model, 'The starting model for `fwi`, or the background of a migration.') },
-  { version, ...inversion, blendDelta: BLEND_DELTA, rtm: option(rtm, 'The options of the `rtm` command.') },
+  {
+    version,
+    ...inversion,
+    ...GROUND_OPTIONS,
+    blendDelta: BLEND_DELTA,
+    rtm: option(rtm, 'The options of the `rtm` command.'),
+  },
 );
 export type JobFile = z.output<typeof jobSchema>;

@@ -277,8 +277,21 @@ export interface FieldJob
    * and else `'scalar'`.
    */
   equation?: FwiJob['equation'];
-  /** The propagator's config. `boundary.freeSurface` defaults to true. */
-  config?: Omit<ElasticConfig, 'spacing' | 'dt' | 'surveyPad'>;
+  /** The propagator's config. `boundary.freeSurface` defaults to true, and `ground: 'survey'` follows the stations. */
+  config?: Omit<ElasticConfig, 'spacing' | 'dt' | 'surveyPad' | 'ground'> & {
+    ground?: ElasticConfig['ground'] | 'survey';
+  };
+  /** Puts the survey's points on the ground, or some of them at a depth under it, in place of their own z. */
+  onGround?:
+    | boolean
+    | {
+        /** Metres under the ground. */
+        sources?: number;
+        /** Metres under the ground. */
+        receivers?: number;
+      };
+  /** The standard deviation, in metres, of a Gaussian that smooths the ground. */
+  smoothGround?: number;
   /** Raises `delta` to `epsilon` around the sources, which removes the false shear wave of `acoustic`. */
   blendDelta?: {
     /** Metres from a source within which they are equal. */
