@@ -84,15 +84,14 @@ test('what cannot become a job is refused', async () => {
 });
 
 describeShared('a line with surface waves', () => {
-  test('gives an elastic job whose start skips no cycle', async () => {
+  test('gives an elastic job on a grid that suits its band', async () => {
     // The starting model's loops take five times as long inside jest.
-    const command = (...words: string[]) =>
-      execFileSync(process.execPath, [join(ROOT, 'dist', 'cli', 'main.js'), ...words], {
-        cwd: scratch.path(),
-        stdio: 'pipe',
-      });
-    command('init', sharedPath('data', 'field', 'layered'), '--output', 'job.yaml');
+    const words = ['init', sharedPath('data', 'field', 'layered'), '--output', scratch.path('job.yaml')];
+    execFileSync(process.execPath, [join(ROOT, 'dist', 'cli', 'main.js'), ...words]);
     expect(readJob()).toMatchObject({ equation: 'elastic', components: { source: 'vz', receiver: 'vz' } });
-    expect(String(command('plan', 'job.yaml'))).toContain('Cycle-skipped at the start: 0%, 0%');
+    const { parameters, spacing } = await loadModel(scratch.path('job.start/model.npz'));
+    // The top layer has 80 m/s, and its shortest wave has eight cells.
+    expect(parameters.vs.values[0] / 80).toBeCloseTo(1, 1);
+    expect(80 / readJob().stages.at(-1).band.high / spacing[0]).toBeCloseTo(8, 0);
   });
 });
