@@ -23,6 +23,9 @@ export const FAULTS = [
   'unstableAnisotropy',
 ] as const;
 
+/** The orders that have one-sided differences under a free surface, and the rows that take them. See core/top-rows.h. */
+export const CLOSURE = { orders: [4, 6, 8], rows: 6 };
+
 /** What the shots of one call share. See custom-ops/core/setup.h. */
 export interface Setup {
   equation: string;

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { ownCores } from '../platform/cores';
 import { availableMemory, showBytes } from '../platform/memory';
-import { CLOSURE } from '../propagator/call/ground';
+import { CLOSURE } from '../backend/engine';
 import { listDescriptions } from '../physics/descriptions';
 import { findGpus, listInstructionSets } from '../backend/devices';
 import { measureRoom } from '../backend/resident';

@@ -2,7 +2,7 @@
 import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
-import type { Setup } from '../../backend/engine';
+import { CLOSURE, type Setup } from '../../backend/engine';
 import type { Description } from '../../physics/descriptions';
 import {
   checkGroundFits,
@@ -20,8 +20,6 @@ import type { Channel } from './survey';
 const STEEPEST = 45;
 /** A point this many rows above the ground is on it. */
 const TOLERANCE = 0.1;
-/** The orders that have one-sided differences, and the rows that take them. See custom-ops/core/top-rows.h. */
-export const CLOSURE = { orders: [4, 6, 8], rows: 6 };
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
 

@@ -3,13 +3,12 @@ import { cellCount } from '../../core/grid-values';
 import { readValues, type Arrays, type Values } from '../../backend/arrays';
 import { listDescriptions, type Description } from '../../physics/descriptions';
 import { CPU, type Device } from '../../backend/devices';
-import { engine, runSpans, type Drive, type Setup } from '../../backend/engine';
+import { CLOSURE, engine, runSpans, type Drive, type Setup } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import { kernels, scaleTraces, sumSquares } from '../../backend/kernels';
 import { scoped, type Scope } from '../../backend/scope';
 import { halfStepLater } from '../../signal/half-step';
 import { localResampling } from '../../signal/local-resample';
-import { CLOSURE } from '../call/ground';
 import { downsampling } from '../../signal/resample';
 
 /** What selects the kernels. */
