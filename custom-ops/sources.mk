@@ -35,6 +35,7 @@ $(OUT)/%.cc.o: $(NATIVE)/%.cc
 
 # The stencils are compiled for every instruction set. Those in TUNE are unrolled, which takes several times as long
 # and gives the same results faster: by default this processor's best, or a list, "all" or "none".
+# The others only stand by for another processor, and are compiled in the quickest way that still inlines.
 comma := ,
 MACROS := $(shell $(CXX) -march=native -dM -E -x c++ /dev/null 2>/dev/null)
 SETS ?= $(if $(filter x86_64-%,$(shell $(CXX) -dumpmachine)),avx512 avx2 sse2,neon)
@@ -48,7 +49,7 @@ define cpuStencils
 $(call stencilsOf,$1,$2): $(NATIVE)/backends/cpu/stencils.cc
 	@mkdir -p $$(@D)
 	@echo "  CXX $2 for $1"
-	@$$(COMPILE) $(FLAGS_$1) -DWAVE_ISA=$1 -DWAVE_TUNED=$(or $(TUNED),$(call tuned,$1)) $$(STENCIL_FLAGS) \
+	@$$(COMPILE) $(if $(filter 0,$(call tuned,$1)),-O1) $(FLAGS_$1) -DWAVE_ISA=$1 -DWAVE_TUNED=$(or $(TUNED),$(call tuned,$1)) $$(STENCIL_FLAGS) \
 	  -DWAVE_EQUATION=$2 -include $(call headerOf,$2)
 endef
 $(foreach set,$(SETS),$(foreach equation,$(EQUATIONS),$(eval $(call cpuStencils,$(set),$(equation)))))

@@ -21,11 +21,10 @@ Napi::Object convertQuantity(Napi::Env env, const Description& equation, const Q
                         coupling.coefficient);
     });
   };
-  const auto isEarly = [&](int id) { return equation.staggered() && equation.fields[id].stage == 0; };
   const int field = (quantity.receiver.empty() ? quantity.source : quantity.receiver).at(0).field;
   return makeObject(env, "name", quantity.name, "aliases", makeList(env, quantity.aliases), "unit",
-                    quantity.unit, "field", field, "early", isEarly(field), "earlySource",
-                    isEarly(quantity.source.empty() ? field : quantity.source[0].field), "receiver",
+                    quantity.unit, "field", field, "early",
+                    equation.staggered() && equation.fields[field].stage == 0, "receiver",
                     couplings(quantity.receiver), "source", couplings(quantity.source), "cellSource",
                     couplings(quantity.cellSource), "moment", couplings(quantity.moment));
 }
@@ -59,8 +58,8 @@ Napi::Value describeEquation(Call call) {
                     makeList(env, equation.fields, field), "memories", makeList(env, equation.memories, name),
                     "staggered", equation.staggered(), "reversible", equation.reversible, "mechanisms",
                     equation.mechanisms, "pressure", makeList(env, equation.pressure), "exactImages",
-                    equation.exactImages, "tabled", equation.tabled, "topRows", equation.topRows, "sloped", equation.sloped,
-                    "widestRadius", equation.widestRadius);
+                    equation.exactImages, "tabled", equation.tabled, "topRows", equation.topRows, "sloped",
+                    equation.sloped, "widestRadius", equation.widestRadius);
 }
 
 }  // namespace

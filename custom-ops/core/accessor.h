@@ -96,6 +96,7 @@ struct Accessor {
   // tape, and the distance to a neighbour across and along the rows. Kept apart, each is one term of an
   // address.
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
+  int rowsDown = 0;           // that it has been moved
   Real* tape = nullptr;       // at the row's start
   bool fetchesAhead = false;  // only where a sweep meets a cell for the first time
 
@@ -118,6 +119,7 @@ struct Accessor {
     constexpr int slot = slotOf(D, k);
     Accessor other = *this;
     other.cell[slot] += cells;
+    if constexpr (kIsSloped<Equation> && slot == 0) other.rowsDown += cells;
     other.fetchesAhead = fetchesAhead && (slot == 0 ? cells >= Radius - 1 : cells == 0);
     if constexpr (slot == 2) {
       other.along += cells * Index{sizeof(Real)};
@@ -173,6 +175,25 @@ struct Accessor {
     return flat;
   }
 
+  // ---- Under a ground, on the nodes; see equations/slopedscalar.h
+
+  // 1 + the slope squared.
+  WAVE_INLINE Pack secantSquared() const {
+    const Pack squares = sum<D - 1>([&](auto k) { return slope(k + 1, 0) * slope(k + 1, 0); });
+    return mad(broadcast(1 / (differences.ratio[0] * differences.ratio[0])), squares, broadcast(1));
+  }
+
+  // The mixed terms of the axis k, stretched along it through the memory `id`, and along z through the next.
+  WAVE_INLINE Number mixed(auto k, int id, auto f) const {
+    return stretched(k, kToNode, id, stretched(kDown, kToNode, id + 1, plainMixed(k, f)));
+  }
+
+  WAVE_INLINE Number mixedT(auto k, int id, auto f) const {
+    return stretchedT(k, kToNode, id, f, [&](const auto& g) {
+      return stretchedT(kDown, kToNode, id + 1, g, [&](const auto& h) { return plainMixed(k, h); });
+    });
+  }
+
   // ---- The boundary
 
   WAVE_INLINE static bool reaches(auto k) {
@@ -189,11 +210,9 @@ struct Accessor {
     store(inStrip(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
   }
 
-  WAVE_INLINE bool inSponge() const { return Edge != kInterior && sweep.sponge; }
-
   // A value after one step in the sponge. The coefficients already carry the same factor.
   WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
-    if (!inSponge()) return value;
+    if (Edge == kInterior || !sweep.sponge) return value;
     Pack taper = broadcast(1);
     forEach<D>([&](auto k) {
       if (reaches(k)) taper *= sample(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]);
@@ -255,7 +274,14 @@ struct Accessor {
     hide(pack);
     return reinterpret_cast<T*>(pack + across + along);
   }
-  WAVE_INLINE auto* inStrip(auto k, auto* array) const { return near(array, toStrip[slotOf(D, k)]); }
+  WAVE_INLINE auto* inStrip(auto k, auto* array) const {
+    constexpr int slot = slotOf(D, k);
+    // Only mixed terms read a side's strip from other planes, which lie closer together there.
+    const Index planes = kIsSloped<Equation> && slot > 0
+                             ? rowsDown * (sweep.strips[slot].stride[0] - sweep.layout.stride[0])
+                             : 0;
+    return near(array + planes, toStrip[slot]);
+  }
   WAVE_INLINE const ProfilePointers& profile(auto k) const { return sweep.profile[slotOf(D, k)]; }
 
   WAVE_INLINE Pack sample(auto k, const Real* values) const {
@@ -287,15 +313,18 @@ struct Accessor {
 
   // Σ weights[m] · pair(m), in the same order whether or not the loop is unrolled.
   WAVE_INLINE Number weigh(const Real* weights, auto pair) const {
-    Number total = broadcast(weights[1]) * pair(1);
     if constexpr (Radius == 0) {
-      for (int m = 2; m <= differences.stencil.radius; ++m)
+      // One call of `pair` keeps nested operators quick to compile.
+      Number total{};
+      for (int m = 1; m <= differences.stencil.radius; ++m)
         total = mad(broadcast(weights[m]), pair(m), total);
-    } else if constexpr (Radius > 1) {
+      return total;
+    } else {
+      Number total = broadcast(weights[1]) * pair(1);
 #pragma GCC unroll 8
       for (int m = 2; m <= Radius; ++m) total = mad(broadcast(weights[m]), pair(m), total);
+      return total;
     }
-    return total;
   }
 
   // The staggered difference of f, times a sign. A table's weights belong to the half points, whether those
@@ -347,7 +376,20 @@ struct Accessor {
     }
   }
 
-  WAVE_INLINE Pack slope(auto k, Stagger place) const {
+  // It is its own transpose.
+  WAVE_INLINE Number plainMixed(auto k, const auto& f) const {
+    if (Edge == kTopRow && cell[0] == 0) return Number{};
+    const auto down = [&](const Accessor& at) {
+      return weigh(differences.stencil.first, [&](int m) {
+        return f(at.moved(kDown, m)) - (Edge == kTopRow && m > cell[0] ? Number{} : f(at.moved(kDown, -m)));
+      });
+    };
+    const auto at = line(k, down);
+    const auto term = [&](int m) { return (slope(k, 0) + moved(k, m).slope(k, 0)) * at(m); };
+    return scaled(k, 1, weigh(differences.stencil.first, [&](int m) { return term(m) - term(-m); }));
+  }
+
+  WAVE_INLINE Pack slope(int k, Stagger place) const {
     return loadPack(sweep.slopes + numberOfSlope(D, k, place) * Index{sweep.slopeLength} +
                     (D > 2 ? cell[1] * sweep.slopeRow : 0) + cell[2]);
   }

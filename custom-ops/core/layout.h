@@ -31,13 +31,16 @@ struct Layout {
 
   // Leaves out the cells from `from` up to `to` along a slot. What a stencil reads beyond the rest is
   // multiplied by a profile of zero, so the two ends may touch, and along the rows they need no halo.
-  static Layout without(int dims, Cell size, int halo, int lanes, int slot, int from, int to) {
+  // The strips at the rows' ends have one above and below only if they are read from `otherPlanes`.
+  static Layout without(int dims, Cell size, int halo, int lanes, int slot, int from, int to,
+                        bool otherPlanes) {
     const int cut = std::max(0, to - from - (slot == 2 ? 0 : halo));
     size[slot] = std::max(1, size[slot] - cut);
     Layout layout(dims, size, halo, lanes);
     if (slot == 2) {
       layout.stride[1] = roundUp(size[2], lanes), layout.stride[0] = layout.stride[1] * size[1];
-      layout.origin = roundUp(halo, kLine);
+      layout.origin =
+          roundUp<Index>(halo + otherPlanes * halo * layout.stride[0], kLine) + otherPlanes * kLine;
       layout.length = oddLines(2 * layout.origin + size[0] * layout.stride[0]);
     }
     layout.cutSlot = slot, layout.cutEnd = to, layout.cut = cut;

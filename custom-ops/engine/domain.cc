@@ -25,8 +25,9 @@ Setup checked(Setup setup, const Description& equation) {
           "a free surface on top of a model deeper than the stencil");
   require(!setup.closure || hasRoomForClosure(setup, equation), "a closure only where there is one");
   require(setup.ground.empty() != equation.sloped, "a ground for the equation that has one");
-  require(!equation.sloped || (setup.closure && setup.window.size(0) == setup.model.size(0)),
-          "a closure, and all of the model's rows, under a ground");
+  require(!equation.sloped || (setup.freeSurface && setup.closure == equation.topRows &&
+                               setup.window.size(0) == setup.model.size(0)),
+          "a free surface, and all of the model's rows, under a ground");
   return setup;
 }
 
@@ -78,7 +79,8 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
   const Edges widest = edges(kAdjoint);
   for (int slot = 0; slot < 3; ++slot) {
     sweep.strips[slot] = Layout::without(dims, slot == 2 ? packs.high : grid.high, radius, stencils->lanes,
-                                         slot, widest.lowEnd[slot], widest.highStart[slot]);
+                                         slot, widest.lowEnd[slot], widest.highStart[slot],
+                                         equation.sloped && !equation.staggered());
   }
   sweep.tapeStride[1] = packs.size(2);
   sweep.tapeStride[0] = sweep.tapeStride[1] * packs.size(1);
@@ -131,15 +133,16 @@ void Domain::buildStencil() {
 
 void Domain::buildSurface() {
   mirrored = setup.freeSurface && !setup.closure;
-  freed = setup.freeSurface && !equation.sloped;
+  freed = mirrored || (setup.freeSurface && !equation.sloped);
   for (auto& weights : rowWeights) std::ranges::fill(weights, 1);
   if (mirrored) rowWeights[0][0] = 0.5;
-  if (!setup.closure) return;
-  for (int half = 0; half < 2; ++half)
-    std::ranges::copy(findClosure(radius, equation.sloped).rowWeights[half], rowWeights[half]);
-  topWeights_ = {backend, tabulateTopRows(radius, freed, lengthUnit_ / setup.spacing[2])};
-  sweep.topWeights = topWeights_.data();
-  sweep.topRows = kClosureRows;
+  if (setup.closure) {
+    for (int half = 0; half < 2; ++half)
+      std::ranges::copy(findClosure(radius, equation.sloped).rowWeights[half], rowWeights[half]);
+    topWeights_ = {backend, tabulateTopRows(radius, freed, lengthUnit_ / setup.spacing[2])};
+    sweep.topWeights = topWeights_.data();
+  }
+  sweep.topRows = setup.closure ? kClosureRows : equation.sloped ? radius : 0;
   if (!equation.sloped) return;
 
   groundRows_ = findGroundRows(setup);

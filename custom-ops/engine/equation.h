@@ -45,7 +45,8 @@ constexpr bool isPointwise(int stage) {
 
 template <class Equation, int D, Pass pass>
 constexpr bool differsInTopRows(int stage) {
-  return kHasTopRows<Equation> && D > 1 && pass != kGradient && !isPointwise<Equation>(stage);
+  return (kHasTopRows<Equation> || kIsSloped<Equation>)&&D > 1 && pass != kGradient &&
+         !isPointwise<Equation>(stage);
 }
 
 // visit(dims) if the equation exists in `dims` dimensions, with that number known at compile time.

@@ -36,7 +36,8 @@ struct Geometry {
   ProfilePointers profile[3]{};
   bool sponge = false;
   bool mirrored = false;  // whether the halo above the first row holds a free surface's image
-  bool freed = false;     // whether the first row holds its tractions at zero, as a flat free surface does
+  bool freed = false;  // whether the first row holds its tractions at zero, as it does unless it slopes and
+                       // has a closure
   // How much of a cell each of the top rows has, at the nodes and at the half points.
   double rowWeights[2][kClosureRows]{};
   ColumnShift shift;

@@ -201,9 +201,10 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     summaries = inspector.summarise(models);
   }
   // A mirror is exact for a fluid, and the top rows' wide stencils would reach across a vacuum.
-  const bool closure = equation.sloped || (hasRoomForClosure(setup, equation) &&
-                                           std::ranges::any_of(summaries, &ModelSummary::solidOnTop) &&
-                                           std::ranges::none_of(summaries, &ModelSummary::vacuumNearTop));
+  const bool closure = equation.sloped ? equation.topRows
+                                       : (hasRoomForClosure(setup, equation) &&
+                                          std::ranges::any_of(summaries, &ModelSummary::solidOnTop) &&
+                                          std::ranges::none_of(summaries, &ModelSummary::vacuumNearTop));
   const LawSpec& law = equation.laws[setup.law];
   const double shortening = 1 / std::sqrt(boundSlopeGrowth(setup));
   std::vector<Inspection> all;
@@ -221,7 +222,8 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     for (int face = 0; face < 6; ++face) {
       const int slot = face / 2, side = face % 2;
       // In a solid's top rows, the shortest shear waves ring, and some of them run backwards.
-      const bool rings = closure && summary.solidOnTop && slot > 0 && setup.width[slot][side] > 0 && law.solid;
+      const bool rings =
+          closure && summary.solidOnTop && slot > 0 && setup.width[slot][side] > 0 && law.solid;
       const double own = summary.spongeShare[face], ofSlope = spongeAgainstSlope(setup, slot, side);
       // A slope also turns the layer against an anisotropic medium's axes.
       const double turned = law.isotropic || ofSlope == 0 ? ofSlope : 2 * (own + ofSlope);

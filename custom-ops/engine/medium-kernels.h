@@ -54,7 +54,9 @@ WAVE_INLINE void forCorners(Stagger stagger, Visit visit) {
 // Under a ground, a fluid's first row has no stiffness, which holds its pressure at zero. Left free, that row
 // would carry a false wave of its own.
 template <class T>
-WAVE_INLINE bool isFluid(const Material<T>& material) { return valueOf(material.shear[1]) <= kVanishing; }
+WAVE_INLINE bool isFluid(const Material<T>& material) {
+  return valueOf(material.shear[1]) <= kVanishing;
+}
 
 // The coefficients of one model, or of one for each shot.
 struct MediumView {
@@ -101,7 +103,7 @@ struct BuildCoefficients : MediumView {
         for (Index cell = blend.lower; cell >= blend.upper; cell -= grid.shift.columns) {
           const auto material = evaluateLaw<Law>(models[model].template at<Law, T>(cell, scale), context,
                                                  grid.freed && first[0] == 0);
-          const bool released = grid.shift.depths && first[0] == 0 && isFluid<T>(material);
+          const bool released = grid.shift.depths && !grid.freed && first[0] == 0 && isFluid<T>(material);
           for (int number = 0; number < arrays; ++number) {
             T& sum = line(corner, number)[x];
             sum = (cell == blend.lower ? T{} : sum) +
@@ -250,8 +252,9 @@ struct PullBack : PullBackArguments {
     team.each(width, [&](int i) {
       const Index cell = grid.modelOffset(start) + i, column = cell % shift.columns;
       const int own = start[0] - shift.firstRow(column);
-      const bool released = own == 0 && spec.property.kind == Property::kStiffness &&
-                            isFluid<double>(evaluateLaw<Law>(models[model].template at<Law, double>(cell), context));
+      const bool released =
+          !grid.freed && own == 0 && spec.property.kind == Property::kStiffness &&
+          isFluid<double>(evaluateLaw<Law>(models[model].template at<Law, double>(cell), context));
       for (int node = own + released; own >= 0 && node < shift.rows; ++node) {
         const ColumnShift::Blend blend = shift.blend(node * shift.columns + column);
         if (blend.upper > cell || (imaging && blend.repeats)) break;

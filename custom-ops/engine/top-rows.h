@@ -13,7 +13,9 @@ inline bool hasRoomForClosure(const Setup& setup, const Description& equation) {
          setup.window.size(0) > kClosureRows + setup.radius;
 }
 
-inline const Closure& findClosure(int radius, bool sloped) { return kClosures[sloped * std::size(kClosures) / 2 + radius - kNarrowestClosure]; }
+inline const Closure& findClosure(int radius, bool sloped) {
+  return kClosures[sloped * std::size(kClosures) / 2 + radius - kNarrowestClosure];
+}
 
 // With `freed`, the vertical strain on the surface is left to Material::freeTheSurface.
 inline std::vector<Real> tabulateTopRows(int radius, bool freed, double scale) {

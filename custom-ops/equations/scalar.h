@@ -37,42 +37,47 @@ struct Scalar {
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {
-    leap(at, at.keep(0, sum<D>([&](auto k) {
-                       const auto curvature = at.second(k, Field{u});
-                       if (!at.inLayer(k)) return curvature;
-                       const Pack A = at.decay(k), C = at.gain(k);
-                       const auto slope = at.first(k, Field{u});
-                       const auto echo =
-                           at.first(k, [k](const auto& o) { return o.decay(k) * o.memory(k, psi(k)); });
-                       const auto t = mad(1 + C, curvature, mad(at.gainSlope(k), slope, echo));
-                       const auto zetaNext = mad(A, at.memory(k, zeta(k)), C * t);
-                       at.remember(k, psi(k), mad(A, at.memory(k, psi(k)), C * slope));
-                       at.remember(k, zeta(k), zetaNext);
-                       return t + zetaNext;
-                     })));
+    leap(at, at.keep(0, sum<D>([&](auto k) { return curvature(at, k); })));
   }
 
   WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
-    leap(at, sum<D>([&](auto k) {
-           if (!at.inLayer(k)) return at.second(k, Field{u});
-           const auto t = [k](const auto& o) { return mad(o.gain(k), o(u) + o.memory(k, zeta(k)), o(u)); };
-           const auto curvature = [k, t](const auto& o) { return mad(o.gain(k), t(o), t(o)); };
-           const auto slope = [k, t](const auto& o) {
-             return mad(o.gainSlope(k), t(o), o.gain(k) * o.memory(k, psi(k)));
-           };
-           const auto result = at.second(k, curvature) - at.first(k, slope);
-           const auto psiNext = at.decay(k) * (at.memory(k, psi(k)) - at.first(k, t));
-           at.remember(k, zeta(k), at.decay(k) * (at(u) + at.memory(k, zeta(k))));
-           at.remember(k, psi(k), psiNext);
-           return result;
-         }));
+    leap(at, sum<D>([&](auto k) { return curvatureT(at, k, Field{u}); }));
   }
 
   WAVE_INLINE static void gradient(Stage<0>, const auto& at) {
     at.addGradient(c, at(u) * at.kept(0) / at.coefficient(c));
   }
 
- private:
+ protected:
+  // W's term along one axis.
+  WAVE_INLINE static auto curvature(const auto& at, auto k) {
+    const auto plain = at.second(k, Field{u});
+    if (!at.inLayer(k)) return plain;
+    const Pack A = at.decay(k), C = at.gain(k);
+    const auto slope = at.first(k, Field{u});
+    const auto echo = at.first(k, [k](const auto& o) { return o.decay(k) * o.memory(k, psi(k)); });
+    const auto t = mad(1 + C, plain, mad(at.gainSlope(k), slope, echo));
+    const auto zetaNext = mad(A, at.memory(k, zeta(k)), C * t);
+    at.remember(k, psi(k), mad(A, at.memory(k, psi(k)), C * slope));
+    at.remember(k, zeta(k), zetaNext);
+    return t + zetaNext;
+  }
+
+  // Its transpose, applied to f.
+  WAVE_INLINE static auto curvatureT(const auto& at, auto k, auto f) {
+    if (!at.inLayer(k)) return at.second(k, f);
+    const auto t = [k, f](const auto& o) { return mad(o.gain(k), f(o) + o.memory(k, zeta(k)), f(o)); };
+    const auto plain = [k, t](const auto& o) { return mad(o.gain(k), t(o), t(o)); };
+    const auto slope = [k, t](const auto& o) {
+      return mad(o.gainSlope(k), t(o), o.gain(k) * o.memory(k, psi(k)));
+    };
+    const auto result = at.second(k, plain) - at.first(k, slope);
+    const auto psiNext = at.decay(k) * (at.memory(k, psi(k)) - at.first(k, t));
+    at.remember(k, zeta(k), at.decay(k) * (f(at) + at.memory(k, zeta(k))));
+    at.remember(k, psi(k), psiNext);
+    return result;
+  }
+
   WAVE_INLINE static void leap(const auto& at, auto laplacian) {
     at.set(previous, mad(at.coefficient(c), laplacian, at.damped(at(u) + at(u) - at.damped(at(previous)))));
   }

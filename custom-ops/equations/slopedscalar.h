@@ -1,41 +1,52 @@
-// The scalar equation under a ground, as acoustics with a density of 1. The source is the rate of a volume
-// rate q, which therefore belongs to the state:
+// The scalar equation under a ground; see sloped.h. On the shifted grid, with the slopes s_k,
 //
-//     q ← q − τ f        p ← p − K (Σ ∂_k v_k − q)
+//     ∇² = (1 + Σ s_k²) ∂²/∂ζ² + Σ (∂²/∂ξ_k² − ∂/∂ξ_k s_k ∂/∂ζ − s_k ∂²/∂ξ_k∂ζ)
+//
+// It needs no closure. Above the surface, ∂²/∂ζ² reads the mirror's odd image and the mixed terms read zeros.
+// Each of those is wrong on a slope, but their errors cancel, and the sum stays symmetric.
 #pragma once
 
-#include "equations/slopedacoustic.h"
+#include "equations/scalar.h"
 
 namespace wave {
 namespace {
 
 template <int D>
-struct SlopedScalar : SlopedAcoustic<D> {
-  using Base = SlopedAcoustic<D>;
-  using Laws = TypeList<ScalarLaw>;
-  using Base::K, Base::p;
-  static constexpr int q = D + 1;
+struct SlopedScalar : Scalar<D> {
+  using Base = Scalar<D>;
+  static constexpr int u = Base::u;
+  static constexpr int kFewestDimensions = 2;
+  static constexpr bool kSloped = true;
+  // The mixed terms of an axis are stretched along it and along z, through this memory and the next.
+  static constexpr int ofMixed(int k) { return 2 * D + 2 * (k - 1); }
 
   static void describe(Description& equation) {
     Base::describe(equation);
-    equation.propagator = "scalar";
-    equation.fields.push_back({"q", 0, 0, kOdd, kStrainRate});
-    equation.quantities = {pressureQuantity({{p}}, {{q, -1}}, {{q, -1}})};
+    for (int k = 1; k < D; ++k) {
+      for (const int axis : {k, 0})
+        equation.memories.push_back({"slope_" + axisName(D, k) + "_" + axisName(D, axis), axis, 0, {-2}});
+    }
   }
 
-  WAVE_INLINE static void forward(Stage<0> stage, const auto& at) {
-    Base::forward(stage, at);
-    if (at.inSponge()) at.set(q, at.damped(at(q)));
+  WAVE_INLINE static void forward(Stage<0>, const auto& at) {
+    Base::leap(at, at.keep(0, sum<D>([&](auto k) {
+                             if constexpr (k == 0) {
+                               return at.secantSquared() * Base::curvature(at, k);
+                             } else {
+                               return Base::curvature(at, k) + at.mixed(k, ofMixed(k), Field{u});
+                             }
+                           })));
   }
 
-  WAVE_INLINE static void forward(Stage<1>, const auto& at) {
-    const auto rate = at.keep(0, Base::divergence(at) - broadcast(at.sweep.direction) * at(q));
-    at.set(p, at.damped(at(p)) - at.coefficient(K) * rate);
-  }
-
-  WAVE_INLINE static void adjoint(auto stage, const auto& at) {
-    Base::adjoint(stage, at);
-    if constexpr (stage == 1) at.set(q, mad(at.coefficient(K), at(p), at.damped(at(q))));
+  WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
+    Base::leap(at, sum<D>([&](auto k) {
+                 if constexpr (k == 0) {
+                   return Base::curvatureT(
+                       at, k, [factor = at.secantSquared()](const auto& o) { return factor * o(u); });
+                 } else {
+                   return Base::curvatureT(at, k, Field{u}) + at.mixedT(k, ofMixed(k), Field{u});
+                 }
+               }));
   }
 };
 

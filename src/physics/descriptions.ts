@@ -44,8 +44,6 @@ export interface Quantity extends Record<'receiver' | 'source' | 'cellSource' | 
   field: number;
   /** Whether that lies half a time step before the others. */
   early: boolean;
-  /** The same, for the field that its source drives. */
-  earlySource: boolean;
 }
 
 export interface FieldSpec {

@@ -164,7 +164,7 @@ describe('the doctor', () => {
   test('compares a GPU with the CPU', () => {
     const { well, report } = examine({});
     expect(report).toMatch(/GPU 0 +Stand-in, compute capability 7\.5/);
-    expect([well, report.match(/: agrees/g).length]).toEqual([true, 29]);
+    expect([well, report.match(/: agrees/g).length]).toEqual([true, 40]);
   });
 
   test('finds one that does not work', () => {

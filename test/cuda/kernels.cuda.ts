@@ -12,6 +12,7 @@ import {
   random,
 } from '../propagator/support';
 import { relativeDirection, shotOf, type Medium, type Tensors } from '../propagator/support';
+import { roughGround } from '../propagator/support-ground';
 import { MEMORY, USES } from '../propagator/support-storage';
 import { onBoth, roomy, ROUNDING } from './support';
 
@@ -24,9 +25,9 @@ const TABLE = {
 const BOUNDARIES = [{}, { freeSurface: true }, { kind: 'cerjan' }, { kind: 'pml', sponge: 0.25 }];
 
 /** Noise in the state reaches every cell at once, so a few steps try them all. */
-function expectAgreement(medium: Medium, dims: number, shape: number[], config: object) {
+function expectAgreement(medium: Medium, dims: number, shape: number[], config: object, holes = true) {
   const { wave, cpu, model, survey, amplitudes, surveyWith, field } = onBoth(medium, dims, {
-    ...{ shape, shots: 2, length: 2, holes: true, config },
+    ...{ shape, shots: 2, length: 2, holes, config },
   });
   const { state } = cpu.forward(model, survey, { returnState: true });
   const name = ['szz', 'p_across', field].find((each) => each in state.fields);
@@ -101,6 +102,26 @@ test.each<[string, Medium, number[], object]>([
   ['one cell', 'acoustic', [6, 1, 1], { boundary: { width: [0, 2, 2, 0, 0, 0] } }],
   ['no boundary', 'elastic', [9, 11], { boundary: { width: 0 } }],
 ])('%s', (_, medium, shape, config) => expectAgreement(medium, shape.length, shape, config));
+
+test.each<[Medium, number[], number]>([
+  ['scalar', [16, 34], 4],
+  ['scalar', [11, 11, 18], 4],
+  ['acoustic', [14, 30], 6],
+  ['elastic', [14, 30], 4],
+  ['lossy elastic', [11, 7, 18], 4],
+  ['lossy sh', [14, 30], 4],
+])('%s of %j under a ground at order %d', (medium, shape, accuracy) =>
+  expectAgreement(
+    medium,
+    shape.length,
+    shape,
+    { accuracy, ground: roughGround(shape), boundary: { width: 2 } },
+    false,
+  ),
+);
+
+test("a solid's one-sided top rows", () =>
+  expectAgreement('elastic', 2, [14, 30], { boundary: { freeSurface: true, width: 2 } }, false));
 
 test.each<[Medium, object]>([
   ['scalar', { freeSurface: true }],

@@ -4,8 +4,8 @@ import { expectBelow, inDims, shoot, worstError, type Experiment } from './suppo
 import { lamb } from './support-half-space';
 
 const config = { boundary: { freeSurface: true } };
-/** What a fine grid must reach on Lamb's problem. The surface is second-order accurate. */
-const TOLERANCE = 0.03;
+/** What a fine grid must reach on Lamb's problem. */
+const TOLERANCE = 0.01;
 const medium = { vp: 3000, vs: 3000 / Math.sqrt(3), rho: 2200 };
 
 describeShared("Lamb's problem for a buried force", () => {

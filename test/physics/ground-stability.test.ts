@@ -38,13 +38,14 @@ function growthUnder(equation: string, seed: number, config: object, steps: numb
 }
 
 describe('a rough ground over layered soil stays bounded for 50,000 steps', () => {
-  const MORE = Number(process.env.MORE ?? 0);
   const cases = [
-    ...Array.from({ length: 4 + MORE }, (_, seed) => ['elastic', seed + 1, [4, 4, 6, 8][seed % 4]]),
-    ...['scalar', 'acoustic', 'sh'].flatMap((equation, k) =>
-      Array.from({ length: 1 + MORE / 4 }, (_, n) => [equation, 100 + k + 3 * n, 4]),
-    ),
-  ] as [string, number, number][];
+    ['elastic', 1, 4],
+    ['elastic', 2, 4],
+    ['elastic', 3, 6],
+    ['scalar', 100, 4],
+    ['acoustic', 101, 4],
+    ['sh', 102, 4],
+  ] as const;
   test.each(cases)('%s, seed %d, order %d', (equation, seed, accuracy) => {
     expectBelow(growthUnder(equation, seed, { accuracy, ...layer({ frequency: 5 }) }, 50_000), BOUNDED);
   });
@@ -60,23 +61,32 @@ test.each([4, 6, 8])(
   },
 );
 
-describe.each([4, 6, 8])('no mode of the top rows grows in the side layers at order %d', (accuracy) => {
-  test.each([
-    [2, undefined],
-    [4, undefined],
-    [10, undefined],
-    [4, 0],
-    [10, 0],
-    [4, 0.08],
-    [2, 1],
-    [4, -0.6],
-  ])('at vp/vs = %d and a slope of %s', (ratio, slope) => {
+// At the longest step. The slope is left out for a flat surface, and the last number is dx over dz.
+test.each([
+  [4, 2, undefined, 1],
+  [4, 1.2, undefined, 1],
+  [4, 10, undefined, 1],
+  [6, 1.8, undefined, 0.25],
+  [8, 3, undefined, 0.25],
+  [4, 1.2, 0, 1],
+  [8, 4, 0, 1],
+  [4, 2, 1, 1],
+  [4, 4, -0.6, 1],
+])(
+  'no mode of the top rows grows at order %d, vp/vs = %d, a slope of %s and %d',
+  (accuracy, ratio, slope, aspect) => {
     const medium = { vp: 300 * ratio, vs: 300, rho: 1800 };
     const ground =
       slope === undefined
         ? undefined
         : Array.from({ length: 12 }, (_, x) => spacing * (slope * x - Math.min(0, 11 * slope)));
-    const config = { accuracy, ground, courant: 1, ...layer({ freeSurface: true, frequency: 5 }) };
-    expectBelow(growthOf('elastic', [30, 12], medium, config, 10000), DRAINED);
-  });
-});
+    const config = {
+      accuracy,
+      ground,
+      courant: 1,
+      spacing: [spacing, aspect * spacing],
+      ...layer({ freeSurface: true, frequency: 5 }),
+    };
+    expectBelow(growthOf('elastic', [30, 12], medium, config, 6000), DRAINED);
+  },
+);

@@ -33,6 +33,7 @@ struct ShotSweep {
   const Index gradientTangent = first.gradientTangent;
   const Index tapeTerm = first.tapeTerm, tapeTangent = first.tapeTangent;
   const Layout& layout = first.layout;
+  const Layout* const strips = first.strips;
   const decltype(Sweep::jump)& jump = first.jump;
   const ProfilePointers* const profile = first.profile;
   const Real *const topWeights = first.topWeights, *const slopes = first.slopes;

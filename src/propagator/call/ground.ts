@@ -32,7 +32,7 @@ export function checkGround(ground: Ground, { accuracy, sets }: Settings, extent
       `ground needs an accuracy of 4, 6 or 8, but ${sets.length > 0 ? 'the config has a stencil' : `it is ${accuracy}`}.`,
     );
   }
-  const rows = CLOSURE.rows + accuracy / 2 + 1;
+  const rows = Math.max(CLOSURE.rows + accuracy / 2 + 1, 1.5 * accuracy + 1);
   if (extent.shape[0] < rows) {
     throw new WaveError(
       'INVALID_SHAPE',

@@ -51,7 +51,7 @@ export function belowSurface(
 /** No polynomial goes through more rows than a dipole's sinc has. */
 const ROWS = 16;
 
-/** With one-sided top rows, a field has no image, and a polynomial takes the place of a sinc that would reach for it. */
+/** With one-sided top rows or under a ground, a field has no image, and a polynomial takes the place of a sinc that would reach for it. */
 export function underClosure(
   sinc: Taps,
   point: GridPoint,

@@ -98,14 +98,14 @@ function readSource(key: string, source: Source, context: SurveyContext): Source
     ? momentComponents(`${name}.tensor`, source.tensor, amplitudes, set, shape.length)
     : [[field.name, amplitudes] as const];
   return components.map(([component, scaled]) => {
-    const { source, cellSource, moment, earlySource } = findQuantity(description, component);
+    const { source, cellSource, moment, early } = findQuantity(description, component);
     return {
       ...set,
       key,
       ...nameQuantity(component),
       amplitudes: scaled,
       couplings: isMoment ? moment : set.physical ? source : cellSource,
-      halfStep: description.staggered && set.physical && !earlySource,
+      halfStep: description.staggered && set.physical && !early,
     };
   });
 }

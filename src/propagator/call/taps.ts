@@ -56,8 +56,8 @@ function physicalTaps(
   const node = matter.uniform === undefined ? matter.nodeOf(point, side) : undefined;
   // A wave in 1D meets a surface head on, as it would in a fluid.
   const solid = sincs.length > 1 && (matter.uniform ?? matter.at(node!)) === SOLID;
-  if (setup.closure)
-    sincs[0] = underClosure(sincs[0], point, field, { isMoment, solid, sloped: !!setup.ground });
+  const oneSided = setup.closure || setup.ground;
+  if (oneSided) sincs[0] = underClosure(sincs[0], point, field, { isMoment, solid, sloped: !!setup.ground });
   // A moment works against the strain, which does not vanish with the traction.
   const vanishes = (name: string, axis: number): boolean =>
     !field.half[axis] && (!solid || (!isMoment && field.name === `s${name}${name}`));
@@ -73,7 +73,7 @@ function physicalTaps(
     : [sincs];
   if (!setup.freeSurface) return products;
   return products.map((axes) => {
-    const down = setup.closure ? axes[0] : belowSurface(axes[0], field, { isMoment, solid, exactImages });
+    const down = oneSided ? axes[0] : belowSurface(axes[0], field, { isMoment, solid, exactImages });
     return axes.with(0, isSource && !field.half[0] ? onHalfCell(down) : down);
   });
 }
