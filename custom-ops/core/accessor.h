@@ -96,7 +96,11 @@ struct Accessor {
   // tape, and the distance to a neighbour across and along the rows. Kept apart, each is one term of an
   // address.
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
-  int rowsDown = 0;           // that it has been moved
+  int rowsDown = 0;  // that it has been moved
+  // Two packs for each derivative along the rows, and the cell at which they are first filled; see
+  // carriedLine.
+  Number* carried = nullptr;
+  int rowStart = 0;
   Real* tape = nullptr;       // at the row's start
   bool fetchesAhead = false;  // only where a sweep meets a cell for the first time
 
@@ -142,10 +146,7 @@ struct Accessor {
     return scaled(k, 2, mad(broadcast(differences.stencil.second[0]), f(*this), sides));
   }
 
-  WAVE_INLINE Number interpolate(auto k, Side side, auto f) const {
-    const auto at = line(k, f);
-    return weigh(differences.stencil.midpoint, [&](int m) { return at(m - 1 + side) + at(side - m); });
-  }
+  WAVE_INLINE Number interpolate(auto k, Side side, auto f) const { return between(side, line(k, f)); }
 
   // Along two axes. The GPU's marching needs z outermost, so k comes before l.
   WAVE_INLINE Number interpolate(auto k, auto l, Side side, auto f) const {
@@ -157,8 +158,8 @@ struct Accessor {
     const Number flat = stretched(k, side, id, staggered(k, side, 1, f));
     if constexpr (kCrosses<decltype(k)>) {
       const Stagger place = Equation::placeOfMemory(id);
-      return flat +
-             stretched(kDown, Side(isHalf(place, 0)), Equation::crossMemory(id), cross<1>(k, side, place, f));
+      return flat + stretched(kDown, Side(isHalf(place, 0)), Equation::crossMemory(id),
+                              cross<1>(k, side, id, place, f));
     }
     return flat;
   }
@@ -170,7 +171,7 @@ struct Accessor {
     if constexpr (kCrosses<decltype(k)>) {
       const Stagger place = Equation::placeOfMemory(id) ^ halfAlong(D, k);
       return flat + stretchedT(kDown, Side(isHalf(place, 0)), Equation::crossMemory(id), f,
-                               [&](const auto& g) { return cross<-1>(k, back, place, g); });
+                               [&](const auto& g) { return cross<-1>(k, back, id, place, g); });
     }
     return flat;
   }
@@ -178,10 +179,7 @@ struct Accessor {
   // ---- Under a ground, on the nodes; see equations/slopedscalar.h
 
   // 1 + the slope squared.
-  WAVE_INLINE Pack secantSquared() const {
-    const Pack squares = sum<D - 1>([&](auto k) { return slope(k + 1, 0) * slope(k + 1, 0); });
-    return mad(broadcast(1 / (differences.ratio[0] * differences.ratio[0])), squares, broadcast(1));
-  }
+  WAVE_INLINE Pack secantSquared() const { return ofColumn(0); }
 
   // The mixed terms of the axis k, stretched along it through the memory `id`, and along z through the next.
   WAVE_INLINE Number mixed(auto k, int id, auto f) const {
@@ -300,15 +298,38 @@ struct Accessor {
       constexpr int groups = (Radius + kShiftGroup - 1) / kShiftGroup;
       Number packs[2 * groups + 2] = {};
       forEach<2 * groups + 1>([&](auto i) { packs[i] = f(moved(k, (i - groups) * kShiftGroup)); });
-      std::array<Number, 2 * Radius + 1> values;
-      forEach<2 * Radius + 1>([&](auto i) {
-        constexpr int place = groups * kShiftGroup - Radius + i;
-        values[i] = shifted<place % kShiftGroup>(packs[place / kShiftGroup], packs[place / kShiftGroup + 1]);
-      });
-      return [values](int cells) { return values[Radius + cells]; };
+      return shiftedLine<groups>(packs);
     } else {
       return [this, k, &f](int cells) { return f(moved(k, cells)); };
     }
+  }
+
+  template <int Groups>
+  WAVE_INLINE static auto shiftedLine(const Number* packs) {
+    std::array<Number, 2 * Radius + 1> values;
+    forEach<2 * Radius + 1>([&](auto i) {
+      constexpr int place = Groups * kShiftGroup - Radius + i;
+      values[i] = shifted<place % kShiftGroup>(packs[place / kShiftGroup], packs[place / kShiftGroup + 1]);
+    });
+    return [values](int cells) { return values[Radius + cells]; };
+  }
+
+  // The same for a costly f. Where whole packs are shifted, two of the three come from the pack before. In 3D
+  // there are no registers to spare for them.
+  WAVE_INLINE auto carriedLine(auto k, int number, const auto& f) const {
+    if constexpr (D == 2 && kShiftGroup > 1 && kShiftGroup == kLanes && Radius > 0) {
+      Number* const kept = carried + 2 * number;
+      if (cell[2] == rowStart) kept[0] = f(moved(k, -kLanes)), kept[1] = f(*this);
+      const Number packs[4] = {kept[0], kept[1], f(moved(k, kLanes))};
+      kept[0] = packs[1], kept[1] = packs[2];
+      return shiftedLine<1>(packs);
+    } else {
+      return line(k, f);
+    }
+  }
+
+  WAVE_INLINE Number between(Side side, const auto& at) const {
+    return weigh(differences.stencil.midpoint, [&](int m) { return at(m - 1 + side) + at(side - m); });
   }
 
   // Σ weights[m] · pair(m), in the same order whether or not the loop is unrolled.
@@ -359,7 +380,7 @@ struct Accessor {
   // −slope × ∂f/∂z, brought half a cell along axis k to `place`, times a sign. The slope is always taken
   // where the strain lies, so that a force's term is the negative transpose of the strain's.
   template <int Sign>
-  WAVE_INLINE Number cross(auto k, Side side, Stagger place, const auto& f) const {
+  WAVE_INLINE Number cross(auto k, Side side, int id, Stagger place, const auto& f) const {
     const auto down = [&](const Accessor& at) {
       if constexpr (Edge == kTopRow) {
         return at.nearTop(isHalf(place, 0), isHalf(place, 0), Sign, f);
@@ -369,10 +390,10 @@ struct Accessor {
       }
     };
     if constexpr (OfForce == (Sign > 0)) {
-      return interpolate(k, side,
-                         [&](const Accessor& at) { return at.slope(k, place ^ halfAlong(D, k)) * down(at); });
+      const auto sloped = [&](const Accessor& at) { return at.slope(k, place ^ halfAlong(D, k)) * down(at); };
+      return between(side, carriedLine(k, id / D, sloped));
     } else {
-      return slope(k, place) * interpolate(k, side, down);
+      return slope(k, place) * between(side, carriedLine(k, id / D, down));
     }
   }
 
@@ -384,14 +405,21 @@ struct Accessor {
         return f(at.moved(kDown, m)) - (Edge == kTopRow && m > cell[0] ? Number{} : f(at.moved(kDown, -m)));
       });
     };
-    const auto at = line(k, down);
-    const auto term = [&](int m) { return (slope(k, 0) + moved(k, m).slope(k, 0)) * at(m); };
-    return scaled(k, 1, weigh(differences.stencil.first, [&](int m) { return term(m) - term(-m); }));
+    const auto at = carriedLine(k, 0, down);
+    const int radius = Radius > 0 ? Radius : differences.stencil.radius;
+    Number total{};
+    for (int m = 1; m <= radius; ++m) {
+      total = mad(ofColumn(numberOfMixedWeight(radius, k, m)), at(m), total);
+      total = mad(ofColumn(numberOfMixedWeight(radius, k, -m)), at(-m), total);
+    }
+    return total;
   }
 
-  WAVE_INLINE Pack slope(int k, Stagger place) const {
-    return loadPack(sweep.slopes + numberOfSlope(D, k, place) * Index{sweep.slopeLength} +
-                    (D > 2 ? cell[1] * sweep.slopeRow : 0) + cell[2]);
+  WAVE_INLINE Pack slope(int k, Stagger place) const { return ofColumn(numberOfSlope(D, k, place)); }
+
+  WAVE_INLINE Pack ofColumn(int array) const {
+    return loadPack(sweep.slopes + array * Index{sweep.slopeLength} + (D > 2 ? cell[1] * sweep.slopeRow : 0) +
+                    cell[2]);
   }
 
   WAVE_INLINE Pack weight(int m) const {

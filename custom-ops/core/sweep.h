@@ -36,6 +36,12 @@ WAVE_INLINE constexpr int numberOfSlope(int dims, int axis, Stagger stagger) {
   return isHalf(stagger, 2) + (dims == 2 ? 0 : 2 * isHalf(stagger, 1) + 4 * (axis - 1));
 }
 
+// An equation on the nodes has other arrays: first 1 + the slope squared, and then the weight of its mixed
+// terms for each horizontal axis and each distance along it.
+WAVE_INLINE constexpr int numberOfMixedWeight(int radius, int axis, int cells) {
+  return (2 * axis - 1) * radius + cells + (cells < 0);
+}
+
 struct Sweep {
   Real* field[kMaxFields];
   const Real* memory[kMaxMemories];

@@ -150,7 +150,9 @@ void Domain::buildSurface() {
   shift = makeShift(setup, groundRows_.data());
   const int rows = dims == 3 ? radius : 0;
   const Box columns{{0, -rows, -kMargin}, {1, packs.high[1] + rows, roundUp(packs.high[2], kLine) + kMargin}};
-  slopes_ = {backend, tabulateSlopes(setup, columns)};
+  slopes_ = {backend, equation.staggered()
+                          ? tabulateSlopes(setup, columns)
+                          : tabulateMixedWeights(setup, columns, lengthUnit_ / setup.spacing[2])};
   sweep.slopes = slopes_.data() + columns.offset({});
   sweep.slopeRow = columns.size(2);
   sweep.slopeLength = int(columns.cells());

@@ -70,6 +70,33 @@ std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns) {
   return slopes;
 }
 
+std::vector<Real> tabulateMixedWeights(const Setup& setup, const Box& columns, double perCell) {
+  const int radius = setup.radius;
+  const auto stencil = taylorStencil<double>(radius);
+  const std::vector<Real> slopes = tabulateSlopes(setup, columns);
+  std::vector<Real> table((numberOfMixedWeight(radius, setup.dims - 1, radius) + 1) * columns.cells());
+  for (Index offset = 0; offset < columns.cells(); ++offset) {
+    double secantSquared = 1;
+    for (int axis = 1; axis < setup.dims; ++axis) {
+      const int slot = slotOf(setup.dims, axis);
+      const auto slope = [&](int cells) -> double {
+        const Cell column = columns.nearest(moved(columns.cellAt(offset), slot, cells));
+        return slopes[numberOfSlope(setup.dims, axis, 0) * columns.cells() + columns.offset(column)];
+      };
+      secantSquared += std::pow(slope(0) * setup.spacing[0] / setup.spacing[2], 2);
+      for (int m = 1; m <= radius; ++m) {
+        const double weight = stencil.first[m] * perCell * setup.spacing[2] / setup.spacing[slot];
+        for (const int sign : {-1, 1}) {
+          table[numberOfMixedWeight(radius, axis, sign * m) * columns.cells() + offset] =
+              Real(sign * weight * (slope(0) + slope(sign * m)));
+        }
+      }
+    }
+    table[offset] = Real(secantSquared);
+  }
+  return table;
+}
+
 double findSteepest(const Setup& setup, int slot, const Box& box) {
   const Box starts = box.with(0, 0, 1).with(slot, box.low[slot], box.high[slot] - 1);
   double steepest = 0;

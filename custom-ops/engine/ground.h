@@ -18,6 +18,10 @@ inline ColumnShift makeShift(const Setup& setup, const double* depths) {
 // grid's, with the margins. Beyond the window the ground goes straight on, so the layers there see no bend.
 std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns);
 
+// The arrays of numberOfMixedWeight, from those slopes. `perCell` is the unit of length over the spacing
+// along the rows.
+std::vector<Real> tabulateMixedWeights(const Setup& setup, const Box& columns, double perCell);
+
 // The steepest slope between two neighbouring columns along a slot, of those in a box of the model.
 double findSteepest(const Setup& setup, int slot, const Box& box);
 

@@ -21,13 +21,11 @@ WAVE_INLINE Matter matterOf(const Material<double>& material) {
   return material.shear[1] > kVanishing ? kSolid : kFluid;
 }
 
-constexpr double kLeastShare = 1.0 / 16;
-
 // The sponge against waves whose energy runs against their phase. It goes in coarse steps, so that it is
 // constant around nearly every model and has no derivative to miss.
 WAVE_INLINE float shareAgainst(double backward) {
   if (backward < 2e-3) return 0;
-  return float(std::min(std::max(std::exp2(std::ceil(std::log2(1.5 * backward))), double{kLeastShare}), 2.0));
+  return float(std::min(std::max(std::exp2(std::ceil(std::log2(1.5 * backward))), 1.0 / 16), 2.0));
 }
 
 // Of some cells. Summaries may be joined in any order.

@@ -179,14 +179,16 @@ class Inspector {
 
 // A layer stretches the shifted grid, and so along a slant to its own normal. Waves that graze it then run
 // backwards, and it would amplify them.
-double spongeAgainstSlope(const Setup& setup, int slot, int side) {
+double spongeAgainstSlope(const Setup& setup, int slot, int side, bool solid) {
   if (setup.ground.empty() || setup.width[slot][side] == 0) return 0;
   const Box& window = setup.window;
   const int edge = side ? window.high[slot] - 1 : window.low[slot];
   const Box beside = window.with(slot, edge - setup.radius, edge + setup.radius + 1).within(setup.model);
   const double slope = slot > 0 ? findSteepest(setup, slot, beside)
                                 : std::hypot(findSteepest(setup, 1, window), findSteepest(setup, 2, window));
-  return shareAgainst((std::hypot(1, slope) - 1) / 2);
+  // The modes of a solid's top rows turn backwards on the gentlest slope.
+  const double ofTopRows = solid && slot > 0 && slope > 1e-3 ? 0.01 : 0;
+  return shareAgainst(std::max((std::hypot(1, slope) - 1) / 2, ofTopRows));
 }
 
 }  // namespace
@@ -221,16 +223,14 @@ std::vector<Inspection> inspect(const Device& device, const Setup& given, const 
     found.closure = closure;
     for (int face = 0; face < 6; ++face) {
       const int slot = face / 2, side = face % 2;
-      // In a solid's top rows, the shortest shear waves ring, and some of them run backwards.
-      const bool rings =
-          closure && summary.solidOnTop && slot > 0 && setup.width[slot][side] > 0 && law.solid;
-      const double own = summary.spongeShare[face], ofSlope = spongeAgainstSlope(setup, slot, side);
+      const double own = summary.spongeShare[face],
+                   ofSlope = spongeAgainstSlope(setup, slot, side, law.solid);
       // A slope also turns the layer against an anisotropic medium's axes.
       const double turned = law.isotropic || ofSlope == 0 ? ofSlope : 2 * (own + ofSlope);
       // In a solid that is nearly a fluid, the top rows ring for longer.
       const bool soft = law.solid && summary.maxSquaredVelocity > 36 * summary.minSquaredVelocity;
       const double both = std::min(soft ? 2 * turned : turned, 2.0);
-      found.spongeShare[slot][side] = std::max({own, both, rings ? kLeastShare : 0});
+      found.spongeShare[slot][side] = std::max(own, both);
     }
     found.stableStep = shortening * inspector.boundStep(summary);
     if (equation.staggered() && found.stableStep < setup.step) doubtful.push_back(all.size() - 1);

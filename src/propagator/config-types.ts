@@ -26,8 +26,8 @@ export interface BoundaryConfig {
   alpha?: number;
   /**
    * The strength, from 0 to 2, of a sponge that is added to a PML: a number, or one for each side. Default: 0,
-   * unless an elastic model's edge carries waves that a PML would amplify. Not differentiated, so fix it when
-   * comparing runs.
+   * unless an elastic model's edge or a sloping ground carries waves that a PML would amplify. Not differentiated,
+   * so fix it when comparing runs.
    */
   sponge?: number | readonly number[];
   /** A stress-free top exactly at z = 0, in place of a layer there. Default `false`. */

@@ -1,4 +1,5 @@
 import { fitMechanisms, relativeQuality } from '../../src/physics/attenuation';
+import { taylor } from '../../src/stencil/taylor';
 import { axesOf, expectBelow, inDims, mapValues, shoot, worstError } from './support';
 import type { Axis, Experiment, Point } from './support';
 import { combine, slope, withGhost, type Response } from './support-analytic';
@@ -202,11 +203,11 @@ test.each([
 describe('in other laws', () => {
   const rock = { vp: 3000, vs: 1700, rho: 2200 };
   const shale = { ...rock, epsilon: 0.2, delta: 0.1 };
-  const run = (equation, medium: object, freeSurface = true) => {
+  const run = (equation, medium: object, changes = {}) => {
     const field = equation === 'sh' ? 'vy' : 'vz';
-    const { at, grid } = layOut(2, 200, 12, { freeSurface });
+    const { at, grid } = layOut(2, 200, 12, { freeSurface: true });
     // The layer's strength would otherwise follow each law's own estimate of the fastest wave.
-    const config = { ...grid.config, maxVelocity: 4000 };
+    const config = { ...grid.config, maxVelocity: 4000, ...changes };
     return shoot({ ...grid, config, equation, medium, clock, source: { field, at }, fields: [field] });
   };
 
@@ -231,8 +232,10 @@ describe('in other laws', () => {
     ['the full stiffness', { ...stiffness, c15: 0, c35: 0 }],
   ])('an isotropic solid loses the same in %s', (_, medium) => {
     const loss = { qp: 18, qs: 10 };
+    // The surface of a solid that may be tilted is a mirror, as that of any other is with a given stencil.
+    const mirror = ('tilt' in medium || 'c15' in medium) && { stencil: { coefficients: taylor(8) } };
     expectBelow(
-      worstError(run('elastic', { ...medium, ...loss }), run('elastic', { ...rock, ...loss })),
+      worstError(run('elastic', { ...medium, ...loss }), run('elastic', { ...rock, ...loss }, mirror)),
       1e-5,
     );
   });

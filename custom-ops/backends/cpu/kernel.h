@@ -29,6 +29,8 @@ struct Row {
     at.cell[0] = z;
     at.cell[1] = y;
     at.cell[2] = from;
+    [[maybe_unused]] Value carried[8]{};
+    if constexpr (kIsSloped<Equation>) at.carried = carried, at.rowStart = from;
     at.here = start + kBytes * from;
     // A staggered equation in 3D reads more streams at once than the hardware's prefetcher can follow, and so
     // does a stage with memory variables.
