@@ -69,11 +69,13 @@ void scaleSamples(Call call) {
 void applyPolyphase(Call call) {
   const TraceCall traces{call};
   const auto shape = elements<int32_t>(call[3]);
+  // They are float64, in the only kind of array that stays on a GPU.
   const auto weights = viewArray<float>(traces.device, call[4]);
-  Polyphase kernel{traces.input.data(), nullptr, traces.length, {}, weights.data()};
+  Polyphase kernel{
+      traces.input.data(), nullptr, traces.length, {}, reinterpret_cast<const double*>(weights.data())};
   require(shape.size_bytes() == sizeof kernel.shape, "the shape of a polyphase filter");
   std::memcpy(&kernel.shape, shape.data(), shape.size_bytes());
-  require(kernel.fits(Index(weights.size())), "a polyphase filter that fits its traces and its weights");
+  require(kernel.fits(Index(weights.size() / 2)), "a polyphase filter that fits its traces and its weights");
   kernel.output = findArray<float>(traces.device, call[2], traces.count * kernel.shape.outputLength);
   require(!call[2].IsUndefined() && Index(traces.input.size()) == traces.count * traces.length,
           "whole traces, and an array for the result");

@@ -160,26 +160,30 @@ struct AddIllumination : StoredArrays {
     const int shot = int(task / cells.rows());
     const Cell start = cells.rowStart(task % cells.rows());
     const Index row = grid.layout.at(start);
-    const double weight =
-        unit / scales[shot] * (pass == kAdjoint && grid.mirrored ? grid.rowWeight(0, {start[0], 0, 1}) : 1);
+    const auto weightOf = [&](int z) {
+      return unit / scales[shot] * (pass == kAdjoint ? grid.rowWeight(0, {z, 0, 1}) : 1);
+    };
+    const double weight = weightOf(start[0]), weightBelow = weightOf(start[0] + 1);
     const Index offset = grid.modelOffset(start);
     double* const out = sums + shot * grid.model.cells();
     const auto pressureAt = [&](Index index) {
       Real pressure = 0;
       for (int i = 0; i < count; ++i) pressure += shares[i] * fields[i][shot * perShot + index];
-      return weight * (weighting ? pressure / weighting[shot * weightingPerShot + index] : pressure);
+      // Beyond the last row, both are zero.
+      return weighting && pressure != 0 ? pressure / weighting[shot * weightingPerShot + index] : pressure;
     };
     const auto square = [](double value) { return value * value; };
     if (!grid.shift.depths)
-      return team.each(cells.size(2), [&](int x) { out[offset + x] += square(pressureAt(row + x)); });
+      return team.each(cells.size(2),
+                       [&](int x) { out[offset + x] += square(weight * pressureAt(row + x)); });
     // The model's node lies on this row of the shifted grid, or between it and the next.
     team.each(cells.size(2), [&](int x) {
       const ColumnShift::Blend blend = grid.shift.blend(offset + x);
       const Index column = (offset + x) % grid.shift.columns;
       const double next = std::max(grid.shift.firstRow(column) - grid.shift.depths[column], 0.0);
       if (!blend.repeats)
-        out[blend.lower] +=
-            square((1 - next) * pressureAt(row + x) + next * pressureAt(row + x + grid.layout.stride[0]));
+        out[blend.lower] += square((1 - next) * weight * pressureAt(row + x) +
+                                   next * weightBelow * pressureAt(row + x + grid.layout.stride[0]));
     });
   }
 };

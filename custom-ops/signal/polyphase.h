@@ -24,7 +24,7 @@ struct Polyphase {
   float* output;
   int length;
   Shape shape;
-  const float* weights;  // those of each phase, and then the rows of each block
+  const double* weights;  // those of each phase, and then the rows of each block
 
   bool fits(Index weightCount) const {
     const auto holds = [](int size, int first, int count) {
@@ -49,7 +49,7 @@ struct Polyphase {
       const Index from = first > 0 ? first : 0, to = std::min<Index>(first + shape.width, length);
       double total =
           dot(weights + Index{n % shape.phases} * shape.width + (from - first), x + from, to - from);
-      const float* rows = weights + Index{shape.phases} * shape.width;
+      const double* rows = weights + Index{shape.phases} * shape.width;
       for (const Block& block : shape.blocks) {
         const Index row = n - block.firstRow;
         if (row >= 0 && row < block.rows)
@@ -62,15 +62,15 @@ struct Polyphase {
 
  private:
   // As several sums side by side, which a processor can keep in its vectors.
-  WAVE_INLINE static double dot(const float* factors, const float* samples, Index count) {
+  WAVE_INLINE static double dot(const double* factors, const float* samples, Index count) {
     constexpr int kWays = 8;
     double sums[kWays]{}, total = 0;
     Index index = 0;
     for (; index + kWays <= count; index += kWays) {
 #pragma GCC unroll 8
-      for (int way = 0; way < kWays; ++way) sums[way] += double(factors[index + way]) * samples[index + way];
+      for (int way = 0; way < kWays; ++way) sums[way] += factors[index + way] * samples[index + way];
     }
-    for (; index < count; ++index) total += double(factors[index]) * samples[index];
+    for (; index < count; ++index) total += factors[index] * samples[index];
     return total +
            (((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7])));
   }

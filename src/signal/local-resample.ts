@@ -107,7 +107,7 @@ function layOutSinc(refines: boolean, ratio: number, scale: number): [number[], 
 
 interface Design {
   corrections: Correction[];
-  /** For the map and for its transpose. */
+  /** For the map and for its transpose. The weights are the bytes of float64 ones. */
   sides: { sinc: number[]; weights: Float32Array }[];
 }
 
@@ -125,9 +125,9 @@ function findDesign(direction: Direction, ratio: number, length: number, continu
       1 / listRates(direction, ratio)[0],
     );
     const parts = [own, ...corrections.map(({ weights }) => weights[side])];
-    const weights = new Float32Array(parts.reduce((sum, part) => sum + part.length, 0));
+    const weights = new Float64Array(parts.reduce((sum, part) => sum + part.length, 0));
     parts.reduce((offset, part) => (weights.set(part, offset), offset + part.length), 0);
-    return { sinc, weights };
+    return { sinc, weights: new Float32Array(weights.buffer) };
   });
   if (designs.size === MOST_DESIGNS) designs.clear();
   return designs.set(key, { corrections, sides }).get(key)!;

@@ -90,7 +90,9 @@ describe.each([false, true])('with freeSurface %s', (freeSurface) => {
       ['TTI equals the rotated stiffness', 2, { ...shale, tilt }, stiffness(shale, tilt)],
     ].map(([name, dims, first, second, symmetry]) => ({ name, dims, first, second, symmetry })),
   )('$name', ({ dims, first, second, symmetry }) => {
-    const other = experiment(dims, freeSurface, { medium: second }, { symmetry });
+    // The surface of a solid that may be tilted is a mirror, as that of any other is with a given stencil.
+    const stencil = 'tilt' in first || 'c15' in first ? { coefficients: [9 / 8, -1 / 24] } : undefined;
+    const other = experiment(dims, freeSurface, { medium: second }, { symmetry, stencil });
     expectBelow(differenceOf(experiment(dims, freeSurface, { medium: first }), other), ROUNDING);
   });
 });
