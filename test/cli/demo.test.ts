@@ -81,7 +81,7 @@ test.each([
 
 test('Ctrl-C ends an inversion, and leaves no picture', async () => {
   const root = join(__dirname, '..', '..');
-  const program = ['-r', 'ts-node/register/transpile-only', 'src/cli/main.ts'];
+  const program = ['dist/cli/main.js'];
   const child = spawn(
     process.execPath,
     [...program, ...words('--model true.npy --spacing 20 --steps 5000')],

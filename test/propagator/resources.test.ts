@@ -119,7 +119,7 @@ describe('the disk', () => {
   /** Takes a gradient in a process of its own, after a shell command. */
   function inChild(prelude: string, options: string) {
     const script = `
-      const tf = require('@tensorflow/tfjs'), fs = require('node:fs'), { ricker, scalar } = require('./src');
+      const tf = require('@tensorflow/tfjs'), fs = require('node:fs'), { ricker, scalar } = require('./dist');
       const cells = [[[5, 5]]], amplitudes = ricker({ frequency: 10, length: 300, dt: 0.002 });
       const survey = { sources: { p: { cells, amplitudes } }, receivers: { p: { cells } } };
       const wave = scalar({ spacing: 10, dt: 0.002, storage: { kind: 'disk', directory: process.argv[1] } });
@@ -128,7 +128,7 @@ describe('the disk', () => {
       } catch (error) {
         console.log(error.code, error.message);
       }`;
-    const node = [process.execPath, '-r', 'ts-node/register/transpile-only', '-e', script, folder.path()];
+    const node = [process.execPath, '-e', script, folder.path()];
     return spawnSync('sh', ['-c', `${prelude} exec "$@"`, 'sh', ...node], {
       cwd: join(__dirname, '..', '..'),
       encoding: 'utf8',
