@@ -86,7 +86,7 @@ export function chooseJob(
         `wavelength at ${high} Hz and ${round(slowest, 3)} m/s. A higher band needs finer cells.`,
     },
     {
-      keys: { prepare: { duration }, mute: chooseMute(start, plan) },
+      keys: { prepare: { duration, ...(elastic && { correction: 'surface' }), ...(Object.keys(line.shotDelays).length > 0 && { shotDelays: line.shotDelays }) }, mute: chooseMute(start, plan) },
       why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. The mute removes what follows them, and the traces within a wavelength of the source, which no 2D wave fits.`,
     },
     {

@@ -97,7 +97,7 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
 }
 
 /** A job's paths count from its own folder. */
-function nameFiles({ records }: Inputs, { read, dead }: LandLine, folder: string): Choice['keys'] {
+function nameFiles({ records }: Inputs, { read }: LandLine, folder: string): Choice['keys'] {
   const fromJob = (path: string): string =>
     isAbsolute(path) ? path : relative(folder, path).replace(/^~|^$/, './$&');
   const positions =
@@ -109,6 +109,5 @@ function nameFiles({ records }: Inputs, { read, dead }: LandLine, folder: string
   return {
     data: records.length === 1 ? fromJob(records[0]) : records.map(fromJob),
     ...(Object.keys(keys).length > 0 && { read: keys }),
-    ...(dead.length > 0 && { edit: { traces: dead } }),
   };
 }

@@ -1,19 +1,21 @@
 // Reads the records as a field job will, and gives them as the plain gathers and picks of a starting model.
-import { mean, rollup } from 'd3-array';
 import { basename } from 'node:path';
 import { counted, round } from '../../core/describe';
 import { WaveError } from '../../core/errors';
 import { omit } from '../../core/schema/values';
+import type { EditOptions } from '../../inversion/options/generated/jobs';
 import type { GeometryPoint } from '../../io/geometry-csv';
 import { nameRecords, openRecords } from '../../io/records/open';
 import type { RecordOptions } from '../../io/records/options';
 import type { SegyFile } from '../../io/segy/file';
 import { chooseComponent, readTraceCodes } from '../../io/segy/trace-codes';
-import { findRange, listLocations, onAxis, type LinePoint } from '../../workflows/field/geometry';
+import { findRange, listLocations, measureAlong, type LinePoint } from '../../workflows/field/geometry';
 import { checkInterval } from '../../workflows/field/line';
+import { correctDelay } from '../../workflows/field/prepare';
 import { scanLine, tally, type LineShot, type Scan } from '../../workflows/field/scan';
 import { checkStraight } from '../../workflows/start/from-files';
-import { distance, splitSpread, stationInterval } from '../../workflows/start/inputs';
+import { describeShotDelay } from '../../workflows/field/triggers';
+import { stationInterval } from '../../workflows/start/inputs';
 import type { FirstBreak, Gather, Station } from '../../workflows/start/types';
 import type { Inputs } from './inputs';
 
@@ -22,8 +24,8 @@ export type ReadKeys = RecordOptions & { by?: string[] };
 export interface LandLine {
   /** The job's `read`. */
   read: ReadKeys;
-  /** Traces that recorded only noise, from 1, which the job's own editing would keep. */
-  dead: number[];
+  /** The job's `prepare.shotDelays`. */
+  shotDelays: Record<string, number>;
   /** The highest elevation, at which z is 0. */
   datum: number;
   /** Its z counts from elevation 0. */
@@ -79,15 +81,13 @@ async function scanRecords(
       'init is for vertical geophones on land. Write the job for other records as docs/field-data.md shows';
     throw new WaveError('INVALID_FILE', `${name}: ${problem}. ${remedy}.`);
   }
-  const scanWithout = (traces: number[]): Promise<Scan> =>
-    scanLine(name, file, read.by ?? 'fldr', {
-      ...{ components: { receiver: 'vz' }, geometry: { keepOffsets: false } },
-      edit: { traces },
-    });
-  const whole = await scanWithout([]);
-  checkStraight(name, whole.shots, whole.projection);
-  const dead = await findDeadTraces(file, whole);
-  const scan = dead.length > 0 ? await scanWithout(dead) : whole;
+  const scanWith = (edit: EditOptions): Promise<Scan> =>
+    scanLine(name, file, read.by ?? 'fldr', { components: { receiver: 'vz' }, geometry: { keepOffsets: false }, edit });
+  const { edits } = await scanWith({});
+  // The job leaves out clipped traces, but their first breaks are good.
+  const scan = await scanWith({ clipped: false });
+  checkStraight(name, scan.shots, scan.projection);
+  const shotDelays = Object.fromEntries(scan.shotDelays.map(({ key, seconds }) => [key[0], seconds]));
   const [top] = findRange(scan.shots.flatMap(listLocations).map(({ z }) => z));
   const toStation = ({ x, z }: LinePoint): Station => ({ x, z: z - top });
   const stations = scan.shots.flatMap(listLocations).map(toStation);
@@ -96,48 +96,30 @@ async function scanRecords(
   const room = Math.floor((MOST.samples * scan.shots.length) / (traceCount * file.sampleCount));
   const count = Math.max(1, Math.min(scan.shots.length, MOST.shots, room));
   const gathers: LandLine['gathers'] = [];
-  for (let at = 0; at < count; at++)
-    gathers.push(
-      await readGather(file, scan.shots[Math.floor(((at + 0.5) * scan.shots.length) / count)], toStation),
-    );
+  for (let at = 0; at < count; at++) {
+    const gather = await readGather(file, scan.shots[Math.floor(((at + 0.5) * scan.shots.length) / count)], toStation);
+    gathers.push({ ...gather, startTime: correctDelay({ shotDelays }, [gather.key], gather.startTime!) });
+  }
 
   const stacked = file.stacked ? `, stacked from ${scan.groups.length + file.stacked} blows` : '';
   const edited =
-    scan.edits.length > 0
-      ? ` The job leaves out ${counted(scan.edits.length, 'trace')} (${tally(scan.edits)}).`
+    edits.length > 0
+      ? ` The job leaves out ${counted(edits.length, 'trace')} (${tally(edits)}).`
       : '';
   const sampled = count < scan.shots.length ? ` The choices rest on ${count} of the shots.` : '';
-  const listed = dead.length > 0 ? ' Those listed are far weaker than their neighbours.' : '';
   findings.unshift(
     `There are ${counted(scan.shots.length, 'shot')}${stacked}, with ${traceCount} traces of ${round(scan.end)} s. ` +
-      `They are taken to be of vertical geophones on land.${edited}${listed}${sampled}`,
+      `They are taken to be of vertical geophones on land.${edited}${sampled}`,
   );
   const warnings = [...file.warnings, ...scan.warnings];
+  for (const late of scan.shotDelays)
+    warnings.push(`${describeShotDelay(late)} The job's prepare.shotDelays corrects that. Check its gather.`);
   if (top > 0)
     warnings.push(
       'Every source and receiver is below elevation 0. If they were under water, this job is wrong for them.',
     );
-  const line = { read, dead, datum: 0 - top, scan, stations, gathers, findings, warnings };
+  const line = { read, shotDelays, datum: 0 - top, scan, stations, gathers, findings, warnings };
   return { ...line, picks: inputs.picks && placePicks(inputs.picks, line) };
-}
-
-/** A geophone that is not connected gives noise, far weaker than its neighbours' waves. One that mostly does is dead. */
-async function findDeadTraces(file: SegyFile, { shots }: Scan): Promise<number[]> {
-  const traces: { number: number; x: number; weak: boolean }[] = [];
-  for (const shot of shots) {
-    const gather = await readGather(file, shot, ({ x, z }) => ({ x, z }));
-    const live = new Set(splitSpread(gather).flatMap((side) => side.map(({ number }) => number)));
-    gather.receivers.forEach((receiver, at) => {
-      const weak = !live.has(at) && distance(gather.source, receiver) > 0;
-      traces.push({ number: gather.indices[at] + 1, x: receiver.x, weak });
-    });
-  }
-  const shares = rollup(
-    traces,
-    (own) => mean(own, ({ weak }) => +weak)!,
-    ({ x }) => x,
-  );
-  return traces.filter(({ weak, x }) => weak || shares.get(x)! > 0.5).map(({ number }) => number);
 }
 
 /** The live traces that start when the first of them does. */
@@ -172,8 +154,8 @@ function placePicks(
   const distinct = [...new Map(stations.map((station) => [station.x.toFixed(3), station])).values()];
   const reach = stationInterval(distinct) ?? 0;
   const placed = new Map<number, Station | undefined>();
-  const place = ({ x, y }: GeometryPoint): Station | undefined => {
-    const along = y === undefined ? x : onAxis(scan.projection.axis, { x, y, elevation: 0 }, 0).x;
+  const place = (point: GeometryPoint): Station | undefined => {
+    const along = measureAlong(scan.projection.axis, point);
     if (!placed.has(along)) {
       const nearest = distinct.reduce((best, own) =>
         Math.abs(own.x - along) < Math.abs(best.x - along) ? own : best,

@@ -2,6 +2,8 @@
 import { z } from 'zod';
 import { declared, option, typed } from '../../core/schema/annotations';
 import {
+  byKey,
+  callback,
   choice,
   either,
   flag,
@@ -11,7 +13,7 @@ import {
   omit,
   options,
 } from '../../core/schema/values';
-import { oneOrEach, path, pathTo, positive, section, whole } from '../../core/schema/values';
+import { oneOrEach, path, pathTo, positive, section, step, whole } from '../../core/schema/values';
 import { show } from '../../core/validate';
 import { CONFIG } from '../../propagator/config-schema';
 import { equationConfigOptions } from '../driver/equations';
@@ -40,19 +42,50 @@ export const GAIN = options({
   offsetPower: option(notNegative, 'Multiplies by the offset in kilometres to this power.'),
 });
 
+/** The steps of a `process` that is given as data. */
+export const PROCESS_STEPS = { mute: MUTE, gain: GAIN, bandPass: options({ ...BAND.shape, order: whole(1) }) };
+
+const fieldMuteTime = either('seconds, a list of them for each shot, { time, velocity } or { picks, time }', {
+  number,
+  list: z.array(z.array(number, "a list of seconds, one for each of the shot's traces")),
+  mapping: byKey(
+    'picks',
+    section({ picks: path }, { time: number }),
+    section({ velocity: positive }, { time: number }),
+  ),
+});
+
+const FIELD_MUTE = typed(
+  options({
+    ...MUTE.shape,
+    before: option(
+      fieldMuteTime,
+      'Samples up to this time become zero: seconds, `[shot][trace]` seconds, `time` + |offset| / `velocity`, or `time` after the first breaks in the file `picks`.',
+    ),
+    after: option(fieldMuteTime, MUTE.shape.after.unwrap().description!),
+  }),
+  "Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> & ",
+  "Partial<Record<'before' | 'after', number | readonly (readonly number[])[] | { time?: number; velocity: number } | { time?: number; picks: string }>>",
+);
+
+export const FIELD_STEPS = z.array(step({ ...PROCESS_STEPS, mute: FIELD_MUTE }), 'a list of steps');
+
 export const WINDOWING = declared(
   'Windowing',
   "`signal.mute`'s cuts and `signal.gain`'s powers, with times counted from the shot's.",
   options({
     mute: option(
-      typed(
-        MUTE,
-        "Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> & ",
-        "Partial<Record<'before' | 'after', number | { time?: number; velocity: number }>>",
-      ),
+      FIELD_MUTE,
       'Keeps a window of time, in seconds, and a range of offsets, in metres.',
     ),
     gain: option(GAIN, 'Raises late samples and far traces.'),
+    process: option(
+      either('a list of steps, or a function', {
+        list: FIELD_STEPS,
+        function: callback('((traces: tf.Tensor3D, context: TraceContext & { lead: number }) => tf.Tensor)'),
+      }),
+      "Follows `mute` and `gain`, on synthetic and observed data alike. A function's traces begin `lead` seconds before the shot.",
+    ),
   }),
 );
 
@@ -67,7 +100,7 @@ export const FIELD_STAGE = declared(
   typed(
     options({
       ...omit(STAGE_OPTIONS.shape, 'process', 'encode'),
-      band: option(band, 'A zero-phase filter, applied after `mute` and `gain`.'),
+      band: option(band, 'A zero-phase filter, applied after `mute`, `gain` and `process`.'),
       ...WINDOWING.shape,
     }),
     "Omit<StageOptions, 'process' | 'encode'> & Windowing",
@@ -195,7 +228,7 @@ export const FIELD_JOB = declared(
           ),
         }),
         "The image's own options, or `false` for none. Its background is the inverted model, smoothed by `smooth` " +
-          "metres. Its band, mute and gain default to the last stage's, and `iterations` to 10.",
+          "metres. Its band, mute, gain and process default to the last stage's, and `iterations` to 10.",
       ),
     },
   ),

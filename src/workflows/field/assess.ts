@@ -1,5 +1,6 @@
 // How well synthetic traces match observed ones.
 import * as tf from '@tensorflow/tfjs';
+import { mean, range } from 'd3-array';
 import { compareShots } from '../../inversion/driver/compare-shots';
 import type { NamedTensors } from '../../inversion/driver/types';
 import { floatValues } from '../../backend/tensor-values';
@@ -8,11 +9,15 @@ import type { Clock } from './prepare';
 import type { FieldSetup } from './setup';
 import type { Fit } from './types';
 
-/** A shot's traces after a stage's chain, `[receiver, time]`. Those of weight 0 are zeros in both. */
+/** A shot's traces after a stage's chain, `[receiver, time]` in the file's order. Those of weight 0 are zeros in both. */
 export interface TracePair {
   synthetic: Float32Array;
   observed: Float32Array;
+  /** The traces of each component. Default: all are of one. */
+  components?: readonly (readonly number[])[];
 }
+
+type Side = 'synthetic' | 'observed';
 
 /** Models one shot, by default in the start and with the first wavelet. */
 export async function modelAndObserve(
@@ -21,21 +26,35 @@ export async function modelAndObserve(
   options: { stage: number; model?: NamedTensors; wavelets?: NamedTensors },
 ): Promise<TracePair> {
   const compared = await compareShots(fwi, [shot], options);
-  const [synthetic, observed] = [compared.synthetic, compared.observed].map((data) =>
-    floatValues(data[line.components.receiver]).slice(),
-  );
+  const [{ components, receivers }, { length }] = [line.shots[shot], line.clock];
+  const [synthetic, observed] = [compared.synthetic, compared.observed].map((data) => {
+    const all = new Float32Array(receivers.length * length);
+    line.components.receivers.forEach((field, component) => {
+      const values = floatValues(data[field]);
+      components[component].forEach((trace, at) => all.set(values.subarray(at * length, (at + 1) * length), trace * length));
+    });
+    return all;
+  });
   tf.dispose(Object.values(compared));
-  return { synthetic, observed };
+  return { synthetic, observed, components };
+}
+
+/** Σ s², Σ s d and Σ d² of a component's synthetic and observed samples. */
+type Products = [synthetic: number, cross: number, observed: number];
+
+/** The mean of the components' shares, since they may have different units. */
+function toResidual(components: readonly Products[]): number {
+  return mean(components, ([synthetic, cross, observed]) => (observed > 0 ? 1 + (synthetic - 2 * cross) / observed : NaN)) ?? NaN;
 }
 
 /** Sums over the shots that are added to it. */
 export class Assessment {
   /** Σ |X|² of each set, at the multiples of `binWidth` Hz. */
-  readonly power: Record<keyof TracePair, Float64Array>;
+  readonly power: Record<Side, Float64Array>;
   readonly binWidth: number;
   /** Each shot's residual energy over its data's. */
   readonly residuals: number[] = [];
-  private readonly energies = { fitted: [0, 0], heldOut: [0, 0] };
+  private readonly energies = { fitted: [] as Products[], heldOut: [] as Products[] };
   /** Each live trace's shift, in seconds. */
   private readonly shifts: number[] = [];
   private readonly framing: { length: number; period: number };
@@ -49,18 +68,24 @@ export class Assessment {
 
   add(pair: TracePair, heldOut: boolean = false): void {
     const { synthetic, observed } = pair;
-    let [residual, energy] = [0, 0];
-    observed.forEach((value, at) => {
-      residual += (synthetic[at] - value) ** 2;
-      energy += value ** 2;
-    });
-    this.residuals.push(residual / energy);
+    const { length } = this.clock;
+    const { components = [range(observed.length / length)] } = pair;
     const sums = this.energies[heldOut ? 'heldOut' : 'fitted'];
-    sums[0] += residual;
-    sums[1] += energy;
+    const products = components.map((traces, component) => {
+      const own: Products = [0, 0, 0];
+      for (const trace of traces) {
+        for (let at = trace * length; at < (trace + 1) * length; at++) {
+          own[0] += synthetic[at] ** 2;
+          own[1] += synthetic[at] * observed[at];
+          own[2] += observed[at] ** 2;
+        }
+      }
+      sums[component] = own.map((value, k) => value + (sums[component]?.[k] ?? 0)) as Products;
+      return own;
+    });
+    this.residuals.push(toResidual(products));
     for (const key of ['synthetic', 'observed'] as const)
       summedPower(pair[key], this.framing).forEach((value, k) => (this.power[key][k] += value));
-    const { length } = this.clock;
     for (let start = 0; start < observed.length; start += length) {
       const [s, d] = [synthetic, observed].map((values) => values.subarray(start, start + length));
       if (d.some(Boolean)) this.shifts.push(this.shiftBetween(s, d));
@@ -70,19 +95,24 @@ export class Assessment {
   get fit(): Fit {
     const { fitted, heldOut } = this.energies;
     return {
-      fitted: fitted[0] / fitted[1],
-      ...(heldOut[1] > 0 && { heldOut: heldOut[0] / heldOut[1] }),
+      fitted: toResidual(fitted),
+      ...(toResidual(heldOut) >= 0 && { heldOut: toResidual(heldOut) }),
       cycleSkipped: this.cycleSkipped,
     };
+  }
+
+  /** For each component of the fitted shots, the factor by which its observed traces would best match its synthetic ones in size and sign. */
+  get scales(): number[] {
+    return this.energies.fitted.map(([synthetic, cross, observed]) => Math.sign(cross) * Math.sqrt(synthetic / observed));
   }
 
   /** The share of traces whose shift is over half a period of the observed data's mean frequency. */
   get cycleSkipped(): number {
     const { observed } = this.power;
-    const mean =
+    const frequency =
       observed.reduce((sum, power, k) => sum + power * k * this.binWidth, 0) /
       observed.reduce((a, b) => a + b);
-    return this.shifts.filter((shift) => shift > 0.5 / mean).length / Math.max(this.shifts.length, 1);
+    return this.shifts.filter((shift) => shift > 0.5 / frequency).length / Math.max(this.shifts.length, 1);
   }
 
   /** Where the cross-correlation peaks, either way, in seconds. Infinite if it is nowhere positive. */

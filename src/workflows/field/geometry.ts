@@ -143,13 +143,18 @@ const metres = (value: number): number => Number(value.toFixed(Math.abs(value) <
 const mean = (values: readonly number[]): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
 
-export function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number): LinePoint {
+function onAxis({ origin, direction }: Axis, location: TraceLocation, z: number): LinePoint {
   const [east, north] = [location.x - origin[0], location.y - origin[1]];
   return {
     x: east * direction[0] + north * direction[1],
     z,
     crossline: north * direction[0] - east * direction[1],
   };
+}
+
+/** The x of a point of a table. One without a y is given along the line already. */
+export function measureAlong(axis: Axis, { x, y }: { x: number; y?: number }): number {
+  return y === undefined ? x : onAxis(axis, { x, y, elevation: 0 }, 0).x;
 }
 
 function givenAxis({ from, to }: NonNullable<ProjectionOptions['line']>): Axis {

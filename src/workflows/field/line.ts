@@ -1,7 +1,6 @@
 // A file of shot gathers as a 2D survey: read, edited, projected and prepared, a few shots at a time.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';
 import { integer, invalid } from '../../core/validate';
 import { madeFrom } from '../../inversion/driver/fingerprint';
@@ -17,10 +16,12 @@ import type { Survey } from '../../survey/types';
 import { allocateTraces } from '../../signal/trace-map';
 import { checkFloatTensor } from '../../signal/trace-op';
 import type { LineOptions } from '../../inversion/options/generated/jobs';
-import { COMPONENTS, LINE } from '../../inversion/options/line';
+import { LINE } from '../../inversion/options/line';
+import { readComponents } from './components';
 import { placeIn, type Projection } from './geometry';
 import { computeClock, createPreparer, type Clock } from './prepare';
 import { scanLine, type LineShot, type Scan } from './scan';
+import { describeShotDelay } from './triggers';
 import type { Edit } from './types';
 
 /** Prepared gathers are kept up to this many bytes. The rest are read again whenever they are needed. */
@@ -38,11 +39,12 @@ export class Line {
   readonly clock: Clock;
   /** Seconds between the file's samples. */
   readonly recordedDt: number;
-  /** The propagator's fields that were fired and recorded. */
-  readonly components: { source: string; receiver: string };
+  /** The propagator's fields that were fired and recorded. `receiver` is the first of `receivers`. */
+  readonly components: { source: string; receiver: string; receivers: readonly string[] };
   /** What was doubtful in the file or its geometry. */
   readonly warnings: readonly string[];
   private readonly prepare: ReturnType<typeof createPreparer>;
+  private readonly scales: number[];
   private readonly cache = new Map<number, Float32Array>();
   private cached = 0;
 
@@ -52,14 +54,19 @@ export class Line {
     private readonly scan: Scan,
     private readonly options: LineOptions,
   ) {
-    const { prepare = {}, components = {} } = options;
+    const { prepare = {} } = options;
+    const { source, receivers, scales } = readComponents(options);
     ({ shots: this.shots, edits: this.edits, projection: this.projection } = scan);
-    this.warnings = [...file.warnings, ...scan.warnings];
+    const late = scan.shotDelays.map((own) => {
+      const seconds = Number(((prepare.shotDelays?.[own.key[0]] ?? 0) + own.seconds).toPrecision(6));
+      return `${describeShotDelay(own)} If so, set prepare.shotDelays to { ${own.key[0]}: ${seconds} }.`;
+    });
+    this.warnings = [...file.warnings, ...scan.warnings, ...late];
     this.recordedDt = file.dt;
     this.clock = computeClock(prepare, file.dt, scan.end);
-    this.components = withDefaults(COMPONENTS, components);
+    [this.components, this.scales] = [{ source, receiver: receivers[0], receivers }, scales];
     this.prepare = createPreparer(prepare, this.clock);
-    madeFrom({ shots: scan.digests, prepare }, this.load);
+    madeFrom({ shots: scan.digests, prepare, scale: options.components?.scale }, this.load);
   }
 
   /**
@@ -69,12 +76,14 @@ export class Line {
    */
   survey(model: Model, wavelet: tf.Tensor): Survey {
     const place = placeIn(checkModel('model', model), this.shots);
-    const { source, receiver } = this.components;
+    const { source } = this.components;
     return {
       sources: {
         [source]: { positions: this.shots.map((shot) => [place(shot.source)]), amplitudes: wavelet },
       },
-      receivers: { [receiver]: { positions: this.shots.map((shot) => shot.receivers.map(place)) } },
+      receivers: this.byField((field) => ({
+        positions: this.shots.map(({ receivers, components }) => components[field].map((trace) => place(receivers[trace]))),
+      })),
       origin: model.origin,
     };
   }
@@ -86,20 +95,23 @@ export class Line {
       shots,
       (shot, at) => this.shots[integer(`shots[${at}]`, shot, 0, this.shots.length - 1)],
     );
-    const count = chosen.reduce((most, { receivers }) => Math.max(most, receivers.length), 0);
     const { length } = this.clock;
-    const [data, weights] = [
-      allocateTraces(chosen.length * count, length),
-      new Float32Array(chosen.length * count),
-    ];
-    for (const [at, shot] of shots.entries()) {
-      data.set(await this.prepared(shot), at * count * length);
-      weights.set(chosen[at].weights, at * count);
-    }
-    const field = this.components.receiver;
+    const gathers: Float32Array[] = [];
+    for (const shot of shots) gathers.push(await this.prepared(shot));
+    const collect = (field: number, all: Float32Array[], size: number): tf.Tensor3D => {
+      const count = chosen.reduce((most, { components }) => Math.max(most, components[field].length), 0);
+      const values = allocateTraces(chosen.length * count, size);
+      chosen.forEach(({ components }, shot) =>
+        components[field].forEach((trace, at) =>
+          values.set(all[shot].subarray(trace * size, (trace + 1) * size), (shot * count + at) * size),
+        ),
+      );
+      return tf.tensor3d(values, [chosen.length, count, size]);
+    };
+    const weights = chosen.map((shot) => shot.weights);
     return {
-      data: { [field]: tf.tensor3d(data, [chosen.length, count, length]) },
-      weights: { [field]: tf.tensor2d(weights, [chosen.length, count]) },
+      data: this.byField((field) => collect(field, gathers, length)),
+      weights: this.byField((field) => tf.tidy(() => collect(field, weights, 1).squeeze([2]))),
     };
   };
 
@@ -107,7 +119,7 @@ export class Line {
    * Writes traces on the line's `clock` as SEG-Y, with the headers, coordinates and order of the file that was read.
    * The recording delay becomes −`lead`. Traces of weight 0 are written as dead ones.
    *
-   * @param tracesOf Gives `[receiver, time]` for each of `shots` in turn. The tensor is disposed.
+   * @param tracesOf Gives `[receiver, time]` for each of `shots` in turn, with all components in the file's order. The tensor is disposed.
    */
   async write(path: string, tracesOf: (shot: number) => tf.Tensor | Promise<tf.Tensor>): Promise<void> {
     if (typeof tracesOf !== 'function') throw invalid('tracesOf', 'a function', tracesOf);
@@ -121,6 +133,10 @@ export class Line {
   close(): Promise<void> {
     this.cache.clear();
     return this.file.close();
+  }
+
+  private byField<Value>(make: (index: number) => Value): Record<string, Value> {
+    return Object.fromEntries(this.components.receivers.map((field, index) => [field, make(index)]));
   }
 
   private async *gathersFrom(tracesOf: Parameters<Line['write']>[1]): AsyncGenerator<TracesToWrite> {
@@ -146,7 +162,9 @@ export class Line {
     if (known) return known;
     const shot = this.shots[index];
     const distances = shot.receivers.map(({ x, z }) => Math.hypot(x - shot.source.x, z - shot.source.z));
-    const values = this.prepare(await this.file.gather(shot), shot.weights, distances);
+    const factors = shot.weights.slice();
+    shot.components.forEach((traces, field) => traces.forEach((trace) => (factors[trace] *= this.scales[field])));
+    const values = this.prepare({ ...(await this.file.gather(shot)), key: shot.key }, factors, distances);
     if (this.cached + values.byteLength <= CACHE_BYTES) {
       this.cache.set(index, values);
       this.cached += values.byteLength;

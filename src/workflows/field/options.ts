@@ -78,7 +78,8 @@ export function computeShotWindows(
 export function checkDepths({ shots, components }: Line, model: Model, freeSurface?: boolean): void {
   for (const end of ['source', 'receiver'] as const) {
     const points = shots.flatMap((shot) => (end === 'source' ? [shot.source] : shot.receivers));
-    if (!freeSurface || components[end] !== 'p' || points.some(({ z }) => z !== model.origin[0])) continue;
+    const fields = end === 'source' ? [components.source] : components.receivers;
+    if (!freeSurface || !fields.includes('p') || points.some(({ z }) => z !== model.origin[0])) continue;
     throw new WaveError(
       end === 'source' ? 'SOURCE_ON_FREE_SURFACE' : 'INVALID_ARGUMENT',
       `geometry.${end}Depth is needed: every ${end} is at z = ${model.origin[0]} m, on the free surface, where the ` +

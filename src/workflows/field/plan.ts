@@ -21,6 +21,8 @@ const COST = { fwi: 1.2, lsrtm: 1.7, forward: 0.35 };
 /** Of every shot, for the last wavelets and the QC. */
 const FINAL_RUNS = 4;
 const RISKY_SHARE = 0.2;
+/** No start explains a component that is this many times too strong or weak beside another. */
+const RISKY_SCALE = 5;
 
 /**
  * Checks a whole field job, and estimates its cost and its risk of cycle skipping. It reads the file once, models a
@@ -55,8 +57,9 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
   const sample = Array.from({ length: count }, (_, at) =>
     Math.floor(((at + 0.5) * line.shots.length) / count),
   );
-  const cycleSkipped: number[] = [];
-  for (const stage of job.stages.keys()) cycleSkipped.push(await skippedShare(setup, sample, stage));
+  const assessments: Assessment[] = [];
+  for (const stage of job.stages.keys()) assessments.push(await assessStart(setup, sample, stage));
+  const cycleSkipped = assessments.map((own) => own.cycleSkipped);
 
   const heldOut = job.heldOut.length;
   // A stage begins with a wavelet estimate and a gradient.
@@ -77,7 +80,7 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
     shots: { fitted, heldOut },
     traces: { live, edited: line.edits.length },
     seconds: (gradients * (await secondsPerGradient(setup, batchSize))) / ranks,
-    warnings: [...line.warnings, ...warnings, ...(cycleSkipped[0] > RISKY_SHARE ? [risk] : [])],
+    warnings: [...line.warnings, ...warnings, ...doubtScales(setup, assessments[0]), ...(cycleSkipped[0] > RISKY_SHARE ? [risk] : [])],
   };
 }
 
@@ -118,25 +121,47 @@ export function percent(share: number): string {
   return `${Number((100 * share).toPrecision(share < 0.01 ? 1 : share < 1 ? 2 : 3))}%`;
 }
 
-/** The shots go end to end as one, so that they share a wavelet unless the job gives each its own. */
-async function skippedShare(setup: FieldSetup, sample: number[], stage: number): Promise<number> {
+/** The components share a wavelet, so their sensors must have one polarity and one sensitivity. */
+function doubtScales({ line }: FieldSetup, { scales }: Assessment): string[] {
+  const { receiver, receivers } = line.components;
+  return receivers.flatMap((field, component) => {
+    const ratio = Number((scales[component] / scales[0]).toPrecision(2));
+    if (!Number.isFinite(ratio) || (ratio > 1 / RISKY_SCALE && ratio < RISKY_SCALE)) return [];
+    return (
+      `Beside ${receiver}, the start would match the records of ${field} best if they were multiplied by ${ratio}. ` +
+      `If their sensors differ in polarity or sensitivity, set components.scale.${field}.`
+    );
+  });
+}
+
+/** The shots go end to end as one, so that they share a wavelet unless the job gives each its own. The first component sets it. */
+async function assessStart(setup: FieldSetup, sample: number[], stage: number): Promise<Assessment> {
   const { clock } = setup.line;
   const { perShot, damping } = setup.fwi.wavelet!;
   const pairs: TracePair[] = [];
   for (const shot of sample) pairs.push(await modelAndObserve(setup, shot, { stage }));
   const assessment = new Assessment(clock);
   for (const group of perShot ? pairs.map((pair) => [pair]) : [pairs]) {
+    let count = 0;
+    const components = setup.line.components.receivers.map((): number[] => []);
+    for (const pair of group) {
+      pair.components!.forEach((traces, component) => traces.forEach((trace) => components[component].push(count + trace)));
+      count += pair.observed.length / clock.length;
+    }
+    const weights = new Array<number>(count).fill(0);
+    for (const trace of components[0]) weights[trace] = 1;
     tf.tidy(() => {
       const [synthetic, observed] = (['synthetic', 'observed'] as const).map((key) =>
         tf.concat(group.map((pair) => tf.tensor1d(pair[key]))).reshape([1, -1, clock.length]),
       );
       assessment.add({
-        synthetic: floatValues(matchWavelet(synthetic, observed, { damping })),
+        synthetic: floatValues(matchWavelet(synthetic, observed, { damping, weights })),
         observed: floatValues(observed),
+        components,
       });
     });
   }
-  return assessment.cycleSkipped;
+  return assessment;
 }
 
 /** For one shot, from a batch in the middle of the line. The first gradient warms up, and the second is timed. */

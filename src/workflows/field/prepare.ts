@@ -29,30 +29,40 @@ export function computeClock(options: PrepareOptions, recordedDt: number, end: n
   return { dt, lead, length: Math.floor((Math.min(duration, end) + lead) / dt + 1e-6) + 1 };
 }
 
-/** Gives the function from a gather to `[receiver, time]`, with zeros for the traces of weight 0. */
+/** Seconds from its shot's time to a trace's first sample. */
+export function correctDelay({ shotDelays }: PrepareOptions, key: readonly number[], delay: number): number {
+  return delay - (shotDelays?.[key[0]] ?? 0);
+}
+
+/** Gives the function from a gather to `[receiver, time]`, with each trace times its factor, which may be 0. */
 export function createPreparer(
   options: PrepareOptions,
   { dt, length, lead }: Clock,
-): (gather: Gather, weights: Float32Array, offsets: number[]) => Float32Array {
-  const { correction, velocity, sourceDelay } = withDefaults(PREPARE, options);
+): (gather: Gather, factors: Float32Array, offsets: number[]) => Float32Array {
+  const { correction, velocity, maxVelocity, sourceDelay } = withDefaults(PREPARE, options);
+  if (maxVelocity !== undefined && correction !== 'direct')
+    throw invalid('prepare.maxVelocity', "left out unless prepare.correction is 'direct'", maxVelocity);
   let last: { delay: number; map: TraceMap } | undefined;
-  return (gather, weights, offsets) => {
+  return (gather, factors, offsets) => {
     const { sampleCount, traceCount } = gather;
     const values = allocateTraces(traceCount, length);
-    gather.geometry.forEach(({ delay }, trace) => {
-      if (weights[trace] === 0) return;
+    gather.geometry.forEach((geometry, trace) => {
+      const [factor, delay] = [factors[trace], correctDelay(options, gather.key, geometry.delay)];
+      if (factor === 0) return;
       if (last?.delay !== delay)
         last = {
           delay,
           map: sincResampling(sampleCount, { dt: gather.dt, newDt: dt, length, startTime: delay + lead }),
         };
-      values.set(
-        last.map.apply(gather.values.subarray(trace * sampleCount, (trace + 1) * sampleCount)),
-        trace * length,
-      );
+      const samples = last.map.apply(gather.values.subarray(trace * sampleCount, (trace + 1) * sampleCount));
+      values.set(factor === 1 ? samples : samples.map((value) => factor * value), trace * length);
     });
     if (correction === 'none') return values;
-    const scale = correction === 'direct' ? { offsets } : { velocity };
+    const scale = {
+      reflected: { velocity },
+      direct: { offsets, maxVelocity },
+      surface: { offsets, phaseVelocity: velocity },
+    }[correction];
     return tf.tidy(() =>
       floatValues(
         toLineSource(tf.tensor(values, [traceCount, length]), { dt, delay: lead + sourceDelay, ...scale }),

@@ -84,14 +84,15 @@ export function spectra({ fwi }: FieldSetup, { assessments: { start, final } }: 
   );
 }
 
-export function gathers({ line }: FieldSetup, { shown, pairs }: Evidence): Figure {
+export function gathers({ line }: FieldSetup, { shown, pairs }: Evidence, component: number): Figure | undefined {
   const { length, dt, lead } = line.clock;
-  const { source, receivers, weights } = line.shots[shown];
+  const { source, receivers, weights, components } = line.shots[shown];
   const offsetAt = (trace: number): number => (receivers[trace].x - source.x) / 1000;
-  const traces = [...receivers.keys()]
+  const traces = components[component]
     .filter((trace) => weights[trace] > 0)
     .sort((a, b) => offsetAt(a) - offsetAt(b))
     .filter((trace, at, all) => at === 0 || offsetAt(trace) > offsetAt(all[at - 1]));
+  if (traces.length === 0) return undefined;
   const strip = Math.ceil(traces.length / (2 * STRIPS));
   const interleave = ({ synthetic, observed }: TracePair) => {
     const values = new Float32Array(traces.length * length);

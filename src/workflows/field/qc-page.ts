@@ -113,12 +113,11 @@ export function qcPage(setup: FieldSetup, outcome: FieldOutcome, evidence: Evide
         'Amplitude spectra of all traces after the last stage’s window and band.',
       ),
     ],
-    Gathers: [
-      picture(
-        figures.gathers(setup, evidence),
-        `${shot}, in alternating strips of observed and predicted traces, with observed ones first. Where the model is right, events cross the strips unbroken.`,
-      ),
-    ],
+    Gathers: line.components.receivers.flatMap((field, component) => {
+      const figure = figures.gathers(setup, evidence, component);
+      const caption = `${shot}, ${field}, in alternating strips of observed and predicted traces, with observed ones first. Where the model is right, events cross the strips unbroken.`;
+      return figure ? picture(figure, caption) : [];
+    }),
     Wavelets: [
       picture(figures.wavelets(setup, outcome), 'The estimated source, within the last stage’s band.'),
     ],

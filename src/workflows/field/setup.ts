@@ -23,6 +23,7 @@ import type {
   FwiJob,
   LsrtmJob,
   Stage,
+  Windowing,
 } from '../../inversion/options/generated/jobs';
 import { CONSTRAINTS, RUNNING } from '../../inversion/options/job';
 import { LINE } from '../../inversion/options/line';
@@ -43,7 +44,7 @@ import {
   computeShotWindows,
   type Bands,
 } from './options';
-import { createWindow } from './window';
+import { createWindow, readPickedMutes, type PickedTimes } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
 const PEAK_SHARE = 0.6;
@@ -76,6 +77,7 @@ export class FieldSetup {
     readonly job: FieldJob,
     readonly line: Line,
     bands: Bands,
+    picked: PickedTimes,
     /** The files that the line was read from. */
     readonly inputs: string[],
   ) {
@@ -93,13 +95,13 @@ export class FieldSetup {
     checkDepths(line, model, config.boundary.freeSurface && !ground);
     const heldOut = chooseHeldOut(job, line);
     const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
-      const { mute = fallback.mute, gain = fallback.gain, band, ...rest } = own;
+      const { mute = fallback.mute, gain = fallback.gain, process = fallback.process, band, ...rest } = own;
       const { low = bands.low, high } = { ...fallback.band, ...band };
-      const at = (key: 'mute' | 'gain'): string => (own[key] ? `${name}.${key}` : key);
+      const at = (key: keyof Windowing): string => (own[key] ? `${name}.${key}` : key);
       return {
         ...rest,
         band: low === 0 ? { high } : { low, high },
-        process: createWindow(at, { mute, gain }, line),
+        process: createWindow(at, { mute, gain, process }, line, picked),
       };
     };
     const stages = job.stages.map((stage, index) => buildStage(`stages[${index}]`, stage, job));
@@ -110,6 +112,7 @@ export class FieldSetup {
         band: { ...job.band, ...last.band },
         mute: last.mute ?? job.mute,
         gain: last.gain ?? job.gain,
+        process: last.process ?? job.process,
       };
       const { iterations } = withDefaults(IMAGE_STAGE, own);
       this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
@@ -132,8 +135,8 @@ export class FieldSetup {
     this.fwi = {
       ...pickOptions(CONSTRAINTS, job),
       ...pickOptions(RUNNING, job),
-      // Each stage has its own band by now.
-      ...omit(pickOptions(STAGE_OPTIONS, job), 'band'),
+      // Each stage has its own band and process by now.
+      ...omit(pickOptions(STAGE_OPTIONS, job as Stage), 'band', 'process'),
       ...{ equation, config, stages, heldOut, model: made.model },
       survey: this.surveyWith(made.wavelet),
       observed: line.load,
@@ -158,7 +161,7 @@ export class FieldSetup {
     const { source = field, receiver = field } = job.components ?? {};
     const options = {
       ...pickOptions(LINE, job),
-      components: { source, receiver },
+      components: { ...job.components, source, receiver },
       prepare: { ...job.prepare, dt, lead: storable },
     };
     const [line, inputs] = await listingReads(
@@ -171,7 +174,10 @@ export class FieldSetup {
           `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
           bands.highest,
         );
-      return new FieldSetup(job, line, bands, inputs);
+      const sections = (job.stages ?? []).map((stage, index): [string, Windowing] => [`stages[${index}].`, stage]);
+      sections.push(['', job], ['lsrtm.', job.lsrtm || {}]);
+      const [picked, tables] = await listingReads(async () => [await readPickedMutes(sections, line), filesRead()] as const);
+      return new FieldSetup(job, line, bands, picked, [...new Set([...inputs, ...tables])]);
     } catch (error) {
       await line.close();
       throw error;
@@ -182,7 +188,10 @@ export class FieldSetup {
   subset(shots: readonly number[]): FwiJob & { stages: Stage[] } {
     const survey = selectShots(this.fwi.survey, shots);
     this.own(Object.values(survey.sources!).map((source) => source!.amplitudes));
-    const stages = this.fwi.stages.map((stage) => ({ ...stage, shotsPerIteration: shots.length }));
+    const stages = this.fwi.stages.map(({ process, ...stage }): Stage => ({
+      ...{ ...stage, shotsPerIteration: shots.length },
+      process: process && ((traces, context) => process(traces, { ...context, shots: context.shots.map((shot) => shots[shot]) })),
+    }));
     const observed: Line['load'] = (some) => this.line.load(some.map((shot) => shots[shot]));
     return { ...this.fwi, survey, observed, stages, heldOut: [] };
   }

@@ -4,7 +4,7 @@ import type { Plan } from '../../propagator/plan';
 import type { IterationRecord } from '../../inversion/driver/types';
 
 /** Why a trace has weight 0. */
-export type EditReason = 'listed' | 'flagged' | 'non-finite' | 'zero' | 'spiky' | 'loud';
+export type EditReason = 'listed' | 'flagged' | 'non-finite' | 'zero' | 'dead' | 'spiky' | 'loud' | 'clipped';
 
 /** A trace that was given weight 0. */
 export interface Edit {

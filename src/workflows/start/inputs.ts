@@ -1,7 +1,8 @@
 // Checks gathers, picks and curves, and measures their layout.
 import { types } from 'node:util';
-import { deviation, median } from 'd3-array';
+import { median } from 'd3-array';
 import { finite, invalid, onlyKeys, positive, record } from '../../core/validate';
+import { findDeadTraces, measureLevel } from '../../signal/dead-traces';
 import type { DispersionCurve, FirstBreak, Gather, Station } from './types';
 
 export function distance(from: Station, to: Station): number {
@@ -36,9 +37,6 @@ export interface Trace {
   samples: Float32Array;
 }
 
-/** A trace is dead if it has under this share of the amplitude of nearer ones, once each is multiplied by offset². */
-const DEAD = 0.03;
-
 /** The live traces on each side of the source that has any, nearest first. */
 export function splitSpread(gather: Gather): Trace[][] {
   const { source, receivers } = gather;
@@ -50,11 +48,9 @@ export function splitSpread(gather: Gather): Trace[][] {
     }))
     .filter(({ offset }) => offset > 0)
     .sort((a, b) => a.offset - b.offset);
-  const levels: number[] = [];
-  const live = traces.filter(({ offset, samples }) => {
-    const level = (deviation(samples) ?? 0) * offset ** 2;
-    return level > DEAD * (median(levels.slice(-5)) ?? 0) && levels.push(level);
-  });
+  const levels = traces.map(({ offset, samples }) => ({ offset, level: measureLevel(samples) }));
+  const dead = findDeadTraces(levels);
+  const live = traces.filter((_, at) => levels[at].level > 0 && !dead.has(levels[at]));
   return [false, true]
     .map((ahead) => live.filter(({ number }) => receivers[number].x >= source.x === ahead))
     .filter(({ length }) => length > 0);

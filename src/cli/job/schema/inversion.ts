@@ -12,12 +12,12 @@ import {
   section,
   step,
 } from '../../../core/schema/values';
-import { variants, whole } from '../../../core/schema/values';
-import { GAIN, MUTE } from '../../../inversion/options/field';
+import { variants } from '../../../core/schema/values';
+import { PROCESS_STEPS } from '../../../inversion/options/field';
 import { GRADIENT } from '../../../inversion/options/gradient';
 import { PARAMETER } from '../../../inversion/options/job';
 import { TIKHONOV, TOTAL_VARIATION } from '../../../inversion/options/regularizer';
-import { BAND, STAGE, STAGE_OPTIONS } from '../../../inversion/options/stage';
+import { STAGE, STAGE_OPTIONS } from '../../../inversion/options/stage';
 import { byParameter, gridFile, parameterName } from './inputs';
 
 /** The shape with some options in the form that a file gives them. Each keeps its description unless it has its own. */
@@ -32,11 +32,7 @@ export function inFileForm<
   return { ...shape, ...Object.fromEntries(described) } as Omit<Shape, keyof Forms> & Forms;
 }
 
-const processStep = step({
-  mute: MUTE,
-  gain: GAIN,
-  bandPass: options({ ...BAND.shape, order: whole(1) }),
-});
+const processStep = step(PROCESS_STEPS);
 export type ProcessStep = z.output<typeof processStep>;
 
 const perParameter = either('a number, or one for each parameter', {

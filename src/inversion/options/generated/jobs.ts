@@ -11,6 +11,7 @@ import type {
   MisfitFunction,
   NamedTensors,
   ShotLoader,
+  TraceContext,
   TraceProcess,
 } from '../../driver/types';
 import type { MisfitChoice, MisfitName } from '../../misfits/catalog';
@@ -188,6 +189,10 @@ export interface ProjectionOptions {
 export interface EditOptions {
   /** A peak this many times the samples around it, or the nearby traces' peaks, is a fault. Default `8`. */
   spike?: number | false;
+  /** Whether to leave out traces that are far weaker than the others of their shot. Default `true`. */
+  dead?: boolean;
+  /** Whether to leave out traces whose peaks the recorder's range has cut off. Default `true`. */
+  clipped?: boolean;
   /** Traces to leave out, by their place in the file, from 1. */
   traces?: readonly number[];
   /** Shots to leave out, by their key. */
@@ -202,10 +207,17 @@ export interface PrepareOptions {
   duration?: number;
   /** Seconds that are added before the shot's time, for the precursors of zero-phase filters. */
   lead?: number;
-  /** The scale of the 3D-to-2D correction. `'none'` is for data that are 2D already. Default `'reflected'`. */
-  correction?: 'reflected' | 'direct' | 'none';
-  /** m/s, for `'reflected'`. It sets only the data's overall scale. Default `1500`. */
+  /** The waves that the 3D-to-2D correction suits. `'none'` is for data that are 2D already. Default `'reflected'`. */
+  correction?: 'reflected' | 'direct' | 'surface' | 'none';
+  /** m/s, for `'reflected'` and `'surface'`. It sets only the data's overall scale. Default `1500`. */
   velocity?: number;
+  /** m/s, for `'direct'`, which fades out what comes sooner. Default: from each trace. */
+  maxVelocity?: number;
+  /**
+   * By a shot's key, the seconds by which a wrong trigger made its waves late, or if negative early. They are
+   * moved back.
+   */
+  shotDelays?: Readonly<Record<string, number>>;
   /** Seconds from the shot's time to the centre of its energy. Default `0`. */
   sourceDelay?: number;
 }
@@ -218,8 +230,10 @@ export interface LineOptions {
   components?: {
     /** The field that was fired. Default `'p'`. */
     source?: string;
-    /** The field that was recorded. Default `'p'`. */
-    receiver?: string;
+    /** The field that was recorded, or a list of those that are fitted together. Default `'p'`. */
+    receiver?: string | readonly string[];
+    /** By field, a factor of its recorded samples: one over its sensors' sensitivity, or −1 to reverse them. */
+    scale?: Readonly<Record<string, number>>;
   };
   /** From the map to the model's x and z. */
   geometry?: ProjectionOptions;
@@ -233,7 +247,15 @@ export interface LineOptions {
 export interface Windowing {
   /** Keeps a window of time, in seconds, and a range of offsets, in metres. */
   mute?: Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> &
-    Partial<Record<'before' | 'after', number | { time?: number; velocity: number }>>;
+    Partial<
+      Record<
+        'before' | 'after',
+        | number
+        | readonly (readonly number[])[]
+        | { time?: number; velocity: number }
+        | { time?: number; picks: string }
+      >
+    >;
   /** Raises late samples and far traces. */
   gain?: {
     /** Multiplies by the time in seconds to this power. */
@@ -241,6 +263,37 @@ export interface Windowing {
     /** Multiplies by the offset in kilometres to this power. */
     offsetPower?: number;
   };
+  /**
+   * Follows `mute` and `gain`, on synthetic and observed data alike. A function's traces begin `lead` seconds
+   * before the shot.
+   */
+  process?:
+    | readonly {
+        mute?: Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> &
+          Partial<
+            Record<
+              'before' | 'after',
+              | number
+              | readonly (readonly number[])[]
+              | { time?: number; velocity: number }
+              | { time?: number; picks: string }
+            >
+          >;
+        gain?: {
+          /** Multiplies by the time in seconds to this power. */
+          timePower?: number;
+          /** Multiplies by the offset in kilometres to this power. */
+          offsetPower?: number;
+        };
+        bandPass?: {
+          /** The lower corner, in Hz. */
+          low?: number;
+          /** The upper corner, in Hz. */
+          high?: number;
+          order?: number;
+        };
+      }[]
+    | ((traces: tf.Tensor3D, context: TraceContext & { lead: number }) => tf.Tensor);
 }
 
 /** `fwi`'s. `band.low` defaults to a quarter of the lowest `band.high`. */
@@ -308,7 +361,7 @@ export interface FieldJob
   heldOut?: readonly number[] | { every: number };
   /**
    * The image's own options, or `false` for none. Its background is the inverted model, smoothed by `smooth`
-   * metres. Its band, mute and gain default to the last stage's, and `iterations` to 10.
+   * metres. Its band, mute, gain and process default to the last stage's, and `iterations` to 10.
    */
   lsrtm?:
     | false
