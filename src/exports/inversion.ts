@@ -5,12 +5,14 @@
  */
 export { connectCluster, type Cluster } from '../inversion/cluster';
 export { fwi, lsrtm } from '../inversion/driver/run';
+export type * from '../inversion/driver/results';
 export type * from '../inversion/driver/types';
 export type {
   FwiJob,
   InversionJob,
   LsrtmJob,
   ParameterOptions,
+  PreconditionOptions,
   Stage,
   StageOptions,
   WaveletOptions,

@@ -7,6 +7,7 @@ import type { Data, Survey } from '../../survey/types';
 import { scaleSamples } from '../../signal/per-trace';
 import { liveEnergy } from '../misfits/traces';
 import { total } from '../optimize/packing';
+import type { CorrectedWave } from './coarse-wave';
 import type { Wave } from './equations';
 import { scatter, withLosses } from './losses';
 import type { Batch, Session } from './session';
@@ -69,8 +70,24 @@ export async function measureScales(session: Session, stage: StageSetup): Promis
   });
 }
 
+/** The share of the record over which `timeWeight` fades out. */
+const FADED_END = 0.05;
+
+/** Applies a stage's `timeWeight`, if it has one. */
+export function weighByTime({ given: { timeWeight } }: StageSetup, traces: tf.Tensor3D): tf.Tensor3D {
+  if (timeWeight === undefined) return traces;
+  const length = traces.shape[2];
+  const byTime = new Float64Array(length).map((_, n) => {
+    const fade = Math.sin((Math.PI / 2) * Math.min((1 - n / length) / FADED_END, 1)) ** 2;
+    return fade * ((n + 1) / length) ** timeWeight;
+  });
+  return scaleSamples(traces, { byTime });
+}
+
 export class StageComparison {
   readonly setup: JobSetup;
+  /** Makes the synthetic data in place of `wave`, if the stage has a grid of its own. */
+  protected coarse?: CorrectedWave;
 
   /** @param scales Those of {@link measureScales}. */
   constructor(
@@ -85,9 +102,10 @@ export class StageComparison {
   /** Differentiable in the trial's tensors. */
   compare({ model, amplitudes, losses }: Trial, batch: Batch): Compared {
     const survey = batch.survey(amplitudes);
-    const [synthetic, observed] = [this.simulate(withLosses(model, losses), survey), batch.observed].map(
-      (data) => applyProcessing(this.setup, this.stage, batch, data, survey),
-    );
+    const [synthetic, observed] = [
+      this.simulate(withLosses(model, losses), survey, batch),
+      batch.observed,
+    ].map((data) => applyProcessing(this.setup, this.stage, batch, data, survey));
     return { synthetic, observed, weights: batch.weights };
   }
 
@@ -98,7 +116,8 @@ export class StageComparison {
       components.flatMap(({ field, factor }, index) => {
         if (observed[field].size === 0) return [];
         const options = { dt: job.config.dt, scale: this.scales[index], weights: weights[field] };
-        const value = this.stage.misfit(synthetic[field], observed[field], options);
+        const [own, given] = [synthetic, observed].map((data) => weighByTime(this.stage, data[field]));
+        const value = this.stage.misfit(own, given, options);
         if (!(value instanceof tf.Tensor) || value.rank !== 0)
           throw invalid('the result of misfit', 'a scalar', value);
         return [tf.mul(value, factor)];
@@ -106,8 +125,9 @@ export class StageComparison {
     );
   }
 
-  private simulate(model: NamedTensors, survey: Survey): Data {
+  private simulate(model: NamedTensors, survey: Survey, batch: Batch): Data {
     const { linear, job } = this.setup;
+    if (this.coarse) return this.coarse.forward(model, survey, batch);
     if (!linear) return this.wave.forward(model, survey).data;
     const { data, background } = scatter(this.wave, job.model, model, survey);
     // Adding to one side is subtracting from the other, and costs no run of its own.

@@ -10,6 +10,7 @@ import type { Propagator } from '../../propagator/propagator';
 import type { AcousticModel } from '../../propagator/acoustic';
 import type { ElasticConfig, ElasticModel } from '../../propagator/elastic';
 import { propagator } from '../../propagator/create';
+import type { Survey } from '../../survey/types';
 
 type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
 /** For the types of schemas. At run time they also take the parameters of equations that were added to the build. */
@@ -75,6 +76,11 @@ export function defaultField(equation: string): string {
 /** Whether its cells can resist shear. */
 export function isSolid(equation: string): boolean {
   return listDescriptions(equation).some(({ laws }) => laws.some(({ solid }) => solid));
+}
+
+/** Whether a survey can be moved to another grid. A solid's pressure source means another thing in a cell. */
+export function canCoarsen({ equation, survey }: { equation: string; survey: Survey }): boolean {
+  return !(isSolid(equation) && survey.sources?.p?.cells);
 }
 
 /** The built-in equation that suits a model with these parameters. */

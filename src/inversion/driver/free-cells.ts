@@ -20,7 +20,7 @@ export function readShear(model: NamedTensors): Float32Array | undefined {
 }
 
 /** In each column, the cells from the top down that are fluid; without shear, that have the top's water velocity. */
-function findWater(model: NamedTensors, { shape }: GridGeometry, vacuum: Uint8Array): Uint8Array {
+export function findWater(model: NamedTensors, { shape }: GridGeometry, vacuum: Uint8Array): Uint8Array {
   const [row, shear] = [cellCount(shape.slice(1)), readShear(model)];
   const vp = shear ?? floatValues(model.vp);
   const water = new Uint8Array(cellCount(shape));
@@ -32,6 +32,11 @@ function findWater(model: NamedTensors, { shape }: GridGeometry, vacuum: Uint8Ar
     for (; vacuum[cell]; cell += row) water[cell] = 1;
     for (const top = vp[cell]; cell < water.length && isWet(cell, top); cell += row) water[cell] = 1;
   }
+  return water;
+}
+
+function requireWater(model: NamedTensors, grid: GridGeometry, vacuum: Uint8Array): Uint8Array {
+  const [water, shear] = [findWater(model, grid, vacuum), readShear(model)];
   if (water.includes(1)) return water;
   throw new WaveError(
     'INVALID_ARGUMENT',
@@ -40,17 +45,19 @@ function findWater(model: NamedTensors, { shape }: GridGeometry, vacuum: Uint8Ar
   );
 }
 
-/** 1 in the cells that are neither frozen, nor outside the config's `gradientMask`, nor vacuum or air. */
-export function freeCells(
-  { equation, freeze, model, config, survey }: FwiJob,
-  grid: GridGeometry,
-): Uint8Array {
+/** 1 in the cells of vacuum or air. */
+export function findVacuum({ equation, model, config, survey }: FwiJob): Uint8Array {
   const wave = createPropagator(equation, config);
-  const vacuum = withoutTensors(() => wave.findVacuum(model, selectShots(survey, [0])));
+  return withoutTensors(() => wave.findVacuum(model, selectShots(survey, [0])));
+}
+
+/** 1 in the cells that are neither frozen, nor outside the config's `gradientMask`, nor vacuum or air. */
+export function freeCells(job: FwiJob, grid: GridGeometry): Uint8Array {
+  const [{ freeze, model, config }, vacuum] = [job, findVacuum(job)];
   let isFrozen: (cell: number) => unknown = () => false;
   if (freeze instanceof tf.Tensor || typeof freeze === 'string') {
     const frozen =
-      freeze === 'water' ? findWater(model, grid, vacuum) : cellValues('freeze', freeze, grid.shape);
+      freeze === 'water' ? requireWater(model, grid, vacuum) : cellValues('freeze', freeze, grid.shape);
     isFrozen = (cell) => frozen[cell];
   } else if (freeze !== undefined) {
     const rows = Math.ceil(freeze.above / grid.spacing[0] - 1e-9);

@@ -21,7 +21,7 @@ export function toLoss(quality: tf.Tensor): tf.Tensor {
   return likeReciprocal(quality, lossOf);
 }
 
-function toFiniteQuality(loss: tf.Tensor): tf.Tensor {
+export function toFiniteQuality(loss: tf.Tensor): tf.Tensor {
   return likeReciprocal(loss, (value) => 1 / Math.max(value, LEAST_LOSS));
 }
 

@@ -20,11 +20,15 @@ import {
 } from '../optimize/packing';
 import type { Iterate } from '../optimize/types';
 import { mapFields } from '../../survey/shots';
-import { StageComparison, applyProcessing } from './comparison';
+import { measureBand } from '../../signal/spectrum';
+import { CoarseWave, CorrectedWave } from './coarse-wave';
+import type { Wave } from './equations';
+import { withoutNodal, type NodalTraces } from './nodal-traces';
+import { StageComparison, applyProcessing, type Compared } from './comparison';
 import { scatter } from './losses';
 import type { Selection } from './sampling';
 import type { Batch, Session } from './session';
-import { dryRun } from './setup';
+import { dryRun, type JobSetup } from './setup';
 import type { StageSetup } from './stages';
 import type { Trial } from './trial';
 import { batchLoss, type Wavelets } from './wavelets';
@@ -37,6 +41,29 @@ export interface StageConstants {
   scales: number[];
   /** With `wavelet.update: 'stage'`. */
   wavelets: Wavelets;
+  /** With `coarsen`: the unknowns at which the coarse grid's data are made exact. */
+  origin?: Float64Array;
+  /** With `nodalBelow`. */
+  nodal?: NodalTraces;
+}
+
+/** A stage with `coarsen` takes only as many terms for its gradient as the sources' and the band's frequencies need. */
+function createWave(
+  setup: JobSetup,
+  { given: { coarsen, band } }: StageSetup,
+  { sponge }: StageConstants,
+): Wave {
+  const { dt, gradientInterval } = setup.job.config;
+  if (coarsen === undefined || gradientInterval !== undefined) return setup.wave(sponge);
+  const highest = Object.values(
+    mapFields(
+      setup.survey.sources,
+      ({ amplitudes }) => measureBand(floatValues(amplitudes), setup.length, dt)?.highest ?? 0,
+    ),
+  );
+  // The product of the two wavefields must not alias on to 0 Hz.
+  const interval = Math.floor(1 / (1.5 * (Math.max(...highest) + band!.high!) * dt));
+  return setup.wave(sponge, () => ({ gradientInterval: Math.max(1, interval) }));
 }
 
 export class StageObjective extends StageComparison {
@@ -52,7 +79,7 @@ export class StageObjective extends StageComparison {
     stage: StageSetup,
     readonly constants: StageConstants,
   ) {
-    super(session, stage, session.setup.wave(constants.sponge), constants.scales);
+    super(session, stage, createWave(session.setup, stage, constants), constants.scales);
     const { setup, unknowns } = session;
     const tied = setup.job.density !== undefined;
     this.changing = unknowns.varying.filter((name) =>
@@ -64,6 +91,22 @@ export class StageObjective extends StageComparison {
         .filter(({ role }) => role === 'wavelet')
         .map(({ name, shape }) => ({ name, shape, scale: 1 })),
     ]);
+    const { origin, sponge } = constants;
+    if (!origin) return;
+    const coarse = new CoarseWave(setup, stage.given.coarsen!, stage.given.band!.high!, sponge);
+    this.coarse = withoutTensors(
+      () => new CorrectedWave(coarse, this.wave, session.corrections, this.realise(origin)),
+    );
+  }
+
+  override compare(trial: Trial, batch: Batch): Compared {
+    const [compared, { nodal }] = [super.compare(trial, batch), this.constants];
+    return nodal ? { ...compared, weights: withoutNodal(batch, nodal) } : compared;
+  }
+
+  /** The same objective on the job's own grid. */
+  uncoarsened(): StageObjective {
+    return new StageObjective(this.session, this.stage, { ...this.constants, origin: undefined });
   }
 
   /** The model and amplitudes at `x`, which are the caller's to dispose. */

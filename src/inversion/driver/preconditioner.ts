@@ -9,6 +9,7 @@ import { mapFields } from '../../survey/shots';
 import { leadingVelocity } from './equations';
 import type { StageObjective } from './objective';
 import { draw } from './sampling';
+import { sensitivityFilter, type Sensitivity } from './sensitivity';
 import { dryRun } from './setup';
 
 /** A wavefield's square varies at twice its frequency, and this many looks in a period of the source average it. */
@@ -40,18 +41,29 @@ export async function illuminate(
   );
 }
 
+/** What a stage measures for its preconditioner as it begins. */
+export interface Measured {
+  illumination?: Float64Array;
+  sensitivity?: Sensitivity;
+}
+
 export class Preconditioner {
   private readonly filters: ((values: Float64Array) => Float64Array)[];
 
   constructor(
     private readonly objective: StageObjective,
-    illumination?: Float64Array,
+    { illumination, sensitivity }: Measured,
   ) {
     const { session, stage } = objective;
-    this.filters = session.unknowns.blocks.map(({ name, parameter }) => {
+    this.filters = session.unknowns.blocks.map((block) => {
+      const { name, parameter } = block;
       if (!parameter) return (values) => values;
       const options = stage.gradients.get(name);
       if (!options) return (values) => new Float64Array(values.length);
+      if (sensitivity && !parameter.gradient) {
+        const strengths = sliceBlock(sensitivity.strengths, block);
+        return sensitivityFilter(session.setup, stage, parameter.free, { ...sensitivity, strengths });
+      }
       return gradientFilter('gradient', options, session.setup.grid, { illumination, free: parameter.free });
     });
   }

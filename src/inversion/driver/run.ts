@@ -1,5 +1,6 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
 import * as tf from '@tensorflow/tfjs';
+import { isRecord } from '../../core/validate';
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
@@ -7,24 +8,30 @@ import { withWarnings } from '../../platform/warnings';
 import { checkSameInputs, connectCluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
+import { chooseOnCluster, readUnfinishedJob } from '../recipe/choose';
+import { applyRecipe, describeRecipe, usesRecipe } from '../recipe/recipe';
+import { assessResult, describeReport } from '../recipe/trust';
 import { digest, computeFingerprint, type Fingerprint } from './fingerprint';
 import { listOutput } from './output';
 import { planJob, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
 import { carryOver } from './released-state';
-import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeSnapshot } from './report';
+import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeReport, writeSnapshot } from './report';
 import { Interruption, Session } from './session';
 import { readJob } from './setup';
 import { StageRun } from './stage-run';
 import { changedInputs, listChanges, loadState, NUMERICS, saveState, type InversionState } from './state';
-import type { FwiResult, InversionResult, LsrtmResult } from './types';
+import type { FwiResult, TrustReport } from './results';
+import type { InversionResult, LsrtmResult } from './types';
 import type { Trial } from './trial';
+
+export type Outcome = InversionResult & Trial & Pick<FwiResult, 'recipe' | 'report'>;
 
 /** Files that a caller adds to the output folder, while the job still holds it. */
 export interface ExtraOutput {
   names: readonly string[];
   /** Called on the rank that writes. */
-  write(result: InversionResult & Trial): Promise<void>;
+  write(result: Outcome): Promise<void>;
 }
 
 class Inversion {
@@ -34,23 +41,26 @@ class Inversion {
   private readonly folder?: string;
 
   constructor(
-    private readonly session: Session,
+    private session: Session,
+    /** Whether the job, unless it resumes a plain run, takes the automatic recipe. */
+    private readonly automatic: boolean,
     private readonly output?: Output,
   ) {
     this.folder = output?.folder;
   }
 
-  run(): Promise<InversionResult & Trial> {
+  run(): Promise<Outcome> {
     return catchingStops(
       () => this.runUntilStopped(),
       () => this.say('Stopping. Interrupt again to stop at once.'),
     );
   }
 
-  private async runUntilStopped(): Promise<InversionResult & Trial> {
+  private async runUntilStopped(): Promise<Outcome> {
     try {
       await this.iterate();
-      return await this.finish(false);
+      const report = await this.assess();
+      return { ...(await this.finish(false)), ...(report && { report }) };
     } catch (error) {
       if (!(error instanceof Interruption)) throw error;
       // This rank's own signal may still be on its way, and a rank that dies of it takes the others along.
@@ -58,13 +68,14 @@ class Inversion {
       this.say(this.folder ? 'Stopped. Run the job again to resume it.' : 'Stopped.');
       return await this.finish(true);
     } finally {
+      this.session.corrections.clear();
       trimMemory();
     }
   }
 
   private async iterate(): Promise<void> {
-    const { session } = this;
-    const { job, stages, linear } = session.setup;
+    let { session } = this;
+    const { job, linear } = session.setup;
     tryFunctions(session);
     if (this.folder) await prepareOutput(this.folder);
     const fingerprint = computeFingerprint(session.setup, await checkShots(session));
@@ -73,9 +84,10 @@ class Inversion {
     const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint, linear);
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
+    session = await this.settleRecipe(saved);
     await showWarnings(session.cluster, planJob(session.setup).warnings);
     if (saved) await this.resume(saved, fingerprint);
-    while ((this.last?.[1].reasons.length ?? 0) < stages.length) {
+    while ((this.last?.[1].reasons.length ?? 0) < session.setup.stages.length) {
       const [run, state] = this.last ?? [];
       const goesOn = run && state && state.reasons.length === state.stage;
       await this.commit(
@@ -84,6 +96,31 @@ class Inversion {
           : await StageRun.begin(session, fingerprint, state ? state.stage + 1 : 0, state),
       );
     }
+  }
+
+  /** A saved run goes on by the recipe that it began with. */
+  private async settleRecipe(saved?: InversionState): Promise<Session> {
+    const { setup, cluster } = this.session;
+    const { given } = setup;
+    if (saved && (saved.recipe ? !this.automatic : given.recipe === 'auto'))
+      throw changedInputs(given.output!, 'recipe');
+    if (!this.automatic) return this.session;
+    const recipe = saved ? saved.recipe : await chooseOnCluster(this.session);
+    const settled = { ...readJob('fwi', recipe ? applyRecipe(given, recipe) : given), given, recipe };
+    this.session = new Session(settled, cluster);
+    tryFunctions(this.session);
+    if (recipe && !saved) this.say(`The automatic recipe chose:\n${describeRecipe(recipe)}`);
+    return this.session;
+  }
+
+  private async assess(): Promise<TrustReport | undefined> {
+    const [{ setup, cluster }, [{ objective }, state]] = [this.session, this.last!];
+    if (setup.linear) return undefined;
+    const report = await assessResult(objective, state);
+    for (const line of describeReport(report)) if (!report.findings.includes(line)) this.say(line);
+    await showWarnings(cluster, report.findings);
+    if (this.folder && setup.recipe) await writeReport(this.folder, report, setup.recipe);
+    return report;
   }
 
   /** Where corrections have changed the objective since the state was saved, only its model still holds. */
@@ -158,9 +195,9 @@ class Inversion {
     );
   }
 
-  private async finish(interrupted: boolean): Promise<InversionResult & Trial> {
+  private async finish(interrupted: boolean): Promise<Outcome> {
     const [run, state] = this.last ?? [];
-    const { unknowns } = this.session;
+    const { setup, unknowns } = this.session;
     if (interrupted) await this.snapshot();
     const { losses, ...trial } =
       run && state ? run.objective.realise(state.point.x, state.wavelets) : unknowns.realise(unknowns.start);
@@ -170,6 +207,7 @@ class Inversion {
       history: state?.history ?? [],
       reasons: [...(state?.reasons ?? []), ...(interrupted ? (['interrupted'] as const) : [])],
       interrupted,
+      ...(setup.recipe && { recipe: setup.recipe }),
     };
   }
 
@@ -182,16 +220,17 @@ export async function invert(
   kind: 'fwi' | 'lsrtm',
   job: FwiJob | LsrtmJob,
   extraOutput?: ExtraOutput,
-): Promise<InversionResult & Trial> {
+): Promise<Outcome> {
   const cluster = job?.cluster ?? connectCluster();
   try {
-    const session = new Session(readJob(kind, job), cluster);
+    const automatic = kind === 'fwi' && isRecord(job) && usesRecipe(job);
+    const session = new Session(automatic ? readUnfinishedJob(job) : readJob(kind, job), cluster);
     const folder = cluster.rank === 0 ? job.output : undefined;
     const output = folder
       ? listOutput(folder, session.setup, session.unknowns.varying, extraOutput?.names)
       : undefined;
     return await holdOutput(output, async () => {
-      const result = await new Inversion(session, output).run();
+      const result = await new Inversion(session, automatic, output).run();
       if (output) await extraOutput?.write(result);
       return result;
     });

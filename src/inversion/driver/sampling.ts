@@ -16,6 +16,12 @@ export function inBatches(shots: readonly number[], size: number): number[][] {
   );
 }
 
+/** At most `count` of the shots, evenly spread among them. */
+export function spreadOut(shots: readonly number[], count: number): number[] {
+  const length = Math.min(count, shots.length);
+  return Array.from({ length }, (_, at) => shots[Math.floor(((at + 0.5) * shots.length) / length)]);
+}
+
 /** A whole number below 2³¹ that looks random, and depends on these alone. */
 function scramble(...keys: (number | string)[]): number {
   return createHash('sha256').update(keys.join()).digest().readUInt32LE() >>> 1;

@@ -18,6 +18,7 @@ import { Observations, type TracesByField } from './observations';
 import { ResidentObservations } from './resident-observations';
 import { inBatches, type Selection } from './sampling';
 import type { JobSetup } from './setup';
+import { ShotStore } from './shot-store';
 import type { NamedTensors } from './types';
 import { Unknowns } from './unknowns';
 
@@ -38,6 +39,8 @@ export interface Batch {
 export class Session {
   readonly observations: Observations;
   readonly unknowns: Unknowns;
+  /** What the stage under way adds to a coarse grid's data. */
+  readonly corrections = new ShotStore();
   private readonly resident?: ResidentObservations;
 
   constructor(

@@ -20,6 +20,7 @@ import { createPropagator, type Wave } from './equations';
 import { freeCells } from './free-cells';
 import { fastestAllowed, readParameters, typicalVelocity, type Parameter } from './parameters';
 import { readStages, type StageSetup } from './stages';
+import type { Recipe } from './results';
 import type { NamedTensors } from './types';
 
 export interface Component {
@@ -34,6 +35,8 @@ export interface JobSetup {
   job: CheckedJob;
   /** The job as its user gave it, by which a saved run is recognised. */
   given: FwiJob & LsrtmJob;
+  /** What the automatic recipe added to that. */
+  recipe?: Recipe;
   /** Whether this is `lsrtm`. */
   linear: boolean;
   grid: GridGeometry;
@@ -55,8 +58,12 @@ export interface JobSetup {
   /** A typical one, in m/s. */
   velocity: number;
   stages: StageSetup[];
-  /** The job's propagator, with its step, boundary and attenuation fixed. Without `sponge`, that follows the model. */
-  wave(sponge?: number | readonly number[]): Wave;
+  /**
+   * The job's propagator, with its step, boundary and attenuation fixed. Without `sponge`, that follows the model.
+   *
+   * @param amend Gives the keys of the config that are to differ.
+   */
+  wave(sponge?: number | readonly number[], amend?: (config: FwiJob['config']) => object): Wave;
 }
 
 /** Throws what a run of this model would. The shot is always the same, so that no batch or rank sees another result. */
@@ -132,12 +139,12 @@ export function readJob(kind: 'fwi' | 'lsrtm', given: FwiJob & LsrtmJob): JobSet
     device: cards[0] ?? CPU,
     seed: job.seed,
     stages: readStages({ job, linear, grid, parameters, velocity, fitted: fitted.length }),
-    wave(sponge) {
+    wave(sponge, amend) {
       const gradientMask = free.includes(0) ? tf.tensor(free, shape, 'bool') : undefined;
       const boundary = { ...config.boundary, frequency: constants.frequency };
       if (isPml(boundary.kind)) boundary.sponge ??= sponge;
       const fixed = { maxVelocity, boundary, gradientMask, attenuation: constants.attenuation };
-      const wave = createPropagator(equation, { ...config, ...fixed });
+      const wave = createPropagator(equation, { ...config, ...fixed, ...amend?.({ ...config, ...fixed }) });
       gradientMask?.dispose();
       return linear ? wave.forImaging() : wave;
     },

@@ -3,25 +3,32 @@ import * as tf from '@tensorflow/tfjs';
 import { floatValues } from '../../backend/tensor-values';
 import { isQuality } from '../../models/quality';
 import { withinTolerance } from '../optimize/methods';
-import type { Iterate, Problem, StopReason } from '../optimize/types';
+import type { Iterate, Problem } from '../optimize/types';
 import { largest } from '../optimize/vectors';
 import { mapFields } from '../../survey/shots';
 import { isWindowed } from './batch-size';
 import { measureScales } from './comparison';
 import { isAnisotropy, isSolid } from './equations';
 import type { Fingerprint } from './fingerprint';
-import { StageObjective } from './objective';
-import { illuminate, Preconditioner } from './preconditioner';
+import { assessAt } from './assess-fit';
+import { checkDataUnit } from './data-unit';
+import { showWarnings } from './plan';
+import { findNodalTraces } from './nodal-traces';
+import { findReach, measureSensitivity } from './sensitivity';
+import type { StageSetup } from './stages';
+import { addGain, hasStalled, isOutOfPatience, keepBest } from './stopping';
+import { StageObjective, type StageConstants } from './objective';
+import { illuminate, Preconditioner, type Measured } from './preconditioner';
 import { draw } from './sampling';
 import { capQuality, relativeError, similarity } from './score';
 import type { Session } from './session';
 import { dryRun } from './setup';
 import { NUMERICS, type InversionState } from './state';
-import type { IterationRecord } from './types';
+import type { IterationRecord, StageStop } from './types';
 import { estimateWavelets, type Wavelets } from './wavelets';
 
 function waveletsAt(objective: StageObjective, x: Float64Array): Promise<Wavelets> {
-  return objective.withTrial(x, ({ model }) => estimateWavelets(objective, model));
+  return objective.withTrial(x, ({ model }) => estimateWavelets(objective.uncoarsened(), model));
 }
 
 /** For each side, the strongest that any shot needs. Shots with windows of their own have other cells at their edges. */
@@ -31,7 +38,8 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
   const findSponges = (shot: number): number[] =>
     dryRun(wave(), linear ? job.model : trial.model, survey, [shot]).constants.sponges;
   try {
-    const mayNeedSponge = isSolid(job.equation) || job.config.ground !== undefined || Object.keys(job.model).some(isAnisotropy);
+    const mayNeedSponge =
+      isSolid(job.equation) || job.config.ground !== undefined || Object.keys(job.model).some(isAnisotropy);
     if (!mayNeedSponge || !isWindowed(job.config)) return findSponges(0);
     const [own, sides] = [session.ownBatches([...fitted, ...heldOut]).flat(), 2 * grid.shape.length];
     const all = await session.total(own, sides * shots, (shot, each) =>
@@ -43,6 +51,27 @@ async function spongeAt(session: Session, x: Float64Array): Promise<number[]> {
   }
 }
 
+/** Finds what a stage holds fixed. */
+async function createObjective(
+  session: Session,
+  stage: StageSetup,
+  x: Float64Array,
+): Promise<StageObjective> {
+  const { coarsen = 1, nodalBelow } = stage.given;
+  const sponge = await spongeAt(session, x);
+  const constants: StageConstants = { sponge, scales: await measureScales(session, stage), wavelets: {} };
+  const create = (): StageObjective => new StageObjective(session, stage, constants);
+  if (session.setup.job.wavelet?.update === 'stage') constants.wavelets = await waveletsAt(create(), x);
+  if (coarsen > 1) constants.origin = x;
+  const objective = create();
+  if (nodalBelow) {
+    constants.nodal = await objective.withTrial(x, (trial) =>
+      findNodalTraces(session, nodalBelow, (batch) => objective.compare(trial, batch).synthetic),
+    );
+  }
+  return objective;
+}
+
 export class StageRun {
   private readonly preconditioner: Preconditioner;
   /** The last iteration's model, from which the next one's change is measured. */
@@ -50,9 +79,9 @@ export class StageRun {
 
   private constructor(
     readonly objective: StageObjective,
-    illumination?: Float64Array,
+    measured: Measured,
   ) {
-    this.preconditioner = new Preconditioner(objective, illumination);
+    this.preconditioner = new Preconditioner(objective, measured);
   }
 
   /** Begins a stage from the model of `before`, or from the start. */
@@ -65,14 +94,17 @@ export class StageRun {
     const { setup, unknowns } = session;
     const stage = setup.stages[index];
     const x = before?.point.x ?? unknowns.start;
-    const sponge = await spongeAt(session, x);
-    const constants = { sponge, scales: await measureScales(session, stage), wavelets: {} };
-    const objective = new StageObjective(session, stage, constants);
-    if (setup.job.wavelet?.update === 'stage') constants.wavelets = await waveletsAt(objective, x);
+    const objective = await createObjective(session, stage, x);
+    const { constants } = objective;
     objective.evaluations = before?.history.at(-1)!.evaluations ?? 0;
+    if (index === 0) await showWarnings(session.cluster, await checkDataUnit(objective, x));
     const illumination = await illuminate(objective, x);
-    const run = new StageRun(objective, illumination);
+    const sensitivity = await measureSensitivity(objective, x);
+    const run = new StageRun(objective, { illumination, sensitivity });
     const point = await objective.evaluate(x, draw(setup, stage, 0));
+    const record = await run.record(0, point, x);
+    if (setup.recipe) record.skipped = (await assessAt(objective, x, setup.fitted)).skipped;
+    if (sensitivity) record.reach = findReach(objective, sensitivity);
     const state: InversionState = {
       numerics: NUMERICS,
       ...{
@@ -80,13 +112,16 @@ export class StageRun {
         stage: stage.index,
         constants,
         illumination,
+        sensitivity,
+        recipe: setup.recipe,
+        progress: keepBest(stage, { gains: [] }, { point, draw: 0, iteration: 0, heldOut: record.heldOut }),
         iteration: 0,
         point,
         draw: 0,
         memory: {},
       },
       factors: run.preconditioner.factorsFor(point.gradient),
-      history: [...(before?.history ?? []), await run.record(0, point, x)],
+      history: [...(before?.history ?? []), record],
       reasons: before?.reasons ?? [],
       wavelets: before?.wavelets,
     };
@@ -96,7 +131,7 @@ export class StageRun {
   static resume(session: Session, state: InversionState): StageRun {
     const objective = new StageObjective(session, session.setup.stages[state.stage], state.constants);
     objective.evaluations = state.history.at(-1)!.evaluations;
-    return new StageRun(objective, state.illumination);
+    return new StageRun(objective, state);
   }
 
   /** Whether the objective at the state's point is what it was. A hash cannot see what a user's function closes over. */
@@ -120,7 +155,7 @@ export class StageRun {
     const iteration = state.iteration + 1;
     // A line search needs one objective throughout. The others evaluate only where the next step begins.
     const searches = stage.optimizer.kind !== 'train';
-    const index = searches ? state.iteration : iteration;
+    const index = Math.floor((searches ? state.iteration : iteration) / stage.redrawEvery);
     const selection = draw(session.setup, stage, index);
     const stale = searches && stage.random && state.draw !== index;
     const from = stale ? await objective.evaluate(state.point.x, selection) : state.point;
@@ -135,14 +170,28 @@ export class StageRun {
     };
     const step = await stage.optimizer.step(problem, from, state.memory, state.iteration);
     if (typeof step === 'string') return this.end(state, step);
-    const history = [...state.history, await this.record(iteration, step.point, from.x)];
-    const next = { ...state, ...step, iteration, draw: index, history };
+    const record = await this.record(iteration, step.point, from.x);
+    const place = { point: step.point, draw: index, iteration };
+    const gained = addGain(state.progress ?? { gains: [] }, from, step.point);
+    const progress = keepBest(stage, gained, { ...place, heldOut: record.heldOut });
+    const next = { ...state, ...step, ...place, progress, history: [...state.history, record] };
+    if (isOutOfPatience(stage, progress, iteration)) return this.end(next, 'held-out');
     if (iteration === stage.iterations) return this.end(next, 'iterations');
+    if (hasStalled(stage, progress)) return this.end(next, 'stalled');
     return withinTolerance(from, step.point, stage.tolerance) ? this.end(next, 'tolerance') : next;
   }
 
-  private async end(state: InversionState, reason: StopReason): Promise<InversionState> {
+  /** Takes back the iterations since the held-out shots were fitted best. The last record then tells of that model. */
+  private async goBack(state: InversionState): Promise<InversionState> {
+    const { point, draw } = state.progress!.best!;
+    const record = await this.record(state.iteration, point, state.point.x);
+    return { ...state, point, draw, history: state.history.with(-1, record) };
+  }
+
+  private async end(last: InversionState, given: StageStop): Promise<InversionState> {
     const { objective } = this;
+    const overfits = (last.progress?.best?.iteration ?? Infinity) < last.iteration;
+    const [state, reason] = overfits ? [await this.goBack(last), 'held-out' as const] : [last, given];
     const matches = objective.setup.job.wavelet?.update === 'objective';
     const wavelets = matches ? await waveletsAt(objective, state.point.x) : undefined;
     return { ...state, reasons: [...state.reasons, reason], wavelets };

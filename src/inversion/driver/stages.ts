@@ -2,7 +2,8 @@
 import * as tf from '@tensorflow/tfjs';
 import type { Defaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
-import { integer, invalid, oneOf } from '../../core/validate';
+import { perAxis } from '../../core/per-axis';
+import { finite, integer, invalid, oneOf } from '../../core/validate';
 import { bandPass } from '../../signal/band-pass';
 import { gradientFilter, type GridGeometry } from '../gradient-processing';
 import { misfitNamed } from '../misfits/catalog';
@@ -14,6 +15,7 @@ import type { CheckedJob } from '../options/job';
 import { STAGE, STAGE_OPTIONS } from '../options/stage';
 import { regularizerNamed } from '../regularizers';
 import { mapFields } from '../../survey/shots';
+import { canCoarsen } from './equations';
 import { conflict } from './errors';
 import { inLosses, withLosses } from './losses';
 import type { Parameter } from './parameters';
@@ -43,6 +45,8 @@ export interface StageSetup {
   blends: number;
   /** Whether the objective differs from one iteration to the next. */
   random: boolean;
+  /** Iterations that share a draw. */
+  redrawEvery: number;
   tolerance: number;
 }
 
@@ -152,11 +156,34 @@ function readGradientOptions(
   );
 }
 
+/** `coarsen` and `precondition` go by the band's shortest wavelength. */
+function checkScaleOptions(at: (key: keyof Stage) => string, stage: Stage, context: StageContext): void {
+  const { job, linear, grid } = context;
+  for (const key of ['coarsen', 'precondition'] as const) {
+    if (stage[key] === undefined) continue;
+    if (linear) throw conflict(`${at(key)} is for fwi alone`, 'Leave it out');
+    if (stage.band?.high === undefined)
+      throw conflict(`${at(key)} goes by the highest frequency`, `Give ${at('band')}.high`);
+  }
+  if (stage.coarsen! > 1 && !canCoarsen(job))
+    throw conflict(
+      `${at('coarsen')} cannot move a solid's p sources from their cells`,
+      'Give them positions',
+    );
+  if (!stage.precondition) return;
+  if (stage.gradient || job.generator)
+    throw conflict(
+      `${at('precondition')} cannot be used with ${job.generator ? 'generator' : at('gradient')}`,
+      'Leave one of them out',
+    );
+  perAxis(`${at('precondition')}.smooth`, stage.precondition.smooth ?? 0, grid.shape.length, finite);
+}
+
 function readStage(own: Stage, index: number, context: StageContext): StageSetup {
   const { job, linear, fitted } = context;
   const at = (key: keyof Stage): string => (own[key] === undefined ? key : `stages[${index}].${key}`);
   const stage: CheckedStage = { ...pickOptions(STAGE_OPTIONS, job), ...pickOptions(STAGE, own) };
-  const { iterations, encode, tolerance } = stage;
+  const { iterations, encode, tolerance, redrawEvery } = stage;
   const optimizer = createOptimizer(stage.optimizer ?? (linear ? 'cgls' : 'lbfgs'), {
     iterations,
     firstStep: FIRST_STEP * (job.generator ? 1 : context.velocity),
@@ -169,6 +196,12 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
 
   if (random && tolerance > 0)
     throw conflict(`${at('tolerance')} cannot judge misfits of different random shots`, 'Leave it out');
+  if (random && stage.stall && optimizer.kind === 'train')
+    throw conflict(
+      `${at('stall')} cannot judge misfits of different random shots`,
+      `Leave it out, or use 'lbfgs'`,
+    );
+  checkScaleOptions(at, stage, context);
   const bounded = context.parameters.some(({ least, most }) => least > -Infinity || most < Infinity);
   if (optimizer.kind === 'cgls' && !(linear && quadratic && penalty.quadratic && !random && !bounded)) {
     throw conflict(
@@ -179,10 +212,12 @@ function readStage(own: Stage, index: number, context: StageContext): StageSetup
   const update = job.wavelet?.update ?? 'stage';
   if (optimizer.kind === 'gauss-newton' && update !== 'stage')
     throw conflict(`gauss-newton has no curvature for wavelet.update '${update}'`, `Use 'stage', or 'lbfgs'`);
+  if (job.wavelet?.normalize && !(update === 'objective' && job.wavelet.perShot))
+    throw conflict(`wavelet.normalize is for update 'objective' with perShot`, 'Set those, or leave it out');
   if (blends > 0 && update === 'objective' && job.wavelet?.perShot)
     throw conflict(`An encoded shot cannot tell its shots' wavelets apart`, `Set wavelet.update to 'stage'`);
   return {
-    ...{ index, iterations, misfit, optimizer, drawn, blends, random, tolerance },
+    ...{ index, iterations, misfit, optimizer, drawn, blends, random, redrawEvery, tolerance },
     given: stage,
     nameOf: at,
     chain: createProcessing(at, stage, job.config.dt),

@@ -6,10 +6,13 @@ import { join } from 'node:path';
 import { deserialize, serialize } from 'node:v8';
 import { WaveError } from '../../core/errors';
 import { accessFile, writeAtomically } from '../../platform/files';
-import type { Memory, Iterate, StopReason } from '../optimize/types';
+import type { Memory, Iterate } from '../optimize/types';
 import type { Fingerprint } from './fingerprint';
 import type { StageConstants } from './objective';
-import type { IterationRecord } from './types';
+import type { Measured } from './preconditioner';
+import type { Progress } from './stopping';
+import type { Recipe } from './results';
+import type { IterationRecord, StageStop } from './types';
 import type { Wavelets } from './wavelets';
 
 export const STATE_FILE = 'state.bin';
@@ -25,13 +28,16 @@ const CORRECTED_INPUTS = ['observed', 'survey'];
 /** Those that follow from them, since the data give a job its `dt`, and a field job its windows and held-out shots. */
 const DERIVED_INPUTS = ['config', 'heldOut', 'stages'];
 
-export interface InversionState {
+export interface InversionState extends Measured {
   /** The revision of the numerics that made it. */
   numerics: number;
   fingerprint: Fingerprint;
   stage: number;
   constants: StageConstants;
-  illumination?: Float64Array;
+  /** What `recipe: 'auto'` chose. A plain job has none. */
+  recipe?: Recipe;
+  /** Earlier releases kept none. */
+  progress?: Progress;
   /** See `Preconditioner.factorsFor`. */
   factors: number[];
   /** Those taken in this stage. */
@@ -44,7 +50,7 @@ export interface InversionState {
   wavelets?: Wavelets;
   history: IterationRecord[];
   /** One for each stage that has ended. */
-  reasons: StopReason[];
+  reasons: StageStop[];
 }
 
 function checksum(body: Uint8Array): Buffer {

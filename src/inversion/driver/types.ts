@@ -1,7 +1,6 @@
 // The functions that users pass to `fwi` and `lsrtm`, and the results that they get back. See docs/inversion.md.
 import type * as tf from '@tensorflow/tfjs';
 import type { GivenData, Survey } from '../../survey/types';
-import type { ModelTensors } from '../../physics/types';
 import type { StopReason } from '../optimize/types';
 
 /** Tensors by name, such as `{ vp, vs, rho }`. */
@@ -40,6 +39,11 @@ export type MisfitFunction = (
   options: { dt: number; scale: number; weights: tf.Tensor },
 ) => tf.Scalar;
 
+/**
+ * Why a stage ended: as an optimizer may, or `'stalled'` by its `stall`, or `'held-out'` by its `patience`.
+ */
+export type StageStop = StopReason | 'stalled' | 'held-out';
+
 /** One line of a job's history. */
 export interface IterationRecord {
   /** From 0. */
@@ -56,6 +60,10 @@ export interface IterationRecord {
   change: Record<string, number>;
   /** Gradients and Gauss-Newton products so far. */
   evaluations: number;
+  /** At a stage's start, by the automatic recipe: the share of some shots' traces that are over half a period off. */
+  skipped?: number;
+  /** At the start of a stage with `precondition`: metres below the top row to which its data are sensitive. */
+  reach?: number;
   /** With `truth`: each parameter's relative L2 error. */
   error?: Record<string, number>;
   /** With `truth`: each parameter's structural similarity. */
@@ -67,17 +75,9 @@ export interface InversionResult {
   /** Each stage's start and iterations, with those from before a resume. */
   history: IterationRecord[];
   /** Why each stage that ran ended. */
-  reasons: (StopReason | 'interrupted')[];
+  reasons: (StageStop | 'interrupted')[];
   /** Whether Ctrl-C or `signal` ended the job. The result is then that of the last whole iteration. */
   interrupted: boolean;
-}
-
-/** What `fwi` returns. Its tensors belong to the caller. */
-export interface FwiResult extends InversionResult {
-  /** Every parameter, inverted or not. */
-  model: ModelTensors;
-  /** With `wavelet`: the amplitudes of each source field, in a shape that a survey takes. */
-  wavelets?: NamedTensors;
 }
 
 /** What `lsrtm` returns. Its tensors belong to the caller. */

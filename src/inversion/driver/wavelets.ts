@@ -1,5 +1,8 @@
 // Damped least-squares wavelets for a job: estimated over all its batches, or matched inside its objective.
 import * as tf from '@tensorflow/tfjs';
+import { viewTensor } from '../../backend/device-tensors';
+import { sumSquares } from '../../backend/kernels';
+import { scaleSamples } from '../../signal/per-trace';
 import { floatValues } from '../../backend/tensor-values';
 import { mapFields } from '../../survey/shots';
 import { crossSpectrum, filterGroups } from '../../signal/cross-spectrum';
@@ -11,6 +14,8 @@ import {
   waveletFromSums,
   waveletSums,
 } from '../../signal/estimate-wavelet';
+import { normalizeTraces } from '../../signal/normalize';
+import type { WaveletOptions } from '../options/generated/jobs';
 import { countBins } from '../../signal/spectral-map';
 import {
   differentiate,
@@ -40,6 +45,7 @@ interface BatchLoss {
 function joinComponents(
   { setup, scales }: StageComparison,
   compared: Compared,
+  normalize = false,
 ): Record<keyof Compared, tf.Tensor> {
   const join = (of: (field: string, index: number) => tf.Tensor): tf.Tensor =>
     tf.concat(
@@ -47,10 +53,12 @@ function joinComponents(
       1,
     );
   const relative = (index: number): number =>
-    (Math.sqrt(setup.components[index].factor) * scales[0]) / scales[index];
+    (Math.sqrt(setup.components[index].factor) * scales[normalize ? index : 0]) / scales[index];
+  const even = (traces: tf.Tensor3D): tf.Tensor =>
+    normalize && traces.size > 0 ? normalizeTraces(traces) : traces;
   return {
-    synthetic: join((field) => compared.synthetic[field]),
-    observed: join((field) => compared.observed[field]),
+    synthetic: join((field) => even(compared.synthetic[field])),
+    observed: join((field) => even(compared.observed[field])),
     weights: join((field, index) => compared.weights[field].mul(relative(index)).squeeze([2])),
   };
 }
@@ -120,24 +128,23 @@ export async function estimateWavelets(
 }
 
 /** Each shot's estimate lies within its batch, where tfjs differentiates it. */
-function perShotLoss(comparison: StageComparison): BatchLoss {
-  const { components, job } = comparison.setup;
-  return {
-    misfit(compared) {
-      const { synthetic, observed, weights } = joinComponents(comparison, compared);
-      const matched = matchWavelet(synthetic, observed, {
-        perShot: true,
-        damping: job.wavelet!.damping,
-        weights,
-      });
-      const counts = components.map(({ field }) => compared.observed[field].shape[1]);
-      const parts = counts.length > 1 ? tf.split<tf.Tensor3D>(matched, counts, 1) : [matched];
-      return comparison.misfit({
-        ...compared,
-        synthetic: Object.fromEntries(components.map(({ field }, index) => [field, parts[index]])),
-      });
-    },
+export function matchEachShot(
+  comparison: StageComparison,
+  compared: Compared,
+  { damping, normalize }: Partial<WaveletOptions>,
+): Compared {
+  const { components } = comparison.setup;
+  const { synthetic, observed, weights } = joinComponents(comparison, compared, normalize);
+  const matched = matchWavelet(synthetic, observed, { perShot: true, damping, weights });
+  const counts = components.map(({ field }) => compared.observed[field].shape[1]);
+  const parts = counts.length > 1 ? tf.split<tf.Tensor3D>(matched, counts, 1) : [matched];
+  const inUnit = (traces: tf.Tensor3D, field: string): tf.Tensor3D => {
+    if (!normalize || traces.size === 0) return traces;
+    const energies = sumSquares(viewTensor(compared.observed[field]), traces.shape[2]);
+    return scaleSamples(traces, { byTrace: energies.map((energy) => Math.sqrt(energy / traces.shape[2])) });
   };
+  const byField = components.map(({ field }, index) => [field, inUnit(parts[index], field)] as const);
+  return { ...compared, synthetic: Object.fromEntries(byField) };
 }
 
 /**
@@ -208,5 +215,6 @@ export async function batchLoss(
 ): Promise<BatchLoss> {
   const { wavelet } = comparison.setup.job;
   if (wavelet?.update !== 'objective') return { misfit: (compared) => comparison.misfit(compared) };
-  return wavelet.perShot ? perShotLoss(comparison) : sharedLoss(comparison, trial, selection, forGradient);
+  if (!wavelet.perShot) return sharedLoss(comparison, trial, selection, forGradient);
+  return { misfit: (compared) => comparison.misfit(matchEachShot(comparison, compared, wavelet)) };
 }

@@ -71,6 +71,11 @@ export const WAVELET = declared(
       },
       {
         perShot: option(flag, 'Whether each shot has a wavelet of its own.', false),
+        normalize: option(
+          flag,
+          "Whether every trace counts equally in an estimate for `'objective'` with `perShot`.",
+          false,
+        ),
         damping: option(
           positive,
           "Of an estimate, as a share of the synthetic data's typical power.",
@@ -216,10 +221,20 @@ const variables = programValue(
     given.every((each) => each instanceof tf.Variable && each.dtype === 'float32'),
 );
 
+export const RECIPE = incidental(
+  option(
+    choice('auto', 'plain'),
+    "`'auto'` chooses what the job leaves out from its data, survey and start. It is the default unless the job gives " +
+      '`stages`, `iterations`, `band`, `optimizer`, `gradient`, `misfit`, `process`, `regularizer`, `tolerance`, `encode`, ' +
+      '`shotsPerIteration` or `generator`. See docs/recipe.md.',
+  ),
+);
+
 export const FWI_JOB = declared(
   'FwiJob',
   'What `fwi` takes.',
   section(INVERSION_JOB.shape, {
+    recipe: RECIPE,
     ...CONSTRAINTS.shape,
     wavelet: option(
       WAVELET,

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { declared, option, typed } from '../../core/schema/annotations';
 import { between, callback, choice, either, flag, options, positive } from '../../core/schema/values';
-import { text, whole } from '../../core/schema/values';
+import { notNegative, oneOrEach, text, whole } from '../../core/schema/values';
 import { GRADIENT } from './gradient';
 import { MISFIT_CHOICE, MISFIT_NAMES } from './misfit';
 import { OPTIMIZER } from './optimizer';
@@ -12,6 +12,25 @@ export const BAND = options({
   low: option(positive, 'The lower corner, in Hz.'),
   high: option(positive, 'The upper corner, in Hz.'),
 });
+
+export const PRECONDITION = declared(
+  'PreconditionOptions',
+  'How a stage evens out its steps: by the sensitivity that it measures as it begins, and the local wavelength.',
+  options({
+    smooth: option(
+      oneOrEach(notNegative),
+      "The smoothing's standard deviation in wavelengths at `band.high`: a number, or one for each axis.",
+      0.1,
+    ),
+    power: option(between(0, 4), 'Divides by (sensitivity + `stabilizer`) to this power.', 1.5),
+    stabilizer: option(
+      positive,
+      "Keeps dark cells from being raised without limit. A well-lit cell's sensitivity is 1.",
+      0.05,
+    ),
+    edges: option(between(0, 1), 'A factor for the cells beside an absorbing layer.', 0.5),
+  }),
+);
 
 export const STAGE_OPTIONS = declared(
   'StageOptions',
@@ -42,7 +61,24 @@ export const STAGE_OPTIONS = declared(
       GRADIENT,
       'How each gradient is masked, smoothed and scaled before the optimizer uses it.',
     ),
+    precondition: option(
+      PRECONDITION,
+      'In place of `gradient`: shapes it by what the stage measures. It needs `band.high`.',
+    ),
+    coarsen: option(
+      between(1, 1000),
+      'Simulates on a grid this many times coarser, at the longest sample interval that `band.high` allows. The model keeps its own grid. Only for `fwi`.',
+    ),
+    timeWeight: option(
+      between(0, 8),
+      "Weights the samples by time to this power, and fades out the record's last twentieth. It follows the band and the wavelet's estimate.",
+    ),
+    nodalBelow: option(
+      between(0, 1),
+      "Leaves out the traces whose synthetic RMS, as the stage begins, is under this share of both their neighbours'.",
+    ),
     shotsPerIteration: option(whole(1), 'Each iteration draws this many shots at random. Default: all.'),
+    redrawEvery: option(whole(1), 'Iterations for which a draw of shots is kept.', 1),
     encode: option(
       either('true, false or a number of blends', { boolean: flag, number: whole(1) }),
       "Blends an iteration's shots, with random signs, into this many. `true` is 1.",
@@ -52,6 +88,14 @@ export const STAGE_OPTIONS = declared(
       between(0, 1),
       'Ends the stage when an iteration changes the objective by less than this share.',
       0,
+    ),
+    stall: option(
+      between(0, 1),
+      'Ends the stage when its last five iterations have each gained less than this share, on average. It needs a line search if the shots are random.',
+    ),
+    patience: option(
+      whole(0),
+      'Ends the stage when the held-out misfit has not fallen for this many iterations, and goes back to where it was least. Default 0, for never.',
     ),
   }),
 );

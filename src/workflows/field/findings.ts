@@ -1,6 +1,7 @@
 // What a finished field job has found, for its files and its QC page.
 import type { Model } from '../../models/model';
-import type { FwiResult, IterationRecord } from '../../inversion/driver/types';
+import type { FwiResult } from '../../inversion/driver/results';
+import type { IterationRecord } from '../../inversion/driver/types';
 import type { Assessment, TracePair } from './assess';
 import type { FieldPlan } from './types';
 

@@ -5,6 +5,7 @@ import { relativeError } from '../../../inversion/driver/score';
 import type { IterationRecord, NamedTensors } from '../../../inversion/driver/types';
 import type { FwiJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
+import { usesRecipe } from '../../../inversion/recipe/recipe';
 import * as models from '../../../models';
 import { save } from '../../../models/store';
 import { floatValues } from '../../../backend/tensor-values';
@@ -73,7 +74,7 @@ export async function runFwi(job: LoadedJob, destination: Destination): Promise<
   const truth = known && scored.length > 0 ? models.tensors(known, ...scored) : undefined;
   let aboutWavelets: string[] = [];
   const extraOutput: ExtraOutput = {
-    names: [MODEL_FILE, ...(options.wavelet ? [WAVELET_PICTURE] : [])],
+    names: [MODEL_FILE, ...(options.wavelet || usesRecipe(options) ? [WAVELET_PICTURE] : [])],
     async write({ model, amplitudes }) {
       await save(join(destination.output, MODEL_FILE), models.update(job.model, model));
       if (Object.keys(amplitudes).length > 0)

@@ -5,6 +5,8 @@ import { showBytes } from '../../../platform/memory';
 import { createPropagator } from '../../../inversion/driver/equations';
 import { planInversion } from '../../../inversion/driver/plan';
 import { checkSurvey } from '../../../inversion/driver/preflight';
+import { chooseRecipe } from '../../../inversion/recipe/choose';
+import { applyRecipe, describeRecipe, usesRecipe } from '../../../inversion/recipe/recipe';
 import * as models from '../../../models';
 import { summary } from '../../../models/summary';
 import type { Plan } from '../../../propagator/plan';
@@ -55,7 +57,9 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
   }
   truthOnGrid(job);
   const kind = isMigration(job) ? 'lsrtm' : 'fwi';
-  const plan = planInversion(await (kind === 'fwi' ? buildFwiJob(job) : buildLsrtmJob(job)), kind);
+  const given = await (kind === 'fwi' ? buildFwiJob(job) : buildLsrtmJob(job));
+  const recipe = kind === 'fwi' && usesRecipe(given) ? await chooseRecipe(given) : undefined;
+  const plan = planInversion(recipe ? applyRecipe(given, recipe) : given, kind);
   const rows: Row[] = [
     ['shots', `${plan.shots} fitted, ${Math.min(plan.batchSize, plan.shots)} at a time`],
     ...plan.stages.map(({ iterations, runs }, index): Row => [
@@ -63,5 +67,10 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
       `${iterations} iterations of ${runs} runs`,
     ]),
   ];
-  return { lines: [...inputs, describePlan(`Plan of ${kind}`, plan, plan.maxVelocity, rows)] };
+  const chosen = recipe
+    ? [
+        `# The automatic recipe. Paste it into the job to change it.\n${describeRecipe(recipe, job.file.stages)}`,
+      ]
+    : [];
+  return { lines: [...inputs, describePlan(`Plan of ${kind}`, plan, plan.maxVelocity, rows), ...chosen] };
 }

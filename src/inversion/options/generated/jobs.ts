@@ -18,6 +18,21 @@ import type { GradientOptions, OptimizerOptions, RegularizerChoice } from './met
 
 // `npm run api` writes the rest of this file from the schemas. Edit those instead.
 
+/** How a stage evens out its steps: by the sensitivity that it measures as it begins, and the local wavelength. */
+export interface PreconditionOptions {
+  /**
+   * The smoothing's standard deviation in wavelengths at `band.high`: a number, or one for each axis. Default
+   * `0.1`.
+   */
+  smooth?: number | readonly number[];
+  /** Divides by (sensitivity + `stabilizer`) to this power. Default `1.5`. */
+  power?: number;
+  /** Keeps dark cells from being raised without limit. A well-lit cell's sensitivity is 1. Default `0.05`. */
+  stabilizer?: number;
+  /** A factor for the cells beside an absorbing layer. Default `0.5`. */
+  edges?: number;
+}
+
 /** What a stage may set. The job's own values are the defaults of every stage. */
 export interface StageOptions {
   /** The most iterations that a stage takes. Default `20`. */
@@ -39,12 +54,38 @@ export interface StageOptions {
   optimizer?: OptimizerOptions;
   /** How each gradient is masked, smoothed and scaled before the optimizer uses it. */
   gradient?: GradientOptions;
+  /** In place of `gradient`: shapes it by what the stage measures. It needs `band.high`. */
+  precondition?: PreconditionOptions;
+  /**
+   * Simulates on a grid this many times coarser, at the longest sample interval that `band.high` allows. The model
+   * keeps its own grid. Only for `fwi`.
+   */
+  coarsen?: number;
+  /**
+   * Weights the samples by time to this power, and fades out the record's last twentieth. It follows the band and
+   * the wavelet's estimate.
+   */
+  timeWeight?: number;
+  /** Leaves out the traces whose synthetic RMS, as the stage begins, is under this share of both their neighbours'. */
+  nodalBelow?: number;
   /** Each iteration draws this many shots at random. Default: all. */
   shotsPerIteration?: number;
+  /** Iterations for which a draw of shots is kept. Default `1`. */
+  redrawEvery?: number;
   /** Blends an iteration's shots, with random signs, into this many. `true` is 1. Default `false`. */
   encode?: boolean | number;
   /** Ends the stage when an iteration changes the objective by less than this share. Default `0`. */
   tolerance?: number;
+  /**
+   * Ends the stage when its last five iterations have each gained less than this share, on average. It needs a
+   * line search if the shots are random.
+   */
+  stall?: number;
+  /**
+   * Ends the stage when the held-out misfit has not fallen for this many iterations, and goes back to where it was
+   * least. Default 0, for never.
+   */
+  patience?: number;
 }
 
 /** A run of iterations with one band, misfit and optimizer. */
@@ -83,6 +124,8 @@ export interface WaveletOptions {
   update: 'stage' | 'objective' | 'joint';
   /** Whether each shot has a wavelet of its own. Default `false`. */
   perShot?: boolean;
+  /** Whether every trace counts equally in an estimate for `'objective'` with `perShot`. Default `false`. */
+  normalize?: boolean;
   /** Of an estimate, as a share of the synthetic data's typical power. Default `0.0001`. */
   damping?: number;
 }
@@ -145,6 +188,12 @@ export interface InversionJob extends StageOptions {
 
 /** What `fwi` takes. */
 export interface FwiJob extends InversionJob {
+  /**
+   * `'auto'` chooses what the job leaves out from its data, survey and start. It is the default unless the job
+   * gives `stages`, `iterations`, `band`, `optimizer`, `gradient`, `misfit`, `process`, `regularizer`,
+   * `tolerance`, `encode`, `shotsPerIteration` or `generator`. See docs/recipe.md.
+   */
+  recipe?: 'auto' | 'plain';
   /** Ties density to vp outside frozen cells: 310 · vp^0.25, or a differentiable function. */
   density?: 'gardner' | ((vp: tf.Tensor) => tf.Tensor);
   /** The least vp / vs of any trial model. Default `1.2`. */

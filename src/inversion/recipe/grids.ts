@@ -1,0 +1,79 @@
+// What the job's grid carries, and the coarsest grid for each band.
+import { WaveError } from '../../core/errors';
+import { withoutWarnings } from '../../platform/warnings';
+import { matchTraces, unexplainedAt } from '../driver/assess-fit';
+import { FEWEST_NODES } from '../driver/coarse-grid';
+import { CoarseWave } from '../driver/coarse-wave';
+import { weighByTime } from '../driver/comparison';
+import { canCoarsen } from '../driver/equations';
+import { findVacuum } from '../driver/free-cells';
+import type { Session } from '../driver/session';
+import type { JobSetup } from '../driver/setup';
+import { readSpeeds } from '../driver/wavelengths';
+import { roundDown } from './bands';
+import { viewProbe, type ProbedShot } from './probe';
+
+/** A band's filter is down to a tenth at this many times its corner. */
+const SKIRT = 1.21;
+/** A coarse grid may leave this share of the start's traces unexplained. The stage corrects for it. */
+const TOLERATED = 0.1;
+/** Each grid that is tried is this much finer than the last, and a smaller factor is not worth having. */
+const STEP = 1.2;
+
+/** Of the start, outside any vacuum. */
+export function findSlowest(setup: JobSetup): number {
+  const vacuum = findVacuum(setup.job);
+  return readSpeeds(setup, setup.job.model).reduce(
+    (least, speed, cell) => (vacuum[cell] ? least : Math.min(least, speed)),
+    Infinity,
+  );
+}
+
+/** The highest corner that the grid carries without a warning of dispersion. */
+export function findGridLimit({ grid, job }: JobSetup, slowest: number): number {
+  const { accuracy = 4 } = job.config;
+  const cells = accuracy < 4 ? 8 : accuracy < 8 ? 4 : 3;
+  return slowest / (SKIRT * cells * Math.max(...grid.spacing));
+}
+
+/** The share of the start's traces, in this band, that a coarse grid fails to give. */
+function measureError(
+  session: Session,
+  probe: ProbedShot,
+  band: { low?: number; high: number },
+  factor: number,
+): number {
+  const { setup } = session;
+  try {
+    const coarse = new CoarseWave(setup, factor, band.high);
+    return viewProbe(session, probe, band, ({ comparison: { stage }, batch, treat, synthetic }) => {
+      const rough = treat(withoutWarnings(() => coarse.forward(setup.job.model, batch.survey())));
+      const errors = Object.keys(rough)
+        .filter((field) => rough[field].size > 0)
+        .flatMap((field) =>
+          matchTraces(weighByTime(stage, rough[field]), weighByTime(stage, synthetic[field])),
+        )
+        .flatMap((match) => (match ? [unexplainedAt(match)] : []));
+      return errors.reduce((sum, error) => sum + error, 0) / errors.length;
+    });
+  } catch (error) {
+    // A point may have come to lie in a vacuum, or the ground too near the bottom.
+    if (error instanceof WaveError) return Infinity;
+    throw error;
+  }
+}
+
+/** The factor that the dispersion allows, lowered until the coarse grid gives the start's data on every probed shot. */
+export function chooseCoarsening(
+  session: Session,
+  probes: readonly ProbedShot[],
+  band: { low?: number; high: number },
+  gridLimit: number,
+): number {
+  const { job, grid } = session.setup;
+  if (!canCoarsen(job)) return 1;
+  const most = Math.min(gridLimit / band.high, (Math.max(...grid.shape) - 1) / (FEWEST_NODES - 1));
+  for (let factor = roundDown(most); factor >= STEP; factor = roundDown(factor / STEP))
+    if (probes.every((probe) => measureError(session, probe, band, factor) <= TOLERATED)) return factor;
+  return 1;
+}
