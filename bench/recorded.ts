@@ -5,7 +5,7 @@
 // A line's score is that of shots which no step saw: neither the start, nor the fitting, nor the stopping. Each source
 // position is left out in turn, or those whose keys follow the name.
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, readdirSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import * as wave from 'tfjs-wave';
@@ -50,12 +50,11 @@ async function leaveOut(data: string, x: number, folder: string): Promise<void> 
     if (name.endsWith('.dat') && (await wave.readShotRecords(join(data, name)))[0].source.x !== x)
       symlinkSync(join(data, name), join(folder, name));
     if (!name.endsWith('.sgt')) continue;
-    const { shots, sources, receivers, times } = await wave.readPicks(join(data, name));
-    const others = <Item>(all: Item[]): Item[] => all.filter((_, shot) => Math.abs(sources[shot][0].x - x) > 1);
-    await wave.writePicks(join(folder, 'picks.csv'), {
-      ...{ shots: others(shots), sources: others(sources) },
-      ...{ receivers: others(receivers), times: others(times) },
-    });
+    const { sources, receivers, times } = await wave.readPicks(join(data, name));
+    const rows = sources.flatMap(([source], shot) =>
+      Math.abs(source.x - x) <= 1 ? [] : receivers[shot].map((own, at) => [source.x, source.z, own.x, own.z, times[shot][at]]),
+    );
+    writeFileSync(join(folder, 'picks.csv'), ['sx,sz,gx,gz,time', ...rows].join('\n'));
   }
 }
 

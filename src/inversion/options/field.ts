@@ -17,7 +17,7 @@ import { oneOrEach, path, pathTo, positive, section, step, whole } from '../../c
 import { show } from '../../core/validate';
 import { CONFIG } from '../../propagator/config-schema';
 import { equationConfigOptions } from '../driver/equations';
-import { CONSTRAINTS, EQUATION, RUNNING, UNKNOWNS, WAVELET } from './job';
+import { CONSTRAINTS, EQUATION, RECIPE, RUNNING, UNKNOWNS, WAVELET } from './job';
 import { LINE, SHOT_KEYS } from './line';
 import { BAND, STAGE, STAGE_OPTIONS } from './stage';
 
@@ -174,7 +174,6 @@ export const FIELD_JOB = declared(
         namedEntries('Model'),
         'The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen.',
       ),
-      stages: option(z.array(stage, STAGES).min(1, STAGES), 'Run in turn. Each needs a `band.high`.'),
       output: option(
         pathTo('a folder'),
         'The folder for the results. A job that finds its state there resumes.',
@@ -182,6 +181,8 @@ export const FIELD_JOB = declared(
     },
     {
       ...LINE.shape,
+      recipe: RECIPE,
+      stages: option(z.array(stage, STAGES).min(1, STAGES), "Run in turn. Each needs a `band.high`, unless `recipe` is `'auto'`."),
       equation: option(
         typed(EQUATION, "FwiJob['equation']"),
         "Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho, and else `'scalar'`.",
@@ -205,7 +206,7 @@ export const FIELD_JOB = declared(
           "Omit<WaveletOptions, 'update'> & ",
           options({ update: FIELD_WAVELET.shape.update }),
         ),
-        'How the wavelet is estimated. Default: one for all shots, as each stage begins.',
+        'How the wavelet is estimated. Default: one for all shots as each stage begins, or with the automatic recipe one for each shot and trial model.',
       ),
       heldOut: option(
         either("a list of shots' keys, or { every }", {

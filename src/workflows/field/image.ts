@@ -24,7 +24,7 @@ export async function estimateWavelets(setup: FieldSetup, changes: Partial<FwiJo
     ...{ ...setup.fwi, band, ...changes, progress: false },
     // Nothing moves, so the gradient that comes with the estimate may as well be a plain one, of one shot.
     stages: [{ process, iterations: 0, shotsPerIteration: 1, tolerance: 0, gradient: {} }],
-    wavelet: { ...setup.fwi.wavelet, update: 'stage' },
+    wavelet: { ...setup.fwi.wavelet, update: 'stage', normalize: undefined },
   });
   setup.own([...Object.values(result.model), ...Object.values(result.wavelets ?? {})]);
   return result;

@@ -2,7 +2,7 @@
 import { join } from 'node:path';
 import { holdOutput } from '../../platform/output/folder';
 import { catchingStops } from '../../platform/signals';
-import { withoutWarnings } from '../../platform/warnings';
+import { withoutWarnings, withWarnings } from '../../platform/warnings';
 import { connectCluster, type Cluster } from '../../inversion/cluster';
 import { showWarnings } from '../../inversion/driver/plan';
 import { fwi } from '../../inversion/driver/run';
@@ -54,7 +54,8 @@ async function run(setup: FieldSetup, plan: FieldPlan, cluster: Cluster): Promis
     void (leads && job.progress !== false && process.stderr.write(`${text}\n`));
   for (const [name, value] of planRows(setup, plan)) say(`${name}: ${value}`);
 
-  const inverted = await fwi({ ...setup.fwi, output: join(job.output, 'fwi') });
+  const inverted = await fwi({ ...setup.inversion, output: join(job.output, 'fwi') });
+  if (inverted.recipe) setup.settle(inverted.recipe);
   setup.own([...Object.values(inverted.model), ...Object.values(inverted.wavelets ?? {})]);
   const model = update(job.model, inverted.model);
   const result: FieldResult = {
@@ -62,9 +63,12 @@ async function run(setup: FieldSetup, plan: FieldPlan, cluster: Cluster): Promis
     plan,
     edits: [...line.edits],
     history: inverted.history,
+    ...(inverted.recipe && { recipe: inverted.recipe }),
+    ...(inverted.report && { report: inverted.report }),
     interrupted: true,
   };
   if (inverted.interrupted) return result;
+  await withWarnings(() => showWarnings(cluster, inverted.report!.findings));
 
   const start = await estimateWavelets(setup);
   if (start.interrupted) return result;

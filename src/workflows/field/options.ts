@@ -7,12 +7,21 @@ import { checkModel, type Model } from '../../models/model';
 import { chooseEquation } from '../../inversion/driver/equations';
 import { DERIVED_CONFIG, FIELD_JOB } from '../../inversion/options/field';
 import type { FieldJob, FwiJob } from '../../inversion/options/generated/jobs';
+import { roundDown } from '../../inversion/recipe/bands';
+import { usesRecipe } from '../../inversion/recipe/recipe';
 import { listLocations, findRange } from './geometry';
 import type { Line } from './line';
 import { shotsWithKey } from './scan';
 
 /** Samples in a period of the highest corner, which leaves the filter's slope well below the Nyquist frequency. */
 const SAMPLES_PER_PERIOD = 8;
+
+/** No band has fewer cells in the slowest wave's length. */
+const FEWEST_CELLS = 4;
+/** In m/s, between air and water. */
+const SLOWEST_FLUID = 400;
+/** The ratio of the highest and lowest bands for which an automatic job leaves room. */
+const LADDER = 4;
 
 /** In Hz: the least and the greatest upper corner, and the default lower one. */
 export interface Bands {
@@ -43,21 +52,45 @@ export function imagedVelocity(job: FieldJob): 'vp' | 'vs' {
   return equationOf(job) === 'sh' ? 'vs' : 'vp';
 }
 
+/** An automatic job that names no highest band is prepared for all that its grid can carry. */
 export function findBandLimits(job: FieldJob): Bands {
-  const highs = job.stages.map(({ band }, index) =>
-    positive(`stages[${index}].band.high`, band?.high ?? job.band?.high),
+  const automatic = usesRecipe(job);
+  if (!automatic && !job.stages && job.band?.high === undefined) {
+    throw new WaveError(
+      'INVALID_ARGUMENT',
+      `stages is missing, which a job with options of its own needs. Give them, such as [{ band: { high: 8 } }], or set recipe to 'auto'.`,
+    );
+  }
+  const highs = (job.stages ?? [{}]).map(({ band }, index) =>
+    positive(`stages[${index}].band.high`, band?.high ?? job.band?.high ?? (automatic ? findCarried(job.model) : undefined)),
   );
+  if (automatic && !job.stages?.every(({ band }) => band?.high))
+    highs.push(Math.min(highs[0], Math.max(highs[0] / LADDER, 2 * (job.band?.low ?? 0))));
   const imaged = job.lsrtm ? job.lsrtm.band?.high : undefined;
   if (imaged !== undefined) highs.push(imaged);
   const [lowest, highest] = findRange(highs);
   return { lowest, highest, low: lowest / 4 };
 }
 
+/** In Hz. The waves of air and vacuum do not count. */
+function findCarried({ parameters: { vp, vs }, spacing }: Model): number {
+  const speeds = (vs ?? vp).values.map((speed, cell) =>
+    vs ? speed || (vp && vp.values[cell] > SLOWEST_FLUID ? vp.values[cell] : Infinity) : speed || Infinity,
+  );
+  return findRange(speeds)[0] / (FEWEST_CELLS * Math.max(...spacing));
+}
+
+/** Recorded shots differ in strength and timing, and their traces in coupling, so the automatic recipe trusts none of those. */
+export function chooseWavelet(job: FieldJob): FwiJob['wavelet'] {
+  if (!usesRecipe(job)) return { update: 'stage', ...job.wavelet };
+  const newton = [job, ...(job.stages ?? [])].some(({ optimizer }) => (Object(optimizer).method ?? optimizer) === 'gauss-newton');
+  const { update = newton ? 'stage' : 'objective', perShot = true } = job.wavelet ?? {};
+  return { normalize: update === 'objective' && perShot, ...job.wavelet, update, perShot };
+}
+
 /** Rounded down to two digits, and short enough for a SEG-Y header. */
 export function intervalFor(frequency: number): number {
-  const exact = Math.min(1 / (SAMPLES_PER_PERIOD * frequency), 0.05);
-  const unit = 10 ** (Math.floor(Math.log10(exact)) - 1);
-  return Number((Math.floor(exact / unit + 1e-9) * unit).toPrecision(2));
+  return roundDown(Math.min(1 / (SAMPLES_PER_PERIOD * frequency), 0.05));
 }
 
 /** Each shot's window, in cells. There is no pad where all see the whole model, since they can then share a batch. */

@@ -6,9 +6,10 @@ import { SINGLE_PROCESS } from '../../inversion/cluster';
 import { withRenamedErrors } from '../../inversion/driver/errors';
 import { planInversion } from '../../inversion/driver/plan';
 import { fwi } from '../../inversion/driver/run';
+import { describeRecipe } from '../../inversion/recipe/recipe';
 import { floatValues } from '../../backend/tensor-values';
 import { matchWavelet } from '../../signal/estimate-wavelet';
-import type { FieldJob } from '../../inversion/options/generated/jobs';
+import type { FieldJob, Stage } from '../../inversion/options/generated/jobs';
 import { Assessment, modelAndObserve, type TracePair } from './assess';
 import { listLocations, findRange } from './geometry';
 import { tally } from './scan';
@@ -18,6 +19,8 @@ import type { FieldPlan } from './types';
 const SAMPLE_SHOTS = 6;
 /** In gradients: a line search now and then needs a second trial, and CGLS adds a Born run to each. */
 const COST = { fwi: 1.2, lsrtm: 1.7, forward: 0.35 };
+/** Cells times steps would make it 3, but a coarse grid keeps more of its boundary. */
+const COARSE_POWER = 2.5;
 /** Of every shot, for the last wavelets and the QC. */
 const FINAL_RUNS = 4;
 const RISKY_SHARE = 0.2;
@@ -63,13 +66,14 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
 
   const heldOut = job.heldOut.length;
   // A stage begins with a wavelet estimate and a gradient.
-  const countGradients = (all: typeof stages, cost: number): number =>
+  const countGradients = (all: typeof stages, cost: number, options: readonly Stage[] = []): number =>
     all.reduce(
-      (sum, { iterations, runs }) => sum + (iterations + 1.5) * (cost * runs + COST.forward * heldOut),
+      (sum, { iterations, runs }, stage) =>
+        sum + ((iterations + 1.5) * (cost * runs + COST.forward * heldOut)) / (options[stage]?.coarsen ?? 1) ** COARSE_POWER,
       0,
     );
   const gradients =
-    countGradients(stages, COST.fwi) +
+    countGradients(stages, COST.fwi, job.stages) +
     countGradients(image?.stages ?? [], COST.lsrtm) +
     FINAL_RUNS * COST.forward * line.shots.length;
 
@@ -77,6 +81,7 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
   const risk = `The start misses ${percent(cycleSkipped[0])} of the traces by over half a period in the first band. Begin lower, or with nearer offsets.`;
   return {
     ...{ ...plan, bytes, storage, cycleSkipped, dt: line.clock.dt },
+    ...(setup.recipe && { recipe: setup.recipe }),
     shots: { fitted, heldOut },
     traces: { live, edited: line.edits.length },
     seconds: (gradients * (await secondsPerGradient(setup, batchSize))) / ranks,
@@ -112,9 +117,17 @@ export function planRows({ line, fwi: job }: FieldSetup, plan: FieldPlan): [stri
     ],
     ['Cells per wavelength', plan.cellsPerWavelength.toFixed(1)],
     ['Memory', `${showBytes(plan.bytes)} for a batch, with storage '${plan.storage.kind}'`],
-    ['Time', `about ${seconds < 7200 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`}`],
+    ['Time', `${plan.recipe ? 'up to ' : ''}about ${seconds < 7200 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`}`],
     ['Cycle-skipped at the start', `${plan.cycleSkipped.map(percent).join(', ')} of traces, by stage`],
   ];
+}
+
+/** The automatic recipe as YAML for a field job, whose `band.low` would otherwise get a default. */
+export function describeChoices({ recipe, job, inversion }: FieldSetup): string | undefined {
+  if (!recipe) return undefined;
+  const stages = recipe.options.stages.map((stage) => (stage.band ? { ...stage, band: { low: 0, ...stage.band } } : stage));
+  const reasons = { wavelet: 'Recorded shots differ, and their source is not known.', ...recipe.reasons };
+  return describeRecipe({ options: { wavelet: inversion.wavelet, ...recipe.options, stages }, reasons }, job.stages);
 }
 
 export function percent(share: number): string {
@@ -171,14 +184,8 @@ async function secondsPerGradient(setup: FieldSetup, batchSize: number): Promise
   const job = setup.subset(Array.from({ length: count }, (_, at) => ((total - count) >> 1) + at));
   // Unlike a line search, this takes exactly one gradient. A window might leave nothing of these few shots.
   const optimizer = { method: 'sgd', learningRate: 1e-9 } as const;
-  const stage = {
-    ...job.stages.at(-1),
-    optimizer,
-    iterations: 1,
-    tolerance: 0,
-    gradient: {},
-    process: undefined,
-  };
+  const { band, misfit } = job.stages.at(-1)!;
+  const stage = { band, misfit, optimizer, iterations: 1 };
   const times: number[] = [];
   const { model, wavelets, interrupted } = await fwi({
     ...{ ...job, stages: [stage], cluster: SINGLE_PROCESS, progress: false, signal: undefined },

@@ -2,9 +2,10 @@
 import { basename } from 'node:path';
 import { nameRecords } from '../../io/records/open';
 import { STOPPED_BECAUSE } from '../../inversion/driver/report';
+import { describeReport } from '../../inversion/recipe/trust';
 import type { Figure } from '../../plot/figure';
 import type { Evidence, FieldOutcome } from './findings';
-import { percent, planRows } from './plan';
+import { describeChoices, percent, planRows } from './plan';
 import * as figures from './qc-figures';
 import type { FieldSetup } from './setup';
 
@@ -17,6 +18,7 @@ h1, td, li { overflow-wrap: anywhere; }
 h2 { border-bottom: 1px solid #d0d7de; margin-top: 2.5rem; }
 nav a { margin-right: 1rem; display: inline-block; }
 img { max-width: 100%; height: auto; }
+pre { white-space: pre-wrap; }
 figure { margin: 1.5rem 0; }
 figcaption { color: #4b5563; }
 table { border-collapse: collapse; margin: 1rem 0; }
@@ -39,7 +41,7 @@ function picture({ png, width, height }: Figure, caption: string): string {
   return `<figure>${image}${element('figcaption', caption)}</figure>`;
 }
 
-function summary(setup: FieldSetup, { plan }: FieldOutcome, { assessments }: Evidence): string[] {
+function summary(setup: FieldSetup, { plan, inverted }: FieldOutcome, { assessments }: Evidence): string[] {
   const [start, final] = [assessments.start.fit, assessments.final.fit];
   const rows = Object.entries({
     fitted: 'Residual energy, fitted shots',
@@ -49,12 +51,16 @@ function summary(setup: FieldSetup, { plan }: FieldOutcome, { assessments }: Evi
     const shares = [start, final].map((fit) => fit[key as keyof typeof fit]);
     return shares[0] === undefined ? [] : [[name, ...shares.map((share) => percent(share!))]];
   });
+  const report = inverted.report!;
+  const measures = describeReport(report).filter((line) => !report.findings.includes(line));
+  // The recipe's own report judges the held-out shots by what it fitted.
   const worse =
-    final.heldOut! >= start.heldOut!
+    !report.heldOut && final.heldOut! >= start.heldOut!
       ? ['The held-out shots fit no better than at the start. Do not trust this model.']
       : [];
   return [
-    ...[...worse, ...plan.warnings].map((warning) => element('p', warning, ' class="warning"')),
+    ...[...worse, ...report.findings, ...plan.warnings].map((warning) => element('p', warning, ' class="warning"')),
+    ...(measures.length > 0 ? [`<ul>${measures.map((line) => element('li', line)).join('')}</ul>`] : []),
     table(['In the last band', 'Start', 'Result'], rows),
     table([], planRows(setup, plan)),
   ];
@@ -98,8 +104,10 @@ function stages({ fwi }: FieldSetup, { inverted: { history, reasons } }: FieldOu
 export function qcPage(setup: FieldSetup, outcome: FieldOutcome, evidence: Evidence): string {
   const { line, fwi, job } = setup;
   const shot = `${fwi.heldOut.includes(evidence.shown) ? 'Held-out shot' : 'Shot'} ${line.shots[evidence.shown].key.join('/')}`;
+  const choices = describeChoices(setup);
   const sections: Record<string, string[]> = {
     Summary: summary(setup, outcome, evidence),
+    ...(choices && { Recipe: [element('pre', choices)] }),
     Geometry: [
       picture(
         figures.geometry(setup),

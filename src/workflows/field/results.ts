@@ -59,6 +59,8 @@ export async function writeResults(
     plan,
     fit,
     reasons: inverted.reasons,
+    recipe: inverted.recipe,
+    trust: inverted.report,
   };
   await writeText(
     'report.json',

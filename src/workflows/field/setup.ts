@@ -23,11 +23,16 @@ import type {
   FwiJob,
   LsrtmJob,
   Stage,
+  StageOptions,
   Windowing,
 } from '../../inversion/options/generated/jobs';
 import { CONSTRAINTS, RUNNING } from '../../inversion/options/job';
 import { LINE } from '../../inversion/options/line';
-import { STAGE_OPTIONS } from '../../inversion/options/stage';
+import { STAGE, STAGE_OPTIONS } from '../../inversion/options/stage';
+import type { Recipe } from '../../inversion/driver/results';
+import { chooseRecipe } from '../../inversion/recipe/choose';
+import { applyRecipe, usesRecipe } from '../../inversion/recipe/recipe';
+import { withoutWarnings } from '../../platform/warnings';
 import type { AttenuationConfig } from '../../propagator/types';
 import { selectShots } from '../../survey/select-shots';
 import { findRange } from './geometry';
@@ -41,6 +46,7 @@ import {
   imagedVelocity,
   intervalFor,
   chooseParameters,
+  chooseWavelet,
   computeShotWindows,
   type Bands,
 } from './options';
@@ -65,10 +71,14 @@ function fixAttenuation({ low, highest }: Bands, given: AttenuationConfig = {}):
 
 /** An open line with the jobs that invert it. */
 export class FieldSetup {
-  /** The whole inversion, without its `output`. */
-  readonly fwi: FwiJob & { stages: Stage[]; heldOut: number[] };
+  /** The whole inversion as `fwi` gets it, without its `output`. */
+  readonly inversion: FwiJob & { heldOut: number[] };
+  /** The same as a plain job, whose stages have all their options. */
+  fwi!: FwiJob & { stages: Stage[]; heldOut: number[] };
+  /** What the automatic recipe chose, if the job takes it. */
+  recipe?: Recipe;
   /** The image's stage, and the smoothing of its background in metres. */
-  readonly imaging?: { stage: Stage; smooth: number };
+  imaging?: { stage: Stage; smooth: number };
   /** The shot whose window has most cells. */
   readonly widestShot: number;
   private readonly owned: tf.Tensor[] = [];
@@ -76,8 +86,8 @@ export class FieldSetup {
   private constructor(
     readonly job: FieldJob,
     readonly line: Line,
-    bands: Bands,
-    picked: PickedTimes,
+    private readonly bands: Bands,
+    private readonly picked: PickedTimes,
     /** The files that the line was read from. */
     readonly inputs: string[],
   ) {
@@ -94,29 +104,12 @@ export class FieldSetup {
       config.attenuation = fixAttenuation(bands, config.attenuation);
     checkDepths(line, model, config.boundary.freeSurface && !ground);
     const heldOut = chooseHeldOut(job, line);
-    const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
-      const { mute = fallback.mute, gain = fallback.gain, process = fallback.process, band, ...rest } = own;
-      const { low = bands.low, high } = { ...fallback.band, ...band };
-      const at = (key: keyof Windowing): string => (own[key] ? `${name}.${key}` : key);
-      return {
-        ...rest,
-        band: low === 0 ? { high } : { low, high },
-        process: createWindow(at, { mute, gain, process }, line, picked),
-      };
-    };
-    const stages = job.stages.map((stage, index) => buildStage(`stages[${index}]`, stage, job));
-    if (job.lsrtm !== false) {
-      const { smooth = SMOOTH_CELLS * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
-      const last = job.stages.at(-1)!;
-      const fallback = {
-        band: { ...job.band, ...last.band },
-        mute: last.mute ?? job.mute,
-        gain: last.gain ?? job.gain,
-        process: last.process ?? job.process,
-      };
-      const { iterations } = withDefaults(IMAGE_STAGE, own);
-      this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
-    }
+    const automatic = usesRecipe(job);
+    const stages = (job.stages ?? (automatic ? undefined : [{}]))?.map((stage, index) =>
+      this.buildStage(`stages[${index}]`, stage, job),
+    );
+    // Without stages, the band holds the limits of those that the recipe makes.
+    const { band, process } = stages ? ({} as Stage) : this.buildStage('', {}, job);
 
     const parameters = chooseParameters(job);
     const peakTime = lead + (job.prepare?.sourceDelay ?? 0);
@@ -132,18 +125,48 @@ export class FieldSetup {
       };
     });
     this.own([made.wavelet, made.freeze, ...Object.values(made.model)]);
-    this.fwi = {
+    this.inversion = {
       ...pickOptions(CONSTRAINTS, job),
       ...pickOptions(RUNNING, job),
       // Each stage has its own band and process by now.
       ...omit(pickOptions(STAGE_OPTIONS, job as Stage), 'band', 'process'),
-      ...{ equation, config, stages, heldOut, model: made.model },
+      ...{ equation, config, stages, band, process, heldOut, model: made.model },
+      recipe: automatic ? 'auto' : 'plain',
       survey: this.surveyWith(made.wavelet),
       observed: line.load,
       parameters,
       freeze: made.freeze ?? job.freeze,
-      wavelet: { update: 'stage', ...job.wavelet },
+      wavelet: chooseWavelet(job),
     };
+  }
+
+  private buildStage(name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage {
+    const { mute = fallback.mute, gain = fallback.gain, process = fallback.process, band, ...rest } = own;
+    const given = { ...fallback.band, ...band };
+    // The recipe finds the noise itself, in the bands that it chooses.
+    const { low = name && given.high ? this.bands.low : 0, high } = given;
+    const at = (key: keyof Windowing): string => (own[key] ? `${name}.${key}` : key);
+    return {
+      ...rest,
+      band: low === 0 ? (high ? { high } : undefined) : { low, high },
+      process: createWindow(at, { mute, gain, process }, this.line, this.picked),
+    };
+  }
+
+  /** Fixes the stages, and so the image's defaults. A resumed run may have another recipe than its plan. */
+  settle(recipe?: Recipe): void {
+    const { job, inversion } = this;
+    const plain = recipe ? applyRecipe(inversion, recipe) : inversion;
+    const stages = plain.stages!.map((stage) => ({ ...pickOptions(STAGE_OPTIONS, plain), ...pickOptions(STAGE, stage) }));
+    const shared = Object.keys(STAGE_OPTIONS.shape) as (keyof StageOptions)[];
+    [this.recipe, this.fwi] = [recipe, { ...omit(plain, ...shared), stages, heldOut: inversion.heldOut }];
+    if (job.lsrtm === false) return;
+    const { smooth = SMOOTH_CELLS * Math.max(...job.model.spacing), ...own } = job.lsrtm ?? {};
+    const { mute = job.mute, gain = job.gain, process = job.process } = job.stages?.at(-1) ?? {};
+    const { low = 0, high } = stages.at(-1)!.band!;
+    const { iterations } = withDefaults(IMAGE_STAGE, own);
+    const stage = this.buildStage('lsrtm', own, { band: { low, high }, mute, gain, process });
+    this.imaging = { stage: { ...stage, iterations }, smooth };
   }
 
   /** Checks the job's own options, and opens its line. */
@@ -167,19 +190,19 @@ export class FieldSetup {
     const [line, inputs] = await listingReads(
       async () => [await openLine(job.data, options), filesRead()] as const,
     );
+    let setup: FieldSetup | undefined;
     try {
-      if (bands.highest >= 0.5 / line.recordedDt)
-        throw invalid(
-          'each band.high',
-          `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
-          bands.highest,
-        );
+      const [, highest] = findRange([job, ...(job.stages ?? []), job.lsrtm || {}].map(({ band }) => band?.high ?? 0));
+      if (highest >= 0.5 / line.recordedDt)
+        throw invalid('each band.high', `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`, highest);
       const sections = (job.stages ?? []).map((stage, index): [string, Windowing] => [`stages[${index}].`, stage]);
       sections.push(['', job], ['lsrtm.', job.lsrtm || {}]);
       const [picked, tables] = await listingReads(async () => [await readPickedMutes(sections, line), filesRead()] as const);
-      return new FieldSetup(job, line, bands, picked, [...new Set([...inputs, ...tables])]);
+      const opened = (setup = new FieldSetup(job, line, bands, picked, [...new Set([...inputs, ...tables])]));
+      opened.settle(usesRecipe(job) ? await withoutWarnings(() => chooseRecipe(opened.inversion)) : undefined);
+      return opened;
     } catch (error) {
-      await line.close();
+      await (setup ?? line).close();
       throw error;
     }
   }

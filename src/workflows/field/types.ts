@@ -1,6 +1,7 @@
 // What `openLine` and `fieldJob` give back. See docs/field-data.md.
 import type { Model } from '../../models/model';
 import type { Plan } from '../../propagator/plan';
+import type { Recipe, TrustReport } from '../../inversion/driver/results';
 import type { IterationRecord } from '../../inversion/driver/types';
 
 /** Why a trace has weight 0. */
@@ -32,6 +33,8 @@ export interface FieldPlan extends Plan {
   seconds: number;
   /** For each stage's band, the share of traces that the start misses by over half a period. */
   cycleSkipped: number[];
+  /** What the automatic recipe chooses, if the job takes it. */
+  recipe?: Recipe;
 }
 
 /** In the last stage's band and window, with the wavelet that suits the model. */
@@ -58,6 +61,10 @@ export interface FieldResult {
   history: IterationRecord[];
   /** Of the start and of the result. Absent after an interruption, and on every rank but 0. */
   fit?: { start: Fit; final: Fit };
+  /** What the automatic recipe chose, if the job took it. */
+  recipe?: Recipe;
+  /** Whether to trust the model. Absent if the inversion was interrupted. */
+  report?: TrustReport;
   /** Whether Ctrl-C or `signal` ended the job. Run it again to go on. */
   interrupted: boolean;
 }

@@ -4,7 +4,7 @@ import { omit } from '../../../core/schema/values';
 import { isPicked } from '../../../workflows/field/mute-times';
 import type { ProcessSteps } from '../../../workflows/field/window';
 import { fieldJob } from '../../../workflows/field/job';
-import { measureFieldPlan, planRows } from '../../../workflows/field/plan';
+import { describeChoices, measureFieldPlan, planRows } from '../../../workflows/field/plan';
 import { FieldSetup } from '../../../workflows/field/setup';
 import { chooseEquation } from '../../../inversion/driver/equations';
 import { narrowModel } from '../../../inversion/driver/job-model';
@@ -80,7 +80,9 @@ async function describePlan(job: FieldJob): Promise<CommandResult> {
   try {
     const plan = await measureFieldPlan(setup, job.cluster?.size);
     const rows = [...planRows(setup, plan), ...plan.warnings.map((warning) => ['Warning', warning])];
-    return { lines: rows.map((row) => row.join(': ')) };
+    const choices = describeChoices(setup);
+    const recipe = choices ? [`# The automatic recipe. Paste it into the job to change it.\n${choices}`] : [];
+    return { lines: [...rows.map((row) => row.join(': ')), ...recipe] };
   } finally {
     await setup.close();
   }

@@ -9,7 +9,7 @@ import { FILE_CONFIG, output, version } from './job';
 
 const FORMS = { ...STAGE_FORMS, process: FIELD_STEPS };
 
-const { data, model, stages, ...others } = inFileForm(omit(FIELD_JOB.shape, 'signal', 'cluster'), {
+const { data, model, ...others } = inFileForm(omit(FIELD_JOB.shape, 'signal', 'cluster'), {
   ...FORMS,
   ...UNKNOWNS_FORMS,
   model: modelSection,
@@ -23,5 +23,5 @@ const { data, model, stages, ...others } = inFileForm(omit(FIELD_JOB.shape, 'sig
   output,
 });
 
-export const fieldSchema = section({ data, model, stages }, { version, ...others });
+export const fieldSchema = section({ data, model }, { version, ...others });
 export type FieldFile = z.output<typeof fieldSchema>;

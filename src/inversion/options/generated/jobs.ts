@@ -370,10 +370,16 @@ export interface FieldJob
   data: string | readonly string[];
   /** The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen. */
   model: Model;
-  /** Run in turn. Each needs a `band.high`. */
-  stages: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
   /** The folder for the results. A job that finds its state there resumes. */
   output: string;
+  /**
+   * `'auto'` chooses what the job leaves out from its data, survey and start. It is the default unless the job
+   * gives `stages`, `iterations`, `band`, `optimizer`, `gradient`, `misfit`, `process`, `regularizer`,
+   * `tolerance`, `encode`, `shotsPerIteration` or `generator`. See docs/recipe.md.
+   */
+  recipe?: 'auto' | 'plain';
+  /** Run in turn. Each needs a `band.high`, unless `recipe` is `'auto'`. */
+  stages?: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
   /**
    * Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho,
    * and else `'scalar'`.
@@ -401,7 +407,10 @@ export interface FieldJob
   };
   /** Metres of the model that a shot sees beyond its ends. Default: half the model's depth. */
   aperture?: number;
-  /** How the wavelet is estimated. Default: one for all shots, as each stage begins. */
+  /**
+   * How the wavelet is estimated. Default: one for all shots as each stage begins, or with the automatic recipe
+   * one for each shot and trial model.
+   */
   wavelet?: Omit<WaveletOptions, 'update'> & {
     /** Whether the wavelet is estimated as each stage begins, or for every trial model. Default `'stage'`. */
     update?: 'stage' | 'objective';
