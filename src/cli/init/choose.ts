@@ -1,12 +1,15 @@
-// Chooses a cheap first job for a land line: its equation, band, grid and window.
+// Chooses a job for a land line: its equation, band, grid and window.
 import { round } from '../../core/describe';
 import { largestMagnitude } from '../../core/grid-values';
 import { update, type Model } from '../../models/model';
+import { climb } from '../../inversion/recipe/bands';
 import { measureBand } from '../../signal/spectrum';
 import { findRange, median } from '../../workflows/field/geometry';
+import { PEAK_SHARE } from '../../workflows/field/setup';
 import { distance, traceOf } from '../../workflows/start/inputs';
 import type { StartingModel } from '../../workflows/start/starting-model';
 import type { LandLine } from './line';
+import { refineStart } from './refine';
 
 /** Keys of the job file, with the reason for them. */
 export interface Choice {
@@ -17,7 +20,7 @@ export interface Choice {
 /** In the shortest wavelength. A surface wave has its energy in the top few cells, and needs more. */
 const CELLS_PER_WAVELENGTH = { elastic: 8, acoustic: 7 };
 /** The top of the band is lowered until one shot takes no more cells times steps than this. */
-const MOST_WORK = 4e7;
+const MOST_WORK = 2e8;
 const BOUNDARY_CELLS = 12;
 /** Cells between the outermost station and the model's edge. */
 const MARGIN_CELLS = 4;
@@ -27,7 +30,14 @@ const BOUNDS = { least: 0.7, most: 1.3 };
 const NARROWEST = 1.6;
 /** A surface wave's energy travels more slowly than its crests, by about this factor. */
 const GROUP_SHARE = 0.75;
-const ITERATIONS = 6;
+/** Beyond this many times their strongest frequency, surface waves add little but cost. */
+const ABOVE_PEAK = 1.6;
+/** In each stage. A land line has so few traces that more would fit their noise. */
+const ITERATIONS = 10;
+/** In wavelengths, down and along the line. */
+const SMOOTHING = [0.15, 1.5];
+/** Of the profile's fit: cells in the shortest wavelength, offsets in that wavelength, and iterations. */
+const PROFILE = { cells: 6, reach: 18, iterations: 40 };
 /** In kg/m³. A constant one only scales the data, and Gardner's rule does not hold in soil. */
 export const DENSITY = 2000;
 
@@ -47,20 +57,25 @@ interface Plan {
   spacing: number;
 }
 
-/** The start on the job's grid, and the job's keys apart from its files. */
-export function chooseJob(
+/**
+ * The start on the job's grid, and the job's keys apart from its files.
+ *
+ * @param refine Whether to fit the start's change with depth to the waveforms of any surface waves.
+ */
+export async function chooseJob(
   line: LandLine,
   start: StartingModel,
-): { model: Model; duration: number; choices: Choice[] } {
+  refine: boolean,
+): Promise<{ model: Model; reasons: string[]; duration: number; choices: Choice[] }> {
   const plan = choosePlan(line, start);
   const { equation, low, high, usable, slowest, duration, spacing } = plan;
-  const model = buildModel(line, start, plan);
+  const { model, reasons } = await buildModel(line, start, plan, refine);
   const elastic = equation === 'elastic';
   const [, relief] = findRange(line.stations.map(({ z }) => z));
   const { offsetError } = line.scan.projection;
   const flat = relief < spacing / 10;
   const wavelength = slowest / high;
-  const highs = [...new Set([twoDigits(Math.min(high, Math.max(1.3 * low, Math.sqrt(low * high)))), high])];
+  const highs = climb(Math.min(2 * low, high), high);
   const choices: Choice[] = [
     {
       keys: { equation, components: { source: 'vz', receiver: 'vz' } },
@@ -78,7 +93,7 @@ export function chooseJob(
         : `The stations' elevations differ by ${round(relief, 3)} m, so the ground follows them. z is 0 at the highest.`,
     },
     {
-      keys: { band: { low }, stages: highs.map((own) => ({ band: { high: own } })), iterations: ITERATIONS },
+      keys: { band: { low }, stages: highs.map((own) => ({ band: { high: own } })) },
       why:
         `The ${elastic ? 'surface waves are clear' : 'records are strong'} from ${low} to ${usable} Hz. ` +
         (high < usable ? `The stages stop at ${high} Hz, to keep the job cheap. ` : '') +
@@ -86,23 +101,19 @@ export function chooseJob(
         `wavelength at ${high} Hz and ${round(slowest, 3)} m/s. A higher band needs finer cells.`,
     },
     {
-      keys: { prepare: { duration, ...(elastic && { correction: 'surface' }), ...(Object.keys(line.shotDelays).length > 0 && { shotDelays: line.shotDelays }) }, mute: chooseMute(start, plan) },
+      keys: { prepare: { duration, ...(elastic && { correction: 'surface' }) }, mute: chooseMute(start, plan) },
       why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. The mute removes what follows them, and the traces within a wavelength of the source, which no 2D wave fits.`,
     },
     {
-      keys: { wavelet: { perShot: true }, gain: { offsetPower: 1 } },
-      why: 'Blows differ, so each shot has its own wavelet. The gain keeps the near traces from outweighing the far ones.',
-    },
-    {
-      keys: {
-        gradient: { smooth: [twoDigits(wavelength / 8), twoDigits(wavelength)] },
-      },
-      why: 'The gradient is smoothed by an eighth of the shortest wavelength in z, and by all of it in x.',
+      keys: { recipe: 'auto', iterations: ITERATIONS, precondition: { smooth: SMOOTHING, power: 1 } },
+      why:
+        'The automatic recipe chooses the rest, and gives each shot its own wavelet. A land line has few traces for its cells, so ' +
+        'the steps are fewer and smoother than by default. Smooth less along the line if the held-out shots then fit better.',
     },
     chooseHeldOut(line),
     { keys: { lsrtm: false }, why: 'No image is made, since that needs reflections.' },
   ];
-  return { model, duration, choices };
+  return { model, reasons, duration, choices };
 }
 
 function choosePlan(line: LandLine, start: StartingModel): Plan {
@@ -111,7 +122,7 @@ function choosePlan(line: LandLine, start: StartingModel): Plan {
   const peak = findStrongestFrequency(line);
   // Far under the peak, a ridge stands out only once all the shots are summed. Each trace is then mostly noise.
   const raise = (lowest: number): number => Math.min(Math.max(lowest, peak / 3), 1.5 * lowest);
-  const [from, to] = waves ? [raise(waves.band[0]), waves.band[1]] : [peak / 2, 1.25 * peak];
+  const [from, to] = waves ? [raise(waves.band[0]), Math.min(waves.band[1], ABOVE_PEAK * peak)] : [peak / 2, 1.25 * peak];
   // The filter's slope must end below the records' Nyquist frequency.
   const usable = twoDigits(Math.min(to, 0.3 / line.gathers[0].dt));
   const low = twoDigits(Math.min(from, usable / NARROWEST));
@@ -187,14 +198,28 @@ function layOutGrid(
   };
 }
 
-function buildModel(line: LandLine, start: StartingModel, { spacing }: Plan): Model {
-  const { model } = start.onGrid(layOutGrid(line, start, spacing));
+async function buildModel(
+  line: LandLine,
+  start: StartingModel,
+  { spacing, low, high, slowest, farthest }: Plan,
+  refine: boolean,
+): Promise<{ model: Model; reasons: string[] }> {
+  const laid = start.onGrid(layOutGrid(line, start, spacing));
+  const [waves, wavelength] = [refine && start.surfaceWaves, slowest / high];
+  const { model, reason } = waves
+    ? await refineStart(line.unclipped, laid, {
+        ...{ spacing: wavelength / PROFILE.cells, depth: waves.depth, iterations: PROFILE.iterations },
+        ...{ low: Math.min(low, waves.band[0]), high, frequency: PEAK_SHARE * high },
+        ...{ nearest: wavelength, farthest: Math.min(farthest, PROFILE.reach * wavelength) },
+        passedBy: (offset) => Math.min(offset / (GROUP_SHARE * slowest) + 1.5 / low, line.scan.end),
+      })
+    : { ...laid, reason: undefined };
   const bounds = ['vp', 'vs'].flatMap((name) => {
     if (!model.parameters[name]) return [];
     const [least, most] = findRange(model.parameters[name].values);
     return [[name, [twoDigits(BOUNDS.least * least), twoDigits(BOUNDS.most * most)]] as const];
   });
-  return update(model, { rho: DENSITY }, { bounds: Object.fromEntries(bounds) });
+  return { model: update(model, { rho: DENSITY }, { bounds: Object.fromEntries(bounds) }), reasons: reason ? [reason] : [] };
 }
 
 /** An acoustic job keeps what comes within a period of the first breaks, by a straight line above all of them. */

@@ -15,7 +15,7 @@ import { formatJob, wrap } from './job-file';
 import { readLine, type LandLine } from './line';
 import { drawGathers, drawLayout, drawModel } from './pictures';
 
-type InitOptions = ReadingOptions & { output: string };
+type InitOptions = ReadingOptions & { output: string; profile?: boolean };
 
 const MODEL_FILE = 'model.npz';
 const PICTURES = ['gathers', 'layout', 'model', 'tomography', 'dispersion'];
@@ -29,6 +29,7 @@ export function addInitCommand(program: Command): void {
       '-o, --output <job>',
       'Write this .yaml file. The model and the pictures go to JOB.start beside it.',
     )
+    .option('--no-profile', "Do not fit the start's change with depth to the waveforms, which takes most of the time.")
     .action(runInit);
   withReadingOptions(command);
 }
@@ -39,7 +40,7 @@ export function runInit(paths: string[], options: InitOptions): Promise<void> {
 
 async function initialise(paths: string[], given: InitOptions): Promise<void> {
   const { options, requireUsed } = tracked(given);
-  const { output, by, decimal, timeUnit } = options;
+  const { output, by, decimal, timeUnit, profile = true } = options;
   if (!/\.ya?ml$/i.test(output)) throw invalid('--output', 'named .yaml', output);
   const reading = readOptions({ readOptions: 'segy' }, options);
   requireUsed('init');
@@ -60,7 +61,7 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
     })),
     { picks: line.picks },
   );
-  const { model, duration, choices } = chooseJob(line, start);
+  const { model, reasons, duration, choices } = await chooseJob(line, start, profile);
   const figures: Record<string, Figure | undefined> = {
     ...{ gathers: drawGathers(line, duration), layout: drawLayout(line), model: drawModel(model) },
     ...start.figures(),
@@ -71,7 +72,7 @@ async function initialise(paths: string[], given: InitOptions): Promise<void> {
     { keys: nameFiles(inputs, line, dirname(output)), why: line.findings.join(' ') },
     {
       keys: { model: `./${basename(folder)}/${MODEL_FILE}` },
-      why: [...picked, ...start.reasons, `The density is a guess: ${DENSITY} kg/m³.`].join(' '),
+      why: [...picked, ...start.reasons, ...reasons, `The density is a guess: ${DENSITY} kg/m³.`].join(' '),
     },
     ...choices,
   ];

@@ -11,10 +11,8 @@ import type { SegyFile } from '../../io/segy/file';
 import { chooseComponent, readTraceCodes } from '../../io/segy/trace-codes';
 import { findRange, listLocations, measureAlong, type LinePoint } from '../../workflows/field/geometry';
 import { checkInterval } from '../../workflows/field/line';
-import { correctDelay } from '../../workflows/field/prepare';
 import { scanLine, tally, type LineShot, type Scan } from '../../workflows/field/scan';
 import { checkStraight } from '../../workflows/start/from-files';
-import { describeShotDelay } from '../../workflows/field/triggers';
 import { stationInterval } from '../../workflows/start/inputs';
 import type { FirstBreak, Gather, Station } from '../../workflows/start/types';
 import type { Inputs } from './inputs';
@@ -24,8 +22,6 @@ export type ReadKeys = RecordOptions & { by?: string[] };
 export interface LandLine {
   /** The job's `read`. */
   read: ReadKeys;
-  /** The job's `prepare.shotDelays`. */
-  shotDelays: Record<string, number>;
   /** The highest elevation, at which z is 0. */
   datum: number;
   /** Its z counts from elevation 0. */
@@ -34,6 +30,8 @@ export interface LandLine {
   stations: Station[];
   /** The live traces of the shots that are looked at, with their keys. */
   gathers: (Gather & { key: number; indices: number[] })[];
+  /** The same without their clipped traces. */
+  unclipped: Gather[];
   picks?: FirstBreak[];
   /** What was found, in sentences. */
   findings: string[];
@@ -87,7 +85,6 @@ async function scanRecords(
   // The job leaves out clipped traces, but their first breaks are good.
   const scan = await scanWith({ clipped: false });
   checkStraight(name, scan.shots, scan.projection);
-  const shotDelays = Object.fromEntries(scan.shotDelays.map(({ key, seconds }) => [key[0], seconds]));
   const [top] = findRange(scan.shots.flatMap(listLocations).map(({ z }) => z));
   const toStation = ({ x, z }: LinePoint): Station => ({ x, z: z - top });
   const stations = scan.shots.flatMap(listLocations).map(toStation);
@@ -96,29 +93,31 @@ async function scanRecords(
   const room = Math.floor((MOST.samples * scan.shots.length) / (traceCount * file.sampleCount));
   const count = Math.max(1, Math.min(scan.shots.length, MOST.shots, room));
   const gathers: LandLine['gathers'] = [];
+  const unclipped: Gather[] = [];
+  const edited = new Set(edits.map(({ trace }) => trace - 1));
   for (let at = 0; at < count; at++) {
-    const gather = await readGather(file, scan.shots[Math.floor(((at + 0.5) * scan.shots.length) / count)], toStation);
-    gathers.push({ ...gather, startTime: correctDelay({ shotDelays }, [gather.key], gather.startTime!) });
+    const shot = scan.shots[Math.floor(((at + 0.5) * scan.shots.length) / count)];
+    const weights = shot.weights.map((_, trace) => Number(!edited.has(shot.indices[trace])));
+    gathers.push(await readGather(file, shot, toStation));
+    if (weights.includes(1)) unclipped.push(await readGather(file, { ...shot, weights }, toStation));
   }
 
   const stacked = file.stacked ? `, stacked from ${scan.groups.length + file.stacked} blows` : '';
-  const edited =
+  const leftOut =
     edits.length > 0
       ? ` The job leaves out ${counted(edits.length, 'trace')} (${tally(edits)}).`
       : '';
   const sampled = count < scan.shots.length ? ` The choices rest on ${count} of the shots.` : '';
   findings.unshift(
     `There are ${counted(scan.shots.length, 'shot')}${stacked}, with ${traceCount} traces of ${round(scan.end)} s. ` +
-      `They are taken to be of vertical geophones on land.${edited}${sampled}`,
+      `They are taken to be of vertical geophones on land.${leftOut}${sampled}`,
   );
   const warnings = [...file.warnings, ...scan.warnings];
-  for (const late of scan.shotDelays)
-    warnings.push(`${describeShotDelay(late)} The job's prepare.shotDelays corrects that. Check its gather.`);
   if (top > 0)
     warnings.push(
       'Every source and receiver is below elevation 0. If they were under water, this job is wrong for them.',
     );
-  const line = { read, shotDelays, datum: 0 - top, scan, stations, gathers, findings, warnings };
+  const line = { read, unclipped, datum: 0 - top, scan, stations, gathers, findings, warnings };
   return { ...line, picks: inputs.picks && placePicks(inputs.picks, line) };
 }
 

@@ -21,7 +21,6 @@ import { readComponents } from './components';
 import { placeIn, type Projection } from './geometry';
 import { computeClock, createPreparer, type Clock } from './prepare';
 import { scanLine, type LineShot, type Scan } from './scan';
-import { describeShotDelay } from './triggers';
 import type { Edit } from './types';
 
 /** Prepared gathers are kept up to this many bytes. The rest are read again whenever they are needed. */
@@ -57,11 +56,7 @@ export class Line {
     const { prepare = {} } = options;
     const { source, receivers, scales } = readComponents(options);
     ({ shots: this.shots, edits: this.edits, projection: this.projection } = scan);
-    const late = scan.shotDelays.map((own) => {
-      const seconds = Number(((prepare.shotDelays?.[own.key[0]] ?? 0) + own.seconds).toPrecision(6));
-      return `${describeShotDelay(own)} If so, set prepare.shotDelays to { ${own.key[0]}: ${seconds} }.`;
-    });
-    this.warnings = [...file.warnings, ...scan.warnings, ...late];
+    this.warnings = [...file.warnings, ...scan.warnings];
     this.recordedDt = file.dt;
     this.clock = computeClock(prepare, file.dt, scan.end);
     [this.components, this.scales] = [{ source, receiver: receivers[0], receivers }, scales];

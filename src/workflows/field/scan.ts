@@ -10,7 +10,7 @@ import { readComponents, sortComponents } from './components';
 import { createTraceEditor, findDeadStations } from './edit';
 import { median, project, findRange, type LinePoint, type Projection, type Spread } from './geometry';
 import { correctDelay } from './prepare';
-import { findShotDelays, measureArrivals, type ShotDelay } from './triggers';
+import { describeShotDelay, findShotDelays, measureArrivals } from './triggers';
 import type { Edit } from './types';
 
 /** How far the traces of a shot may disagree about its source: in metres, and as a share of the longest offset. */
@@ -39,7 +39,6 @@ export interface Scan {
   /** When the first live record to end does so, in seconds from its shot's time. */
   end: number;
   warnings: string[];
-  shotDelays: ShotDelay[];
   /** Of each live shot's samples, times and weights, as they were recorded. */
   digests: string[];
 }
@@ -130,6 +129,9 @@ export async function scanLine(
   if (live.every(({ source, receivers }) => receivers.every(({ x, y }) => x === source.x && y === source.y)))
     throw fault('every receiver is where its source is. Name the bytes of sx, sy, gx and gy in read.fields');
 
+  for (const late of findShotDelays(inspected.map(({ group: { key }, arrivals }) => ({ key, arrivals }))))
+    warnings.push(describeShotDelay(late, prepare.shotDelays?.[late.key[0]]));
+
   const { spreads, ...projection } = project(live, options.geometry ?? {});
   const shots = live.map(({ key, indices, weights, components }, shot) => {
     const { source, receivers } = spreads[shot];
@@ -151,7 +153,6 @@ export async function scanLine(
     projection,
     warnings,
     digests,
-    shotDelays: findShotDelays(inspected.map(({ group: { key }, arrivals }) => ({ key, arrivals }))),
     end: earliest + (file.sampleCount - 1) * file.dt,
   };
 }

@@ -53,7 +53,7 @@ import {
 import { createWindow, readPickedMutes, type PickedTimes } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
-const PEAK_SHARE = 0.6;
+export const PEAK_SHARE = 0.6;
 /** The top of the band of constant Q over the highest corner, whose filter has a slope. */
 const BAND_TOP = 1.5;
 /** The default smoothing of the image's background. */

@@ -1,9 +1,10 @@
 // Finds the shots whose recording did not begin when its header says, from the shots around them.
-import { mean, median } from 'd3-array';
+import { mean, median, min } from 'd3-array';
 import { round } from '../../core/describe';
 import { largestMagnitude } from '../../core/grid-values';
 import { interpolate } from '../../core/scattered';
 import type { Gather } from '../../io/segy/types';
+import { measureLevel } from '../../signal/dead-traces';
 import { findEnergyTime } from '../../signal/energy-time';
 import { measureBand } from '../../signal/spectrum';
 import { robustSpread } from '../start/numbers';
@@ -26,8 +27,8 @@ export interface ShotDelay {
   seconds: number;
 }
 
-/** An onset exceeds this share of its trace's peak. */
-const ONSET = 0.1;
+/** An onset exceeds this share of its trace's peak, and this many times the RMS of its quietest quarter. */
+const ONSET = { share: 0.02, noise: 4 };
 /** The bulk comes at the mean of the times by which these shares of the energy have. One alone jumps by cycles. */
 const SHARES = [0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6];
 /** The traces of a shot that are timed, and those of them that two shots compare. The ground changes the nearest least. */
@@ -40,8 +41,11 @@ const LEAST_SHIFT = { periods: 0.5, scatters: 2 };
 /** The first strong sample of the waves around the peak. Noise that a period of quiet parts from them does not count. */
 function findOnset(samples: Float32Array, period: number): number {
   const peak = largestMagnitude(samples);
+  const quarter = Math.ceil(samples.length / 4);
+  const noise = min([0, 1, 2, 3], (part) => measureLevel(samples.subarray(part * quarter, (part + 1) * quarter)))!;
+  const threshold = Math.max(ONSET.share * peak, ONSET.noise * noise);
   let onset = samples.findIndex((value) => Math.abs(value) === peak);
-  for (let at = onset; at >= 0 && onset - at <= period; at--) if (Math.abs(samples[at]) > ONSET * peak) onset = at;
+  for (let at = onset; at >= 0 && onset - at <= period; at--) if (Math.abs(samples[at]) > threshold) onset = at;
   return onset;
 }
 
@@ -79,10 +83,10 @@ function compare(own: Arrivals, other: Arrivals): { seconds: number; scatter: nu
     shared.map((at) => own.times[measure][at] - interpolate(other.offsets, other.times[measure], own.offsets[at])),
   );
   const [onset, bulk] = [median(onsets)!, median(bulks)!];
-  // Either may be the larger: a record that began late has lost its first onsets.
-  const agree = onset * bulk > 0 && Math.min(onset / bulk, bulk / onset) > 1 / 4;
+  // Slow ground delays mostly the bulk, and noise moves only the onset, so only what both show counts.
+  const seconds = median([0, onset, bulk])!;
   const scatter = Math.min(robustSpread(onsets.map((lag) => lag - onset)), robustSpread(bulks.map((lag) => lag - bulk)));
-  return { seconds: agree ? (onset + bulk) / 2 : 0, scatter };
+  return { seconds, scatter };
 }
 
 /** The worst is taken out first, so that it casts no doubt on its neighbours. */
@@ -109,9 +113,11 @@ export function findShotDelays(shots: readonly { key: readonly number[]; arrival
   return shots.flatMap(({ key }) => (late.has(key) ? { key, seconds: Number(late.get(key)!.toPrecision(2)) } : []));
 }
 
-export function describeShotDelay({ key, seconds }: ShotDelay): string {
+/** @param given The delay that the shot has been corrected for already. */
+export function describeShotDelay({ key, seconds }: ShotDelay, given: number = 0): string {
   return (
     `The waves of shot ${key.join('/')} come about ${round(1e3 * Math.abs(seconds), 2)} ms ${seconds > 0 ? 'later' : 'earlier'} ` +
-    'than those of the shots around it, so its trigger may be wrong.'
+    'than those of the shots around it, so its trigger may have been late or early. If its gather bears that out, set ' +
+    `prepare.shotDelays to { ${key[0]}: ${round(given + seconds, 3)} }.`
   );
 }
