@@ -1,7 +1,7 @@
-# A fast lens under water, found from ten shots. It needs no other file, and takes a few seconds.
+# A fast lens under water, found from four shots. It needs no other file, and takes a few seconds.
 version: 2
 equation: scalar
-config: { dt: 0.004, boundary: { width: 12 } }
+config: { dt: 0.008, boundary: { width: 10 } }
 model:
   shape: [40, 80]
   spacing: 20
@@ -14,14 +14,9 @@ truth:
   steps:
     - anomaly: { centre: { z: 320, x: 800 }, radius: [60, 130], change: { vp: 0.12 } }
 survey:
-  sources: { x: { from: 40, to: 1540, count: 10 }, z: 20 }
+  sources: { x: { from: 140, to: 1440, count: 4 }, z: 20 }
   receivers: { x: { from: 0, to: 1580, step: 40 }, z: 20 }
-  wavelet: { kind: ricker, frequency: 7, length: 350 }
+  wavelet: { kind: ricker, frequency: 5, length: 170 }
 observed: { from: truth }
 parameters:
   vp: { bounds: [1400, 3200] }
-freeze: water
-gradient: { smooth: 20, illumination: true }
-stages:
-  - { band: { high: 6 }, iterations: 5 }
-  - { band: { high: 14 }, iterations: 7 }

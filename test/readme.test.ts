@@ -4,15 +4,16 @@ import { join } from 'node:path';
 
 const ROOT = join(__dirname, '..');
 
+const SCORE = `const error = (vp) => vp.sub(models.tensors(truth, 'vp').vp).norm().arraySync();
+console.log(error(model.vp) / error(models.tensors(start, 'vp').vp));`;
+
 // .ci/check-samples runs the whole sample. Here its picture is left out, which would land in the work tree.
-test("the README's inversion lowers its misfit", () => {
-  const [, input] = /```js\n([^]*?)await plot/.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
+test("the README's inversion, which names no recipe, takes a fifth off the model's error", () => {
+  const [, program] = /```js\n([^]*?)await plot/.exec(readFileSync(join(ROOT, 'README.md'), 'utf8'));
   const printed = execFileSync(process.execPath, ['--input-type=module'], {
     cwd: ROOT,
-    input,
+    input: program + SCORE,
     stdio: 'pipe',
   });
-  const losses = String(printed).trim().split('\n').map(Number);
-  expect(losses).toHaveLength(30);
-  expect(losses.at(-1)).toBeLessThan(losses[0] / 10);
+  expect(Number.parseFloat(String(printed))).toBeLessThan(0.8);
 });

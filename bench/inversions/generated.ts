@@ -18,7 +18,12 @@ function wrongWavelet(frequency: number, length: number, dt: number): tf.Tensor 
 }
 
 /** A section at 20 m under a fixed spread. The rock is a function of z and x as shares of the depth and the width. */
-function marine(size: number, rock: (z: number, x: number) => number, floor: (x: number) => number) {
+function marine(
+  size: number,
+  rock: (z: number, x: number) => number,
+  floor: (x: number) => number,
+  shots = 14,
+) {
   const [shape, dt] = [[round(56 * size), round(150 * size)], 0.006];
   const [depth, width] = shape.map((nodes) => 20 * (nodes - 1));
   const length = round((0.4 + 2.3 * size) / dt);
@@ -30,7 +35,7 @@ function marine(size: number, rock: (z: number, x: number) => number, floor: (x:
     sampling: { length, dt },
     config: { spacing: 20, dt, boundary: { width: 12 } },
     survey: surveys.fixedSpread({
-      sources: { x: { from: 0.03 * width, to: 0.97 * width, count: round(14 * size) }, z: 20 },
+      sources: { x: { from: 0.03 * width, to: 0.97 * width, count: round(shots * size) }, z: 20 },
       receivers: { x: { from: 0, to: width, step: 40 }, z: 20 },
       wavelet: wavelets.ricker({ frequency: 6.5, length, dt }),
     }),
@@ -62,6 +67,27 @@ function salt(size: number): Problem {
   const [truth, start] = [solid, blur(solid, 7 * size)].map((vp) => ({ vp: flood(vp) }));
   const known = { parameters: { vp: { bounds: [1400, 4700] as const } } };
   return { equation: 'scalar', config, survey, truth, start, known, targets: { vp: undefined } };
+}
+
+/** Many thin beds, folded and faulted, under more shots than the recipe fits at once. */
+function faults(size: number): Problem {
+  const { config, survey, solid } = marine(
+    size,
+    () => 0,
+    () => 0,
+    26,
+  );
+  const water = { rows: round(6 * size), velocity: 1500 };
+  const section = models.faulted({
+    shape: solid.shape as [number, number],
+    spacing: 20,
+    velocities: [1800, 3400],
+    water,
+  });
+  const [truth, start] = [section, models.smoothBelow(section, { sigma: 100 * size })].map((own) =>
+    models.tensors(own, 'vp'),
+  );
+  return { equation: 'scalar', config, survey, truth, start, targets: { vp: undefined } };
 }
 
 /** The start has no sign of the layer. */
@@ -223,6 +249,7 @@ function volume(size: number): Problem {
 export const GENERATED: Record<string, (size: number) => Problem> = {
   'sea-floor': seaFloor,
   salt,
+  faults,
   'slow-layer': slowLayer,
   'far-start': farStart,
   land,

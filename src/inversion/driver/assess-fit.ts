@@ -16,6 +16,8 @@ export interface TraceMatch {
   correlation(lag: number): number;
   /** The observed trace's mean period, in samples. */
   period: number;
+  /** The synthetic trace's RMS over the observed one's. */
+  gain: number;
 }
 
 export interface Fit {
@@ -31,7 +33,7 @@ export function matchTraces(synthetic: tf.Tensor, observed: tf.Tensor): (TraceMa
   const period = fastPeriod(2 * length);
   const [s, d] = [synthetic, observed].map((traces) => analyse(floatValues(traces), { length, period }));
   const size = 2 * countBins(period);
-  const periods = Array.from({ length: observed.size / length }, (_, trace) => {
+  const measures = Array.from({ length: observed.size / length }, (_, trace) => {
     let [own, given, moment] = [0, 0, 0];
     for (let at = trace * size, bin = 0; 2 * bin < size; at += 2, bin++) {
       const [a, b, c, e] = [s[at], s[at + 1], d[at], d[at + 1]];
@@ -44,12 +46,12 @@ export function matchTraces(synthetic: tf.Tensor, observed: tf.Tensor): (TraceMa
     }
     const norm = (Math.sqrt(own) * Math.sqrt(given)) / period;
     for (let at = trace * size; at < (trace + 1) * size; at++) s[at] = norm > 0 ? s[at] / norm : 0;
-    return (period * given) / moment;
+    return { period: (period * given) / moment, gain: Math.sqrt(own / given) };
   });
   const lags = synthesise(forInverse(s, period), { length: period, period });
-  return periods.map((own, trace) =>
-    own > 0
-      ? { period: own, correlation: (lag) => lags[trace * period + ((lag + period) % period)] }
+  return measures.map((own, trace) =>
+    own.period > 0
+      ? { ...own, correlation: (lag) => lags[trace * period + ((lag + period) % period)] }
       : undefined,
   );
 }

@@ -9,7 +9,8 @@ import { selectShots } from '../../survey/select-shots';
 import { mapFields } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import { CoarseGrid } from './coarse-grid';
-import type { Wave } from './equations';
+import { withoutTensors } from '../optimize/packing';
+import { checkSurvey, type Wave } from './equations';
 import { withLosses } from './losses';
 import type { Batch } from './session';
 import type { JobSetup } from './setup';
@@ -71,15 +72,23 @@ export class CoarseWave {
   }
 
   /** Differentiable in the model and the amplitudes. */
-  forward(model: NamedTensors, given: Survey): Data {
-    const { coarse, sampling, wave } = this;
-    const survey = coarse.survey(given);
+  forward(model: NamedTensors, survey: Survey): Data {
+    const { data } = this.wave.forward(this.coarse.model(model), this.move(survey));
+    return mapFields(data, (traces) => mapTraces(traces, this.sampling.up));
+  }
+
+  /** Throws what a run of any shot would, and gives the warnings about the points. */
+  checkPoints(model: NamedTensors, survey: Survey): string[] {
+    return withoutTensors(() => checkSurvey(this.wave, this.coarse.model(model), this.move(survey)));
+  }
+
+  private move(given: Survey): Survey {
+    const survey = this.coarse.survey(given);
     const sources = mapFields(survey.sources, (source) => ({
       ...source,
-      amplitudes: mapTraces(source.amplitudes, sampling.down),
+      amplitudes: mapTraces(source.amplitudes, this.sampling.down),
     }));
-    const { data } = wave.forward(coarse.model(model), { ...survey, sources });
-    return mapFields(data, (traces) => mapTraces(traces, sampling.up));
+    return { ...survey, sources };
   }
 }
 

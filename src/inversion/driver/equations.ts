@@ -104,3 +104,13 @@ export function equationConfigOptions(): { symmetry: z.ZodType<ElasticConfig['sy
 export function createPropagator(equation: string, config: ElasticConfig): Wave {
   return propagator(equation, config);
 }
+
+/** Checks every shot's points in one call, unless its window would not fit in memory, and gives the warnings. */
+export function checkSurvey(wave: Wave, model: Record<string, tf.Tensor>, survey: Survey): string[] {
+  try {
+    return wave.checkPoints(model, survey);
+  } catch (error) {
+    if (Object(error).code !== 'OUT_OF_MEMORY') throw error;
+    return [];
+  }
+}

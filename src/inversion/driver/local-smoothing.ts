@@ -1,16 +1,22 @@
 // A smoothing whose width differs from cell to cell, at a cost that does not depend on the width.
 import { cellCount } from '../../core/grid-values';
 
-/** Solves (1 − d/dx c d/dx) y = values along one axis, in place. `links[cell]` is c between a cell and the next. */
-function diffuse(values: Float64Array, links: Float64Array, length: number, stride: number): void {
+/** Solves (m − d/dx c d/dx) y = values along one axis, in place. `links[cell]` is c between a cell and the next. */
+function diffuse(
+  values: Float64Array,
+  masses: Float64Array,
+  links: Float64Array,
+  length: number,
+  stride: number,
+): void {
   const carries = new Float64Array(length * stride);
   for (let block = 0; block < values.length; block += length * stride) {
     for (let at = 0; at < carries.length; at++) {
-      const [cell, first] = [block + at, at < stride];
-      const back = first ? 0 : links[cell - stride];
-      const pivot = 1 + links[cell] + (first ? 0 : back * (1 - carries[at - stride]));
+      const cell = block + at;
+      const back = at < stride ? 0 : links[cell - stride];
+      const pivot = masses[cell] + links[cell] + (back && back * (1 - carries[at - stride]));
       carries[at] = links[cell] / pivot;
-      values[cell] = (values[cell] + (first ? 0 : back * values[cell - stride])) / pivot;
+      values[cell] = (values[cell] + (back && back * values[cell - stride])) / pivot;
     }
     for (let at = carries.length - stride - 1; at >= 0; at--)
       values[block + at] += carries[at] * values[block + at + stride];
@@ -18,16 +24,19 @@ function diffuse(values: Float64Array, links: Float64Array, length: number, stri
 }
 
 /**
- * A symmetric and positive map that keeps a constant, and passes nothing through a cell that is not free.
+ * A symmetric and positive map from sums over cells, such as a gradient, to their smooth density. It passes nothing
+ * through a cell that is not free.
  *
  * @param sigma The kernel's standard deviation, in cells.
+ * @param extent The number of cells that one stands for along an axis.
  */
 export function localSmoothing(
   shape: readonly number[],
   free: Uint8Array,
   sigma: (cell: number, axis: number) => number,
+  extent: (cell: number, axis: number) => number,
 ): (values: ArrayLike<number>) => Float64Array {
-  const sweeps = shape.map((length, axis) => {
+  const axes = shape.map((length, axis) => {
     const stride = cellCount(shape.slice(axis + 1));
     // Each of an axis's two sweeps adds a variance of 2c.
     const links = new Float64Array(free.length).map((_, cell) =>
@@ -35,11 +44,15 @@ export function localSmoothing(
         ? (sigma(cell, axis) * sigma(cell + stride, axis)) / 4
         : 0,
     );
-    return (values: Float64Array) => diffuse(values, links, length, stride);
+    return { length, stride, links, masses: links.map((_, cell) => extent(cell, axis)) };
   });
   return (given) => {
     const values = new Float64Array(given);
-    for (const sweep of [...sweeps, ...sweeps.toReversed()]) sweep(values);
+    for (const { masses, links, length, stride } of axes) diffuse(values, masses, links, length, stride);
+    for (const { masses } of axes)
+      for (let cell = 0; cell < values.length; cell++) values[cell] *= masses[cell];
+    for (const { masses, links, length, stride } of axes.toReversed())
+      diffuse(values, masses, links, length, stride);
     return values;
   };
 }

@@ -8,9 +8,11 @@ import { SINGLE_PROCESS, type Cluster } from '../cluster';
 import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
 import { selectShots } from '../../survey/select-shots';
-import type { Wave } from './equations';
+import { CoarseWave } from './coarse-wave';
+import { checkSurvey, type Wave } from './equations';
+import { withRenamedErrors } from './errors';
 import { shortDigest } from './fingerprint';
-import { checkSurvey, tryFunctions } from './preflight';
+import { tryFunctions } from './preflight';
 import { Session } from './session';
 import { readJob, dryRun, type JobSetup } from './setup';
 
@@ -52,6 +54,11 @@ export function planJob(setup: JobSetup): InversionPlan {
       storage: { kind: 'none' },
     }),
   );
+  for (const { given, nameOf } of stages.filter((stage) => stage.given.coarsen! > 1)) {
+    withRenamedErrors(/^/, `On the grid of ${nameOf('coarsen')}: `, () =>
+      new CoarseWave(setup, given.coarsen!, given.band!.high!).checkPoints(job.model, setup.survey),
+    );
+  }
   const ofStorage = plan.warnings.filter((warning) => !untaped.warnings.includes(warning));
   return {
     ...{ ...plan, shots: fitted.length, batchSize, maxVelocity: plan.constants.maxVelocity },

@@ -5,11 +5,10 @@ import { invalid } from '../../core/validate';
 import { differentiated } from '../../autodiff/tape';
 import { floatValues } from '../../backend/tensor-values';
 import { getPointLists, mapFields } from '../../survey/shots';
-import type { Survey } from '../../survey/types';
 import { rootMeanSquare } from '../../signal/trace-op';
 import { differentiate, hessianProduct, inner, withoutTensors } from '../optimize/packing';
 import { applyProcessing } from './comparison';
-import type { Wave } from './equations';
+import { checkSurvey } from './equations';
 import { digest, shortDigest } from './fingerprint';
 import { StageObjective } from './objective';
 import type { Batch, Session } from './session';
@@ -17,16 +16,6 @@ import { dryRun } from './setup';
 import { conflict, withRenamedErrors } from './errors';
 import type { StageSetup } from './stages';
 import type { NamedTensors } from './types';
-
-/** Checks every shot's points in one call, unless its window would not fit in memory, and gives the warnings. */
-export function checkSurvey(wave: Wave, model: NamedTensors, survey: Survey): string[] {
-  try {
-    return wave.checkPoints(model, survey);
-  } catch (error) {
-    if (Object(error).code !== 'OUT_OF_MEMORY') throw error;
-    return [];
-  }
-}
 
 /** Reads every shot once, and finds bad data or a point outside the model. It gives a digest of each shot. */
 export async function checkShots(session: Session): Promise<Float64Array> {

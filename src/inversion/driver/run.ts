@@ -117,7 +117,6 @@ class Inversion {
     const [{ setup, cluster }, [{ objective }, state]] = [this.session, this.last!];
     if (setup.linear) return undefined;
     const report = await assessResult(objective, state);
-    for (const line of describeReport(report)) if (!report.findings.includes(line)) this.say(line);
     await showWarnings(cluster, report.findings);
     if (this.folder && setup.recipe) await writeReport(this.folder, report, setup.recipe);
     return report;
@@ -253,7 +252,13 @@ export async function invert(
  * ```
  */
 export async function fwi(job: FwiJob): Promise<FwiResult> {
+  const cluster = job?.cluster ?? connectCluster();
   const { amplitudes, ...rest } = await invert('fwi', job);
+  const { report } = rest;
+  // The findings have been shown as warnings.
+  if (report && cluster.rank === 0 && job.progress !== false)
+    for (const line of describeReport(report))
+      if (!report.findings.includes(line)) process.stderr.write(`${line}\n`);
   const result = rest as FwiResult;
   return Object.keys(amplitudes).length > 0 ? { ...result, wavelets: amplitudes } : result;
 }

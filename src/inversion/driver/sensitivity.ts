@@ -1,9 +1,8 @@
 // A stage's option `precondition`: weights from how strongly the data feel each cell, and smoothing by the local wavelength.
-import { cellAt } from '../../core/axes';
 import { cellCount } from '../../core/grid-values';
 import { perAxis } from '../../core/per-axis';
 import { withDefaults } from '../../core/schema/annotations';
-import { between } from '../../core/validate';
+import { finite } from '../../core/validate';
 import { sliceBlock, withoutTensors } from '../optimize/packing';
 import { PRECONDITION } from '../options/stage';
 import { localSmoothing } from './local-smoothing';
@@ -22,7 +21,13 @@ const OUTLIER = 2;
 /** The share of the free cells that are less sensitive than a well-lit one. */
 const WELL_LIT = 0.9;
 /** The data reach a row whose sensitivity is this share of a well-lit cell's. */
-const REACHED = 0.05;
+const REACHED = 0.1;
+
+/** Wavelengths of an absorbing layer that the waves still feel. */
+const LAYER = 0.5;
+
+type Filter = (values: Float64Array) => Float64Array;
+type Extent = (cell: number, axis: number) => number;
 
 /** What a stage measures as it begins. */
 export interface Sensitivity {
@@ -59,28 +64,52 @@ function quantile(values: Float64Array, share: number): number {
   return values.toSorted()[Math.floor(share * (values.length - 1))];
 }
 
+/** A cell beside an absorbing layer is repeated into it, and collects the gradient of all those cells. */
+function measureExtents(
+  { grid: { shape, spacing }, job: { config } }: JobSetup,
+  wavelengths: Float32Array,
+): Extent {
+  const [strides, open] = [
+    shape.map((_, k) => cellCount(shape.slice(k + 1))),
+    config.boundary?.freeSurface || config.ground,
+  ];
+  return (cell, axis) => {
+    const index = Math.floor(cell / strides[axis]) % shape[axis];
+    const absorbs = index === shape[axis] - 1 || (index === 0 && !(axis === 0 && open));
+    return absorbs ? 1 + (LAYER * wavelengths[cell]) / spacing[axis] : 1;
+  };
+}
+
+/** @param widths In wavelengths, for each axis. */
+function smoothBy(
+  setup: JobSetup,
+  free: Uint8Array,
+  wavelengths: Float32Array,
+  widths: readonly number[],
+): Filter {
+  const { shape, spacing } = setup.grid;
+  const sigma = (cell: number, axis: number): number => (widths[axis] * wavelengths[cell]) / spacing[axis];
+  return localSmoothing(shape, free, sigma, measureExtents(setup, wavelengths));
+}
+
 /** One parameter's sensitivity in each cell, as a share of a well-lit cell's. */
 function findLevels(
-  { grid }: JobSetup,
+  setup: JobSetup,
   free: Uint8Array,
   { strengths, wavelengths }: Sensitivity,
 ): Float64Array {
-  const around = localSmoothing(
-    grid.shape,
-    free,
-    (cell, axis) => (AVERAGING[Math.min(axis, 1)] * wavelengths[cell]) / grid.spacing[axis],
-  )(strengths);
+  const { shape } = setup.grid;
+  const [around, own] = [1, 0].map((share) =>
+    smoothBy(
+      setup,
+      free,
+      wavelengths,
+      shape.map((_, axis) => share * AVERAGING[Math.min(axis, 1)]),
+    )(strengths),
+  );
   const inside = around.filter((_, cell) => free[cell]);
   const lit = quantile(inside, WELL_LIT) || quantile(inside, 1) || 1;
-  return around.map((mean, cell) => Math.max(mean, strengths[cell] / OUTLIER) / lit);
-}
-
-/** Whether a cell is repeated into an absorbing layer, and so collects all the gradient there. */
-function isOnEdge({ grid: { shape }, job: { config } }: JobSetup, cell: number): boolean {
-  const open = config.boundary?.freeSurface || config.ground;
-  return cellAt(cell, shape).some(
-    (index, axis) => shape[axis] > 2 && (index === shape[axis] - 1 || (index === 0 && !(axis === 0 && open))),
-  );
+  return around.map((mean, cell) => Math.max(mean, own[cell] / OUTLIER) / lit);
 }
 
 /** √W S √W for one parameter, whose own strengths are given. */
@@ -89,20 +118,14 @@ export function sensitivityFilter(
   stage: StageSetup,
   free: Uint8Array,
   sensitivity: Sensitivity,
-): (values: Float64Array) => Float64Array {
-  const { shape, spacing } = setup.grid;
-  const { smooth, power, stabilizer, edges } = withDefaults(PRECONDITION, stage.given.precondition!);
-  const widths = perAxis(`${stage.nameOf('precondition')}.smooth`, smooth, shape.length, (key, value) =>
-    between(key, value, 0, 1e3),
-  );
+): Filter {
+  const { shape } = setup.grid;
+  const { smooth, power, stabilizer } = withDefaults(PRECONDITION, stage.given.precondition!);
+  const widths = perAxis('smooth', smooth, shape.length, finite);
   const roots = findLevels(setup, free, sensitivity).map(
-    (level, cell) => free[cell] * (isOnEdge(setup, cell) ? edges : 1) * (level + stabilizer) ** (-power / 2),
+    (level, cell) => free[cell] * (level + stabilizer) ** (-power / 2),
   );
-  const blur = localSmoothing(
-    shape,
-    free,
-    (cell, axis) => (widths[axis] * sensitivity.wavelengths[cell]) / spacing[axis],
-  );
+  const blur = smoothBy(setup, free, sensitivity.wavelengths, widths);
   return (values) =>
     blur(roots.map((root, cell) => root * values[cell])).map((value, cell) => value * roots[cell]);
 }
@@ -114,9 +137,7 @@ export function findReach({ setup, session, stage }: StageObjective, sensitivity
   const deepest = session.unknowns.blocks.map((block) => {
     if (!block.parameter || !stage.gradients.has(block.name)) return 0;
     const { free } = block.parameter;
-    const strengths = sliceBlock(sensitivity.strengths, block).slice();
-    // The bottom row stands for all that lies under it.
-    if (shape[0] > 1) strengths.copyWithin(strengths.length - row, strengths.length - 2 * row);
+    const strengths = sliceBlock(sensitivity.strengths, block);
     const levels = findLevels(setup, free, { ...sensitivity, strengths });
     const medians = Array.from({ length: shape[0] }, (_, z) =>
       quantile(levels.subarray(z * row, (z + 1) * row), 0.5),

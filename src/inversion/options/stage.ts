@@ -28,7 +28,6 @@ export const PRECONDITION = declared(
       "Keeps dark cells from being raised without limit. A well-lit cell's sensitivity is 1.",
       0.05,
     ),
-    edges: option(between(0, 1), 'A factor for the cells beside an absorbing layer.', 0.5),
   }),
 );
 

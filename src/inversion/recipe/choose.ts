@@ -19,15 +19,20 @@ import { needsEstimate, testWavelet } from './source';
 
 export { usesRecipe } from './recipe';
 
-const ITERATIONS = 30;
-/** A survey of over one and a half times this many shots is fitted this many at a time. */
-const DRAWN = 8;
-/** The first corner is this many times the signal's lowest frequency, and the record holds this many of its periods. */
+/** A stage's iterations: the usual number, and the most that passes over many shots may take. */
+const [ITERATIONS, MOST_ITERATIONS] = [30, 120];
+/** A survey of more than the first number of shots is fitted in draws of the second, for this many passes. */
+const [FEW_SHOTS, DRAWN, PASSES] = [12, 4, 12];
+/** Wavelengths, down and across: for the waveforms, and for envelopes, which know nothing of detail. */
+const SMOOTHING = { waveform: [0.05, 0.15], envelope: [0.3, 1] };
+/** The first corner is at most this many times the signal's lowest frequency, and the record holds this many of its periods. */
 const [FIRST_CORNER, LEAST_PERIODS] = [2, 5];
 /** The highest corner, as a share of the sampling frequency. */
 const SAMPLED = 0.3;
 /** The share of cycle-skipped traces from which on the waveforms cannot lead. */
-export const MANY_SKIPPED = 0.25;
+const MANY_SKIPPED = 0.1;
+/** A trace this much weaker than the typical one holds only rounding. */
+const SILENT = 1e-5;
 /** Bytes in which one rank tells the others what it chose. */
 const MESSAGE = 2 ** 16;
 
@@ -54,7 +59,11 @@ function chooseBands({ job, length }: JobSetup, signal: Signal, gridLimit: numbe
   const noise =
     signal.noisyBelow && signal.lowest < highest / FIRST_CORNER ? roundDown(signal.lowest) : undefined;
   const low = job.band?.low ?? noise;
-  const first = Math.max(FIRST_CORNER * signal.lowest, 1.5 * (low ?? 0), LEAST_PERIODS / (length * dt));
+  const first = Math.max(
+    Math.min(FIRST_CORNER * signal.lowest, signal.strong),
+    1.5 * (low ?? 0),
+    LEAST_PERIODS / (length * dt),
+  );
   reasons.stages =
     `The data have a signal from ${hertz(signal.lowest)} to ${hertz(signal.highest)}, strongest at ${hertz(signal.peak)}` +
     `${signal.noisyBelow ? ', and noise below it' : ''}. The grid and dt carry up to ${hertz(carried)}.`;
@@ -82,21 +91,31 @@ function measureSkipping(
   return toFit(sums).skipped;
 }
 
+function downAndAcross({ shape }: JobSetup['grid'], [down, across]: number[]): number[] {
+  return shape.map((_, axis) => (axis === 0 ? down : across));
+}
+
 function methodOf({ optimizer = 'lbfgs' }: StageOptions): unknown {
   return typeof optimizer === 'string' ? optimizer : optimizer.method;
 }
 
-/** What a stage gets besides its band and grid. A choice that would clash with one of the job's is left out. */
+/**
+ * What a stage gets besides its band and grid. A choice that would clash with one of the job's is left out.
+ *
+ * @param detailed Whether the band reaches the signal's peak. The lower ones have less to find.
+ */
 function chooseOptions(
   { grid, fitted, heldOut, components }: JobSetup,
   own: StageOptions,
+  detailed: boolean,
   reasons: Reasons,
 ): StageOptions {
   const searches = ['lbfgs', 'cg', 'gauss-newton'].includes(methodOf(own) as string);
-  const draws = fitted.length > 1.5 * DRAWN && !own.tolerance && !own.encode;
+  const draws = fitted.length > FEW_SHOTS && !own.tolerance && !own.encode;
+  const passes = Math.round((PASSES * fitted.length) / DRAWN);
   const choices: { [Key in keyof StageOptions]: [StageOptions[Key] | false, string] } = {
     misfit: [
-      !own.encode && { kind: 'l2', normalize: true, deadBelow: 1e-5 },
+      !own.encode && { kind: 'l2', normalize: true, deadBelow: SILENT },
       "Each trace is normalised, so neither the data's unit nor a trace's amplitude matters.",
     ],
     timeWeight: [1, 'Late arrivals see deepest, and are weakest.'],
@@ -105,7 +124,7 @@ function chooseOptions(
       'A symmetric start may leave a component silent, and such a trace cannot be normalised.',
     ],
     precondition: [
-      !own.gradient && { smooth: grid.shape.map((_, axis) => (axis === 0 ? 0.1 : 0.25)) },
+      !own.gradient && { smooth: downAndAcross(grid, SMOOTHING.waveform) },
       "Steps are evened out by the data's sensitivity, which damps the cells at sources, receivers and edges, and smoothed by the local wavelength.",
     ],
     shotsPerIteration: [
@@ -116,7 +135,10 @@ function chooseOptions(
       searches && (draws || own.shotsPerIteration !== undefined) && 4,
       'Each new draw costs a line search one more gradient.',
     ],
-    iterations: [ITERATIONS, 'The most that a stage takes.'],
+    iterations: [
+      draws && detailed ? Math.min(Math.max(passes, ITERATIONS), MOST_ITERATIONS) : ITERATIONS,
+      'The most that a stage takes.',
+    ],
     stall: [searches && !own.tolerance && 0.005, 'A stage ends sooner if its fit stalls.'],
     patience: [heldOut.length > 0 && 6, 'It also ends if the held-out shots stop improving.'],
   };
@@ -156,7 +178,8 @@ async function choose(session: Session): Promise<Recipe> {
   const given = (job.stages ?? ladder.map((): Stage => ({}))).map((stage) => ({ ...job, ...stage }));
 
   const options: Omit<Recipe['options'], 'stages'> = {};
-  if (hasWater(setup)) [options.freeze, reasons.freeze] = ['water', 'The start has a layer of water.'];
+  if (setup.job.freeze !== job.freeze)
+    [options.freeze, reasons.freeze] = ['water', 'The start has a layer of water.'];
   if (!job.wavelet) {
     const test = testWavelet(session, probes, ladder.at(-1), slowest);
     const inStages = given.some((own) => own.encode || methodOf(own) === 'gauss-newton');
@@ -172,7 +195,12 @@ async function choose(session: Session): Promise<Recipe> {
   const stages = given.map((own, index): Stage => {
     const named = job.stages?.[index].band ?? (job.stages && job.band);
     const band = named ?? ladder[job.stages ? Math.max(0, ladder.length - given.length + index) : index];
-    const chosen = chooseOptions(setup, own, reasons);
+    const chosen = chooseOptions(
+      setup,
+      own,
+      (band.high ?? Infinity) >= 0.8 * Math.min(signal.peak, ladder.at(-1)!.high),
+      reasons,
+    );
     // Without an upper corner there is no wavelength to go by.
     if (band.high === undefined) return { ...chosen, precondition: undefined };
     if (own.coarsen !== undefined) return { ...(!named && { band }), ...chosen };
@@ -185,8 +213,9 @@ async function choose(session: Session): Promise<Recipe> {
     const skipped = measureSkipping(session, probes, ladder[0], Boolean(options.wavelet) && !job.wavelet);
     reasons.stages += ` In the first band ${percent(skipped)} of the traces are cycle-skipped`;
     reasons.stages += skipped > MANY_SKIPPED ? ', so their envelopes are fitted first.' : '.';
-    if (skipped > MANY_SKIPPED)
-      stages.unshift({ ...stages[0], misfit: { kind: 'envelope', normalize: true, deadBelow: 1e-5 } });
+    const misfit = { kind: 'envelope', normalize: true, deadBelow: SILENT } as const;
+    const precondition = stages[0].precondition && { smooth: downAndAcross(setup.grid, SMOOTHING.envelope) };
+    if (skipped > MANY_SKIPPED) stages.unshift({ ...stages[0], misfit, precondition });
   }
   return { options: { ...options, ...gather(stages) }, reasons };
 }
@@ -213,5 +242,9 @@ export function readUnfinishedJob(job: FwiJob): JobSetup {
   const stages = Array.isArray(job.stages)
     ? job.stages.map((stage) => (isRecord(stage) ? { ...stage, ...lift } : stage))
     : job.stages;
-  return { ...readJob('fwi', { ...job, ...lift, stages }), given: job };
+  const lifted = { ...job, ...lift, stages };
+  // The bounds need not hold in the water, so that is found without them.
+  const names = isRecord(job.parameters) ? Object.keys(job.parameters) : job.parameters;
+  const freeze = hasWater(readJob('fwi', { ...lifted, parameters: names })) ? 'water' : job.freeze;
+  return { ...readJob('fwi', { ...lifted, freeze }), given: job };
 }

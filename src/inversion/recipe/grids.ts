@@ -1,15 +1,16 @@
 // What the job's grid carries, and the coarsest grid for each band.
 import { WaveError } from '../../core/errors';
 import { withoutWarnings } from '../../platform/warnings';
-import { matchTraces, unexplainedAt } from '../driver/assess-fit';
+import { matchTraces } from '../driver/assess-fit';
 import { FEWEST_NODES } from '../driver/coarse-grid';
 import { CoarseWave } from '../driver/coarse-wave';
 import { weighByTime } from '../driver/comparison';
-import { canCoarsen } from '../driver/equations';
+import { canCoarsen, checkSurvey } from '../driver/equations';
 import { findVacuum } from '../driver/free-cells';
 import type { Session } from '../driver/session';
 import type { JobSetup } from '../driver/setup';
 import { readSpeeds } from '../driver/wavelengths';
+import type { Stage } from '../options/generated/jobs';
 import { roundDown } from './bands';
 import { viewProbe, type ProbedShot } from './probe';
 
@@ -37,30 +38,17 @@ export function findGridLimit({ grid, job }: JobSetup, slowest: number): number 
 }
 
 /** The share of the start's traces, in this band, that a coarse grid fails to give. */
-function measureError(
-  session: Session,
-  probe: ProbedShot,
-  band: { low?: number; high: number },
-  factor: number,
-): number {
-  const { setup } = session;
-  try {
-    const coarse = new CoarseWave(setup, factor, band.high);
-    return viewProbe(session, probe, band, ({ comparison: { stage }, batch, treat, synthetic }) => {
-      const rough = treat(withoutWarnings(() => coarse.forward(setup.job.model, batch.survey())));
-      const errors = Object.keys(rough)
-        .filter((field) => rough[field].size > 0)
-        .flatMap((field) =>
-          matchTraces(weighByTime(stage, rough[field]), weighByTime(stage, synthetic[field])),
-        )
-        .flatMap((match) => (match ? [unexplainedAt(match)] : []));
-      return errors.reduce((sum, error) => sum + error, 0) / errors.length;
-    });
-  } catch (error) {
-    // A point may have come to lie in a vacuum, or the ground too near the bottom.
-    if (error instanceof WaveError) return Infinity;
-    throw error;
-  }
+function measureError(session: Session, probe: ProbedShot, band: Stage['band'], coarse: CoarseWave): number {
+  return viewProbe(session, probe, band, ({ comparison: { stage }, batch, treat, synthetic }) => {
+    const rough = treat(withoutWarnings(() => coarse.forward(session.setup.job.model, batch.survey())));
+    const errors = Object.keys(rough)
+      .filter((field) => rough[field].size > 0)
+      .flatMap((field) => matchTraces(weighByTime(stage, rough[field]), weighByTime(stage, synthetic[field])))
+      .flatMap((match) =>
+        match ? [Math.min(1 + match.gain * (match.gain - 2 * match.correlation(0)), 1)] : [],
+      );
+    return errors.reduce((sum, error) => sum + error, 0) / errors.length;
+  });
 }
 
 /** The factor that the dispersion allows, lowered until the coarse grid gives the start's data on every probed shot. */
@@ -70,10 +58,23 @@ export function chooseCoarsening(
   band: { low?: number; high: number },
   gridLimit: number,
 ): number {
-  const { job, grid } = session.setup;
+  const { setup } = session;
+  const { job, grid, survey } = setup;
   if (!canCoarsen(job)) return 1;
+  const known = checkSurvey(setup.wave(), job.model, survey).length;
+  const suits = (factor: number): boolean => {
+    try {
+      const coarse = new CoarseWave(setup, factor, band.high);
+      if (coarse.checkPoints(job.model, survey).length > known) return false;
+      return probes.every((probe) => measureError(session, probe, band, coarse) <= TOLERATED);
+    } catch (error) {
+      // A source may have come to lie in a vacuum, or the ground too near the bottom.
+      if (error instanceof WaveError) return false;
+      throw error;
+    }
+  };
   const most = Math.min(gridLimit / band.high, (Math.max(...grid.shape) - 1) / (FEWEST_NODES - 1));
   for (let factor = roundDown(most); factor >= STEP; factor = roundDown(factor / STEP))
-    if (probes.every((probe) => measureError(session, probe, band, factor) <= TOLERATED)) return factor;
+    if (suits(factor)) return factor;
   return 1;
 }

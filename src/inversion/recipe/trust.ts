@@ -6,10 +6,11 @@ import type { Session } from '../driver/session';
 import type { InversionState } from '../driver/state';
 import { sliceBlock } from '../optimize/packing';
 import { isQuality } from '../../models/quality';
-import { MANY_SKIPPED } from './choose';
 
 /** A job that leaves this share of what its start left unexplained has gained nothing. */
 const NO_GAIN = 0.9;
+/** The share of cycle-skipped traces that casts doubt on a stage. */
+const MANY_SKIPPED = 0.25;
 /** Unexplained shares: of a start that already fits, and of a result that does not. */
 const [FITS, POOR] = [0.001, 0.5];
 
@@ -57,7 +58,9 @@ function describeBounds(name: string, { lower, upper, limits }: TrustReport['bou
 /** What the measures say of a job that the automatic recipe ran. */
 export function diagnose({ skipped = [], fit, heldOut }: TrustReport): string[] {
   if (!fit) return [];
-  if (fit.start < FITS) return ['The job had little to gain, since the start already explains the data.'];
+  const gained = fit.final < NO_GAIN * fit.start;
+  if (fit.start < FITS)
+    return gained ? [] : ['The job gained nothing, since the start already explains the data.'];
   const worst = Math.max(0, ...skipped);
   const cause =
     worst > MANY_SKIPPED
@@ -65,7 +68,7 @@ export function diagnose({ skipped = [], fit, heldOut }: TrustReport): string[] 
         'far off, or noise. Try a start from traveltimes, or lower frequencies.'
       : 'Few traces were cycle-skipped, so the likely cause is noise, or what the job holds fixed: the geometry, the frozen ' +
         'cells, the bounds, or physics that the equation lacks.';
-  if (fit.final > NO_GAIN * fit.start) return [`The job gained nothing. ${cause}`];
+  if (!gained) return [`The job gained nothing. ${cause}`];
   if (heldOut && heldOut.final > NO_GAIN * heldOut.start)
     return [
       'The job gained nothing on the held-out shots. The likely cause is too few shots for the model, which then fits ' +
@@ -92,7 +95,7 @@ export async function assessResult(objective: StageObjective, state: InversionSt
     report.skipped = starts.map(({ skipped }) => skipped!);
     report.fit = await compare(setup.fitted);
     if (setup.heldOut.length > 0) report.heldOut = await compare(setup.heldOut);
-    if (reaches.length > 0) report.depth = Math.max(...reaches);
+    if (reaches.length > 0) report.depth = reaches.sort((one, other) => one - other)[reaches.length >> 1];
   }
   return { ...report, findings: [...diagnose(report), ...findSilentBounds(session, bounds)] };
 }

@@ -6,6 +6,7 @@ import type { IterationRecord, NamedTensors } from '../../../inversion/driver/ty
 import type { FwiJob } from '../../../inversion/options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { usesRecipe } from '../../../inversion/recipe/recipe';
+import { describeReport } from '../../../inversion/recipe/trust';
 import * as models from '../../../models';
 import { save } from '../../../models/store';
 import { floatValues } from '../../../backend/tensor-values';
@@ -81,10 +82,19 @@ export async function runFwi(job: LoadedJob, destination: Destination): Promise<
         aboutWavelets = await reportWavelets(job, amplitudes, destination.output);
     },
   };
-  const { history, interrupted } = await invert('fwi', { ...options, ...destination, truth }, extraOutput);
+  const { history, interrupted, report } = await invert(
+    'fwi',
+    { ...options, ...destination, truth },
+    extraOutput,
+  );
   if (destination.cluster.rank > 0) return { lines: [], interrupted };
   return {
-    lines: [...describeHistory(history), ...aboutWavelets, `The results are in ${destination.output}.`],
+    lines: [
+      ...describeHistory(history),
+      ...aboutWavelets,
+      ...(report ? describeReport(report) : []),
+      `The results are in ${destination.output}.`,
+    ],
     interrupted,
   };
 }

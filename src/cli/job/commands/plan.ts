@@ -2,9 +2,8 @@
 import { showList } from '../../../core/axes';
 import { table, type Row } from '../../../core/describe';
 import { showBytes } from '../../../platform/memory';
-import { createPropagator } from '../../../inversion/driver/equations';
+import { checkSurvey, createPropagator } from '../../../inversion/driver/equations';
 import { planInversion } from '../../../inversion/driver/plan';
-import { checkSurvey } from '../../../inversion/driver/preflight';
 import { chooseRecipe } from '../../../inversion/recipe/choose';
 import { applyRecipe, describeRecipe, usesRecipe } from '../../../inversion/recipe/recipe';
 import * as models from '../../../models';
