@@ -1,6 +1,8 @@
 // Inverts problems of many kinds by the automatic recipe, and scores the results. It fails if one misses its target.
 //
 //   npm run bench:inversions -- [NAME…] [--size 1] [--threads N] [--models FOLDER] [--set JSON] [--pictures FOLDER] [--progress]
+//
+// The land records run on one thread as `tfjs-wave init` sets them up. --keep FOLDER keeps their files.
 import * as tf from '@tensorflow/tfjs';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
@@ -9,6 +11,7 @@ import { fwi, plot } from 'tfjs-wave';
 import { GENERATED } from './inversions/generated';
 import { createJob, type Problem } from './inversions/problem';
 import { PUBLISHED } from './inversions/published';
+import { RECORDED_JOBS, runRecorded } from './recorded';
 import { columns, row } from './table';
 
 const { values: options, positionals } = parseArgs({
@@ -18,6 +21,7 @@ const { values: options, positionals } = parseArgs({
     threads: { type: 'string' },
     models: { type: 'string', default: join(__dirname, '..', '..', '..', 'shared', 'data', 'models') },
     set: { type: 'string', default: '{}' },
+    keep: { type: 'string' },
     pictures: { type: 'string' },
     progress: { type: 'boolean', default: false },
   },
@@ -66,17 +70,21 @@ async function run(name: string, problem: Problem): Promise<boolean> {
 }
 
 async function main(): Promise<void> {
-  const all = [...Object.keys(GENERATED), ...Object.keys(PUBLISHED)];
-  const unknown = positionals.find((name) => !all.includes(name));
+  const all = [...Object.keys(GENERATED), ...Object.keys(PUBLISHED), ...RECORDED_JOBS];
+  const chosen = positionals.length > 0 ? positionals : all;
+  const recorded = chosen.filter((name) => RECORDED_JOBS.includes(name.split(':')[0]));
+  const unknown = positionals.find((name) => !all.includes(name) && !recorded.includes(name));
   if (unknown) throw new Error(`There is no job ${unknown}. Choose among ${all.join(', ')}.`);
   const hasModels = existsSync(options.models);
   if (!hasModels) console.error(`${options.models} is absent, so the published models are skipped.`);
-  columns('Job', 'Of', 'Start', 'Result', 'Target', 'Reached', 'Unexplained', 'CPU', 'Wall');
-  for (const name of positionals.length > 0 ? positionals : all) {
+  if (recorded.length < chosen.length)
+    columns('Job', 'Of', 'Start', 'Result', 'Target', 'Reached', 'Unexplained', 'CPU', 'Wall');
+  for (const name of chosen.filter((own) => !recorded.includes(own))) {
     if (name in PUBLISHED && !hasModels) continue;
     const problem = GENERATED[name]?.(Number(options.size)) ?? (await PUBLISHED[name](options.models));
     if (!(await run(name, problem))) process.exitCode = 1;
   }
+  if (recorded.length > 0 && !(await runRecorded(recorded, options.keep))) process.exitCode = 1;
 }
 
 void main();

@@ -56,7 +56,7 @@ test('first arrivals alone give an acoustic job over their velocity, which can b
     equation: 'acoustic',
     geometry: { datum: 103.25 },
     config: { ground: 'survey' },
-    edit: { traces: [11, 23, 35] },
+    recipe: 'auto',
     heldOut: [2],
   });
   const { parameters, shape, spacing, origin } = await loadModel(scratch.path('job.start/model.npz'));
@@ -68,7 +68,7 @@ test('first arrivals alone give an acoustic job over their velocity, which can b
   );
   const { lines } = await runJob('plan', scratch.path('job.yaml'));
   expect(lines).toEqual(
-    expect.arrayContaining(['Traces: 33 live, 3 edited (3 listed)', 'Shots: 2 fitted, 1 held out']),
+    expect.arrayContaining(['Traces: 33 live, 3 edited (3 dead)', 'Shots: 2 fitted, 1 held out']),
   );
 
   scratch.write('job.start/model.npz', 'edited');
@@ -87,7 +87,13 @@ test('what cannot become a job is refused', async () => {
 describeShared('a line with surface waves', () => {
   test('gives an elastic job on a grid that suits its band', async () => {
     // The starting model's loops take five times as long inside jest.
-    const words = ['init', sharedPath('data', 'field', 'layered'), '--output', scratch.path('job.yaml')];
+    const words = [
+      'init',
+      sharedPath('data', 'field', 'layered'),
+      '--no-profile',
+      '--output',
+      scratch.path('job.yaml'),
+    ];
     execFileSync(process.execPath, [join(ROOT, 'dist', 'cli', 'main.js'), ...words]);
     expect(readJob()).toMatchObject({ equation: 'elastic', components: { source: 'vz', receiver: 'vz' } });
     const { parameters, spacing } = await loadModel(scratch.path('job.start/model.npz'));

@@ -138,6 +138,11 @@ describe('the 3D-to-2D correction', () => {
     expect(errors[1]).toBeLessThan(0.008);
   });
 
+  test("with a surface wave's velocity, does so too", () => {
+    expect(errorAt(800, { offsets: 800, phaseVelocity: velocity })).toBeLessThan(0.04);
+    expect(errorAt(4000, { offsets: -4000, phaseVelocity: velocity })).toBeLessThan(0.008);
+  });
+
   test('the long tail does not wrap round', () => {
     const late = sampled(300, (time) => Math.exp(-(((time - 1.05) / 0.03) ** 2)));
     const result = numbers(signal.toLineSource(late, { dt, velocity }));

@@ -36,8 +36,8 @@ const ABOVE_PEAK = 1.6;
 const ITERATIONS = 10;
 /** In wavelengths, down and along the line. */
 const SMOOTHING = [0.15, 1.5];
-/** Of the profile's fit: cells in the shortest wavelength, offsets in that wavelength, and iterations. */
-const PROFILE = { cells: 6, reach: 18, iterations: 40 };
+/** Of the profile's fit: cells in the shortest wavelength, offsets in the job's, iterations, and its band's top over the job's. */
+const PROFILE = { cells: 6, reach: 18, iterations: 30, above: 1.4 };
 /** In kg/m³. A constant one only scales the data, and Gardner's rule does not hold in soil. */
 export const DENSITY = 2000;
 
@@ -101,7 +101,10 @@ export async function chooseJob(
         `wavelength at ${high} Hz and ${round(slowest, 3)} m/s. A higher band needs finer cells.`,
     },
     {
-      keys: { prepare: { duration, ...(elastic && { correction: 'surface' }) }, mute: chooseMute(start, plan) },
+      keys: {
+        prepare: { duration, ...(elastic && { correction: 'surface' }) },
+        mute: chooseMute(start, plan),
+      },
       why: `The ${elastic ? 'surface waves have' : 'first arrivals have'} passed the farthest receiver by ${duration} s. The mute removes what follows them, and the traces within a wavelength of the source, which no 2D wave fits.`,
     },
     {
@@ -122,7 +125,9 @@ function choosePlan(line: LandLine, start: StartingModel): Plan {
   const peak = findStrongestFrequency(line);
   // Far under the peak, a ridge stands out only once all the shots are summed. Each trace is then mostly noise.
   const raise = (lowest: number): number => Math.min(Math.max(lowest, peak / 3), 1.5 * lowest);
-  const [from, to] = waves ? [raise(waves.band[0]), Math.min(waves.band[1], ABOVE_PEAK * peak)] : [peak / 2, 1.25 * peak];
+  const [from, to] = waves
+    ? [raise(waves.band[0]), Math.min(waves.band[1], ABOVE_PEAK * peak)]
+    : [peak / 2, 1.25 * peak];
   // The filter's slope must end below the records' Nyquist frequency.
   const usable = twoDigits(Math.min(to, 0.3 / line.gathers[0].dt));
   const low = twoDigits(Math.min(from, usable / NARROWEST));
@@ -201,15 +206,17 @@ function layOutGrid(
 async function buildModel(
   line: LandLine,
   start: StartingModel,
-  { spacing, low, high, slowest, farthest }: Plan,
+  { spacing, low, high, usable, slowest, farthest }: Plan,
   refine: boolean,
 ): Promise<{ model: Model; reasons: string[] }> {
   const laid = start.onGrid(layOutGrid(line, start, spacing));
   const [waves, wavelength] = [refine && start.surfaceWaves, slowest / high];
+  // One shot costs less than a job, so its band may go higher.
+  const top = Math.min(usable, PROFILE.above * high);
   const { model, reason } = waves
     ? await refineStart(line.unclipped, laid, {
-        ...{ spacing: wavelength / PROFILE.cells, depth: waves.depth, iterations: PROFILE.iterations },
-        ...{ low: Math.min(low, waves.band[0]), high, frequency: PEAK_SHARE * high },
+        ...{ spacing: slowest / top / PROFILE.cells, depth: waves.depth, iterations: PROFILE.iterations },
+        ...{ low: Math.min(low, waves.band[0]), high: top, frequency: PEAK_SHARE * high },
         ...{ nearest: wavelength, farthest: Math.min(farthest, PROFILE.reach * wavelength) },
         passedBy: (offset) => Math.min(offset / (GROUP_SHARE * slowest) + 1.5 / low, line.scan.end),
       })
@@ -219,7 +226,10 @@ async function buildModel(
     const [least, most] = findRange(model.parameters[name].values);
     return [[name, [twoDigits(BOUNDS.least * least), twoDigits(BOUNDS.most * most)]] as const];
   });
-  return { model: update(model, { rho: DENSITY }, { bounds: Object.fromEntries(bounds) }), reasons: reason ? [reason] : [] };
+  return {
+    model: update(model, { rho: DENSITY }, { bounds: Object.fromEntries(bounds) }),
+    reasons: reason ? [reason] : [],
+  };
 }
 
 /** An acoustic job keeps what comes within a period of the first breaks, by a straight line above all of them. */

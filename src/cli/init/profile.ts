@@ -1,7 +1,7 @@
 // Fits one flat profile of vs, vp and Q to the waveforms of all the shots. Unlike a ridge, those hold every mode, and
 // since a flat earth gives every shot the same waves, one small simulation serves them all.
 import * as tf from '@tensorflow/tfjs';
-import { max, range, sort } from 'd3-array';
+import { max, range } from 'd3-array';
 import { floatValues } from '../../backend/tensor-values';
 import { interpolate } from '../../core/scattered';
 import { minimize } from '../../inversion/optimize/minimize';
@@ -51,8 +51,6 @@ const ROUGHNESS = { vs: 0.01, vp: 0.005, q: 0.01 };
 /** Steps under this cost their square, which keeps the cost smooth. */
 const SMALL_STEP = 0.003;
 const [LEAST_RATIO, LEAST_Q] = [1.45, 5];
-/** About the greatest vp / vs of soil above the water table. */
-const DRY_RATIO = 4;
 /** Over the greatest vs. A faster P wave would cost steps, and hardly change a surface wave. */
 const FASTEST = 4.5;
 
@@ -67,23 +65,38 @@ function spreadKnots(rows: number): number[][] {
 }
 
 /** The traces within reach as `[side, trace, time]`, spread as a line source's. A blow may differ on its two sides, so each is apart. */
-function collectSides(gathers: readonly Gather[], { nearest, high, passedBy }: ProfileOptions, reach: number) {
+function collectSides(
+  gathers: readonly Gather[],
+  { nearest, high, passedBy }: ProfileOptions,
+  reach: number,
+) {
   const [dt, lead] = [0.25 / high, 2.5 / high];
   const length = Math.ceil((lead + passedBy(reach)) / dt);
   const sides = gathers
     .flatMap((gather) =>
-      splitSpread(gather).map((side) => ({ gather, traces: side.filter(({ offset }) => offset >= nearest && offset <= reach) })),
+      splitSpread(gather).map((side) => ({
+        gather,
+        traces: side.filter(({ offset }) => offset >= nearest && offset <= reach),
+      })),
     )
     .filter(({ traces }) => traces.length >= LEAST_TRACES);
   const count = max(sides, ({ traces }) => traces.length) ?? 0;
   const values = new Float32Array(sides.length * count * length);
   const offsets = new Array<number>(sides.length * count).fill(0);
   sides.forEach(({ gather: { dt: recorded, startTime = 0 }, traces }, side) => {
-    const map = sincResampling(traces[0].samples.length, { dt: recorded, newDt: dt, length, startTime: startTime + lead });
+    const map = sincResampling(traces[0].samples.length, {
+      dt: recorded,
+      newDt: dt,
+      length,
+      startTime: startTime + lead,
+    });
     const peak = max(traces, ({ samples }) => max(samples, (value) => Math.abs(value)))!;
     traces.forEach(({ offset, samples }, at) => {
       offsets[side * count + at] = offset;
-      values.set(map.apply(samples).map((value) => (value / peak) * Math.sqrt(offset)), (side * count + at) * length);
+      values.set(
+        map.apply(samples).map((value) => (value / peak) * Math.sqrt(offset)),
+        (side * count + at) * length,
+      );
     });
   });
   return { dt, lead, values, offsets, shape: [sides.length, count, length] };
@@ -109,14 +122,23 @@ function createMisfit(
   const measureBands = (traces: tf.Tensor): tf.Tensor =>
     tf.stack(
       range(BANDS).map((band) =>
-        bandPass(traces, { dt, low: corners[band], high: corners[band + 1], order: 3 }).square().sum([1, 2]),
+        bandPass(traces, { dt, low: corners[band], high: corners[band + 1], order: 3 })
+          .square()
+          .sum([1, 2]),
       ),
     );
   const fixed = tf.tidy(() => {
     const taper = tf.tensor1d(Float32Array.from(endTaper(length, Math.ceil(length / 10))));
-    const sizes = floatValues(bandPass(tf.tensor(values, shape).mul(taper), { dt, low, high }).square().mean(2).sqrt());
+    const sizes = floatValues(
+      bandPass(tf.tensor(values, shape).mul(taper), { dt, low, high }).square().mean(2).sqrt(),
+    );
     // Weak traces and bands are raised halfway, so that the loss still shows.
-    const weights = tf.tensor(sizes.map((size) => size && size ** -0.5), [shape[0], shape[1], 1]).mul(taper);
+    const weights = tf
+      .tensor(
+        sizes.map((size) => size && size ** -0.5),
+        [shape[0], shape[1], 1],
+      )
+      .mul(taper);
     const observed = tf.tensor(values, shape).mul(weights);
     const energies = measureBands(observed).add(1e-20);
     const shares = energies.div(energies.sum(0)).sqrt();
@@ -128,13 +150,19 @@ function createMisfit(
   });
   const { weights, observed, factors, amplitudes, choice } = fixed;
   const at = (place: number): { x: number; z: number } => ({ x: (MARGIN + place) * spacing, z: 0 });
-  const survey = { sources: { vz: { positions: [[at(0)]], amplitudes } }, receivers: { vz: { positions: [distinct.map(at)] } } };
+  const survey = {
+    sources: { vz: { positions: [[at(0)]], amplitudes } },
+    receivers: { vz: { positions: [distinct.map(at)] } },
+  };
   return {
     misfit(columns) {
       const { vs, vp, q } = mapFields(columns, (column) => column.mul(tf.ones([1, width])));
       const model = { vs, vp, rho: tf.fill(vs.shape, 2000), ...(lossy && { qs: q, qp: q }) };
       const { vz } = withoutWarnings(() => wave.forward(model, survey)).data;
-      const synthetic = tf.matMul(choice, vz.squeeze([0])).reshape(shape).mul(weights);
+      const synthetic = tf
+        .matMul(choice, vz.squeeze([0]))
+        .reshape(shape)
+        .mul(weights);
       const residual = matchWavelet(synthetic, observed, { perShot: true, damping: 1e-6 }).sub(observed);
       return measureBands(residual).mul(factors).sum();
     },
@@ -148,8 +176,16 @@ function createMisfit(
 function measureRoughness(columns: Tensors): tf.Tensor {
   return tf.addN(
     Object.entries(columns).map(([key, column]) => {
-      const steps = column.log().slice(1).sub(column.log().slice(0, column.size - 1));
-      return steps.square().add(SMALL_STEP ** 2).sqrt().sum().mul(ROUGHNESS[key as keyof Tensors]);
+      const steps = column
+        .log()
+        .slice(1)
+        .sub(column.log().slice(0, column.size - 1));
+      return steps
+        .square()
+        .add(SMALL_STEP ** 2)
+        .sqrt()
+        .sum()
+        .mul(ROUGHNESS[key as keyof Tensors]);
     }),
   );
 }
@@ -166,44 +202,49 @@ export async function fitProfile(
   // The unknowns scale what lies above the least vp and Q, so that every trial is a medium.
   const bases = {
     vs: start.vs,
-    vp: start.vs.map((vs, row) => Math.sqrt(Math.max(capped[row] ** 2 - (LEAST_RATIO * vs) ** 2, (vs / 2) ** 2))),
+    vp: start.vs.map((vs, row) =>
+      Math.sqrt(Math.max(capped[row] ** 2 - (LEAST_RATIO * vs) ** 2, (vs / 2) ** 2)),
+    ),
     q: start.vs.map((_, row) => Math.max((start.q?.[row] ?? 0) - LEAST_Q, 1)),
   };
   const build = (logs: Tensors): Tensors => {
     const { vs, vp, q } = mapFields(bases, (base, key) =>
-      tf.matMul(knots, logs[key as keyof Tensors]).mul(LEEWAY[key as keyof Tensors]).exp().mul(tf.tensor2d(base, [base.length, 1])),
+      tf
+        .matMul(knots, logs[key as keyof Tensors])
+        .mul(LEEWAY[key as keyof Tensors])
+        .exp()
+        .mul(tf.tensor2d(base, [base.length, 1])),
     );
-    return { vs, vp: vp.square().add(vs.mul(LEAST_RATIO).square()).sqrt().minimum(fastest), q: q.add(LEAST_Q) };
+    return {
+      vs,
+      vp: vp.square().add(vs.mul(LEAST_RATIO).square()).sqrt().minimum(fastest),
+      q: q.add(LEAST_Q),
+    };
   };
   const zeros = (): Tensors => mapFields(LEEWAY, () => tf.zeros([knots[0].length, 1])) as Tensors;
-  // First breaks miss a thin dry top, and from a vp that is far too high the waves feel no way down.
-  const dry = range(knots[0].length).map((knot) => {
-    const row = knots.findIndex((own) => own[knot] === 1);
-    return Math.min(0, Math.max(-1, Math.log((DRY_RATIO * bases.vs[row]) / bases.vp[row]) / LEEWAY.vp));
-  });
-  let [starts, shares] = [[zeros()], [] as number[]];
-  if (dry[0] < 0) starts.push(tf.tidy(() => ({ ...zeros(), vp: tf.tensor2d(dry, [dry.length, 1]) })));
+  let [logs, shares] = [zeros(), [] as number[]];
   for (const share of REACHES) {
     const sides = collectSides(gathers, options, share * options.farthest);
     if (sides.shape[0] === 0) continue;
-    const { misfit, dispose } = createMisfit(sides, options, { maxVelocity: 1.001 * fastest, lossy: Boolean(start.q) });
-    const results = [];
-    for (const logs of starts) {
-      results.push(
-        await minimize<keyof Tensors>((own) => misfit(build(own)).add(measureRoughness(build(own))), logs, {
-          ...{ iterations: options.iterations, optimizer: { method: 'lbfgs', firstStep: 0.05 } },
-          bounds: mapFields(LEEWAY, () => [-1, 1] as const),
-        }),
-      );
-    }
-    const [best, ...others] = sort(results, ({ values }) => values.at(-1)).map(({ variables }) => variables);
-    tf.dispose([starts, others]);
-    starts = [best];
-    shares = tf.tidy(() => [zeros(), best].map((own) => misfit(build(own)).arraySync()));
+    const { misfit, dispose } = createMisfit(sides, options, {
+      maxVelocity: 1.001 * fastest,
+      lossy: Boolean(start.q),
+    });
+    const { variables } = await minimize<keyof Tensors>(
+      (own) => misfit(build(own)).add(measureRoughness(build(own))),
+      logs,
+      {
+        ...{ iterations: options.iterations, optimizer: { method: 'lbfgs', firstStep: 0.05 } },
+        bounds: mapFields(LEEWAY, () => [-1, 1] as const),
+      },
+    );
+    tf.dispose(logs);
+    logs = variables;
+    shares = tf.tidy(() => [zeros(), variables].map((own) => misfit(build(own)).arraySync()));
     dispose();
   }
-  const { vs, vp, q } = tf.tidy(() => mapFields(build(starts[0]), (column) => Array.from(floatValues(column))));
-  tf.dispose(starts);
+  const { vs, vp, q } = tf.tidy(() => mapFields(build(logs), (column) => Array.from(floatValues(column))));
+  tf.dispose(logs);
   if (shares.length === 0) return undefined;
   // What the cap hid of the start's vp comes back.
   const profile = { vs, vp: vp.map((own, row) => own + start.vp[row] - capped[row]), q: start.q && q };
