@@ -1,6 +1,8 @@
 // The stage options that the automatic recipe is made of.
 import * as tf from '@tensorflow/tfjs';
 import { fwi, lsrtm, propagator, surveys } from '../../src';
+import { CoarseGrid } from '../../src/inversion/driver/coarse-grid';
+import { readJob } from '../../src/inversion/driver/setup';
 import { localSmoothing } from '../../src/inversion/driver/local-smoothing';
 import { ShotStore } from '../../src/inversion/driver/shot-store';
 import { dot } from '../../src/inversion/optimize/vectors';
@@ -30,6 +32,14 @@ function buried(equation: string) {
   return jobFor(equation, modelOf(equation, 0), modelOf(equation, 0.08), survey);
 }
 
+function inRock() {
+  const rock = (share: number) => {
+    const vp = grid((z, x) => 2200 * (1 + share * blob(z, x)));
+    return { vp, vs: vp.mul(0.6), rho: grid(() => 2000) };
+  };
+  return jobFor('elastic', rock(0), rock(0.08), buried('scalar').survey);
+}
+
 function withLoss() {
   const job = buried('acoustic');
   const qp = grid((z) => (z < 2 ? Infinity : 30));
@@ -41,7 +51,7 @@ describe('a coarse stage', () => {
     ['scalar', () => jobOf()],
     ['a survey of cells', inCells],
     ['lossy acoustic', withLoss],
-    ['elastic under water', () => buried('elastic')],
+    ['elastic', inRock],
   ])("begins with the own grid's misfit, and has an exact gradient like that grid's: %s", async (_, make) => {
     const job = { ...make(), band, timeWeight: 1 };
     const fine = await objectiveOf(job);
@@ -62,6 +72,13 @@ describe('a coarse stage', () => {
     const { model, history } = await fwi({ ...job, band, coarsen: 2, precondition: {} });
     expect([...valuesOf(model.vp).subarray(0, 2 * SHAPE[1])]).toEqual(Array(2 * SHAPE[1]).fill(1500));
     expect(history.at(-1).error.vp).toBeLessThan(0.9 * history[0].error.vp);
+  });
+
+  test('never mixes water with rock', () => {
+    const setup = readJob('fwi', jobOf('elastic'));
+    const { vp, vs } = new CoarseGrid(setup, 1.4).model(setup.job.model);
+    const pairs = [...valuesOf(vp)].map((value, cell) => [value, valuesOf(vs)[cell]].map(Math.round).join());
+    expect([...new Set(pairs)]).toEqual(['1500,0', '2200,1300']);
   });
 
   test('keeps its corrections in a file once they outgrow their room', () => {

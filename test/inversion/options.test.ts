@@ -43,6 +43,8 @@ test('the options that a saved run ignores are those that earlier releases ignor
     'onIteration',
     'output',
     'progress',
+    // The state keeps the recipe itself.
+    'recipe',
     'signal',
     'snapshotEvery',
     'truth',

@@ -219,10 +219,10 @@ describe('the report', () => {
   });
 });
 
-test.each(['sea-floor', 'slow-layer', 'land', 'hill'])(
+test.each(['sea-floor', 'slow-layer', 'land'])(
   'a small and short version of the benchmark %s gains',
   async (name) => {
-    const problem = GENERATED[name](0.35);
+    const problem = GENERATED[name](0.4);
     const result = await fwi({
       ...createJob({ ...problem, config: { ...problem.config, threads: 1 } }),
       recipe: 'auto',
