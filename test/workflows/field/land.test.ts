@@ -67,7 +67,8 @@ test('a job without stages fits two components by the automatic recipe, and repo
   const job = { ...createJob(), recipe: 'auto', band: { low: 6, high: 12 }, iterations: 4 } as const;
   const { model, fit, report, recipe, plan, edits } = await fieldJob(job);
   expect([edits, plan.recipe]).toEqual([[], recipe]);
-  const top = model.parameters.vs.values.slice(SHAPE[1], 3 * SHAPE[1]);
+  // The second row, between the receivers.
+  const top = model.parameters.vs.values.slice(SHAPE[1] + 4, SHAPE[1] + 22);
   expect(Math.abs(top.reduce((sum, vs) => sum + vs) / top.length - 250)).toBeLessThan(7);
   expect(fit.final.heldOut).toBeLessThan(0.5 * fit.start.heldOut);
   expect(report.heldOut.final).toBeLessThan(0.5 * report.heldOut.start);
