@@ -178,7 +178,7 @@ async function choose(session: Session): Promise<Recipe> {
   const given = (job.stages ?? ladder.map((): Stage => ({}))).map((stage) => ({ ...job, ...stage }));
 
   const options: Omit<Recipe['options'], 'stages'> = {};
-  if (setup.job.freeze !== job.freeze)
+  if (setup.job.freeze && !job.freeze)
     [options.freeze, reasons.freeze] = ['water', 'The start has a layer of water.'];
   if (!job.wavelet) {
     const test = testWavelet(session, probes, ladder.at(-1), slowest);
