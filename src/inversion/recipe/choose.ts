@@ -23,14 +23,16 @@ export { usesRecipe } from './recipe';
 const [ITERATIONS, MOST_ITERATIONS] = [30, 120];
 /** A survey of more than the first number of shots is fitted in draws of the second, for this many passes. */
 const [FEW_SHOTS, DRAWN, PASSES] = [12, 4, 12];
-/** Wavelengths, down and across: for the waveforms, and for envelopes, which know nothing of detail. */
-const SMOOTHING = { waveform: [0.05, 0.15], envelope: [0.3, 1] };
+/** Wavelengths, down and across: for the waveforms, for their envelopes, and for the trend that comes before those. */
+const SMOOTHING = { waveform: [0.05, 0.15], envelope: [0.3, 1], trend: [3, 10] };
+/** The most that a stage of envelopes takes. */
+const ENVELOPE_ITERATIONS = 10;
 /** The first corner is at most this many times the signal's lowest frequency, and the record holds this many of its periods. */
 const [FIRST_CORNER, LEAST_PERIODS] = [2, 5];
 /** The highest corner, as a share of the sampling frequency. */
 const SAMPLED = 0.3;
 /** The share of cycle-skipped traces from which on the waveforms cannot lead. */
-const MANY_SKIPPED = 0.1;
+export const MANY_SKIPPED = 0.1;
 /** A trace this much weaker than the typical one holds only rounding. */
 const SILENT = 1e-5;
 /** Bytes in which one rank tells the others what it chose. */
@@ -149,6 +151,23 @@ function chooseOptions(
   return Object.fromEntries(chosen.map(([key, [value]]) => [key, value]));
 }
 
+/**
+ * Stages to come before the first. Given any freedom, an envelope's misfit hides a late arrival in a shadow zone. So
+ * the first of them can change only the trend, and favours neither the depths nor the late times.
+ */
+function leadWithEnvelopes({ grid }: JobSetup, first: Stage): Stage[] {
+  const misfit = { kind: 'envelope', normalize: true, deadBelow: SILENT } as const;
+  const steps: Stage[] = [
+    { timeWeight: 0, precondition: { smooth: downAndAcross(grid, SMOOTHING.trend), power: 0 } },
+    { precondition: { smooth: downAndAcross(grid, SMOOTHING.envelope) } },
+  ];
+  return steps.map((step) => {
+    // What the first stage lacks, the job has given.
+    const own = Object.entries({ ...step, iterations: ENVELOPE_ITERATIONS }).filter(([key]) => key in first);
+    return { ...first, ...Object.fromEntries(own), misfit };
+  });
+}
+
 /** Moves what all the stages share up to the job. */
 function gather(stages: readonly Stage[]): StageOptions & { stages: Stage[] } {
   const isShared = ([key, value]: [string, unknown]): boolean =>
@@ -213,9 +232,7 @@ async function choose(session: Session): Promise<Recipe> {
     const skipped = measureSkipping(session, probes, ladder[0], Boolean(options.wavelet) && !job.wavelet);
     reasons.stages += ` In the first band ${percent(skipped)} of the traces are cycle-skipped`;
     reasons.stages += skipped > MANY_SKIPPED ? ', so their envelopes are fitted first.' : '.';
-    const misfit = { kind: 'envelope', normalize: true, deadBelow: SILENT } as const;
-    const precondition = stages[0].precondition && { smooth: downAndAcross(setup.grid, SMOOTHING.envelope) };
-    if (skipped > MANY_SKIPPED) stages.unshift({ ...stages[0], misfit, precondition });
+    if (skipped > MANY_SKIPPED) stages.unshift(...leadWithEnvelopes(setup, stages[0]));
   }
   return { options: { ...options, ...gather(stages) }, reasons };
 }

@@ -6,11 +6,12 @@ import type { Session } from '../driver/session';
 import type { InversionState } from '../driver/state';
 import { sliceBlock } from '../optimize/packing';
 import { isQuality } from '../../models/quality';
+import { MANY_SKIPPED } from './choose';
 
 /** A job that leaves this share of what its start left unexplained has gained nothing. */
 const NO_GAIN = 0.9;
-/** The share of cycle-skipped traces that casts doubt on a stage. */
-const MANY_SKIPPED = 0.25;
+/** The share of cycle-skipped traces, as the last stage begins, that casts doubt on even a good fit. */
+const STILL_SKIPPED = 0.25;
 /** Unexplained shares: of a start that already fits, and of a result that does not. */
 const [FITS, POOR] = [0.001, 0.5];
 
@@ -75,7 +76,7 @@ export function diagnose({ skipped = [], fit, heldOut }: TrustReport): string[] 
         'their noise, or held-out shots that see other ground.',
     ];
   if (fit.final > POOR) return [`The result leaves most of the data unexplained. ${cause}`];
-  if (skipped.at(-1)! > MANY_SKIPPED) return [`The result may be a false minimum. ${cause}`];
+  if (skipped.at(-1)! > STILL_SKIPPED) return [`The result may be a false minimum. ${cause}`];
   return [];
 }
 
