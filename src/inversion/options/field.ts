@@ -43,7 +43,11 @@ export const GAIN = options({
 });
 
 /** The steps of a `process` that is given as data. */
-export const PROCESS_STEPS = { mute: MUTE, gain: GAIN, bandPass: options({ ...BAND.shape, order: whole(1) }) };
+export const PROCESS_STEPS = {
+  mute: MUTE,
+  gain: GAIN,
+  bandPass: options({ ...BAND.shape, order: whole(1) }),
+};
 
 const fieldMuteTime = either('seconds, a list of them for each shot, { time, velocity } or { picks, time }', {
   number,
@@ -74,10 +78,7 @@ export const WINDOWING = declared(
   'Windowing',
   "`signal.mute`'s cuts and `signal.gain`'s powers, with times counted from the shot's.",
   options({
-    mute: option(
-      FIELD_MUTE,
-      'Keeps a window of time, in seconds, and a range of offsets, in metres.',
-    ),
+    mute: option(FIELD_MUTE, 'Keeps a window of time, in seconds, and a range of offsets, in metres.'),
     gain: option(GAIN, 'Raises late samples and far traces.'),
     process: option(
       either('a list of steps, or a function', {
@@ -182,7 +183,10 @@ export const FIELD_JOB = declared(
     {
       ...LINE.shape,
       recipe: RECIPE,
-      stages: option(z.array(stage, STAGES).min(1, STAGES), "Run in turn. Each needs a `band.high`, unless `recipe` is `'auto'`."),
+      stages: option(
+        z.array(stage, STAGES).min(1, STAGES),
+        "Run in turn. Each needs a `band.high`, unless `recipe` is `'auto'`.",
+      ),
       equation: option(
         typed(EQUATION, "FwiJob['equation']"),
         "Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho, and else `'scalar'`.",

@@ -49,7 +49,11 @@ export const EDIT = declared(
       "A peak this many times the samples around it, or the nearby traces' peaks, is a fault.",
       8,
     ),
-    dead: option(flag, 'Whether to leave out traces that are far weaker than the others of their shot.', true),
+    dead: option(
+      flag,
+      'Whether to leave out traces that are far weaker than the others of their shot.',
+      true,
+    ),
     clipped: option(flag, "Whether to leave out traces whose peaks the recorder's range has cut off.", true),
     traces: option(
       z.array(whole(1), 'a list of traces'),
@@ -74,10 +78,21 @@ export const PREPARE = declared(
       "The waves that the 3D-to-2D correction suits. `'none'` is for data that are 2D already.",
       'reflected',
     ),
-    velocity: option(positive, "m/s, for `'reflected'` and `'surface'`. It sets only the data's overall scale.", 1500),
-    maxVelocity: option(positive, "m/s, for `'direct'`, which fades out what comes sooner. Default: from each trace."),
+    velocity: option(
+      positive,
+      "m/s, for `'reflected'` and `'surface'`. It sets only the data's overall scale.",
+      1500,
+    ),
+    maxVelocity: option(
+      positive,
+      "m/s, for `'direct'`, which fades out what comes sooner. Default: from each trace.",
+    ),
     shotDelays: option(
-      z.record(z.string().regex(/^-?\d+$/, "a shot's key"), between(-30, 30), "a mapping of shots' keys to seconds"),
+      z.record(
+        z.string().regex(/^-?\d+$/, "a shot's key"),
+        between(-30, 30),
+        "a mapping of shots' keys to seconds",
+      ),
       "By a shot's key, the seconds by which a wrong trigger made its waves late, or if negative early. They are moved back.",
     ),
     sourceDelay: option(seconds, "Seconds from the shot's time to the centre of its energy.", 0),
@@ -86,7 +101,11 @@ export const PREPARE = declared(
 
 export const COMPONENTS = options({
   source: option(text, 'The field that was fired.', 'p'),
-  receiver: option(oneOrEach(text), 'The field that was recorded, or a list of those that are fitted together.', 'p'),
+  receiver: option(
+    oneOrEach(text),
+    'The field that was recorded, or a list of those that are fitted together.',
+    'p',
+  ),
   scale: option(
     named(number),
     "By field, a factor of its recorded samples: one over its sensors' sensitivity, or −1 to reverse them.",

@@ -28,7 +28,10 @@ function locatePicks(document: JobDocument, { mute, process }: Windowing): Windo
     return given && (Object.fromEntries(cuts) as typeof given);
   };
   const steps = Array.isArray(process) ? (process as ProcessSteps) : undefined;
-  return { mute: locate(mute), process: steps?.map((step) => (step.mute ? { mute: locate(step.mute) } : step)) };
+  return {
+    mute: locate(mute),
+    process: steps?.map((step) => (step.mute ? { mute: locate(step.mute) } : step)),
+  };
 }
 
 async function buildFieldJob(
@@ -44,10 +47,14 @@ async function buildFieldJob(
     ? file.data.map((path) => document.input(path))
     : document.input(file.data);
   // The field job takes the steps of a process as they are, since it alone knows the shot's time.
-  const readStage = async (path: KeyPath, section: Omit<StageSection, 'process' | 'band'> & Windowing): Promise<object> =>
+  const readStage = async (
+    path: KeyPath,
+    section: Omit<StageSection, 'process' | 'band'> & Windowing,
+  ): Promise<object> =>
     defined({ ...(await reader.stage(path, omit(section, 'process'))), ...locatePicks(document, section) });
   const stages = [];
-  for (const [index, section] of (file.stages ?? []).entries()) stages.push(await readStage(['stages', index], section));
+  for (const [index, section] of (file.stages ?? []).entries())
+    stages.push(await readStage(['stages', index], section));
   return defined({
     ...(await readStage([], file)),
     ...{ ...destination, model, version: undefined, data },
