@@ -40,6 +40,8 @@ async function run(name: string, problem: Problem): Promise<boolean> {
     progress: options.progress,
     ...JSON.parse(options.set),
   });
+  // An interrupted job has no report.
+  if (!report) process.exit(130);
   const { user, system } = process.cpuUsage(before);
   const times = [(user + system) / 1e6, (performance.now() - began) / 1e3].map(
     (seconds) => `${seconds.toFixed(0)} s`,
@@ -49,7 +51,7 @@ async function run(name: string, problem: Problem): Promise<boolean> {
     const [start, final] = [history[0], history.at(-1)!].map(({ error }) => error![key]);
     const target = asked ?? 0.8 * start;
     reached &&= final <= target;
-    const unexplained = report!.fit ? percent(report!.fit.final) : '';
+    const unexplained = report.fit ? percent(report.fit.final) : '';
     row(
       name,
       key,

@@ -15,7 +15,6 @@ import type { Batch, Session } from './session';
 import { dryRun } from './setup';
 import { conflict, withRenamedErrors } from './errors';
 import type { StageSetup } from './stages';
-import type { NamedTensors } from './types';
 
 /** Reads every shot once, and finds bad data or a point outside the model. It gives a digest of each shot. */
 export async function checkShots(session: Session): Promise<Float64Array> {
