@@ -30,8 +30,6 @@ export interface PreconditionOptions {
   power?: number;
   /** Keeps dark cells from being raised without limit. A well-lit cell's sensitivity is 1. Default `0.05`. */
   stabilizer?: number;
-  /** A factor for the cells beside an absorbing layer. Default `0.5`. */
-  edges?: number;
 }
 
 /** What a stage may set. The job's own values are the defaults of every stage. */
