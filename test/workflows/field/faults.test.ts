@@ -19,7 +19,7 @@ const pulse = (centre: number, size = 1, frequency = 12) =>
 const hiss = (seed: number, size: number) => Float32Array.from(noise(LENGTH, seed), (value) => size * value);
 
 /** Shots off the end of 16 geophones. */
-const spread = (sources = [0], delay = (_: number) => 0): Trace[] =>
+const spread = (sources = [0], delay: (shot: number) => number = () => 0): Trace[] =>
   sources.flatMap((x, shot) =>
     Array.from({ length: 16 }, (_, channel) => {
       const offset = 5 + 5 * channel - x;
