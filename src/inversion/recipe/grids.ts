@@ -1,7 +1,7 @@
 // What the job's grid carries, and the coarsest grid for each band.
 import { WaveError } from '../../core/errors';
 import { withoutWarnings } from '../../platform/warnings';
-import { matchTraces } from '../driver/assess-fit';
+import { matchTraces, unexplainedAt } from '../driver/assess-fit';
 import { FEWEST_NODES } from '../driver/coarse-grid';
 import { CoarseWave } from '../driver/coarse-wave';
 import { weighByTime } from '../driver/comparison';
@@ -18,6 +18,8 @@ import { viewProbe, type ProbedShot } from './probe';
 const SKIRT = 1.21;
 /** A coarse grid may leave this share of the start's traces unexplained. The stage corrects for it. */
 const TOLERATED = 0.1;
+/** A trace that it makes this many times too strong or weak is all wrong. A lesser factor only scales the steps. */
+const WRONG_GAIN = 2;
 /** Each grid that is tried is this much finer than the last, and a smaller factor is not worth having. */
 const STEP = 1.2;
 
@@ -45,7 +47,7 @@ function measureError(session: Session, probe: ProbedShot, band: Stage['band'], 
       .filter((field) => rough[field].size > 0)
       .flatMap((field) => matchTraces(weighByTime(stage, rough[field]), weighByTime(stage, synthetic[field])))
       .flatMap((match) =>
-        match ? [Math.min(1 + match.gain * (match.gain - 2 * match.correlation(0)), 1)] : [],
+        match ? [Math.max(match.gain, 1 / match.gain) > WRONG_GAIN ? 1 : unexplainedAt(match)] : [],
       );
     return errors.reduce((sum, error) => sum + error, 0) / errors.length;
   });
