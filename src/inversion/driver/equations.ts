@@ -10,6 +10,7 @@ import type { Propagator } from '../../propagator/propagator';
 import type { AcousticModel } from '../../propagator/acoustic';
 import type { ElasticConfig, ElasticModel } from '../../propagator/elastic';
 import { propagator } from '../../propagator/create';
+import type { Survey } from '../../survey/types';
 
 type KeyOfAny<Union> = Union extends unknown ? keyof Union : never;
 /** For the types of schemas. At run time they also take the parameters of equations that were added to the build. */
@@ -77,6 +78,11 @@ export function isSolid(equation: string): boolean {
   return listDescriptions(equation).some(({ laws }) => laws.some(({ solid }) => solid));
 }
 
+/** Whether a survey can be moved to another grid. A solid's pressure source means another thing in a cell. */
+export function canCoarsen({ equation, survey }: { equation: string; survey: Survey }): boolean {
+  return !(isSolid(equation) && survey.sources?.p?.cells);
+}
+
 /** The built-in equation that suits a model with these parameters. */
 export function chooseEquation(
   parameters: Record<string, unknown>,
@@ -97,4 +103,14 @@ export function equationConfigOptions(): { symmetry: z.ZodType<ElasticConfig['sy
 
 export function createPropagator(equation: string, config: ElasticConfig): Wave {
   return propagator(equation, config);
+}
+
+/** Checks every shot's points in one call, unless its window would not fit in memory, and gives the warnings. */
+export function checkSurvey(wave: Wave, model: Record<string, tf.Tensor>, survey: Survey): string[] {
+  try {
+    return wave.checkPoints(model, survey);
+  } catch (error) {
+    if (Object(error).code !== 'OUT_OF_MEMORY') throw error;
+    return [];
+  }
 }

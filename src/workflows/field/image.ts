@@ -7,7 +7,8 @@ import { madeFrom } from '../../inversion/driver/fingerprint';
 import { freeCells } from '../../inversion/driver/free-cells';
 import { planInversion } from '../../inversion/driver/plan';
 import { fwi, lsrtm } from '../../inversion/driver/run';
-import type { FwiResult, IterationRecord } from '../../inversion/driver/types';
+import type { FwiResult } from '../../inversion/driver/results';
+import type { IterationRecord } from '../../inversion/driver/types';
 import type { FwiJob } from '../../inversion/options/generated/jobs';
 import { imagedVelocity } from './options';
 import { tensorsFor, type FieldSetup } from './setup';
@@ -23,7 +24,7 @@ export async function estimateWavelets(setup: FieldSetup, changes: Partial<FwiJo
     ...{ ...setup.fwi, band, ...changes, progress: false },
     // Nothing moves, so the gradient that comes with the estimate may as well be a plain one, of one shot.
     stages: [{ process, iterations: 0, shotsPerIteration: 1, tolerance: 0, gradient: {} }],
-    wavelet: { ...setup.fwi.wavelet, update: 'stage' },
+    wavelet: { ...setup.fwi.wavelet, update: 'stage', normalize: undefined },
   });
   setup.own([...Object.values(result.model), ...Object.values(result.wavelets ?? {})]);
   return result;

@@ -23,10 +23,16 @@ import type {
   FwiJob,
   LsrtmJob,
   Stage,
+  StageOptions,
+  Windowing,
 } from '../../inversion/options/generated/jobs';
 import { CONSTRAINTS, RUNNING } from '../../inversion/options/job';
 import { LINE } from '../../inversion/options/line';
-import { STAGE_OPTIONS } from '../../inversion/options/stage';
+import { STAGE, STAGE_OPTIONS } from '../../inversion/options/stage';
+import type { Recipe } from '../../inversion/driver/results';
+import { chooseRecipe } from '../../inversion/recipe/choose';
+import { applyRecipe, usesRecipe } from '../../inversion/recipe/recipe';
+import { withoutWarnings } from '../../platform/warnings';
 import type { AttenuationConfig } from '../../propagator/types';
 import { selectShots } from '../../survey/select-shots';
 import { findRange } from './geometry';
@@ -40,13 +46,14 @@ import {
   imagedVelocity,
   intervalFor,
   chooseParameters,
+  chooseWavelet,
   computeShotWindows,
   type Bands,
 } from './options';
-import { createWindow } from './window';
+import { createWindow, readPickedMutes, type PickedTimes } from './window';
 
 /** The first wavelet's peak over the highest corner. Its spectrum then covers every band. */
-const PEAK_SHARE = 0.6;
+export const PEAK_SHARE = 0.6;
 /** The top of the band of constant Q over the highest corner, whose filter has a slope. */
 const BAND_TOP = 1.5;
 /** The default smoothing of the image's background. */
@@ -64,10 +71,14 @@ function fixAttenuation({ low, highest }: Bands, given: AttenuationConfig = {}):
 
 /** An open line with the jobs that invert it. */
 export class FieldSetup {
-  /** The whole inversion, without its `output`. */
-  readonly fwi: FwiJob & { stages: Stage[]; heldOut: number[] };
+  /** The whole inversion as `fwi` gets it, without its `output`. */
+  readonly inversion: FwiJob & { heldOut: number[] };
+  /** The same as a plain job, whose stages have all their options. */
+  fwi!: FwiJob & { stages: Stage[]; heldOut: number[] };
+  /** What the automatic recipe chose, if the job takes it. */
+  recipe?: Recipe;
   /** The image's stage, and the smoothing of its background in metres. */
-  readonly imaging?: { stage: Stage; smooth: number };
+  imaging?: { stage: Stage; smooth: number };
   /** The shot whose window has most cells. */
   readonly widestShot: number;
   private readonly owned: tf.Tensor[] = [];
@@ -75,7 +86,8 @@ export class FieldSetup {
   private constructor(
     readonly job: FieldJob,
     readonly line: Line,
-    bands: Bands,
+    private readonly bands: Bands,
+    private readonly picked: PickedTimes,
     /** The files that the line was read from. */
     readonly inputs: string[],
   ) {
@@ -92,28 +104,12 @@ export class FieldSetup {
       config.attenuation = fixAttenuation(bands, config.attenuation);
     checkDepths(line, model, config.boundary.freeSurface && !ground);
     const heldOut = chooseHeldOut(job, line);
-    const buildStage = (name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage => {
-      const { mute = fallback.mute, gain = fallback.gain, band, ...rest } = own;
-      const { low = bands.low, high } = { ...fallback.band, ...band };
-      const at = (key: 'mute' | 'gain'): string => (own[key] ? `${name}.${key}` : key);
-      return {
-        ...rest,
-        band: low === 0 ? { high } : { low, high },
-        process: createWindow(at, { mute, gain }, line),
-      };
-    };
-    const stages = job.stages.map((stage, index) => buildStage(`stages[${index}]`, stage, job));
-    if (job.lsrtm !== false) {
-      const { smooth = SMOOTH_CELLS * Math.max(...model.spacing), ...own } = job.lsrtm ?? {};
-      const last = job.stages.at(-1)!;
-      const fallback = {
-        band: { ...job.band, ...last.band },
-        mute: last.mute ?? job.mute,
-        gain: last.gain ?? job.gain,
-      };
-      const { iterations } = withDefaults(IMAGE_STAGE, own);
-      this.imaging = { stage: { ...buildStage('lsrtm', own, fallback), iterations }, smooth };
-    }
+    const automatic = usesRecipe(job);
+    const stages = (job.stages ?? (automatic ? undefined : [{}]))?.map((stage, index) =>
+      this.buildStage(`stages[${index}]`, stage, job),
+    );
+    // Without stages, the band holds the limits of those that the recipe makes.
+    const { band, process } = stages ? ({} as Stage) : this.buildStage('', {}, job);
 
     const parameters = chooseParameters(job);
     const peakTime = lead + (job.prepare?.sourceDelay ?? 0);
@@ -129,18 +125,48 @@ export class FieldSetup {
       };
     });
     this.own([made.wavelet, made.freeze, ...Object.values(made.model)]);
-    this.fwi = {
+    this.inversion = {
       ...pickOptions(CONSTRAINTS, job),
       ...pickOptions(RUNNING, job),
-      // Each stage has its own band by now.
-      ...omit(pickOptions(STAGE_OPTIONS, job), 'band'),
-      ...{ equation, config, stages, heldOut, model: made.model },
+      // Each stage has its own band and process by now.
+      ...omit(pickOptions(STAGE_OPTIONS, job as Stage), 'band', 'process'),
+      ...{ equation, config, stages, band, process, heldOut, model: made.model },
+      recipe: automatic ? 'auto' : 'plain',
       survey: this.surveyWith(made.wavelet),
       observed: line.load,
       parameters,
       freeze: made.freeze ?? job.freeze,
-      wavelet: { update: 'stage', ...job.wavelet },
+      wavelet: chooseWavelet(job),
     };
+  }
+
+  private buildStage(name: string, own: FieldStageOptions, fallback: FieldStageOptions): Stage {
+    const { mute = fallback.mute, gain = fallback.gain, process = fallback.process, band, ...rest } = own;
+    const given = { ...fallback.band, ...band };
+    // The recipe finds the noise itself, in the bands that it chooses.
+    const { low = name && given.high ? this.bands.low : 0, high } = given;
+    const at = (key: keyof Windowing): string => (own[key] ? `${name}.${key}` : key);
+    return {
+      ...rest,
+      band: low === 0 ? (high ? { high } : undefined) : { low, high },
+      process: createWindow(at, { mute, gain, process }, this.line, this.picked),
+    };
+  }
+
+  /** Fixes the stages, and so the image's defaults. A resumed run may have another recipe than its plan. */
+  settle(recipe?: Recipe): void {
+    const { job, inversion } = this;
+    const plain = recipe ? applyRecipe(inversion, recipe) : inversion;
+    const stages = plain.stages!.map((stage) => ({ ...pickOptions(STAGE_OPTIONS, plain), ...pickOptions(STAGE, stage) }));
+    const shared = Object.keys(STAGE_OPTIONS.shape) as (keyof StageOptions)[];
+    [this.recipe, this.fwi] = [recipe, { ...omit(plain, ...shared), stages, heldOut: inversion.heldOut }];
+    if (job.lsrtm === false) return;
+    const { smooth = SMOOTH_CELLS * Math.max(...job.model.spacing), ...own } = job.lsrtm ?? {};
+    const { mute = job.mute, gain = job.gain, process = job.process } = job.stages?.at(-1) ?? {};
+    const { low = 0, high } = stages.at(-1)!.band!;
+    const { iterations } = withDefaults(IMAGE_STAGE, own);
+    const stage = this.buildStage('lsrtm', own, { band: { low, high }, mute, gain, process });
+    this.imaging = { stage: { ...stage, iterations }, smooth };
   }
 
   /** Checks the job's own options, and opens its line. */
@@ -158,22 +184,25 @@ export class FieldSetup {
     const { source = field, receiver = field } = job.components ?? {};
     const options = {
       ...pickOptions(LINE, job),
-      components: { source, receiver },
+      components: { ...job.components, source, receiver },
       prepare: { ...job.prepare, dt, lead: storable },
     };
     const [line, inputs] = await listingReads(
       async () => [await openLine(job.data, options), filesRead()] as const,
     );
+    let setup: FieldSetup | undefined;
     try {
-      if (bands.highest >= 0.5 / line.recordedDt)
-        throw invalid(
-          'each band.high',
-          `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
-          bands.highest,
-        );
-      return new FieldSetup(job, line, bands, inputs);
+      const [, highest] = findRange([job, ...(job.stages ?? []), job.lsrtm || {}].map(({ band }) => band?.high ?? 0));
+      if (highest >= 0.5 / line.recordedDt)
+        throw invalid('each band.high', `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`, highest);
+      const sections = (job.stages ?? []).map((stage, index): [string, Windowing] => [`stages[${index}].`, stage]);
+      sections.push(['', job], ['lsrtm.', job.lsrtm || {}]);
+      const [picked, tables] = await listingReads(async () => [await readPickedMutes(sections, line), filesRead()] as const);
+      const opened = (setup = new FieldSetup(job, line, bands, picked, [...new Set([...inputs, ...tables])]));
+      opened.settle(usesRecipe(job) ? await withoutWarnings(() => chooseRecipe(opened.inversion)) : undefined);
+      return opened;
     } catch (error) {
-      await line.close();
+      await (setup ?? line).close();
       throw error;
     }
   }
@@ -182,7 +211,10 @@ export class FieldSetup {
   subset(shots: readonly number[]): FwiJob & { stages: Stage[] } {
     const survey = selectShots(this.fwi.survey, shots);
     this.own(Object.values(survey.sources!).map((source) => source!.amplitudes));
-    const stages = this.fwi.stages.map((stage) => ({ ...stage, shotsPerIteration: shots.length }));
+    const stages = this.fwi.stages.map(({ process, ...stage }): Stage => ({
+      ...{ ...stage, shotsPerIteration: shots.length },
+      process: process && ((traces, context) => process(traces, { ...context, shots: context.shots.map((shot) => shots[shot]) })),
+    }));
     const observed: Line['load'] = (some) => this.line.load(some.map((shot) => shots[shot]));
     return { ...this.fwi, survey, observed, stages, heldOut: [] };
   }

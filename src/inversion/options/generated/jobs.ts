@@ -11,12 +11,26 @@ import type {
   MisfitFunction,
   NamedTensors,
   ShotLoader,
+  TraceContext,
   TraceProcess,
 } from '../../driver/types';
 import type { MisfitChoice, MisfitName } from '../../misfits/catalog';
 import type { GradientOptions, OptimizerOptions, RegularizerChoice } from './methods';
 
 // `npm run api` writes the rest of this file from the schemas. Edit those instead.
+
+/** How a stage evens out its steps: by the sensitivity that it measures as it begins, and the local wavelength. */
+export interface PreconditionOptions {
+  /**
+   * The smoothing's standard deviation in wavelengths at `band.high`: a number, or one for each axis. Default
+   * `0.1`.
+   */
+  smooth?: number | readonly number[];
+  /** Divides by (sensitivity + `stabilizer`) to this power. Default `1.5`. */
+  power?: number;
+  /** Keeps dark cells from being raised without limit. A well-lit cell's sensitivity is 1. Default `0.05`. */
+  stabilizer?: number;
+}
 
 /** What a stage may set. The job's own values are the defaults of every stage. */
 export interface StageOptions {
@@ -39,12 +53,38 @@ export interface StageOptions {
   optimizer?: OptimizerOptions;
   /** How each gradient is masked, smoothed and scaled before the optimizer uses it. */
   gradient?: GradientOptions;
+  /** In place of `gradient`: shapes it by what the stage measures. It needs `band.high`. */
+  precondition?: PreconditionOptions;
+  /**
+   * Simulates on a grid this many times coarser, at the longest sample interval that `band.high` allows. The model
+   * keeps its own grid. Only for `fwi`.
+   */
+  coarsen?: number;
+  /**
+   * Weights the samples by time to this power, and fades out the record's last twentieth. It follows the band and
+   * the wavelet's estimate.
+   */
+  timeWeight?: number;
+  /** Leaves out the traces whose synthetic RMS, as the stage begins, is under this share of both their neighbours'. */
+  nodalBelow?: number;
   /** Each iteration draws this many shots at random. Default: all. */
   shotsPerIteration?: number;
+  /** Iterations for which a draw of shots is kept. Default `1`. */
+  redrawEvery?: number;
   /** Blends an iteration's shots, with random signs, into this many. `true` is 1. Default `false`. */
   encode?: boolean | number;
   /** Ends the stage when an iteration changes the objective by less than this share. Default `0`. */
   tolerance?: number;
+  /**
+   * Ends the stage when its last five iterations have each gained less than this share, on average. It needs a
+   * line search if the shots are random.
+   */
+  stall?: number;
+  /**
+   * Ends the stage when the held-out misfit has not fallen for this many iterations, and goes back to where it was
+   * least. Default 0, for never.
+   */
+  patience?: number;
 }
 
 /** A run of iterations with one band, misfit and optimizer. */
@@ -83,6 +123,8 @@ export interface WaveletOptions {
   update: 'stage' | 'objective' | 'joint';
   /** Whether each shot has a wavelet of its own. Default `false`. */
   perShot?: boolean;
+  /** Whether every trace counts equally in an estimate for `'objective'` with `perShot`. Default `false`. */
+  normalize?: boolean;
   /** Of an estimate, as a share of the synthetic data's typical power. Default `0.0001`. */
   damping?: number;
 }
@@ -145,6 +187,12 @@ export interface InversionJob extends StageOptions {
 
 /** What `fwi` takes. */
 export interface FwiJob extends InversionJob {
+  /**
+   * `'auto'` chooses what the job leaves out from its data, survey and start. It is the default unless the job
+   * gives `stages`, `iterations`, `band`, `optimizer`, `gradient`, `misfit`, `process`, `regularizer`,
+   * `tolerance`, `encode`, `shotsPerIteration` or `generator`. See docs/recipe.md.
+   */
+  recipe?: 'auto' | 'plain';
   /** Ties density to vp outside frozen cells: 310 · vp^0.25, or a differentiable function. */
   density?: 'gardner' | ((vp: tf.Tensor) => tf.Tensor);
   /** The least vp / vs of any trial model. Default `1.2`. */
@@ -188,6 +236,10 @@ export interface ProjectionOptions {
 export interface EditOptions {
   /** A peak this many times the samples around it, or the nearby traces' peaks, is a fault. Default `8`. */
   spike?: number | false;
+  /** Whether to leave out traces that are far weaker than the others of their shot. Default `true`. */
+  dead?: boolean;
+  /** Whether to leave out traces whose peaks the recorder's range has cut off. Default `true`. */
+  clipped?: boolean;
   /** Traces to leave out, by their place in the file, from 1. */
   traces?: readonly number[];
   /** Shots to leave out, by their key. */
@@ -202,10 +254,17 @@ export interface PrepareOptions {
   duration?: number;
   /** Seconds that are added before the shot's time, for the precursors of zero-phase filters. */
   lead?: number;
-  /** The scale of the 3D-to-2D correction. `'none'` is for data that are 2D already. Default `'reflected'`. */
-  correction?: 'reflected' | 'direct' | 'none';
-  /** m/s, for `'reflected'`. It sets only the data's overall scale. Default `1500`. */
+  /** The waves that the 3D-to-2D correction suits. `'none'` is for data that are 2D already. Default `'reflected'`. */
+  correction?: 'reflected' | 'direct' | 'surface' | 'none';
+  /** m/s, for `'reflected'` and `'surface'`. It sets only the data's overall scale. Default `1500`. */
   velocity?: number;
+  /** m/s, for `'direct'`, which fades out what comes sooner. Default: from each trace. */
+  maxVelocity?: number;
+  /**
+   * By a shot's key, the seconds by which a wrong trigger made its waves late, or if negative early. They are
+   * moved back.
+   */
+  shotDelays?: Readonly<Record<string, number>>;
   /** Seconds from the shot's time to the centre of its energy. Default `0`. */
   sourceDelay?: number;
 }
@@ -218,8 +277,10 @@ export interface LineOptions {
   components?: {
     /** The field that was fired. Default `'p'`. */
     source?: string;
-    /** The field that was recorded. Default `'p'`. */
-    receiver?: string;
+    /** The field that was recorded, or a list of those that are fitted together. Default `'p'`. */
+    receiver?: string | readonly string[];
+    /** By field, a factor of its recorded samples: one over its sensors' sensitivity, or −1 to reverse them. */
+    scale?: Readonly<Record<string, number>>;
   };
   /** From the map to the model's x and z. */
   geometry?: ProjectionOptions;
@@ -233,7 +294,15 @@ export interface LineOptions {
 export interface Windowing {
   /** Keeps a window of time, in seconds, and a range of offsets, in metres. */
   mute?: Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> &
-    Partial<Record<'before' | 'after', number | { time?: number; velocity: number }>>;
+    Partial<
+      Record<
+        'before' | 'after',
+        | number
+        | readonly (readonly number[])[]
+        | { time?: number; velocity: number }
+        | { time?: number; picks: string }
+      >
+    >;
   /** Raises late samples and far traces. */
   gain?: {
     /** Multiplies by the time in seconds to this power. */
@@ -241,6 +310,37 @@ export interface Windowing {
     /** Multiplies by the offset in kilometres to this power. */
     offsetPower?: number;
   };
+  /**
+   * Follows `mute` and `gain`, on synthetic and observed data alike. A function's traces begin `lead` seconds
+   * before the shot.
+   */
+  process?:
+    | readonly {
+        mute?: Pick<MuteOptions, 'taper' | 'minOffset' | 'maxOffset'> &
+          Partial<
+            Record<
+              'before' | 'after',
+              | number
+              | readonly (readonly number[])[]
+              | { time?: number; velocity: number }
+              | { time?: number; picks: string }
+            >
+          >;
+        gain?: {
+          /** Multiplies by the time in seconds to this power. */
+          timePower?: number;
+          /** Multiplies by the offset in kilometres to this power. */
+          offsetPower?: number;
+        };
+        bandPass?: {
+          /** The lower corner, in Hz. */
+          low?: number;
+          /** The upper corner, in Hz. */
+          high?: number;
+          order?: number;
+        };
+      }[]
+    | ((traces: tf.Tensor3D, context: TraceContext & { lead: number }) => tf.Tensor);
 }
 
 /** `fwi`'s. `band.low` defaults to a quarter of the lowest `band.high`. */
@@ -268,10 +368,16 @@ export interface FieldJob
   data: string | readonly string[];
   /** The 2D start, with x along the line and z below the datum. Its `bounds` hold, and its `water` is frozen. */
   model: Model;
-  /** Run in turn. Each needs a `band.high`. */
-  stages: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
   /** The folder for the results. A job that finds its state there resumes. */
   output: string;
+  /**
+   * `'auto'` chooses what the job leaves out from its data, survey and start. It is the default unless the job
+   * gives `stages`, `iterations`, `band`, `optimizer`, `gradient`, `misfit`, `process`, `regularizer`,
+   * `tolerance`, `encode`, `shotsPerIteration` or `generator`. See docs/recipe.md.
+   */
+  recipe?: 'auto' | 'plain';
+  /** Run in turn. Each needs a `band.high`, unless `recipe` is `'auto'`. */
+  stages?: readonly (FieldStageOptions & Pick<Stage, 'parameters'>)[];
   /**
    * Default: `'elastic'` for a model with vp and vs, `'sh'` for one with vs alone, `'acoustic'` for one with rho,
    * and else `'scalar'`.
@@ -299,7 +405,10 @@ export interface FieldJob
   };
   /** Metres of the model that a shot sees beyond its ends. Default: half the model's depth. */
   aperture?: number;
-  /** How the wavelet is estimated. Default: one for all shots, as each stage begins. */
+  /**
+   * How the wavelet is estimated. Default: one for all shots as each stage begins, or with the automatic recipe
+   * one for each shot and trial model.
+   */
   wavelet?: Omit<WaveletOptions, 'update'> & {
     /** Whether the wavelet is estimated as each stage begins, or for every trial model. Default `'stage'`. */
     update?: 'stage' | 'objective';
@@ -308,7 +417,7 @@ export interface FieldJob
   heldOut?: readonly number[] | { every: number };
   /**
    * The image's own options, or `false` for none. Its background is the inverted model, smoothed by `smooth`
-   * metres. Its band, mute and gain default to the last stage's, and `iterations` to 10.
+   * metres. Its band, mute, gain and process default to the last stage's, and `iterations` to 10.
    */
   lsrtm?:
     | false
