@@ -96,6 +96,7 @@ struct Accessor {
   // tape, and the distance to a neighbour across and along the rows. Kept apart, each is one term of an
   // address.
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
+  bool inSponge = sweep.sponges != 0;
   int rowsDown = 0;  // that it has been moved
   // Two packs for each derivative along the rows, and the cell at which they are first filled; see
   // carriedLine.
@@ -210,7 +211,7 @@ struct Accessor {
 
   // A value after one step in the sponge. The coefficients already carry the same factor.
   WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
-    if (Edge == kInterior || !sweep.sponge) return value;
+    if (Edge == kInterior || !inSponge) return value;
     Pack taper = broadcast(1);
     forEach<D>([&](auto k) {
       if (reaches(k)) taper *= sample(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]);

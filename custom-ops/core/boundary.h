@@ -16,11 +16,7 @@ struct BoundarySpec {
   bool asThickest = false;  // whether every layer is damped as if it were the thickest, as in Deepwave
 
   bool hasPml() const { return kind == BoundaryKind::kCpml || kind == BoundaryKind::kPml; }
-  bool hasSponge() const {
-    bool any = !hasPml();
-    for (const auto& sides : spongeShare) any |= sides[0] > 0 || sides[1] > 0;
-    return any;
-  }
+  bool hasSponge(int slot) const { return !hasPml() || spongeShare[slot][0] > 0 || spongeShare[slot][1] > 0; }
 };
 
 }  // namespace wave

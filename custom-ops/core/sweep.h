@@ -59,7 +59,8 @@ struct Sweep {
   Layout strips[3];                   // by slot, like everything below
   ProfilePointers profile[3];
   Edges edges;
-  bool pml, sponge;
+  bool pml;
+  std::uint8_t sponges;  // a bit for each slot that has one
 
   Differences differences;
   const Real* weights;  // a table's: one full array for each staggered weight, which multiplies the stencil's

@@ -67,7 +67,8 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
     grid.high[slot] = inside.high[slot] + setup.width[slot][1];
   }
   packs = grid.aligned(stencils->lanes);
-  sponge = sweep.sponge = setup.boundary.hasSponge();
+  for (int slot = 0; slot < 3; ++slot) sweep.sponges |= setup.boundary.hasSponge(slot) << slot;
+  sponge = sweep.sponges != 0;
   sweep.pml = setup.boundary.hasPml();
   buildSurface();
 

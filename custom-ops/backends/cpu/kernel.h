@@ -26,6 +26,7 @@ struct Row {
   WAVE_INLINE void run(unsigned layers, int from, int to) const {
     Accessor<Equation, D, Value, Radius, reach, Sweep, kHasTopRows<Equation> && Number == 0> at{
         sweep, differences, sweep.pml ? layers : 0};
+    at.inSponge = layers & sweep.sponges;
     at.cell[0] = z;
     at.cell[1] = y;
     at.cell[2] = from;
@@ -72,8 +73,9 @@ template <class Equation, int D, int Number, Pass pass, class Value, int Radius,
   constexpr bool ownEnds = isUsual(EdgeRadius) && !kIsDual<Value>;  // whether rows' ends get their own loop
   auto [low, high] = box;
   if constexpr (!Top && differsInTopRows<Equation, D, pass>(Number)) {
-    // They are few, so only the commonest case has a kernel of its own.
-    constexpr int R = Radius == 2 && D == 2 && !kIsDual<Value> ? 2 : 0;
+    // They are few, so only the default order has a kernel of its own, and in 3D only where cross terms make
+    // them costly.
+    constexpr int R = Radius == 2 && (D == 2 || kIsSloped<Equation>)&&!kIsDual<Value> ? 2 : 0;
     low[0] = std::clamp(sweep.topRows, low[0], high[0]);
     if (low[0] > box.low[0])
       sweepBox<Equation, D, Number, pass, Value, R, R, true>(sweep, box.with(0, box.low[0], low[0]), frame);

@@ -42,7 +42,8 @@ struct ShotSweep {
   const RelaxationStep& relaxation = first.relaxation;
   const Real gradientWeight = first.gradientWeight, direction = first.direction;
   const std::uint32_t differentiated = first.differentiated;
-  const bool sponge = first.sponge, streamTape = false;
+  const std::uint8_t sponges = first.sponges;
+  const bool streamTape = false;
 };
 
 // T is Real or its dual.
