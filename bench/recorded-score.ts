@@ -29,7 +29,10 @@ function cutOut(model: wave.Model, left: number, right: number): wave.Model {
     name,
     { shape, values: new Float32Array(rows * shape[1]).map((_, cell) => values[source(cell)]) },
   ]);
-  return wave.models.create(Object.fromEntries(parameters), { spacing: model.spacing, origin: [top, start + first * step] });
+  return wave.models.create(Object.fromEntries(parameters), {
+    spacing: model.spacing,
+    origin: [top, start + first * step],
+  });
 }
 
 /** Straight lines through all the stations, at the model's columns. Undefined if they are level. */
@@ -69,7 +72,14 @@ export async function scoreShot(
   await Promise.all([line.close(), edited.close()]);
 
   const ground = followStations(line, model);
-  const config = { spacing: model.spacing, dt, ground, attenuation, boundary: { freeSurface: true }, threads: 1 };
+  const config = {
+    spacing: model.spacing,
+    dt,
+    ground,
+    attenuation,
+    boundary: { freeSurface: true },
+    threads: 1,
+  };
   const place = ({ x }: wave.LinePoint): wave.Position => ({ x: x - model.origin[1], z: 0 });
   const solver = wave.elastic(config);
   const [all, unclipped] = tf.tidy(() => {
@@ -82,7 +92,9 @@ export async function scoreShot(
     const { vz } = solver.forward(wave.models.tensors(model) as never, survey).data;
     return [line, edited].map(({ shots }) => {
       const live = tf.tensor3d(shots[shot].weights, [1, receivers.length, 1]);
-      const [synthetic, observed] = [vz, batch.data.vz].map((traces) => wave.signal.bandPass(traces.mul(live), { dt, ...band }));
+      const [synthetic, observed] = [vz, batch.data.vz].map((traces) =>
+        wave.signal.bandPass(traces.mul(live), { dt, ...band }),
+      );
       const residual = wave.signal.matchWavelet(synthetic, observed).sub(observed);
       return [residual, observed].map((traces) => traces.square().sum().arraySync()) as Energies;
     });
@@ -101,7 +113,9 @@ export function scoreLayers(
 ): number {
   let [difference, norm] = [0, 0];
   parameters.vs.values.forEach((vs, cell) => {
-    const [z, x] = [Math.floor(cell / shape[1]), cell % shape[1]].map((index, k) => origin[k] + index * spacing[k]);
+    const [z, x] = [Math.floor(cell / shape[1]), cell % shape[1]].map(
+      (index, k) => origin[k] + index * spacing[k],
+    );
     if (z >= depth || x < left || x > right) return;
     difference += (vs - truth(z)) ** 2;
     norm += truth(z) ** 2;

@@ -47,9 +47,7 @@ function addDataset(dataset, name, depth) {
     const named = (/** @type {number} */ at) =>
       kind ? `${name}{${at}}` : name.replace(/\.[^.]*$/, (field) => `(${at})${field}`);
     const references = /** @type {import('h5wasm/node').Reference[]} */ ([dataset.value].flat());
-    references.forEach((reference, at) =>
-      visit(dataset.dereference(reference), named(at + 1), depth + 1),
-    );
+    references.forEach((reference, at) => visit(dataset.dereference(reference), named(at + 1), depth + 1));
   } else if (![INTEGER, FLOAT, STRING, ENUM].includes(type) || (type === FLOAT && size !== 4 && size !== 8)) {
     found.push({
       name,

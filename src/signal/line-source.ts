@@ -73,12 +73,16 @@ export function toLineSource<R extends tf.Rank>(
   const earliest = maxVelocity
     ? distances.map((distance) => distance / maxVelocity)
     : guessEarliest(floatValues(traces), times, dt);
-  const rises = new Float32Array(traces.size).map((_, at) => rise(times[at % length], earliest[Math.floor(at / length)]));
+  const rises = new Float32Array(traces.size).map((_, at) =>
+    rise(times[at % length], earliest[Math.floor(at / length)]),
+  );
   const byTime = times.map((time) => time && Math.sqrt(2 / time));
   return tf.tidy(() => scale({ byTrace: distances, byTime }).mul(tf.tensor(rises, traces.shape)));
 }
 
-type AnyOptions = { offsets?: PerTrace } & Partial<Record<'velocity' | 'maxVelocity' | 'phaseVelocity', number>>;
+type AnyOptions = { offsets?: PerTrace } & Partial<
+  Record<'velocity' | 'maxVelocity' | 'phaseVelocity', number>
+>;
 
 function checkKind({ velocity, offsets, maxVelocity, phaseVelocity }: AnyOptions): void {
   if ((velocity === undefined) === (offsets === undefined)) {
@@ -88,7 +92,9 @@ function checkKind({ velocity, offsets, maxVelocity, phaseVelocity }: AnyOptions
         `but has ${velocity === undefined ? 'neither' : 'both'}.`,
     );
   }
-  const given = Object.entries({ velocity, maxVelocity, phaseVelocity }).filter(([, own]) => own !== undefined);
+  const given = Object.entries({ velocity, maxVelocity, phaseVelocity }).filter(
+    ([, own]) => own !== undefined,
+  );
   if (given.length < 2) return;
   const names = given.map(([name]) => name).join(' and ');
   throw new WaveError('INVALID_ARGUMENT', `options has ${names}, which are for different waves. Give one.`);

@@ -29,7 +29,10 @@ export function addInitCommand(program: Command): void {
       '-o, --output <job>',
       'Write this .yaml file. The model and the pictures go to JOB.start beside it.',
     )
-    .option('--no-profile', "Do not fit the start's change with depth to the waveforms, which takes most of the time.")
+    .option(
+      '--no-profile',
+      "Do not fit the start's change with depth to the waveforms, which takes most of the time.",
+    )
     .action(runInit);
   withReadingOptions(command);
 }

@@ -80,7 +80,11 @@ async function scanRecords(
     throw new WaveError('INVALID_FILE', `${name}: ${problem}. ${remedy}.`);
   }
   const scanWith = (edit: EditOptions): Promise<Scan> =>
-    scanLine(name, file, read.by ?? 'fldr', { components: { receiver: 'vz' }, geometry: { keepOffsets: false }, edit });
+    scanLine(name, file, read.by ?? 'fldr', {
+      components: { receiver: 'vz' },
+      geometry: { keepOffsets: false },
+      edit,
+    });
   const { edits } = await scanWith({});
   // The job leaves out clipped traces, but their first breaks are good.
   const scan = await scanWith({ clipped: false });
@@ -104,9 +108,7 @@ async function scanRecords(
 
   const stacked = file.stacked ? `, stacked from ${scan.groups.length + file.stacked} blows` : '';
   const leftOut =
-    edits.length > 0
-      ? ` The job leaves out ${counted(edits.length, 'trace')} (${tally(edits)}).`
-      : '';
+    edits.length > 0 ? ` The job leaves out ${counted(edits.length, 'trace')} (${tally(edits)}).` : '';
   const sampled = count < scan.shots.length ? ` The choices rest on ${count} of the shots.` : '';
   findings.unshift(
     `There are ${counted(scan.shots.length, 'shot')}${stacked}, with ${traceCount} traces of ${round(scan.end)} s. ` +

@@ -14,11 +14,19 @@ const MOST_UNEXPLAINED = 0.4;
 const percent = (share: number): string => `${round(100 * share, 2)}%`;
 
 /** The medians along the line, down to `depth` under the ground. */
-function readProfile({ parameters, shape, spacing }: Model, ground: readonly number[], depths: number[]): Profile {
+function readProfile(
+  { parameters, shape, spacing }: Model,
+  ground: readonly number[],
+  depths: number[],
+): Profile {
   const rows = range(shape[0]);
   const along = (name: string): number[] => {
-    const columns = ground.map((_, column) => rows.map((row) => parameters[name].values[row * shape[1] + column]));
-    return depths.map((depth) => median(columns, (own, column) => interpolate(rows, own, (ground[column] + depth) / spacing[0]))!);
+    const columns = ground.map((_, column) =>
+      rows.map((row) => parameters[name].values[row * shape[1] + column]),
+    );
+    return depths.map((depth) =>
+      median(columns, (own, column) => interpolate(rows, own, (ground[column] + depth) / spacing[0]))!,
+    );
   };
   return { vs: along('vs'), vp: along('vp'), q: parameters.qs && along('qs') };
 }
@@ -29,10 +37,13 @@ export async function refineStart(
   { model, ground }: ReturnType<StartingModel['onGrid']>,
   { depth, ...options }: ProfileOptions & { depth: number },
 ): Promise<{ model: Model; reason: string }> {
-  const depths = range(Math.max(12, Math.ceil(depth / options.spacing) + 1)).map((row) => row * options.spacing);
+  const depths = range(Math.max(12, Math.ceil(depth / options.spacing) + 1)).map(
+    (row) => row * options.spacing,
+  );
   const start = readProfile(model, ground, depths);
   const fit = await fitProfile(gathers, start, options);
-  if (!fit) return { model, reason: 'No shot has enough traces on one side to fit a profile to their waveforms.' };
+  if (!fit)
+    return { model, reason: 'No shot has enough traces on one side to fit a profile to their waveforms.' };
   const { profile, before, after } = fit;
   if (after > Math.min(before, MOST_UNEXPLAINED))
     return {
@@ -43,14 +54,20 @@ export async function refineStart(
   const scale = (name: string, key: keyof Profile): Float32Array => {
     const ratios = profile[key]!.map((value, row) => value / start[key]![row]);
     return parameters[name].values.map(
-      (value, cell) => value * interpolate(depths, ratios, Math.floor(cell / shape[1]) * spacing[0] - ground[cell % shape[1]]),
+      (value, cell) =>
+        value *
+        interpolate(depths, ratios, Math.floor(cell / shape[1]) * spacing[0] - ground[cell % shape[1]]),
     );
   };
   const vs = scale('vs', 'vs');
   const vp = scale('vp', 'vp').map((value, cell) => Math.max(value, LEAST_RATIO * vs[cell]));
   const q = start.q && { shape, values: scale('qs', 'q') };
   return {
-    model: update(model, { vs: { shape, values: vs }, vp: { shape, values: vp }, ...(q && { qs: q, qp: q }) }),
+    model: update(model, {
+      vs: { shape, values: vs },
+      vp: { shape, values: vp },
+      ...(q && { qs: q, qp: q }),
+    }),
     reason: `The change with depth was then fitted to the waveforms, whose unexplained share fell from ${percent(before)} to ${percent(after)}.`,
   };
 }

@@ -46,7 +46,11 @@ export function buildWavelet(
     let plain: tf.Tensor;
     if ('file' in form) {
       const { file, ...options } = form;
-      plain = await wavelets.read(document.input(file), { ...options, dt, length } as wavelets.ReadWaveletOptions);
+      plain = await wavelets.read(document.input(file), {
+        ...options,
+        dt,
+        length,
+      } as wavelets.ReadWaveletOptions);
     } else if (length === undefined) {
       throw document.fault([...path, 'length'], 'is missing. It must be the number of samples to record.');
     } else {

@@ -31,7 +31,9 @@ export async function modelAndObserve(
     const all = new Float32Array(receivers.length * length);
     line.components.receivers.forEach((field, component) => {
       const values = floatValues(data[field]);
-      components[component].forEach((trace, at) => all.set(values.subarray(at * length, (at + 1) * length), trace * length));
+      components[component].forEach((trace, at) =>
+        all.set(values.subarray(at * length, (at + 1) * length), trace * length),
+      );
     });
     return all;
   });
@@ -44,7 +46,11 @@ type Products = [synthetic: number, cross: number, observed: number];
 
 /** The mean of the components' shares, since they may have different units. */
 function toResidual(components: readonly Products[]): number {
-  return mean(components, ([synthetic, cross, observed]) => (observed > 0 ? 1 + (synthetic - 2 * cross) / observed : NaN)) ?? NaN;
+  return (
+    mean(components, ([synthetic, cross, observed]) =>
+      observed > 0 ? 1 + (synthetic - 2 * cross) / observed : NaN,
+    ) ?? NaN
+  );
 }
 
 /** Sums over the shots that are added to it. */
@@ -103,7 +109,9 @@ export class Assessment {
 
   /** For each component of the fitted shots, the factor by which its observed traces would best match its synthetic ones in size and sign. */
   get scales(): number[] {
-    return this.energies.fitted.map(([synthetic, cross, observed]) => Math.sign(cross) * Math.sqrt(synthetic / observed));
+    return this.energies.fitted.map(
+      ([synthetic, cross, observed]) => Math.sign(cross) * Math.sqrt(synthetic / observed),
+    );
   }
 
   /** The share of traces whose shift is over half a period of the observed data's mean frequency. */

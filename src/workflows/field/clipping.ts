@@ -17,7 +17,12 @@ const FLAT = { equal: 3, rippling: 5, ripple: 0.01, fall: 20 };
 const NEAR_LIMIT = 0.03;
 
 /** The level of a top of at least `count` samples that stay within `ripple`, and between steep sides. */
-function findFlatTop({ samples, peak }: Peaked, count: number, ripple: number, fall: number): number | undefined {
+function findFlatTop(
+  { samples, peak }: Peaked,
+  count: number,
+  ripple: number,
+  fall: number,
+): number | undefined {
   for (let first = 0; first < samples.length; first++) {
     const [level, sign] = [Math.abs(samples[first]), Math.sign(samples[first])];
     if (level < OVERSHOOT * peak) continue;
@@ -45,7 +50,8 @@ function isCutOff(trace: Peaked): boolean {
   const { samples, peak } = trace;
   const [step, count] = [findLeastStep(samples), samples.filter((value) => Math.abs(value) === peak).length];
   // Coarse samples have only one or two on each peak that is cut.
-  if (count > FLAT.equal && peak > FLAT.fall ** 2 * step && findFlatTop(trace, 2, 0, FLAT.fall * step)) return true;
+  if (count > FLAT.equal && peak > FLAT.fall ** 2 * step && findFlatTop(trace, 2, 0, FLAT.fall * step))
+    return true;
   return findFlatTop(trace, FLAT.equal, 0, FLAT.fall * step) !== undefined;
 }
 

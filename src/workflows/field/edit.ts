@@ -83,7 +83,8 @@ export function findDeadStations(
   }
   const isDead = (station: string): boolean => (dead.get(station) ?? 0) > live.get(station)!;
   return shots.map(
-    ({ stations, reasons }) => new Set([...stations.keys()].filter((trace) => !reasons[trace] && isDead(stations[trace]))),
+    ({ stations, reasons }) =>
+      new Set([...stations.keys()].filter((trace) => !reasons[trace] && isDead(stations[trace]))),
   );
 }
 
@@ -105,7 +106,12 @@ function findLoud(live: readonly Candidate[], ratio: number): Candidate[] {
   return live
     .toSorted((a, b) => a.offset - b.offset)
     .filter((trace, at, all) => {
-      const others = [...all.slice(Math.max(0, at - NEIGHBOURS), at), ...all.slice(at + 1, at + 1 + NEIGHBOURS)];
-      return others.length >= NEIGHBOURS && sizes.every((size) => size(trace) > ratio * median(others.map(size)));
+      const others = [
+        ...all.slice(Math.max(0, at - NEIGHBOURS), at),
+        ...all.slice(at + 1, at + 1 + NEIGHBOURS),
+      ];
+      return (
+        others.length >= NEIGHBOURS && sizes.every((size) => size(trace) > ratio * median(others.map(size)))
+      );
     });
 }

@@ -77,7 +77,9 @@ export class Line {
         [source]: { positions: this.shots.map((shot) => [place(shot.source)]), amplitudes: wavelet },
       },
       receivers: this.byField((field) => ({
-        positions: this.shots.map(({ receivers, components }) => components[field].map((trace) => place(receivers[trace]))),
+        positions: this.shots.map(({ receivers, components }) =>
+          components[field].map((trace) => place(receivers[trace])),
+        ),
       })),
       origin: model.origin,
     };
@@ -158,7 +160,9 @@ export class Line {
     const shot = this.shots[index];
     const distances = shot.receivers.map(({ x, z }) => Math.hypot(x - shot.source.x, z - shot.source.z));
     const factors = shot.weights.slice();
-    shot.components.forEach((traces, field) => traces.forEach((trace) => (factors[trace] *= this.scales[field])));
+    shot.components.forEach((traces, field) =>
+      traces.forEach((trace) => (factors[trace] *= this.scales[field])),
+    );
     const values = this.prepare({ ...(await this.file.gather(shot)), key: shot.key }, factors, distances);
     if (this.cached + values.byteLength <= CACHE_BYTES) {
       this.cache.set(index, values);

@@ -20,7 +20,11 @@ export function checkTraceTimes(name: string, times: TraceTimes, { shots }: Line
     throw invalid(name, `a list of times for each of the ${shots.length} shots that have live traces`, times);
   shots.forEach(({ key, indices: { length } }, shot) => {
     if (times[shot].length !== length)
-      throw invalid(`${name}[${shot}]`, `${length} times, one for each trace of shot ${key.join('/')}`, times[shot]);
+      throw invalid(
+        `${name}[${shot}]`,
+        `${length} times, one for each trace of shot ${key.join('/')}`,
+        times[shot],
+      );
   });
   return times;
 }
@@ -34,7 +38,10 @@ export async function readPickedTimes(
   const picks = await readPicks(path);
   const curves = picks.sources.map(([source], shot) => {
     const x = measureAlong(axis, source);
-    const points = picks.receivers[shot].map((own, at) => [measureAlong(axis, own) - x, picks.times[shot][at]]);
+    const points = picks.receivers[shot].map((own, at) => [
+      measureAlong(axis, own) - x,
+      picks.times[shot][at],
+    ]);
     points.push([0, 0]);
     points.sort(([a], [b]) => a - b);
     return { x, offsets: points.map(([offset]) => offset), times: points.map(([, seconds]) => seconds) };
@@ -52,7 +59,9 @@ export async function readPickedTimes(
     return receivers
       .map(({ x }) => x - source.x)
       .map((offset) =>
-        offset < first - reach || offset > last + reach ? undefined : time + interpolate(curve.offsets, curve.times, offset),
+        offset < first - reach || offset > last + reach
+          ? undefined
+          : time + interpolate(curve.offsets, curve.times, offset),
       );
   });
 }

@@ -62,7 +62,10 @@ export function findBandLimits(job: FieldJob): Bands {
     );
   }
   const highs = (job.stages ?? [{}]).map(({ band }, index) =>
-    positive(`stages[${index}].band.high`, band?.high ?? job.band?.high ?? (automatic ? findCarried(job.model) : undefined)),
+    positive(
+      `stages[${index}].band.high`,
+      band?.high ?? job.band?.high ?? (automatic ? findCarried(job.model) : undefined),
+    ),
   );
   if (automatic && !job.stages?.every(({ band }) => band?.high))
     highs.push(Math.min(highs[0], Math.max(highs[0] / LADDER, 2 * (job.band?.low ?? 0))));
@@ -83,7 +86,9 @@ function findCarried({ parameters: { vp, vs }, spacing }: Model): number {
 /** Recorded shots differ in strength and timing, and their traces in coupling, so the automatic recipe trusts none of those. */
 export function chooseWavelet(job: FieldJob): FwiJob['wavelet'] {
   if (!usesRecipe(job)) return { update: 'stage', ...job.wavelet };
-  const newton = [job, ...(job.stages ?? [])].some(({ optimizer }) => (Object(optimizer).method ?? optimizer) === 'gauss-newton');
+  const newton = [job, ...(job.stages ?? [])].some(
+    ({ optimizer }) => (Object(optimizer).method ?? optimizer) === 'gauss-newton',
+  );
   const { update = newton ? 'stage' : 'objective', perShot = true } = job.wavelet ?? {};
   return { normalize: update === 'objective' && perShot, ...job.wavelet, update, perShot };
 }

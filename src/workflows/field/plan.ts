@@ -69,7 +69,9 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
   const countGradients = (all: typeof stages, cost: number, options: readonly Stage[] = []): number =>
     all.reduce(
       (sum, { iterations, runs }, stage) =>
-        sum + ((iterations + 1.5) * (cost * runs + COST.forward * heldOut)) / (options[stage]?.coarsen ?? 1) ** COARSE_POWER,
+        sum +
+        ((iterations + 1.5) * (cost * runs + COST.forward * heldOut)) /
+          (options[stage]?.coarsen ?? 1) ** COARSE_POWER,
       0,
     );
   const gradients =
@@ -85,7 +87,12 @@ async function measure(setup: FieldSetup, ranks: number): Promise<FieldPlan> {
     shots: { fitted, heldOut },
     traces: { live, edited: line.edits.length },
     seconds: (gradients * (await secondsPerGradient(setup, batchSize))) / ranks,
-    warnings: [...line.warnings, ...warnings, ...doubtScales(setup, assessments[0]), ...(cycleSkipped[0] > RISKY_SHARE ? [risk] : [])],
+    warnings: [
+      ...line.warnings,
+      ...warnings,
+      ...doubtScales(setup, assessments[0]),
+      ...(cycleSkipped[0] > RISKY_SHARE ? [risk] : []),
+    ],
   };
 }
 
@@ -117,7 +124,10 @@ export function planRows({ line, fwi: job }: FieldSetup, plan: FieldPlan): [stri
     ],
     ['Cells per wavelength', plan.cellsPerWavelength.toFixed(1)],
     ['Memory', `${showBytes(plan.bytes)} for a batch, with storage '${plan.storage.kind}'`],
-    ['Time', `${plan.recipe ? 'up to ' : ''}about ${seconds < 7200 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`}`],
+    [
+      'Time',
+      `${plan.recipe ? 'up to ' : ''}about ${seconds < 7200 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`}`,
+    ],
     ['Cycle-skipped at the start', `${plan.cycleSkipped.map(percent).join(', ')} of traces, by stage`],
   ];
 }
@@ -125,9 +135,14 @@ export function planRows({ line, fwi: job }: FieldSetup, plan: FieldPlan): [stri
 /** The automatic recipe as YAML for a field job, whose `band.low` would otherwise get a default. */
 export function describeChoices({ recipe, job, inversion }: FieldSetup): string | undefined {
   if (!recipe) return undefined;
-  const stages = recipe.options.stages.map((stage) => (stage.band ? { ...stage, band: { low: 0, ...stage.band } } : stage));
+  const stages = recipe.options.stages.map((stage) =>
+    stage.band ? { ...stage, band: { low: 0, ...stage.band } } : stage,
+  );
   const reasons = { wavelet: 'Recorded shots differ, and their source is not known.', ...recipe.reasons };
-  return describeRecipe({ options: { wavelet: inversion.wavelet, ...recipe.options, stages }, reasons }, job.stages);
+  return describeRecipe(
+    { options: { wavelet: inversion.wavelet, ...recipe.options, stages }, reasons },
+    job.stages,
+  );
 }
 
 export function percent(share: number): string {
@@ -158,7 +173,9 @@ async function assessStart(setup: FieldSetup, sample: number[], stage: number): 
     let count = 0;
     const components = setup.line.components.receivers.map((): number[] => []);
     for (const pair of group) {
-      pair.components!.forEach((traces, component) => traces.forEach((trace) => components[component].push(count + trace)));
+      pair.components!.forEach((traces, component) =>
+        traces.forEach((trace) => components[component].push(count + trace)),
+      );
       count += pair.observed.length / clock.length;
     }
     const weights = new Array<number>(count).fill(0);

@@ -84,7 +84,11 @@ export function spectra({ fwi }: FieldSetup, { assessments: { start, final } }: 
   );
 }
 
-export function gathers({ line }: FieldSetup, { shown, pairs }: Evidence, component: number): Figure | undefined {
+export function gathers(
+  { line }: FieldSetup,
+  { shown, pairs }: Evidence,
+  component: number,
+): Figure | undefined {
   const { length, dt, lead } = line.clock;
   const { source, receivers, weights, components } = line.shots[shown];
   const offsetAt = (trace: number): number => (receivers[trace].x - source.x) / 1000;

@@ -59,7 +59,9 @@ function summary(setup: FieldSetup, { plan, inverted }: FieldOutcome, { assessme
       ? ['The held-out shots fit no better than at the start. Do not trust this model.']
       : [];
   return [
-    ...[...worse, ...report.findings, ...plan.warnings].map((warning) => element('p', warning, ' class="warning"')),
+    ...[...worse, ...report.findings, ...plan.warnings].map((warning) =>
+      element('p', warning, ' class="warning"'),
+    ),
     ...(measures.length > 0 ? [`<ul>${measures.map((line) => element('li', line)).join('')}</ul>`] : []),
     table(['In the last band', 'Start', 'Result'], rows),
     table([], planRows(setup, plan)),

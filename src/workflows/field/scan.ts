@@ -69,14 +69,21 @@ export async function scanLine(
     const [{ geometry }, reasons] = [gather, findFaults(gather, dead)];
     // The traces that are of no component go with the first, and have no weight.
     const owners = gather.headers.map(({ trid }) => Math.max(0, componentOf(trid)));
-    const components = fields.map((_, field) => [...owners.keys()].filter((trace) => owners[trace] === field));
+    const components = fields.map((_, field) =>
+      [...owners.keys()].filter((trace) => owners[trace] === field),
+    );
     const weights = Float32Array.from(reasons, (reason) => (reason ? 0 : 1));
-    const delays = Float64Array.from(geometry.filter((_, trace) => weights[trace]), ({ delay }) => delay);
+    const delays = Float64Array.from(
+      geometry.filter((_, trace) => weights[trace]),
+      ({ delay }) => delay,
+    );
     // A clipped trace still tells when its waves came.
     const timed = components[0].filter((trace) => (reasons[trace] ?? 'clipped') === 'clipped');
     return {
       ...{ group, geometry, reasons, weights, components },
-      stations: geometry.map(({ receiver: { x, y, elevation } }, trace) => String([x, y, elevation, owners[trace]])),
+      stations: geometry.map(({ receiver: { x, y, elevation } }, trace) =>
+        String([x, y, elevation, owners[trace]]),
+      ),
       arrivals: measureArrivals(gather, timed, (delay) => correctDelay(prepare, group.key, delay)),
       digest: digest([gather.values, gather.dt, delays, weights]),
     };
@@ -124,7 +131,9 @@ export async function scanLine(
     throw fault(
       `none of its ${file.traceCount} traces is live${edits.length ? ` (${tally(edits)}). Check edit` : ''}`,
     );
-  const missing = fields.find((_, at) => !live.some(({ components, weights }) => components[at].some((trace) => weights[trace])));
+  const missing = fields.find(
+    (_, at) => !live.some(({ components, weights }) => components[at].some((trace) => weights[trace])),
+  );
   if (missing) throw fault(`it has no live trace of ${missing}. Leave that out of components.receiver`);
   if (live.every(({ source, receivers }) => receivers.every(({ x, y }) => x === source.x && y === source.y)))
     throw fault('every receiver is where its source is. Name the bytes of sx, sy, gx and gy in read.fields');

@@ -157,7 +157,10 @@ export class FieldSetup {
   settle(recipe?: Recipe): void {
     const { job, inversion } = this;
     const plain = recipe ? applyRecipe(inversion, recipe) : inversion;
-    const stages = plain.stages!.map((stage) => ({ ...pickOptions(STAGE_OPTIONS, plain), ...pickOptions(STAGE, stage) }));
+    const stages = plain.stages!.map((stage) => ({
+      ...pickOptions(STAGE_OPTIONS, plain),
+      ...pickOptions(STAGE, stage),
+    }));
     const shared = Object.keys(STAGE_OPTIONS.shape) as (keyof StageOptions)[];
     [this.recipe, this.fwi] = [recipe, { ...omit(plain, ...shared), stages, heldOut: inversion.heldOut }];
     if (job.lsrtm === false) return;
@@ -192,14 +195,27 @@ export class FieldSetup {
     );
     let setup: FieldSetup | undefined;
     try {
-      const [, highest] = findRange([job, ...(job.stages ?? []), job.lsrtm || {}].map(({ band }) => band?.high ?? 0));
+      const [, highest] = findRange(
+        [job, ...(job.stages ?? []), job.lsrtm || {}].map(({ band }) => band?.high ?? 0),
+      );
       if (highest >= 0.5 / line.recordedDt)
-        throw invalid('each band.high', `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`, highest);
-      const sections = (job.stages ?? []).map((stage, index): [string, Windowing] => [`stages[${index}].`, stage]);
+        throw invalid(
+          'each band.high',
+          `below the file's Nyquist frequency of ${0.5 / line.recordedDt} Hz`,
+          highest,
+        );
+      const sections = (job.stages ?? []).map((stage, index): [string, Windowing] => [
+        `stages[${index}].`,
+        stage,
+      ]);
       sections.push(['', job], ['lsrtm.', job.lsrtm || {}]);
-      const [picked, tables] = await listingReads(async () => [await readPickedMutes(sections, line), filesRead()] as const);
+      const [picked, tables] = await listingReads(
+        async () => [await readPickedMutes(sections, line), filesRead()] as const,
+      );
       const opened = (setup = new FieldSetup(job, line, bands, picked, [...new Set([...inputs, ...tables])]));
-      opened.settle(usesRecipe(job) ? await withoutWarnings(() => chooseRecipe(opened.inversion)) : undefined);
+      opened.settle(
+        usesRecipe(job) ? await withoutWarnings(() => chooseRecipe(opened.inversion)) : undefined,
+      );
       return opened;
     } catch (error) {
       await (setup ?? line).close();
@@ -213,7 +229,10 @@ export class FieldSetup {
     this.own(Object.values(survey.sources!).map((source) => source!.amplitudes));
     const stages = this.fwi.stages.map(({ process, ...stage }): Stage => ({
       ...{ ...stage, shotsPerIteration: shots.length },
-      process: process && ((traces, context) => process(traces, { ...context, shots: context.shots.map((shot) => shots[shot]) })),
+      process:
+        process &&
+        ((traces, context) =>
+          process(traces, { ...context, shots: context.shots.map((shot) => shots[shot]) })),
     }));
     const observed: Line['load'] = (some) => this.line.load(some.map((shot) => shots[shot]));
     return { ...this.fwi, survey, observed, stages, heldOut: [] };

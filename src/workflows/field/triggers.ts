@@ -42,10 +42,13 @@ const LEAST_SHIFT = { periods: 0.5, scatters: 2 };
 function findOnset(samples: Float32Array, period: number): number {
   const peak = largestMagnitude(samples);
   const quarter = Math.ceil(samples.length / 4);
-  const noise = min([0, 1, 2, 3], (part) => measureLevel(samples.subarray(part * quarter, (part + 1) * quarter)))!;
+  const noise = min([0, 1, 2, 3], (part) =>
+    measureLevel(samples.subarray(part * quarter, (part + 1) * quarter)),
+  )!;
   const threshold = Math.max(ONSET.share * peak, ONSET.noise * noise);
   let onset = samples.findIndex((value) => Math.abs(value) === peak);
-  for (let at = onset; at >= 0 && onset - at <= period; at--) if (Math.abs(samples[at]) > threshold) onset = at;
+  for (let at = onset; at >= 0 && onset - at <= period; at--)
+    if (Math.abs(samples[at]) > threshold) onset = at;
   return onset;
 }
 
@@ -80,17 +83,24 @@ function compare(own: Arrivals, other: Arrivals): { seconds: number; scatter: nu
     .slice(0, TRACES.compared);
   if (shared.length < TRACES.least) return undefined;
   const [onsets, bulks] = (['onset', 'bulk'] as const).map((measure) =>
-    shared.map((at) => own.times[measure][at] - interpolate(other.offsets, other.times[measure], own.offsets[at])),
+    shared.map(
+      (at) => own.times[measure][at] - interpolate(other.offsets, other.times[measure], own.offsets[at]),
+    ),
   );
   const [onset, bulk] = [median(onsets)!, median(bulks)!];
   // Slow ground delays mostly the bulk, and noise moves only the onset, so only what both show counts.
   const seconds = median([0, onset, bulk])!;
-  const scatter = Math.min(robustSpread(onsets.map((lag) => lag - onset)), robustSpread(bulks.map((lag) => lag - bulk)));
+  const scatter = Math.min(
+    robustSpread(onsets.map((lag) => lag - onset)),
+    robustSpread(bulks.map((lag) => lag - bulk)),
+  );
   return { seconds, scatter };
 }
 
 /** The worst is taken out first, so that it casts no doubt on its neighbours. */
-export function findShotDelays(shots: readonly { key: readonly number[]; arrivals: Arrivals }[]): ShotDelay[] {
+export function findShotDelays(
+  shots: readonly { key: readonly number[]; arrivals: Arrivals }[],
+): ShotDelay[] {
   const comparisons = shots.map(({ arrivals }, shot) =>
     shots.slice(Math.max(0, shot - NEAR_SHOTS), shot + NEAR_SHOTS + 1).flatMap((other) => {
       const found = other !== shots[shot] && compare(arrivals, other.arrivals);
@@ -109,8 +119,11 @@ export function findShotDelays(shots: readonly { key: readonly number[]; arrival
     return agreeing.length > Math.max(1, all.length / 2) ? seconds : 0;
   };
   const suspects = [...shots.keys()].map((shot) => [shot, Math.abs(judge(shot))]).sort((a, b) => b[1] - a[1]);
-  for (const [shot, size] of suspects) if (size > 0 && judge(shot) !== 0) late.set(shots[shot].key, judge(shot));
-  return shots.flatMap(({ key }) => (late.has(key) ? { key, seconds: Number(late.get(key)!.toPrecision(2)) } : []));
+  for (const [shot, size] of suspects)
+    if (size > 0 && judge(shot) !== 0) late.set(shots[shot].key, judge(shot));
+  return shots.flatMap(({ key }) =>
+    late.has(key) ? { key, seconds: Number(late.get(key)!.toPrecision(2)) } : [],
+  );
 }
 
 /** @param given The delay that the shot has been corrected for already. */

@@ -28,7 +28,10 @@ interface Place {
 type Step = (traces: tf.Tensor, place: Place) => tf.Tensor;
 
 /** Each step with its name in the job. */
-function listSteps(at: (key: keyof Windowing) => string, options: Windowing): [string, ProcessSteps[number]][] {
+function listSteps(
+  at: (key: keyof Windowing) => string,
+  options: Windowing,
+): [string, ProcessSteps[number]][] {
   const { process = [] } = options;
   return [
     ...(['mute', 'gain'] as const).flatMap((key): [string, ProcessSteps[number]][] =>
@@ -42,7 +45,10 @@ function listSteps(at: (key: keyof Windowing) => string, options: Windowing): [s
 }
 
 /** @param sections The job's, its stages' and its image's options, each with the start of its keys' names. */
-export async function readPickedMutes(sections: readonly [string, Windowing][], line: Line): Promise<PickedTimes> {
+export async function readPickedMutes(
+  sections: readonly [string, Windowing][],
+  line: Line,
+): Promise<PickedTimes> {
   const times = new Map<object, TraceTimes>();
   for (const [prefix, options] of sections)
     for (const [name, step] of listSteps((key) => prefix + key, options))
@@ -82,7 +88,11 @@ function tryStep(name: string, step: Step, { clock: { dt, length }, shots }: Lin
     const offsets = components[0].map((trace) => receivers[trace].x - source.x);
     if (offsets.length === 0) return false;
     const place = { shots: [shot], component: 0, offsets: [offsets], dt };
-    return tf.tidy(() => step(tf.ones([1, offsets.length, length]), place).dataSync().some(Boolean));
+    return tf.tidy(() =>
+      step(tf.ones([1, offsets.length, length]), place)
+        .dataSync()
+        .some(Boolean),
+    );
   };
   if (withRenamedErrors(/^/, `${name}.`, () => [...shots.keys()].some(keepsSome))) return;
   throw new WaveError(
@@ -104,7 +114,9 @@ export function createWindow(
     const step: Step = own.mute
       ? createMute(name, own.mute, line, picked)
       : (traces, { dt, offsets }) =>
-          own.gain ? gain(traces, { ...own.gain, dt, offsets, delay: lead }) : bandPass(traces, { ...own.bandPass, dt });
+          own.gain
+            ? gain(traces, { ...own.gain, dt, offsets, delay: lead })
+            : bandPass(traces, { ...own.bandPass, dt });
     tryStep(name, step, line);
     return step;
   });
@@ -112,16 +124,26 @@ export function createWindow(
   if (steps.length === 0 && !last) return undefined;
   // A saved run knows picks by their times, wherever their file now lies.
   const timed = (given?: Mute): object | undefined =>
-    given && Object.fromEntries(Object.entries(given).map(([key, cut]) => [key, picked.get(cut as object) ?? cut]));
-  const process = last ?? (options.process as ProcessSteps | undefined)?.map((own) => ({ ...own, mute: timed(own.mute) }));
-  return madeFrom<TraceProcess>({ ...options, mute: timed(options.mute), process, lead }, (traces, context) => {
-    const { shots, field, dt } = context;
-    const place = { shots, dt, component: line.components.receivers.indexOf(field), offsets: computeOffsets(context) };
-    return tf.tidy(() => {
-      const windowed = steps.reduce<tf.Tensor>((result, step) => step(result, place), traces);
-      return last ? last(windowed as tf.Tensor3D, { ...context, lead }) : windowed;
-    });
-  });
+    given &&
+    Object.fromEntries(Object.entries(given).map(([key, cut]) => [key, picked.get(cut as object) ?? cut]));
+  const process =
+    last ?? (options.process as ProcessSteps | undefined)?.map((own) => ({ ...own, mute: timed(own.mute) }));
+  return madeFrom<TraceProcess>(
+    { ...options, mute: timed(options.mute), process, lead },
+    (traces, context) => {
+      const { shots, field, dt } = context;
+      const place = {
+        shots,
+        dt,
+        component: line.components.receivers.indexOf(field),
+        offsets: computeOffsets(context),
+      };
+      return tf.tidy(() => {
+        const windowed = steps.reduce<tf.Tensor>((result, step) => step(result, place), traces);
+        return last ? last(windowed as tf.Tensor3D, { ...context, lead }) : windowed;
+      });
+    },
+  );
 }
 
 function computeOffsets({ survey, field }: TraceContext): number[][] {
