@@ -178,7 +178,7 @@ function listPositions(name: string, { positions, gauge }: Points): Height[][] {
  * The survey with its points exactly on a config's ground, or at some depth under it. Their own z is not used.
  *
  * ```ts
- * const hill = Array.from({ length: vp.shape[1] }, (_, x) => 20 + 20 * Math.cos(x / 8));
+ * const hill = Array.from({ length: start.shape[1] }, (_, x) => 20 + 20 * Math.cos(x / 8));
  * const placed = surveys.onGround(survey, { spacing: 20, ground: hill }, { sources: 15, receivers: 0 });
  * ```
  *

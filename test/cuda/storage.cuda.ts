@@ -56,7 +56,8 @@ test.each(KINDS)('a mask works with %j on the host', (storage) => {
 });
 
 test('frames travel a transfer interval at a time, and leave the GPU nearly empty', () => {
-  const { gradient } = setUp('scalar', { shots: 1, length: 96 });
+  // With one step in a sample, the resampler's table, which outweighs so small a tape, is not counted.
+  const { gradient } = setUp('scalar', { shots: 1, length: 96 }, { dt: 0.001 });
   const countsOf = (storage: Storage) => (
     standIn().takeCounts(),
     gradient({ storage }),

@@ -18,6 +18,9 @@ COMPILE_CUDA = $(COMPILE) $(CODE) --expt-relaxed-constexpr --extended-lambda --f
 # As on the CPU, only the steps flush denormals.
 CUDA_STENCIL_FLAGS = --ftz=true $(STEP_FLAGS)
 
+# The adjoint of a 3D solid under a ground is too large for nvcc to keep in registers, so it is not checked for that.
+$(OUT)/stencils/cuda/SlopedElastic.o $(OUT)/stencils/cuda/SlopedViscoelastic.o: STEP_FLAGS :=
+
 # The runtime is linked in, and hidden, since TensorFlow brings another.
 OBJECTS := $(CUDA_OBJECTS) $(OUT)/addon/cuda-module.cc.o
 $(OUT)/wave-cuda.node: $(OBJECTS)

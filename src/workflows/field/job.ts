@@ -21,7 +21,7 @@ import type { FieldPlan, FieldResult } from './types';
  *
  * ```ts
  * const { model, fit } = await fieldJob({
- *   data: 'line.sgy', model: start, output: 'results',
+ *   data: 'line.sgy', model: start, output: 'results', parameters: { vp: { bounds: [1400, 3000] } },
  *   stages: [{ band: { high: 4 } }, { band: { high: 8 } }], iterations: 3, lsrtm: false,
  * });
  * ```

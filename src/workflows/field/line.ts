@@ -192,7 +192,7 @@ function takeValues(traces: tf.Tensor, [count, length]: number[]): Float32Array 
  * const survey = line.survey(start, ricker({ frequency: 6, length, dt, peakTime: lead }));
  * await fwi({
  *   equation: 'scalar', config: { spacing: 20, dt }, model: { vp }, survey, observed: line.load,
- *   wavelet: { update: 'stage' }, freeze: 'water', iterations: 3,
+ *   parameters: { vp: { bounds: [1400, 3000] } }, wavelet: { update: 'stage' }, freeze: 'water', iterations: 3,
  * });
  * await line.close();
  * ```
