@@ -1,6 +1,7 @@
 // Storage where only a GPU has a choice. test/propagator/storage.test.ts covers what stays on the GPU.
 import type { Storage } from '../../src';
 import { measureMemory } from '../../src/backend/devices';
+import { trimMemory } from '../../src/backend/resident';
 import { expectNear, expectSame, maskOf, quietAndTidy, refusal, type Medium } from '../propagator/support';
 import { MEMORY, USES } from '../propagator/support-storage';
 import { leavesNothingBehind, onBoth, ROUNDING, standIn } from './support';
@@ -58,7 +59,10 @@ test.each(KINDS)('a mask works with %j on the host', (storage) => {
 test('frames travel a transfer interval at a time, and leave the GPU nearly empty', () => {
   // With one step in a sample, the resampler's table, which outweighs so small a tape, is not counted.
   const { gradient } = setUp('scalar', { shots: 1, length: 96 }, { dt: 0.001 });
+  // What the GPU's self-check leaves there is no part of this run.
+  gradient();
   const countsOf = (storage: Storage) => (
+    trimMemory(),
     standIn().takeCounts(),
     gradient({ storage }),
     standIn().takeCounts()
