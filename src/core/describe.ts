@@ -31,3 +31,7 @@ export function table(heading: string, rows: Row[]): string {
   const width = Math.max(0, ...rows.map(([label]) => label.length));
   return [heading, ...rows.map(([label, text]) => `  ${label.padEnd(width)}  ${text}`)].join('\n');
 }
+
+export function showPercent(share: number, digits: number = 2): string {
+  return `${Number((100 * share).toPrecision(digits))}%`;
+}

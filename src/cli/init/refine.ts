@@ -1,6 +1,6 @@
 // Carries a profile that fits the waveforms over to a line's starting model.
 import { median, range } from 'd3-array';
-import { round } from '../../core/describe';
+import { showPercent } from '../../core/describe';
 import { interpolate } from '../../core/scattered';
 import { update, type Model } from '../../models/model';
 import { LEAST_RATIO } from '../../workflows/start/layered-vs';
@@ -10,8 +10,6 @@ import { fitProfile, type Profile, type ProfileOptions } from './profile';
 
 /** A profile that leaves more than this unexplained stands in for changes along the line, and may be far from any of the ground. */
 const MOST_UNEXPLAINED = 0.4;
-
-const percent = (share: number): string => `${round(100 * share, 2)}%`;
 
 /** The medians along the line, down to `depth` under the ground. */
 function readProfile(
@@ -48,7 +46,7 @@ export async function refineStart(
   if (after > Math.min(before, MOST_UNEXPLAINED))
     return {
       model,
-      reason: `A flat profile that was fitted to the waveforms left ${percent(after)} of them unexplained, so it is not used. The ground may change much along the line.`,
+      reason: `A flat profile that was fitted to the waveforms left ${showPercent(after)} of them unexplained, so it is not used. The ground may change much along the line.`,
     };
   const { shape, spacing, parameters } = model;
   const scale = (name: string, key: keyof Profile): Float32Array => {
@@ -68,6 +66,6 @@ export async function refineStart(
       vp: { shape, values: vp },
       ...(q && { qs: q, qp: q }),
     }),
-    reason: `The change with depth was then fitted to the waveforms, whose unexplained share fell from ${percent(before)} to ${percent(after)}.`,
+    reason: `The change with depth was then fitted to the waveforms, whose unexplained share fell from ${showPercent(before)} to ${showPercent(after)}.`,
   };
 }

@@ -1,4 +1,5 @@
 // Whether to trust an inversion's result: what it explains, where it is held by a bound, and how deep it sees.
+import { showPercent } from '../../core/describe';
 import { assessAt } from '../driver/assess-fit';
 import type { StageObjective } from '../driver/objective';
 import type { TrustReport } from '../driver/results';
@@ -14,8 +15,6 @@ const NO_GAIN = 0.9;
 const STILL_SKIPPED = 0.25;
 /** Unexplained shares: of a start that already fits, and of a result that does not. */
 const [FITS, POOR] = [0.001, 0.5];
-
-const percent = (share: number): string => `${Number((100 * share).toPrecision(2))}%`;
 
 /** A cell that began on a bound, or a Q without loss, was not stopped by it. */
 function countOnBounds({ unknowns }: Session, x: Float64Array): TrustReport['bounds'] {
@@ -65,7 +64,7 @@ export function diagnose({ skipped = [], fit, heldOut }: TrustReport): string[] 
   const worst = Math.max(0, ...skipped);
   const cause =
     worst > MANY_SKIPPED
-      ? `Up to ${percent(worst)} of the traces were cycle-skipped as a stage began, so the likely cause is a start that is too ` +
+      ? `Up to ${showPercent(worst)} of the traces were cycle-skipped as a stage began, so the likely cause is a start that is too ` +
         'far off, or noise. Try a start from traveltimes, or lower frequencies.'
       : 'Few traces were cycle-skipped, so the likely cause is noise, or what the job holds fixed: the geometry, the frozen ' +
         'cells, the bounds, or physics that the equation lacks.';
@@ -109,12 +108,16 @@ export function describeReport({ bounds, skipped, fit, heldOut, depth, findings 
   const fits = Object.entries({ fitted: fit, 'held-out': heldOut }).flatMap(([name, own]) =>
     own
       ? [
-          `The unexplained share of the ${name} traces went from ${percent(own.start)} to ${percent(own.final)}.`,
+          `The unexplained share of the ${name} traces went from ${showPercent(own.start)} to ${showPercent(own.final)}.`,
         ]
       : [],
   );
   return [
-    ...(skipped ? [`Cycle-skipped traces as each stage began: ${skipped.map(percent).join(', ')}.`] : []),
+    ...(skipped
+      ? [
+          `Cycle-skipped traces as each stage began: ${skipped.map((share) => showPercent(share)).join(', ')}.`,
+        ]
+      : []),
     ...fits,
     ...(fit && !heldOut ? ['No shots were held out, so nothing checks that fit.'] : []),
     ...(depth === undefined ? [] : [`The data reach ${Number(depth.toPrecision(3))} m below the top row.`]),

@@ -1,4 +1,5 @@
 // A call under a ground. The engine shifts each column of its grid down to the surface, and the points follow.
+import { round } from '../../core/describe';
 import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
@@ -15,16 +16,16 @@ import {
 import type { Settings } from './config';
 import type { Extent, GridPoint } from './points';
 import type { Channel } from './survey';
+import { surfaceDepth } from './window';
 
 /** The steepest slope, in degrees. */
 const STEEPEST = 45;
 /** A point this many rows above the ground is on it. */
 const TOLERANCE = 0.1;
 
-const rounded = (value: number): number => Number(value.toPrecision(6));
-
 /** Requires what the method needs of the config and of the model's size. */
-export function checkGround(ground: Ground, { accuracy, sets }: Settings, extent: Extent): void {
+export function checkGround(ground: Ground, settings: Settings, extent: Extent): void {
+  const { accuracy, sets } = settings;
   checkGroundFits(ground, extent);
   if (sets.length > 0 || !CLOSURE.orders.includes(accuracy)) {
     throw new WaveError(
@@ -32,7 +33,7 @@ export function checkGround(ground: Ground, { accuracy, sets }: Settings, extent
       `ground needs an accuracy of 4, 6 or 8, but ${sets.length > 0 ? 'the config has a stencil' : `it is ${accuracy}`}.`,
     );
   }
-  const rows = Math.max(CLOSURE.rows + accuracy / 2 + 1, 1.5 * accuracy + 1);
+  const rows = Math.max(CLOSURE.rows + accuracy / 2 + 1, surfaceDepth(settings));
   if (extent.shape[0] < rows) {
     throw new WaveError(
       'INVALID_SHAPE',
@@ -65,10 +66,10 @@ export function shiftChannel<Kind extends Channel>(
     if (row >= Math.min(surface, depthAt(ground, column, 2) / spacing[0]) - TOLERANCE)
       return [Math.max(row - surface, 0), ...column];
     const axes = listAxes(spacing.length);
-    const place = [row, ...column].map((index, k) => `${axes[k]} = ${rounded(index * spacing[k])} m`);
+    const place = [row, ...column].map((index, k) => `${axes[k]} = ${round(index * spacing[k], 6)} m`);
     throw new WaveError(
       'POINT_OUTSIDE_MODEL',
-      `${name()} is at ${place.join(', ')}, above the ground, which is at z = ${rounded(surface * spacing[0])} m there. ` +
+      `${name()} is at ${place.join(', ')}, above the ground, which is at z = ${round(surface * spacing[0], 6)} m there. ` +
         'Lower it to that depth or further: z counts from the first row, not from the ground.',
     );
   };

@@ -1,5 +1,6 @@
 // What a field job will take, and whether its start is close enough, from a few of its shots.
 import * as tf from '@tensorflow/tfjs';
+import { showPercent } from '../../core/describe';
 import { showBytes } from '../../platform/memory';
 import { withoutWarnings } from '../../platform/warnings';
 import { SINGLE_PROCESS } from '../../inversion/cluster';
@@ -146,7 +147,7 @@ export function describeChoices({ recipe, job, inversion }: FieldSetup): string 
 }
 
 export function percent(share: number): string {
-  return `${Number((100 * share).toPrecision(share < 0.01 ? 1 : share < 1 ? 2 : 3))}%`;
+  return showPercent(share, share < 0.01 ? 1 : share < 1 ? 2 : 3);
 }
 
 /** The components share a wavelet, so their sensors must have one polarity and one sensitivity. */
