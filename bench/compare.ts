@@ -20,9 +20,17 @@ const ENERGY_TOLERANCE = 1e-3;
 const energyDifference = (ours: Measurement, peer: Measurement): number =>
   Math.abs(ours.energy - peer.energy) / Math.abs(peer.energy);
 
-/** The run of median time; of an even number, the faster of the middle two. */
-const median = (runs: Measurement[]): Measurement =>
-  runs.toSorted((first, second) => first.seconds - second.seconds)[(runs.length - 1) >> 1];
+/** Of an even number, the lower of the middle two. */
+const middle = <Item>(items: Item[], size: (item: Item) => number): Item =>
+  items.toSorted((first, second) => size(first) - size(second))[(items.length - 1) >> 1];
+
+const timeFirstCall = ({ seconds, firstSeconds = seconds }: Measurement): number => firstSeconds;
+
+/** The run of median time, with the median time of the first calls. */
+const median = (runs: Measurement[]): Measurement => ({
+  ...middle(runs, ({ seconds }) => seconds),
+  firstSeconds: timeFirstCall(middle(runs, timeFirstCall)),
+});
 
 /**
  * Runs ours, the peer's and our variants, as far as there are runners, `repeat` times in turn, so that
@@ -51,6 +59,8 @@ export function formatReport(outcomes: Outcome[], variantTitles: string[] = []):
   const peerName = measured[0]?.peer?.peer;
   const header = ['Workload', 'Seconds', 'Gcell/s', 'Peak MiB'];
   if (peerName) header.push(`${peerName} s`, 'Its peak MiB', 'Times as fast', 'Energy difference');
+  const warm = measured.some(({ ours }) => timeFirstCall(ours) !== ours.seconds);
+  if (peerName && warm) header.push('Times as fast at first');
   header.push(...variantTitles.map((title) => `Times as fast ${title}`));
   const rows = measured.map(({ workload, ours, peer, variants }) => {
     const row = [workload, ours.seconds.toFixed(2), ours.gcellsPerSecond.toFixed(2), String(ours.peakMiB)];
@@ -62,6 +72,7 @@ export function formatReport(outcomes: Outcome[], variantTitles: string[] = []):
       String(peer.peakMiB),
       ratio,
       energyDifference(ours, peer).toExponential(1),
+      ...(warm ? [(timeFirstCall(peer) / timeFirstCall(ours)).toFixed(2)] : []),
       ...variants.map(({ seconds }) => (peer.seconds / seconds).toFixed(2)),
     ];
   });
@@ -69,10 +80,13 @@ export function formatReport(outcomes: Outcome[], variantTitles: string[] = []):
     if (outcome.kind !== 'measured') return `${outcome.workload} failed: ${outcome.reason}`;
     return outcome.fault ? `${outcome.workload} disagrees: ${outcome.fault}` : [];
   });
-  const logRatios = measured.flatMap(({ ours, peer }) => (peer ? Math.log(peer.seconds / ours.seconds) : []));
-  if (logRatios.length > 1) {
-    const mean = Math.exp(logRatios.reduce((sum, value) => sum + value) / logRatios.length);
-    notes.unshift(`Geometric mean: ${mean.toFixed(2)} times as fast`);
+  const meanRatio = (time: (run: Measurement) => number): string => {
+    const logarithms = measured.map(({ ours, peer }) => Math.log(time(peer!) / time(ours)));
+    return Math.exp(logarithms.reduce((sum, value) => sum + value) / logarithms.length).toFixed(2);
+  };
+  if (peerName && measured.length > 1) {
+    const atFirst = warm ? `, and ${meanRatio(timeFirstCall)} at first` : '';
+    notes.unshift(`Geometric mean: ${meanRatio(({ seconds }) => seconds)} times as fast${atFirst}`);
   }
   return [...(rows.length > 0 ? formatTable(header, rows) : []), ...notes].join('\n');
 }

@@ -10,6 +10,8 @@ interface Options {
   peer?: string;
   unskipped?: boolean;
   isa?: string;
+  ownConventions?: boolean;
+  warm?: number;
   threads: number;
   boundary: WorkloadJob['boundary'];
   device: WorkloadJob['device'] | 'null';
@@ -46,7 +48,7 @@ function readWorkloads(path: string, program: Command): Record<string, Workload>
 }
 
 function benchmark(chosen: string[], options: Options, program: Command): void {
-  const { peer, threads, boundary, device, batch, repeat } = options;
+  const { peer, threads, boundary, device, batch, repeat, warm } = options;
   const usual = device === 'null' ? 'bench/workloads-gpu.json' : 'bench/workloads.json';
   const workloads = readWorkloads(options.workloads ?? usual, program);
   const known = [...Object.keys(workloads), ...(device === 'null' ? [ADFWI_ITERATION] : [])];
@@ -72,15 +74,20 @@ function benchmark(chosen: string[], options: Options, program: Command): void {
   }
 
   const runners: Runner[] = peer === undefined ? [runOurs] : [runOurs, (job) => runPeer(peer, job)];
-  const variants = new Map<string, NodeJS.ProcessEnv>();
-  if (options.unskipped) variants.set('without skipping', { TFJS_WAVE_SKIP_QUIET: '0' });
-  if (options.isa) variants.set(`with ${options.isa}`, { TFJS_WAVE_ISA: options.isa });
+  const variants = new Map<string, Runner>();
+  if (options.unskipped)
+    variants.set('without skipping', (job) => runOurs(job, { TFJS_WAVE_SKIP_QUIET: '0' }));
+  if (options.isa) variants.set(`with ${options.isa}`, (job) => runOurs(job, { TFJS_WAVE_ISA: options.isa }));
+  if (options.ownConventions)
+    variants.set('with our conventions', (job) => runOurs({ ...job, ownConventions: true }));
   if (variants.size > 0 && peer === undefined)
-    program.error('error: --unskipped and --isa compare with a peer, so they need --peer.');
-  for (const switches of variants.values()) runners.push((job) => runOurs(job, switches));
+    program.error(
+      'error: --unskipped, --isa and --own-conventions compare with a peer, so they need --peer.',
+    );
+  runners.push(...variants.values());
   const outcomes = names.map((name) =>
     compare(
-      { name, workload: workloads[name], threads, boundary, device, batch },
+      { name, workload: workloads[name], threads, boundary, device, batch, warm },
       runners.map(logged),
       repeat,
     ),
@@ -98,6 +105,8 @@ new Command('npm run bench --')
   .option('--peer <command>', 'also time another program, run as: COMMAND WORKLOAD THREADS')
   .option('--unskipped', 'also time ours with the quiet cells swept too')
   .option('--isa <set>', 'also time ours with this instruction set forced')
+  .option('--own-conventions', "also time ours with its default conventions in place of Deepwave's")
+  .option('--warm <count>', 'calls after the first in each run; the fastest is timed', count)
   .option('--threads <count>', 'threads, and shots in a batch', count, availableParallelism())
   .option('--boundary <kind>', 'our absorbing boundary', 'cpml')
   .addOption(

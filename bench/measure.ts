@@ -39,8 +39,9 @@ export class WorkloadRun {
   private readonly observed = new Map<string, tf.Tensor>();
 
   constructor(private readonly job: WorkloadJob) {
-    const { workload, threads, boundary, device = 'cpu' } = job;
-    this.wave = createPropagator(workload, { threads, device, boundary: { kind: boundary } });
+    const { workload, threads, boundary, device = 'cpu', ownConventions } = job;
+    const conventions = ownConventions && { conventions: undefined };
+    this.wave = createPropagator(workload, { threads, device, boundary: { kind: boundary }, ...conventions });
     this.amplitudes = ricker({ frequency: workload.frequency, length: workload.nt, dt: workload.dt });
   }
 
@@ -112,28 +113,35 @@ export class WorkloadRun {
   }
 }
 
+function timeCall(run: WorkloadRun, inputs: Tensors, name: string): { seconds: number; energy: number } {
+  const began = performance.now();
+  const { energy, gradients } = run.runShots(inputs);
+  const seconds = (performance.now() - began) / 1000;
+  if (!gradients.map(sumOfSquares).every((size) => size > 0 && size < Infinity)) {
+    throw new Error(`A gradient of ${name} is zero or not finite, so its time means nothing.`);
+  }
+  tf.dispose(gradients);
+  return { seconds, energy };
+}
+
 export function measure(job: WorkloadJob): Measurement {
-  const { name, workload, threads } = job;
+  const { name, workload, threads, warm = 0 } = job;
   const run = new WorkloadRun(job);
   try {
     return tf.tidy(() => {
       const inputs = run.createInputs();
       if (job.device === 'cuda') run.checkGpu(inputs);
 
-      const began = performance.now();
-      const { energy, gradients } = run.runShots(inputs);
-      const seconds = (performance.now() - began) / 1000;
-
-      if (!gradients.map(sumOfSquares).every((size) => size > 0 && size < Infinity)) {
-        throw new Error(`A gradient of ${name} is zero or not finite, so its time means nothing.`);
-      }
+      const calls = Array.from({ length: 1 + warm }, () => timeCall(run, inputs, name));
+      const seconds = Math.min(...calls.slice(warm > 0 ? 1 : 0).map((call) => call.seconds));
       return {
         peer: 'tfjs-wave',
         workload: name,
         threads,
         seconds: Number(seconds.toFixed(3)),
+        firstSeconds: Number(calls[0].seconds.toFixed(3)),
         gcellsPerSecond: Number((cellUpdates(workload) / seconds / 1e9).toFixed(3)),
-        energy,
+        energy: calls[0].energy,
         peakMiB: Math.floor(process.resourceUsage().maxRSS / 1024),
       };
     });

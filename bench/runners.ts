@@ -30,8 +30,9 @@ export function runOnNullDevice(job: Partial<WorkloadJob> & { inputs: string }):
 }
 
 /** The shell reads the user's command. It passes on the workload and the thread count without reading them. */
-export function runPeer(command: string, { name, threads }: WorkloadJob): Measurement {
-  return readLastLine('the peer', 'sh', ['-c', `${command} "$@"`, 'peer', name, String(threads)]);
+export function runPeer(command: string, { name, threads, warm = 0 }: WorkloadJob): Measurement {
+  const parameters = ['-c', `${command} "$@"`, 'peer', name, String(threads)];
+  return readLastLine('the peer', 'sh', parameters, warm > 0 ? { REPEAT: String(warm) } : {});
 }
 
 function readLastLine(

@@ -27,6 +27,10 @@ export interface WorkloadJob {
   device?: 'cpu' | 'cuda';
   /** Shots in one call. Default: the threads, or on a GPU all of them. */
   batch?: number;
+  /** Calls after the first, of which the fastest is timed. Default 0. */
+  warm?: number;
+  /** Whether to leave out `conventions: 'deepwave'`, and so differ in energy. */
+  ownConventions?: boolean;
 }
 
 /** The last line that a run prints, ours or a peer's. */
@@ -35,6 +39,8 @@ export interface Measurement {
   workload: string;
   threads: number;
   seconds: number;
+  /** Of the process's first call. It differs from `seconds` only after warm calls. */
+  firstSeconds?: number;
   gcellsPerSecond: number;
   /** Σ data². */
   energy: number;

@@ -33,30 +33,18 @@ $(OUT)/%.cc.o: $(NATIVE)/%.cc
 
 # ---- The CPU back end
 
-# The stencils are compiled for every instruction set. Those in TUNE are unrolled, which takes several times as long
-# and gives the same results faster: by default this processor's best, or a list, "all" or "none".
-# The others only stand by for another processor, and are compiled in the quickest way that still inlines.
-comma := ,
-MACROS := $(shell $(CXX) -march=native -dM -E -x c++ /dev/null 2>/dev/null)
-SETS ?= $(if $(filter x86_64-%,$(shell $(CXX) -dumpmachine)),avx512 avx2 sse2,neon)
-TUNE ?= $(if $(filter __AVX512F__,$(MACROS)),avx512,$(if $(filter __AVX2__,$(MACROS)),avx2,$(lastword $(SETS))))
-FLAGS_avx512 := -mavx512f -mfma
-FLAGS_avx2 := -mavx2 -mfma
-tuned = $(if $(filter all $1,$(subst $(comma), ,$(TUNE))),1,0)
-stencilsOf = $(OUT)/stencils/$1-$(call tuned,$1)/$2.o
-
+# An equation's stages only run once here, to leave their formulae, so they are compiled in a quick way.
 define cpuStencils
-$(call stencilsOf,$1,$2): $(NATIVE)/backends/cpu/stencils.cc
+$(OUT)/stencils/cpu/$1.o: $(NATIVE)/backends/cpu/stencils.cc
 	@mkdir -p $$(@D)
-	@echo "  CXX $2 for $1"
-	@$$(COMPILE) $(if $(filter 0,$(call tuned,$1)),-O1) $(FLAGS_$1) -DWAVE_ISA=$1 -DWAVE_TUNED=$(or $(TUNED),$(call tuned,$1)) $$(STENCIL_FLAGS) \
-	  -DWAVE_EQUATION=$2 -include $(call headerOf,$2)
+	@echo "  CXX $1"
+	@$$(COMPILE) -O1 -DWAVE_EQUATION=$1 -include $(call headerOf,$1)
 endef
-$(foreach set,$(SETS),$(foreach equation,$(EQUATIONS),$(eval $(call cpuStencils,$(set),$(equation)))))
+$(foreach equation,$(EQUATIONS),$(eval $(call cpuStencils,$(equation))))
 
-CPU_SOURCES := $(ENGINE_SOURCES) $(filter-out %/stencils.cc,$(call sourcesIn,core/*.cc backends/cpu/*.cc))
-# Link them in this order: the linker takes what several objects define from the first, which any processor runs.
-CPU_STENCILS := $(foreach set,$(SETS),$(foreach equation,$(EQUATIONS),$(call stencilsOf,$(set),$(equation))))
+CPU_SOURCES := $(ENGINE_SOURCES) \
+  $(filter-out %/stencils.cc,$(call sourcesIn,core/*.cc backends/cpu/*.cc backends/cpu/compiler/*.cc))
+CPU_STENCILS := $(EQUATIONS:%=$(OUT)/stencils/cpu/%.o)
 CPU_OBJECTS := $(CPU_SOURCES:%=$(OUT)/%.o) $(CPU_STENCILS)
 
 # ---- The CUDA back end. COMPILE_CUDA compiles $< to $@, and CUDA_STENCIL_FLAGS are for the kernels of a step.

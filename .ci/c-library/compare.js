@@ -1,5 +1,4 @@
-// Runs the same shots through the C library and through the package, which must give the same bits. The library is
-// built without unrolling, so this also shows that unrolling changes none.
+// Runs the same shots through the C library and through the package, which must give the same bits.
 //
 //   node compare.js FOLDER COMPILER [FLAGS...]      the flags find the header and link the library
 const assert = require('node:assert/strict');

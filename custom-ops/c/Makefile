@@ -1,6 +1,6 @@
 # Builds the C library, $(OUT)/libtfjswave.so. It needs a C++20 compiler and make, and nothing of Node.
 #
-#   make -C custom-ops/c -j4 [TUNE=all] [install PREFIX=/usr/local]
+#   make -C custom-ops/c -j4 [install PREFIX=/usr/local]
 OUT ?= ../build/c
 PREFIX ?= /usr/local
 .DEFAULT_GOAL := $(OUT)/libtfjswave.so

@@ -16,8 +16,13 @@ struct Layout {
   Index length = 0;
   int cutSlot = 0, cutEnd = 0, cut = 0;
 
-  // Strides of an odd number of cache lines spread a stencil's rows over all the cache's sets.
-  static Index oddLines(Index values) { return (roundUp<Index>(values, kLine) / kLine | 1) * kLine; }
+  // Strides of an odd number of cache lines spread a stencil's rows over all the cache's sets. With one line
+  // more or less than a multiple of 32, the rows of a narrow tile would still crowd into a few.
+  static Index oddLines(Index values) {
+    Index lines = roundUp<Index>(values, kLine) / kLine | 1;
+    while (lines > 32 && (lines + 1) % 32 < 3) lines += 2;
+    return lines * kLine;
+  }
 
   Layout() = default;
 

@@ -1,32 +1,54 @@
-// Pack: the cells that an equation works on at once. On a processor it is a register of them. On a GPU each
-// thread has one cell, and this is all of simd.h that it needs.
+// Pack: the cells that an equation works on at once. On a GPU each thread has one cell, and a pack is a
+// number. On a processor it is a register of cells, for which a symbol stands; see core/formula.h.
 #pragma once
 
-#ifndef WAVE_CUDA
-#include "core/simd.h"
-#else
-#include <cmath>
+#include "core/address.h"
 
-#include "core/real.h"
+#ifdef WAVE_CUDA
+#include <cmath>
 
 namespace wave {
 namespace {
 
 using Pack = Real;
-constexpr int kLanes = 1, kShiftGroup = 1;
+constexpr bool kTraced = false;
 
 WAVE_INLINE Pack broadcast(Real value) { return value; }
-WAVE_INLINE Pack loadPack(const Real* from) { return *from; }
-WAVE_INLINE void storePack(Real* to, Pack value) { *to = value; }
-WAVE_INLINE void streamPack(Real* to, Pack value) { *to = value; }
+WAVE_INLINE Pack loadPack(Stream, const Real* from) { return *from; }
+WAVE_INLINE void storePack(Stream, Real* to, Pack value) { *to = value; }
+WAVE_INLINE void streamPack(Stream, Real* to, Pack value) { *to = value; }
 WAVE_INLINE Pack mad(Pack a, Pack b, Pack c) { return fmaf(a, b, c); }
-template <int Cells>
-WAVE_INLINE Pack shifted(Pack pack, Pack next) {
-  return Cells == 0 ? pack : next;
-}
-WAVE_INLINE void prefetch(const Real*) {}
-WAVE_INLINE void hide(const void*) {}
 
 }  // namespace
+}  // namespace wave
+
+#else
+#include "core/formula.h"
+
+namespace wave {
+
+using Pack = Symbol;
+constexpr bool kTraced = true;
+
+// The value is built into the kernel, so it must be the same in every cell and for every shot.
+inline Pack broadcast(Real value) { return Formula::current().constant(value); }
+inline Pack loadPack(Stream stream, const Real* from) { return Formula::current().load(stream, from); }
+inline void storePack(Stream stream, Real* to, Pack value) { Formula::current().store(stream, to, value); }
+// Stores past the caches.
+inline void streamPack(Stream stream, Real* to, Pack value) {
+  Formula::current().store(stream, to, value, Op::kStoreUncached);
+}
+// a·b + c, rounded once where the processor can.
+inline Pack mad(Pack a, Pack b, Pack c) { return Formula::current().multiplyAdd(a, b, c); }
+
+inline Pack operator-(Pack a) { return {a.node, !a.negated}; }
+inline Pack operator+(Pack a, Pack b) { return Formula::current().add(a, b); }
+inline Pack operator-(Pack a, Pack b) { return a + -b; }
+inline Pack operator*(Pack a, Pack b) { return Formula::current().multiply(a, b); }
+inline Pack operator/(Pack a, Pack b) { return Formula::current().divide(a, b); }
+inline Pack operator+(Real a, Pack b) { return broadcast(a) + b; }
+inline Pack operator-(Real a, Pack b) { return broadcast(a) - b; }
+inline Pack operator*(Real a, Pack b) { return broadcast(a) * b; }
+
 }  // namespace wave
 #endif

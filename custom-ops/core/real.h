@@ -10,14 +10,9 @@
 #define WAVE_REAL float
 #endif
 
-// Kernels are compiled once per instruction set. Whatever they call must be inlined into them, or the linker
-// could hand one set's copy to a processor that lacks it.
-// GCC's `flatten` sees to that, but stops at a function that is marked always_inline.
-// For nvcc the same mark says that a GPU may call the function.
+// Marks a function that a GPU may call.
 #if defined(__CUDACC__)
 #define WAVE_INLINE __host__ __device__ __forceinline__
-#elif defined(__clang__)
-#define WAVE_INLINE [[gnu::always_inline]] inline
 #else
 #define WAVE_INLINE inline
 #endif
@@ -30,7 +25,6 @@ using Index = std::ptrdiff_t;
 
 constexpr int kLine = 64 / sizeof(Real);  // values in a cache line
 constexpr int kMaxRadius = 20;
-constexpr int kMaxUnrolled = 6;  // wider stencils read their radius at run time
 
 // What one equation may have. They size the argument of a GPU's kernel, which must stay under 4 kB.
 constexpr int kMaxStages = 5;

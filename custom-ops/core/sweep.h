@@ -72,7 +72,6 @@ struct Sweep {
 
   // A frame of the tape holds one dense array for each term.
   Index tapeStride[2], tapeTerm;
-  int termsOf[kMaxStages];
   Index tapeTangent;  // zero if the tape holds values only
   bool streamTape;    // whether to write it past the caches
   Real gradientWeight;

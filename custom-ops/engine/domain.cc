@@ -86,7 +86,6 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
   sweep.tapeStride[1] = packs.size(2);
   sweep.tapeStride[0] = sweep.tapeStride[1] * packs.size(1);
   sweep.tapeTerm = tapeFormat(1).termLength();
-  std::ranges::copy(equation.terms, sweep.termsOf);
   sweep.gradientWeight = Real(setup.gradientStride);
   sweep.relaxation = {setup.mechanisms, setup.step};
   if (equation.constants) {

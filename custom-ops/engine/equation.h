@@ -9,8 +9,8 @@
 //
 //   kOnlyDimension or kFewestDimensions     where it does not exist in all three
 //   kBorrowed                               the stages that it then need not define
-//   kPointwiseStage                         one that reads no neighbour, and is compiled once for all orders
-//   kTabled, kTopRows, kSloped              see core/accessor.h
+//   kPointwiseStage                         one that reads no neighbour
+//   kTabled, kTopRows, kSloped              see core/stage.h
 //
 // The build defines WAVE_EQUATIONS(X), which is X(Name) for each line of equations/list.mk.
 #pragma once

@@ -42,7 +42,7 @@ struct Acoustic {
   WAVE_INLINE static void forward(Velocity, const auto& at) {
     forEach<D>([&](auto k) {
       const auto slope = at.keep(k, at.derivative(k, kToHalf, psi(k), Field{p}));
-      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) - at.coefficient(B(k)) * slope);
+      at.set(v(k), mad(-at.coefficient(B(k)), slope, at.damped(at(v(k)), halfAlong(D, k))));
     });
   }
 
@@ -70,7 +70,7 @@ struct Acoustic {
 
   WAVE_INLINE static void forward(Pressure, const auto& at) {
     const auto rate = at.keep(0, divergence(at));
-    at.set(p, at.damped(at(p)) - at.coefficient(K) * rate);
+    at.set(p, mad(-at.coefficient(K), rate, at.damped(at(p))));
   }
 
   WAVE_INLINE static void adjoint(Pressure, const auto& at) {

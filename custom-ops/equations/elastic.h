@@ -70,7 +70,8 @@ struct Elastic {
     forEach<D>([&](auto k) { normal[k] = at.keep(k, strain(at, k, k)); });
     forEach<D>([&](auto k) { addStress(at, k, k, stiffened(at, k, [&](auto l) { return normal[l]; })); });
     forShears([&](auto k, auto l) {
-      addStress(at, k, l, at.coefficient(mu(k, l)) * at.keep(component(k, l), strain(at, k, l)));
+      const auto shear = at.keep(component(k, l), strain(at, k, l));
+      at.set(sigma(k, l), mad(at.coefficient(mu(k, l)), shear, at.damped(at(sigma(k, l)), placeOf(k, l))));
     });
   }
 

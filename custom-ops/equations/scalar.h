@@ -37,11 +37,11 @@ struct Scalar {
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {
-    leap(at, at.keep(0, sum<D>([&](auto k) { return curvature(at, k); })));
+    leap(at, at.keep(0, addLayers(at, [&](auto k) { return curvature(at, k); })));
   }
 
   WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
-    leap(at, sum<D>([&](auto k) { return curvatureT(at, k, Field{u}); }));
+    leap(at, addLayers(at, [&](auto k) { return curvatureT(at, k, Field{u}); }));
   }
 
   WAVE_INLINE static void gradient(Stage<0>, const auto& at) {
@@ -49,6 +49,15 @@ struct Scalar {
   }
 
  protected:
+  // The plain terms of the axes outside the PML, which are cheaper together, and term(k) for the others.
+  WAVE_INLINE static auto addLayers(const auto& at, auto term) {
+    auto total = at.secondsOutsideLayers(Field{u});
+    forEach<D>([&](auto k) {
+      if (at.inLayer(k)) total = total + term(k);
+    });
+    return total;
+  }
+
   // W's term along one axis.
   WAVE_INLINE static auto curvature(const auto& at, auto k) {
     const auto plain = at.second(k, Field{u});
@@ -79,7 +88,8 @@ struct Scalar {
   }
 
   WAVE_INLINE static void leap(const auto& at, auto laplacian) {
-    at.set(previous, mad(at.coefficient(c), laplacian, at.damped(at(u) + at(u) - at.damped(at(previous)))));
+    at.set(previous,
+           mad(at.coefficient(c), laplacian, at.damped(mad(broadcast(2), at(u), -at.damped(at(previous))))));
   }
 };
 

@@ -29,13 +29,11 @@ struct SlopedScalar : Scalar<D> {
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {
-    Base::leap(at, at.keep(0, sum<D>([&](auto k) {
-                             if constexpr (k == 0) {
-                               return at.secantSquared() * Base::curvature(at, k);
-                             } else {
-                               return Base::curvature(at, k) + at.mixed(k, ofMixed(k), Field{u});
-                             }
-                           })));
+    const auto across = sum<D - 1>([&](auto other) {
+      constexpr std::integral_constant<int, other + 1> k;
+      return Base::curvature(at, k) + at.mixed(k, ofMixed(k), Field{u});
+    });
+    Base::leap(at, at.keep(0, mad(at.secantSquared(), Base::curvature(at, Down{}), across)));
   }
 
   WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {

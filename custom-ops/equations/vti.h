@@ -52,7 +52,7 @@ struct Vti : Acoustic<D> {
   WAVE_INLINE static void forward(Velocity, const auto& at) {
     forEach<D>([&](auto k) {
       const auto slope = at.keep(k, at.derivative(k, kToHalf, psi(k), along<across>(k)));
-      at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) - at.coefficient(B(k)) * slope);
+      at.set(v(k), mad(-at.coefficient(B(k)), slope, at.damped(at(v(k)), halfAlong(D, k))));
     });
   }
 

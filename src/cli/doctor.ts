@@ -17,7 +17,7 @@ import type { Config, Storage } from '../propagator/types';
 import { acoustic } from '../propagator/acoustic';
 import { ricker } from '../signal/wavelets';
 
-/** Two whose kernels are unrolled, and one that stands for all that are not. */
+/** Two whose kernels a GPU has unrolled, and one that stands for all that are not. */
 const RADII = [2, 4, 5];
 
 const STORAGES: Storage[] = [

@@ -30,6 +30,30 @@ test('a third runner gives the ratio without skipping, and several workloads the
   );
 });
 
+test('first calls have a median of their own', () => {
+  const calls = (peer, times) => {
+    const runs = times.map(([firstSeconds, seconds]) => ({ ...runner(peer, [seconds], 1)(), firstSeconds }));
+    return () => runs.shift();
+  };
+  const outcomes = [1, 4].map((factor) =>
+    compare(
+      job,
+      [
+        calls('a', [
+          [9, 2],
+          [4, 1],
+          [3, 5],
+        ]),
+        calls('b', Array(3).fill([12 * factor, 10 * factor])),
+      ],
+      3,
+    ),
+  );
+  expect(formatReport(outcomes)).toMatch(
+    /at first[^]* 5\.00 .* 3\.00 [^]*10\.00 times as fast, and 6\.00 at first/,
+  );
+});
+
 test('energies more than 1e-3 apart are a fault, under a CPML only', () => {
   const run = (boundary) =>
     compare({ ...job, boundary }, [runner('a', [1], 1001.1), runner('b', [1], 1000)], 1);

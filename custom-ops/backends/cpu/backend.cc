@@ -4,53 +4,21 @@
 
 #include "backends/cpu/checkpoint.h"
 #include "backends/cpu/portable.h"
-#include "backends/cpu/stencils.h"
 #include "backends/cpu/submission.h"
+#include "backends/cpu/sweeper.h"
 #include "backends/cpu/tape.h"
-
-// Each set's kernels are compiled, with its own flags, into a namespace of its name.
-#if defined(WAVE_ISA)
-#define WAVE_SETS(SET) SET(WAVE_ISA, true)
-#elif defined(__x86_64__)
-#define WAVE_SETS(SET)                                                       \
-  SET(avx512, __builtin_cpu_supports("avx512f"))                             \
-  SET(avx2, __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) \
-  SET(sse2, true)
-#else
-#define WAVE_SETS(SET) SET(neon, true)
-#endif
 
 namespace wave::cpu {
 
-using FindKernels = Kernels(int dims, int radius);
-using Equations = std::unordered_map<std::string, FindKernels*>;
-
-#define WAVE_DECLARE_EQUATION(Equation) FindKernels Equation;
-#define WAVE_LIST_EQUATION(Equation) {#Equation, kernels::Equation},
-#define WAVE_DECLARE_SET(set, supported)                                        \
-  namespace set {                                                               \
-  namespace kernels {                                                           \
-  WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)                                         \
-  }                                                                             \
-  static Equations equations() { return {WAVE_EQUATIONS(WAVE_LIST_EQUATION)}; } \
-  }
-WAVE_SETS(WAVE_DECLARE_SET)
+#define WAVE_DECLARE_EQUATION(Equation) Tracers Equation(int dims);
+namespace tracers {
+WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
+}
 
 namespace {
 
-struct InstructionSet {
-  std::string name;
-  bool supported;
-  Equations (*equations)();
-};
-
-std::vector<InstructionSet> findSupportedSets() {
-#define WAVE_NAME(set) #set
-#define WAVE_LIST_SET(set, supported) {WAVE_NAME(set), bool(supported), set::equations},
-  std::vector<InstructionSet> sets{WAVE_SETS(WAVE_LIST_SET)};
-  std::erase_if(sets, [](const InstructionSet& set) { return !set.supported; });
-  return sets;
-}
+#define WAVE_LIST_EQUATION(Equation) {#Equation, tracers::Equation},
+const std::unordered_map<std::string, Tracers (*)(int)> kEquations{WAVE_EQUATIONS(WAVE_LIST_EQUATION)};
 
 class Cpu final : public Backend {
  public:
@@ -82,15 +50,13 @@ class Cpu final : public Backend {
   }
 
   std::unique_ptr<const Stencils> findStencils(const Setup& setup) const override {
-    const auto sets = findSupportedSets();
+    const auto& sets = listInstructionSets();
     const auto set = setup.instructionSet.empty()
                          ? sets.begin()
                          : std::ranges::find(sets, setup.instructionSet, &InstructionSet::name);
     require(set != sets.end(), "an instruction set that this processor has");
-    const auto compiled = [&](const std::string& name) {
-      return set->equations().at(name)(setup.dims, setup.radius);
-    };
-    return std::make_unique<CpuStencils>(gatherKernels(setup.equation, compiled));
+    const auto compiled = [&](const std::string& name) { return kEquations.at(name)(setup.dims); };
+    return std::make_unique<CpuStencils>(*set, gatherKernels(setup.equation, compiled));
   }
 
   std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,
@@ -119,7 +85,7 @@ const Backend& backend() {
 
 std::vector<std::string> instructionSets() {
   std::vector<std::string> names;
-  for (const InstructionSet& set : findSupportedSets()) names.push_back(set.name);
+  for (const InstructionSet& set : listInstructionSets()) names.push_back(set.name);
   return names;
 }
 

@@ -6,7 +6,7 @@ namespace wave::cpu {
 
 const Backend& backend();
 
-// Those that were built and that this processor runs, best first.
+// Those that this processor runs, best first.
 std::vector<std::string> instructionSets();
 
 }  // namespace wave::cpu

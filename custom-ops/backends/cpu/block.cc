@@ -1,16 +1,28 @@
 #include "backends/cpu/block.h"
 
 #include "backends/cpu/halo.h"
+#include "backends/cpu/scan.h"
 
 namespace wave::cpu {
 namespace {
 
-// Of either sign. Words are joined without a comparison, which every instruction set vectorises.
-bool allZero(const Real* values, int count) {
-  using Bits = std::conditional_t<sizeof(Real) == 4, std::uint32_t, std::uint64_t>;
-  Bits joined = 0;
-  for (int i = 0; i < count; ++i) joined |= std::bit_cast<Bits>(values[i]);
-  return Bits(joined << 1) == 0;
+// Going forward, a stage that only leaves scratch for a pointwise one can keep it in registers.
+int findFusedStage(const ShotSpan& shot) {
+  const int stage = static_cast<const CpuStencils&>(*shot.domain.stencils).tracers.pointwiseStage - 1;
+  const auto isKept = [&](const FieldSpec& field) { return field.stage == stage && !field.scratch; };
+  const bool fuses = stage > 0 && shot.rising() &&
+                     std::ranges::none_of(shot.domain.equation.fields, isKept) &&
+                     shot.wave.recorded.stageExtent(stage).empty();
+  return fuses ? stage : -1;
+}
+
+Sweeper makeSweeper(const ShotSpan& shot, int step) {
+  constexpr std::size_t kBeyondCaches = std::size_t{16} << 20;
+  const ShotTape* tape = shot.tape;
+  Sweep sweep = shot.plan.prepareSweep(shot.span, shot.shot, step);
+  sweep.streamTape =
+      tape && tape->format().direct() && tape->capacity() * tape->format().recordBytes() > kBeyondCaches;
+  return Sweeper({shot.domain, sweep, shot.wave.parts});
 }
 
 }  // namespace
@@ -23,21 +35,12 @@ ShotSpan::ShotSpan(const Span& span, const StepPlan& plan, int shot)
       domain(wave.domain),
       tape(span.tape ? &static_cast<BatchTape*>(span.tape)->ofShot[shot] : nullptr),
       ring(span.ring ? static_cast<BatchRing*>(span.ring)->ofShot[shot].as<Real>() : nullptr),
-      ringLength(ring ? domain.ringLength(span.ring->parts) : 0) {
-  constexpr std::size_t kBeyondCaches = std::size_t{16} << 20;
-  for (int step = 0; step < 2; ++step) {
-    sweeps[step] = plan.prepareSweep(span, shot, step);
-    sweeps[step].streamTape =
-        tape && tape->format().direct() && tape->capacity() * tape->format().recordBytes() > kBeyondCaches;
-  }
-}
+      ringLength(ring ? domain.ringLength(span.ring->parts) : 0),
+      sweepers{makeSweeper(*this, 0), makeSweeper(*this, 1)},
+      fusedStage(findFusedStage(*this)) {}
 
 Block::Block(const ShotSpan& shot, int capacity)
-    : shot_(shot),
-      plan_(shot.plan),
-      wave_(shot.wave),
-      domain_(shot.domain),
-      stages_(domain_.equation.stages()) {
+    : shot_(shot), plan_(shot.plan), wave_(shot.wave), domain_(shot.domain) {
   const auto lengthFor = [&](const PointSet& points) {
     return std::size_t(capacity) * wave_.parts * points.view().listOf(shot.shot).count;
   };
@@ -46,18 +49,19 @@ Block::Block(const ShotSpan& shot, int capacity)
   if (plan_.sourcesGradient) forwardInjected_.resize(lengthFor(wave_.recorded));
 }
 
-void Block::begin(int first, int count, const Box& before, int age) {
+void Block::begin(int first, int count, const Hull& before, int age) {
   first_ = first;
   count_ = count;
   nonzero = before;
   for (int order = 0; order < count; ++order) {
-    const int reach = int(std::min<Index>(Index{age + order + 1} * stages_ * domain_.radius, 1 << 30));
-    Box reached = before.grown(reach);
+    const int reach =
+        int(std::min<Index>(Index{age + order + 1} * shot_.levelsPerStep() * domain_.radius, 1 << 30));
+    Hull& reached = reached_[order] = before.grown({reach, reach, reach});
     // A wave that meets the top rows may cross them at once.
-    if (const int top = domain_.sweep.topRows; top > 0 && !reached.empty() && reached.low[0] < top)
-      reached = reached.with(0, 0, std::max(reached.high[0], top + reach));
-    reached = reached.within(domain_.grid).aligned(domain_.stencils->lanes);
-    active_[order] = plan_.motion == Motion::kReverse ? plan_.region(domain_) : reached;
+    if (const int top = domain_.sweep.topRows; reached.bounds().low[0] < top)
+      reached = reached.grown({top, 0, 0});
+    if (plan_.motion == Motion::kReverse) reached = Hull(plan_.region(domain_));
+    active_[order] = reached.clip(domain_.packs).aligned(domain_.stencils->lanes);
     const int frame = shot_.span.frameOf(stepAt(order));
     if (frame >= 0 && plan_.motion != Motion::kAdjoint) shot_.tape->extent(frame) = active_[order];
   }
@@ -99,10 +103,10 @@ void Block::sweep(const Box& tile) {
   const auto boxAt = [&](int level) {
     Box box = tile;
     for (int slot = 0; slot < 3; ++slot) {
-      // The last tile along an axis takes in what the skew leaves over.
+      // The last tile along the rows takes in what the skew leaves over.
       const int skew = level * (slot == 2 ? packSkew : reach), end = domain_.packs.high[slot];
       box = box.with(slot, std::max(0, box.low[slot] - skew),
-                     box.high[slot] >= end && slot > 0 ? end : std::min(end, box.high[slot] - skew));
+                     box.high[slot] >= end && slot == 2 ? end : std::min(end, box.high[slot] - skew));
     }
     // The top rows read each other, and so are never cut apart.
     const auto cut = [&](int row) { return row < domain_.sweep.topRows ? 0 : row; };
@@ -111,14 +115,16 @@ void Block::sweep(const Box& tile) {
   withParts<Real>(wave_.parts, [&]<class T>(T) {
     for (int order = 0; order < count_; ++order) {
       const int step = stepAt(order);
-      for (int turn = 0; turn < stages_; ++turn) {
-        const Box box = boxAt(order * stages_ + turn), active = box.within(active_[order]);
-        for (const Operation operation : plan_.levels[turn]) perform<T>(operation, step, box, active);
+      int level = order * shot_.levelsPerStep();
+      for (int turn = 0; turn < int(plan_.levels.size()); ++turn) {
+        const Box box = boxAt(level++), active = box.within(active_[order]);
+        if (turn == shot_.fusedStage) {
+          sweepTwoStages<T>(step, box, active), ++turn;
+        } else {
+          for (const Operation operation : plan_.levels[turn]) perform<T>(operation, step, box, active);
+        }
       }
-      for (const Operation operation : plan_.closing) {
-        const Box box = boxAt((order + 1) * stages_);
-        perform<T>(operation, step, box, box);
-      }
+      for (const Operation operation : plan_.closing) perform<T>(operation, step, boxAt(level), boxAt(level));
     }
   });
   if (plan_.motion != Motion::kReverse) scan(boxAt(levels()).within(active_[count_ - 1]));
@@ -139,16 +145,14 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
         at.transposeInjection(valuesAt(recorded_, step), valuesAt(forwardInjected_, step), plan_.weighting);
       });
     case Action::kGradient:
-      if (Real* terms = findTerms(step, stage)) {
-        const Box taped = active.within(shot_.tape->extent(shot_.span.frameOf(step)));
-        if (!taped.empty()) apply(kGradient, step, stage, taped, terms);
-      }
+      if (Real* frame = findFrame(step, stage))
+        apply({kGradient, stage}, step, active.within(shot_.tape->extent(shot_.span.frameOf(step))), frame);
       return;
     case Action::kSweep:
       if (plan_.motion != Motion::kAdjoint)
-        return apply(kForward, step, stage, active, findTerms(step, stage));
-      return apply(kAdjoint, step, stage, active,
-                   step > shot_.span.to ? findTerms(step - 1, stage) : nullptr);
+        return apply({kForward, stage}, step, active, findFrame(step, stage));
+      return apply({kAdjoint, stage}, step, active,
+                   step > shot_.span.to ? findFrame(step - 1, stage) : nullptr);
     case Action::kInject:
       return forSites<T>(wave_.injected, stage, step, active,
                          [&](auto at) { at.inject(valuesAt(injected_, step), plan_.weighting); });
@@ -157,7 +161,7 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kFillHalo:
       for (const WrittenField& field : plan_.written[stage]) {
         for (int part = 0; part < wave_.parts; ++part) {
-          Real* const array = shot_.sweeps[step & 1].field[field.id] + part * wave_.tangent();
+          Real* const array = shot_.sweepers[step & 1].sweep.field[field.id] + part * wave_.tangent();
           fillHalo(domain_, array, field.stagger, field.parity, active);
         }
       }
@@ -171,7 +175,7 @@ void Block::forSites(const PointSet& set, int stage, int step, const Box& box, V
   const Box cells = box.within(list.extent);
   cells.forRows([&](int z, int y) {
     points.forSites(list, stage, z, y, cells.low[2], cells.high[2], [&](const Site& site, int number) {
-      visit(AtSite<T, Sweep>{shot_.sweeps[step & 1], site, number});
+      visit(AtSite<T, Sweep>{shot_.sweepers[step & 1].sweep, site, number});
     });
   });
 }
@@ -180,14 +184,45 @@ SiteValues Block::valuesAt(std::vector<Real>& block, int step) const {
   return {block.empty() ? nullptr : block.data() + step - lowest(), count_, Index(block.size() / 2)};
 }
 
-Real* Block::findTerms(int step, int stage) const {
-  const int frame = shot_.span.frameOf(step), term = domain_.firstTerm[stage];
-  return frame < 0 || term < 0 ? nullptr : shot_.tape->dense(frame) + term * domain_.sweep.tapeTerm;
+Real* Block::findFrame(int step, int stage) const {
+  const int frame = shot_.span.frameOf(step);
+  return frame < 0 || domain_.firstTerm[stage] < 0 ? nullptr : shot_.tape->dense(frame);
 }
 
-void Block::apply(Pass pass, int step, int stage, const Box& box, Real* tape) const {
-  const Kernels& kernels = static_cast<const CpuStencils&>(*domain_.stencils).kernels;
-  kernels.of[pass][wave_.parts - 1][stage](shot_.sweeps[step & 1], box, tape);
+// Only the planes in which a source enters the scratch take the stages one by one.
+template <class T>
+void Block::sweepTwoStages(int step, const Box& box, const Box& active) {
+  const int stage = shot_.fusedStage;
+  const Box entered =
+      wave_.injected.stageExtent(stage).within(wave_.injected.extent(shot_.shot)).within(active);
+  const Box apart = entered.empty() ? active.with(0, active.high[0], active.high[0])
+                                    : active.with(0, entered.low[0], entered.high[0]);
+  Real* const frame = findFrame(step, stage) ? findFrame(step, stage) : findFrame(step, stage + 1);
+  for (const Operation operation : plan_.levels[stage + 1]) {
+    if (operation.action != Action::kSweep) {
+      perform<T>(operation, step, box, active);
+      continue;
+    }
+    apply({kForward, stage, true}, step, active.with(0, active.low[0], apart.low[0]), frame);
+    for (const Operation first : plan_.levels[stage]) perform<T>(first, step, apart, apart);
+    perform<T>(operation, step, apart, apart);
+    apply({kForward, stage, true}, step, active.with(0, apart.high[0], active.high[0]), frame);
+  }
+}
+
+// In 3D it leaves out, a few planes at a time, what the wave cannot have reached. In 2D that would cost more
+// than it saves. A frame must be written whole.
+void Block::apply(Work work, int step, const Box& box, Real* frame) const {
+  constexpr int kPlanes = 4;
+  const Sweeper& sweeper = shot_.sweepers[step & 1];
+  const Hull& reached = reached_[orderOf(step)];
+  if (box.empty()) return;
+  if (domain_.dims < 3 || (work.pass == kForward && frame) || reached.holds(box.within(domain_.grid)))
+    return sweeper.apply(work, box, frame);
+  for (int z = box.low[0]; z < box.high[0]; z += kPlanes) {
+    const Box part = reached.clip(box.with(0, z, std::min(z + kPlanes, box.high[0])));
+    if (!part.empty()) sweeper.apply(work, part.aligned(domain_.stencils->lanes), frame);
+  }
 }
 
 void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) const {
@@ -196,7 +231,7 @@ void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) co
   Real* const record = shot_.ring + step * shot_.ringLength;
   for (const WrittenField& field : plan_.written[stage]) {
     for (int part = 0; part < parts && field.ringPlace >= 0; ++part) {
-      ring.copy(way, box, shot_.sweeps[step & 1].field[field.id] + part * wave_.tangent(),
+      ring.copy(way, box, shot_.sweepers[step & 1].sweep.field[field.id] + part * wave_.tangent(),
                 domain_.layout.stride, record + (field.ringPlace * parts + part) * ring.cells());
     }
   }
@@ -205,7 +240,6 @@ void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) co
 // Looks, while a finished tile is still in cache, for cells that the wave has reached, and for a blow-up.
 void Block::scan(const Box& packs) {
   const Box box = packs.within(domain_.grid);
-  const Description& equation = domain_.equation;
   const Layout& layout = domain_.layout;
   const int shot = shot_.shot, last = stepAt(count_ - 1), end = lowest() + count_;
   if (box.empty()) return;
@@ -217,35 +251,8 @@ void Block::scan(const Box& packs) {
     });
   }
 
-  if (box.within(nonzero) == box) return;
-  const auto look = [&](const Real* array, const Layout& of, const Box& where) {
-    for (int part = 0; part < wave_.parts; ++part, array += wave_.tangent()) {
-      where.forRows([&](int z, int y) {
-        const Real* row = array + of.at(z, y, where.low[2]) - where.low[2];
-        const bool known = nonzero.holdsRow(z, y);
-        int from = where.low[2], to = where.high[2];
-        const int left = known ? std::clamp(nonzero.low[2], from, to) : to;
-        const int right = known ? std::clamp(nonzero.high[2], from, to) : to;
-        if (allZero(row + from, left - from) && allZero(row + right, to - right)) return;
-        while (row[from] == 0 && from < to - 1) ++from;
-        while (row[to - 1] == 0 && from < to - 1) --to;
-        nonzero = nonzero.joined({{z, y, from}, {z + 1, y + 1, to}});
-      });
-    }
-  };
-  for (int id = 0; id < int(equation.fields.size()); ++id) look(wave_.field(shot, id, 0), layout, box);
-  const Edges& edges = shot_.sweeps[0].edges;
-  for (int id = 0; id < int(equation.memories.size()); ++id) {
-    const MemorySpec& spec = equation.memories[id];
-    const int slot = slotOf(domain_.dims, spec.axis);
-    for (int copy = 0; copy < domain_.copiesOf(spec, wave_.pass); ++copy) {
-      for (const auto& [from, to] :
-           {std::pair{0, edges.lowEnd[slot]}, {edges.highStart[slot], domain_.grid.high[slot]}}) {
-        look(wave_.memory(shot, id, copy), domain_.layoutOf(spec),
-             box.within(domain_.grid.with(slot, from, to)));
-      }
-    }
-  }
+  addNonzero(wave_, shot, reached_[count_ - 1].clip(box), nonzero);
+  if (domain_.dims < 3) nonzero = Hull(nonzero.bounds());
 }
 
 }  // namespace wave::cpu

@@ -2,7 +2,8 @@
 // one stencil's reach behind those of the level before, so that a tile needs only what earlier tiles made.
 #pragma once
 
-#include "backends/cpu/stencils.h"
+#include "backends/cpu/hull.h"
+#include "backends/cpu/sweeper.h"
 #include "backends/cpu/tape.h"
 #include "backends/cpu/tiling.h"
 #include "engine/step-plan.h"
@@ -21,8 +22,12 @@ struct ShotSpan {
   ShotTape* const tape;
   Real* const ring;
   const Index ringLength;
-  Sweep sweeps[2];  // by the step's parity
+  const Sweeper sweepers[2];  // by the step's parity
 
+  // The stage that is swept together with the pointwise one after it, or −1. The two then make one level.
+  const int fusedStage;
+
+  int levelsPerStep() const { return domain.equation.stages() - (fusedStage >= 0); }
   bool rising() const { return plan.motion == Motion::kForward; }
 };
 
@@ -32,19 +37,20 @@ class Block {
 
   // `count` steps from `first` on, in the span's direction. Every array was zero outside `before`, `age`
   // steps earlier.
-  void begin(int first, int count, const Box& before, int age);
-  int levels() const { return count_ * stages_; }
+  void begin(int first, int count, const Hull& before, int age);
+  int levels() const { return count_ * shot_.levelsPerStep(); }
   void sweep(const Box& tile);
   // Hands over the traces.
   void end();
 
-  Box nonzero;       // grows to hold what the block has left
+  Hull nonzero;      // grows to hold what the block has left
   int blownUp = -1;  // a step by which a value was no longer finite
 
  private:
   int stepAt(int order) const { return shot_.rising() ? first_ + order : first_ - 1 - order; }
+  int orderOf(int step) const { return shot_.rising() ? step - first_ : first_ - 1 - step; }
   int lowest() const { return shot_.rising() ? first_ : first_ - count_; }
-  Real* findTerms(int step, int stage) const;
+  Real* findFrame(int step, int stage) const;
   SiteValues valuesAt(std::vector<Real>& block, int step) const;
   void spread(const PointSet& points, const ScaledDrive& drive, int sign, std::vector<Real>& block) const;
 
@@ -53,7 +59,9 @@ class Block {
   void perform(Operation operation, int step, const Box& box, const Box& active);
   template <class T, class Visit>
   void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit) const;
-  void apply(Pass pass, int step, int stage, const Box& box, Real* tape) const;
+  template <class T>
+  void sweepTwoStages(int step, const Box& box, const Box& active);
+  void apply(Work work, int step, const Box& box, Real* frame) const;
   void copyRing(Selection::Way way, int step, int stage, const Box& box) const;
   void scan(const Box& box);
 
@@ -61,9 +69,9 @@ class Block {
   const StepPlan& plan_;
   const Wavefield& wave_;
   const Domain& domain_;
-  const int stages_;
   int first_ = 0, count_ = 0;
-  Box active_[kMaxBlockSteps];
+  Hull reached_[kMaxBlockSteps];  // by the end of each step
+  Box active_[kMaxBlockSteps];    // around that, in whole packs
   // By part, site and step. The adjoint also needs what the sources injected going forward.
   std::vector<Real> injected_, recorded_, forwardInjected_;
 };

@@ -35,7 +35,8 @@ Pipeline::Pipeline(const Span& span, const StepPlan& plan, int shot, int from, i
     : shot_(span, plan, shot),
       start_(from),
       steps_(std::abs(span.to - from)),
-      tiling_(chooseTiling(shot_.domain, shot_.wave.pass, shot_.wave.parts, steps_, team)),
+      tiling_(
+          chooseTiling(shot_.domain, shot_.wave.pass, shot_.wave.parts, shot_.levelsPerStep(), steps_, team)),
       blocks_((steps_ + tiling_.steps - 1) / tiling_.steps),
       cancelled_(cancelled) {}
 
@@ -45,15 +46,22 @@ void Pipeline::run() {
 
 void Pipeline::join() {
   if (next_ >= int(blocks_.size())) return;
-  Block block(shot_, std::min(steps_, tiling_.steps));  // may throw, but no other thread waits for it yet
+  Block block(shot_, std::min(steps_, tiling_.steps));
   [[maybe_unused]] const FlushDenormals flush;
-  for (int number; !failed_ && !cancelled_ && (number = next_++) < int(blocks_.size());) take(block, number);
+  for (int number; !failed_ && !cancelled_ && (number = next_++) < int(blocks_.size());) {
+    try {
+      take(block, number);
+    } catch (...) {
+      failed_ = true, blocks_[number].finishedBefore = INT_MAX;  // lest the others wait for ever
+      throw;
+    }
+  }
 }
 
 bool Pipeline::hasRoom() const {
   const Domain& domain = shot_.domain;
-  return 2 * (tiling_.tile[0] + tiling_.steps * domain.equation.stages() * domain.radius) <=
-         domain.packs.size(0);
+  const int skew = tiling_.steps * shot_.levelsPerStep() * domain.radius;
+  return 2 * (tiling_.tile[tiling_.outer] + skew) <= domain.packs.size(tiling_.outer);
 }
 
 void Pipeline::finish() {
@@ -62,38 +70,44 @@ void Pipeline::finish() {
     if (block.blownUp >= 0) throw shot_.wave.blowUp(shot_.shot, block.blownUp);
   }
   shot_.wave.nonzero[shot_.shot] =
-      shot_.plan.motion == Motion::kReverse ? shot_.domain.grid : blocks_.back().nonzero;
+      shot_.plan.motion == Motion::kReverse ? shot_.domain.grid : blocks_.back().nonzero.bounds();
 }
 
 void Pipeline::await(int number, int depth) const {
-  for (int attempts = 0; number >= 0 && blocks_[number].finishedAbove < depth; ++attempts) relax(attempts);
+  for (int attempts = 0; number >= 0 && blocks_[number].finishedBefore < depth; ++attempts) relax(attempts);
 }
 
 void Pipeline::take(Block& block, int number) {
   const Cell size = shot_.domain.packs.high, tile = tiling_.tile;
   const int done = number * tiling_.steps, reach = shot_.domain.radius;
   int known = number - 1;  // the last block that has ended
-  while (known >= 0 && blocks_[known].finishedAbove != INT_MAX) --known;
+  while (known >= 0 && blocks_[known].finishedBefore != INT_MAX) --known;
   block.begin(shot_.rising() ? start_ + done : start_ - done, std::min(tiling_.steps, steps_ - done),
-              known < 0 ? shot_.wave.nonzero[shot_.shot] : blocks_[known].nonzero,
+              known < 0 ? Hull(shot_.wave.nonzero[shot_.shot]) : blocks_[known].nonzero,
               done - (known + 1) * tiling_.steps);
 
   Progress& progress = blocks_[number];
   const int skew = block.levels() * reach;
-  for (int z = 0, bottom; z < size[0] + skew; z = bottom) {
-    bottom = tile[0] < size[0] ? z + tile[0] : size[0] + skew;
-    await(number - 1, std::min(bottom + reach, size[0]));
-    for (int y = 0; y < size[1]; y += tile[1]) {
-      for (int x = 0; x < size[2]; x += tile[2]) block.sweep({{z, y, x}, {bottom, y + tile[1], x + tile[2]}});
+  // The tiles go on beyond the grid, as far as the skew holds their last level back.
+  const auto endOfTile = [&](int slot, int from) {
+    return tile[slot] < size[slot] ? from + tile[slot] : size[slot] + skew;
+  };
+  const int outer = tiling_.outer, inner = 1 - outer;
+  for (int from = 0; from < size[outer] + skew; from = endOfTile(outer, from)) {
+    const Box slab = Box{}.with(outer, from, endOfTile(outer, from));
+    await(number - 1, std::min(slab.high[outer] + reach, size[outer]));
+    for (int at = 0; at < size[inner] + skew; at = endOfTile(inner, at)) {
+      for (int x = 0; x < size[2]; x += tile[2])
+        block.sweep(slab.with(inner, at, endOfTile(inner, at)).with(2, x, x + tile[2]));
     }
-    progress.finishedAbove = bottom - skew;
+    progress.finishedBefore = slab.high[outer] - skew;
   }
   block.end();
   progress.nonzero = block.nonzero;
   progress.blownUp = block.blownUp;
   if (block.blownUp >= 0) failed_ = true;
   await(number - 1, INT_MAX);
-  progress.finishedAbove = INT_MAX;
+  progress.finishedBefore = INT_MAX;
 }
 
 }  // namespace wave::cpu

@@ -1,4 +1,4 @@
-// The threads of a team take the blocks of one shot in turn, and each follows the one before it down the
+// The threads of a team take the blocks of one shot in turn, and each follows the one before it across the
 // grid.
 #pragma once
 
@@ -17,15 +17,15 @@ class Pipeline {
   void run();
   // Takes blocks until none is left. Any thread may do so at any time.
   void join();
-  // Whether the grid is deep enough for a second block to get going behind the first.
+  // Whether the grid is large enough for a second block to get going behind the first.
   bool hasRoom() const;
   // Once every thread has left. It throws what went wrong.
   void finish();
 
  private:
   struct Progress {
-    std::atomic<int> finishedAbove{0};  // the block is done with the cells above this; INT_MAX with all
-    Box nonzero;
+    std::atomic<int> finishedBefore{0};  // the block is done with the cells before this; INT_MAX with all
+    Hull nonzero;
     int blownUp = -1;
   };
 

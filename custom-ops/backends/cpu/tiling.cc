@@ -19,15 +19,18 @@ struct Caches {
   }
 };
 
-constexpr int kManyArrays = 20;
-
 }  // namespace
 
-Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int team) {
+bool takesLongRows(const Domain& domain) {
+  constexpr int kManyArrays = 20;
+  return domain.dims == 3 || domain.equation.fields.size() + domain.ownerOf.size() > kManyArrays;
+}
+
+Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int steps, int team) {
   static const Caches caches;
   const Setup& setup = domain.setup;
   const Cell size = domain.packs.high;
-  const int lanes = domain.stencils->lanes, R = domain.radius, skew = domain.equation.stages() * R;
+  const int lanes = domain.stencils->lanes, R = domain.radius, skew = levels * R;
   const double value = parts * sizeof(Real);
   const double arrays = double(domain.equation.fields.size() + domain.ownerOf.size());
   // The fields that a stage differences along z keep 2R + 1 rows or planes in use; the rest keep one.
@@ -43,37 +46,40 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int t
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
     // The stencil's rows fit the first cache, and the tile the second.
-    tiling.tile[2] = evenly(size[2], fit(0.45 * caches.first / (layers * value), 16 * lanes));
-    tiling.tile[0] = fit(0.4 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
-    // So many arrays come from the third cache whatever the tile, and they stream best in long rows.
-    if (arrays > kManyArrays)
-      tiling.tile[2] = evenly(size[2], 128 * lanes), tiling.tile[0] = std::max(3 * R, 12);
-    tiling.steps = kMaxBlockSteps / domain.equation.stages();
+    tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), 10 * kLine));
+    tiling.tile[0] = fit(0.5 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.steps = kMaxBlockSteps / levels;
+    if (takesLongRows(domain))
+      tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, tiling.steps / 2, team};
   } else {
-    // A tile is a thin wall of whole rows. What its skew sweeps over fits a share of the third cache, which a
-    // virtual machine may report for the whole socket.
-    tiling.tile[2] = std::min(size[2], 64 * lanes);
+    // A tile is a thin slice of whole rows, which lie side by side in memory. What its skew sweeps over fits
+    // a share of the third cache, which a virtual machine may report for the whole socket.
+    tiling.tile[2] = std::min(size[2], 64 * kLine);
     const double share = std::min(caches.third / (2 * setup.threads), 5 * caches.second);
     const double perCell =
         double(domain.wavefieldLength(pass) + domain.mediumLength()) / domain.packs.cells();
     const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
-    tiling.tile[0] = evenly(size[0], fit(side, 2 * R));
-    tiling.tile[1] = fit(caches.second / (tiling.tile[0] * tiling.tile[2] * perCell * value), R);
-    tiling.steps = std::clamp(int(0.8 * side / skew + 0.5), 2, 8);
+    tiling.tile[0] = 2 * kDepth;
+    tiling.tile[1] = evenly(size[1], fit(1.6 * side, 2 * R));
+    tiling.steps = std::clamp(int(0.9 * side / skew + 0.5), 2, 12);
+    tiling.outer = tiling.tile[1] < size[1];
   }
 
-  // Threads follow each other down the grid, each a tile and its skew behind the one before.
+  // Threads follow each other across the grid, each a tile and its skew behind the one before.
   constexpr Index kCellsWorthAThread = 1 << 14;
-  tiling.team =
-      int(std::min<Index>({team, size[0] / (4 * skew), domain.packs.cells() / kCellsWorthAThread, steps}));
+  const int outer = tiling.outer;
+  tiling.team = int(
+      std::min<Index>({team, size[outer] / (4 * skew), domain.packs.cells() / kCellsWorthAThread, steps}));
   if (tiling.team > 1) {
-    const int room = size[0] / (4 * tiling.team);
-    tiling.tile[0] = std::clamp(room, 1, tiling.tile[0]);
+    const int room = size[outer] / (4 * tiling.team);
+    tiling.tile[outer] = std::clamp(room, 1, tiling.tile[outer]);
     tiling.steps = std::clamp(std::min(room / skew, steps / tiling.team), 1, tiling.steps);
   }
   tiling.team = std::max(tiling.team, 1);
+  tiling.tile[0] = roundUp(tiling.tile[0], kDepth);
 
-  if (setup.tileSteps > 0) tiling = {setup.tile, std::min(setup.tileSteps, kMaxBlockSteps), team};
+  if (setup.tileSteps > 0)
+    tiling = {setup.tile, std::min(setup.tileSteps, kMaxBlockSteps), team, setup.tile[1] < size[1]};
   for (int slot = 0; slot < 3; ++slot) tiling.tile[slot] = std::clamp(tiling.tile[slot], 1, size[slot]);
   tiling.tile[2] = roundUp(tiling.tile[2], lanes);
   return tiling;

@@ -6,14 +6,20 @@
 namespace wave::cpu {
 
 constexpr int kMaxBlockSteps = 32;
+constexpr int kDepth = 2;  // the planes that a kernel takes at once, where it can
 
 struct Tiling {
   Cell tile;
-  int steps;  // that a tile takes before the next one starts
-  int team;   // threads that the grid has room for
+  int steps;      // that a tile takes before the next one starts
+  int team;       // threads that the grid has room for
+  int outer = 0;  // the slot, of z or y, along which the tiles move on last and the threads follow each other
 };
 
-// For a span of `steps` on up to `team` threads.
-Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int steps, int team);
+// Whether the arrays come from the third cache whatever the tile. They then stream best in long rows, and are
+// more than the hardware's prefetcher can follow.
+bool takesLongRows(const Domain& domain);
+
+// For a span of `steps`, with so many levels in each, on up to `team` threads.
+Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int steps, int team);
 
 }  // namespace wave::cpu

@@ -6,17 +6,15 @@ OUT ?= $(ROOT)/build/engine
 VARIANT ?= -DWAVE_REAL=double
 OPTIMISE := -O1
 VECTORISE :=
-SETS := test
-TUNED ?= 0
 EQUATIONS := Relaxing
-# Without `flatten` the kernels compile several times faster, and compute the same.
-FLAGS := -I$(ROOT)/examples -DWAVE_ISA=test -Dflatten=used $(VARIANT)
+# Without `flatten` the portable kernels compile several times faster, and compute the same.
+FLAGS := -I$(ROOT)/examples -Dflatten=used $(VARIANT)
 .DEFAULT_GOAL := $(OUT)/check
 include $(ROOT)/custom-ops/sources.mk
 
-$(OUT)/check: $(OUT)/main.o $(CPU_OBJECTS)
+$(OUT)/check: $(OUT)/main.o $(OUT)/compiler.o $(CPU_OBJECTS)
 	@$(CXX) $(VARIANT) -pthread $^ -o $@
 
-$(OUT)/main.o: $(HERE)main.cc
+$(OUT)/main.o $(OUT)/compiler.o: $(OUT)/%.o: $(HERE)%.cc
 	@mkdir -p $(@D)
 	@$(COMPILE)

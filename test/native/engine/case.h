@@ -12,6 +12,8 @@ namespace wave {
 
 using Vector = std::vector<Real>;
 
+constexpr int kWidestUsual = 6;  // radius
+
 // Everything that a run depends on, or its gradient, or a direction in it. Also everything that a run
 // returns.
 struct Arrays {
@@ -68,7 +70,7 @@ class Case {
       setup.options.push_back(option.words.empty() ? 0.3 : seed % 2);
     setup.radius = radius;
     setup.freeSurface = freeSurface;
-    const bool wide = radius > kMaxUnrolled;  // and so slow, and across the grid in few steps
+    const bool wide = radius > kWidestUsual;  // and so slow, and across the grid in few steps
     setup.model = setup.window = Box::around({});
     for (int axis = 0; axis < dims; ++axis) {
       const int slot = slotOf(dims, axis);

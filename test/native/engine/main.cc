@@ -2,8 +2,10 @@
 // property's worst figure as JSON, and fails if one is beyond its bound.
 #include <cstdio>
 #include <cstdlib>
+#include <utility>
 
 #include "case.h"
+#include "compiler.h"
 
 namespace wave {
 namespace {
@@ -42,16 +44,16 @@ struct Check {
 // Transposition holds to rounding. A central difference at 1e-6 is good to about 1e-9.
 Check dotProduct{"dotProduct", 1e-12}, hessianSymmetry{"hessianSymmetry", 1e-12};
 Check born{"born", 1e-8}, hessian{"hessian", 1e-8}, tilingChanges{"tilingChanges", 0};
+Check interpreted{"interpreted", 1000 * std::numeric_limits<Real>::epsilon()};
 int failures = 0;
-long double checksum = 0;  // to compare builds that must give the same bits
 
 void note(Check& property, long double figure, const Setup& setup) {
   property.worst = std::max(property.worst, double(figure));
   if (figure <= property.bound) return;
   ++failures;
-  std::fprintf(stderr, "%s: %Lg for %s, law %d, %dD, radius %d, boundary %d, free surface %d\n",
+  std::fprintf(stderr, "%s: %Lg for %s, law %d, %dD, radius %d, boundary %d, free surface %d, %s\n",
                property.name, figure, setup.equation.c_str(), setup.law, setup.dims, setup.radius,
-               int(setup.boundary.kind), setup.freeSurface);
+               int(setup.boundary.kind), setup.freeSurface, setup.instructionSet.c_str());
 }
 
 long double mismatch(const Dot& a, const Dot& b) {
@@ -84,6 +86,16 @@ void checkDerivatives(Case& problem) {
   note(hessianSymmetry, mismatch({dual.gradients[1], w}, {other, u}), problem.setup);
 }
 
+// Machine code differs from the interpreter only by rounding.
+void checkInterpreted(Case& problem) {
+  const Arrays x = problem.noise(1, 1, 0.1), seed = problem.outputNoise();
+  const Arrays own = problem.evaluate({x}, {seed}).gradients[0];
+  const std::string set = std::exchange(problem.setup.instructionSet, cpu::instructionSets().back());
+  const Arrays error = problem.evaluate({x}, {seed}).gradients[0].plus(-1, own);
+  problem.setup.instructionSet = set;
+  note(interpreted, std::sqrt(Dot(error, error).value / Dot(own, own).value), problem.setup);
+}
+
 // Any tiles, any threads and skipping must give the bits of one plain sweep after another.
 void checkTiling(Case& problem) {
   Setup& setup = problem.setup;
@@ -100,7 +112,6 @@ void checkTiling(Case& problem) {
   setup.gradientStride = 1 + problem.below(3);
   setup.tile = {1000, 1000, 1000}, setup.tileSteps = 1, setup.skipQuiet = false;
   const auto plain = problem.evaluate(inputs, seeds);
-  for (const Arrays& gradient : plain.gradients) checksum += Dot(gradient, gradient).value;
   setup.skipQuiet = true;
   for (int threads = 1; threads <= 3; ++threads) {
     setup.threads = threads;
@@ -114,9 +125,12 @@ void checkTiling(Case& problem) {
 }  // namespace wave
 
 // Each kind meets each dimension and boundary, with and without a free surface; `argv[1]` thins them out.
+// They take the instruction sets in turn, or only `argv[2]`.
 int main(int count, char** argv) {
   using namespace wave;
   const unsigned every = count > 1 ? std::atoi(argv[1]) : 1;
+  const std::vector<std::string> sets = cpu::instructionSets();
+  failures += countWrongKernels();
   unsigned seed = 0, cases = 0;
   for (const Kind& kind : kKinds) {
     for (int dims = 1; dims <= 3; ++dims) {
@@ -132,22 +146,24 @@ int main(int count, char** argv) {
         if (equation->sloped && variant % 2 == 0) continue;
         const int slopedRadius = kNarrowestClosure + (dims == 2) * variant / 2 % 3;
         // Interpolation along two axes costs the square of the radius.
-        const int usual = dims == 3 && equation->stages() > 3 ? 3 : kMaxUnrolled;
-        // Two variants have stencils too wide to be unrolled: the widest where that is cheap.
-        const bool wide = equation->staggered() && usual == kMaxUnrolled && (variant + seed / 10) % 5 == 0;
+        const int usual = dims == 3 && equation->stages() > 3 ? 3 : kWidestUsual;
+        // Two variants have wider stencils: the widest where that is cheap.
+        const bool wide = equation->staggered() && usual == kWidestUsual && (variant + seed / 10) % 5 == 0;
         const bool cheap = dims == 1 || (dims == 2 && equation->fields.size() < 4);
-        const int radius = wide ? (cheap ? kMaxRadius : kMaxUnrolled + 1)
+        const int radius = wide ? (cheap ? kMaxRadius : kWidestUsual + 1)
                                 : 1 + (variant / 2 + variant % 2 * 3 + seed / 10) % usual;
         Case problem(kind, dims, equation->sloped ? slopedRadius : radius, BoundaryKind(variant / 2),
                      variant % 2 == 1, seed);
+        problem.setup.instructionSet = count > 2 ? argv[2] : sets[cases % 7 % sets.size()];
         if (sizeof(Real) == 8) checkDerivatives(problem);
+        checkInterpreted(problem);
         checkTiling(problem);
         ++cases;
       }
     }
   }
-  std::printf("{\"cases\": %u, \"failures\": %d, \"checksum\": %.20Lg", cases, failures, checksum);
-  for (const Check& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges}) {
+  std::printf("{\"cases\": %u, \"failures\": %d", cases, failures);
+  for (const Check& property : {dotProduct, hessianSymmetry, born, hessian, tilingChanges, interpreted}) {
     std::printf(", \"%s\": %.2g", property.name, property.worst);
   }
   std::printf("}\n");

@@ -1,0 +1,166 @@
+#include "backends/cpu/row-loops.h"
+
+#include "backends/cpu/compiler/prefetch.h"
+#include "backends/cpu/tiling.h"
+
+namespace wave::cpu {
+namespace {
+
+constexpr Index kBytes = sizeof(Real);
+
+Index addressOf(const Real* array, Index offset = 0) {
+  return reinterpret_cast<Index>(array) + kBytes * offset;
+}
+
+// Traces one part of a row, at its first pack.
+class PartTracer {
+ public:
+  PartTracer(const Streams& streams, const Tracers& tracers, PackShape shape, const Row& row, int x,
+             unsigned layers, std::vector<Real>& constants)
+      : streams_(streams),
+        tracers_(tracers),
+        row_(row),
+        x_(x),
+        layers_(layers),
+        formula_(shape, locatePack(), constants) {}
+
+  Loop trace(Work work) {
+    for (int z = row_.z; z < row_.z + row_.depth; ++z) {
+      traceStage(work.pass, work.stage, z);
+      if (work.withNext) traceStage(work.pass, work.stage + 1, z), discardScratch(work.stage, z);
+    }
+    Loop loop = formula_.finish();
+    std::vector<Node> prefetches;
+    if (takesLongRows(streams_.domain))
+      prefetches = listPrefetches(loop.body, streams_.findSteps(row_.depth), formula_.shape.lanes * kBytes);
+    if (work.pass == kAdjoint && row_.frame) fetchTerms(work.stage, prefetches);
+    loop.body = interleave(loop.body, prefetches);
+    return loop;
+  }
+
+ private:
+  Formula::Pointers locatePack() const {
+    Formula::Pointers pointers = streams_.locate(row_);
+    for (int stream = 0; stream < kStreams; ++stream)
+      pointers[stream] += movesAlongRow(Stream(stream)) * kBytes * x_;
+    return pointers;
+  }
+
+  void traceStage(Pass pass, int stage, int z) const {
+    const int term = streams_.domain.firstTerm[stage];
+    const bool taped = row_.frame && term >= 0 && pass != kAdjoint;
+    Real* const tape =
+        taped ? row_.frame + term * sweep_.tapeTerm + z * sweep_.tapeStride[0] + row_.y * sweep_.tapeStride[1]
+              : nullptr;
+    tracers_.of[pass][streams_.parts - 1][stage](sweep_, {z, row_.y, x_}, pass == kGradient ? 0 : layers_,
+                                                 tape);
+  }
+
+  void discardScratch(int stage, int z) {
+    const auto& fields = streams_.domain.equation.fields;
+    for (std::size_t id = 0; id < fields.size(); ++id) {
+      for (int part = 0; part < streams_.parts && fields[id].stage == stage; ++part)
+        formula_.discard(Stream::kFields,
+                         sweep_.field[id] + part * sweep_.fieldTangent + sweep_.layout.at(z, row_.y, x_));
+    }
+  }
+
+  void fetchTerms(int stage, std::vector<Node>& prefetches) const {
+    const int first = streams_.domain.firstTerm[stage];
+    for (int term = first; term < first + streams_.domain.equation.terms[stage]; ++term) {
+      for (int plane = 0; plane < row_.depth; ++plane) {
+        for (int part = 0; part < (sweep_.tapeTangent ? 2 : 1); ++part) {
+          const Index offset =
+              term * sweep_.tapeTerm + plane * sweep_.tapeStride[0] + part * sweep_.tapeTangent;
+          prefetches.push_back({.op = Op::kPrefetchFar, .address = {Stream::kTape, kBytes * offset}});
+        }
+      }
+    }
+  }
+
+  const Streams& streams_;
+  const Sweep& sweep_ = streams_.sweep;
+  const Tracers& tracers_;
+  const Row& row_;
+  const int x_;
+  const unsigned layers_;
+  Formula formula_;
+};
+
+}  // namespace
+
+unsigned Streams::findLayers(const Row& row) const {
+  const auto feels = [&](int slot, int cell) {
+    return cell < sweep.edges.lowEnd[slot] || cell >= sweep.edges.highStart[slot];
+  };
+  return feels(0, row.z) | feels(1, row.y) << 1;
+}
+
+Formula::Pointers Streams::locate(const Row& row) const {
+  const int z = row.z, y = row.y;
+  const Index start = z * sweep.layout.stride[0] + y * sweep.layout.stride[1];
+  const auto inStrip = [&](int slot) { return addressOf(sweep.field[0], sweep.strips[slot].at(z, y, 0)); };
+  const Real* gradient =
+      sweep.differentiated ? sweep.gradient[std::countr_zero(sweep.differentiated)] : nullptr;
+  return {addressOf(sweep.field[0], start),
+          addressOf(sweep.coefficient[0], start),
+          addressOf(gradient, start),
+          addressOf(row.frame, z * sweep.tapeStride[0] + y * sweep.tapeStride[1]),
+          inStrip(0),
+          inStrip(1),
+          inStrip(2),
+          addressOf(sweep.profile[0].decay[0], z),
+          addressOf(sweep.profile[1].decay[0], y),
+          addressOf(sweep.profile[2].decay[0]),
+          addressOf(sweep.slopes, Index{y} * sweep.slopeRow)};
+}
+
+Formula::Pointers Streams::findSteps(int depth) const {
+  const int slot = domain.dims == 3;
+  const Index bytes = slot == 0 ? depth * kBytes : kBytes, full = bytes * sweep.layout.stride[slot];
+  const auto inStrip = [&](int strip) { return bytes * sweep.strips[strip].stride[slot]; };
+  return {full,
+          full,
+          full,
+          bytes * sweep.tapeStride[slot],
+          inStrip(0),
+          inStrip(1),
+          inStrip(2),
+          bytes * (1 - slot),
+          bytes * slot,
+          0,
+          bytes * slot * sweep.slopeRow};
+}
+
+std::vector<Index> Streams::identify() const {
+  std::vector<Index> key{parts,
+                         Index(sweep.direction),
+                         sweep.streamTape,
+                         sweep.differentiated,
+                         sweep.tapeTangent,
+                         sweep.fieldTangent,
+                         sweep.coefficientTangent,
+                         sweep.edges.lowEnd[2],
+                         sweep.edges.highStart[2]};
+  const auto add = [&](const Real* array) { key.push_back(array ? array - sweep.field[0] : 0); };
+  for (std::size_t id = 0; id < domain.equation.fields.size(); ++id) add(sweep.field[id]);
+  for (std::size_t id = 0; id < domain.equation.memories.size(); ++id)
+    add(sweep.memory[id]), add(sweep.nextMemory[id]);
+  return key;
+}
+
+RowLoops traceRow(const Streams& streams, const Tracers& tracers, PackShape shape, Work work,
+                  const Row& row) {
+  RowLoops loops;
+  const Edges& edges = streams.sweep.edges;
+  const int cuts[] = {0, edges.lowEnd[2], edges.highStart[2], streams.domain.packs.high[2]};
+  for (int part = 0; part < kRowParts; ++part) {
+    const unsigned layers = streams.findLayers(row) | (part != 1) << 2;
+    if (cuts[part] < cuts[part + 1])
+      loops.parts[part] =
+          PartTracer(streams, tracers, shape, row, cuts[part], layers, loops.constants).trace(work);
+  }
+  return loops;
+}
+
+}  // namespace wave::cpu
