@@ -74,23 +74,29 @@ struct Accessor {
     return scaled(k, 2, mad(broadcast(differences.stencil.second[0]), at(0), sides));
   }
 
-  // The sum of `second` over the axes along which the cell is not in a PML. They share their multiplications.
-  WAVE_INLINE Number secondsOutsideLayers(const auto& f) const {
+  // The sum of `second` over the axes along which the cell is not in a PML, with that along z times
+  // `vertical`. They share their multiplications.
+  WAVE_INLINE Number secondsOutsideLayers(const auto& f, Pack vertical) const {
+    const auto factor = [&](auto k) {
+      return broadcast(ratio(k) * ratio(k)) * (k == 0 ? vertical : broadcast(1));
+    };
     const auto alongZ = line(Down{}, f);  // a marching thread may take it only once
-    Real axes = 0;
-    forEach<D>([&](auto k) { axes += inLayer(k) ? 0 : ratio(k) * ratio(k); });
     const Number sides = weigh(differences.stencil.second, [&](int m) {
       Number pairs{};
       const auto add = [&](auto k, const auto& at) {
-        if (!inLayer(k)) pairs = mad(broadcast(ratio(k) * ratio(k)), at(m) + at(-m), pairs);
+        if (!inLayer(k)) pairs = mad(factor(k), at(m) + at(-m), pairs);
       };
-      add(Down{}, alongZ);
       forEach<D>([&](auto k) {
         if constexpr (k > 0) add(k, line(k, f));
       });
+      add(Down{}, alongZ);
       return pairs;
     });
-    return mad(broadcast(axes * differences.stencil.second[0]), alongZ(0), sides);
+    const Pack factors = sum<D>([&](auto k) {
+      constexpr std::integral_constant<int, D - 1 - k> fromLast;
+      return inLayer(fromLast) ? Pack{} : factor(fromLast);
+    });
+    return mad(factors * broadcast(differences.stencil.second[0]), alongZ(0), sides);
   }
 
   WAVE_INLINE Number interpolate(auto k, Side side, auto f) const { return between(side, line(k, f)); }

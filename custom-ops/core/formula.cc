@@ -52,6 +52,12 @@ Symbol Formula::constant(Real value) {
   return {intern({.op = Op::kLoad, .address = {Stream::kConstants, offset}})};
 }
 
+std::optional<Real> Formula::findConstant(Symbol value) const {
+  const auto [stream, offset] = nodes_[value.node].address;
+  if (stream != Stream::kConstants) return {};
+  return (value.negated ? -1 : 1) * constants_[offset / (shape.lanes * sizeof(Real))];
+}
+
 Node Formula::loadOf(Stream stream, const Real* pointer) const {
   return {.op = Op::kLoad, .address = {stream, reinterpret_cast<Index>(pointer) - pointers_[int(stream)]}};
 }
@@ -73,6 +79,7 @@ void Formula::discard(Stream stream, const Real* to) { stored_.erase(loadOf(stre
 
 Symbol Formula::add(Symbol a, Symbol b) {
   if (a.node == kZero || b.node == kZero) return a.node == kZero ? b : a;
+  if (const auto x = findConstant(a), y = findConstant(b); x && y) return constant(*x + *y);
   if (a.negated == b.negated) return {intern({Op::kAdd, {a.node, b.node, -1}}), a.negated};
   if (a.negated) std::swap(a, b);
   return {intern({Op::kSubtract, {a.node, b.node, -1}})};
@@ -80,6 +87,7 @@ Symbol Formula::add(Symbol a, Symbol b) {
 
 Symbol Formula::multiply(Symbol a, Symbol b) {
   if (a.node == kZero || b.node == kZero) return {};
+  if (const auto x = findConstant(a), y = findConstant(b); x && y) return constant(*x * *y);
   const int node = a.node == kOne   ? b.node
                    : b.node == kOne ? a.node
                                     : intern({Op::kMultiply, {a.node, b.node, -1}});

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <unordered_map>
 #include <vector>
 
@@ -96,6 +97,7 @@ class Formula {
   };
 
   Node loadOf(Stream stream, const Real* pointer) const;
+  std::optional<Real> findConstant(Symbol value) const;
   int intern(const Node& node);
   int withoutSign(Symbol value);
   int append(const Node& node);

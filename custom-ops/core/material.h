@@ -166,9 +166,12 @@ WAVE_INLINE auto evaluateLaw(const std::array<T, Law::kParameters>& parameters, 
                              bool freed = false) {
   auto material = Law::material(parameters, context);
   const double density = valueOf(material.density);
-  if (density <= context.airDensity && valueOf(material.normal[0]) < density * kFastestAir * kFastestAir)
-    return decltype(material){};
-  if (Law::kSolid && freed && context.dims > 1) material.freeTheSurface();
+  // With a second return the material would be copied, which takes longer than all the rest.
+  if (density <= context.airDensity && valueOf(material.normal[0]) < density * kFastestAir * kFastestAir) {
+    material = {};
+  } else if (Law::kSolid && freed && context.dims > 1) {
+    material.freeTheSurface();
+  }
   return material;
 }
 

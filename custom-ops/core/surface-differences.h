@@ -47,18 +47,28 @@ template <class At>
 WAVE_INLINE auto plainMixed(const At& at, auto k, const auto& f) {
   using Number = decltype(at(0));
   if (At::kInTopRow && at.cell[0] == 0) return Number{};
-  const auto down = [&](const At& o) {
+  const auto down = [&](const At& o, const auto& g) {
     return at.weigh(at.differences.stencil.first, [&](int m) {
-      return f(o.moved(Down{}, m)) - (At::kInTopRow && m > at.cell[0] ? Number{} : f(o.moved(Down{}, -m)));
+      return g(o.moved(Down{}, m)) - (At::kInTopRow && m > at.cell[0] ? Number{} : g(o.moved(Down{}, -m)));
     });
   };
-  const auto along = at.line(k, down);
-  Number total{};
-  for (int m = 1; m <= at.radius(); ++m) {
-    total = mad(at.ofColumn(numberOfMixedWeight(at.radius(), k, m)), along(m), total);
-    total = mad(at.ofColumn(numberOfMixedWeight(at.radius(), k, -m)), along(-m), total);
+  const auto across = [&](const At& o, const auto& g) {
+    const auto along = o.line(k, g);
+    Number total{};
+    for (int m = 1; m <= at.radius(); ++m) {
+      const int array = numberOfMixedWeight(at.radius(), k, m);
+      total = mad(at.ofColumn(array), along(m), total);
+      total = mad(-at.moved(k, -m).ofColumn(array), along(-m), total);
+    }
+    return total;
+  };
+  // The two commute. A processor carries the inner one along its rows, and otherwise shares it between
+  // planes.
+  if constexpr (kTraced && slotOf(At::kDims, k) < 2) {
+    return down(at, [&](const At& o) { return across(o, f); });
+  } else {
+    return across(at, [&](const At& o) { return down(o, f); });
   }
-  return total;
 }
 
 }  // namespace

@@ -37,9 +37,10 @@ WAVE_INLINE constexpr int numberOfSlope(int dims, int axis, Stagger stagger) {
 }
 
 // An equation on the nodes has other arrays: first 1 + the slope squared, and then the weight of its mixed
-// terms for each horizontal axis and each distance along it.
+// terms for each horizontal axis and each distance forward along it. Backward, it is minus that of the cell
+// there.
 WAVE_INLINE constexpr int numberOfMixedWeight(int radius, int axis, int cells) {
-  return (2 * axis - 1) * radius + cells + (cells < 0);
+  return (axis - 1) * radius + cells;
 }
 
 struct Sweep {

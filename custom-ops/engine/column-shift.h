@@ -3,8 +3,6 @@
 // are never reached, and the model's last row repeats.
 #pragma once
 
-#include <cmath>
-
 #include "core/real.h"
 
 namespace wave {
@@ -24,12 +22,17 @@ struct ColumnShift {
   };
 
   // The first on or under the ground. src/survey/ground.ts rounds alike.
-  WAVE_INLINE int firstRow(Index column) const { return int(std::ceil(depths[column] - 1e-4)); }
+  WAVE_INLINE int firstRow(Index column) const {
+    const double depth = depths[column] - 1e-4;
+    return int(depth) + (int(depth) < depth);  // std::ceil would be a call
+  }
 
   WAVE_INLINE Blend blend(Index offset) const {
-    if (!depths) return {offset, offset, 1, false};
-    const Index column = offset % columns;
-    const int first = firstRow(column), row = int(offset / columns) + first;
+    return depths ? blend(int(offset / columns), offset % columns) : Blend{offset, offset, 1, false};
+  }
+
+  WAVE_INLINE Blend blend(int node, Index column) const {
+    const int first = firstRow(column), row = node + first;
     const double above = first - depths[column];
     const bool between = above > 0 && row > first && row < rows;
     const Index lower = (row < rows ? row : rows - 1) * columns + column;

@@ -86,10 +86,8 @@ std::vector<Real> tabulateMixedWeights(const Setup& setup, const Box& columns, d
       secantSquared += std::pow(slope(0) * setup.spacing[0] / setup.spacing[2], 2);
       for (int m = 1; m <= radius; ++m) {
         const double weight = stencil.first[m] * perCell * setup.spacing[2] / setup.spacing[slot];
-        for (const int sign : {-1, 1}) {
-          table[numberOfMixedWeight(radius, axis, sign * m) * columns.cells() + offset] =
-              Real(sign * weight * (slope(0) + slope(sign * m)));
-        }
+        table[numberOfMixedWeight(radius, axis, m) * columns.cells() + offset] =
+            Real(weight * (slope(0) + slope(m)));
       }
     }
     table[offset] = Real(secantSquared);

@@ -97,8 +97,11 @@ struct BuildCoefficients : MediumView {
       if (!(corners >> corner & 1)) continue;
       const Cell first{start[0] + isHalf(corner, 0), start[1] + isHalf(corner, 1), grid.inside.low[2]};
       const Index offset = grid.modelOffset(first);
+      const Index column = offset % grid.shift.columns;
+      const int node = int(offset / grid.shift.columns);
       team.each(width, [&](int x) {
-        const ColumnShift::Blend blend = grid.shift.blend(offset + x);
+        const ColumnShift::Blend blend =
+            grid.shift.depths ? grid.shift.blend(node, column + x) : grid.shift.blend(offset + x);
         const double scale = imaging && (blend.repeats || !grid.inside.holds(first)) ? 0 : tangentScale;
         for (Index cell = blend.lower; cell >= blend.upper; cell -= grid.shift.columns) {
           const auto material = evaluateLaw<Law>(models[model].template at<Law, T>(cell, scale), context,
@@ -256,7 +259,7 @@ struct PullBack : PullBackArguments {
           !grid.freed && own == 0 && spec.property.kind == Property::kStiffness &&
           isFluid<double>(evaluateLaw<Law>(models[model].template at<Law, double>(cell), context));
       for (int node = own + released; own >= 0 && node < shift.rows; ++node) {
-        const ColumnShift::Blend blend = shift.blend(node * shift.columns + column);
+        const ColumnShift::Blend blend = shift.blend(node, column);
         if (blend.upper > cell || (imaging && blend.repeats)) break;
         forRows(node, [&](int z, int y, Index row) { add(z, y, row, i, share * blend.shareOf(cell)); });
       }

@@ -37,11 +37,11 @@ struct Scalar {
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {
-    leap(at, at.keep(0, addLayers(at, [&](auto k) { return curvature(at, k); })));
+    leap(at, at.keep(0, addLayers(at, broadcast(1), [&](auto k) { return curvature(at, k); })));
   }
 
   WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
-    leap(at, addLayers(at, [&](auto k) { return curvatureT(at, k, Field{u}); }));
+    leap(at, addLayers(at, broadcast(1), [&](auto k) { return curvatureT(at, k, Field{u}); }));
   }
 
   WAVE_INLINE static void gradient(Stage<0>, const auto& at) {
@@ -49,19 +49,19 @@ struct Scalar {
   }
 
  protected:
-  // The plain terms of the axes outside the PML, which are cheaper together, and term(k) for the others.
-  WAVE_INLINE static auto addLayers(const auto& at, auto term) {
-    auto total = at.secondsOutsideLayers(Field{u});
+  // The plain terms of the axes outside the PML, which are cheaper together, and term(k) for the others. That
+  // along z, if plain, is multiplied by `vertical`.
+  WAVE_INLINE static auto addLayers(const auto& at, Pack vertical, auto term) {
+    auto total = at.secondsOutsideLayers(Field{u}, vertical);
     forEach<D>([&](auto k) {
       if (at.inLayer(k)) total = total + term(k);
     });
     return total;
   }
 
-  // W's term along one axis.
+  // W's term along an axis in whose layer the cell is.
   WAVE_INLINE static auto curvature(const auto& at, auto k) {
     const auto plain = at.second(k, Field{u});
-    if (!at.inLayer(k)) return plain;
     const Pack A = at.decay(k), C = at.gain(k);
     const auto slope = at.first(k, Field{u});
     const auto echo = at.first(k, [k](const auto& o) { return o.decay(k) * o.memory(k, psi(k)); });
@@ -74,7 +74,6 @@ struct Scalar {
 
   // Its transpose, applied to f.
   WAVE_INLINE static auto curvatureT(const auto& at, auto k, auto f) {
-    if (!at.inLayer(k)) return at.second(k, f);
     const auto t = [k, f](const auto& o) { return mad(o.gain(k), f(o) + o.memory(k, zeta(k)), f(o)); };
     const auto plain = [k, t](const auto& o) { return mad(o.gain(k), t(o), t(o)); };
     const auto slope = [k, t](const auto& o) {

@@ -29,22 +29,25 @@ struct SlopedScalar : Scalar<D> {
   }
 
   WAVE_INLINE static void forward(Stage<0>, const auto& at) {
-    const auto across = sum<D - 1>([&](auto other) {
-      constexpr std::integral_constant<int, other + 1> k;
-      return Base::curvature(at, k) + at.mixed(k, ofMixed(k), Field{u});
-    });
-    Base::leap(at, at.keep(0, mad(at.secantSquared(), Base::curvature(at, Down{}), across)));
+    const auto straight = Base::addLayers(at, at.secantSquared(),
+                                          [&](auto k) { return factor(at, k) * Base::curvature(at, k); });
+    Base::leap(at,
+               at.keep(0, straight + sumAcross([&](auto k) { return at.mixed(k, ofMixed(k), Field{u}); })));
   }
 
   WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
-    Base::leap(at, sum<D>([&](auto k) {
-                 if constexpr (k == 0) {
-                   return Base::curvatureT(
-                       at, k, [factor = at.secantSquared()](const auto& o) { return factor * o(u); });
-                 } else {
-                   return Base::curvatureT(at, k, Field{u}) + at.mixedT(k, ofMixed(k), Field{u});
-                 }
-               }));
+    const auto straight = Base::addLayers(at, at.secantSquared(), [&](auto k) {
+      return Base::curvatureT(at, k, [factor = factor(at, k)](const auto& o) { return factor * o(u); });
+    });
+    Base::leap(at, straight + sumAcross([&](auto k) { return at.mixedT(k, ofMixed(k), Field{u}); }));
+  }
+
+ private:
+  WAVE_INLINE static Pack factor(const auto& at, int k) { return k == 0 ? at.secantSquared() : broadcast(1); }
+
+  // Over the horizontal axes.
+  WAVE_INLINE static auto sumAcross(auto term) {
+    return sum<D - 1>([&](auto other) { return term(std::integral_constant<int, other + 1>{}); });
   }
 };
 

@@ -24,7 +24,7 @@ void Sweeper::apply(Work work, const Box& box, Real* frame) const {
   for (int i = 0; i <= kRowParts; ++i) rows.cuts[i] = cuts[i] * Index{sizeof(Real)};
   for (int z = box.low[0]; z < box.high[0];) {
     const int planes = findRunEnd(0, z, box.high[0]) - z;
-    const int depth = planes < kDepth || work.pass == kGradient ? 1 : kDepth;
+    const int depth = work.pass == kGradient ? 1 : int(std::bit_floor(unsigned(std::min(planes, depth_))));
     const int downwards = domain.dims == 3 ? 1 : planes / depth;
     rows.steps = findSteps(depth);
     for (int y = box.low[1], end; y < box.high[1]; y = end) {

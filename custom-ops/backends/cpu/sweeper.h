@@ -16,7 +16,7 @@ namespace wave::cpu {
 struct KernelSet {
   // By pass, stage, whether with the next, whether taped, depth − 1, the plane's kind, and whether in a layer
   // along y.
-  std::atomic<const Kernel*> of[3][kMaxStages][2][2][kDepth][2 + kClosureRows][2]{};
+  std::atomic<const Kernel*> of[3][kMaxStages][2][2][kMaxDepth][2 + kClosureRows][2]{};
   std::vector<std::unique_ptr<const Kernel>> owned;
 };
 
@@ -45,6 +45,7 @@ class Sweeper : public Streams {
   const Kernel& findKernel(Work work, const Row& row) const;
 
   const CpuStencils& stencils_;
+  const int depth_ = chooseDepth(domain);
   KernelSet* kernels_;
 };
 

@@ -6,7 +6,7 @@
 namespace wave::cpu {
 
 constexpr int kMaxBlockSteps = 32;
-constexpr int kDepth = 2;  // the planes that a kernel takes at once, where it can
+constexpr int kMaxDepth = 4;
 
 struct Tiling {
   Cell tile;
@@ -14,6 +14,9 @@ struct Tiling {
   int team;       // threads that the grid has room for
   int outer = 0;  // the slot, of z or y, along which the tiles move on last and the threads follow each other
 };
+
+// The planes that a kernel takes at once, where it can.
+int chooseDepth(const Domain& domain);
 
 // Whether the arrays come from the third cache whatever the tile. They then stream best in long rows, and are
 // more than the hardware's prefetcher can follow.

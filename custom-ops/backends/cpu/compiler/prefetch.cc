@@ -8,7 +8,9 @@ std::vector<Node> listPrefetches(const Program& body, const Formula::Pointers& s
   constexpr Index kBytesAhead = 256;
   std::vector<Address> loads;
   for (const Node& node : body) {
-    if (node.op == Op::kLoad && node.address.stream < Stream::kProfiles) loads.push_back(node.address);
+    const Stream stream = node.address.stream;
+    if (node.op == Op::kLoad && (stream < Stream::kProfiles || stream == Stream::kColumns))
+      loads.push_back(node.address);
   }
   std::ranges::sort(loads);
   std::vector<Node> prefetches;
