@@ -46,12 +46,12 @@ std::vector<double> findGroundRows(const Setup& setup) {
   return rows;
 }
 
-std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns) {
+std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns, bool staggered) {
   const auto stencil = taylorStencil<double>(setup.radius);
   const Box& window = setup.window;
   std::vector<Real> slopes(countSlopes(setup.dims) * columns.cells());
   for (int axis = 1; axis < setup.dims; ++axis) {
-    for (Stagger stagger = 0; stagger < 8; stagger += 2) {
+    for (Stagger stagger = 0; stagger < (staggered ? 8 : 1); stagger += 2) {
       if (setup.dims == 2 && isHalf(stagger, 1)) continue;
       Real* const table = slopes.data() + numberOfSlope(setup.dims, axis, stagger) * columns.cells();
       for (Index offset = 0; offset < columns.cells(); ++offset) {
@@ -73,7 +73,7 @@ std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns) {
 std::vector<Real> tabulateMixedWeights(const Setup& setup, const Box& columns, double perCell) {
   const int radius = setup.radius;
   const auto stencil = taylorStencil<double>(radius);
-  const std::vector<Real> slopes = tabulateSlopes(setup, columns);
+  const std::vector<Real> slopes = tabulateSlopes(setup, columns, false);
   std::vector<Real> table((numberOfMixedWeight(radius, setup.dims - 1, radius) + 1) * columns.cells());
   for (Index offset = 0; offset < columns.cells(); ++offset) {
     double secantSquared = 1;

@@ -16,7 +16,8 @@ inline ColumnShift makeShift(const Setup& setup, const double* depths) {
 
 // The slopes for Sweep::slopes, as −∂depth/∂k in rows for each cell along the rows. `columns` is the padded
 // grid's, with the margins. Beyond the window the ground goes straight on, so the layers there see no bend.
-std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns);
+// Unless `staggered`, only those on the nodes are filled in.
+std::vector<Real> tabulateSlopes(const Setup& setup, const Box& columns, bool staggered = true);
 
 // The arrays of numberOfMixedWeight, from those slopes. `perCell` is the unit of length over the spacing
 // along the rows.

@@ -96,7 +96,7 @@ void Pipeline::take(Block& block, int number) {
   for (int from = 0; from < size[outer] + skew; from = endOfTile(outer, from)) {
     const Box slab = Box{}.with(outer, from, endOfTile(outer, from));
     await(number - 1, std::min(slab.high[outer] + reach, size[outer]));
-    for (int at = 0; at < size[inner] + skew; at = endOfTile(inner, at)) {
+    for (int at = 0; at < size[inner] + skew && !cancelled_; at = endOfTile(inner, at)) {
       for (int x = 0; x < size[2]; x += tile[2])
         block.sweep(slab.with(inner, at, endOfTile(inner, at)).with(2, x, x + tile[2]));
     }

@@ -22,19 +22,19 @@ void Sweeper::apply(Work work, const Box& box, Real* frame) const {
   const int left = std::clamp(sweep.edges.lowEnd[2], box.low[2], box.high[2]);
   const int cuts[] = {box.low[2], left, std::clamp(sweep.edges.highStart[2], left, box.high[2]), box.high[2]};
   for (int i = 0; i <= kRowParts; ++i) rows.cuts[i] = cuts[i] * Index{sizeof(Real)};
-  for (int z = box.low[0]; z < box.high[0];) {
-    const int planes = findRunEnd(0, z, box.high[0]) - z;
-    const int depth = work.pass == kGradient ? 1 : int(std::bit_floor(unsigned(std::min(planes, depth_))));
-    const int downwards = domain.dims == 3 ? 1 : planes / depth;
-    rows.steps = findSteps(depth);
-    for (int y = box.low[1], end; y < box.high[1]; y = end) {
-      end = findRunEnd(1, y, box.high[1]);
-      const Row row{z, y, depth, frame};
-      rows.pointers = locate(row);
-      rows.count = downwards * (end - y);
+  for (int y = box.low[1], end; y < box.high[1]; y = end) {
+    end = findRunEnd(1, y, box.high[1]);
+    for (int z = box.low[0]; z < box.high[0];) {
+      Row row{z, y, 1, frame};
+      const int planes = findRunEnd(0, z, box.high[0]) - z;
+      if (work.pass != kGradient)
+        row.depth =
+            int(std::bit_floor(unsigned(std::min(planes, chooseDepth(domain, findLayers(row) != 0)))));
+      const int downwards = domain.dims == 3 ? 1 : planes / row.depth;
+      rows.pointers = locate(row), rows.steps = findSteps(row.depth), rows.count = downwards * (end - y);
       findKernel(work, row).run(rows);
+      z += downwards * row.depth;
     }
-    z += downwards * depth;
   }
 }
 

@@ -45,7 +45,6 @@ class Sweeper : public Streams {
   const Kernel& findKernel(Work work, const Row& row) const;
 
   const CpuStencils& stencils_;
-  const int depth_ = chooseDepth(domain);
   KernelSet* kernels_;
 };
 

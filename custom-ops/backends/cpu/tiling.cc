@@ -21,9 +21,10 @@ struct Caches {
 
 }  // namespace
 
-// The scalar equation under a ground has the most to share between planes, and registers to spare for it.
-int chooseDepth(const Domain& domain) {
-  return domain.equation.sloped && !domain.equation.staggered() ? kMaxDepth : 2;
+// The scalar equation under a ground has the most to share between planes, and outside the layers it has
+// registers to spare.
+int chooseDepth(const Domain& domain, bool inLayer) {
+  return domain.equation.sloped && !domain.equation.staggered() && !inLayer ? kMaxDepth : 2;
 }
 
 bool takesLongRows(const Domain& domain) {
@@ -64,7 +65,7 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     const double perCell =
         double(domain.wavefieldLength(pass) + domain.mediumLength()) / domain.packs.cells();
     const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
-    tiling.tile[0] = 4;
+    tiling.tile[0] = kMaxDepth;
     tiling.tile[1] = evenly(size[1], fit(1.6 * side, 2 * R));
     tiling.steps = std::clamp(int(0.9 * side / skew + 0.5), 2, 12);
     tiling.outer = tiling.tile[1] < size[1];
@@ -81,7 +82,7 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     tiling.steps = std::clamp(std::min(room / skew, steps / tiling.team), 1, tiling.steps);
   }
   tiling.team = std::max(tiling.team, 1);
-  tiling.tile[0] = roundUp(tiling.tile[0], chooseDepth(domain));
+  tiling.tile[0] = roundUp(tiling.tile[0], chooseDepth(domain, false));
 
   if (setup.tileSteps > 0)
     tiling = {setup.tile, std::min(setup.tileSteps, kMaxBlockSteps), team, setup.tile[1] < size[1]};

@@ -16,7 +16,7 @@ struct Tiling {
 };
 
 // The planes that a kernel takes at once, where it can.
-int chooseDepth(const Domain& domain);
+int chooseDepth(const Domain& domain, bool inLayer);
 
 // Whether the arrays come from the third cache whatever the tile. They then stream best in long rows, and are
 // more than the hardware's prefetcher can follow.
