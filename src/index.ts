@@ -8,6 +8,7 @@ export * from './exports/starting-models';
 export * from './exports/files';
 export * from './exports/study';
 export * as callbacks from './propagator/watchers';
+export * as layers from './inversion/layers';
 export * as misfit from './inversion/misfit';
 export * as models from './models';
 export * as plot from './plot';

@@ -1,4 +1,6 @@
 // The engine's functions, as src/backend/engine.ts declares them. They serve every back end.
+#include <future>
+
 #include "addon/arguments.h"
 #include "engine/inspect.h"
 #include "engine/registry.h"
@@ -135,7 +137,16 @@ Napi::Value createTape(Call call) {
 // A submission, with the objects that it works on.
 struct Running {
   std::vector<std::shared_ptr<void>> held;
-  std::unique_ptr<Submission> submission;  // last, so that it ends first
+  std::unique_ptr<Submission> submission;  // after them, so that it ends first
+  std::future<void> background;            // of `startInBackground`
+
+  ~Running() { stop(); }
+
+  void stop() {
+    if (!background.valid()) return;
+    submission->cancel();
+    background.wait();
+  }
 
   template <class Object>
   Object* hold(const Napi::Value& handle) {
@@ -155,6 +166,34 @@ Napi::Value submitSpans(Call call) {
                 running->hold<Wavefield>(entry(span, "reversed"))};
   }));
   return makeHandle(call.Env(), running);
+}
+
+// Runs a submission of the CPU's on a thread of its own, and calls back once `finish` need not wait. Node's
+// pool has only four threads, which files need too.
+void startInBackground(Call call) {
+  const auto running = findObject<Running>(call[0]);
+  // A worker thread that is terminated frees its arrays, so the steps must have stopped by then.
+  const auto stop = [watched = std::weak_ptr(running)](Napi::Env) {
+    if (const auto alive = watched.lock()) alive->stop();
+  };
+  const auto done =
+      Napi::ThreadSafeFunction::New(call.Env(), call[1].As<Napi::Function>(), "wave", 0, 1, stop);
+  std::packaged_task<void()> finish([submission = running->submission.get()] { submission->finish(); });
+  try {
+    running->background = std::async(std::launch::async, [done, finish = std::move(finish)]() mutable {
+      finish();
+      if (done.NonBlockingCall() == napi_ok) done.Release();
+      finish.get_future().get();
+    });
+  } catch (const std::system_error&) {
+    done.Release();
+    throw Failure("OUT_OF_MEMORY", "The system refused another thread. Run fewer calls at once.");
+  }
+}
+
+void finishSubmission(Call call) {
+  const auto running = findObject<Running>(call[0]);
+  running->background.valid() ? running->background.get() : running->submission->finish();
 }
 
 void readState(Call call) {
@@ -215,7 +254,8 @@ void exportEngine(Exporter add) {
   add("poll",
       [](Call call) { return findObject<Running>(call[0])->submission->poll() == Submission::kDone; });
   add("cancel", [](Call call) { findObject<Running>(call[0])->submission->cancel(); });
-  add("finish", [](Call call) { findObject<Running>(call[0])->submission->finish(); });
+  add("startInBackground", startInBackground);
+  add("finish", finishSubmission);
 
   add("restart", [](Call call) { findObject<Wavefield>(call[0])->restart(); });
   add("save", [](Call call) { findObject<Wavefield>(call[0])->save(*findObject<Checkpoint>(call[1])); });

@@ -6,6 +6,7 @@ import type { Values } from '../backend/arrays';
 import { locateTensor, shareOnDevice, wrapValues } from '../backend/device-tensors';
 import { CPU } from '../backend/devices';
 import { Scope } from '../backend/scope';
+import { asWork, runBlocking, type Work } from '../backend/work';
 
 /** One call of `tf.grad` or its like that has not returned yet. */
 interface Differentiation {
@@ -20,29 +21,67 @@ interface Differentiation {
 const tfEngine = tf.engine();
 let underWay: Differentiation[] = [];
 
+type EngineNode = (typeof tfEngine.state.activeTape)[number];
+type InputGradients = ReturnType<NonNullable<EngineNode['gradient']>>;
+
+export interface TapeNode extends EngineNode {
+  /** In a node of ours: `gradient` as work, which may wait for the adjoint. */
+  work?: (upstream: (tf.Tensor | undefined)[]) => Work<InputGradients>;
+}
+
+function beginDifferentiation(variables: readonly tf.Tensor[]): Differentiation {
+  const reached = new Set(variables.map(({ id }) => id));
+  underWay.push({ recording: true, reached, scanned: 0, cleanUps: [] });
+  return underWay.at(-1)!;
+}
+
+function endDifferentiation(): void {
+  for (const cleanUp of underWay.pop()!.cleanUps) cleanUp();
+  // After an exception tfjs leaves its tape behind, with the tensors saved on it.
+  const { state } = tfEngine;
+  if (underWay.length === 0 && state.gradientDepth === 0 && state.activeTape) {
+    for (const node of state.activeTape) tf.dispose(node.saved);
+    state.activeTape = [];
+  }
+}
+
 const gradients = tfEngine.gradients.bind(tfEngine);
 tfEngine.gradients = (f, variables, ...rest) => {
-  const reached = new Set(variables.map(({ id }) => id));
-  const current: Differentiation = { recording: true, reached, scanned: 0, cleanUps: [] };
+  const current = beginDifferentiation(variables);
   const record: typeof f = () => {
     const result = f();
     current.recording = false;
     return result;
   };
-  underWay.push(current);
   try {
     return gradients(record, variables, ...rest);
   } finally {
-    underWay.pop();
-    for (const cleanUp of current.cleanUps) cleanUp();
-    // After an exception tfjs leaves its tape behind, with the tensors saved on it.
-    const { state } = tfEngine;
-    if (underWay.length === 0 && state.gradientDepth === 0 && state.activeTape) {
-      for (const node of state.activeTape) tf.dispose(node.saved);
-      state.activeTape = [];
-    }
+    endDifferentiation();
   }
 };
+
+/**
+ * Records `forward` on a new tape, which lasts until `backward` has used it. No differentiation may be under way.
+ *
+ * @param backward Also gets the ids of the tensors that depend on `variables`.
+ */
+export function* recordTape<Value, Result>(
+  forward: Work<Value>,
+  variables: readonly tf.Tensor[],
+  backward: (value: Value, tape: readonly TapeNode[], reached: ReadonlySet<number>) => Work<Result>,
+): Work<Result> {
+  const [{ state }, current] = [tfEngine, beginDifferentiation(variables)];
+  try {
+    Object.assign(state, { activeTape: [], gradientDepth: 1 });
+    const value = yield* forward;
+    catchUp(current);
+    [state.gradientDepth, current.recording] = [0, false];
+    return yield* backward(value, state.activeTape, current.reached);
+  } finally {
+    state.gradientDepth = 0;
+    endDifferentiation();
+  }
+}
 
 /** Follows the nodes that are new since the last time. A tape only grows while it is being recorded. */
 function catchUp(differentiation: Differentiation): void {
@@ -73,18 +112,32 @@ export function afterDifferentiation(cleanUp: () => void): void {
   underWay.at(-1)?.cleanUps.push(cleanUp);
 }
 
+/** A tape and a stack of `tf.tidy` scopes, which begin empty. They replace tfjs's during each call of the result. */
+export function createContext(): <Result>(body: () => Result) => Result {
+  const { state } = tfEngine;
+  const read = (): object => {
+    const { activeTape, gradientDepth, kernelDepth, scopeStack, activeScope } = state;
+    return { activeTape, gradientDepth, kernelDepth, scopeStack, activeScope };
+  };
+  let own: object = { activeTape: null, gradientDepth: 0, kernelDepth: 0, scopeStack: [], activeScope: null };
+  const ownUnderWay: Differentiation[] = [];
+  return (body) => {
+    const [outer, outerUnderWay] = [read(), underWay];
+    Object.assign(state, own);
+    underWay = ownUnderWay;
+    try {
+      return body();
+    } finally {
+      own = read();
+      Object.assign(state, outer);
+      underWay = outerUnderWay;
+    }
+  };
+}
+
 /** Runs a user's function as if no differentiation were under way, and disposes the tensors that it leaves. */
 export function offTheTape(body: () => void): void {
-  const { state } = tfEngine;
-  const [{ activeTape, gradientDepth, kernelDepth }, outer] = [state, underWay];
-  Object.assign(state, { activeTape: null, gradientDepth: 0, kernelDepth: 0 });
-  underWay = [];
-  try {
-    tf.tidy(() => void body());
-  } finally {
-    Object.assign(state, { activeTape, gradientDepth, kernelDepth });
-    underWay = outer;
-  }
+  createContext()(() => tf.tidy(() => void body()));
 }
 
 /** Calls `cleanUp` when the outermost differentiation ends, and gives whether one is known to be under way. */
@@ -96,11 +149,16 @@ function afterEveryDifferentiation(cleanUp: () => void): boolean {
 
 /** Runs an op with a scope that lasts as long as one of the op's derivatives can still be asked for. */
 export function withOpScope<Result>(body: (scope: Scope) => Result): Result {
+  return runBlocking(workInOpScope((scope) => asWork(() => body(scope))));
+}
+
+/** {@link withOpScope} for an op that waits. */
+export function* workInOpScope<Result>(body: (scope: Scope) => Work<Result>): Work<Result> {
   const scope = new Scope();
   const taped = tfEngine.isTapeOn();
   if (taped) afterEveryDifferentiation(() => scope.dispose());
   try {
-    return body(scope);
+    return yield* body(scope);
   } finally {
     if (!taped) scope.dispose();
   }
@@ -110,7 +168,8 @@ export function withOpScope<Result>(body: (scope: Scope) => Result): Result {
  * From the outputs' gradients, undefined where the loss does not use one, and the saved tensors. The function that it
  * gives is called for each input whose gradient is wanted.
  */
-type Gradient = (upstream: (tf.Tensor | undefined)[], saved: tf.Tensor[]) => (input: number) => tf.Tensor;
+type Gradient = (upstream: (tf.Tensor | undefined)[], saved: tf.Tensor[]) => OfInput | Work<OfInput>;
+type OfInput = (input: number) => tf.Tensor;
 
 /**
  * Notes on the tape, if one is being recorded, that `outputs` came from `inputs`.
@@ -128,21 +187,21 @@ export function recordOp(
   const held = [gradient];
   afterEveryDifferentiation(() => held.pop());
   const saved = toSave.map((tensor) => tf.keep(shareTensor(tensor)));
+  function* work(upstream: (tf.Tensor | undefined)[]): Work<InputGradients> {
+    const ofInput = yield* asWork(() => held[0](upstream, saved));
+    return Object.fromEntries(inputs.map((_, input) => [input, () => ofInput(input)]));
+  }
   const { state } = tfEngine;
-  state.activeTape.push({
+  const node: TapeNode = {
     id: state.nextTapeNodeId++,
     kernelName: 'tfjs-wave',
     inputs: Object.fromEntries(inputs.entries()),
     outputs: [...outputs],
     saved,
-    gradient(upstream) {
-      const ofInput = held[0](
-        upstream.map((tensor) => tensor ?? undefined),
-        saved,
-      );
-      return Object.fromEntries(inputs.map((_, input) => [input, () => ofInput(input)]));
-    },
-  });
+    gradient: (upstream) => runBlocking(work(upstream.map((tensor) => tensor ?? undefined))),
+    work,
+  };
+  state.activeTape.push(node);
 }
 
 /** A differentiable `clone` that leaves the values on their device. */
@@ -166,7 +225,7 @@ export interface Result {
 }
 
 /** From the gradients of the results, and the inputs again, to the gradient of each input. */
-type Backward = (upstream: (tf.Tensor | undefined)[], inputs: tf.Tensor[]) => tf.Tensor[];
+type Backward = (upstream: (tf.Tensor | undefined)[], inputs: tf.Tensor[]) => tf.Tensor[] | Work<tf.Tensor[]>;
 
 /** Makes tensors of results that were computed from `inputs`, with `backward` as their gradient. */
 export function attach(
@@ -176,9 +235,9 @@ export function attach(
 ): tf.Tensor[] {
   const outputs = results.map(({ values, shape }) => wrapValues(values, shape));
   if (inputs.length === 0) return outputs;
-  recordOp(inputs, outputs, inputs, (upstream, saved) => {
-    const gradients = backward(upstream, saved);
-    return (input) => gradients[input];
+  recordOp(inputs, outputs, inputs, function* (upstream, saved) {
+    const gradients = yield* asWork(() => backward(upstream, saved));
+    return (input: number) => gradients[input];
   });
   return outputs;
 }

@@ -188,6 +188,8 @@ export const engine = bindAllocating<Engine>();
 export const submissions = bindAddon<{
   /** Moves the work on without waiting, and gives whether it is done. */
   poll: (submission: Submission) => boolean;
+  /** For the CPU, in place of polling. `finish` must still be called, after `onDone`. */
+  startInBackground: (submission: Submission, onDone: () => void) => void;
   cancel: (submission: Submission) => void;
   finish: (submission: Submission) => void;
 }>();

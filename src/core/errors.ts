@@ -11,6 +11,7 @@ export type WaveErrorCode =
   | 'TOO_MANY_STEPS'
   | 'OUT_OF_MEMORY'
   | 'BLOW_UP'
+  | 'CANCELLED'
   | 'UNSUPPORTED_DERIVATIVE'
   | 'INVALID_FILE'
   | 'INPUTS_CHANGED'

@@ -28,4 +28,5 @@ export type {
   Schedule,
   TrainName,
 } from '../inversion/options/generated/methods';
+export { restoreTraining, saveTraining } from '../inversion/training/saved-training';
 export { selectData, selectShots } from '../survey/select-shots';

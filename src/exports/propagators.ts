@@ -11,6 +11,7 @@ export { sh, type ShModel } from '../propagator/sh';
 export type { Axis } from '../core/axes';
 export { WaveError, type WaveErrorCode } from '../core/errors';
 export { cflCondition, type CflOptions, type TimeStep } from '../core/time-step';
+export type { GradientResult, Gradients } from '../propagator/model-gradient';
 export type { BoundaryProfile, Plan } from '../propagator/plan';
 export type { BornResult, ForwardResult, PerShot, Perturbation, Propagator } from '../propagator/propagator';
 export type { RtmOptions, RtmResult } from '../propagator/rtm';

@@ -8,6 +8,7 @@ import { misfitNamed } from './misfits/catalog';
 
 export type { Misfit, MisfitChoice, MisfitName } from './misfits/catalog';
 export type * from './options/generated/misfits';
+export { asLoss } from './misfits/catalog';
 export { scaleOf } from './misfits/traces';
 
 /** Least squares, ½ Σ r². Without `normalize` it has derivatives of every order. */

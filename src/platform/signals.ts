@@ -11,6 +11,15 @@ export function isStopRequested(): boolean {
   return requested;
 }
 
+/** A signal that is aborted while a stop is requested, or once `own` is. */
+export function watchStops(own?: { readonly aborted: boolean }): { readonly aborted: boolean } {
+  return {
+    get aborted() {
+      return isStopRequested() || own?.aborted === true;
+    },
+  };
+}
+
 /**
  * Slurm sends SIGTERM twice, and a launcher may pass on one more. Those are one request, and must not end a process
  * that is already stopping: neither in the job, nor while its caller saves what the job returned.

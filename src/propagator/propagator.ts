@@ -1,36 +1,40 @@
-import * as tf from '@tensorflow/tfjs';
+import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
-import { invalid, onlyKeys, positive } from '../core/validate';
+import { invalid, onlyKeys, positive, record } from '../core/validate';
 import { warn } from '../platform/warnings';
-import { withOpScope } from '../autodiff/tape';
+import { workInOpScope } from '../autodiff/tape';
+import { runAsync, tidied } from '../autodiff/tasks';
 import { viewTensor } from '../backend/device-tensors';
 import { trimMemory } from '../backend/resident';
 import type { Scope } from '../backend/scope';
+import { asWork, runBlocking, type Work } from '../backend/work';
 import { checkFiniteValues } from '../signal/trace-op';
 import { checkOptions, type Settings } from './call/config';
 import { gaussNewtonProduct } from './gauss-newton';
+import { findModelGradient, type GradientResult, type Gradients } from './model-gradient';
 import { nameData, prepareCall, type Call, type Solver, type Tensors } from './call/call';
 import { readDirections, readModels, type Models } from './call/model';
+import { refuseSlopes } from './call/shifts';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
-import { propagate } from './run/propagate';
+import { propagateModels } from './run/batch';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
-import type { Data, GivenData, Survey } from '../survey/types';
+import type { BatchData, Data, GivenData, Survey } from '../survey/types';
 import type { FieldInfo } from '../physics/types';
-import type { RunOptions, State } from './types';
+import type { AsyncOptions, ForwardOptions, RunOptions, State } from './types';
 
 /** What `forward` returns. Its tensors belong to the caller. */
-export interface ForwardResult {
+export interface ForwardResult<Traces = Data> {
   /** `[shot, receiver, time]`, for each of the survey's receiver fields. */
-  data: Data;
+  data: Traces;
   /** With `returnState`. */
   state?: State;
 }
 
 /** What `born` returns. */
-export interface BornResult extends ForwardResult {
+export interface BornResult<Traces = Data> extends ForwardResult<Traces> {
   /** The data of the unperturbed model. `data` are the scattered ones. */
-  background: Data;
+  background: Traces;
 }
 
 /** One model for all shots, or one for each. */
@@ -50,26 +54,90 @@ export class Propagator<Model> {
     this.fields = physics.fields.filter(({ name }) => name !== STRAIN_RATE);
   }
 
+  /** With `batch`, each of several models takes the whole survey. */
+  forward(model: Model, survey: Survey, options: ForwardOptions & { batch: true }): ForwardResult<BatchData>;
   /** Fires the sources and records the receivers. */
-  forward(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): ForwardResult {
-    return asOp((scope) => {
-      const call = this.#prepareCall(scope, model, survey, options);
-      const outputs = propagate(call, call.inputs);
-      return { data: nameData(call, outputs), ...nameState(call, outputs) };
-    });
+  forward(model: PerShot<Model>, survey: Survey, options?: ForwardOptions): ForwardResult;
+  forward(model: PerShot<Model>, survey: Survey, options?: ForwardOptions): ForwardResult<GivenData> {
+    return runBlocking(this.forwardWork(model, survey, options));
   }
 
-  /** The exact derivative of `forward` along `perturbation`, which is in the model's own units. */
+  /** With `batch`, each of several models takes the whole survey. */
+  forwardAsync(model: Model, survey: Survey, options: AsyncOptions & { batch: true }): Promise<ForwardResult<BatchData>>;
+  /**
+   * `forward`, while the event loop turns. The arguments are read at once, and may then be changed or disposed. No
+   * `tf.tidy` or `tf.grad` sees the result.
+   */
+  forwardAsync(model: PerShot<Model>, survey: Survey, options?: AsyncOptions): Promise<ForwardResult>;
+  async forwardAsync(model: PerShot<Model>, survey: Survey, options: AsyncOptions = {}): Promise<ForwardResult<GivenData>> {
+    const { signal, ...rest } = checkAsyncOptions(options, ['returnState']);
+    return runAsync(this.forwardWork(model, survey, rest), signal);
+  }
+
+  /** With `batch`, the gradients have the leading axis of models too. */
+  gradientAsync<Given extends Model>(
+    model: Given,
+    survey: Survey,
+    loss: (data: BatchData) => tf.Tensor,
+    options: Omit<AsyncOptions, 'returnState'> & { batch: true },
+  ): Promise<GradientResult<Gradients<Given>>>;
+  /**
+   * A loss on the data of `forward`, and its gradient in the model, while the event loop turns. They equal those of
+   * `tf.valueAndGrads`. `loss` is any tfjs function that returns a scalar. It is called once, between the two passes.
+   *
+   * @example
+   * const { value, gradients } = await wave.gradientAsync({ vp }, survey, ({ p }) => misfit.l2(p, observed.p));
+   */
+  gradientAsync<Given extends PerShot<Model>>(
+    model: Given,
+    survey: Survey,
+    loss: (data: Data) => tf.Tensor,
+    options?: Omit<AsyncOptions, 'returnState'>,
+  ): Promise<GradientResult<Gradients<Given>>>;
+  async gradientAsync(
+    model: PerShot<Model>,
+    survey: Survey,
+    loss: (data: never) => tf.Tensor,
+    options: AsyncOptions = {},
+  ): Promise<GradientResult<unknown>> {
+    const { signal, ...rest } = checkAsyncOptions(options, []);
+    if (typeof loss !== 'function') throw invalid('loss', 'a function of the data', loss);
+    const models = this.#readModels(model, rest.batch);
+    const simulate = (own: Models): Work<ForwardResult> => this.#forward(own, survey, rest);
+    return runAsync(findModelGradient(models, simulate, loss as (data: Data) => tf.Tensor), signal);
+  }
+
+  /** With `batch`, the perturbation has the leading axis of models too. */
   born(
+    model: Model,
+    perturbation: Perturbation<Model>,
+    survey: Survey,
+    options: ForwardOptions & { batch: true },
+  ): BornResult<BatchData>;
+  /** The exact derivative of `forward` along `perturbation`, which is in the model's own units. */
+  born(model: PerShot<Model>, perturbation: Perturbation<Model>, survey: Survey, options?: ForwardOptions): BornResult;
+  born(...given: Parameters<Propagator<Model>['bornWork']>): BornResult<GivenData> {
+    return runBlocking(this.bornWork(...given));
+  }
+
+  /** @internal */
+  forwardWork(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): Work<ForwardResult> {
+    checkOptions(options);
+    return this.#forward(this.#readModels(model, options.batch), survey, options);
+  }
+
+  /** @internal */
+  bornWork(
     model: PerShot<Model>,
     perturbation: Perturbation<Model>,
     survey: Survey,
-    options: RunOptions = {},
-  ): BornResult {
-    return asOp((scope) => {
-      checkOptions(options);
-      const { call, tangents } = this.#linearise(scope, model, 'perturbation', perturbation, survey, options);
-      const outputs = propagate(call, call.inputs, tangents);
+    options: ForwardOptions = {},
+  ): Work<BornResult> {
+    checkOptions(options);
+    const linearise = this.#linearise.bind(this);
+    return asOpWork(function* (scope) {
+      const { call, tangents } = linearise(scope, model, 'perturbation', perturbation, survey, options);
+      const outputs = yield* propagateModels(call, survey, tangents);
       const scattered = outputs.splice(call.outputShapes.length);
       return {
         data: nameData(call, scattered),
@@ -94,6 +162,7 @@ export class Propagator<Model> {
       const { scale = 1, ...rest } = options;
       checkOptions(rest);
       const { call, tangents } = this.#linearise(scope, model, 'direction', direction, survey, rest);
+      refuseSlopes('gaussNewton', [...call.sources, ...call.receivers]);
       const count = call.models.tensors.length;
       if (count > 1 && !(Array.isArray(direction) && direction.length === count))
         throw invalid('direction', `a list of ${count}, like the model`, direction);
@@ -104,18 +173,20 @@ export class Propagator<Model> {
 
   /** Reverse-time migration of `data`, which has some of the survey's receiver fields. */
   rtm(model: PerShot<Model>, survey: Survey, data: GivenData, options: RtmOptions = {}): RtmResult {
-    return asOp((scope) =>
-      migrate(this.forImaging().#prepareCall(scope, model, survey, options, RTM_KEYS), data, options),
-    );
+    return asOp((scope) => {
+      const call = this.forImaging().#prepareCall(scope, model, survey, options, RTM_KEYS);
+      refuseSlopes('rtm', [...call.sources, ...call.receivers]);
+      return migrate(call, data, options);
+    });
   }
 
   /** What a gradient of `forward` would take, without running it. Throws if it would not fit. */
-  plan(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): Plan {
+  plan(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): Plan {
     return asOp((scope) => makePlan(this.#prepareCall(scope, model, survey, options)));
   }
 
   /** The boundary that `forward` would use, for each axis. */
-  profiles(model: PerShot<Model>, survey: Survey, options: RunOptions = {}): BoundaryProfile[] {
+  profiles(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): BoundaryProfile[] {
     return asOp((scope) => readProfiles(this.#prepareCall(scope, model, survey, options)));
   }
 
@@ -164,23 +235,30 @@ export class Propagator<Model> {
     trimMemory();
   }
 
+  #forward(models: Models, survey: Survey, options: ForwardOptions): Work<ForwardResult> {
+    const solver = this.#solver;
+    return asOpWork(function* (scope) {
+      const call = prepareCall(solver, scope, models, survey, options);
+      const outputs = yield* propagateModels(call, survey);
+      return { data: nameData(call, outputs), ...nameState(call, outputs) };
+    });
+  }
+
   #prepareCall(
     scope: Scope,
     model: unknown,
     survey: Survey,
-    options: RunOptions,
+    options: ForwardOptions,
     keys?: readonly string[],
   ): Call {
     checkOptions(options, keys);
-    return prepareCall(this.#solver, scope, this.#readModels(model), survey, options);
+    return prepareCall(this.#solver, scope, this.#readModels(model, options.batch), survey, options);
   }
 
-  #readModels(model: unknown): Models {
+  #readModels(model: unknown, batch?: boolean): Models {
     const { physics, settings } = this.#solver;
-    return readModels(physics, model, {
-      tabled: settings.sets.length > 1,
-      sloped: settings.ground !== undefined,
-    });
+    const variant = { tabled: settings.sets.length > 1, sloped: settings.ground !== undefined };
+    return readModels(physics, model, variant, batch);
   }
 
   /** A call, with a tangent or nothing for each of its inputs. */
@@ -190,9 +268,10 @@ export class Propagator<Model> {
     name: string,
     direction: unknown,
     survey: Survey,
-    options: RunOptions,
+    options: ForwardOptions,
   ): { call: Call; tangents: Tensors } {
-    const models = this.#readModels(model);
+    const models = this.#readModels(model, options.batch);
+    if (options.batch) record(name, direction);
     const directions = readDirections(name, direction, models);
     const count = Math.max(models.tensors.length, directions.length);
     if (![models.tensors.length, directions.length].every((length) => length === 1 || length === count)) {
@@ -229,7 +308,20 @@ function warnOncePerTopic(): Solver['warn'] {
 
 /** Runs a method under `tf.tidy`, with a scope for what it brings to a device. */
 function asOp<Result>(body: (scope: Scope) => Result): Result {
-  return tf.tidy(() => withOpScope(body) as tf.TensorContainer) as Result;
+  return runBlocking(asOpWork((scope) => asWork(() => body(scope))));
+}
+
+function asOpWork<Result>(body: (scope: Scope) => Work<Result>): Work<Result> {
+  return tidied(workInOpScope(body));
+}
+
+/** @param ownKeys What the method takes besides `batch`, `signal` and the options that all share. */
+function checkAsyncOptions(options: AsyncOptions, ownKeys: readonly string[]): AsyncOptions {
+  checkOptions(options, [...ownKeys, 'batch', 'signal']);
+  const { signal } = options;
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean')
+    throw invalid('options.signal', 'an AbortSignal', signal);
+  return options;
 }
 
 function nameState(

@@ -47,7 +47,7 @@ export interface StepView extends StepPlace {
   field(name?: string, options?: { boundary?: boolean }): tf.Tensor;
   /** Like `field`, for Born's scattered wavefield. */
   scattered(name?: string, options?: { boundary?: boolean }): tf.Tensor;
-  /** A parameter over the same cells. It has a shot axis only if the shots have their own models. */
+  /** A parameter over the same cells. It has a leading axis only for a list or a batch of models. */
   model(name: string, options?: { boundary?: boolean }): tf.Tensor;
 }
 
@@ -75,4 +75,16 @@ export interface RunOptions {
   onAdjointStep?: (view: AdjointStepView) => void;
   /** Default 1. */
   every?: number;
+}
+
+/** The options of `forward`, `born` and `plan`. */
+export interface ForwardOptions extends RunOptions {
+  /** Every model tensor has a leading axis of models, which all take the survey. So do the data and the state. */
+  batch?: boolean;
+}
+
+/** The options of `forwardAsync` and `gradientAsync`. */
+export interface AsyncOptions extends ForwardOptions {
+  /** Aborting it stops the waves, and rejects the promise with the code `CANCELLED`. */
+  signal?: AbortSignal;
 }

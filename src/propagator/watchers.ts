@@ -10,6 +10,7 @@ import { cellCount } from '../core/grid-values';
 import { startBar, type Bar } from '../platform/progress';
 import { between, invalid, onlyKeys } from '../core/validate';
 import { floatValues } from '../backend/tensor-values';
+import { waitForRuns } from '../backend/work';
 import type { StepView } from './types';
 
 /** The options of `snapshots`. */
@@ -101,7 +102,7 @@ export function illumination(options: Pick<SnapshotOptions, 'field'> = {}): Watc
       const field = view.field(options.field);
       const [values, width] = [floatValues(field), field.shape.at(-1)!];
       for (let row = 0; row < values.length; row += width) {
-        const [, ...cell] = cellAt(row, field.shape);
+        const cell = cellAt(row, field.shape).slice(-shape.length);
         const start = cell.reduce((offset, index, axis) => offset * shape[axis] + origin[axis] + index, 0);
         for (let x = 0; x < width; x++) total.sum[start + x] += every * values[row + x] ** 2;
       }
@@ -126,8 +127,8 @@ export function progress(): Record<'onStep' | 'onAdjointStep', (view: StepView) 
     if (back ? last : first) {
       bar?.stop();
       const started = (bar = startBar(label, length));
-      // A run is synchronous, so by the next turn of the event loop it has ended, even if by an exception.
-      setImmediate(() => started.stop());
+      // The run may end by an exception.
+      void waitForRuns().then(() => started.stop());
     }
     bar?.update(back ? length - step : last ? length : step);
     if (back ? first : last) bar?.stop();

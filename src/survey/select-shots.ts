@@ -36,21 +36,25 @@ function selectRows(rows: Rows, indices: readonly number[], count: number): tf.T
  * are new, and differentiable in the original's.
  */
 export function selectShots(survey: Survey, indices: readonly number[]): Survey {
-  const shots = countShots(survey);
+  const shots = countShots(survey, {}, true);
   checkIndices(indices, shots);
   // Of a single shot nothing stays shared, or its repeats would be lost.
   const chosen = (own: number): readonly number[] => (own === 1 && shots > 1 ? [0] : indices);
-  const select = (points: Points): Points =>
-    withPointLists(points, selectLists(points, chosen(getPointLists(points).length)));
+  const selectOwn = (rows: Rows, points: Points): tf.Tensor =>
+    rows.shots * rows.points === 1
+      ? rows.tensor.clone()
+      : selectRows(rows, chosen(rows.shots), rows.points === 1 ? 1 : longest(getPointLists(points)));
+  const select = (given: Points): Points => {
+    const points = withPointLists(given, selectLists(given, chosen(getPointLists(given).length)));
+    if (!given.shifts) return points;
+    const [own, count, axes] = given.shifts.shape;
+    const rows = { tensor: given.shifts, shots: own, points: count, tail: [axes] };
+    return { ...points, shifts: selectOwn(rows, points) } as Points;
+  };
   return {
     sources: mapFields(survey.sources, (source, key): Source => {
       const points = select(source);
-      const count = longest(getPointLists(points));
-      const convert = (rows: Rows): tf.Tensor =>
-        rows.shots * rows.points === 1
-          ? rows.tensor.clone()
-          : selectRows(rows, chosen(rows.shots), rows.points === 1 ? 1 : count);
-      return { ...points, ...mapRows(`sources.${key}`, source, convert) };
+      return { ...points, ...mapRows(`sources.${key}`, source, (rows) => selectOwn(rows, points)) };
     }),
     receivers: mapFields(survey.receivers, select),
     ...(survey.origin && { origin: survey.origin }),
@@ -62,7 +66,7 @@ export function selectShots(survey: Survey, indices: readonly number[]): Survey 
  * shots needed is dropped.
  */
 export function selectData(survey: Survey, data: GivenData, indices: readonly number[]): Data {
-  checkIndices(indices, countShots(survey, data));
+  checkIndices(indices, countShots(survey, data, true));
   return mapFields(data, (traces, key) => {
     const count = longest(selectLists(survey.receivers![key]!, indices));
     return selectRows(

@@ -4,10 +4,11 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { invalid, onlyKeys, record, show } from '../core/validate';
+import { viewTensor } from '../backend/device-tensors';
 import { isFibre, readGauge } from './fibre';
 import type { GivenData, Points, Source, Survey } from './types';
 import { mixTraces } from '../signal/mix-traces';
-import { checkFloatTensor, traceLength } from '../signal/trace-op';
+import { checkFiniteValues, checkFloatTensor, traceLength } from '../signal/trace-op';
 
 export type Lists = readonly (readonly unknown[])[];
 
@@ -62,6 +63,23 @@ export function checkRows(name: string, tensor: unknown, timed: boolean, count: 
   return { tensor, shots, points, tail };
 }
 
+/** Checks the `shifts` of some points, in a model of `dims` axes if that is known, and gives their shape. */
+export function checkShifts(name: string, { positions, shifts }: Points, dims?: number): number[] {
+  if (!positions) throw invalid(`${name}.shifts`, 'left out for cells, since only positions can move', shifts);
+  checkFloatTensor(`${name}.shifts`, shifts);
+  const [[shots, points, axes], count] = [shifts.shape, longest(positions.filter(Array.isArray))];
+  const fits = shots === 1 || shots === positions.length || (shots > 0 && positions.length === 1);
+  if (shifts.rank !== 3 || !fits || (points !== 1 && points !== count) || axes !== (dims ?? axes)) {
+    const expected = [positions.length > 1 ? positions.length : 'shot', count, dims ?? 'axis'];
+    throw new WaveError(
+      'INVALID_SHAPE',
+      `${name}.shifts must be [shot, point, axis], here [${expected.join(', ')}], but is ${show(shifts)}.`,
+    );
+  }
+  checkFiniteValues(`${name}.shifts`, viewTensor(shifts), shifts.shape);
+  return shifts.shape;
+}
+
 /** A row of the result receives the row of this shot and point, times `weight`. */
 export type Term = [to: number, shot: number, point: number, weight: number];
 
@@ -100,8 +118,12 @@ export function mapRows(
   return source.tensor ? { amplitudes, tensor } : { amplitudes };
 }
 
-/** Checks the form of a survey and of its data, and gives the number of shots on which they agree. */
-export function countShots(survey: Survey, data: GivenData = {}): number {
+/**
+ * Checks the form of a survey and of its data, and gives the number of shots on which they agree.
+ *
+ * @param takesShifts Whether the caller sees to `shifts`. Any other would put the points in the wrong place.
+ */
+export function countShots(survey: Survey, data: GivenData = {}, takesShifts = false): number {
   onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
   record('data', data);
   let shots = 1;
@@ -118,7 +140,9 @@ export function countShots(survey: Survey, data: GivenData = {}): number {
     mapFields<Points, void>(survey[role], (points, key) => {
       const name = `${role}.${key}`;
       const own = role === 'sources' ? ['amplitudes', 'tensor'] : isFibre(role, key) ? ['gauge'] : [];
-      onlyKeys(name, points, ['positions', 'cells', ...own]);
+      onlyKeys(name, points, ['positions', 'cells', 'shifts', ...own]);
+      if (points.shifts !== undefined && !takesShifts)
+        throw invalid(`${name}.shifts`, 'added to the positions, unless a propagator is called with them', points.shifts);
       if (isFibre(role, key)) readGauge(name, points);
       const lists = getPointLists(points);
       if (
@@ -128,6 +152,7 @@ export function countShots(survey: Survey, data: GivenData = {}): number {
       )
         throw invalid(name, `'positions' or 'cells', with a list of points for each shot`, points);
       count(name, lists.length);
+      if (points.shifts !== undefined) count(`${name}.shifts`, checkShifts(name, points)[0]);
       if (role === 'sources')
         mapRows(name, points as Source, (rows) => (count(name, rows.shots), rows.tensor));
     });

@@ -45,10 +45,12 @@ export type Points =
       positions: readonly (readonly Position[])[];
       /** For `strainRate`, which needs it: the metres of cable that each channel averages over, centred on its position. */
       gauge?: number;
+      /** `[shot, point, axis]`: metres to add to `positions`, in the model's axis order. It is differentiable. A shot or point axis of 1 serves all. */
+      shifts?: tf.Tensor;
       cells?: undefined;
     }
   /** Raw grid points, `[shot][point][axis]`, with no scaling by the cell volume and no shift in time. */
-  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined; gauge?: undefined };
+  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined; gauge?: undefined; shifts?: undefined };
 
 /** The sources of one field: their points, and what each fires. */
 export type Source = Points & {
@@ -73,6 +75,9 @@ export interface Survey {
 
 /** `[shot, receiver, time]`, under the names that the survey used. */
 export type Data = Record<string, tf.Tensor3D>;
+
+/** `[model, shot, receiver, time]`, from a call with `batch`. */
+export type BatchData = Record<string, tf.Tensor4D>;
 
 /** Data as an argument. The shape is the same, but tfjs types the results of most ops without a rank. */
 export type GivenData = Record<string, tf.Tensor>;

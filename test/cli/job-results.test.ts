@@ -35,9 +35,9 @@ describe('results', () => {
     );
     expect(await run('fwi', set)).toBe(report);
     // Another processor would model the data with other last bits.
-    const forward = Propagator.prototype.forward;
-    const other = jest.spyOn(Propagator.prototype, 'forward').mockImplementation(function (...given) {
-      return { data: { p: forward.apply(this, given).data.p.mul(1 + 2e-7) } };
+    const { forwardWork } = Propagator.prototype;
+    const other = jest.spyOn(Propagator.prototype, 'forwardWork').mockImplementation(function* (...given) {
+      return { data: { p: (yield* forwardWork.apply(this, given)).data.p.mul(1 + 2e-7) } };
     });
     expect(await run('fwi', set).finally(() => other.mockRestore())).toBe(report);
     // The second changes no trace, and the third is of a stage that has ended.

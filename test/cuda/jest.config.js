@@ -4,6 +4,8 @@ const { jest } = require('../../package.json');
 const ON_ANY_DEVICE = [
   'physics/reference',
   'propagator/adjoint',
+  'propagator/async',
+  'propagator/batch',
   'propagator/storage',
   'backend/submission',
   'inversion/driver',

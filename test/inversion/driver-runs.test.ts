@@ -1,7 +1,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { fwi, lsrtm, misfit, readNpy, signal } from '../../src';
+import { fwi, lsrtm, misfit, readNpy, ricker, signal } from '../../src';
+import * as native from '../../src/backend/engine';
+import { Propagator } from '../../src/propagator/propagator';
 import { compareShots } from '../../src/inversion/driver/compare-shots';
 import { planInversion } from '../../src/inversion/driver/plan';
 import * as report from '../../src/inversion/driver/report';
@@ -162,6 +164,41 @@ describe('a job resumes', () => {
       });
     }
   });
+});
+
+test.each(['plain', 'auto'])('Ctrl-C ends a job in the midst of a long shot, with the %s recipe', async (recipe) => {
+  const length = 200_000;
+  const survey = {
+    sources: { p: { cells: [[[9, 9]]], amplitudes: ricker({ frequency: 18, length, dt: config.dt }) } },
+    receivers: { p: { cells: [[[9, 20]]] } },
+  };
+  const { forwardWork } = Propagator.prototype;
+  const spy = jest.spyOn(Propagator.prototype, 'forwardWork').mockImplementation(function (...given) {
+    setTimeout(() => process.emit('SIGINT'), 5);
+    return forwardWork.apply(this, given);
+  });
+  // The shot would take minutes, and the timer could not fire if it blocked.
+  const result = await fwi({
+    ...{ equation: 'scalar', config, survey, recipe, progress: false },
+    model: { vp: tf.fill([900, 900], 2000) },
+    observed: { p: survey.sources.p.amplitudes.reshape([1, 1, length]) },
+  } as never);
+  expect([result.interrupted, result.history, spy.mock.calls.length]).toEqual([true, [], 1]);
+  spy.mockRestore();
+});
+
+test('no pass of a driver blocks', async () => {
+  const blocking = jest.spyOn(native, 'runSpans');
+  const stages = [
+    { band: { high: 8 }, coarsen: 1.5, precondition: {}, nodalBelow: 0.01 },
+    { optimizer: 'gauss-newton', gradient: { illumination: true } },
+  ];
+  await fwi({ ...base, iterations: 1, stages, heldOut: [1], wavelet: { update: 'stage' } } as never);
+  await lsrtm({ ...base, truth: undefined, iterations: 1 } as never);
+  expect(blocking).not.toHaveBeenCalled();
+  waveOf('scalar').forward(base.model, base.survey);
+  expect(blocking).toHaveBeenCalled();
+  blocking.mockRestore();
 });
 
 test('Ctrl-C ends a job between batches with its last whole iteration, from which it resumes', async () => {

@@ -1,6 +1,7 @@
 // Reads and builds all that a job file names, for every command alike.
 import * as tf from '@tensorflow/tfjs';
 import { slack } from '../../core/grid-resample';
+import { watchStops } from '../../platform/signals';
 import { withoutWarnings } from '../../platform/warnings';
 import {
   createPropagator,
@@ -20,7 +21,9 @@ import { checkWithin } from '../../models/frame';
 import type { Model } from '../../models/model';
 import { isQuality, subtract } from '../../models/quality';
 import { layGround, moveGround } from '../../models/terrain';
+import { runAsync } from '../../autodiff/tasks';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import { countShots } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import type { ElasticConfig } from '../../propagator/elastic';
@@ -214,20 +217,19 @@ function createSimulation({ file, config, survey, model }: Omit<LoadedJob, 'simu
 function simulator(job: Omit<LoadedJob, 'simulate'>, born: boolean): ShotReader {
   const medium = born ? job.model : (job.truth ?? job.model);
   let wave: Wave | undefined;
+  function* simulate(shots: readonly number[]): Work<Data> {
+    wave ??= createSimulation(job, medium);
+    const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
+    // Born data are those that a migration can fit, so their perturbation ends at the model's edge.
+    const work = born
+      ? scatter(wave.forImaging(), model, computePerturbation(job)!, survey)
+      : wave.forwardWork(model, survey);
+    return (yield* withShotNumbers(shots, work)).data;
+  }
   return (shots) =>
     job.document.within(
       [],
-      () =>
-        tf.tidy(() => {
-          wave ??= createSimulation(job, medium);
-          const [model, survey] = [models.tensors(medium), selectShots(job.trueSurvey, shots)];
-          // Born data are those that a migration can fit, so their perturbation ends at the model's edge.
-          return withShotNumbers(shots, () =>
-            born
-              ? scatter(wave!.forImaging(), model, computePerturbation(job)!, survey)
-              : wave!.forward(model, survey),
-          ).data;
-        }),
+      () => runAsync(simulate(shots), watchStops()),
       ['config'],
       ['survey'],
       [medium === job.truth ? 'truth' : 'model'],

@@ -1,7 +1,8 @@
 // A stage's synthetic data from a coarser grid and step, at the job's own sampling.
 import * as tf from '@tensorflow/tfjs';
-import { offTheTape } from '../../autodiff/tape';
+import { apart } from '../../autodiff/tasks';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import { countBins, fastPeriod, spectralMap } from '../../signal/spectral-map';
 import type { TraceMap } from '../../signal/trace-map';
 import { mapTraces } from '../../signal/trace-op';
@@ -72,9 +73,9 @@ export class CoarseWave {
   }
 
   /** Differentiable in the model and the amplitudes. */
-  forward(model: NamedTensors, survey: Survey): Data {
-    const { data } = this.wave.forward(this.coarse.model(model), this.move(survey));
-    return mapFields(data, (traces) => mapTraces(traces, this.sampling.up));
+  *forward(model: NamedTensors, survey: Survey): Work<{ data: Data }> {
+    const { data } = yield* this.wave.forwardWork(this.coarse.model(model), this.move(survey));
+    return { data: mapFields(data, (traces) => mapTraces(traces, this.sampling.up)) };
   }
 
   /** Throws what a run of any shot would, and gives the warnings about the points. */
@@ -117,33 +118,33 @@ export class CorrectedWave {
   }
 
   /** A blend goes without the correction. */
-  forward(model: NamedTensors, survey: Survey, batch: Batch): Data {
+  *forward(model: NamedTensors, survey: Survey, batch: Batch): Work<Data> {
     const { shots } = batch;
-    if (shots.length === 0) return this.coarse.forward(model, survey);
-    this.correct(batch);
-    return mapFields(this.coarse.forward(model, survey), (traces, field) => {
+    yield* apart(this.correct(batch));
+    const { data } = yield* this.coarse.forward(model, survey);
+    if (shots.length === 0) return data;
+    return mapFields(data, (traces, field) => {
       const [lacking, size] = [new Float32Array(traces.size), traces.size / shots.length];
       shots.forEach((shot, at) => this.store.read(shot, field, lacking.subarray(at * size, (at + 1) * size)));
       return traces.add<tf.Tensor3D>(tf.tensor(lacking, traces.shape));
     });
   }
 
-  private correct(batch: Batch): void {
+  private *correct(batch: Batch): Work {
     const missing = batch.shots.flatMap((shot, at) => (this.store.has(shot) ? [] : [at]));
     if (missing.length === 0) return;
-    offTheTape(() => {
       const start = mapFields(this.origin, (named) =>
         mapFields(named, ({ values, shape }) => tf.tensor(values, shape)),
       );
       const model = withLosses(start.model, start.losses);
       const survey = selectShots(batch.survey(start.amplitudes), missing);
-      const rough = this.coarse.forward(model, survey);
-      for (const [field, traces] of Object.entries(this.fine.forward(model, survey).data)) {
+      const { data: rough } = yield* this.coarse.forward(model, survey);
+      const { data } = yield* this.fine.forwardWork(model, survey);
+      for (const [field, traces] of Object.entries(data)) {
         const [lacking, size] = [floatValues(traces.sub(rough[field])), traces.size / missing.length];
         missing.forEach((index, at) =>
           this.store.write(batch.shots[index], field, lacking.subarray(at * size, (at + 1) * size)),
         );
       }
-    });
   }
 }

@@ -19,10 +19,10 @@ export async function compareShots(
   const session = new Session(readJob('fwi', job), SINGLE_PROCESS);
   const { setup, unknowns } = session;
   const stage = setup.stages.at(options.stage ?? -1)!;
-  return session.withBatch(shots, undefined, (batch) => {
+  return session.withBatch(shots, undefined, function* (batch) {
     const model = { ...unknowns.realise(unknowns.start).model, ...options.model };
     const comparison = new StageComparison(session, stage, setup.wave(), []);
-    const { synthetic, observed } = comparison.compare({ model, amplitudes: options.wavelets ?? {} }, batch);
+    const { synthetic, observed } = yield* comparison.compare({ model, amplitudes: options.wavelets ?? {} }, batch);
     return { synthetic, observed };
   });
 }

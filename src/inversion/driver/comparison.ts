@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { invalid } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import { mapFields } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
 import { scaleSamples } from '../../signal/per-trace';
@@ -100,10 +101,10 @@ export class StageComparison {
   }
 
   /** Differentiable in the trial's tensors. */
-  compare({ model, amplitudes, losses }: Trial, batch: Batch): Compared {
+  *compare({ model, amplitudes, losses }: Trial, batch: Batch): Work<Compared> {
     const survey = batch.survey(amplitudes);
     const [synthetic, observed] = [
-      this.simulate(withLosses(model, losses), survey, batch),
+      yield* this.simulate(withLosses(model, losses), survey, batch),
       batch.observed,
     ].map((data) => applyProcessing(this.setup, this.stage, batch, data, survey));
     return { synthetic, observed, weights: batch.weights };
@@ -125,11 +126,11 @@ export class StageComparison {
     );
   }
 
-  private simulate(model: NamedTensors, survey: Survey, batch: Batch): Data {
+  private *simulate(model: NamedTensors, survey: Survey, batch: Batch): Work<Data> {
     const { linear, job } = this.setup;
-    if (this.coarse) return this.coarse.forward(model, survey, batch);
-    if (!linear) return this.wave.forward(model, survey).data;
-    const { data, background } = scatter(this.wave, job.model, model, survey);
+    if (this.coarse) return yield* this.coarse.forward(model, survey, batch);
+    if (!linear) return (yield* this.wave.forwardWork(model, survey)).data;
+    const { data, background } = yield* scatter(this.wave, job.model, model, survey);
     // Adding to one side is subtracting from the other, and costs no run of its own.
     return job.subtractBackground
       ? mapFields(data, (traces, field) => traces.add<tf.Tensor3D>(background[field]))

@@ -24,8 +24,8 @@ export async function checkDataUnit(objective: StageObjective, x: Float64Array):
   if (setup.linear || setup.job.wavelet || !comparesAmplitudes(stage)) return [];
   const shots = spreadOut(setup.fitted, 1);
   const ratios = await objective.withTrial(x, (trial) =>
-    session.sumOverShots({ shots }, setup.components.length, (batch, sums) => {
-      const compared = objective.compare(trial, batch);
+    session.sumOverShots({ shots }, setup.components.length, function* (batch, sums) {
+      const compared = yield* objective.compare(trial, batch);
       setup.components.forEach(({ field }, index) => {
         const [own, given] = [compared.synthetic, compared.observed].map((data) =>
           sumSquares(viewTensor(data[field]), setup.length),

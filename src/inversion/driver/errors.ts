@@ -1,4 +1,6 @@
 import { WaveError } from '../../core/errors';
+import type { Work } from '../../backend/work';
+import { renameShots } from '../../propagator/run/batch';
 
 /** The error for options that cannot hold together. */
 export function conflict(what: string, remedy: string): WaveError {
@@ -17,13 +19,6 @@ export function withRenamedErrors<Result>(theirs: RegExp, ours: string, action: 
 }
 
 /** A propagator counts shots within its call. This gives a blow-up its shot in the survey, or without any, a blend. */
-export function withShotNumbers<Result>(shots: readonly number[], action: () => Result): Result {
-  try {
-    return action();
-  } catch (cause) {
-    if (!(cause instanceof WaveError) || cause.code !== 'BLOW_UP') throw cause;
-    const named = (_: string, at: string): string =>
-      shots.length > 0 ? `shot ${shots[Number(at)]}` : 'an encoded shot';
-    throw new WaveError(cause.code, cause.message.replace(/shot (\d+)/, named), { cause });
-  }
+export function withShotNumbers<Result>(shots: readonly number[], work: Work<Result>): Work<Result> {
+  return renameShots(work, (shot) => (shots.length > 0 ? `shot ${shots[shot]}` : 'an encoded shot'));
 }

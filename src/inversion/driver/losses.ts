@@ -44,11 +44,11 @@ export function scatter(
   model: NamedTensors,
   change: NamedTensors,
   survey: Survey,
-): ReturnType<Wave['born']> {
+): ReturnType<Wave['bornWork']> {
   const lossy = Object.keys(change).filter(isQuality);
   const background = withLosses(model, Object.fromEntries(lossy.map((name) => [name, toLoss(model[name])])));
   const perturbation = mapFields(change, (tensor, name) =>
     isQuality(name) ? tensor.mul(background[name].square().neg()) : tensor,
   );
-  return wave.born(background, perturbation, survey);
+  return wave.bornWork(background, perturbation, survey);
 }

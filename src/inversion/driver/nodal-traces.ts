@@ -3,6 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { sumSquares } from '../../backend/kernels';
 import { viewTensor } from '../../backend/device-tensors';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import { getPointLists, longest, mapFields } from '../../survey/shots';
 import type { Batch, Session } from './session';
 import type { Data } from '../../survey/types';
@@ -15,7 +16,7 @@ export type NodalTraces = Record<string, number[][]>;
 export async function findNodalTraces(
   session: Session,
   share: number,
-  simulate: (batch: Batch) => Data,
+  simulate: (batch: Batch) => Work<{ synthetic: Data }>,
 ): Promise<NodalTraces> {
   const { setup } = session;
   const { components, shots, length, survey } = setup;
@@ -23,8 +24,8 @@ export async function findNodalTraces(
   const flags = await session.sumOverShots(
     { shots: [...setup.fitted, ...setup.heldOut] },
     components.length * shots * width,
-    (batch, sums) => {
-      const synthetic = simulate(batch);
+    function* (batch, sums) {
+      const { synthetic } = yield* simulate(batch);
       components.forEach(({ field }, index) => {
         const [count, energies] = [
           synthetic[field].shape[1],

@@ -3,7 +3,9 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { offTheTape } from '../../autodiff/tape';
+import { findGradients } from '../../autodiff/tasks';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import type { Data } from '../../survey/types';
 import {
   differentiate,
@@ -99,8 +101,8 @@ export class StageObjective extends StageComparison {
     );
   }
 
-  override compare(trial: Trial, batch: Batch): Compared {
-    const [compared, { nodal }] = [super.compare(trial, batch), this.constants];
+  override *compare(trial: Trial, batch: Batch): Work<Compared> {
+    const [compared, { nodal }] = [yield* super.compare(trial, batch), this.constants];
     return nodal ? { ...compared, weights: withoutNodal(batch, nodal) } : compared;
   }
 
@@ -149,8 +151,9 @@ export class StageObjective extends StageComparison {
   measure(x: Float64Array, selection: Selection): Promise<number> {
     return this.withTrial(x, async (trial) => {
       const loss = await batchLoss(this, trial, selection, false);
-      const [value] = await this.session.sumOverShots(selection, 1, (batch, sums) => {
-        sums[0] += floatValues(loss.misfit(this.compare(trial, batch)))[0];
+      const compare = this.compare.bind(this, trial);
+      const [value] = await this.session.sumOverShots(selection, 1, function* (batch, sums) {
+        sums[0] += floatValues(loss.misfit(yield* compare(batch)))[0];
       });
       return value;
     });
@@ -170,8 +173,9 @@ export class StageObjective extends StageComparison {
     return this.withTrial(x, async (trial) => {
       const { regularizer } = this.stage;
       const loss = await batchLoss(this, trial, selection, true);
-      const sums = await this.sumGradients(selection, this.gradientTargets(trial), (batch) => {
-        const compared = this.compare(trial, batch);
+      const compare = this.compare.bind(this, trial);
+      const sums = await this.sumGradients(selection, this.gradientTargets(trial), function* (batch) {
+        const compared = yield* compare(batch);
         return [loss.misfit(compared), ...(loss.correction ? [loss.correction(compared)] : [])];
       });
       const value = sums.at(-1)! + (this.penalty(x) ?? 0);
@@ -189,13 +193,30 @@ export class StageObjective extends StageComparison {
   /** Jᵀ H J · vector, where H is the misfit's Hessian in the data as it would be at a perfect fit. */
   curvature(x: Float64Array, vector: Float64Array, selection: Selection): Promise<Float64Array> {
     return this.withTrial(x, async (trial) => {
-      const { setup } = this;
       const direction = this.pushForward(x, vector);
       const perturbation = Object.fromEntries(this.changing.map((name, i) => [name, direction[i]]));
       try {
-        const sums = await this.sumGradients(selection, direction, (batch) => {
+        const sums = await this.sumGradients(selection, direction, (batch) =>
+          this.curvatureTerms(trial, perturbation, batch),
+        );
+        const { regularizer } = this.stage;
+        tf.tidy(() => {
+          const products =
+            regularizer && hessianProduct(() => regularizer(trial), this.gradientTargets(trial), direction);
+          if (products) this.add(sums, products, 1);
+        });
+        return this.pullBack(x, sums);
+      } finally {
+        tf.dispose(direction);
+      }
+    });
+  }
+
+  /** A term whose gradient in `perturbation` is a batch's share of {@link curvature}. */
+  private *curvatureTerms(trial: Trial, perturbation: Trial['model'], batch: Batch): Work<tf.Scalar[]> {
+    const { setup } = this;
           const survey = batch.survey(trial.amplitudes);
-          const { data, background } = scatter(
+          const { data, background } = yield* scatter(
             this.wave,
             setup.linear ? setup.job.model : trial.model,
             perturbation,
@@ -218,18 +239,6 @@ export class StageObjective extends StageComparison {
           });
           const upstream = seeds.map((values, i) => tf.tensor(values, scattered[i].shape));
           return [inner(scattered, upstream)];
-        });
-        const { regularizer } = this.stage;
-        tf.tidy(() => {
-          const products =
-            regularizer && hessianProduct(() => regularizer(trial), this.gradientTargets(trial), direction);
-          if (products) this.add(sums, products, 1);
-        });
-        return this.pullBack(x, sums);
-      } finally {
-        tf.dispose(direction);
-      }
-    });
   }
 
   private gradientTargets({ model, amplitudes, losses }: Trial): tf.Tensor[] {
@@ -237,8 +246,9 @@ export class StageObjective extends StageComparison {
     return this.blocks.map(({ name }, index) => (index < this.changing.length ? cells : amplitudes)[name]);
   }
 
-  private add(sums: Float64Array, gradients: readonly tf.Tensor[], factor: number): void {
+  private add(sums: Float64Array, gradients: readonly (tf.Tensor | undefined)[], factor: number): void {
     gradients.forEach((gradient, index) => {
+      if (!gradient) return;
       const [part, values] = [sliceBlock(sums, this.blocks[index]), floatValues(gradient)];
       for (let i = 0; i < part.length; i++) part[i] += factor * values[i];
     });
@@ -248,17 +258,19 @@ export class StageObjective extends StageComparison {
   private async sumGradients(
     selection: Selection,
     targets: tf.Tensor[],
-    termsOf: (batch: Batch) => tf.Scalar[],
+    termsOf: (batch: Batch) => Work<tf.Scalar[]>,
   ): Promise<Float64Array> {
     const [length, factor] = [vectorLength(this.blocks), this.samplingFactor(selection)];
     this.evaluations++;
-    return this.session.sumOverShots(selection, length + 1, (batch, sums) => {
-      const loss = (): tf.Scalar => {
-        const terms = termsOf(batch);
-        sums[length] += factor * floatValues(terms[0])[0];
-        return total(terms);
-      };
-      this.add(sums, differentiate(loss, targets).grads, factor);
+    function* loss(batch: Batch, sums: Float64Array): Work<tf.Scalar> {
+      const terms = yield* termsOf(batch);
+      sums[length] += factor * floatValues(terms[0])[0];
+      return total(terms);
+    }
+    const add = this.add.bind(this);
+    return this.session.sumOverShots(selection, length + 1, function* (batch, sums) {
+      const { gradients } = yield* findGradients(loss(batch, sums), targets);
+      add(sums, gradients, factor);
     });
   }
 

@@ -29,13 +29,13 @@ export async function illuminate(
   // A blend lights what its shots do. A few shots alone would leave the rest of the model dark.
   const selection = draw(setup, { ...stage, drawn: setup.fitted.length }, 0);
   return objective.withTrial(x, ({ model, amplitudes }) =>
-    session.sumOverShots(selection, setup.free.length, (batch, sums) => {
+    session.sumOverShots(selection, setup.free.length, function* (batch, sums) {
       const { onStep, result } = illumination();
       // Its square must stay within float32, whatever the data's unit.
       const sources = { ...mapFields(setup.survey.sources, (source) => source.amplitudes), ...amplitudes };
       const peak = Math.max(...Object.values(sources).map((tensor) => largest(floatValues(tensor))));
       const scaled = mapFields(sources, (tensor) => tensor.div(peak || 1));
-      wave.forward(setup.linear ? setup.job.model : model, batch.survey(scaled), { onStep, every });
+      yield* wave.forwardWork(setup.linear ? setup.job.model : model, batch.survey(scaled), { onStep, every });
       floatValues(result()).forEach((value, cell) => (sums[cell] += value));
     }),
   );

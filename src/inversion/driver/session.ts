@@ -1,13 +1,16 @@
-// A job that is under way: it sums over shots, in batches and across ranks, and can be stopped between batches.
+// A job that is under way: it sums over shots, in batches and across ranks, and can be stopped at any time.
 import * as tf from '@tensorflow/tfjs';
 import { setImmediate } from 'node:timers/promises';
 import { startBar } from '../../platform/progress';
-import { isStopRequested } from '../../platform/signals';
+import { watchStops } from '../../platform/signals';
 import { withoutWarnings } from '../../platform/warnings';
+import { runAsync } from '../../autodiff/tasks';
 import type { Values } from '../../backend/arrays';
 import { wrapValues } from '../../backend/device-tensors';
 import { CPU } from '../../backend/devices';
 import { Scope } from '../../backend/scope';
+import { floatValues } from '../../backend/tensor-values';
+import { asWork, type Cancellation, type Work } from '../../backend/work';
 import type { Data, Survey } from '../../survey/types';
 import type { Cluster } from '../cluster';
 import { encodeShots } from '../../survey/encode-shots';
@@ -41,12 +44,14 @@ export class Session {
   readonly unknowns: Unknowns;
   /** What the stage under way adds to a coarse grid's data. */
   readonly corrections = new ShotStore();
+  private readonly stop: Cancellation;
   private readonly resident?: ResidentObservations;
 
   constructor(
     readonly setup: JobSetup,
     readonly cluster: Cluster,
   ) {
+    this.stop = watchStops(setup.job.signal);
     this.observations = new Observations(setup);
     if (setup.device !== CPU) this.resident = new ResidentObservations(this.observations, setup);
     this.unknowns = new Unknowns(setup);
@@ -74,13 +79,14 @@ export class Session {
       for (const [done, task] of tasks.entries()) {
         // Signals are handled only when the event loop turns.
         await setImmediate();
-        if (isStopRequested() || this.setup.job.signal?.aborted) {
-          message[length] = 1;
-          break;
-        }
+        if (this.stop.aborted) throw new Interruption();
         await add(task, sums);
         bar?.update(done + 1);
       }
+    } catch (error) {
+      const stopped = error instanceof Interruption || Object(error).code === 'CANCELLED';
+      if (!stopped || !this.stop.aborted) throw error;
+      message[length] = 1;
     } finally {
       bar?.stop();
     }
@@ -89,28 +95,30 @@ export class Session {
     return sums;
   }
 
-  /** Like {@link total}, over batches with their data. The tensors that `visit` makes are disposed. */
+  /** Like {@link total}, over batches with their data. The tensors that `visit` makes are disposed. To run waves, it is work. */
   sumOverShots(
     { shots, blends }: Selection,
     length: number,
-    visit: (batch: Batch, sums: Float64Array) => void,
+    visit: (batch: Batch, sums: Float64Array) => void | Work,
   ): Promise<Float64Array> {
     const groups: { shots: number[]; seed?: number }[] = blends
       ? this.takeShare(blends)
       : this.ownBatches(shots).map((shots) => ({ shots }));
     return this.total(groups, length, ({ shots, seed }, sums) =>
-      this.withBatch(shots, seed, (batch) =>
-        // Each stage makes a propagator, and none of them knows the band. The job's plan has the warnings.
-        withoutWarnings(() => withShotNumbers(batch.shots, () => visit(batch, sums))),
-      ),
+      this.withBatch(shots, seed, (batch) => withShotNumbers(batch.shots, asWork(() => visit(batch, sums))), true),
     );
   }
 
-  /** Reads a batch, and disposes the tensors that `use` makes and does not return. With a seed, the shots are encoded. */
+  /**
+   * Reads a batch, and disposes the tensors that `use` makes and does not return. With a seed, the shots are encoded.
+   *
+   * @param inTask Whether it is part of a task of {@link total}, and so can be stopped.
+   */
   async withBatch<Result extends tf.TensorContainer>(
     shots: readonly number[],
     seed: number | undefined,
-    use: (batch: Batch) => Result,
+    use: (batch: Batch) => Result | Work<Result>,
+    inTask = false,
   ): Promise<Result> {
     const [{ setup }, source] = [this, this.resident ?? this.observations];
     const signs = (seed: number): number[] =>
@@ -120,10 +128,26 @@ export class Session {
       const gathers = await (seed === undefined
         ? source.stack(shots, scope)
         : source.blend(shots, signs(seed), scope));
-      return tf.tidy(() => use(this.createBatch(gathers, shots, seed)));
+      const work = asWork(() => use(this.createBatch(gathers, shots, seed)));
+      return await (inTask ? this.runTask(work) : runAsync(work));
     } finally {
       scope.dispose();
     }
+  }
+
+  /** By field: the traces that `fire` makes of one shot, within a task of {@link total}. */
+  async simulate(shot: number, fire: (survey: Survey) => Work<{ data: Data }>): Promise<Record<string, Float32Array>> {
+    const work = asWork(() => fire(selectShots(this.setup.survey, [shot])));
+    const { data } = await this.runTask(withShotNumbers([shot], work));
+    const traces = mapFields(data, (tensor) => floatValues(tensor).slice());
+    tf.dispose(data);
+    return traces;
+  }
+
+  /** Runs waves within a task of {@link total}, while the event loop turns. */
+  private runTask<Result>(work: Work<Result>): Promise<Result> {
+    // Each stage makes a propagator, and none of them knows the band. The job's plan has the warnings.
+    return withoutWarnings(() => runAsync(work, this.stop));
   }
 
   /** Makes tensors, so it belongs inside `tf.tidy`. */

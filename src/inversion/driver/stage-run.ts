@@ -66,7 +66,7 @@ async function createObjective(
   const objective = create();
   if (nodalBelow) {
     constants.nodal = await objective.withTrial(x, (trial) =>
-      findNodalTraces(session, nodalBelow, (batch) => objective.compare(trial, batch).synthetic),
+      findNodalTraces(session, nodalBelow, (batch) => objective.compare(trial, batch)),
     );
   }
   return objective;

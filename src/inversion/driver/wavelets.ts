@@ -4,6 +4,7 @@ import { viewTensor } from '../../backend/device-tensors';
 import { sumSquares } from '../../backend/kernels';
 import { scaleSamples } from '../../signal/per-trace';
 import { floatValues } from '../../backend/tensor-values';
+import type { Work } from '../../backend/work';
 import { mapFields } from '../../survey/shots';
 import { crossSpectrum, filterGroups } from '../../signal/cross-spectrum';
 import {
@@ -73,10 +74,10 @@ function computeWaveletSums({
 
 function sharedSums(comparison: StageComparison, trial: Trial, selection: Selection): Promise<Float64Array> {
   const { session, setup } = comparison;
-  return session.sumOverShots(selection, 4 * countBins(framingFor(setup.length).period), (batch, sums) => {
-    computeWaveletSums(joinComponents(comparison, comparison.compare(trial, batch))).forEach(
-      (value, i) => (sums[i] += value),
-    );
+  const length = 4 * countBins(framingFor(setup.length).period);
+  return session.sumOverShots(selection, length, function* (batch, sums) {
+    const compared = yield* comparison.compare(trial, batch);
+    computeWaveletSums(joinComponents(comparison, compared)).forEach((value, i) => (sums[i] += value));
   });
 }
 
@@ -102,8 +103,9 @@ export async function estimateWavelets(
       shape: [setup.shots, ...shape.slice(rank > 1 ? 1 : 0)],
     })),
   );
-  const estimate = (batch: Batch, all: Float64Array): void => {
-    const { synthetic, observed, weights } = joinComponents(comparison, comparison.compare(trial, batch));
+  function* estimate(batch: Batch, all: Float64Array): Work {
+    const compared = yield* comparison.compare(trial, batch);
+    const { synthetic, observed, weights } = joinComponents(comparison, compared);
     batch.shots.forEach((shot, index) => {
       const [s, d, w] = [synthetic, observed, weights].map((tensor) => tensor.slice(index, 1));
       const sums = waveletSums(s, d, w);
@@ -113,7 +115,7 @@ export async function estimateWavelets(
         sliceBlock(all, block).set(own, shot * own.length);
       }
     });
-  };
+  }
   const all = await session.sumOverShots(
     { shots: [...setup.fitted, ...setup.heldOut] },
     vectorLength(blocks),
@@ -184,8 +186,8 @@ async function sharedLoss(
   if (!forGradient) return { misfit };
 
   const blocks = layOut(['cross', 'power'].map((name) => ({ name, shape, scale: 1 })));
-  const slopes = await session.sumOverShots(selection, vectorLength(blocks), (batch, total) => {
-    const [compared, at] = [comparison.compare(trial, batch), unitSpectra()];
+  const slopes = await session.sumOverShots(selection, vectorLength(blocks), function* (batch, total) {
+    const [compared, at] = [yield* comparison.compare(trial, batch), unitSpectra()];
     const { grads } = differentiate(() => misfitWith(solveGains(at), compared), at);
     pack(blocks, grads, 'gradients').forEach((value, i) => (total[i] += value));
   });

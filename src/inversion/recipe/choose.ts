@@ -211,7 +211,7 @@ async function choose(session: Session): Promise<Recipe> {
       `shot ${percent(test.estimated)}. So it is ${options.wavelet ? 'estimated' : 'kept'}.`;
   }
 
-  const stages = given.map((own, index): Stage => {
+  const chooseStage = async (own: (typeof given)[number], index: number): Promise<Stage> => {
     const named = job.stages?.[index].band ?? (job.stages && job.band);
     const band = named ?? ladder[job.stages ? Math.max(0, ladder.length - given.length + index) : index];
     const chosen = chooseOptions(
@@ -223,9 +223,11 @@ async function choose(session: Session): Promise<Recipe> {
     // Without an upper corner there is no wavelength to go by.
     if (band.high === undefined) return { ...chosen, precondition: undefined };
     if (own.coarsen !== undefined) return { ...(!named && { band }), ...chosen };
-    const coarsen = own.encode ? 1 : chooseCoarsening(session, probes, band as Band, gridLimit);
+    const coarsen = own.encode ? 1 : await chooseCoarsening(session, probes, band as Band, gridLimit);
     return { ...(!named && { band }), coarsen, ...chosen };
-  });
+  };
+  const stages: Stage[] = [];
+  for (const [index, own] of given.entries()) stages.push(await chooseStage(own, index));
   if (stages.some(({ coarsen }) => coarsen! > 1))
     reasons.stages += ` Each band has the coarsest grid that still gave the start's data, whose slowest wave runs at ${Math.round(slowest)} m/s.`;
   if (!job.stages && !job.misfit && !job.encode) {

@@ -1,6 +1,7 @@
 // What the job's grid carries, and the coarsest grid for each band.
+import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
-import { withoutWarnings } from '../../platform/warnings';
+import { mapFields } from '../../survey/shots';
 import { matchTraces, unexplainedAt } from '../driver/assess-fit';
 import { FEWEST_NODES } from '../driver/coarse-grid';
 import { CoarseWave } from '../driver/coarse-wave';
@@ -40,9 +41,10 @@ export function findGridLimit({ grid, job }: JobSetup, slowest: number): number 
 }
 
 /** The share of the start's traces, in this band, that a coarse grid fails to give. */
-function measureError(session: Session, probe: ProbedShot, band: Stage['band'], coarse: CoarseWave): number {
-  return viewProbe(session, probe, band, ({ comparison: { stage }, batch, treat, synthetic }) => {
-    const rough = treat(withoutWarnings(() => coarse.forward(session.setup.job.model, batch.survey())));
+async function measureError(session: Session, probe: ProbedShot, band: Stage['band'], coarse: CoarseWave): Promise<number> {
+  const traces = await session.simulate(probe.shot, (survey) => coarse.forward(session.setup.job.model, survey));
+  return viewProbe(session, probe, band, ({ comparison: { stage }, treat, synthetic }) => {
+    const rough = treat(mapFields(synthetic, ({ shape }, field) => tf.tensor3d(traces[field], shape)));
     const errors = Object.keys(rough)
       .filter((field) => rough[field].size > 0)
       .flatMap((field) => matchTraces(weighByTime(stage, rough[field]), weighByTime(stage, synthetic[field])))
@@ -54,29 +56,30 @@ function measureError(session: Session, probe: ProbedShot, band: Stage['band'], 
 }
 
 /** The factor that the dispersion allows, lowered until the coarse grid gives the start's data on every probed shot. */
-export function chooseCoarsening(
+export async function chooseCoarsening(
   session: Session,
   probes: readonly ProbedShot[],
   band: { low?: number; high: number },
   gridLimit: number,
-): number {
+): Promise<number> {
   const { setup } = session;
   const { job, grid, survey } = setup;
   if (!canCoarsen(job)) return 1;
   const known = checkSurvey(setup.wave(), job.model, survey).length;
-  const suits = (factor: number): boolean => {
+  const suits = async (factor: number): Promise<boolean> => {
     try {
       const coarse = new CoarseWave(setup, factor, band.high);
       if (coarse.checkPoints(job.model, survey).length > known) return false;
-      return probes.every((probe) => measureError(session, probe, band, coarse) <= TOLERATED);
+      for (const probe of probes) if (!((await measureError(session, probe, band, coarse)) <= TOLERATED)) return false;
+      return true;
     } catch (error) {
       // A source may have come to lie in a vacuum, or the ground too near the bottom.
-      if (error instanceof WaveError) return false;
+      if (error instanceof WaveError && error.code !== 'CANCELLED') return false;
       throw error;
     }
   };
   const most = Math.min(gridLimit / band.high, (Math.max(...grid.shape) - 1) / (FEWEST_NODES - 1));
   for (let factor = roundDown(most); factor >= STEP; factor = roundDown(factor / STEP))
-    if (suits(factor)) return factor;
+    if (await suits(factor)) return factor;
   return 1;
 }

@@ -1,12 +1,9 @@
 // A few shots' observed data beside the start's, from which the recipe takes its measures.
 import * as tf from '@tensorflow/tfjs';
-import { floatValues } from '../../backend/tensor-values';
-import { withoutWarnings } from '../../platform/warnings';
 import { bandPass } from '../../signal/band-pass';
 import { mapFields } from '../../survey/shots';
 import type { Data } from '../../survey/types';
 import { StageComparison, type Compared } from '../driver/comparison';
-import { withShotNumbers } from '../driver/errors';
 import { spreadOut } from '../driver/sampling';
 import type { Batch, Session } from '../driver/session';
 import { locatePoints } from '../driver/wavelengths';
@@ -33,17 +30,12 @@ export async function probeShots(session: Session): Promise<ProbedShot[]> {
     if (tried >= spread.length && probes.length > 0) break;
     const gathers = await observations.stack([shot]);
     if (!Object.values(gathers).some(({ weights }) => weights.some(Boolean))) continue;
-    const traces = withoutTensors(() => {
-      const survey = session.createBatch(gathers, [shot]).survey();
-      const { data } = withoutWarnings(() =>
-        withShotNumbers([shot], () => wave.forward(setup.job.model, survey)),
-      );
-      return mapFields(gathers, ({ samples, weights }, field) => ({
-        observed: samples,
-        synthetic: floatValues(data[field]).slice(),
-        weights,
-      }));
-    });
+    const synthetic = await session.simulate(shot, (survey) => wave.forwardWork(setup.job.model, survey));
+    const traces = mapFields(gathers, ({ samples, weights }, field) => ({
+      observed: samples,
+      synthetic: synthetic[field],
+      weights,
+    }));
     const fired = Object.values(sources).flatMap((lists) => lists[shot % lists.length]);
     const distances = mapFields(receivers, (lists) =>
       lists[shot % lists.length].map((point) =>

@@ -12,17 +12,20 @@ import { listInstructionSets, type Device } from '../../backend/devices';
 import { BOUNDARY_KINDS, type Setup } from '../../backend/engine';
 import type { Scope } from '../../backend/scope';
 import { chooseAttenuation, warnOfLowQuality } from './attenuation';
+import { mergeState, repeatSource } from './batch';
 import type { Settings } from './config';
-import { checkDeadPoints } from './dead-points';
+import { checkDeadPoints, checkDeadPointsOfEach } from './dead-points';
 import { chooseDevices } from '../device/choose';
 import { checkGround, shiftChannel } from './ground';
 import { checkGridSize, checkShotCount, checkSurveySize } from '../../survey/limits';
-import { isLossy, type Models } from './model';
+import type { Matter } from './matter';
+import { countModels, isLossy, selectModel, type Models } from './model';
 import type { Physics } from '../../physics/physics';
+import { addSlope, listSlopes } from './shifts';
 import { stencilSetup } from './stencils';
 import { bandOfSources } from './source-band';
 import { chooseStepping, type Stepping } from './stepping';
-import { readSurvey, type Channel, type Channels } from './survey';
+import { readSurvey, type Channel, type Channels, type SourceChannel } from './survey';
 import type { Data, Survey } from '../../survey/types';
 import type { AttenuationConfig, RunOptions, Storage } from '../types';
 import {
@@ -62,7 +65,14 @@ export interface Call extends Solver, Stepping, Channels {
   description: Description;
   /** Of a lossy model. */
   attenuation?: Required<AttenuationConfig>;
+  /** Of all the models of a batch. */
   shots: number;
+  /** Consecutive shots that have one model. */
+  shotsPerModel: number;
+  /** The first axes of an output: `[shot]`, or `[model, shot]` in a batch. */
+  shotAxes: number[];
+  /** Of a batch that runs as several calls: this one's share of the models, and so of the budget for what is stored. */
+  portion?: number;
   /** Samples in a trace. */
   length: number;
   /** Whether it goes on from a state. */
@@ -91,7 +101,7 @@ export function prepareCall(
   born = false,
 ): Call {
   const { physics, settings } = solver;
-  const { shape } = models;
+  const { shape, batch } = models;
   const dims = shape.length;
   const extent = { shape, spacing: perAxis('spacing', settings.spacing, dims, positive) };
   const widths = readWidths(settings, dims);
@@ -113,8 +123,10 @@ export function prepareCall(
   const description = attenuation
     ? withMechanisms(models.description, attenuation.constants.mechanisms)
     : models.description;
-  const initial = stateTensors('state.fields', state === undefined ? {} : state.fields, description, dims);
-  const scattered = stateTensors('state.scattered', state?.scattered ?? {}, description, dims);
+  const readState = (name: string, fields: unknown): Tensors =>
+    stateTensors(name, batch ? mergeState(name, fields, batch, dims) : fields, description, dims);
+  const initial = readState('state.fields', state === undefined ? {} : state.fields);
+  const scattered = readState('state.scattered', state?.scattered ?? {});
   const given = [...initial, ...scattered].filter((tensor) => tensor !== undefined);
   const channels = [...read.sources, ...read.receivers];
   const window =
@@ -124,28 +136,22 @@ export function prepareCall(
   checkGeometry(settings, shape, window);
   const place = <Kind extends Channel>(role: keyof Channels, given: Kind[]): Kind[] =>
     ground ? given.map((channel) => shiftChannel(role, channel, { ...extent, ground, description })) : given;
-  const [sources, receivers] = [place('sources', read.sources), place('receivers', read.receivers)];
+  const points = { sources: place('sources', read.sources), receivers: place('receivers', read.receivers) };
 
-  const shots =
-    agreed(
-      'shots',
-      [
-        ['model', models.tensors.length],
-        ...sources.flatMap(({ key, lists, amplitudes }): Count[] => [
-          [`sources.${key}`, lists.length],
-          [`sources.${key}.amplitudes`, amplitudes.shape[0]],
-        ]),
-        ...receivers.map(({ key, lists }): Count => [`receivers.${key}`, lists.length]),
-        ...given.map((tensor): Count => ['state', tensor.shape[0]]),
-      ].filter((count): count is Count => count[1] !== 1),
-    ) ?? 1;
-  checkShotCount('survey', shots);
+  const ofSurvey = countSurveyShots(models, points, given);
+  const [shots, shotAxes] = batch ? [batch * ofSurvey, [batch, ofSurvey]] : [ofSurvey, [ofSurvey]];
+  checkShotCount(batch ? `The batch of ${batch} models` : 'survey', shots);
   const length = agreed('time samples', [
-    ...sources.map(({ key, amplitudes }): Count => [`sources.${key}.amplitudes`, amplitudes.shape[2]]),
+    ...points.sources.map(({ key, amplitudes }): Count => [`sources.${key}.amplitudes`, amplitudes.shape[2]]),
     ...(options.length === undefined ? [] : [['length', options.length] satisfies Count]),
   ]);
   if (length === undefined)
     throw invalid('options.length', 'the number of samples when there is no source', undefined);
+
+  const sources = [...points.sources, ...points.sources.flatMap(listSourceSlopes)].map((source) =>
+    repeatSource(source, batch ?? 1),
+  );
+  const receivers = [...points.receivers, ...points.receivers.flatMap(listSlopes)];
 
   const storage = options.storage ?? settings.storage;
   const geometry = {
@@ -160,7 +166,8 @@ export function prepareCall(
   const firstAmplitudes = models.tensors.length * models.parameters.length;
   const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
   const [device] = placed.devices;
-  const values = models.tensors.map((tensors) => bringInputs({ scope, devices: [device] }, tensors));
+  const brought = bringInputs({ scope, devices: [device] }, models.tensors.flat());
+  const values = Array.from({ length: countModels(models) }, (_, model) => selectModel(models, brought, model));
   const timing = { length, band, state, returnState: options.returnState };
   const stepping = chooseStepping(settings, geometry, models, { device, values }, timing);
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
@@ -170,8 +177,13 @@ export function prepareCall(
     continued: state !== undefined,
     devices: placed.devices.slice(0, shots),
     deviceWarnings: placed.warnings,
-    pointWarnings: checkDeadPoints({ sources, receivers }, { description, ...stepping }),
+    pointWarnings: batch
+      ? checkDeadPointsOfEach(points, { description, ...stepping })
+      : checkDeadPoints(points, { description, ...stepping }),
     ...stepping,
+    matter: batch ? stepping.matter.flatMap((matter) => new Array<Matter>(ofSurvey).fill(matter)) : stepping.matter,
+    shotsPerModel: shots / countModels(models),
+    shotAxes,
     warnings: [
       ...stepping.warnings,
       ...(attenuation ? [...attenuation.warnings, ...warnOfLowQuality(models, attenuation)] : []),
@@ -183,8 +195,8 @@ export function prepareCall(
     firstAmplitudes,
     firstState: firstAmplitudes + sources.length,
     outputShapes: [
-      ...receivers.map(({ count }) => [shots, count, length]),
-      ...returned.map(() => [shots, ...padded]),
+      ...receivers.map(({ count }) => [...shotAxes, count, length]),
+      ...returned.map(() => [...shotAxes, ...padded]),
     ],
   };
 }
@@ -196,7 +208,31 @@ export function bringInputs({ scope, devices }: Pick<Call, 'scope' | 'devices'>,
 
 /** The first outputs of a call, under their receivers' names. */
 export function nameData(call: Call, outputs: readonly tf.Tensor[]): Data {
-  return Object.fromEntries(call.receivers.map(({ key }, index) => [key, outputs[index] as tf.Tensor3D]));
+  const data = new Map<string, tf.Tensor>();
+  call.receivers.forEach(({ key, slope }, index) =>
+    data.set(key, slope ? addSlope(data.get(key)!, outputs[index], slope) : outputs[index]),
+  );
+  return Object.fromEntries(data) as Data;
+}
+
+function listSourceSlopes(source: SourceChannel): SourceChannel[] {
+  return listSlopes(source).map((own) => ({ ...own, amplitudes: own.amplitudes.mul(own.slope.move.expandDims(2)) }));
+}
+
+/** The shots of each model of a batch, or else of the call. */
+function countSurveyShots({ tensors, batch }: Models, { sources, receivers }: Channels, state: readonly tf.Tensor[]): number {
+  const ofState = state.map(({ shape }): Count => ['state', shape[0] / (batch ?? 1)]);
+  const counts = [
+    ['model', tensors.length],
+    ...sources.flatMap(({ key, lists, amplitudes }): Count[] => [
+      [`sources.${key}`, lists.length],
+      [`sources.${key}.amplitudes`, amplitudes.shape[0]],
+    ]),
+    ...receivers.map(({ key, lists }): Count => [`receivers.${key}`, lists.length]),
+    ...ofState,
+  ].filter((count): count is Count => count[1] !== 1);
+  // In a batch, one shot's state does not serve all.
+  return agreed('shots', batch ? [...counts, ...ofState] : counts) ?? 1;
 }
 
 type Count = [name: string, count: number];

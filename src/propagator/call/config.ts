@@ -79,6 +79,7 @@ const COMMON_CALL_KEYS = ['state', 'storage', 'length', 'onStep', 'onAdjointStep
 /** It lets other keys pass, since they differ between a propagator's methods. */
 const CALL_OPTIONS = options({
   returnState: flag,
+  batch: flag,
   storage: STORAGE,
   length: whole(1),
   onStep: anyFunction,
@@ -87,7 +88,7 @@ const CALL_OPTIONS = options({
 }).strip();
 
 /** @param ownKeys What the method takes besides the options that all share. */
-export function checkOptions(given: RunOptions, ownKeys: readonly string[] = ['returnState']): void {
+export function checkOptions(given: RunOptions, ownKeys: readonly string[] = ['returnState', 'batch']): void {
   onlyKeys('options', given, [...COMMON_CALL_KEYS, ...ownKeys]);
   requireOptions(CALL_OPTIONS, given, 'options');
 }

@@ -89,6 +89,13 @@ function warnOfBlindChannels(channel: Channel, { setup, matter }: Surroundings):
   return blind.length > 0 ? [`The ${nameReceivers(channel, blind)} ${problem}`] : [];
 }
 
+/** {@link checkDeadPoints} for models that each take every shot. */
+export function checkDeadPointsOfEach(channels: Channels, surroundings: Surroundings): string[] {
+  const kinds = new Map(surroundings.matter.map((matter) => [matter.digest(), matter]));
+  const warnings = [...kinds.values()].flatMap((matter) => checkDeadPoints(channels, { ...surroundings, matter: [matter] }));
+  return [...new Set(warnings)].slice(0, MOST_NAMED);
+}
+
 /** Throws for a source, and gives the warnings for the receivers. */
 export function checkDeadPoints({ sources, receivers }: Channels, surroundings: Surroundings): string[] {
   const { setup, matter } = surroundings;

@@ -34,7 +34,7 @@ interface Fibre extends PointSet {
 
 export function readFibre(points: Points, context: Extent & { description: Description }): Fibre {
   const name = `receivers.${STRAIN_RATE}`;
-  onlyKeys(name, points, ['positions', 'cells', 'gauge']);
+  onlyKeys(name, points, ['positions', 'cells', 'gauge', 'shifts']);
   const gauge = readGauge(name, points);
   const axes = listAxes(context.shape.length);
   const readChannel = (where: string, given: unknown): GridPoint => {
@@ -137,7 +137,11 @@ const ONE = Float64Array.of(1);
 
 /** The same sum with one tap for each cell, as a product for each row. The many points of a helix or a bend overlap. */
 export function mergeProducts(products: readonly Product[]): readonly Product[] {
-  if (products.length <= 2) return products;
+  return products.length <= 2 ? products : mergeByRow(products);
+}
+
+/** {@link mergeProducts}, however few they are. Only each row's last axis has weights other than 1. */
+export function mergeByRow(products: readonly Product[]): Product[] {
   const rows = new Map<string, Taps[]>();
   for (const { weight, axes } of products) {
     const visit = (cells: number[], factor: number): void => {

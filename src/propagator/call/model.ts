@@ -2,14 +2,17 @@
 import type * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
+import { cellCount } from '../../core/grid-values';
 import { invalid, record, show } from '../../core/validate';
 import { readValues, type Arrays } from '../../backend/arrays';
+import { viewRow } from '../../autodiff/rows';
 import type { ParameterSpec } from '../../physics/descriptions';
 import type { Device } from '../../backend/devices';
 import { engine, FAULTS, type Inspection, type Setup } from '../../backend/engine';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { checkShotCount } from '../../survey/limits';
 import { chooseLaw, type EquationChoice, type Physics, type Variant } from '../../physics/physics';
+import { readBatchShape } from './batch';
 
 export interface Models extends EquationChoice {
   shape: readonly number[];
@@ -20,6 +23,24 @@ export interface Models extends EquationChoice {
   tensors: (tf.Tensor | undefined)[][];
   /** Whether the argument was a list, with one model for each shot. */
   listed: boolean;
+  /** With `batch`: how many models lie along the first axis of the one entry of `tensors`. */
+  batch?: number;
+}
+
+export function countModels({ batch, tensors }: Models): number {
+  return batch ?? tensors.length;
+}
+
+/** The shape of each of `tensors`. */
+export function tensorShape({ batch, shape }: Pick<Models, 'batch' | 'shape'>): readonly number[] {
+  return batch === undefined ? shape : [batch, ...shape];
+}
+
+/** One model's arrays, from a list that begins with an entry for each of `tensors`. */
+export function selectModel({ batch, parameters, shape }: Models, arrays: Arrays, model: number): Arrays {
+  const { length } = parameters;
+  if (batch === undefined) return arrays.slice(model * length, (model + 1) * length);
+  return arrays.slice(0, length).map((values) => values && viewRow(values, model, cellCount(shape)));
 }
 
 type Named = Record<string, unknown>;
@@ -51,17 +72,19 @@ function checkParameter(name: string, value: unknown, shape: readonly number[]):
   return value;
 }
 
-export function readModels(physics: Physics, argument: unknown, variant: Variant): Models {
+export function readModels(physics: Physics, argument: unknown, variant: Variant, batched = false): Models {
   const objects = readObjects('model', argument);
   const [firstName, first] = objects[0];
   const keys = listGivenKeys(first);
   for (const key of keys) checkFloatTensor(`${firstName}.${key}`, first[key]);
-  const shape = keys.length > 0 ? (first[keys[0]] as tf.Tensor).shape : [1];
+  const whole = keys.length > 0 ? (first[keys[0]] as tf.Tensor).shape : [1];
+  const batch = batched && keys.length > 0 ? whole[0] : undefined;
+  const shape = batch === undefined ? whole : readBatchShape(`model.${keys[0]}`, whole, Array.isArray(argument));
   if (shape.length < 1 || shape.length > 3 || shape.includes(0)) {
     throw new WaveError(
       'INVALID_SHAPE',
       `${firstName}.${keys[0]} must be [z], [z, x] or [z, y, x] with at least one cell, but is ${show(first[keys[0]])}. ` +
-        'To give each shot its own model, pass a list of models.',
+        'To give each shot its own model, pass a list of models, and to give each model every shot, set batch.',
     );
   }
   const medium = chooseLaw(physics, keys, shape.length, variant);
@@ -72,10 +95,10 @@ export function readModels(physics: Physics, argument: unknown, variant: Variant
       throw invalid(`the keys of ${name}`, `those of ${firstName}, ${show(keys)}`, listGivenKeys(object));
     }
     return parameters.map((key) =>
-      keys.includes(key) ? checkParameter(`${name}.${key}`, object[key], shape) : undefined,
+      keys.includes(key) ? checkParameter(`${name}.${key}`, object[key], whole) : undefined,
     );
   });
-  return { ...medium, shape, specs, parameters, tensors, listed: Array.isArray(argument) };
+  return { ...medium, shape, specs, parameters, tensors, listed: Array.isArray(argument), batch };
 }
 
 /** Reads an argument with some of a model's keys, or a list of them, like `Models.tensors`. */
@@ -87,7 +110,7 @@ export function readDirections(name: string, argument: unknown, models: Models):
       throw invalid(`the keys of ${where}`, `some of the model's, ${show(given)}`, keys);
     }
     return models.parameters.map((key) =>
-      keys.includes(key) ? checkParameter(`${where}.${key}`, object[key], models.shape) : undefined,
+      keys.includes(key) ? checkParameter(`${where}.${key}`, object[key], tensorShape(models)) : undefined,
     );
   });
 }
@@ -127,7 +150,7 @@ export function describeCell(models: Models, index: number, values: Arrays, offs
     const cell = values[i]?.subarray(offset, offset + 1);
     return cell ? [`${key} = ${Number(readValues<Float32Array>(cell)[0].toPrecision(7))}`] : [];
   });
-  const name = models.listed ? `model[${index}]` : 'model';
+  const name = models.listed || models.batch ? `model[${index}]` : 'model';
   return `${name} has ${held.join(', ')} at cell ${showList(cellAt(offset, models.shape))}`;
 }
 

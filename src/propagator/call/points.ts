@@ -1,9 +1,11 @@
 // Reads a source's or a receiver's points, and checks that they lie in the model.
+import type * as tf from '@tensorflow/tfjs';
 import { listAxes, showList, type Axis } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { finite, invalid, oneOf, onlyKeys, show } from '../../core/validate';
 import type { Cable } from '../../survey/fibre';
 import type { Points } from '../../survey/types';
+import { shiftPositions } from './shifts';
 
 export interface GridPoint {
   /** By axis: a cell of the field's own grid, or for a physical point a fractional index of the nodes. */
@@ -22,6 +24,8 @@ export interface PointSet {
   lists: GridPoint[][];
   /** In the longest list. */
   count: number;
+  /** As the survey gave them. The lists include them already. */
+  shifts?: tf.Tensor;
 }
 
 export interface Extent {
@@ -51,16 +55,18 @@ export function readPoints(
   const given: unknown = points.positions ?? points.cells;
   if (!Array.isArray(given) || given.length === 0)
     throw invalid(where, 'a list of points for each shot', given);
-  const lists = Array.from(given, (list: unknown, shot) => {
+  const { shifts } = points;
+  const placed = shifts === undefined ? given : shiftPositions(name, points, extent.shape.length);
+  const lists = Array.from(placed, (list: unknown, shot) => {
     if (!Array.isArray(list)) throw invalid(`${where}[${shot}]`, `one shot's list of points`, list);
     checkRank(`${where}[${shot}][0]`, list[0], extent);
     return Array.from(list, (point: unknown, number) =>
       physical
-        ? readOne(`${where}[${shot}][${number}]`, point, extent)
+        ? readOne(`${shifts ? 'The shifted ' : ''}${where}[${shot}][${number}]`, point, extent)
         : readCell(`${where}[${shot}][${number}]`, point, extent, staggered),
     );
   });
-  return { physical, lists, count: lists.reduce((most, list) => Math.max(most, list.length), 0) };
+  return { physical, lists, count: lists.reduce((most, list) => Math.max(most, list.length), 0), shifts };
 }
 
 /** A point of several axes in a 1D model most often means that the model was flattened. */

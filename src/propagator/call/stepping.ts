@@ -22,7 +22,7 @@ const FULLEST_BAND = 0.83;
 
 export interface Stepping {
   setup: Setup;
-  /** For each model. */
+  /** For each model. A call with a batch has one for each shot. */
   matter: Matter[];
   stepRatio: number;
   /** Of the slowest wave at the amplitudes' highest frequency. Infinite without a signal. */

@@ -11,6 +11,7 @@ import { findField, MOMENT, STRAIN_RATE, type Physics } from '../../physics/phys
 import { readFibre } from './fibre';
 import { FLUID, SOLID } from './matter';
 import { readPoints, type Extent, type PointSet } from './points';
+import type { Slope } from './shifts';
 import type { Source, Survey } from '../../survey/types';
 
 export interface Channel extends PointSet {
@@ -26,6 +27,7 @@ export interface Channel extends PointSet {
   halfStep: boolean;
   /** Whether its physical points stand for cells, and so are not divided by their volume. */
   unscaled?: boolean;
+  slope?: Slope;
 }
 
 export interface SourceChannel extends Channel {
@@ -55,7 +57,7 @@ export function readSurvey(survey: Survey, context: SurveyContext): Channels {
       const field = findField(physics, key, shape.length, 'receiver');
       if (field.name === STRAIN_RATE)
         return { ...readFibre(points, context), key, ...nameQuantity(field.name) };
-      onlyKeys(`receivers.${key}`, points, ['positions', 'cells']);
+      onlyKeys(`receivers.${key}`, points, ['positions', 'cells', 'shifts']);
       const set = readPoints(`receivers.${key}`, points, context, field.staggered);
       const { receiver, early } = findQuantity(context.description, field.name);
       return {
@@ -91,7 +93,7 @@ function readSource(key: string, source: Source, context: SurveyContext): Source
   const name = `sources.${key}`;
   const field = findField(physics, key, shape.length, 'source');
   const isMoment = field.name === MOMENT;
-  onlyKeys(name, source, ['positions', 'cells', 'amplitudes', ...(isMoment ? ['tensor'] : [])]);
+  onlyKeys(name, source, ['positions', 'cells', 'shifts', 'amplitudes', ...(isMoment ? ['tensor'] : [])]);
   const set = readPoints(name, source, context, field.staggered);
   const amplitudes = readAmplitudes(`${name}.amplitudes`, source.amplitudes, set.count);
   const components = isMoment

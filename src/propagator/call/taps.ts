@@ -11,6 +11,7 @@ import { SOLID, type Matter } from './matter';
 import type { GridPoint } from './points';
 import { belowSurface, onHalfCell, underClosure } from './surface';
 import type { Channel } from './survey';
+import { differentiateTaps } from './tap-slopes';
 
 /** Hicks's Kaiser window for waves of four or more cells, where it errs by under 0.14%. */
 const WINDOW = { halfWidth: 4, beta: 6.31 };
@@ -93,7 +94,7 @@ export function computeTaps(
   const volume = isSource ? setup.spacing.reduce((product, metres) => product * metres) : 1;
   const products: (Product & { head: number[] })[] = [];
   let traces = 0;
-  for (const { couplings, lists, physical, unscaled, side, count } of channels) {
+  for (const { couplings, lists, physical, unscaled, side, count, slope } of channels) {
     for (const { field: id, coefficient, weight, component } of couplings) {
       const field = description.fields[id];
       const isMoment = isSource && coefficient < 0 && !field.scratch;
@@ -108,15 +109,17 @@ export function computeTaps(
           leanDipole(own, setup).flatMap(([part, factor]) =>
             physicalTaps(surroundings, part, role).map((axes) => ({ weight: share * factor, axes })),
           );
-        if (point.cable) {
-          if (reachesVacuum(point, surroundings.matter)) return;
-          const parts = listTerms(point, component!, setup.spacing).flatMap((term) =>
-            spread(term.point, weight * term.weight),
-          );
-          return mergeProducts(parts).forEach((part) => products.push({ head, ...part }));
-        }
-        const size = point.dipole === undefined ? volume : volume * setup.spacing[point.dipole];
-        for (const part of spread(point, unscaled ? weight : weight / size)) products.push({ head, ...part });
+        const tapsOf = (own: GridPoint): readonly Product[] => {
+          if (own.cable) {
+            if (reachesVacuum(own, surroundings.matter)) return [];
+            const terms = listTerms(own, component!, setup.spacing);
+            return mergeProducts(terms.flatMap((term) => spread(term.point, weight * term.weight)));
+          }
+          const size = own.dipole === undefined ? volume : volume * setup.spacing[own.dipole];
+          return spread(own, unscaled ? weight : weight / size);
+        };
+        for (const part of slope ? differentiateTaps(tapsOf, point, slope.axis, setup) : tapsOf(point))
+          products.push({ head, ...part });
       });
     }
     traces += count;

@@ -17,6 +17,7 @@ import { findField, STRAIN_RATE } from '../../physics/physics';
 import type { Observer, Running } from '../storage/recorder';
 import { applyMask, type Run } from './run';
 import { unshiftFields } from '../call/ground';
+import { countModels, tensorShape } from '../call/model';
 import { findQuantity } from '../call/survey';
 import { sliceShots } from './traces';
 import type { AdjointStepView, StepPlace, StepView } from '../types';
@@ -54,6 +55,7 @@ function readField(
   const shape = padded ? call.padded : call.setup.window;
   const cells = cellCount(shape);
   const shots = batches.reduce((total, { count }) => total + count, 0);
+  const whole = [...(call.models.batch ? call.shotAxes : [shots]), ...shape];
   return scoped((scope) => {
     const sum = scope.allocate(call.devices[0], shots * cells);
     for (const batch of batches) {
@@ -63,11 +65,8 @@ function readField(
           engine.readState(batch.wavefield, field, padded, weight, part === 0 ? [own] : [undefined, own]);
       });
     }
-    if (!call.setup.ground) return wrapValues(sum, [shots, ...shape]);
-    return tf.tensor(unshiftFields(readValues<Float32Array>(sum).slice(), call.setup, padded), [
-      shots,
-      ...shape,
-    ]);
+    if (!call.setup.ground) return wrapValues(sum, whole);
+    return tf.tensor(unshiftFields(readValues<Float32Array>(sum).slice(), call.setup, padded), whole);
   });
 }
 
@@ -78,6 +77,10 @@ function findInputs({ models }: Call, name: string, present: Arrays, what: strin
   );
   const parameter = models.parameters.indexOf(oneOf(`the name of ${what}`, name, given));
   return models.tensors.map((_, model) => model * models.parameters.length + parameter);
+}
+
+function withModelAxis({ models }: Call, shape: readonly number[]): number[] {
+  return models.listed || models.batch ? [countModels(models), ...shape] : [...shape];
 }
 
 function readModel(call: Call, values: Arrays, name: string, padded: boolean): tf.Tensor {
@@ -91,7 +94,7 @@ function readModel(call: Call, values: Arrays, name: string, padded: boolean): t
     }),
   );
   const inputs = findInputs(call, name, values, 'a model parameter');
-  const result = new Float32Array(inputs.length * cellCount(size));
+  const result = new Float32Array(countModels(call.models) * cellCount(size));
   let next = 0;
   const copy = (from: Float32Array, axis: number, start: number): void => {
     for (const offset of offsets[axis]) {
@@ -99,8 +102,11 @@ function readModel(call: Call, values: Arrays, name: string, padded: boolean): t
       else result[next++] = from[start + offset];
     }
   };
-  for (const input of inputs) copy(readValues(values[input]!), 0, 0);
-  return tf.tensor(result, call.models.listed ? [inputs.length, ...size] : [...size]);
+  for (const input of inputs) {
+    const from = readValues<Float32Array>(values[input]!);
+    for (let start = 0; start < from.length; start += cellCount(shape)) copy(from, 0, start);
+  }
+  return tf.tensor(result, withModelAxis(call, size));
 }
 
 /** Calls `callback` with a view that stops working when it returns, since the engine's arrays may then be gone. */
@@ -174,15 +180,14 @@ export function adjointObservers(
   drain = (batch: Running): void => run.drain(batch),
 ): Observer[] {
   const { call } = run;
-  const { shape, listed } = call.models;
   return observer<AdjointStepView>(call, call.options.onAdjointStep, (batches) => {
     const findSums = (name: string): Arrays => {
       const inputs = findInputs(call, name, run.gradients[0], 'a parameter that is being differentiated');
       batches.forEach((batch) => drain(batch));
       return inputs.map((input) => run.gradients[0][input]);
     };
-    const whole = listed ? [call.models.tensors.length, ...shape] : [...shape];
-    const cells = cellCount(shape);
+    const whole = withModelAxis(call, call.models.shape);
+    const cells = cellCount(tensorShape(call.models));
     return {
       ...fieldsView(call, values, batches, { adjoint: true }),
       gradient(name) {

@@ -8,6 +8,7 @@ import { BOUNDARY_KINDS, engine, type Drive, type ModelArrays, type Setup } from
 import type { Handle } from '../../backend/handles';
 import type { Scope } from '../../backend/scope';
 import type { Call } from '../call/call';
+import { countModels, selectModel } from '../call/model';
 import type { Channel } from '../call/survey';
 import { computeTaps, differByShot } from '../call/taps';
 import { sliceShots, type ShotRange, type TraceBank } from './traces';
@@ -15,16 +16,13 @@ import { sliceShots, type ShotRange, type TraceBank } from './traces';
 export type Role = 'sources' | 'receivers';
 
 /** A batch's models, or the one that serves all, from lists by part that have an entry for each of the call's inputs. */
-export function sliceModels(
-  { models: { parameters, tensors } }: Call,
-  parts: readonly Arrays[],
-  batch: ShotRange,
-): ModelArrays[] {
-  const numbers =
-    tensors.length > 1 ? Array.from({ length: batch.count }, (_, shot) => batch.first + shot) : [0];
-  return numbers.map((model) =>
-    parts.map((inputs) => inputs.slice(model * parameters.length, (model + 1) * parameters.length)),
+export function sliceModels({ models, shotsPerModel }: Call, parts: readonly Arrays[], batch: ShotRange): ModelArrays[] {
+  const numbers = Array.from({ length: batch.count }, (_, shot) => Math.floor((batch.first + shot) / shotsPerModel));
+  // Shots of one model get the same arrays, so that a device borrows them once.
+  const slices = Array.from({ length: numbers.at(-1)! + 1 - numbers[0] }, (_, model) =>
+    parts.map((inputs) => selectModel(models, inputs, numbers[0] + model)),
   );
+  return slices.length === 1 ? slices : numbers.map((model) => slices[model - numbers[0]]);
 }
 
 const maskDigests = new WeakMap<Uint8Array, string>();
@@ -56,10 +54,11 @@ function digestPoints(
       : undefined;
   const grid = [role, ...POINT_KEYS.map((key) => setup[key]), sponge];
   const numbers: number[] = [];
-  const heads = channels.map(({ physical, unscaled, side, count, couplings, lists }) => {
+  const heads = channels.map(({ physical, unscaled, side, count, couplings, lists, slope }) => {
     for (const shot of lists.length > 1 ? shots : [0]) {
-      numbers.push(lists[shot].length);
-      for (const { index, dipole = -1, cable } of lists[shot]) {
+      const list = lists[shot % lists.length];
+      numbers.push(list.length);
+      for (const { index, dipole = -1, cable } of list) {
         numbers.push(...index, dipole);
         if (!cable) continue;
         numbers.push(cable.gauge, cable.winding, cable.pieces.length);
@@ -67,7 +66,7 @@ function digestPoints(
         for (const corner of cable.corners) numbers.push(...corner);
       }
     }
-    return [physical, unscaled, side, count, couplings, lists.length > 1];
+    return [physical, unscaled, side, count, couplings, lists.length > 1, slope?.axis];
   });
   const hash = createHash('sha256').update(JSON.stringify([grid, shots.length, heads]));
   if (setup.ground) hash.update(setup.ground);
@@ -104,7 +103,7 @@ export class DeviceRun {
   createShots(parts: readonly Arrays[], batch: ShotRange, scope: Scope): Handle<'shots'> {
     const { call, shared, lasting } = this;
     const medium =
-      call.models.tensors.length > 1
+      countModels(call.models) > 1
         ? this.createMedium(parts, batch, scope)
         : (shared.medium ??= this.createMedium(parts, batch, lasting));
     const shots = Array.from({ length: batch.count }, (_, shot) => batch.first + shot);

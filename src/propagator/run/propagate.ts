@@ -11,10 +11,11 @@ import type { Arrays } from '../../backend/arrays';
 import { afterDifferentiation, attach, differentiated, sealed, type Result } from '../../autodiff/tape';
 import { findLargestMagnitude } from '../../backend/kernels';
 import { linearOp } from '../../autodiff/linear-op';
-import { scoped, type Scope } from '../../backend/scope';
+import type { Scope } from '../../backend/scope';
+import { scopedWork, type Work } from '../../backend/work';
 import { adjointObservers, stepObservers } from './callbacks';
 import { bringInputs, type Call, type Tensors } from '../call/call';
-import { applyMask, retryWithLess, Run, type Request } from './run';
+import { applyMask, retryWorkWithLess, Run, type Request } from './run';
 
 const THIRD_ORDER =
   'Third derivatives of a propagator are not implemented. Its gradient, its Hessian-vector product and the ' +
@@ -60,8 +61,8 @@ class Evaluation {
   ) {}
 
   /** By part, then by output. They last as long as `scope`. */
-  outputs(scope: Scope): Result[][] {
-    const run = (this.kept = retryWithLess(this.call, (share) => this.forward(true, share)));
+  *outputs(scope: Scope): Work<Result[][]> {
+    const run = (this.kept = yield* retryWorkWithLess(this.call, (share) => this.forward(true, share)));
     const results = run.outputs
       .splice(0)
       .map((part) =>
@@ -73,19 +74,9 @@ class Evaluation {
   }
 
   /** By part, then by input. They last as long as `scope`. */
-  gradients(scope: Scope, seeds: readonly Arrays[]): Arrays[] {
+  gradients(scope: Scope, seeds: readonly Arrays[]): Work<Arrays[]> {
     this.refuseIfEdited();
-    return retryWithLess(this.call, (share) => {
-      const run = (this.kept ??= this.forward(false, share));
-      try {
-        const observers = adjointObservers(run, this.request.values);
-        for (const batches of run.rounds()) run.adjoint(batches, seeds, observers);
-        [this.observed, this.edited] = [true, run.edited];
-        return run.gradients.map((part) => part.map((values) => values && scope.hold(values)));
-      } finally {
-        this.dispose();
-      }
-    });
+    return retryWorkWithLess(this.call, (share) => this.adjoint(scope, seeds, share));
   }
 
   refuseIfEdited(): void {
@@ -101,7 +92,19 @@ class Evaluation {
     this.kept = undefined;
   }
 
-  private forward(first: boolean, share: number): Run {
+  private *adjoint(scope: Scope, seeds: readonly Arrays[], share: number): Work<Arrays[]> {
+    const run = (this.kept ??= yield* this.forward(false, share));
+    try {
+      const observers = adjointObservers(run, this.request.values);
+      for (const batches of run.rounds()) yield* run.adjointWork(batches, seeds, observers);
+      [this.observed, this.edited] = [true, run.edited];
+      return run.gradients.map((part) => part.map((values) => values && scope.hold(values)));
+    } finally {
+      this.dispose();
+    }
+  }
+
+  private *forward(first: boolean, share: number): Work<Run> {
     const { onStep, onAdjointStep } = this.call.options;
     const callbacks = {
       onStep: first ? onStep : undefined,
@@ -116,7 +119,7 @@ class Evaluation {
       const observers = stepObservers(run, this.request.values, this.request.tangents !== undefined);
       // A callback sees all the shots at once.
       for (const batches of observers.length > 0 ? [run.rounds().flat()] : run.rounds())
-        run.forward(batches, observers);
+        yield* run.forwardWork(batches, observers);
       return run;
     } catch (error) {
       run.dispose();
@@ -136,7 +139,7 @@ export function propagate(
   inputs: Tensors,
   tangents?: Tensors,
   values: Arrays = bringInputs(call, inputs),
-): tf.Tensor[] {
+): Work<tf.Tensor[]> {
   const ofInputs = differentiated(inputs);
   const ofTangents = differentiated(tangents ?? []);
   const nonlinear = ofInputs.includes(true);
@@ -152,13 +155,13 @@ export function propagate(
   });
   const count = call.outputShapes.length;
 
-  const backward = (upstream: Tensors, saved: tf.Tensor[]): tf.Tensor[] => {
+  const backward = (upstream: Tensors, saved: tf.Tensor[]): Work<tf.Tensor[]> => {
     const liveInputs = spread([...saved], ofInputs);
     if (!tangents) return transpose(evaluation, liveInputs, upstream, inputs);
     if (!nonlinear) return transpose(evaluation, liveInputs, upstream.slice(count), tangents);
-    return scoped((scope) => {
+    return scopedWork(function* (scope) {
       // With the seeds swapped, the value is the tangents' gradient and the tangent is the inputs'.
-      const [first, second] = evaluation.gradients(scope, [
+      const [first, second] = yield* evaluation.gradients(scope, [
         bringSeeds(call, scope, upstream.slice(count)),
         bringSeeds(call, scope, upstream.slice(0, count)),
       ]);
@@ -170,7 +173,9 @@ export function propagate(
     });
   };
   const live = [...pick(inputs, ofInputs), ...pick(tangents ?? [], ofTangents)];
-  return scoped((scope) => attach(live, evaluation.outputs(scope).flat(), backward));
+  return scopedWork(function* (scope) {
+ return attach(live, (yield* evaluation.outputs(scope)).flat(), backward);
+});
 }
 
 /**
@@ -179,14 +184,14 @@ export function propagate(
  * @param inputs Those of x that a further derivative may reach.
  * @param like Tensors with the shapes of the results.
  */
-function transpose(evaluation: Evaluation, inputs: Tensors, seeds: Tensors, like: Tensors): tf.Tensor[] {
+function transpose(evaluation: Evaluation, inputs: Tensors, seeds: Tensors, like: Tensors): Work<tf.Tensor[]> {
   const { values, wanted: [wanted] = [] } = evaluation.request;
   const [ofInputs, ofSeeds] = [differentiated(inputs), differentiated(seeds)];
   const call: Call = { ...evaluation.call, options: { returnState: evaluation.call.options.returnState } };
   // A second derivative needs the seeds again.
   const seedValues = bringSeeds(call, call.scope, seeds);
 
-  const backward = (upstream: Tensors, saved: tf.Tensor[]): tf.Tensor[] => {
+  function* backward(upstream: Tensors, saved: tf.Tensor[]): Work<tf.Tensor[]> {
     evaluation.refuseIfEdited();
     const mask = (given: Float32Array): Float32Array => applyMask(call, given.slice());
     const direction = spread([...upstream], wanted).map((tensor, input) =>
@@ -196,25 +201,26 @@ function transpose(evaluation: Evaluation, inputs: Tensors, seeds: Tensors, like
     );
     if (!ofInputs.includes(true)) {
       const constants = inputs.map(() => undefined);
-      return pick(propagate(call, constants, direction, values).slice(seeds.length), ofSeeds);
+      return pick((yield* propagate(call, constants, direction, values)).slice(seeds.length), ofSeeds);
     }
-    return scoped((scope) => {
+    return yield* scopedWork(function* (scope) {
       const dual = new Evaluation(uncompressed(call), {
         values,
         tangents: bringSeeds(call, scope, direction),
         wanted: [ofInputs.map(() => false), ofInputs],
       });
-      const [, ofOutputs] = dual.outputs(scope);
-      const [, curvature] = dual.gradients(scope, [seedValues, []]);
+      const [, ofOutputs] = yield* dual.outputs(scope);
+      const [, curvature] = yield* dual.gradients(scope, [seedValues, []]);
       return sealed(
         [...saved, ...upstream],
         [...pickResults(curvature, inputs, ofInputs), ...pick(ofOutputs, ofSeeds)],
         THIRD_ORDER,
       );
     });
-  };
-  return scoped((scope) => {
-    const results = pickResults(evaluation.gradients(scope, [seedValues])[0], like, wanted);
+  }
+  return scopedWork(function* (scope) {
+    const [gradients] = yield* evaluation.gradients(scope, [seedValues]);
+    const results = pickResults(gradients, like, wanted);
     return attach([...pick(inputs, ofInputs), ...pick(seeds, ofSeeds)], results, backward);
   });
 }

@@ -7,12 +7,14 @@ import { engine, type ModelArrays } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import { findLargestMagnitude } from '../../backend/kernels';
 import { dropResidents, isOutOfMemory } from '../../backend/resident';
-import { Scope, scoped, updateOn } from '../../backend/scope';
+import { Scope, updateOn } from '../../backend/scope';
+import { asWork, runBlocking, type Work } from '../../backend/work';
 import type { Demand } from '../storage/accounting';
 import { DeviceRun, sliceModels, type Role } from './device-run';
 import type { Call } from '../call/call';
+import { tensorShape } from '../call/model';
 import { Recorder, type Observer, type Running } from '../storage/recorder';
-import { chooseStrategy, type Choice } from '../storage/strategy';
+import { chooseStrategy, claimMemory, type Choice } from '../storage/strategy';
 import { sliceShots, TraceBank, type ShotRange } from './traces';
 
 export interface Request extends Pick<Demand, 'interleaved' | 'extra' | 'share'> {
@@ -33,10 +35,10 @@ function chooseTangentScale({ values, tangents = [] }: Request): number {
   return largest > 0 && largest < Infinity ? 2 ** -Math.round(Math.log2(largest)) : 1;
 }
 
-/** Zeroes a model's values where the call's mask is false. */
+/** Zeroes the values of a model, or of a batch of them, where the call's mask is false. */
 export function applyMask(call: Call, values: Float32Array): Float32Array {
   const kept = call.settings.mask?.values;
-  for (let cell = 0; kept && cell < kept.length; cell++) if (!kept[cell]) values[cell] = 0;
+  for (let cell = 0; kept && cell < values.length; cell++) if (!kept[cell % kept.length]) values[cell] = 0;
   return values;
 }
 
@@ -45,12 +47,12 @@ export function applyMask(call: Call, values: Float32Array): Float32Array {
  * with a smaller share of what seems free, which gives smaller batches or another strategy. A call with callbacks is
  * not repeated, since they would see its steps twice.
  */
-export function retryWithLess<Result>(call: Call, attempt: (share: number) => Result): Result {
+export function* retryWorkWithLess<Result>(call: Call, attempt: (share: number) => Work<Result>): Work<Result> {
   const LEAST_SHARE = 1 / 16;
   let first: WaveError | undefined;
   for (let share = 1; share >= LEAST_SHARE; share /= 2) {
     try {
-      return attempt(share);
+      return yield* attempt(share);
     } catch (error) {
       if (
         call.devices[0] === CPU ||
@@ -64,6 +66,11 @@ export function retryWithLess<Result>(call: Call, attempt: (share: number) => Re
     }
   }
   throw first!;
+}
+
+/** {@link retryWorkWithLess} for an attempt that blocks. */
+export function retryWithLess<Result>(call: Call, attempt: (share: number) => Result): Result {
+  return runBlocking(retryWorkWithLess(call, (share) => asWork(() => attempt(share))));
 }
 
 export class Run {
@@ -142,11 +149,20 @@ export class Run {
     });
   }
 
+  forward(...given: Parameters<Run['forwardWork']>): void {
+    runBlocking(this.forwardWork(...given));
+  }
+
+  adjoint(...given: Parameters<Run['adjointWork']>): void {
+    runBlocking(this.adjointWork(...given));
+  }
+
   /** Fills these batches' share of `outputs`. */
-  forward(batches: readonly ShotRange[], observers: readonly Observer[] = []): void {
+  *forwardWork(batches: readonly ShotRange[], observers: readonly Observer[] = []): Work {
     const { call, outputs, parts } = this;
     if (outputs.length === 0) this.begin();
-    scoped((scope) => {
+    const [scope, release] = [new Scope(), claimMemory(call, this.choice)];
+    try {
       const running = batches.map((batch) => {
         const shots = this.on(batch).createShots(parts, batch, scope);
         const destinations = outputs.map((part) => this.banks.receivers.fromEngine(part, batch, scope));
@@ -158,7 +174,7 @@ export class Run {
           wavefield: scope.create(engine.createWavefield, shots, parts.length, out),
         };
       });
-      this.recorder.forward(running, observers);
+      yield* this.recorder.forward(running, observers);
       for (const batch of running) {
         for (const { deliver } of batch.destinations) deliver();
         call.returned.forEach(({ id }, index) => {
@@ -166,7 +182,10 @@ export class Run {
           for (const state of this.addState(batch, id, states)) this.checkState(state!, batch);
         });
       }
-    });
+    } finally {
+      release();
+      scope.dispose();
+    }
   }
 
   /**
@@ -175,19 +194,20 @@ export class Run {
    * @param seeds By part, then by output: the outputs' gradients.
    * @param collect Takes each batch's model gradient in turn, in place of `drain`.
    */
-  adjoint(
+  *adjointWork(
     batches: readonly ShotRange[],
     seeds: readonly Arrays[],
     observers: readonly Observer[] = [],
     collect = (batch: Running): void => this.drain(batch),
-  ): void {
+  ): Work {
     const { call, gradients } = this;
     if (gradients.length === 0) {
       const allocate = (wanted: boolean, input: number): Values | undefined =>
         wanted ? this.scope.allocate(call.devices[0], this.countValues(input)) : undefined;
       gradients.push(...this.wanted.map((part) => part.map(allocate)));
     }
-    scoped((scope) => {
+    const [scope, release] = [new Scope(), claimMemory(call, this.choice)];
+    try {
       const running = batches.map((batch) => {
         const shots = this.on(batch).createShots(this.parts, batch, scope);
         const drive = this.on(batch).createAdjointDrive(seeds, batch, scope);
@@ -202,7 +222,7 @@ export class Run {
           wavefield: scope.create(engine.createWavefield, shots, gradients.length, out, drive),
         };
       });
-      this.recorder.backward(running, observers, scope);
+      yield* this.recorder.backward(running, observers, scope);
       // In shot order, so that the sums do not depend on the batches.
       for (const batch of running) {
         collect(batch);
@@ -212,7 +232,10 @@ export class Run {
           if (sums.some(Boolean)) this.addState(batch, input - call.firstState, sums);
         }
       }
-    });
+    } finally {
+      release();
+      scope.dispose();
+    }
   }
 
   /** Moves a batch's model gradient so far into `gradients`, or else into `sums`: one model's, or each shot's. */
@@ -255,7 +278,7 @@ export class Run {
 
   private countValues(input: number): number {
     const { call } = this;
-    if (input < call.firstAmplitudes) return cellCount(call.models.shape);
+    if (input < call.firstAmplitudes) return cellCount(tensorShape(call.models));
     return Math.max(...this.parts.map((part) => part[input]?.length ?? 0));
   }
 

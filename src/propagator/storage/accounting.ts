@@ -5,6 +5,7 @@ import { CPU } from '../../backend/devices';
 import { engine, type TapeFormat } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import type { Call } from '../call/call';
+import { countModels } from '../call/model';
 import type { Channel } from '../call/survey';
 import { computeTaps, differByShot } from '../call/taps';
 
@@ -130,7 +131,7 @@ export function accountant(
   );
   const receivers = sum(converted.map(traceBytes));
   const medium = paged(forwardParts * arrays.medium);
-  const ownMedium = call.models.tensors.length > 1 ? medium : 0;
+  const ownMedium = countModels(call.models) > 1 ? medium : 0;
   // One channel at a time has a second copy of its traces, between its shift and its resampling.
   const copied = Math.max(
     0,
@@ -139,12 +140,14 @@ export function accountant(
   const fixed =
     arrays.mask + medium - ownMedium + countTensorBytes(call, demand) + points.perCall + extra.perCall;
   const perShot = ownMedium + tape.working + points.perShot + extra.perShot + forwardParts * sources + copied;
+  // The other calls of a batch will hold as much, and a budget is for them all.
+  const portion = (call.storage.kind === 'auto' && call.portion) || 1;
   return (strategy) => {
     const { concurrent, checkpoints, keepTape, deferred, kind } = strategy;
     const frames = paged(countFrames(strategy, call) * (kind === 'disk' ? 0 : tape.frame));
     const replays = deferred || kind === 'boundary' || countSegments(strategy, steps) > 1;
     const held =
-      checkpoints * paged(parts * arrays.checkpoint) + (keepTape ? frames : 0) + paged(steps * tape.ringStep);
+      (checkpoints * paged(parts * arrays.checkpoint) + (keepTape ? frames : 0) + paged(steps * tape.ringStep)) / portion;
     // Forward wavefields take turns with the adjoint's buffers, and so are as large.
     const forth = paged(forwardParts * arrays.adjoint) + forwardParts * receivers;
     const back =

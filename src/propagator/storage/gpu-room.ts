@@ -6,6 +6,7 @@ import type { Handle } from '../../backend/handles';
 import { measureRoom } from '../../backend/resident';
 import { accountant, countTensorBytes, type Demand, type Strategy } from './accounting';
 import type { Call } from '../call/call';
+import { countModels } from '../call/model';
 
 /** Cells in a launch that keep the largest GPUs busy for much longer than launching takes. */
 const CELLS_WANTED = 2 ** 24;
@@ -28,7 +29,7 @@ function countScratch(call: Call, shots: number, mediumBytes: number): number {
   const BYTES_PER_SAMPLE = 64;
   const traces =
     call.stepRatio > 1 ? Math.max(0, ...[...call.sources, ...call.receivers].map(({ count }) => count)) : 0;
-  const models = call.models.tensors.length > 1 ? shots : 1;
+  const models = countModels(call.models) > 1 ? shots : 1;
   return Math.min(
     MOST_SCRATCH,
     Math.max(8 * models * mediumBytes, BYTES_PER_SAMPLE * shots * traces * call.setup.steps),

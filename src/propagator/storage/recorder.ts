@@ -1,9 +1,10 @@
 // Carries out a strategy: it tells the engine which spans to run, and owns what is stored between the passes.
 import { binomialSchedule, type Action } from '../../core/schedule';
 import { findDiskFolder } from '../../platform/disk-folder';
-import { engine, runSpans, type Span } from '../../backend/engine';
+import { engine, type Span } from '../../backend/engine';
 import type { Handle } from '../../backend/handles';
 import { Scope } from '../../backend/scope';
+import type { Work } from '../../backend/work';
 import { countFrames, countSegments, type Strategy } from './accounting';
 import type { Call } from '../call/call';
 import type { ShotRange } from '../run/traces';
@@ -44,15 +45,15 @@ export class Recorder {
   ) {}
 
   /** The first pass, which makes the data and stores what the strategy keeps. */
-  forward(batches: readonly Running[], observers: readonly Observer[]): void {
+  forward(batches: readonly Running[], observers: readonly Observer[]): Work {
     const { deferred, concurrent } = this.strategy;
     if (!deferred || batches.every(({ first }) => first < concurrent)) return this.store(batches, observers);
     for (const { first } of batches) this.unstored.add(first);
-    this.travel(batches, batches, 0, this.call.setup.steps, observers);
+    return this.travel(batches, batches, 0, this.call.setup.steps, observers);
   }
 
   /** Takes the adjoint wavefields back to the start, and frees what was stored for them. */
-  backward(batches: readonly Running[], observers: readonly Observer[], scope: Scope): void {
+  *backward(batches: readonly Running[], observers: readonly Observer[], scope: Scope): Work {
     const { kind, format } = this.strategy;
     let replays: Running[] | undefined;
     const replaying = (): Running[] =>
@@ -60,7 +61,7 @@ export class Recorder {
         ...batch,
         wavefield: scope.create(engine.createWavefield, batch.shots, format!.parts),
       })));
-    if (this.unstored.has(batches[0].first)) this.store(replaying(), []);
+    if (this.unstored.has(batches[0].first)) yield* this.store(replaying(), []);
     if (kind === 'boundary') this.copy(replaying(), { kind: 'restore', slot: 0 });
 
     let [started, forwardTime, adjointTime] = [false, 0, this.call.setup.steps];
@@ -72,13 +73,13 @@ export class Recorder {
           reversed: kind === 'boundary' ? replaying()[index].wavefield : undefined,
           ...this.makeSpan(batch, action.to, action.to < adjointTime),
         }));
-        this.travel(batches, spans, adjointTime, (adjointTime = action.to), observers);
+        yield* this.travel(batches, spans, adjointTime, (adjointTime = action.to), observers);
       } else if ('slot' in action) {
         if (action.kind === 'save') savedAt.set(action.slot, forwardTime);
         forwardTime = savedAt.get(action.slot)!;
         if (started) this.copy(replaying(), action);
       } else {
-        if (started) this.move(replaying(), action, forwardTime, []);
+        if (started) yield* this.move(replaying(), action, forwardTime, []);
         forwardTime = action.to;
       }
     }
@@ -104,14 +105,14 @@ export class Recorder {
     }
   }
 
-  private store(batches: readonly Running[], observers: readonly Observer[]): void {
+  private *store(batches: readonly Running[], observers: readonly Observer[]): Work {
     let time = 0;
     for (const action of this.actions()) {
       if (action.kind === 'adjoint') break;
       if ('slot' in action) {
         this.copy(batches, action);
       } else {
-        this.move(batches, action, time, observers);
+        yield* this.move(batches, action, time, observers);
         time = action.to;
       }
     }
@@ -127,9 +128,9 @@ export class Recorder {
     { kind, to }: Extract<Action, { to: number }>,
     from: number,
     observers: readonly Observer[],
-  ): void {
+  ): Work {
     const spans = batches.map((batch) => this.makeSpan(batch, from, kind === 'tape' && to > from));
-    this.travel(batches, spans, from, to, observers);
+    return this.travel(batches, spans, from, to, observers);
   }
 
   private copy(batches: readonly Running[], { kind, slot }: Extract<Action, { slot: number }>): void {
@@ -147,13 +148,13 @@ export class Recorder {
   }
 
   /** Runs spans from one step to another, and stops wherever an observer is due. */
-  private travel(
+  private *travel(
     batches: readonly Running[],
     spans: readonly Omit<Span, 'to'>[],
     from: number,
     to: number,
     observers: readonly Observer[],
-  ): void {
+  ): Work {
     const { stepRatio } = this.call;
     const periods = observers.map(({ every }) => every * stepRatio);
     const observe = (step: number): void =>
@@ -167,7 +168,7 @@ export class Recorder {
         (period) => period * (forward ? Math.floor(time / period) + 1 : Math.ceil(time / period) - 1),
       );
       time = forward ? Math.min(to, ...stops) : Math.max(to, ...stops);
-      runSpans(spans.map((span) => ({ to: time, ...span })));
+      yield { spans: spans.map((span) => ({ to: time, ...span })), device: batches[0].device };
       for (const batch of batches) batch.moved = true;
       if (!forward) observe(time);
     }

@@ -24,11 +24,28 @@ export interface Choice {
   warnings: string[];
 }
 
+/** The runs that are in the midst of a pass, as asynchronous calls may be together, and what was free before them. */
+const overlap = { choices: new Set<Choice>(), available: 0 };
+
+/** The system counts a page only once it is written, so what the overlapping runs may yet write is set aside. */
+function measureHostMemory(): number {
+  const now = availableMemory() + measureMemory().cached;
+  if (overlap.choices.size === 0) return (overlap.available = now);
+  const unclaimed = [...overlap.choices].reduce((left, { bytes }) => left - bytes, overlap.available);
+  return Math.max(0, Math.min(now, unclaimed));
+}
+
+/** Keeps other calls from counting on the host's memory that a run has chosen to use, until the result is called. */
+export function claimMemory(call: Call, choice: Choice): () => void {
+  if (call.devices[0] === CPU) overlap.choices.add(choice);
+  return () => void overlap.choices.delete(choice);
+}
+
 function measureHostRoom(call: Call, domain: Handle<'domain'>, demand: Demand, format?: TapeFormat): Room {
   return {
     batchSizes: [Math.min(call.shots, call.setup.threads), 1],
     countBytes: accountant(call, domain, demand, format),
-    available: availableMemory() + measureMemory().cached,
+    available: measureHostMemory(),
     name: 'the memory available',
   };
 }

@@ -80,9 +80,9 @@ async function migrate(
   const [session, wave, cells] = [new Session(setup, destination.cluster), setup.wave(), cellCount(shape)];
   await showWarnings(destination.cluster, planJob(setup).warnings);
 
-  const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * cells, (batch, totals) => {
+  const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * cells, function* (batch, totals) {
     const own = batch.survey();
-    const background = job.file.subtractBackground ? wave.forward(model, own).data : undefined;
+    const background = job.file.subtractBackground ? (yield* wave.forwardWork(model, own)).data : undefined;
     const scattered = mapFields(batch.observed, (traces, field) =>
       background ? traces.sub<tf.Tensor3D>(background[field]) : traces,
     );
