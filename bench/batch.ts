@@ -44,9 +44,19 @@ function time({ folder, batch, threads, count, shots }: Job): Timing {
   const tf = load('@tensorflow/tfjs') as typeof Tfjs;
   const { misfit, ricker, scalar } = load('./dist') as typeof Library;
   tf.enableProdMode();
-  const wave = scalar({ spacing: SPACING, dt: DT, maxVelocity: 4500, boundary: { frequency: 15 }, device: 'cpu', threads });
+  const wave = scalar({
+    spacing: SPACING,
+    dt: DT,
+    maxVelocity: 4500,
+    boundary: { frequency: 15 },
+    device: 'cpu',
+    threads,
+  });
   const line = (points: number): Library.Position[] =>
-    Array.from({ length: points }, (_, k) => ({ z: SPACING, x: SPACING * Math.floor(((k + 0.5) * CELLS) / points) }));
+    Array.from({ length: points }, (_, k) => ({
+      z: SPACING,
+      x: SPACING * Math.floor(((k + 0.5) * CELLS) / points),
+    }));
   const amplitudes = ricker({ frequency: 15, length: LENGTH, dt: DT });
   const survey = {
     sources: { p: { positions: line(shots).map((point) => [point]), amplitudes } },
@@ -58,7 +68,8 @@ function time({ folder, batch, threads, count, shots }: Job): Timing {
   const all = tf.tensor(values, [count, CELLS, CELLS]);
   const one = wave.forward({ vp: tf.fill([CELLS, CELLS], 2000) }, survey).data.p;
   const [observed, scale] = [batch ? tf.stack(new Array(count).fill(one)) : one, misfit.scaleOf(one)];
-  const simulate = (vp: Tfjs.Tensor): Tfjs.Tensor => wave.forward({ vp }, survey, batch ? { batch } : {}).data.p;
+  const simulate = (vp: Tfjs.Tensor): Tfjs.Tensor =>
+    wave.forward({ vp }, survey, batch ? { batch } : {}).data.p;
   const tasks = { data: simulate, gradient: tf.grad((vp) => misfit.l2(simulate(vp), observed, { scale })) };
   const inputs = batch ? [all] : tf.unstack(all);
 
@@ -71,7 +82,10 @@ function time({ folder, batch, threads, count, shots }: Job): Timing {
     tf.dispose(results);
     return { seconds, cpuSeconds: (user + system) / 1e6, energy };
   };
-  const twice = (task: typeof simulate): Figures => ({ firstSeconds: measure(task).seconds, ...measure(task) });
+  const twice = (task: typeof simulate): Figures => ({
+    firstSeconds: measure(task).seconds,
+    ...measure(task),
+  });
   return { data: twice(tasks.data), gradient: twice(tasks.gradient) };
 }
 
@@ -83,7 +97,15 @@ function timeApart(job: Job): Timing {
 
 function report(release: string, threads: number, count: number, shotCounts: readonly number[]): void {
   console.log(`${count} models on ${threads} threads, in seconds.`);
-  columns('Shots', 'Task', "The release's loop", 'The batch', 'Times as fast', 'In a first pass', 'In CPU time');
+  columns(
+    'Shots',
+    'Task',
+    "The release's loop",
+    'The batch',
+    'Times as fast',
+    'In a first pass',
+    'In CPU time',
+  );
   for (const shots of shotCounts) {
     const before = timeApart({ folder: release, batch: false, threads, count, shots });
     const now = timeApart({ folder: '.', batch: true, threads, count, shots });
@@ -91,7 +113,9 @@ function report(release: string, threads: number, count: number, shotCounts: rea
       const [loop, batch] = [before[task], now[task]];
       if (!(Math.abs(batch.energy / loop.energy - 1) < 1e-2))
         throw new Error(`The batch's ${task} has the energy ${batch.energy}, and the loop's ${loop.energy}.`);
-      const ratios = (['seconds', 'firstSeconds', 'cpuSeconds'] as const).map((key) => loop[key] / batch[key]);
+      const ratios = (['seconds', 'firstSeconds', 'cpuSeconds'] as const).map(
+        (key) => loop[key] / batch[key],
+      );
       row(String(shots), task, ...[loop.seconds, batch.seconds, ...ratios].map((value) => value.toFixed(2)));
     }
   }

@@ -40,7 +40,8 @@ export function joinRows(parts: readonly (tf.Tensor | undefined)[], groups: Grou
     const values = scope.allocate(locateTensor(given[0]), cellCount(shape));
     parts.forEach((part, group) => {
       const own = part && viewTensor(part);
-      if (own) groups[group].forEach((row, at) => copyValues(viewRow(values, row, size), viewRow(own, at, size)));
+      if (own)
+        groups[group].forEach((row, at) => copyValues(viewRow(values, row, size), viewRow(own, at, size)));
     });
     return wrapValues(values, shape);
   });

@@ -32,7 +32,8 @@ export function* findModelGradient(
   const targets = tensors.flat().filter((tensor) => tensor !== undefined);
   function* evaluate(): Work<tf.Scalar> {
     const value = loss((yield* simulate({ ...models, tensors })).data);
-    if (value instanceof tf.Tensor && value.rank === 0 && value.dtype === 'float32') return value as tf.Scalar;
+    if (value instanceof tf.Tensor && value.rank === 0 && value.dtype === 'float32')
+      return value as tf.Scalar;
     throw invalid('the result of loss', 'a float32 scalar', value);
   }
   const { value, gradients } = yield* findGradients(evaluate(), targets);

@@ -63,13 +63,21 @@ export class Propagator<Model> {
   }
 
   /** With `batch`, each of several models takes the whole survey. */
-  forwardAsync(model: Model, survey: Survey, options: AsyncOptions & { batch: true }): Promise<ForwardResult<BatchData>>;
+  forwardAsync(
+    model: Model,
+    survey: Survey,
+    options: AsyncOptions & { batch: true },
+  ): Promise<ForwardResult<BatchData>>;
   /**
    * `forward`, while the event loop turns. The arguments are read at once, and may then be changed or disposed. No
    * `tf.tidy` or `tf.grad` sees the result.
    */
   forwardAsync(model: PerShot<Model>, survey: Survey, options?: AsyncOptions): Promise<ForwardResult>;
-  async forwardAsync(model: PerShot<Model>, survey: Survey, options: AsyncOptions = {}): Promise<ForwardResult<GivenData>> {
+  async forwardAsync(
+    model: PerShot<Model>,
+    survey: Survey,
+    options: AsyncOptions = {},
+  ): Promise<ForwardResult<GivenData>> {
     const { signal, ...rest } = checkAsyncOptions(options, ['returnState']);
     return runAsync(this.forwardWork(model, survey, rest), signal);
   }
@@ -115,7 +123,12 @@ export class Propagator<Model> {
     options: ForwardOptions & { batch: true },
   ): BornResult<BatchData>;
   /** The exact derivative of `forward` along `perturbation`, which is in the model's own units. */
-  born(model: PerShot<Model>, perturbation: Perturbation<Model>, survey: Survey, options?: ForwardOptions): BornResult;
+  born(
+    model: PerShot<Model>,
+    perturbation: Perturbation<Model>,
+    survey: Survey,
+    options?: ForwardOptions,
+  ): BornResult;
   born(...given: Parameters<Propagator<Model>['bornWork']>): BornResult<GivenData> {
     return runBlocking(this.bornWork(...given));
   }

@@ -65,7 +65,8 @@ export function checkRows(name: string, tensor: unknown, timed: boolean, count: 
 
 /** Checks the `shifts` of some points, in a model of `dims` axes if that is known, and gives their shape. */
 export function checkShifts(name: string, { positions, shifts }: Points, dims?: number): number[] {
-  if (!positions) throw invalid(`${name}.shifts`, 'left out for cells, since only positions can move', shifts);
+  if (!positions)
+    throw invalid(`${name}.shifts`, 'left out for cells, since only positions can move', shifts);
   checkFloatTensor(`${name}.shifts`, shifts);
   const [[shots, points, axes], count] = [shifts.shape, longest(positions.filter(Array.isArray))];
   const fits = shots === 1 || shots === positions.length || (shots > 0 && positions.length === 1);
@@ -142,7 +143,11 @@ export function countShots(survey: Survey, data: GivenData = {}, takesShifts = f
       const own = role === 'sources' ? ['amplitudes', 'tensor'] : isFibre(role, key) ? ['gauge'] : [];
       onlyKeys(name, points, ['positions', 'cells', 'shifts', ...own]);
       if (points.shifts !== undefined && !takesShifts)
-        throw invalid(`${name}.shifts`, 'added to the positions, unless a propagator is called with them', points.shifts);
+        throw invalid(
+          `${name}.shifts`,
+          'added to the positions, unless a propagator is called with them',
+          points.shifts,
+        );
       if (isFibre(role, key)) readGauge(name, points);
       const lists = getPointLists(points);
       if (

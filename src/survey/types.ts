@@ -50,7 +50,12 @@ export type Points =
       cells?: undefined;
     }
   /** Raw grid points, `[shot][point][axis]`, with no scaling by the cell volume and no shift in time. */
-  | { cells: readonly (readonly (readonly number[])[])[]; positions?: undefined; gauge?: undefined; shifts?: undefined };
+  | {
+      cells: readonly (readonly (readonly number[])[])[];
+      positions?: undefined;
+      gauge?: undefined;
+      shifts?: undefined;
+    };
 
 /** The sources of one field: their points, and what each fires. */
 export type Source = Points & {

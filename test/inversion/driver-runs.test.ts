@@ -166,26 +166,29 @@ describe('a job resumes', () => {
   });
 });
 
-test.each(['plain', 'auto'])('Ctrl-C ends a job in the midst of a long shot, with the %s recipe', async (recipe) => {
-  const length = 200_000;
-  const survey = {
-    sources: { p: { cells: [[[9, 9]]], amplitudes: ricker({ frequency: 18, length, dt: config.dt }) } },
-    receivers: { p: { cells: [[[9, 20]]] } },
-  };
-  const { forwardWork } = Propagator.prototype;
-  const spy = jest.spyOn(Propagator.prototype, 'forwardWork').mockImplementation(function (...given) {
-    setTimeout(() => process.emit('SIGINT'), 5);
-    return forwardWork.apply(this, given);
-  });
-  // The shot would take minutes, and the timer could not fire if it blocked.
-  const result = await fwi({
-    ...{ equation: 'scalar', config, survey, recipe, progress: false },
-    model: { vp: tf.fill([900, 900], 2000) },
-    observed: { p: survey.sources.p.amplitudes.reshape([1, 1, length]) },
-  } as never);
-  expect([result.interrupted, result.history, spy.mock.calls.length]).toEqual([true, [], 1]);
-  spy.mockRestore();
-});
+test.each(['plain', 'auto'])(
+  'Ctrl-C ends a job in the midst of a long shot, with the %s recipe',
+  async (recipe) => {
+    const length = 200_000;
+    const survey = {
+      sources: { p: { cells: [[[9, 9]]], amplitudes: ricker({ frequency: 18, length, dt: config.dt }) } },
+      receivers: { p: { cells: [[[9, 20]]] } },
+    };
+    const { forwardWork } = Propagator.prototype;
+    const spy = jest.spyOn(Propagator.prototype, 'forwardWork').mockImplementation(function (...given) {
+      setTimeout(() => process.emit('SIGINT'), 5);
+      return forwardWork.apply(this, given);
+    });
+    // The shot would take minutes, and the timer could not fire if it blocked.
+    const result = await fwi({
+      ...{ equation: 'scalar', config, survey, recipe, progress: false },
+      model: { vp: tf.fill([900, 900], 2000) },
+      observed: { p: survey.sources.p.amplitudes.reshape([1, 1, length]) },
+    } as never);
+    expect([result.interrupted, result.history, spy.mock.calls.length]).toEqual([true, [], 1]);
+    spy.mockRestore();
+  },
+);
 
 test('no pass of a driver blocks', async () => {
   const blocking = jest.spyOn(native, 'runSpans');

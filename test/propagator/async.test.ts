@@ -5,11 +5,20 @@ import { misfit } from '../../src';
 import { CPU, measureMemory } from '../../src/backend/devices';
 import * as memory from '../../src/platform/memory';
 import { failure } from '../support/errors';
-import { expectSame, gradientsOf, mapValues, problem, quietAndTidy, type Medium, type Tensors } from './support';
+import {
+  expectSame,
+  gradientsOf,
+  mapValues,
+  problem,
+  quietAndTidy,
+  type Medium,
+  type Tensors,
+} from './support';
 
 quietAndTidy();
 
-const roughness = (data: Tensors) => tf.addN(Object.values(data).map((traces) => traces.square().add(1).log().sum()));
+const roughness = (data: Tensors) =>
+  tf.addN(Object.values(data).map((traces) => traces.square().add(1).log().sum()));
 
 /** A propagator's problem, with the blocking results that the asynchronous ones must equal. */
 function solved(medium: Medium, options = {}) {
@@ -89,20 +98,26 @@ test('the arguments may be changed or disposed at once, and only the results rem
   expect(measureHoldings(wave)).toEqual(before);
 });
 
-test.each(['forwardAsync', 'gradientAsync'])('timers fire during %s, and a signal ends it without a leak', async (method) => {
-  const { wave, model, survey } = endless({ storage: { kind: 'recursive', checkpoints: 3 }, threads: 1 });
-  const short = solved('scalar');
-  const [controller, before] = [new AbortController(), measureHoldings(wave)];
-  const loss = method === 'gradientAsync' ? [roughness] : [];
-  const outcome = wave[method](model, survey, ...loss, { signal: controller.signal }).catch((error) => error);
-  for (let tick = 0; tick < 3; tick++) expect(await Promise.race([outcome, setTimeout(5, 'tick')])).toBe('tick');
-  const { data } = await short.wave.forwardAsync(short.model, short.survey);
-  expectSame(data, short.data);
-  tf.dispose(data);
-  controller.abort('enough');
-  expect(await outcome).toMatchObject({ name: 'WaveError', code: 'CANCELLED', cause: 'enough' });
-  expect(measureHoldings(wave)).toEqual(before);
-});
+test.each(['forwardAsync', 'gradientAsync'])(
+  'timers fire during %s, and a signal ends it without a leak',
+  async (method) => {
+    const { wave, model, survey } = endless({ storage: { kind: 'recursive', checkpoints: 3 }, threads: 1 });
+    const short = solved('scalar');
+    const [controller, before] = [new AbortController(), measureHoldings(wave)];
+    const loss = method === 'gradientAsync' ? [roughness] : [];
+    const outcome = wave[method](model, survey, ...loss, { signal: controller.signal }).catch(
+      (error) => error,
+    );
+    for (let tick = 0; tick < 3; tick++)
+      expect(await Promise.race([outcome, setTimeout(5, 'tick')])).toBe('tick');
+    const { data } = await short.wave.forwardAsync(short.model, short.survey);
+    expectSame(data, short.data);
+    tf.dispose(data);
+    controller.abort('enough');
+    expect(await outcome).toMatchObject({ name: 'WaveError', code: 'CANCELLED', cause: 'enough' });
+    expect(measureHoldings(wave)).toEqual(before);
+  },
+);
 
 test('timers fire during the adjoint too, and it can be cancelled', async () => {
   const { wave, model, survey } = problem('scalar', 2);
@@ -139,8 +154,16 @@ test('faults reject the promise, and leak nothing', async () => {
   await rejects(wave.forwardAsync({ vp: 1 }, survey), 'INVALID_ARGUMENT', /model.vp/);
   await rejects(wave.forwardAsync(model, loud), 'BLOW_UP', /shot 0/);
   await rejects(withLoss({}), 'INVALID_ARGUMENT', /loss must be a function/);
-  await rejects(withLoss(({ p }) => p), 'INVALID_ARGUMENT', /result of loss must be a float32 scalar/);
-  await rejects(withLoss(() => tf.scalar(1)), 'INVALID_ARGUMENT', /loss has no gradient/);
+  await rejects(
+    withLoss(({ p }) => p),
+    'INVALID_ARGUMENT',
+    /result of loss must be a float32 scalar/,
+  );
+  await rejects(
+    withLoss(() => tf.scalar(1)),
+    'INVALID_ARGUMENT',
+    /loss has no gradient/,
+  );
   await rejects(withLoss(roughness, { returnState: true }), 'INVALID_ARGUMENT', /unknown key 'returnState'/);
   await expect(withLoss(({ p }) => p.greater(0).toFloat().sum())).rejects.toThrow(/not found for Greater/);
   await expect(withLoss(({ vz }) => vz.sum())).rejects.toThrow(TypeError);

@@ -62,35 +62,56 @@ test('models that need other steps, or have air, get their own', () => {
     [0, 0],
   ]);
   const under = (tensor: tf.Tensor, value: number) => tensor.mul(tf.sub(1, air)).add(air.mul(value));
-  const list = [model, { ...model, vp: model.vp.mul(2) }, { vp: under(model.vp, 340), rho: under(model.rho, 1) }];
+  const list = [
+    model,
+    { ...model, vp: model.vp.mul(2) },
+    { vp: under(model.vp, 340), rho: under(model.rho, 1) },
+  ];
   expect(new Set(list.map((each) => wave.plan(each, survey).stepRatio)).size).toBe(2);
-  expectSame(wave.forward(stack(list), survey, BATCH).data, stack(list.map((each) => wave.forward(each, survey).data)));
+  expectSame(
+    wave.forward(stack(list), survey, BATCH).data,
+    stack(list.map((each) => wave.forward(each, survey).data)),
+  );
 });
 
-test.each([2700, undefined])('what the models share gets the sum of their gradients (maxVelocity %s)', (maxVelocity) => {
-  const { wave, list, batch, amplitudes, dy, dys } = batchOf('acoustic', 2, { config: { maxVelocity } });
-  const point = {
-    amplitudes: tf.stack([1, -2, 0.5].map((factor) => amplitudes.mul(factor))),
-    ofSources: random([3, 1, 2], 1, 4),
-    ofReceivers: random([3, 4, 2], 2, 4),
-  };
-  const run = (model: Tensors, options: object) => (given: Tensors) =>
-    wave.forward(
-      model,
-      {
-        sources: { p: { positions: [[{ z: 40, x: 90 }]], amplitudes: given.amplitudes, shifts: given.ofSources } },
-        receivers: { p: { positions: [[20, 60, 110, 150].map((x) => ({ z: 70, x }))], shifts: given.ofReceivers } },
-      },
-      options,
-    ).data.p;
-  expectSame({ p: run(batch, BATCH)(point) }, { p: tf.stack(list.map((model) => run(model, {})(point))) });
-  const each = stack(list.map((model, k) => gradientsOf(run(model, {}), point, dys[k])));
-  expectNear(gradientsOf(run(batch, BATCH), point, dy), mapValues(each, (terms) => terms.sum(0)), 1e-5);
-});
+test.each([2700, undefined])(
+  'what the models share gets the sum of their gradients (maxVelocity %s)',
+  (maxVelocity) => {
+    const { wave, list, batch, amplitudes, dy, dys } = batchOf('acoustic', 2, { config: { maxVelocity } });
+    const point = {
+      amplitudes: tf.stack([1, -2, 0.5].map((factor) => amplitudes.mul(factor))),
+      ofSources: random([3, 1, 2], 1, 4),
+      ofReceivers: random([3, 4, 2], 2, 4),
+    };
+    const run = (model: Tensors, options: object) => (given: Tensors) =>
+      wave.forward(
+        model,
+        {
+          sources: {
+            p: { positions: [[{ z: 40, x: 90 }]], amplitudes: given.amplitudes, shifts: given.ofSources },
+          },
+          receivers: {
+            p: { positions: [[20, 60, 110, 150].map((x) => ({ z: 70, x }))], shifts: given.ofReceivers },
+          },
+        },
+        options,
+      ).data.p;
+    expectSame({ p: run(batch, BATCH)(point) }, { p: tf.stack(list.map((model) => run(model, {})(point))) });
+    const each = stack(list.map((model, k) => gradientsOf(run(model, {}), point, dys[k])));
+    expectNear(
+      gradientsOf(run(batch, BATCH), point, dy),
+      mapValues(each, (terms) => terms.sum(0)),
+      1e-5,
+    );
+  },
+);
 
 test.each([2700, undefined])('born and a masked Hessian equal a loop (maxVelocity %s)', (maxVelocity) => {
   const gradientMask = maskOf([13, 18], ([z]) => z > 3);
-  const { wave, list, batch, survey } = batchOf('scalar', 2, { shots: 2, config: { maxVelocity, gradientMask } });
+  const { wave, list, batch, survey } = batchOf('scalar', 2, {
+    shots: 2,
+    config: { maxVelocity, gradientMask },
+  });
   const directions = list.map((model, k) => relativeDirection(model, k, 0.1));
   expectNear(
     wave.born(batch, stack(directions), survey, BATCH).data,
@@ -138,12 +159,23 @@ test.each([2700, undefined])('one budget holds for the whole batch (maxVelocity 
 
 test('bad batches are refused, and a bad model is named', () => {
   const { wave, list, batch, survey, surveyWith } = batchOf('acoustic', 2);
-  const run = (model: unknown, options = {}, own = survey) => () => wave.forward(model, own, { ...BATCH, ...options });
+  const run =
+    (model: unknown, options = {}, own = survey) =>
+    () =>
+      wave.forward(model, own, { ...BATCH, ...options });
   refusal(run(list), 'INVALID_ARGUMENT', /batch must be left out for a list/);
-  refusal(run({ vp: tf.ones([5]), rho: tf.ones([5]) }), 'INVALID_SHAPE', /With batch, model.vp must be \[model, z\]/);
+  refusal(
+    run({ vp: tf.ones([5]), rho: tf.ones([5]) }),
+    'INVALID_SHAPE',
+    /With batch, model.vp must be \[model, z\]/,
+  );
   refusal(run({ ...batch, rho: list[0].rho }), 'INVALID_SHAPE', /model.rho must have .*\[3, 13, 18\]/);
   refusal(run(batch, { batch: 1 }), 'INVALID_ARGUMENT', /batch/);
-  refusal(run(stack(list.with(1, { ...list[1], vp: list[1].vp.neg() }))), 'INVALID_MODEL', /^model\[1\] has .*vp = -/);
+  refusal(
+    run(stack(list.with(1, { ...list[1], vp: list[1].vp.neg() }))),
+    'INVALID_MODEL',
+    /^model\[1\] has .*vp = -/,
+  );
   const { state } = wave.forward(list[0], survey, { returnState: true });
   refusal(run(batch, { state }), 'INVALID_SHAPE', /state.fields.\w+ must have an axis of 3 models/);
   const ofOneShot = mapValues<tf.Tensor, tf.Tensor>(state.fields, (tensor) => tensor.expandDims(1));
@@ -152,7 +184,13 @@ test('bad batches are refused, and a bad model is named', () => {
   const cells = [[[0, 0]], [[0, 0]], [[0, 0]]];
   const tiny = { sources: { p: { cells, amplitudes: tf.ones([2]) } }, receivers: { p: { cells } } };
   refusal(run(many, {}, tiny), 'OUT_OF_MEMORY', /batch of 40000 models has 120000 shots/);
-  const loud = tf.tensor([[1], [3e38], [1]]).mul(ricker({ frequency: 25, length: 23, dt: 0.004, peakTime: 0.036 }));
+  const loud = tf
+    .tensor([[1], [3e38], [1]])
+    .mul(ricker({ frequency: 25, length: 23, dt: 0.004, peakTime: 0.036 }));
   refusal(run(batch, {}, surveyWith(loud)), 'BLOW_UP', /shot 1 of model 0/);
-  refusal(() => wave.rtm(batch, survey, { p: flat(batch) }, BATCH), 'INVALID_ARGUMENT', /unknown key 'batch'/);
+  refusal(
+    () => wave.rtm(batch, survey, { p: flat(batch) }, BATCH),
+    'INVALID_ARGUMENT',
+    /unknown key 'batch'/,
+  );
 });

@@ -104,10 +104,14 @@ export function toFit([count, skipped, unexplained]: Float64Array): Fit {
 export function assessAt(objective: StageObjective, x: Float64Array, shots: readonly number[]): Promise<Fit> {
   return objective.withTrial(x, async (trial) =>
     toFit(
-      await objective.session.sumOverShots({ shots: spreadOut(shots, MOST_SHOTS) }, 3, function* (batch, sums) {
-        const compared = yield* objective.compare(trial, batch);
-        addMatches(sums, listMatches(objective, compared), objective.setup.length);
-      }),
+      await objective.session.sumOverShots(
+        { shots: spreadOut(shots, MOST_SHOTS) },
+        3,
+        function* (batch, sums) {
+          const compared = yield* objective.compare(trial, batch);
+          addMatches(sums, listMatches(objective, compared), objective.setup.length);
+        },
+      ),
     ),
   );
 }

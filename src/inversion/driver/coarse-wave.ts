@@ -133,18 +133,18 @@ export class CorrectedWave {
   private *correct(batch: Batch): Work {
     const missing = batch.shots.flatMap((shot, at) => (this.store.has(shot) ? [] : [at]));
     if (missing.length === 0) return;
-      const start = mapFields(this.origin, (named) =>
-        mapFields(named, ({ values, shape }) => tf.tensor(values, shape)),
+    const start = mapFields(this.origin, (named) =>
+      mapFields(named, ({ values, shape }) => tf.tensor(values, shape)),
+    );
+    const model = withLosses(start.model, start.losses);
+    const survey = selectShots(batch.survey(start.amplitudes), missing);
+    const { data: rough } = yield* this.coarse.forward(model, survey);
+    const { data } = yield* this.fine.forwardWork(model, survey);
+    for (const [field, traces] of Object.entries(data)) {
+      const [lacking, size] = [floatValues(traces.sub(rough[field])), traces.size / missing.length];
+      missing.forEach((index, at) =>
+        this.store.write(batch.shots[index], field, lacking.subarray(at * size, (at + 1) * size)),
       );
-      const model = withLosses(start.model, start.losses);
-      const survey = selectShots(batch.survey(start.amplitudes), missing);
-      const { data: rough } = yield* this.coarse.forward(model, survey);
-      const { data } = yield* this.fine.forwardWork(model, survey);
-      for (const [field, traces] of Object.entries(data)) {
-        const [lacking, size] = [floatValues(traces.sub(rough[field])), traces.size / missing.length];
-        missing.forEach((index, at) =>
-          this.store.write(batch.shots[index], field, lacking.subarray(at * size, (at + 1) * size)),
-        );
-      }
+    }
   }
 }

@@ -22,7 +22,10 @@ export async function compareShots(
   return session.withBatch(shots, undefined, function* (batch) {
     const model = { ...unknowns.realise(unknowns.start).model, ...options.model };
     const comparison = new StageComparison(session, stage, setup.wave(), []);
-    const { synthetic, observed } = yield* comparison.compare({ model, amplitudes: options.wavelets ?? {} }, batch);
+    const { synthetic, observed } = yield* comparison.compare(
+      { model, amplitudes: options.wavelets ?? {} },
+      batch,
+    );
     return { synthetic, observed };
   });
 }

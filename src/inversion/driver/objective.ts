@@ -215,30 +215,29 @@ export class StageObjective extends StageComparison {
   /** A term whose gradient in `perturbation` is a batch's share of {@link curvature}. */
   private *curvatureTerms(trial: Trial, perturbation: Trial['model'], batch: Batch): Work<tf.Scalar[]> {
     const { setup } = this;
-          const survey = batch.survey(trial.amplitudes);
-          const { data, background } = yield* scatter(
-            this.wave,
-            setup.linear ? setup.job.model : trial.model,
-            perturbation,
-            survey,
-          );
-          const scattered = Object.values(data);
-          let seeds!: Float32Array[];
-          offTheTape(() => {
-            // Two tensors, since only the synthetic one is differentiated. An image's own data begin as zeros.
-            const [at, fitted] = [0, 1].map(() =>
-              mapFields(setup.linear ? batch.observed : background, (traces) =>
-                tf.tensor3d(floatValues(traces), traces.shape),
-              ),
-            );
-            const chain = (traces: Data): Data => applyProcessing(setup, this.stage, batch, traces, survey);
-            const observed = chain(fitted);
-            const misfit = (): tf.Scalar =>
-              this.misfit({ synthetic: chain(at), observed, weights: batch.weights });
-            seeds = hessianProduct(misfit, Object.values(at), scattered).map(floatValues);
-          });
-          const upstream = seeds.map((values, i) => tf.tensor(values, scattered[i].shape));
-          return [inner(scattered, upstream)];
+    const survey = batch.survey(trial.amplitudes);
+    const { data, background } = yield* scatter(
+      this.wave,
+      setup.linear ? setup.job.model : trial.model,
+      perturbation,
+      survey,
+    );
+    const scattered = Object.values(data);
+    let seeds!: Float32Array[];
+    offTheTape(() => {
+      // Two tensors, since only the synthetic one is differentiated. An image's own data begin as zeros.
+      const [at, fitted] = [0, 1].map(() =>
+        mapFields(setup.linear ? batch.observed : background, (traces) =>
+          tf.tensor3d(floatValues(traces), traces.shape),
+        ),
+      );
+      const chain = (traces: Data): Data => applyProcessing(setup, this.stage, batch, traces, survey);
+      const observed = chain(fitted);
+      const misfit = (): tf.Scalar => this.misfit({ synthetic: chain(at), observed, weights: batch.weights });
+      seeds = hessianProduct(misfit, Object.values(at), scattered).map(floatValues);
+    });
+    const upstream = seeds.map((values, i) => tf.tensor(values, scattered[i].shape));
+    return [inner(scattered, upstream)];
   }
 
   private gradientTargets({ model, amplitudes, losses }: Trial): tf.Tensor[] {

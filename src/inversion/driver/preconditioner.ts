@@ -35,7 +35,10 @@ export async function illuminate(
       const sources = { ...mapFields(setup.survey.sources, (source) => source.amplitudes), ...amplitudes };
       const peak = Math.max(...Object.values(sources).map((tensor) => largest(floatValues(tensor))));
       const scaled = mapFields(sources, (tensor) => tensor.div(peak || 1));
-      yield* wave.forwardWork(setup.linear ? setup.job.model : model, batch.survey(scaled), { onStep, every });
+      yield* wave.forwardWork(setup.linear ? setup.job.model : model, batch.survey(scaled), {
+        onStep,
+        every,
+      });
       floatValues(result()).forEach((value, cell) => (sums[cell] += value));
     }),
   );

@@ -105,7 +105,16 @@ export class Session {
       ? this.takeShare(blends)
       : this.ownBatches(shots).map((shots) => ({ shots }));
     return this.total(groups, length, ({ shots, seed }, sums) =>
-      this.withBatch(shots, seed, (batch) => withShotNumbers(batch.shots, asWork(() => visit(batch, sums))), true),
+      this.withBatch(
+        shots,
+        seed,
+        (batch) =>
+          withShotNumbers(
+            batch.shots,
+            asWork(() => visit(batch, sums)),
+          ),
+        true,
+      ),
     );
   }
 
@@ -136,7 +145,10 @@ export class Session {
   }
 
   /** By field: the traces that `fire` makes of one shot, within a task of {@link total}. */
-  async simulate(shot: number, fire: (survey: Survey) => Work<{ data: Data }>): Promise<Record<string, Float32Array>> {
+  async simulate(
+    shot: number,
+    fire: (survey: Survey) => Work<{ data: Data }>,
+  ): Promise<Record<string, Float32Array>> {
     const work = asWork(() => fire(selectShots(this.setup.survey, [shot])));
     const { data } = await this.runTask(withShotNumbers([shot], work));
     const traces = mapFields(data, (tensor) => floatValues(tensor).slice());

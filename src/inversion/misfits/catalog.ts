@@ -43,7 +43,8 @@ export function asLoss<Name extends MisfitName>(
 ): (observed: tf.Tensor, synthetic: tf.Tensor) => tf.Scalar {
   const measure = misfitNamed(name);
   if (options !== undefined) requireOptions(MISFITS.shape[name], options, 'options');
-  const loss = (observed: tf.Tensor, synthetic: tf.Tensor): tf.Scalar => measure(synthetic, observed, options);
+  const loss = (observed: tf.Tensor, synthetic: tf.Tensor): tf.Scalar =>
+    measure(synthetic, observed, options);
   // A history lists a metric under its function's name.
   return Object.defineProperty(loss, 'name', { value: name });
 }

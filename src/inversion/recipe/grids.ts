@@ -41,8 +41,15 @@ export function findGridLimit({ grid, job }: JobSetup, slowest: number): number 
 }
 
 /** The share of the start's traces, in this band, that a coarse grid fails to give. */
-async function measureError(session: Session, probe: ProbedShot, band: Stage['band'], coarse: CoarseWave): Promise<number> {
-  const traces = await session.simulate(probe.shot, (survey) => coarse.forward(session.setup.job.model, survey));
+async function measureError(
+  session: Session,
+  probe: ProbedShot,
+  band: Stage['band'],
+  coarse: CoarseWave,
+): Promise<number> {
+  const traces = await session.simulate(probe.shot, (survey) =>
+    coarse.forward(session.setup.job.model, survey),
+  );
   return viewProbe(session, probe, band, ({ comparison: { stage }, treat, synthetic }) => {
     const rough = treat(mapFields(synthetic, ({ shape }, field) => tf.tensor3d(traces[field], shape)));
     const errors = Object.keys(rough)
@@ -70,7 +77,8 @@ export async function chooseCoarsening(
     try {
       const coarse = new CoarseWave(setup, factor, band.high);
       if (coarse.checkPoints(job.model, survey).length > known) return false;
-      for (const probe of probes) if (!((await measureError(session, probe, band, coarse)) <= TOLERATED)) return false;
+      for (const probe of probes)
+        if (!((await measureError(session, probe, band, coarse)) <= TOLERATED)) return false;
       return true;
     } catch (error) {
       // A source may have come to lie in a vacuum, or the ground too near the bottom.

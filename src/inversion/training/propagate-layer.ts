@@ -34,13 +34,20 @@ type Settled = Required<Omit<PropagateOptions, 'name' | 'inputShape'>>;
 function settle(options: PropagateOptions): Settled {
   const { equation, config, survey, parameters = parametersNeededBy(equation) } = options;
   const known: string[] = parameterNames(equation);
-  const listed = Array.isArray(parameters) && parameters.length > 0 && new Set(parameters).size === parameters.length;
+  const listed =
+    Array.isArray(parameters) && parameters.length > 0 && new Set(parameters).size === parameters.length;
   if (!listed || parameters.some((name) => !known.includes(name)))
     throw invalid('parameters', `a list of some of ${known.join(', ')}`, options.parameters);
   countShots(survey, {}, true);
   const fields = Object.keys(mapFields(survey.receivers, Boolean));
   const field = oneOf('field', options.field ?? (fields.length === 1 ? fields[0] : undefined), fields);
-  return { equation, config, parameters, field, survey: { ...survey, receivers: { [field]: survey.receivers![field] } } };
+  return {
+    equation,
+    config,
+    parameters,
+    field,
+    survey: { ...survey, receivers: { [field]: survey.receivers![field] } },
+  };
 }
 
 class Propagate extends tf.layers.Layer {
@@ -107,7 +114,8 @@ class Propagate extends tf.layers.Layer {
   #checkInput(given: tf.Shape | tf.Shape[]): tf.Shape {
     const shapes = (Array.isArray(given[0]) ? given : [given]) as tf.Shape[];
     const [shape, { length }] = [shapes[0], this.#parameters];
-    if (shapes.length === 1 && shape.length >= 3 && shape.length <= 5 && shape.at(-1) === length) return shape;
+    if (shapes.length === 1 && shape.length >= 3 && shape.length <= 5 && shape.at(-1) === length)
+      return shape;
     throw new WaveError(
       'INVALID_SHAPE',
       `The layer ${this.name} takes one input [batch, z, x, ${length}], whose last axis holds ` +

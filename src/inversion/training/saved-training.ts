@@ -55,7 +55,8 @@ function labelPart(name: string, label: string): Part {
   return {
     save: () => ({ [name]: label }),
     prepare({ texts, differs }) {
-      if (texts[name] !== label) throw differs(`${name} is ${texts[name] ?? 'missing'} there, and ${label} here`);
+      if (texts[name] !== label)
+        throw differs(`${name} is ${texts[name] ?? 'missing'} there, and ${label} here`);
       return () => {};
     },
   };
@@ -105,7 +106,9 @@ function listOptimizerParts(name: string, optimizer: tf.Optimizer): Part[] {
       : void Object.assign(optimizer, { learningRate: rate });
   return [
     labelPart(`${name}/class`, optimizer.getClassName()),
-    numberPart(`${name}/iterations`, optimizer.iterations, (count) => Object.assign(optimizer, { iterations_: count })),
+    numberPart(`${name}/iterations`, optimizer.iterations, (count) =>
+      Object.assign(optimizer, { iterations_: count }),
+    ),
     ...(learningRate === undefined ? [] : [numberPart(`${name}/learningRate`, learningRate, setRate)]),
     ...Object.entries(optimizer).flatMap(([key, own]): Part[] => {
       if (own instanceof tf.Variable) return [variablePart(`${name}/${key}`, own)];
@@ -131,7 +134,8 @@ function listNetworkParts(name: string, network: tf.layers.Layer): Part[] {
 /** Whether a value is one of tfjs's, or has one anywhere in its lists and objects. */
 function holdsTfjs(value: unknown, seen = new Set<unknown>()): boolean {
   if (value instanceof tf.Tensor || value instanceof tf.serialization.Serializable) return true;
-  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen.has(value)) return false;
+  if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value) || seen.has(value))
+    return false;
   seen.add(value);
   return Object.values(value).some((entry) => holdsTfjs(entry, seen));
 }
@@ -200,13 +204,20 @@ export async function saveTraining(path: string, training: object): Promise<void
  *
  * @returns The same parts, with the saved plain values in place of those given.
  */
-export async function restoreTraining<Training extends object>(path: string, training: Training): Promise<Training> {
+export async function restoreTraining<Training extends object>(
+  path: string,
+  training: Training,
+): Promise<Training> {
   const npz = await readNpz(path, { exact: true });
-  if (npz.texts.format !== FORMAT) throw new WaveError('INVALID_FILE', `${path} was not written by saveTraining.`);
+  if (npz.texts.format !== FORMAT)
+    throw new WaveError('INVALID_FILE', `${path} was not written by saveTraining.`);
   if (npz.arrays.version?.values[0] !== VERSION)
     throw new WaveError('INVALID_FILE', `${path} was saved by a later release. Upgrade tfjs-wave.`);
   const differs = (what: string): WaveError =>
-    new WaveError('INPUTS_CHANGED', `${path} holds another loop than this one: ${what}. Build the loop as it was saved.`);
+    new WaveError(
+      'INPUTS_CHANGED',
+      `${path} holds another loop than this one: ${what}. Build the loop as it was saved.`,
+    );
   const array: Saved['array'] = (name, shape) => {
     const found = npz.arrays[name];
     if (!found) throw differs(`it has no ${name}`);

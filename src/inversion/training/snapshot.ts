@@ -24,7 +24,8 @@ function isStored(value: unknown): value is StoredTensor {
 function mapTensors(value: unknown, convert: (tensor: tf.Tensor | StoredTensor) => unknown): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (value instanceof tf.Tensor || isStored(value)) return convert(value);
-  if (Symbol.iterator in value) return Array.from(value as Iterable<unknown>, (item) => mapTensors(item, convert));
+  if (Symbol.iterator in value)
+    return Array.from(value as Iterable<unknown>, (item) => mapTensors(item, convert));
   return Object.fromEntries(Object.entries(value).map(([key, entry]) => [key, mapTensors(entry, convert)]));
 }
 
@@ -40,9 +41,13 @@ export class Snapshot<Value> {
 
   static fromText<Value>(text: string): Snapshot<Value> {
     try {
-      return new Snapshot(JSON.parse(text, (_, value) => (Object(value).number ? Number(value.number) : value)));
+      return new Snapshot(
+        JSON.parse(text, (_, value) => (Object(value).number ? Number(value.number) : value)),
+      );
     } catch (cause) {
-      throw new WaveError('INVALID_FILE', "A layer's saved options are damaged. Save its network again.", { cause });
+      throw new WaveError('INVALID_FILE', "A layer's saved options are damaged. Save its network again.", {
+        cause,
+      });
     }
   }
 
@@ -61,7 +66,8 @@ export class Snapshot<Value> {
   toText(): string {
     return JSON.stringify(
       mapTensors(this.stored, (tensor) => (isStored(tensor) ? tensor : store(tensor))),
-      (_, value) => (typeof value === 'number' && !Number.isFinite(value) ? { number: String(value) } : value),
+      (_, value) =>
+        typeof value === 'number' && !Number.isFinite(value) ? { number: String(value) } : value,
     );
   }
 }

@@ -167,7 +167,9 @@ export function prepareCall(
   const placed = chooseDevices(settings.device, { description, law: models.law, radius: geometry.radius });
   const [device] = placed.devices;
   const brought = bringInputs({ scope, devices: [device] }, models.tensors.flat());
-  const values = Array.from({ length: countModels(models) }, (_, model) => selectModel(models, brought, model));
+  const values = Array.from({ length: countModels(models) }, (_, model) =>
+    selectModel(models, brought, model),
+  );
   const timing = { length, band, state, returnState: options.returnState };
   const stepping = chooseStepping(settings, geometry, models, { device, values }, timing);
   // V8 gives an object that starts with a spread a new hidden class for each key added, which a loop piles up.
@@ -181,7 +183,9 @@ export function prepareCall(
       ? checkDeadPointsOfEach(points, { description, ...stepping })
       : checkDeadPoints(points, { description, ...stepping }),
     ...stepping,
-    matter: batch ? stepping.matter.flatMap((matter) => new Array<Matter>(ofSurvey).fill(matter)) : stepping.matter,
+    matter: batch
+      ? stepping.matter.flatMap((matter) => new Array<Matter>(ofSurvey).fill(matter))
+      : stepping.matter,
     shotsPerModel: shots / countModels(models),
     shotAxes,
     warnings: [
@@ -216,11 +220,18 @@ export function nameData(call: Call, outputs: readonly tf.Tensor[]): Data {
 }
 
 function listSourceSlopes(source: SourceChannel): SourceChannel[] {
-  return listSlopes(source).map((own) => ({ ...own, amplitudes: own.amplitudes.mul(own.slope.move.expandDims(2)) }));
+  return listSlopes(source).map((own) => ({
+    ...own,
+    amplitudes: own.amplitudes.mul(own.slope.move.expandDims(2)),
+  }));
 }
 
 /** The shots of each model of a batch, or else of the call. */
-function countSurveyShots({ tensors, batch }: Models, { sources, receivers }: Channels, state: readonly tf.Tensor[]): number {
+function countSurveyShots(
+  { tensors, batch }: Models,
+  { sources, receivers }: Channels,
+  state: readonly tf.Tensor[],
+): number {
   const ofState = state.map(({ shape }): Count => ['state', shape[0] / (batch ?? 1)]);
   const counts = [
     ['model', tensors.length],

@@ -92,7 +92,9 @@ function warnOfBlindChannels(channel: Channel, { setup, matter }: Surroundings):
 /** {@link checkDeadPoints} for models that each take every shot. */
 export function checkDeadPointsOfEach(channels: Channels, surroundings: Surroundings): string[] {
   const kinds = new Map(surroundings.matter.map((matter) => [matter.digest(), matter]));
-  const warnings = [...kinds.values()].flatMap((matter) => checkDeadPoints(channels, { ...surroundings, matter: [matter] }));
+  const warnings = [...kinds.values()].flatMap((matter) =>
+    checkDeadPoints(channels, { ...surroundings, matter: [matter] }),
+  );
   return [...new Set(warnings)].slice(0, MOST_NAMED);
 }
 

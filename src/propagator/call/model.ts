@@ -79,7 +79,8 @@ export function readModels(physics: Physics, argument: unknown, variant: Variant
   for (const key of keys) checkFloatTensor(`${firstName}.${key}`, first[key]);
   const whole = keys.length > 0 ? (first[keys[0]] as tf.Tensor).shape : [1];
   const batch = batched && keys.length > 0 ? whole[0] : undefined;
-  const shape = batch === undefined ? whole : readBatchShape(`model.${keys[0]}`, whole, Array.isArray(argument));
+  const shape =
+    batch === undefined ? whole : readBatchShape(`model.${keys[0]}`, whole, Array.isArray(argument));
   if (shape.length < 1 || shape.length > 3 || shape.includes(0)) {
     throw new WaveError(
       'INVALID_SHAPE',

@@ -98,7 +98,8 @@ function dotEach(first: tf.Tensor, second: tf.Tensor): tf.Tensor {
       { tensor: second, gradient: (upstream, [other]) => scaleEach(other, upstream) },
     ],
     first.shape.slice(0, -1),
-    ([a, b]) => new Float32Array(a.length / length).map((_, at) => length * meanProduct(cut(a, at), cut(b, at))),
+    ([a, b]) =>
+      new Float32Array(a.length / length).map((_, at) => length * meanProduct(cut(a, at), cut(b, at))),
   );
 }
 

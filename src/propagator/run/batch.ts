@@ -25,12 +25,15 @@ export function* renameShots<Result>(work: Work<Result>, name: (shot: number) =>
 function groupModels(call: Call, count: number): Groups {
   const { settings, models, options, length, devices } = call;
   const all = Array.from({ length: count }, (_, model) => model);
-  if (count === 1 || options.state || options.returnState || options.onStep || options.onAdjointStep) return [all];
+  if (count === 1 || options.state || options.returnState || options.onStep || options.onAdjointStep)
+    return [all];
   const [values, geometry] = [bringInputs(call, models.tensors[0]), { ...call.setup, airDensity: 0 }];
   const groups = new Map<string, number[]>();
   for (const model of all) {
     const alone = { device: devices[0], values: [selectModel(models, values, model)] };
-    const { step, boundary, airDensity, closure } = chooseStepping(settings, geometry, models, alone, { length }).setup;
+    const { step, boundary, airDensity, closure } = chooseStepping(settings, geometry, models, alone, {
+      length,
+    }).setup;
     const key = JSON.stringify([step, boundary, airDensity, closure]);
     if (!groups.has(key)) groups.set(key, []);
     groups.get(key)!.push(model);

@@ -16,8 +16,14 @@ import { sliceShots, type ShotRange, type TraceBank } from './traces';
 export type Role = 'sources' | 'receivers';
 
 /** A batch's models, or the one that serves all, from lists by part that have an entry for each of the call's inputs. */
-export function sliceModels({ models, shotsPerModel }: Call, parts: readonly Arrays[], batch: ShotRange): ModelArrays[] {
-  const numbers = Array.from({ length: batch.count }, (_, shot) => Math.floor((batch.first + shot) / shotsPerModel));
+export function sliceModels(
+  { models, shotsPerModel }: Call,
+  parts: readonly Arrays[],
+  batch: ShotRange,
+): ModelArrays[] {
+  const numbers = Array.from({ length: batch.count }, (_, shot) =>
+    Math.floor((batch.first + shot) / shotsPerModel),
+  );
   // Shots of one model get the same arrays, so that a device borrows them once.
   const slices = Array.from({ length: numbers.at(-1)! + 1 - numbers[0] }, (_, model) =>
     parts.map((inputs) => selectModel(models, inputs, numbers[0] + model)),

@@ -174,8 +174,8 @@ export function propagate(
   };
   const live = [...pick(inputs, ofInputs), ...pick(tangents ?? [], ofTangents)];
   return scopedWork(function* (scope) {
- return attach(live, (yield* evaluation.outputs(scope)).flat(), backward);
-});
+    return attach(live, (yield* evaluation.outputs(scope)).flat(), backward);
+  });
 }
 
 /**
@@ -184,7 +184,12 @@ export function propagate(
  * @param inputs Those of x that a further derivative may reach.
  * @param like Tensors with the shapes of the results.
  */
-function transpose(evaluation: Evaluation, inputs: Tensors, seeds: Tensors, like: Tensors): Work<tf.Tensor[]> {
+function transpose(
+  evaluation: Evaluation,
+  inputs: Tensors,
+  seeds: Tensors,
+  like: Tensors,
+): Work<tf.Tensor[]> {
   const { values, wanted: [wanted] = [] } = evaluation.request;
   const [ofInputs, ofSeeds] = [differentiated(inputs), differentiated(seeds)];
   const call: Call = { ...evaluation.call, options: { returnState: evaluation.call.options.returnState } };

@@ -47,7 +47,10 @@ export function applyMask(call: Call, values: Float32Array): Float32Array {
  * with a smaller share of what seems free, which gives smaller batches or another strategy. A call with callbacks is
  * not repeated, since they would see its steps twice.
  */
-export function* retryWorkWithLess<Result>(call: Call, attempt: (share: number) => Work<Result>): Work<Result> {
+export function* retryWorkWithLess<Result>(
+  call: Call,
+  attempt: (share: number) => Work<Result>,
+): Work<Result> {
   const LEAST_SHARE = 1 / 16;
   let first: WaveError | undefined;
   for (let share = 1; share >= LEAST_SHARE; share /= 2) {

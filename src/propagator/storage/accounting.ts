@@ -147,7 +147,10 @@ export function accountant(
     const frames = paged(countFrames(strategy, call) * (kind === 'disk' ? 0 : tape.frame));
     const replays = deferred || kind === 'boundary' || countSegments(strategy, steps) > 1;
     const held =
-      (checkpoints * paged(parts * arrays.checkpoint) + (keepTape ? frames : 0) + paged(steps * tape.ringStep)) / portion;
+      (checkpoints * paged(parts * arrays.checkpoint) +
+        (keepTape ? frames : 0) +
+        paged(steps * tape.ringStep)) /
+      portion;
     // Forward wavefields take turns with the adjoint's buffers, and so are as large.
     const forth = paged(forwardParts * arrays.adjoint) + forwardParts * receivers;
     const back =

@@ -1,5 +1,6 @@
 // Turns the storage that was asked for into a strategy that fits.
 import { WaveError } from '../../core/errors';
+import { cellCount } from '../../core/grid-values';
 import { invalid } from '../../core/validate';
 import { availableMemory, showBytes } from '../../platform/memory';
 import { CPU, measureMemory } from '../../backend/devices';
@@ -16,6 +17,8 @@ const CHECKPOINT_COST = 3;
 const TEAM_COST = 1.1;
 /** Forward runs computed again beyond which a gradient seems to hang. */
 const SLOW = 20;
+/** A batch's small shots go to each thread several at a time: up to this many, or this many steps of cells. */
+const TURN = { shots: 32, cellSteps: 2 ** 27 };
 
 export interface Choice {
   strategy: Strategy;
@@ -42,8 +45,12 @@ export function claimMemory(call: Call, choice: Choice): () => void {
 }
 
 function measureHostRoom(call: Call, domain: Handle<'domain'>, demand: Demand, format?: TapeFormat): Room {
+  const { threads, steps } = call.setup;
+  const turn = call.models.batch
+    ? Math.min(TURN.shots, Math.ceil(TURN.cellSteps / (steps * cellCount(call.padded))))
+    : 1;
   return {
-    batchSizes: [Math.min(call.shots, call.setup.threads), 1],
+    batchSizes: [...new Set([turn * threads, threads, 1].map((count) => Math.min(count, call.shots)))],
     countBytes: accountant(call, domain, demand, format),
     available: measureHostMemory(),
     name: 'the memory available',
