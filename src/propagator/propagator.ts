@@ -110,9 +110,11 @@ export class Propagator<Model> {
   ): Promise<GradientResult<unknown>> {
     const { signal, ...rest } = checkAsyncOptions(options, []);
     if (typeof loss !== 'function') throw invalid('loss', 'a function of the data', loss);
-    const models = this.#readModels(model, rest.batch);
-    const simulate = (own: Models): Work<ForwardResult> => this.#forward(own, survey, rest);
-    return runAsync(findModelGradient(models, simulate, loss as (data: Data) => tf.Tensor), signal);
+    const simulate = (own: Models): Work<ForwardResult> =>
+      asOpWork((scope) => this.#forward(scope, own, survey, rest));
+    const begin = (): Work<GradientResult<unknown>> =>
+      findModelGradient(this.#readModels(model, rest.batch), simulate, loss as (data: Data) => tf.Tensor);
+    return runAsync(asWork(begin), signal);
   }
 
   /** With `batch`, the perturbation has the leading axis of models too. */
@@ -136,7 +138,7 @@ export class Propagator<Model> {
   /** @internal */
   forwardWork(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): Work<ForwardResult> {
     checkOptions(options);
-    return this.#forward(this.#readModels(model, options.batch), survey, options);
+    return asOpWork((scope) => this.#forward(scope, this.#readModels(model, options.batch), survey, options));
   }
 
   /** @internal */
@@ -248,13 +250,10 @@ export class Propagator<Model> {
     trimMemory();
   }
 
-  #forward(models: Models, survey: Survey, options: ForwardOptions): Work<ForwardResult> {
-    const solver = this.#solver;
-    return asOpWork(function* (scope) {
-      const call = prepareCall(solver, scope, models, survey, options);
-      const outputs = yield* propagateModels(call, survey);
-      return { data: nameData(call, outputs), ...nameState(call, outputs) };
-    });
+  *#forward(scope: Scope, models: Models, survey: Survey, options: ForwardOptions): Work<ForwardResult> {
+    const call = prepareCall(this.#solver, scope, models, survey, options);
+    const outputs = yield* propagateModels(call, survey);
+    return { data: nameData(call, outputs), ...nameState(call, outputs) };
   }
 
   #prepareCall(

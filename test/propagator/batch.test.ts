@@ -147,7 +147,8 @@ test('states and callbacks have the axis of models', () => {
 });
 
 test.each([2700, undefined])('one budget holds for the whole batch (maxVelocity %s)', (maxVelocity) => {
-  const { wave, model, survey } = problem('scalar', 2, { shots: 2, length: 100, config: { maxVelocity } });
+  const config = { maxVelocity, device: 'cpu' };
+  const { wave, model, survey } = problem('scalar', 2, { shots: 2, length: 100, config });
   const batch = stack([1, 1.01, 1.02, 1.03, 1.04, 1.05].map((factor) => ({ vp: model.vp.mul(factor) })));
   const gradient = (storage: object) =>
     gradientsOf((point) => wave.forward(point, survey, { ...BATCH, storage }).data.p, batch);

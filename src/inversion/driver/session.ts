@@ -104,18 +104,14 @@ export class Session {
     const groups: { shots: number[]; seed?: number }[] = blends
       ? this.takeShare(blends)
       : this.ownBatches(shots).map((shots) => ({ shots }));
-    return this.total(groups, length, ({ shots, seed }, sums) =>
-      this.withBatch(
-        shots,
-        seed,
-        (batch) =>
-          withShotNumbers(
-            batch.shots,
-            asWork(() => visit(batch, sums)),
-          ),
-        true,
-      ),
-    );
+    return this.total(groups, length, ({ shots, seed }, sums) => {
+      const use = (batch: Batch): Work =>
+        withShotNumbers(
+          batch.shots,
+          asWork(() => visit(batch, sums)),
+        );
+      return this.withBatch(shots, seed, use, true);
+    });
   }
 
   /**
