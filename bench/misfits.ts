@@ -39,7 +39,7 @@ function time([, traces, loss]: Row): number {
 }
 
 const { normalizeTraces } = signal;
-const plain = (traces: number, ...names: Exclude<keyof typeof misfit, 'scaleOf'>[]): Row[] =>
+const plain = (traces: number, ...names: misfit.MisfitName[]): Row[] =>
   names.map((name) => [name, traces, misfit[name]]);
 const rows: Row[] = [
   ...plain(8000, 'l2'),

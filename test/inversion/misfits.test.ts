@@ -51,7 +51,7 @@ const ROBUST = ['huber', 'hybrid', 'studentT'];
 
 test('the namespace has the misfits that can be looked up by name', () => {
   expect(MISFIT_NAMES).toHaveLength(COUNT);
-  expect(Object.keys(misfit).sort()).toEqual([...MISFIT_NAMES, 'scaleOf'].sort());
+  expect(Object.keys(misfit).sort()).toEqual([...MISFIT_NAMES, 'asLoss', 'scaleOf'].sort());
   for (const name of MISFIT_NAMES) {
     expect(valueOf(misfit[name](synthetic, observed))).toBe(valueOf(misfitNamed(name)(synthetic, observed)));
   }
