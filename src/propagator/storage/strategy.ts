@@ -1,5 +1,6 @@
 // Turns the storage that was asked for into a strategy that fits.
 import { WaveError } from '../../core/errors';
+import { cellCount } from '../../core/grid-values';
 import { invalid } from '../../core/validate';
 import { availableMemory, showBytes } from '../../platform/memory';
 import { CPU, measureMemory } from '../../backend/devices';
@@ -16,6 +17,8 @@ const CHECKPOINT_COST = 3;
 const TEAM_COST = 1.1;
 /** Forward runs computed again beyond which a gradient seems to hang. */
 const SLOW = 20;
+/** A batch's small shots go to each thread several at a time: up to this many, or this many steps of cells. */
+const TURN = { shots: 32, cellSteps: 2 ** 27 };
 
 export interface Choice {
   strategy: Strategy;
@@ -24,11 +27,32 @@ export interface Choice {
   warnings: string[];
 }
 
+/** The runs that are in the midst of a pass, as asynchronous calls may be together, and what was free before them. */
+const overlap = { choices: new Set<Choice>(), available: 0 };
+
+/** The system counts a page only once it is written, so what the overlapping runs may yet write is set aside. */
+function measureHostMemory(): number {
+  const now = availableMemory() + measureMemory().cached;
+  if (overlap.choices.size === 0) return (overlap.available = now);
+  const unclaimed = [...overlap.choices].reduce((left, { bytes }) => left - bytes, overlap.available);
+  return Math.max(0, Math.min(now, unclaimed));
+}
+
+/** Keeps other calls from counting on the host's memory that a run has chosen to use, until the result is called. */
+export function claimMemory(call: Call, choice: Choice): () => void {
+  if (call.devices[0] === CPU) overlap.choices.add(choice);
+  return () => void overlap.choices.delete(choice);
+}
+
 function measureHostRoom(call: Call, domain: Handle<'domain'>, demand: Demand, format?: TapeFormat): Room {
+  const { threads, steps } = call.setup;
+  const turn = call.models.batch
+    ? Math.min(TURN.shots, Math.ceil(TURN.cellSteps / (steps * cellCount(call.padded))))
+    : 1;
   return {
-    batchSizes: [Math.min(call.shots, call.setup.threads), 1],
+    batchSizes: [...new Set([turn * threads, threads, 1].map((count) => Math.min(count, call.shots)))],
     countBytes: accountant(call, domain, demand, format),
-    available: availableMemory() + measureMemory().cached,
+    available: measureHostMemory(),
     name: 'the memory available',
   };
 }
