@@ -24,6 +24,7 @@ const TYPE_FILES = {
   ],
   'src/inversion/options/generated/jobs.ts': [
     'src/inversion/options/stage.ts',
+    'src/inversion/options/delivery.ts',
     'src/inversion/options/job.ts',
     'src/inversion/options/line.ts',
     'src/inversion/options/field.ts',

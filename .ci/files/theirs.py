@@ -65,6 +65,22 @@ with segyio.open("cube.sgy") as file:
     assert_array_equal(scaled(file, su.cdpx, su.scalco).round(6), np.tile(1000 + 12.5 * np.arange(4), 3))
     assert_array_equal(scaled(file, su.cdpy, su.scalco).round(6), np.repeat([100, 120, 140], 4))
 
+# What turned.js delivered: its x axis is 37 degrees anticlockwise from east, and its first node is 50 m along that.
+with segyio.open("turned.out/rtm-vp.sgy") as file:
+    image = segyio.tools.cube(file).transpose(2, 0, 1)
+    assert_array_equal(image, np.load("turned.out/rtm-vp.npy"))
+    assert_array_equal(file.samples, 20 * np.arange(16))
+    y, x = np.meshgrid(25 * (file.ilines - 1), 50 + 20 * (file.xlines - 1), indexing="ij")
+    places = 512345.67 + 6543210.98j + (x + 1j * y).ravel() * np.exp(1j * np.radians(37))
+    found = scaled(file, su.cdpx, su.scalco) + 1j * scaled(file, su.cdpy, su.scalco)
+    assert np.abs(found - places).max() < 0.02
+    # The one scatterer, at x = 290 m and y = 175 m, is imaged where it lies on the map.
+    brightest = found[np.abs(image[8:]).max(axis=0).argmax()]
+    assert abs(brightest - (512345.67 + 6543210.98j + (290 + 175j) * np.exp(1j * np.radians(37)))) < 26
+saved = np.load("turned.out/rtm-vp.npz")
+assert_array_equal(saved["vp"], image)
+assert_allclose([*saved["spacing"], *saved["origin"], saved["map.azimuth"]], [20, 25, 20, 0, 0, 50, 53], atol=0.002)
+
 assert_array_equal(np.fromfile("cube.bin", ">f8").reshape(CUBE.shape, order="F"), CUBE)
 archives = [np.load("stored.npz"), np.load("compressed.npz")]
 for name in TYPES:

@@ -4,6 +4,7 @@
  * @module files
  */
 export type { GridLike, GridValues } from '../core/grid-values';
+export type { MapFrame } from '../core/map-frame';
 export * from '../io';
 export type { Model } from '../models/model';
 export { recording, type Recording } from '../models/recording';

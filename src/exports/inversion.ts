@@ -12,6 +12,7 @@ export type {
   InversionJob,
   LsrtmJob,
   ParameterOptions,
+  PictureOptions,
   PreconditionOptions,
   Stage,
   StageOptions,

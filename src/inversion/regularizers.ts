@@ -1,12 +1,14 @@
 import * as tf from '@tensorflow/tfjs';
 import { listAxes, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
+import type { Model } from '../core/model-value';
 import { perAxis } from '../core/per-axis';
 import { withDefaults, type Defaults } from '../core/schema/annotations';
 import { parseOptions } from '../core/schema/parse';
 import { invalid, oneOf, onlyKeys, positive, record, show } from '../core/validate';
 import { floatValues } from '../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
+import { asTensors } from '../survey/model-tensors';
 import { difference, type Difference } from './differences';
 import { objectiveOp } from './objective-op';
 import type {
@@ -35,10 +37,10 @@ interface Term {
  * Tikhonov regularisation, ½ Σ over parameters, axes and cells of weight · axis weight · difference². It favours
  * smooth models, and has derivatives of every order. Add it once to the misfit of all batches.
  *
- * @param model A grid, or an object of them such as `{ vp, vs }`.
+ * @param model A grid, an object of them such as `{ vp, vs }`, or a `Model`.
  * @returns A scalar, in the differences' unit squared.
  */
-export function tikhonov(model: Grids, options: TikhonovOptions = {}): tf.Scalar {
+export function tikhonov(model: Grids | Model, options: TikhonovOptions = {}): tf.Scalar {
   const checked = withDefaults(TIKHONOV, parseOptions(TIKHONOV, options, 'options'));
   const { order, axes } = checked;
   if (order === 0 && axes !== undefined)
@@ -53,18 +55,18 @@ export function tikhonov(model: Grids, options: TikhonovOptions = {}): tf.Scalar
  * each times its axis's weight, and ε is `smoothing`. It keeps edges. Twice differentiable; a third derivative throws.
  * Add it once to the misfit of all batches.
  *
- * @param model A grid, or an object of them such as `{ vp, vs }`.
+ * @param model A grid, an object of them such as `{ vp, vs }`, or a `Model`.
  * @returns A scalar, in the differences' unit.
  */
-export function totalVariation(model: Grids, options: TotalVariationOptions = {}): tf.Scalar {
+export function totalVariation(model: Grids | Model, options: TotalVariationOptions = {}): tf.Scalar {
   const checked = withDefaults(TOTAL_VARIATION, parseOptions(TOTAL_VARIATION, options, 'options'));
   const { order, smoothing, isotropic } = checked;
   return sumOfTerms(
     'regularizer.totalVariation',
     model,
     checked,
-    ({ parameter, differences, values, weight }) => {
-      const epsilon = readEntry('smoothing', smoothing, model, parameter) ?? DEFAULT_SMOOTHING;
+    ({ parameter, differences, values, weight }, grids) => {
+      const epsilon = readEntry('smoothing', smoothing, grids, parameter) ?? DEFAULT_SMOOTHING;
       const maps = differences(order, 1);
       return absoluteRoughness(isotropic ? [maps] : maps.map((map) => [map]), values, weight, epsilon);
     },
@@ -82,16 +84,17 @@ export function regularizerNamed(name: unknown): (model: Grids, options?: Regula
 
 function sumOfTerms(
   name: string,
-  model: Grids,
+  given: Grids | Model,
   options: CheckedOptions,
-  measureRoughness: (term: Term) => Roughness,
+  measureRoughness: (term: Term, model: Grids) => Roughness,
 ): tf.Scalar {
-  const { weight: weights, reference: references } = options;
-  const parameters = listParameters(model);
-  if (references !== undefined && !(model instanceof tf.Tensor))
-    onlyKeys('reference', references, parameters.map(String));
-  return tf.tidy(() =>
-    parameters.reduce<tf.Scalar>((sum, parameter) => {
+  return tf.tidy(() => {
+    const [model, weights] = [asTensors('model', given), options.weight];
+    const parameters = listParameters(model);
+    const references = asTensors('reference', options.reference, { names: parameters.map(String) });
+    if (references !== undefined && !(model instanceof tf.Tensor))
+      onlyKeys('reference', references, parameters.map(String));
+    return parameters.reduce<tf.Scalar>((sum, parameter) => {
       const weight = readEntry('weight', weights, model, parameter);
       if (weight === undefined) return sum;
       const grid = readGrid('model', model, parameter);
@@ -99,15 +102,18 @@ function sumOfTerms(
       const reference = hasReference ? readGrid('reference', references, parameter, grid.shape) : undefined;
       const values = new Float64Array(floatValues(grid));
       if (reference) floatValues(reference).forEach((value, cell) => (values[cell] -= value));
-      const roughness = measureRoughness({
-        parameter,
-        values,
-        weight,
-        differences: createDifferences(grid.shape, options),
-      });
+      const roughness = measureRoughness(
+        {
+          parameter,
+          values,
+          weight,
+          differences: createDifferences(grid.shape, options),
+        },
+        model,
+      );
       return tf.add(sum, objectiveOp({ name, ...roughness }, grid, reference ? [{ tensor: reference }] : []));
-    }, tf.scalar(0)),
-  );
+    }, tf.scalar(0));
+  });
 }
 
 /** The names in a model. A lone grid has the one parameter `undefined`. */

@@ -1,5 +1,6 @@
 // The summary of a file of traces, as `info` prints it.
 import { counted, describeValues, table, type Row } from '../core/describe';
+import { describeMap } from '../core/map-frame';
 import { oneOf } from '../core/validate';
 import type { ReadOptions, TraceFormat } from './formats/format';
 import { FORMATS, TRACE_FIELDS, traceFields } from './segy/fields';
@@ -78,9 +79,14 @@ export async function describeTraces(
 async function describeModel(source: Source, format: TraceFormat, options: TraceInfoOptions): Promise<Row[]> {
   const corner = format.readGrid?.(source, options, { window: { z: [0, 1], x: [0, 1] } });
   // Traces in depth that form no grid are still described as traces.
-  const { spacing, origin } = (await corner?.catch(() => undefined)) ?? {};
+  const { spacing, origin, map } = (await corner?.catch(() => undefined)) ?? {};
   return spacing && origin
-    ? [['model', `spacing ${spacing.join(', ')} m, origin ${origin.join(', ')} m`]]
+    ? [
+        [
+          'model',
+          `spacing ${spacing.join(', ')} m, origin ${origin.join(', ')} m${map ? `; ${describeMap(map)}` : ''}`,
+        ],
+      ]
     : [];
 }
 

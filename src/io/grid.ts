@@ -1,6 +1,7 @@
 import { showList } from '../core/axes';
 import { largestMagnitude, type GridValues } from '../core/grid-values';
 import { resampleGrid } from '../core/grid-resample';
+import type { MapFrame } from '../core/map-frame';
 import { perAxis } from '../core/per-axis';
 import { finite, invalid, onlyKeys, positive } from '../core/validate';
 import type { CsvOptions } from './csv';
@@ -40,6 +41,8 @@ export interface FileGrid extends GridValues {
   spacing?: number[];
   /** The result's first cell, in metres. It is there with `spacing`. */
   origin?: number[];
+  /** Where those coordinates lie on the map, if the file states that. */
+  map?: MapFrame;
   /** The unit that the file was in, if the values were converted to SI. */
   unit?: Unit;
   /** What was assumed, such as a unit, and what was doubtful in the file. */
@@ -101,9 +104,10 @@ export async function readGridSource(
   const steps = perAxis('spacing', given, shape.length, positive);
   const corner = perAxis('origin', options.origin ?? stated.origin ?? 0, shape.length, finite);
   const { spacing, origin } = windowAxes({ spacing: steps, origin: corner }, strides);
-  if (options.resample === undefined) return { ...grid, spacing, origin };
+  const placed = { ...grid, spacing, origin, ...(stated.map && { map: stated.map }) };
+  if (options.resample === undefined) return placed;
   const wanted = perAxis('resample', options.resample, shape.length, positive);
-  return { ...grid, ...resampleGrid(grid, spacing, wanted), spacing: wanted, origin };
+  return { ...placed, ...resampleGrid(grid, spacing, wanted), spacing: wanted };
 }
 
 async function readWindow(source: Source, format: FileFormat, options: GridOptions): Promise<WindowedGrid> {

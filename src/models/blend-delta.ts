@@ -52,7 +52,9 @@ export function blendDelta(model: Model, survey: Survey, options: BlendDeltaOpti
 
 /** In metres from the first node, by axis. */
 function listSources(model: Model, survey: Survey): number[][] {
-  const { groups } = checkSurvey(countFrom(model, { sources: survey?.sources, origin: survey?.origin }));
+  const { groups } = checkSurvey(
+    countFrom(model, { sources: survey?.sources, origin: survey?.origin, map: survey?.map }),
+  );
   return groups.flatMap(({ lists, physical }) =>
     lists.flat().map((point) => (physical ? point : point.map((node, k) => node * model.spacing[k]))),
   );

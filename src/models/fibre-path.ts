@@ -28,7 +28,7 @@ interface Leg {
   to: number;
 }
 
-function readLegs(name: string, path: FibrePath['path'], axes: readonly Axis[]): Leg[] {
+export function readLegs(name: string, path: FibrePath['path'], axes: readonly Axis[]): Leg[] {
   if (!Array.isArray(path)) throw invalid(name, 'a list of points', path);
   const points = Array.from(path, (point: Direction, k) => {
     const components = readVector(`${name}[${k}]`, point);
@@ -79,15 +79,13 @@ export function layChannels(
       ...legs.slice(own + 1, last + 1).map(({ from, direction }) => ({ at: from - along, direction })),
     ];
     const leg = legs[own];
-    const centre = toPosition(
-      leg.first.map((at, k) => at + (along - leg.from) * leg.tangent[k]),
-      axes,
-    );
-    return { ...centre, direction: leg.direction, ...(bends.length > 0 && { bends }) };
+    return { ...locateOnLeg(leg, along, axes), direction: leg.direction, ...(bends.length > 0 && { bends }) };
   });
 }
 
-function toPosition(components: readonly number[], axes: readonly Axis[]): Position {
+/** The point that lies `along` metres from the start of the whole path. */
+export function locateOnLeg({ first, from, tangent }: Leg, along: number, axes: readonly Axis[]): Position {
+  const components = first.map((at, k) => at + (along - from) * tangent[k]);
   const entries = axes.map((axis) => [axis, components[SPACE.indexOf(axis)]]);
   return Object.fromEntries(entries) as Position;
 }

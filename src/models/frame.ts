@@ -3,11 +3,14 @@ import { listAxes, showList } from '../core/axes';
 import { round } from '../core/describe';
 import { WaveError } from '../core/errors';
 import { ON_NODE, slack } from '../core/grid-resample';
+import { isSameMap } from '../core/map-frame';
+import { frameOf } from '../core/model-value';
 import { invalid } from '../core/validate';
 import { locateCorners, readCable } from '../survey/fibre';
 import { mapFields, withPointLists } from '../survey/shots';
 import type { Points, Position, Survey } from '../survey/types';
 import type { Grid } from './grid';
+import { changeFrame } from './map';
 import { checkSurvey, ROLES } from './survey-points';
 
 /** Metres from the first node to the last, by axis. */
@@ -17,16 +20,18 @@ function measureExtent({ shape, spacing }: Grid): number[] {
 
 /**
  * The same points, counted from the grid's first node. Positions without an origin are taken to be coordinates, and
- * cells without one to be the grid's own.
+ * cells without one to be the grid's own. A survey that knows its place keeps it on the map.
  *
  * @param leeway Metres by which the file that gave the positions may have rounded them off the grid's edge.
  */
-export function countFrom(grid: Grid, survey: Survey, leeway: number = 0): Survey {
+export function countFrom(grid: Grid, given: Survey, leeway: number = 0): Survey {
   const { spacing, origin } = grid;
   const [axes, extent] = [listAxes(origin.length), measureExtent(grid)];
-  const { dimensions } = checkSurvey(survey);
+  const { dimensions } = checkSurvey(given);
   if (dimensions > 0 && dimensions !== axes.length)
     throw invalid("the survey's axes", `the model's, ${showList(axes)}`, listAxes(dimensions));
+  const isElsewhere = (given.origin ?? given.map) && !isSameMap(given.map, grid.map);
+  const survey = isElsewhere ? changeFrame(given, grid.map) : given;
   const shifts = origin.map((first, k) => (survey.origin?.[k] ?? 0) - first);
   const slacks = origin.map((first, k) => slack(spacing[k], first, first + extent[k], shifts[k]));
 
@@ -55,7 +60,7 @@ export function countFrom(grid: Grid, survey: Survey, leeway: number = 0): Surve
   return {
     ...(survey.sources && { sources: mapFields(survey.sources, move) }),
     ...(survey.receivers && { receivers: mapFields(survey.receivers, move) }),
-    origin: [...origin],
+    ...frameOf(grid),
   };
 }
 
@@ -69,10 +74,14 @@ function pointOutside(name: string, grid: Grid, axis: number, metres: number): W
   const [at, first, last] = [metres, 0, measureExtent(grid)[axis]].map((own) =>
     round(grid.origin[axis] + own, 13),
   );
+  const remedy = grid.map
+    ? " These are the model's own coordinates, so check its map too."
+    : ' If the survey runs at an angle, give the model a map.';
+  const aboutMap = grid.shape.length === 3 && axis > 0 ? remedy : '';
   return new WaveError(
     'POINT_OUTSIDE_MODEL',
     `${name} is ${at} m, but the model spans ${first} to ${last} m along ${listAxes(grid.shape.length)[axis]}. ` +
-      'Move the point, or widen the model.',
+      `Move the point, or widen the model.${aboutMap}`,
   );
 }
 
@@ -101,13 +110,14 @@ export function checkWithin(grid: Grid, survey: Survey): void {
   }
 }
 
-/** A survey from {@link countFrom}, without the receivers that lie beyond the grid's sides along x. */
+/** A survey from {@link countFrom}, without the receivers that lie beyond the grid's sides. */
 export function withinSides(grid: Grid, survey: Survey): Survey {
   const receivers = mapFields(survey.receivers, (points) => {
     const fits = (point: Position): boolean =>
-      [[point.x!], ...listCorners(grid, point, points.gauge)].every((place) =>
-        isWithin(grid, grid.shape.length - 1, place.at(-1)!),
-      );
+      [
+        listAxes(grid.shape.length).map((axis) => point[axis]!),
+        ...listCorners(grid, point, points.gauge),
+      ].every((place) => place.every((metres, axis) => axis === 0 || isWithin(grid, axis, metres)));
     const kept = (points.positions ?? []).map((list) => list.filter(fits));
     return withPointLists(
       points,

@@ -15,6 +15,7 @@ export type {
   SaltLensOptions,
 } from './generated';
 export type { FaultedOptions } from './layered';
+export { fromMap, toMap } from './map';
 export { create, rockMask, tensors, update } from './model';
 export type { Grid } from './grid';
 export type { ModelOptions, ModelParameters } from './model';

@@ -4,6 +4,8 @@ import { types } from 'node:util';
 import { cellAt, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount, checkCellCount, gridValues, type GridLike, type GridValues } from '../core/grid-values';
+import { readMap, type MapFrame } from '../core/map-frame';
+import { isModel, type Model } from '../core/model-value';
 import { perAxis } from '../core/per-axis';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';
 import type { ModelTensors } from '../physics/types';
@@ -11,19 +13,7 @@ import { readOrigin, type Grid } from './grid';
 import { isQuality } from './quality';
 import { waterMask, type Water } from './water';
 
-/** A plain value that holds no tensor. Operations return a new model, which may share arrays with the old. */
-export interface Model extends Grid {
-  /** Tells a model from other values. */
-  kind: 'model';
-  /** A title for summaries and pictures. It may be empty. */
-  name: string;
-  /** In SI units, by the names that the propagators use. Only `qp` and `qs` may be infinite. */
-  parameters: Record<string, GridValues>;
-  /** `[least, most]` for an inversion, by parameter. */
-  bounds: Record<string, [number, number]>;
-  /** 1 at the nodes in water, in row-major order. */
-  water?: Uint8Array;
-}
+export { isModel, type Model };
 
 /** The options of `create`. */
 export interface ModelOptions {
@@ -31,6 +21,8 @@ export interface ModelOptions {
   spacing: number | readonly number[];
   /** The first node's coordinates in metres, one for each axis. Default: zeros. */
   origin?: readonly number[];
+  /** In 3D: where the model's coordinates lie on the map. Default: x is the easting, and y the northing. */
+  map?: MapFrame;
   /** Needed only if every parameter is a number. */
   shape?: readonly number[];
   /** `[least, most]` for an inversion, by parameter. */
@@ -47,7 +39,7 @@ export type ModelParameters = Readonly<Record<string, GridLike | number | undefi
 /** The other entries of a saved model, whose names no parameter may have. */
 export const RESERVED_NAMES = ['format', 'version', 'name', 'spacing', 'origin', 'water'];
 
-export const MODEL_OPTIONS = ['spacing', 'origin', 'shape', 'bounds', 'water', 'name'] as const;
+export const MODEL_OPTIONS = ['spacing', 'origin', 'map', 'shape', 'bounds', 'water', 'name'] as const;
 
 /**
  * Makes a model from copies of its parameters.
@@ -87,7 +79,7 @@ export function create(parameters: ModelParameters, options: ModelOptions): Mode
 
 /**
  * A model with some parameters replaced, added, or removed by `undefined`. `options` replace the model's own,
- * and `water: undefined` removes its water.
+ * and `undefined` removes its `water` or its `map`.
  *
  * ```ts
  * const inverted = models.update(start, { vp });
@@ -98,15 +90,16 @@ export function update(
   parameters: ModelParameters,
   options: Partial<Omit<ModelOptions, 'shape'>> = {},
 ): Model {
-  const { shape, spacing, origin, name, water } = checkModel('model', model);
+  const { shape, spacing, origin, map, name, water } = checkModel('model', model);
   record('parameters', parameters);
-  onlyKeys('options', options, ['spacing', 'origin', 'bounds', 'water', 'name']);
+  onlyKeys('options', options, ['spacing', 'origin', 'map', 'bounds', 'water', 'name']);
   const merged: ModelParameters = { ...model.parameters, ...parameters };
   const bounds = Object.entries(model.bounds).filter(([key]) => merged[key] !== undefined);
   return create(merged, {
     shape,
     spacing: options.spacing ?? spacing,
     origin: options.origin ?? origin,
+    map: 'map' in options ? options.map : map,
     name: options.name ?? name,
     bounds: options.bounds ?? Object.fromEntries(bounds),
     water: 'water' in options ? options.water : water && { shape, values: water },
@@ -139,10 +132,6 @@ export function rockMask(model: Model): tf.Tensor {
   return tf.tensor(rock, [...shape], 'bool');
 }
 
-export function isModel(value: unknown): value is Model {
-  return (value as Partial<Model> | undefined)?.kind === 'model';
-}
-
 export function requireParameter(model: Model, key: string): GridValues {
   if (Object.hasOwn(model.parameters, key)) return model.parameters[key];
   throw new WaveError(
@@ -160,7 +149,7 @@ export function mapParameters(model: Model, convert: (grid: GridValues, key: str
   return { ...model, parameters: Object.fromEntries(converted) };
 }
 
-export function checkGridOptions(options: Pick<ModelOptions, 'shape' | 'spacing' | 'origin'>): Grid {
+export function checkGridOptions(options: Pick<ModelOptions, 'shape' | 'spacing' | 'origin' | 'map'>): Grid {
   const given = options.shape;
   if (!Array.isArray(given) || given.length < 1 || given.length > 3) {
     throw invalid('shape', '[z], [z, x] or [z, y, x], in cells', given);
@@ -172,6 +161,7 @@ export function checkGridOptions(options: Pick<ModelOptions, 'shape' | 'spacing'
     shape,
     spacing: perAxis('spacing', options.spacing, shape.length, positive),
     origin: readOrigin(origin, shape.length),
+    ...readMap(options.map, shape.length),
   };
 }
 

@@ -23,6 +23,12 @@ export interface Line {
   z: number | readonly number[];
 }
 
+/** A line, or in 3D one at each of several `y`. */
+export interface Lines extends Omit<Line, 'y'> {
+  /** Metres, in a 3D model only. */
+  y?: Span;
+}
+
 export function readSpan(name: string, span: Span): number[] {
   const expected = 'a number, a list, { from, to, count } or { from, to, step }';
   if (typeof span === 'number') return [finite(name, span)];
@@ -63,6 +69,16 @@ export function readLine(name: string, line: { x: Span; y?: number; z: Span }, a
     const other = others[k % others.length];
     return along === 'x' ? { x: place, ...y, z: other } : { x: other, ...y, z: place };
   });
+}
+
+/** The points of each line. */
+export function readLines(name: string, lines: Lines): Position[][] {
+  onlyKeys(name, lines, ['x', 'y', 'z']);
+  const points = readLine(name, { ...lines, y: undefined }, 'x');
+  if (lines.y === undefined) return [points];
+  const ys = readSpan(`${name}.y`, lines.y);
+  checkPointCount(name, ys.length * points.length);
+  return ys.map((y) => points.map(({ x, z }) => ({ x, y, z })));
 }
 
 /** Points on a horizontal mesh, with x running fastest. */

@@ -10,7 +10,7 @@ import { badFile, withSource, type Source } from '../io/source';
 import type { Survey } from '../survey/types';
 import { checkModel, create, isModel, RESERVED_NAMES, type Model } from './model';
 import { isRecording, recording, type Recording } from './recording';
-import { requireArray, entriesUnder, toList, toTensor, wordKeys } from './stored-entries';
+import { requireArray, entriesUnder, packMap, toList, toTensor, unpackMap, wordKeys } from './stored-entries';
 import { packSurvey, unpackSurvey } from './stored-survey';
 import { isSurvey } from './survey-points';
 
@@ -23,9 +23,10 @@ type Kind = keyof Values;
 
 /**
  * Raise one whenever an older reader would misread a new file, and keep reading every older one. Version 2 of a survey
- * or a recording adds `origin`, so one of version 1 is read as one whose origin is unknown.
+ * or a recording adds `origin`, so one of version 1 is read as one whose origin is unknown. The latest of
+ * each adds `map`, and a value without one is written in the version before, which older readers take.
  */
-const VERSIONS: Record<Kind, number> = { model: 1, survey: 2, recording: 2 };
+const VERSIONS: Record<Kind, number> = { model: 2, survey: 3, recording: 3 };
 const PREFIX = 'tfjs-wave ';
 
 const UNPACK: { [Of in Kind]: (npz: Npz<ExactArray>) => Values[Of] } = {
@@ -47,7 +48,7 @@ export async function save(
 /** The entries of the archive that {@link save} writes. */
 export function packSaved(value: Values[Kind]): ArchiveEntries {
   const [kind, entries] = pack(value);
-  return { format: PREFIX + kind, version: VERSIONS[kind], ...entries };
+  return { format: PREFIX + kind, version: VERSIONS[kind] - ('map.azimuth' in entries ? 0 : 1), ...entries };
 }
 
 /** Reads a model that {@link save} wrote. */
@@ -116,9 +117,9 @@ function pack(value: Values[Kind]): [Kind, ArchiveEntries] {
   throw invalid('value', 'a model, a survey or a recording', value);
 }
 
-function packModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): ArchiveEntries {
+function packModel({ name, shape, spacing, origin, map, parameters, bounds, water }: Model): ArchiveEntries {
   return {
-    ...{ name, spacing: toList(spacing), origin: toList(origin), ...parameters },
+    ...{ name, spacing: toList(spacing), origin: toList(origin), ...packMap(map), ...parameters },
     ...Object.fromEntries(Object.entries(bounds).map(([key, ends]) => [`bounds.${key}`, toList(ends)])),
     ...(water && { water: { shape, values: water } }),
   };
@@ -130,6 +131,7 @@ function unpackModel(npz: Npz<ExactArray>): Model {
   return create(Object.fromEntries(keys.map((key) => [key, npz.arrays[key]])), {
     spacing: [...requireArray(npz, 'spacing').values],
     origin: [...requireArray(npz, 'origin').values],
+    ...unpackMap(npz),
     bounds: Object.fromEntries(bounds),
     water: npz.arrays.water,
     name: npz.texts.name,

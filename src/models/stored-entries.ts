@@ -2,6 +2,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { gridValues } from '../core/grid-values';
+import { MAP_KEYS, type MapFrame } from '../core/map-frame';
 import { invalid, show } from '../core/validate';
 import type { ExactArray } from '../io/elements';
 import type { Npz } from '../io/npz';
@@ -16,6 +17,16 @@ export function entriesUnder({ arrays }: Npz<ExactArray>, prefix: string): [stri
   return Object.entries(arrays)
     .filter(([name]) => name.startsWith(prefix))
     .map(([name, array]) => [name.slice(prefix.length), array]);
+}
+
+export function packMap(map?: MapFrame): Record<string, number> {
+  return map ? Object.fromEntries(MAP_KEYS.map((key) => [`map.${key}`, map[key]])) : {};
+}
+
+export function unpackMap(npz: Npz<ExactArray>): { map?: MapFrame } {
+  if (entriesUnder(npz, 'map.').length === 0) return {};
+  const [easting, northing, azimuth] = MAP_KEYS.map((key) => requireArray(npz, `map.${key}`).values[0]);
+  return { map: { easting, northing, azimuth } };
 }
 
 export function toList(numbers: readonly number[]): ExactArray {

@@ -8,14 +8,17 @@ import type { Npz } from '../io/npz';
 import { isFibre } from '../survey/fibre';
 import { checkPointCount, checkShotCount } from '../survey/limits';
 import type { Points, Position, Source, Survey } from '../survey/types';
-import { requireArray, entriesUnder, toList, toTensor, wordKeys } from './stored-entries';
+import { requireArray, entriesUnder, packMap, toList, toTensor, unpackMap, wordKeys } from './stored-entries';
 import { packFibre, unpackFibre } from './stored-fibre';
 import { checkSurvey, ROLES, type Role } from './survey-points';
 
 export function packSurvey(survey: Survey): ArchiveEntries {
   const { dimensions, groups } = checkSurvey(survey);
   for (const role of ROLES) wordKeys(role, survey[role]);
-  const entries: ArchiveEntries = survey.origin ? { origin: toList(survey.origin) } : {};
+  const entries: ArchiveEntries = {
+    ...(survey.origin && { origin: toList(survey.origin) }),
+    ...packMap(survey.map),
+  };
   for (const { role, field, physical, lists } of groups) {
     const [name, points] = [`${role}.${field}`, lists.flat()];
     entries[`${name}.counts`] = {
@@ -55,6 +58,7 @@ export function unpackSurvey(npz: Npz<ExactArray>): Survey {
     sources: byField('sources', unpackSource),
     receivers: byField('receivers', unpackPoints),
     ...(npz.arrays.origin && { origin: [...npz.arrays.origin.values] }),
+    ...unpackMap(npz),
   };
   checkSurvey(survey);
   return survey;

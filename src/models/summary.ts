@@ -1,5 +1,6 @@
 import { listAxes } from '../core/axes';
 import { counted, describeValues, round, showRange, table, type Row } from '../core/describe';
+import { describeMap } from '../core/map-frame';
 import { invalid } from '../core/validate';
 import { floatValues } from '../backend/tensor-values';
 import type { Points, Survey } from '../survey/types';
@@ -17,12 +18,13 @@ export function summary(value: Model | Survey | Recording): string {
   throw invalid('value', 'a model, a survey or a recording', value);
 }
 
-function ofModel({ name, shape, spacing, origin, parameters, bounds, water }: Model): string {
+function ofModel({ name, shape, spacing, origin, map, parameters, bounds, water }: Model): string {
   const axes = listAxes(shape.length);
   const rows = axes.map((axis, k): Row => {
     const extent = showRange(origin[k], origin[k] + (shape[k] - 1) * spacing[k], 10);
     return [axis, `${extent} m, every ${round(spacing[k], 10)} m`];
   });
+  if (map) rows.push(['map', describeMap(map)]);
   for (const [key, { values }] of Object.entries(parameters)) {
     const range =
       isQuality(key) && values.includes(Infinity)
@@ -46,6 +48,7 @@ function ofSurvey(survey: Survey): string {
     const fibre = describeFibre(survey[group.role]![group.field]!);
     return [`${group.field} ${group.role}`, describePoints(group, dimensions) + wavelet + fibre];
   });
+  if (survey.map) rows.push(['map', describeMap(survey.map)]);
   return table(`Survey: ${counted(shots, 'shot')}${dimensions ? ` in ${dimensions}D` : ''}`, rows);
 }
 

@@ -1,5 +1,6 @@
 // Reads a survey's points without a model, for those who describe, draw or save it.
 import { listAxes } from '../core/axes';
+import { readMap } from '../core/map-frame';
 import { finite, integer, invalid, oneOf, onlyKeys, record } from '../core/validate';
 import { CHANNEL_KEYS, readCable } from '../survey/fibre';
 import { checkSurveySize } from '../survey/limits';
@@ -69,6 +70,7 @@ export function checkSurvey(survey: Survey, data?: GivenData): CheckedSurvey {
     ),
   );
   if (survey.origin !== undefined) readOrigin(survey.origin, dimensions || survey.origin?.length);
+  readMap(survey.map, dimensions || 3);
   return { shots, dimensions, groups };
 }
 

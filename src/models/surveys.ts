@@ -7,6 +7,7 @@
 import type * as tf from '@tensorflow/tfjs';
 import { listAxes, type Axis } from '../core/axes';
 import { slack } from '../core/grid-resample';
+import { frameOf } from '../core/model-value';
 import { finite, integer, invalid, isRecord, onlyKeys, positive } from '../core/validate';
 import { STRAIN_RATE } from '../physics/physics';
 import { CHANNEL_KEYS } from '../survey/fibre';
@@ -16,10 +17,11 @@ import { traceLength } from '../signal/trace-op';
 import { layChannels, type FibrePath } from './fibre-path';
 import { checkWithin, countFrom, requireReceivers, withinSides } from './frame';
 import { checkModel, type Model } from './model';
-import { readLine, readMesh, readSpan, type Line, type Span } from './spans';
+import { readLine, readLines, readMesh, readSpan, type Line, type Lines, type Span } from './spans';
 import { checkSurvey } from './survey-points';
+import { readWells, type Well } from './well';
 
-export type { FibrePath, Line, Span };
+export type { FibrePath, Line, Lines, Span, Well };
 export { onGround, type Burial } from './terrain';
 
 /** What every builder takes. */
@@ -48,13 +50,18 @@ export interface SurveyOptions<Sources, Receivers = Sources> {
 export type PositionsOptions = SurveyOptions<readonly (readonly Position[])[]>;
 /** The options of `fixedSpread`. */
 export type FixedSpreadOptions = SurveyOptions<Line>;
-/** The options of `crosswell`. Each well has its points' depths and its x, in metres. */
-export type CrosswellOptions = SurveyOptions<{ x: number | readonly number[]; y?: number; z: Span }>;
+/** The options of `crosswell`. The sources and the receivers each have a well, or a list of them. */
+export type CrosswellOptions = SurveyOptions<Well | readonly Well[]>;
+/** The options of `vsp`. The sources lie along lines, and the receivers in a well or a list of them. */
+export type VspOptions = SurveyOptions<Lines, Well | readonly Well[]>;
 
-/** The options of `streamer`. The cable has its offsets and its depth, in metres. */
+/**
+ * The options of `streamer`, in metres. A cable has its offsets and its depth. In 3D each `y` of the sources is a sail
+ * line, and `crossline` lists how far along y from that each source or each cable is towed.
+ */
 export interface StreamerOptions extends SurveyOptions<
-  Line,
-  { offset: Span; z: number | readonly number[] }
+  Lines & { crossline?: Span },
+  { offset: Span; z: number | readonly number[]; crossline?: Span }
 > {
   /** Receivers beyond this model's sides are left out. Positions count from its first node, which the survey records. */
   within?: Model;
@@ -108,29 +115,63 @@ export function fixedSpread(options: FixedSpreadOptions): Survey {
 
 /**
  * Receivers that move with the source. An offset is the receiver's x minus the source's, so a cable behind a boat that
- * sails towards +x has negative ones.
+ * sails towards +x has negative ones. Several sources fire in turn, and a shot's traces run cable by cable.
+ *
+ * ```ts
+ * surveys.streamer({ sources: { x: { from: 1000, to: 3000, step: 25 }, y: [200, 400], crossline: [-25, 25], z: 6 },
+ *   receivers: { offset: { from: -100, to: -1000, step: 25 }, crossline: [-150, -50, 50, 150], z: 8 }, wavelet });
+ * ```
  */
 export function streamer(options: StreamerOptions): Survey {
   onlyKeys('options', options, [...KEYS, 'within']);
-  const sources = readLine('sources', options.sources, 'x');
-  onlyKeys('receivers', options.receivers, ['offset', 'z']);
+  onlyKeys('sources', options.sources, ['x', 'y', 'z', 'crossline']);
+  onlyKeys('receivers', options.receivers, ['offset', 'z', 'crossline']);
+  const { x, y, z } = options.sources;
+  const lines = readLines('sources', { x, y, z });
+  const [guns, cables] = (['sources', 'receivers'] as const).map((role) => {
+    const { crossline } = options[role];
+    if (crossline !== undefined && y === undefined)
+      throw invalid('sources.y', `the place of each sail line, since ${role}.crossline is given`, y);
+    return readSpan(`${role}.crossline`, crossline ?? 0);
+  });
+  const aside = (point: Position, metres: number): Position =>
+    y === undefined ? point : { ...point, y: point.y! + metres };
+  const sources = lines.flatMap((line) => line.map((boat, shot) => aside(boat, guns[shot % guns.length])));
   const offsets = readSpan('receivers.offset', options.receivers.offset);
   const cable = readLine('receivers', { x: offsets, z: options.receivers.z }, 'x');
-  checkPointCount('The survey', sources.length * cable.length);
-  const receivers = sources.map((source) =>
-    cable.map(({ z }, channel) => ({ ...source, x: source.x! + offsets[channel], z })),
-  );
+  checkPointCount('The survey', sources.length * cables.length * cable.length);
+  const receivers = lines
+    .flat()
+    .map((boat) =>
+      cables.flatMap((metres) =>
+        cable.map(({ x: offset, z }) => ({ ...aside(boat, metres), x: boat.x! + offset!, z })),
+      ),
+    );
   const survey = assemble(options, oneSourcePerShot(sources), receivers);
   if (options.within === undefined) return survey;
   const model = checkModel('within', options.within);
-  return withinSides(model, countFrom(model, { ...survey, origin: model.origin }));
+  return withinSides(model, countFrom(model, { ...survey, ...frameOf(model) }));
 }
 
-/** Sources down one well, and receivers down another. A deviated well has an x for each point. */
+/** Sources down one well, and receivers down another. A deviated well is a path. */
 export function crosswell(options: CrosswellOptions): Survey {
   onlyKeys('options', options, KEYS);
-  const sources = readLine('sources', options.sources, 'z');
-  return assemble(options, oneSourcePerShot(sources), [readLine('receivers', options.receivers, 'z')]);
+  const sources = readWells('sources', options.sources);
+  return assemble(options, oneSourcePerShot(sources), [readWells('receivers', options.receivers)]);
+}
+
+/**
+ * A vertical seismic profile: one source for each shot, at one place or along lines, and receivers down a well.
+ *
+ * ```ts
+ * surveys.vsp({ sources: { x: { from: 100, to: 900, count: 5 }, z: 10 }, wavelet,
+ *   receivers: { path: [{ x: 500, z: 0 }, { x: 500, z: 300 }, { x: 800, z: 400 }], spacing: 15, start: 100 } });
+ * ```
+ */
+export function vsp(options: VspOptions): Survey {
+  onlyKeys('options', options, KEYS);
+  const sources = readLines('sources', options.sources).flat();
+  return assemble(options, oneSourcePerShot(sources), [readWells('receivers', options.receivers)]);
 }
 
 /** So many sources and receivers, evenly round a circle in the (z, x) plane: clockwise from its top. */
@@ -203,7 +244,8 @@ export function fibre(options: FibreOptions): Survey {
 
 /**
  * A survey as a propagator takes it for this model: counted from the model's first node, which it records as its
- * `origin`. The positions of a survey without an origin are taken to be coordinates. The tensors are shared.
+ * `origin`. The positions of a survey without an origin are taken to be coordinates. One with an origin keeps its
+ * place on the map, whatever the model's `map`. The tensors are shared.
  *
  * ```ts
  * const placed = surveys.place(survey, models.crop(truth, { z: [0, 300] }));

@@ -18,6 +18,8 @@ type Side = 'left' | 'bottom' | 'right';
 /** The room that an axis needs outside its box, in pixels. */
 export const AXIS_ROOM: Record<Side, number> = { left: 74, bottom: 48, right: 86 };
 const TICK_LENGTH = 5;
+/** The pixels of a tick's digit, and the number of them that an axis has room for. */
+const [DIGIT, SHORT] = [8.3, 5];
 
 /** The units of length, largest first, each with the least extent in metres that it is used for. */
 const LENGTH_UNITS = [
@@ -49,34 +51,53 @@ export function axisFraction({ range: [start, end], log, reciprocal }: Axis, val
   return log ? Math.log(value / start) / Math.log(end / start) : (value - start) / (end - start);
 }
 
+function measureExcess(marks: readonly { text: string }[]): number {
+  return Math.ceil(DIGIT * Math.max(0, ...marks.map(({ text }) => text.length - SHORT)));
+}
+
+/** The room on the left of a box this high. Map coordinates need more than other values. */
+export function measureLeftRoom(axis: Axis, height: number): number {
+  const excess = isLength(axis) ? measureExcess(annotate(axis, Math.max(2, height / 50)).marks) : 0;
+  return AXIS_ROOM.left + excess;
+}
+
+function isLength({ label }: Axis): boolean {
+  return /\(k?m\)$/.test(label);
+}
+
 /** Draws the ticks, their values and the label of an axis, outside one side of a box. */
 export function drawAxis(context: Context, box: Box, side: Side, axis: Axis): void {
   const { label, marks } = annotate(axis, Math.max(2, side === 'bottom' ? box.width / 80 : box.height / 50));
   context.fillStyle = INK;
   if (side === 'bottom') {
     const edge = box.top + box.height;
-    for (const { fraction, text } of marks) {
-      const x = Math.floor(box.left + fraction * box.width);
+    let filled = -Infinity;
+    for (const { fraction, text } of marks.toSorted((one, other) => one.fraction - other.fraction)) {
+      const [x, half] = [Math.floor(box.left + fraction * box.width), (DIGIT * text.length) / 2];
       context.fillRect(x, edge, 1, TICK_LENGTH);
+      // A value that would run into the one before it is left out.
+      if (x - half < filled + DIGIT) continue;
       drawText(context, text, x, edge + TICK_LENGTH + 4, { baseline: 'top' });
+      filled = x + half;
     }
     const style = { size: 14, room: box.width + AXIS_ROOM.left / 2 };
     drawText(context, label, box.left + box.width / 2, edge + AXIS_ROOM.bottom - 12, style);
     return;
   }
+  const room = side === 'left' ? measureLeftRoom(axis, box.height) : AXIS_ROOM.right;
   const outwards = side === 'left' ? -1 : 1;
   const edge = side === 'left' ? box.left : box.left + box.width;
   for (const { fraction, text } of marks) {
     const y = Math.floor(box.top + fraction * box.height);
     context.fillRect(edge, y, outwards * TICK_LENGTH, 1);
-    const style = { align: side === 'left' ? 'right' : 'left', room: AXIS_ROOM[side] - 30 } as const;
+    const style = { align: side === 'left' ? 'right' : 'left', room: room - 30 } as const;
     drawText(context, text, edge + outwards * (TICK_LENGTH + 3), y, style);
   }
   const style = { size: 14, vertical: true, room: box.height + AXIS_ROOM.bottom };
-  drawText(context, label, edge + outwards * (AXIS_ROOM[side] - 14), box.top + box.height / 2, style);
+  drawText(context, label, edge + outwards * (room - 14), box.top + box.height / 2, style);
 }
 
-/** About `count` ticks. A power of ten that would make them long moves into the label. */
+/** About `count` ticks. A power of ten that would make them long moves into the label, but a place on the map is written out. */
 function annotate(axis: Axis, count: number): { label: string; marks: { fraction: number; text: string }[] } {
   const [low, high] = [Math.min(...axis.range), Math.max(...axis.range)];
   const mark = (value: number, text: string): { fraction: number; text: string } => ({
@@ -103,7 +124,7 @@ function annotate(axis: Axis, count: number): { label: string; marks: { fraction
     };
   }
   const magnitude = Math.floor(Math.log10(Math.max(-low, high)));
-  const power = magnitude >= 5 || magnitude < -2 ? 3 * Math.floor(magnitude / 3) : 0;
+  const power = magnitude >= (isLength(axis) ? 8 : 5) || magnitude < -2 ? 3 * Math.floor(magnitude / 3) : 0;
   const values = ticks(low, high, count).filter((value) => !axis.whole || Number.isInteger(value));
   const marks = values.map((value) => mark(value, plain(value / 10 ** power)));
   if (power === 0) return { label: axis.label, marks };

@@ -10,6 +10,8 @@ export type Range = readonly [number, number];
 
 /** How values become colours. */
 export interface ColorOptions {
+  /** Centres the scale on zero, and ends it at this percentile of the magnitudes, as suits an image. */
+  clip?: number;
   /** The ends of the colour scale. Default: wide enough for every panel. For a Q, the second may be `Infinity`. */
   range?: Range;
   /** Default: `'seismic'` for values of both signs, and `'viridis'` for others. */
@@ -73,12 +75,15 @@ export function fittingRange(colorMap: ColorMap, arrays: readonly Iterable<numbe
   return [low - margin, high + margin];
 }
 
-/** By default the map is `seismic` for values of both signs and `viridis` for others, and the range holds them all. */
+/** By default the map is `seismic` for values of both signs and `viridis` for others, and the range holds them all. Grey of both signs is centred too. */
 export function fittingScale(options: ColorOptions, arrays: readonly Float32Array[]): ColorScale {
   const signed = (): boolean =>
     [-1, 1].every((sign) => arrays.some((all) => all.some((value) => sign * value > 0)));
-  const colorMap = options.colorMap ?? (signed() ? 'seismic' : 'viridis');
-  return colorScale(colorMap, options.range ?? fittingRange(colorMap, arrays));
+  const colorMap = options.colorMap ?? (options.clip !== undefined || signed() ? 'seismic' : 'viridis');
+  const clip = options.clip ?? (colorMap === 'gray' && signed() ? 100 : undefined);
+  const fitting = (): Range =>
+    clip === undefined ? fittingRange(colorMap, arrays) : clippedRange(clip, arrays);
+  return colorScale(colorMap, options.range ?? fitting());
 }
 
 /** As {@link fittingScale}, but the colours of a quality factor are evenly spaced in 1 / Q, which ends at no loss. */
@@ -87,7 +92,7 @@ export function parameterScale(
   options: ColorOptions,
   arrays: readonly Float32Array[],
 ): ColorScale {
-  if (!isQuality(parameter)) return fittingScale(options, arrays);
+  if (!isQuality(parameter) || options.clip !== undefined) return fittingScale(options, arrays);
   const [least, most] = findQualityRange(arrays);
   const range = options.range ?? (least < most ? [least, most] : [Math.min(least / 2, 100), 2 * most]);
   if (!(Array.isArray(range) && range.length === 2 && range[0] > 0 && range[0] < range[1]))

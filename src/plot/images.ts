@@ -33,7 +33,17 @@ export interface ImageOptions extends ColorOptions {
 
 /** Draws any 2D arrays on one colour scale. The keys are the titles. */
 export function images(titled: Titled<GridLike>, options: ImageOptions = {}): Figure {
-  onlyKeys('options', options, ['x', 'y', 'label', 'range', 'colorMap', 'columns', 'width', 'height']);
+  onlyKeys('options', options, [
+    'x',
+    'y',
+    'label',
+    'range',
+    'clip',
+    'colorMap',
+    'columns',
+    'width',
+    'height',
+  ]);
   const entries = readTitled('image', titled);
   const arrays = entries.map(({ name, item }) => readArray(name, item, [2], '[row, column]'));
   const scale = fittingScale(

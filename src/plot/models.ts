@@ -3,13 +3,14 @@ import type { GridLike } from '../core/grid-values';
 import { onlyKeys, show } from '../core/validate';
 import { checkModel, isModel, type Model } from '../models/model';
 import type { Survey } from '../survey/types';
-import { lengthUnit } from './axes';
+import { lengthUnit, plain } from './axes';
 import { parameterScale, type ColorOptions } from './color-scale';
 import { compose } from './compose';
 import { curves } from './curves';
 import type { Figure } from './figure';
 import { fillAboveGround, groundLayers } from './ground';
 import { marksLayer } from './lines';
+import { mapPanel } from './map-panel';
 import { panelFigure, readColumns, type Layer, type Panel } from './panels';
 import { colorBar, imageLayer } from './raster';
 import { buildOutlines, placeTitle, slicePlane, readSection, SECTION_OPTIONS, wrongRank } from './sections';
@@ -37,7 +38,7 @@ export interface SliceOptions extends SectionOptions, ColorOptions, SurveyOverla
   at?: { z?: number; y?: number; x?: number };
 }
 
-const KEYS = [...SECTION_OPTIONS, 'range', 'colorMap', 'survey', 'shots'];
+const KEYS = [...SECTION_OPTIONS, 'range', 'clip', 'colorMap', 'survey', 'shots'];
 
 /**
  * Draws 2D models on one colour scale, with depth downwards, and 1D ones as curves. The keys are the titles.
@@ -69,7 +70,7 @@ export function models(titled: Titled<GridLike | Model>, options: ModelPlotOptio
   return panelFigure(panels, columns, [colorBar(scale, sections[0].label), ...overlays[0].keys]);
 }
 
-/** Draws three planes of a 3D model on one colour scale. Grey lines show where each cuts the others. */
+/** Draws three planes of a 3D model on one colour scale. Grey lines show where each cuts the others. A model with a `map` also has its depth slice drawn with north up. */
 export function slices(model: GridLike | Model, options: SliceOptions = {}): Figure {
   onlyKeys('options', options, [...KEYS, 'at']);
   const volume = fillAboveGround(readSection('model', model, options));
@@ -99,7 +100,11 @@ export function slices(model: GridLike | Model, options: SliceOptions = {}): Fig
       markers: overlay.along(plane.directions),
     };
   });
-  return panelFigure(panels, 3, [colorBar(scale, volume.label), ...overlay.keys]);
+  const keys = [colorBar(scale, volume.label), ...overlay.keys];
+  if (!volume.map) return panelFigure(panels, 3, keys);
+  const onMap = mapPanel(planes[0], volume.map, scale, { y: planes[1].at, x: planes[2].at });
+  const title = `${panels[0].title}, x at azimuth ${plain(volume.map.azimuth, 5)}°`;
+  return panelFigure([panels[0], { ...onMap, title }, ...panels.slice(1)], 2, keys);
 }
 
 /** Draws every parameter of a model of any dimension, each on its own scale. */

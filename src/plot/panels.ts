@@ -1,6 +1,6 @@
 // Lays panels out in a grid, each with its title and axes, beside their colour bar or legend.
 import { integer } from '../core/validate';
-import { AXIS_ROOM, drawAxis, drawFrame, axisFraction, type Axis } from './axes';
+import { AXIS_ROOM, drawAxis, drawFrame, axisFraction, measureLeftRoom, type Axis } from './axes';
 import { drawFigure, drawText, type Box, type Context, type Figure } from './figure';
 
 export type Size = Pick<Box, 'width' | 'height'>;
@@ -37,8 +37,9 @@ const ROW_WIDTH = 1440;
 
 export function panelFigure(panels: readonly Panel[], columns: number, keys: readonly Key[] = []): Figure {
   const titleRoom = panels.some(({ title }) => title) ? TITLE_ROOM : GAP;
+  const leftRoom = Math.max(...panels.map(({ vertical, size }) => measureLeftRoom(vertical, size.height)));
   const cells = panels.map(({ size }) => ({
-    width: AXIS_ROOM.left + size.width + GAP,
+    width: leftRoom + size.width + GAP,
     height: titleRoom + size.height + AXIS_ROOM.bottom,
   }));
   const { width, height, corners } = layOutGrid(cells, columns);
@@ -47,7 +48,7 @@ export function panelFigure(panels: readonly Panel[], columns: number, keys: rea
     corners.forEach(({ left, top }, index) => {
       drawPanel(
         context,
-        { left: left + AXIS_ROOM.left, top: top + titleRoom, ...panels[index].size },
+        { left: left + leftRoom, top: top + titleRoom, ...panels[index].size },
         panels[index],
       );
     });

@@ -74,7 +74,8 @@ function readValues(
       'a model, or an array [z], [z, x] or [z, y, x]',
     );
     const origin = options.origin ?? options.survey?.origin;
-    const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin });
+    const map = shape.length === 3 ? options.survey?.map : undefined;
+    const grid = checkGridOptions({ shape, spacing: options.spacing as number, origin, map });
     const label = options.label ?? (options.parameter ? parameterLabel(options.parameter) : 'Velocity (m/s)');
     return {
       ...grid,
@@ -84,13 +85,14 @@ function readValues(
       parameter: options.parameter,
     };
   }
-  const { shape, spacing, origin, parameters } = checkModel(name, given);
+  const { shape, spacing, origin, map, parameters } = checkModel(name, given);
   const key = options.parameter ?? chooseParameter(Object.keys(parameters));
   const label = text('label', options.label ?? parameterLabel(key));
   return {
     shape,
     spacing,
     origin,
+    map,
     values: requireParameter(given, key).values,
     directions: listAxes(shape.length),
     label,
@@ -103,7 +105,23 @@ export function chooseParameter(keys: readonly string[]): string {
   return ['vp', 'vs'].find((key) => keys.includes(key)) ?? keys[0];
 }
 
-/** The plane of a 3D section at the node nearest to `metres` along an axis, by default the middle one. */
+/** The node nearest to `metres` along an axis, by default the middle one. */
+export function findNode(
+  name: string,
+  { shape, spacing, origin }: Grid,
+  axis: number,
+  metres?: number,
+): number {
+  const [first, last] = [origin[axis], origin[axis] + (shape[axis] - 1) * spacing[axis]];
+  const near = slack(spacing[axis], first, last);
+  if (metres !== undefined && (finite(name, metres) < first - near || metres > last + near))
+    throw invalid(name, `a number from ${round(first, 13)} to ${round(last, 13)}`, metres);
+  return metres === undefined
+    ? Math.floor(shape[axis] / 2)
+    : Math.round(Math.abs(metres - first) / spacing[axis]);
+}
+
+/** The plane of a 3D section at the node that {@link findNode} gives. */
 export function slicePlane(
   name: string,
   section: Section,
@@ -111,12 +129,7 @@ export function slicePlane(
   metres?: number,
 ): Section & { at: number } {
   const { shape, spacing, origin } = section;
-  const [first, last] = [origin[axis], origin[axis] + (shape[axis] - 1) * spacing[axis]];
-  const near = slack(spacing[axis], first, last);
-  if (metres !== undefined && (finite(name, metres) < first - near || metres > last + near))
-    throw invalid(name, `a number from ${round(first, 13)} to ${round(last, 13)}`, metres);
-  const node =
-    metres === undefined ? Math.floor(shape[axis] / 2) : Math.round(Math.abs(metres - first) / spacing[axis]);
+  const node = findNode(name, section, axis, metres);
   const { values } = cropGrid(section, [0, 0, 0].with(axis, node), shape.with(axis, 1));
   const others = <Item>(list: Item[]): Item[] => list.toSpliced(axis, 1);
   return {

@@ -155,8 +155,10 @@ function readSnapshots(
         'Take the snapshots without surveyPad and boundary, or crop the background to their window.',
     );
   }
-  const volumes = times.map((_, k) =>
-    readSection('fields', takeRow(takeRow(fields, k), shot), { spacing, origin, label, ground }),
-  );
+  const map = grid ? grid.map : options.survey?.map;
+  const volumes = times.map((_, k) => ({
+    ...readSection('fields', takeRow(takeRow(fields, k), shot), { spacing, origin, label, ground }),
+    map,
+  }));
   return { times, volumes, background };
 }

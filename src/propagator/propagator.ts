@@ -1,5 +1,6 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
+import { isModel, type Model as ModelValue } from '../core/model-value';
 import { invalid, onlyKeys, positive } from '../core/validate';
 import { warn } from '../platform/warnings';
 import { withOpScope } from '../autodiff/tape';
@@ -12,6 +13,8 @@ import { gaussNewtonProduct } from './gauss-newton';
 import { nameData, prepareCall, type Call, type Solver, type Tensors } from './call/call';
 import { readDirections, readModels, type Models } from './call/model';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
+import { listParameters } from '../physics/descriptions';
+import { asTensors } from '../survey/model-tensors';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagate } from './run/propagate';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
@@ -33,10 +36,10 @@ export interface BornResult extends ForwardResult {
   background: Data;
 }
 
-/** One model for all shots, or one for each. */
-export type PerShot<Model> = Model | readonly Model[];
+/** One model for all shots, or one for each. Each is its tensors, or a `Model`, of which the equation takes what it knows. */
+export type PerShot<Model> = Model | ModelValue | readonly (Model | ModelValue)[];
 /** Some of a model's keys. */
-export type Perturbation<Model> = PerShot<Model extends unknown ? Partial<Model> : never>;
+export type Perturbation<Model> = Partial<Model> | readonly Partial<Model>[];
 
 /** Solves one wave equation. Its outputs are ordinary tensors, differentiable in every tensor that went in. */
 export class Propagator<Model> {
@@ -62,7 +65,7 @@ export class Propagator<Model> {
   /** The exact derivative of `forward` along `perturbation`, which is in the model's own units. */
   born(
     model: PerShot<Model>,
-    perturbation: Perturbation<Model>,
+    perturbation: Perturbation<Model> | ModelValue,
     survey: Survey,
     options: RunOptions = {},
   ): BornResult {
@@ -172,12 +175,19 @@ export class Propagator<Model> {
     keys?: readonly string[],
   ): Call {
     checkOptions(options, keys);
-    return prepareCall(this.#solver, scope, this.#readModels(model), survey, options);
+    return prepareCall(this.#solver, scope, this.#readModels(model, survey), survey, options);
   }
 
-  #readModels(model: unknown): Models {
+  #asTensors(name: string, given: unknown, survey: Survey): unknown {
     const { physics, settings } = this.#solver;
-    return readModels(physics, model, {
+    if (![given].flat().some(isModel)) return given;
+    const names = listParameters(physics.name).map((spec) => spec.name);
+    return asTensors(name, given, { names, spacing: settings.spacing, survey });
+  }
+
+  #readModels(model: unknown, survey: Survey): Models {
+    const { physics, settings } = this.#solver;
+    return readModels(physics, this.#asTensors('model', model, survey), {
       tabled: settings.sets.length > 1,
       sloped: settings.ground !== undefined,
     });
@@ -192,8 +202,8 @@ export class Propagator<Model> {
     survey: Survey,
     options: RunOptions,
   ): { call: Call; tangents: Tensors } {
-    const models = this.#readModels(model);
-    const directions = readDirections(name, direction, models);
+    const models = this.#readModels(model, survey);
+    const directions = readDirections(name, this.#asTensors(name, direction, survey), models);
     const count = Math.max(models.tensors.length, directions.length);
     if (![models.tensors.length, directions.length].every((length) => length === 1 || length === count)) {
       throw new WaveError(

@@ -54,6 +54,7 @@ export function selectShots(survey: Survey, indices: readonly number[]): Survey 
     }),
     receivers: mapFields(survey.receivers, select),
     ...(survey.origin && { origin: survey.origin }),
+    ...(survey.map && { map: survey.map }),
   };
 }
 

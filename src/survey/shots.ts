@@ -102,7 +102,7 @@ export function mapRows(
 
 /** Checks the form of a survey and of its data, and gives the number of shots on which they agree. */
 export function countShots(survey: Survey, data: GivenData = {}): number {
-  onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
+  onlyKeys('survey', survey, ['sources', 'receivers', 'origin', 'map']);
   record('data', data);
   let shots = 1;
   const count = (name: string, own: number, shared = true): void => {

@@ -1,6 +1,7 @@
 // Where a survey fires and records, and the data that it gives.
 import type * as tf from '@tensorflow/tfjs';
 import type { Axis } from '../core/axes';
+import type { MapFrame } from '../core/map-frame';
 
 /** Metres from the model's first node, with z down. A point has exactly the model's axes. */
 export interface Position {
@@ -69,6 +70,8 @@ export interface Survey {
    * are for. Files, summaries and pictures go by it. A propagator does not, so `surveys.place` moves a survey to another model.
    */
   origin?: readonly number[];
+  /** The `map` of that model, if it has one. */
+  map?: MapFrame;
 }
 
 /** `[shot, receiver, time]`, under the names that the survey used. */

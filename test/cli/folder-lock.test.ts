@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync, symlinkSync } from 'node:fs';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { fwi, lsrtm } from '../../src';
 import * as store from '../../src/models/store';
 import { jobOf, ranksOf } from '../inversion/support-driver';
@@ -48,7 +48,7 @@ test.each(['fwi', 'field'] as const)('%s holds the folder until its last file is
     'stages=[{ band: { high: 16 }, iterations: 0 }]',
     ...(name === 'field' ? ['lsrtm=false'] : []),
   ]);
-  expect(saves).toHaveBeenCalledTimes(1);
+  expect(saves.mock.calls.map(([path]) => basename(path))).toEqual(['vp.npz', 'model.npz']);
   saves.mockRestore();
 });
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { readNpy, writeNpy } from 'tfjs-wave';
 import { correlation } from '../../src/cli/job/commands/outcome';
 import { runJob, type JobCommand } from '../../src/cli/job/run';
+import * as fit from '../../src/inversion/driver/fit-picture';
 import * as pictures from '../../src/inversion/driver/pictures';
 import { loadModel } from '../../src/models/store';
 import { Propagator } from '../../src/propagator/propagator';
@@ -12,8 +13,9 @@ import { ROOT, run, scratch } from './support-jobs';
 
 // The driver's own tests look at its pictures, which take longer than these jobs.
 beforeAll(() => {
-  for (const name of ['drawModel', 'drawHistory'] as const)
+  for (const name of ['drawModel', 'drawChange', 'drawHistory'] as const)
     jest.spyOn(pictures, name).mockReturnValue({ save: jest.fn() });
+  jest.spyOn(fit, 'drawFit').mockResolvedValue(undefined);
 });
 
 const array = async (...path: string[]) => (await readNpy(scratch.path(...path))).values;
@@ -45,13 +47,21 @@ describe('results', () => {
       ['process.0.mute.maxOffset=400', 'process'],
       ['process.0.mute.maxOffset=700.5', 'process'],
       ['stages.0.process=[{ gain: { timePower: 2 } }]', 'stages'],
-      ['stages.1.iterations=4', 'stages'],
+      ['stages.0.iterations=4', 'stages'],
       ['survey.wavelet.frequency=7', 'survey'],
       ['truth.steps.0.anomaly.radius=61', 'observed'],
     ])
       await expect(run('fwi', [...set, change])).rejects.toThrow(
         new RegExp(`differs from this one in .*${key}`),
       );
+  });
+
+  test.each(['fwi', 'lsrtm'] as const)('%s goes on when its iterations are raised', async (command) => {
+    const set = ['stages=', `observed.born=${command === 'lsrtm'}`];
+    await run(command, [...set, 'iterations=1']);
+    const first = history();
+    await run(command, [...set, 'iterations=2']);
+    expect(history()).toEqual([...first, expect.objectContaining({ iteration: 2 })]);
   });
 
   test('a job that gains its truth when it is run again reports what it can', async () => {

@@ -220,11 +220,14 @@ test('a job shows its progress, and keeps its history, models and pictures', asy
   });
   expect(readdirSync(scratch.path('a/b'))).toEqual([
     '.tfjs-wave',
+    'fit.png',
     'history.json',
     'misfit.png',
     'models',
     'state.bin',
+    'update-vp.png',
     'vp.npy',
+    'vp.npz',
     'vp.png',
   ]);
   expect(readdirSync(scratch.path('a/b/models'))).toEqual(

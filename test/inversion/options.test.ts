@@ -36,15 +36,17 @@ test.each([
   expect(() => readJob('fwi', { ...base, ...options } as never)).toThrow(message);
 });
 
-test('the options that a saved run ignores are those that earlier releases ignored', () => {
+test('the options that a saved run ignores are those that earlier releases ignored, and those of its files', () => {
   expect(incidentalKeys(FWI_JOB).sort()).toEqual([
     'batchSize',
     'cluster',
     'onIteration',
     'output',
+    'pictures',
     'progress',
     // The state keeps the recipe itself.
     'recipe',
+    'segy',
     'signal',
     'snapshotEvery',
     'truth',

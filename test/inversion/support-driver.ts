@@ -1,6 +1,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { acoustic, elastic, fwi, ricker, scalar, selectData, surveys } from '../../src';
 import type { Cluster } from '../../src/inversion/cluster';
+import * as deliver from '../../src/inversion/driver/deliver';
 import { StageObjective } from '../../src/inversion/driver/objective';
 import * as report from '../../src/inversion/driver/report';
 import { draw } from '../../src/inversion/driver/sampling';
@@ -87,9 +88,12 @@ export async function iteratesOf(job) {
 
 /** Within the enclosing block, jobs write their state and history alone. Pictures take longer than these jobs. */
 export function withoutSnapshots() {
-  let spy;
-  beforeEach(() => void (spy = jest.spyOn(report, 'writeSnapshot').mockResolvedValue()));
-  afterEach(() => spy.mockRestore());
+  let spies;
+  beforeEach(() => {
+    spies = [jest.spyOn(report, 'writeSnapshot'), jest.spyOn(deliver, 'writeResults')];
+    for (const spy of spies) spy.mockResolvedValue();
+  });
+  afterEach(() => spies.forEach((spy) => spy.mockRestore()));
 }
 
 /** Ranks within this process. Each sum waits for them all. */

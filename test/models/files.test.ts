@@ -91,8 +91,8 @@ describe('saved values', () => {
     await save(scratch.path('a.npz'), make());
     expect(plain(await load(scratch.path('a.npz')))).toEqual(plain(make()));
     expect(plain(await load(join(__dirname, 'saved', `${kind}-2.npz`)))).toEqual(plain(make()));
-    await writeNpz(scratch.path('a.npz'), { format: `tfjs-wave ${kind}`, version: 3 });
-    await expect(load(scratch.path('a.npz'))).rejects.toThrow(/version 3.*up to 2. Upgrade/);
+    await writeNpz(scratch.path('a.npz'), { format: `tfjs-wave ${kind}`, version: 4 });
+    await expect(load(scratch.path('a.npz'))).rejects.toThrow(/version 4.*up to 3. Upgrade/);
   });
 
   test('another kind, a newer version and a foreign file are told apart', async () => {
@@ -101,8 +101,8 @@ describe('saved values', () => {
     await expect(loadModel(path)).rejects.toMatchObject(
       failure('INVALID_FILE', /holds a survey, not a model. Use loadSurvey/),
     );
-    await writeNpz(path, { format: 'tfjs-wave model', version: 2 });
-    await expect(loadModel(path)).rejects.toThrow(/version 2.*Upgrade/);
+    await writeNpz(path, { format: 'tfjs-wave model', version: 3 });
+    await expect(loadModel(path)).rejects.toThrow(/version 3.*Upgrade/);
     await writeNpz(path, { vp: tf.ones([2]) });
     await expect(loadModel(path)).rejects.toThrow(/readNpz/);
     await expect(save(path, tf.ones([2]) as never)).rejects.toThrow(/a model, a survey or a recording/);

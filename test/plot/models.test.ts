@@ -2,7 +2,7 @@ import * as tf from '@tensorflow/tfjs';
 import chroma from 'chroma-js';
 import { readFileSync } from 'node:fs';
 import * as plot from '../../src/plot';
-import { colorScale, fittingRange } from '../../src/plot/color-scale';
+import { colorScale, fittingRange, fittingScale } from '../../src/plot/color-scale';
 import { scratchFolder } from '../support/scratch';
 import { colorFinder, textsOf } from './support';
 
@@ -81,4 +81,22 @@ test('bad input is named', () => {
   expect(draw({ A: flat }, { spacing: undefined })).toThrow(/spacing must be a positive number/);
   expect(draw({ A: flat }, { range: [2, 1] })).toThrow(/range/);
   expect(draw({ A: flat }, { colorMap: 'jet' })).toThrow(/one of 'viridis'/);
+});
+
+describe('an image', () => {
+  const values = Float32Array.from({ length: 100 }, (_, at) => (at < 99 ? at - 20 : 1000));
+
+  test('has colours that are centred on zero, and end at its clip', () => {
+    expect(fittingScale({ clip: 99 }, [values])).toMatchObject({ colorMap: 'seismic', range: [-1000, 1000] });
+    expect(fittingScale({ clip: 98 }, [values]).range).toEqual([-78, 78]);
+    expect(fittingScale({ colorMap: 'gray' }, [values]).range).toEqual([-1000, 1000]);
+    const draw = (options) => plot.models({ shape: [10, 10], values }, { spacing: 10, ...options }).png;
+    expect(draw({ clip: 98 }).equals(draw({ range: [-78, 78] }))).toBe(true);
+  });
+
+  test('has its eastings and northings written out on its axes', () => {
+    const place = { spacing: 100, origin: [0, 6543000, 512000] };
+    const drawn = textsOf(() => plot.slices({ shape: [4, 5, 5], values }, place)).map(({ text }) => text);
+    expect(drawn).toEqual(expect.arrayContaining(['6543200', '512200', 'y (m)', 'x (m)']));
+  });
 });

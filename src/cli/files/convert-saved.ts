@@ -1,5 +1,6 @@
 // `convert`, from a saved model, survey or recording.
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
+import { convertPoint } from '../../core/map-frame';
 import { invalid, oneOf } from '../../core/validate';
 import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
 import { STRAIN_RATE } from '../../physics/physics';
@@ -94,7 +95,11 @@ function cut(model: Model, { options }: Target): Model {
 function planModel(model: Model, target: Target): Conversion {
   if (target.format.write.archive) return planSave(model, target);
   const name = choose('--parameter', target.options.parameter ?? target.options.name, model.parameters);
-  return planGrid({ ...model.parameters[name], spacing: model.spacing, origin: model.origin }, name, target);
+  return planGrid(
+    { ...model.parameters[name], spacing: model.spacing, origin: model.origin, map: model.map },
+    name,
+    target,
+  );
 }
 
 /** The sources of every field, and the receivers of one. */
@@ -107,11 +112,8 @@ function extractGeometry(survey: Survey, target: Target, field?: string): Geomet
       `Choose ${listExtensions('archive')} for the output`,
     );
   }
-  const point = ([z, ...rest]: number[]): GeometryPoint => ({
-    x: rest.at(-1) ?? 0,
-    ...(dimensions === 3 && { y: rest[0] }),
-    z,
-  });
+  const point = ([z, ...rest]: number[]): GeometryPoint =>
+    dimensions === 3 ? convertPoint({ x: rest[1], y: rest[0], z }, survey.map) : { x: rest[0] ?? 0, z };
   const ofRole = (role: Role): typeof groups => groups.filter((group) => group.role === role);
   const distinct = new Set(ofRole('receivers').map(({ lists }) => JSON.stringify(lists)));
   const name =

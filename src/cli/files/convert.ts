@@ -132,7 +132,7 @@ async function planModel(source: Source, format: FileFormat, target: Target): Pr
   if (!target.format.write.archive) return { ...planGrid(grid, parameter ?? 'a model', target), warnings };
   if (!parameter) throw cannotWrite('a model', target, 'Name its --parameter, such as vp');
   if (!grid.spacing) throw cannotWrite('a model', target, 'Give --spacing');
-  const model = create({ [parameter]: grid }, { spacing: grid.spacing, origin: grid.origin });
+  const model = create({ [parameter]: grid }, { spacing: grid.spacing, origin: grid.origin, map: grid.map });
   return { ...planSave(model, target), warnings };
 }
 

@@ -93,10 +93,11 @@ export function planArchive(
 
 /** Writes one parameter of a model. It loses its spacing in a format that stores plain arrays only. */
 export function planGrid(grid: Omit<FileGrid, 'warnings'>, name: string, target: Target): Conversion {
-  const { shape, values, spacing, origin } = grid;
+  const { shape, values, spacing, origin, map } = grid;
   const { write } = target.format;
   const what = `${name} of shape ${showList(shape)}${spacing ? `, every ${spacing.join(' × ')} m` : ''}`;
-  if (write.grid && spacing) return planWrite(what, write.grid, { shape, values, spacing, origin }, target);
+  if (write.grid && spacing)
+    return planWrite(what, write.grid, { shape, values, spacing, origin, map }, target);
   if (write.array) return planWrite(what, write.array, { shape, values }, target);
   if (write.grid) throw cannotWrite('a model of unknown spacing', target, 'Give --spacing');
   throw cannotWrite('a model', target, `Choose ${listExtensions('grid', 'array', 'archive')} for the output`);

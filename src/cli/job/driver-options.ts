@@ -184,7 +184,7 @@ async function createLoader(job: LoadedJob): Promise<ShotLoader> {
   if (!observed || !('from' in observed)) return load;
   // Another processor or a GPU models the same truth with other last bits.
   const { parameters, spacing } = job.truth!;
-  const points = { ...job.trueSurvey, origin: undefined };
+  const points = { ...job.trueSurvey, origin: undefined, map: undefined };
   return madeFrom({ parameters, spacing, survey: points, born: observed.born, weights }, load);
 }
 

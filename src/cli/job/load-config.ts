@@ -1,5 +1,6 @@
 // Reads what a job file's config names by a path.
 import { readPoints } from '../../io/positions';
+import { fromMap } from '../../models/map';
 import type { Model } from '../../models/model';
 import { ground as groundThrough, type GroundChoices } from '../../models/terrain';
 import type { ElasticConfig } from '../../propagator/elastic';
@@ -23,7 +24,9 @@ export async function locateConfig<
   if (ground === undefined) return { ...config, ...beside };
   if (ground === 'survey' || Array.isArray(ground)) return { ...config, ...beside, ground };
   const { file, ...options } = ground;
-  const read = async (): Promise<number[] | number[][]> =>
-    groundThrough(model, await readPoints(document.input(file), { datum, ...options }));
+  const read = async (): Promise<number[] | number[][]> => {
+    const points = await readPoints(document.input(file), { datum, ...options });
+    return groundThrough(model, model.map ? fromMap(model, points) : points);
+  };
   return { ...config, ...beside, ground: await document.within(['config', 'ground'], read) };
 }

@@ -27,8 +27,9 @@ import type { ElasticConfig } from '../../propagator/elastic';
 import type { JobDocument } from './document';
 import { locateConfig } from './load-config';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
+import { placeOnMap } from './load-map';
 import { asVersionMeans, loadModels } from './load-model';
-import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
+import { buildSurvey, buildWavelet, listPoints, placeSaved, withWavelet } from './load-survey';
 import type { JobFile } from './schema/job';
 import { compareOrder } from './trace-order';
 
@@ -87,20 +88,26 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
   if (modelled && !file.truth)
     throw document.fault(['observed', 'from'], 'is truth, but the job has no truth.');
   const loaded = await loadModels(document, file);
-  const [model, truth] = (['model', 'truth'] as const).map((role) => {
+  const [start, known] = (['model', 'truth'] as const).map((role) => {
     const own = loaded[role];
     const lacking = parametersNeededBy(equation).find((key) => own && !(key in own.parameters));
     if (lacking) throw document.fault([role, lacking], `is missing. The ${equation} equation needs it.`);
     return own && narrowModel(equation, asVersionMeans(document, equation, role, own));
   }) as [Model, Model?];
-  if (truth && !startAlike(truth, model)) {
+  if (known && !startAlike(known, start)) {
     throw document.fault(
       ['truth'],
-      `starts at [${String(truth.origin)}] m, but the model at [${String(model.origin)}] m. Crop both alike.`,
+      `starts at [${String(known.origin)}] m, but the model at [${String(start.origin)}] m. Crop both alike.`,
     );
   }
 
   const files = source && !('from' in source) ? await openData(document, source, opened) : undefined;
+  const { model, truth } = await placeOnMap(document, file, { model: start, truth: known }, () =>
+    document.within(
+      ['survey'],
+      () => file.survey && listPoints(document, file.survey, start, files, defaultField(equation)),
+    ),
+  );
   const [first] = Object.values(files?.fields ?? {});
   const dt = file.config?.dt ?? first?.dt;
   if (dt === undefined)

@@ -13,9 +13,10 @@ import * as models from '../../models';
 import type { Model, ModelOptions } from '../../models/model';
 import { loadModel } from '../../models/store';
 import type { JobDocument, KeyPath } from './document';
+import { readSectionMap } from './load-map';
 import type { GridFile, ModelSection, ModelStep } from './schema/inputs';
 
-type GridSettings = Pick<ModelOptions, 'spacing' | 'origin'> & { shape: number[] };
+type GridSettings = Pick<ModelOptions, 'spacing' | 'origin' | 'map'> & { shape: number[] };
 type Role = 'model' | 'truth';
 type Sections = { model: ModelSection; truth?: ModelSection };
 
@@ -101,13 +102,15 @@ async function build(
   const parameters: Record<string, GridValues | number> = {};
   let stated: Partial<GridSettings> = {};
   let cut: Cut | undefined;
+  const files: GridFile[] = [];
   for (const key of parameterNames()) {
     const given = section[key];
     if (typeof given === 'number') parameters[key] = given;
     else if (given) {
-      const { shape, values, spacing, origin } = await loadGrid(document, [role, key], given);
+      const { shape, values, spacing, origin, map } = await loadGrid(document, [role, key], given);
       parameters[key] = { shape, values };
-      if (spacing) stated = { spacing, origin };
+      files.push(given);
+      if (spacing) stated = { spacing, origin, map };
       else if (given.window) cut ??= { path: [role, key, 'window'], file: given, axes: shape.length };
     }
   }
@@ -137,6 +140,10 @@ async function build(
       [role, 'spacing'],
       `must be left out, or be the model's own, ${base.spacing.join(' × ')} m. A step of resample changes it.`,
     );
+  });
+  model = await document.within([role], async () => {
+    const map = await readSectionMap(document, [role, 'map'], section.map, files, model);
+    return map ? models.update(model, {}, { map }) : model;
   });
   for (const [index, step] of (section.steps ?? []).entries()) {
     const path = [role, 'steps', index, ...(typeof step === 'string' ? [] : Object.keys(step))];

@@ -3,16 +3,20 @@ import * as tf from '@tensorflow/tfjs';
 import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { slack } from '../../core/grid-resample';
+import { convertPoint, describeMap } from '../../core/map-frame';
+import { frameOf } from '../../core/model-value';
 import { madeFrom } from '../../inversion/driver/fingerprint';
-import type { Geometry, GeometryPoint } from '../../io/geometry-csv';
+import type { GeometryPoint } from '../../io/geometry-csv';
 import { identifyFile } from '../../io/identify';
 import { readGeometry } from '../../io/positions';
 import { countFrom, withinSides } from '../../models/frame';
+import { isHorizontalField } from '../../models/map';
 import type { Model } from '../../models/model';
 import { loadSurvey } from '../../models/store';
 import * as surveys from '../../models/surveys';
 import * as wavelets from '../../models/wavelets';
 import { STRAIN_RATE } from '../../physics/physics';
+import { warn } from '../../platform/warnings';
 import { mapFields } from '../../survey/shots';
 import type { Position, Survey } from '../../survey/types';
 import { hilbert } from '../../signal/hilbert';
@@ -20,11 +24,10 @@ import type { RickerOptions } from '../../signal/wavelets';
 import { toGeometryPoint } from '../locations';
 import type { JobDocument, KeyPath } from './document';
 import { UNNAMED, type DataFiles, type SavedSurvey } from './load-data';
+import type { ListedPoints } from './load-map';
 import { defined } from './load-model';
 import { checkElevations } from './load-traces';
 import type { SurveySection, WaveletSection } from './schema/inputs';
-
-type ListedPoints = Pick<Geometry, 'sources' | 'receivers'>;
 
 interface Sampling {
   dt: number;
@@ -82,7 +85,7 @@ export async function buildSurvey(
   data?: DataFiles,
   usualField: string = 'p',
 ): Promise<Survey> {
-  const named = Object.keys(data?.fields ?? {}).filter((field) => field !== UNNAMED);
+  const named = listNamedFields(data);
   // The builders' own default is pressure.
   const usual = usualField === 'p' ? undefined : usualField;
   const {
@@ -111,29 +114,42 @@ export async function buildSurvey(
     const { gauge, winding } = section;
     const direction = 'direction' in section ? section.direction : undefined;
     const shared = defined({ wavelet, sourceField, tensor, receiverFields, gauge, direction, winding });
-    if ('file' in section) {
-      const { datum, decimal, headings, origin } = section;
-      if (origin)
-        throw document.fault(
-          ['survey', 'origin'],
-          "must be left out: a table is in the model's coordinates.",
-        );
-      const points = await readGeometry(document.input(section.file), { datum, decimal, headings });
-      return placeListed(model, points, shared);
-    }
-    if (section.kind === 'headers') {
-      const field = receiverFields?.[0] ?? (gauge === undefined ? undefined : STRAIN_RATE);
-      return placeListed(model, await readHeaders(model, data, field), shared);
-    }
+    if ('file' in section && section.origin)
+      throw document.fault(['survey', 'origin'], "must be left out: a table is in the model's coordinates.");
+    if ('file' in section || section.kind === 'headers')
+      return placeListed(model, (await listPoints(document, section, model, data, usualField))!, shared);
     const { kind, ...own } = section;
     const built = surveys[kind === 'points' ? 'create' : kind]({ ...own, ...shared } as never);
     const meaning =
       "counts from the model's first node, as in version 1 of job files. " +
       `Add that node's ${showList(model.origin)} m to its positions`;
     const relative = model.origin.some(Boolean) && document.keepsOldMeaning(['survey'], meaning);
-    const placed = countFrom(model, relative ? { ...built, origin: model.origin } : built);
+    const placed = countFrom(model, relative ? { ...built, ...frameOf(model) } : built);
     return kind === 'streamer' ? withinSides(model, placed) : placed;
   });
+}
+
+/** The points of a survey that takes them from a table or from headers, which give them on the map. */
+export async function listPoints(
+  document: JobDocument,
+  section: SurveySection,
+  model: Model,
+  data: DataFiles | undefined,
+  usualField: string,
+): Promise<ListedPoints | undefined> {
+  if ('file' in section) {
+    const [path, { datum, decimal, headings }] = [document.input(section.file), section];
+    const isSaved = (await identifyFile(path))?.holds === 'archive';
+    return isSaved ? undefined : readGeometry(path, { datum, decimal, headings });
+  }
+  if (section.kind !== 'headers') return undefined;
+  const [field = section.gauge === undefined ? usualField : STRAIN_RATE] =
+    section.receiverFields ?? listNamedFields(data);
+  return readHeaders(model, data, field);
+}
+
+function listNamedFields(data?: DataFiles): string[] {
+  return Object.keys(data?.fields ?? {}).filter((field) => field !== UNNAMED);
 }
 
 /** Where neither the file nor the job gives the survey's origin, only a model that starts at zero leaves no doubt. */
@@ -142,8 +158,10 @@ export async function placeSaved(
   { survey, path, origin = survey.origin }: SavedSurvey,
   model: Model,
 ): Promise<Survey> {
+  // An origin that only the job gives is in the model's coordinates.
+  const map = survey.map ?? (survey.origin ? undefined : model.map);
   if (origin || !model.origin.some(Boolean))
-    return document.within(path, () => countFrom(model, { ...survey, origin }));
+    return document.within(path, () => countFrom(model, { ...survey, origin, map }));
   throw document.fault(
     [...path, 'origin'],
     'is missing, and the file does not say where its positions count from. Beside file, give the first node of the ' +
@@ -152,7 +170,7 @@ export async function placeSaved(
   );
 }
 
-async function readHeaders(model: Model, data?: DataFiles, field: string = 'p'): Promise<ListedPoints> {
+async function readHeaders(model: Model, data: DataFiles | undefined, field: string): Promise<ListedPoints> {
   const first = (data?.fields[field] ?? Object.values(data?.fields ?? {})[0])?.select?.(field);
   if (!first?.geometry) {
     throw new WaveError(
@@ -176,17 +194,18 @@ async function readHeaders(model: Model, data?: DataFiles, field: string = 'p'):
   return { sources, receivers };
 }
 
-/** A file's points are in the model's coordinates, and may have axes that the model lacks. */
+/** A file's points are on the map, and may have axes that the model lacks. */
 function placeListed(
   model: Model,
   { sources, receivers }: ListedPoints,
   options: Omit<surveys.PositionsOptions, keyof ListedPoints>,
 ): Survey {
   const [axes, step, line] = [listAxes(model.shape.length), Math.min(...model.spacing), sources[0][0].y ?? 0];
-  // In ultrasound, a centimetre is no rounding.
-  const leeway = Math.min(CENTIMETRE, step / 20);
+  // In ultrasound, a centimetre is no rounding. That of an azimuth moves distant points by more.
+  const leeway = Math.min(model.map ? Infinity : CENTIMETRE, step / 20);
   const breadth = leeway + slack(step, line);
   const project = ({ x, y, z }: GeometryPoint): Position => {
+    if (model.map && y !== undefined) return convertPoint({ z, y, x }, undefined, model.map);
     if (axes.includes('y')) return { z, ...(y !== undefined && { y }), x };
     if (Math.abs((y ?? 0) - line) <= breadth) return axes.includes('x') ? { z, x } : { z };
     throw new WaveError(
@@ -199,5 +218,12 @@ function placeListed(
     sources: sources.map((list) => list.map(project)),
     receivers: receivers.map((list) => list.map(project)),
   });
+  const horizontal = Object.keys({ ...survey.sources, ...survey.receivers }).filter(isHorizontalField);
+  if (model.map && model.map.azimuth !== 90 && horizontal.length > 0) {
+    warn(
+      `The survey's ${horizontal.join(' and ')} will follow the model's axes, not east and north: ` +
+        `${describeMap(model.map)}. Turn data that were recorded along other axes first.`,
+    );
+  }
   return countFrom(model, survey, leeway);
 }

@@ -1,6 +1,7 @@
 // Runs one command on a job file, alone or as one rank of a cluster.
 import { parse } from 'node:path';
 import { listingReads } from '../../platform/file-watch';
+import { describeMap } from '../../core/map-frame';
 import { isRecord } from '../../core/validate';
 import { SINGLE_PROCESS, checkSameInputs, connectCluster, type Cluster } from '../../inversion/cluster';
 import { digest } from '../../inversion/driver/fingerprint';
@@ -60,9 +61,17 @@ async function readAndRun(
     );
   const file = document.parse(jobSchema);
   const destination = chooseDestination(file);
-  return withJob(document, command === 'model' ? forModelling(file) : file, (job) => {
+  return withJob(document, command === 'model' ? forModelling(file) : file, async (job) => {
     if (command === 'model') return runModel(job, destination, options.format ?? 'segy');
-    return { rtm: runRtm, fwi: runFwi, lsrtm: runLsrtm, plan: runPlan }[command](job, destination);
+    const result = await { rtm: runRtm, fwi: runFwi, lsrtm: runLsrtm, plan: runPlan }[command](
+      job,
+      destination,
+    );
+    // The headers may have given it. A plan has it in its summary of the model.
+    const { map } = job.model;
+    return map && command !== 'plan'
+      ? { ...result, lines: [`The grid has ${describeMap(map)}.`, ...result.lines] }
+      : result;
   });
 }
 

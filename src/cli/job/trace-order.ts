@@ -1,4 +1,5 @@
 // Traces are paired with a survey's points by their order alone. Where their headers have positions, those can tell of a slip.
+import { convertPoint, type Horizontal } from '../../core/map-frame';
 import type { Model } from '../../models/model';
 import { warn } from '../../platform/warnings';
 import type { Survey } from '../../survey/types';
@@ -13,9 +14,10 @@ export async function compareOrder(
   document: JobDocument,
   fields: Record<string, Gathers>,
   survey: Survey,
-  { spacing, origin }: Model,
+  { spacing, origin, map }: Model,
 ): Promise<void> {
   const toX = (point: number[] = []): number => point.at(-1)! + origin.at(-1)!;
+  const statedX = (point: Horizontal): number => convertPoint(point, undefined, map).x;
   const agree = (one: number[], other: number[]): boolean =>
     one.every((x, at) => Math.abs(x - other[at]) < spacing.at(-1)! / 2);
   const rising = (xs: number[]): number[] => xs.toSorted((a, b) => a - b);
@@ -32,13 +34,14 @@ export async function compareOrder(
     const first = await geometry(0);
     compare(
       'traces',
-      first.map(({ receiver }) => receiver.x),
+      first.map(({ receiver }) => statedX(receiver)),
       receivers(0).map(toX),
     );
     // Reading every shot's headers takes time, so the first and the last are asked first.
     const given = counts.map((_, shot) => toX(source(shot)));
-    const sourceX = async (shot: number): Promise<number> => (await geometry(shot))[0].source.x;
-    if (agree([first[0].source.x, await sourceX(given.length - 1)], [given[0], given.at(-1)!])) continue;
+    const sourceX = async (shot: number): Promise<number> => statedX((await geometry(shot))[0].source);
+    if (agree([statedX(first[0].source), await sourceX(given.length - 1)], [given[0], given.at(-1)!]))
+      continue;
     const stated = [];
     for (const shot of counts.keys()) stated.push(await sourceX(shot));
     compare('shots', stated, given);

@@ -36,7 +36,7 @@ export function addPlotCommand(program: Command): void {
     .option('--normalize', 'Divide each trace by its peak amplitude.')
     .option(
       '--clip <percentile>',
-      'End the colour scale at this percentile of the amplitudes. The default is 99.',
+      'Centre the colour scale on zero, and end it at this percentile of the amplitudes. The default for traces is 99.',
       toNumber,
     )
     .action(runPlot);

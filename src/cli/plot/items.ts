@@ -100,12 +100,12 @@ export function readItems(path: string, options: PlotOptions, given: PlotOptions
 async function modelItem(source: Source, format: FileFormat, options: PlotOptions): Promise<Item> {
   const title = basename(source.name);
   const grid = await readModelGrid(source, format, options);
-  const { parameter = 'value', shape, values, spacing, origin } = grid;
+  const { parameter = 'value', shape, values, spacing, origin, map } = grid;
   grid.warnings.forEach(warn);
   if (!spacing || !origin) return { title, kind: 'array', array: { shape, values } };
   // Not `models.create`, which would refuse the NaN that a picture is meant to show.
   const parameters = { [parameter]: { shape, values } };
-  const model: Model = { kind: 'model', name: '', shape, spacing, origin, parameters, bounds: {} };
+  const model: Model = { kind: 'model', name: '', shape, spacing, origin, map, parameters, bounds: {} };
   return { title, kind: 'model', model };
 }
 

@@ -64,12 +64,9 @@ export function drawAnimation(items: readonly Item[], options: PlotOptions): plo
   if (items.length === 1 && field?.array.shape.length === 3) {
     const [frames, ...shape] = field.array.shape;
     const times = Array.from({ length: frames }, (_, frame) => frame * positive('--dt', field.axes.dt));
-    const { spacing, origin, clip, label } = options;
+    const { spacing, origin, label } = options;
     const fields = { shape: [frames, 1, ...shape], values: field.array.values };
-    return plot.animation(
-      { times, fields },
-      { ...colorOptions(options), ...timing, spacing, origin, clip, label },
-    );
+    return plot.animation({ times, fields }, { ...colorOptions(options), ...timing, spacing, origin, label });
   }
   if (models.length < items.length || models.some(({ model }) => model.shape.length !== 2)) {
     throw new WaveError(
@@ -86,14 +83,14 @@ export function drawAnimation(items: readonly Item[], options: PlotOptions): plo
     colorOptions(options),
     values,
   );
-  const { parameter, label } = options;
+  const { parameter, label, clip } = options;
   const frameAt = (index: number): plot.Figure =>
-    plot.models({ [shown[index].title]: shown[index].model }, { colorMap, range, parameter, label });
+    plot.models({ [shown[index].title]: shown[index].model }, { colorMap, range, clip, parameter, label });
   return encodeGif(shown.length, frameAt, timing);
 }
 
-function colorOptions({ range, colorMap }: PlotOptions): ColorOptions {
-  return { range, colorMap };
+function colorOptions({ range, clip, colorMap }: PlotOptions): ColorOptions {
+  return { range, clip, colorMap };
 }
 
 /** Beside a saved model, a bare grid is taken to hold the parameter that is drawn. */
@@ -114,7 +111,7 @@ function drawModels(
   options: PlotOptions,
 ): plot.Figure[] {
   const [{ model, title }] = items;
-  const narrowed = overlay ?? options.parameter ?? options.range ?? options.label;
+  const narrowed = overlay ?? options.parameter ?? options.range ?? options.clip ?? options.label;
   if (items.length === 1 && Object.keys(model.parameters).length > 1 && !narrowed && !('at' in options)) {
     return [
       plot.parameters({ ...model, name: title }, { colorMap: options.colorMap, columns: options.columns }),
@@ -192,11 +189,10 @@ function drawLayout(layout: Layout, options: PlotOptions): plot.Figure {
 }
 
 function gatherOptions(options: PlotOptions): plot.RecordingPlotOptions {
-  const { gain, clip, normalize, label, columns } = options;
+  const { gain, normalize, label, columns } = options;
   return {
     ...colorOptions(options),
     gain,
-    clip,
     normalize,
     label,
     columns,

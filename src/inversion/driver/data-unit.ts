@@ -11,7 +11,7 @@ const SUSPECT = 2;
 const OF_AMPLITUDES = ['l2', 'l1', 'huber', 'hybrid', 'studentT', 'envelope', 'graphSpace', 'softDtw'];
 
 /** What a function does is the user's to know. */
-function comparesAmplitudes({ given: { misfit = 'l2' } }: StageSetup): boolean {
+export function comparesAmplitudes({ given: { misfit = 'l2' } }: StageSetup): boolean {
   if (typeof misfit === 'function') return false;
   return typeof misfit === 'string'
     ? OF_AMPLITUDES.includes(misfit)

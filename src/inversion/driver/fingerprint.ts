@@ -3,12 +3,20 @@ import * as tf from '@tensorflow/tfjs';
 import { createHash, type Hash } from 'node:crypto';
 import { incidentalKeys } from '../../core/schema/annotations';
 import { CONFIG } from '../../propagator/config-schema';
+import type { FwiJob } from '../options/generated/jobs';
 import { FWI_JOB, LSRTM_JOB } from '../options/job';
 import type { JobSetup } from './setup';
 
 const INCIDENTAL = [FWI_JOB, LSRTM_JOB, CONFIG].flatMap(incidentalKeys);
 
+/** `counts` is no hash, but the job's {@link Counts} in JSON. */
 export type Fingerprint = Record<string, string>;
+
+/** The `iterations` of a job and of each of its stages, or null where it gives none. */
+export interface Counts {
+  job: number | null;
+  stages: (number | null)[];
+}
 
 const origins = new WeakMap<object, unknown>();
 
@@ -43,6 +51,15 @@ export function shortDigest(value: unknown): number {
   return parseInt(digest(value).slice(0, 12), 16);
 }
 
+/** The hashes of `iterations` and `stages`, had the job these counts. */
+export function digestCounts({ stages }: FwiJob, counts: Counts): Fingerprint {
+  const own = stages?.map((stage, at) => ({ ...stage, iterations: counts.stages[at] ?? undefined }));
+  return {
+    ...(counts.job !== null && { iterations: digest(counts.job) }),
+    ...(own && { stages: digest(own) }),
+  };
+}
+
 /** @param shots The {@link shortDigest} of each shot's data and weights. */
 export function computeFingerprint({ given: job, linear }: JobSetup, shots: Float64Array): Fingerprint {
   const { storage, ...config } = job.config;
@@ -56,12 +73,17 @@ export function computeFingerprint({ given: job, linear }: JobSetup, shots: Floa
     ...job,
     command: linear ? 'lsrtm' : 'fwi',
     config: { ...Object.fromEntries(essential(config)), approximate },
-    // The origin only labels pictures.
-    survey: { ...job.survey, origin: undefined },
+    // Its place only labels the results.
+    survey: { ...job.survey, origin: undefined, map: undefined },
     observed: origins.get(job.observed) ?? shots,
     weights: undefined,
     // The values of a generator's variables are the job's result, and not its input.
     generator: job.generator && [job.generator.model, job.generator.variables.map(({ shape }) => shape)],
   };
-  return Object.fromEntries(essential(inputs).map(([key, value]) => [key, digest(value)]));
+  const counts: Counts = {
+    job: job.iterations ?? null,
+    stages: job.stages?.map(({ iterations }) => iterations ?? null) ?? [],
+  };
+  const hashes = essential(inputs).map(([key, value]): [string, string] => [key, digest(value)]);
+  return { ...Object.fromEntries(hashes), counts: JSON.stringify(counts) };
 }

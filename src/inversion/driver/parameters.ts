@@ -75,7 +75,7 @@ function defaultStepScale(
   return (mean(spec.name) || spec.typical) / velocity;
 }
 
-function listInverted({ equation, parameters, model }: FwiJob): [string, ParameterOptions][] {
+export function listInverted({ equation, parameters, model }: FwiJob): [string, ParameterOptions][] {
   if (parameters === undefined) {
     return parameterNames(equation)
       .filter((name) => name in model && findParameter(name, equation).inverted)

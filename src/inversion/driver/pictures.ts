@@ -1,22 +1,62 @@
 // The pictures of a job's output folder.
 import type * as tf from '@tensorflow/tfjs';
+import { gridValues, type GridLike } from '../../core/grid-values';
+import { withDefaults, type Defaults } from '../../core/schema/annotations';
+import type { Grid } from '../../models/grid';
+import { checkGridOptions, type Model } from '../../models/model';
+import { parameterLabel } from '../../models/parameters';
 import { isQuality, labelLossChange } from '../../models/quality';
-import { compose, misfits, models, slices, type Figure } from '../../plot';
+import { compose, misfits, models, slices, type Figure, type SliceOptions } from '../../plot';
+import { mapFields } from '../../survey/shots';
+import { PICTURES } from '../options/delivery';
+import type { PictureOptions } from '../options/generated/jobs';
 import type { JobSetup } from './setup';
 import type { InversionState } from './state';
 import type { IterationRecord } from './types';
 
-export function drawModel({ grid, job, linear }: JobSetup, name: string, tensor: tf.Tensor): Figure {
-  const options = {
-    spacing: grid.spacing,
-    origin: job.survey.origin,
-    ground: job.config.ground,
-    ...(linear && isQuality(name) ? { label: labelLossChange(name) } : { parameter: name }),
-    ...(linear ? { colorMap: 'seismic' as const } : {}),
-  };
-  if (tensor.rank === 3) return slices(tensor, options);
-  const truth = job.truth?.[name];
-  return models({ ...(truth ? { True: truth } : {}), [linear ? 'Image' : 'Inverted']: tensor }, options);
+export function readPictures({ job }: JobSetup): PictureOptions & Defaults<typeof PICTURES> {
+  return withDefaults(PICTURES, job.pictures ?? {});
+}
+
+/** A job's grid lies where its survey counts from. */
+export function locateGrid({ grid, job: { survey } }: JobSetup): Grid {
+  return checkGridOptions({ ...grid, origin: survey.origin, map: survey.map });
+}
+
+export function toModel(setup: JobSetup, name: string, grid: GridLike): Model {
+  const parameters = { [name]: gridValues(name, grid) };
+  return { kind: 'model', name: '', ...locateGrid(setup), parameters, bounds: {} };
+}
+
+/** Of a 3D result, only the last grid is drawn. */
+function drawGrids(
+  setup: JobSetup,
+  name: string,
+  titled: Record<string, GridLike>,
+  own: SliceOptions,
+): Figure {
+  const placed = mapFields(titled, (grid) => toModel(setup, name, grid));
+  const options = { ground: setup.job.config.ground, ...own };
+  if (setup.grid.shape.length < 3) return models(placed, options);
+  const [title, model] = Object.entries(placed).at(-1)!;
+  return compose([slices(model, { ...options, at: readPictures(setup).at })], { title });
+}
+
+/** Images or updates, in colours that are centred on zero. Those of a quality factor are changes of 1 / Q. */
+export function drawChange(
+  setup: JobSetup,
+  name: string,
+  titled: Record<string, GridLike>,
+  options: SliceOptions = {},
+): Figure {
+  const label = isQuality(name) ? labelLossChange(name) : `Change of ${parameterLabel(name)}`;
+  return drawGrids(setup, name, titled, { label, clip: readPictures(setup).clip, ...options });
+}
+
+export function drawModel(setup: JobSetup, name: string, tensor: tf.Tensor): Figure {
+  const truth = setup.job.truth?.[name];
+  const titled = { ...(truth && { True: truth }), [setup.linear ? 'Image' : 'Inverted']: tensor };
+  return (setup.linear ? drawChange : drawGrids)(setup, name, titled, {});
 }
 
 export function drawHistory({ history }: InversionState): Figure {

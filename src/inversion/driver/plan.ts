@@ -9,6 +9,7 @@ import { withoutTensors } from '../optimize/packing';
 import type { FwiJob, LsrtmJob, Stage } from '../options/generated/jobs';
 import { selectShots } from '../../survey/select-shots';
 import { CoarseWave } from './coarse-wave';
+import { checkDelivery } from './deliver';
 import { checkSurvey, type Wave } from './equations';
 import { withRenamedErrors } from './errors';
 import { shortDigest } from './fingerprint';
@@ -44,6 +45,7 @@ function planInBand({ job, survey, fitted, length }: JobSetup, wave: Wave, band:
 /** The plan of the first batch, at the step that the bounds need. The grid is judged in the highest stage's band. */
 export function planJob(setup: JobSetup): InversionPlan {
   const { job, fitted, batchSize, stages } = setup;
+  checkDelivery(setup);
   const wave = setup.wave();
   const plan = dryRun(wave, job.model, setup.survey, fitted.slice(0, batchSize));
   const highest = stages

@@ -1,5 +1,7 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
 import * as tf from '@tensorflow/tfjs';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { isRecord } from '../../core/validate';
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
@@ -11,8 +13,11 @@ import type { FwiJob, LsrtmJob } from '../options/generated/jobs';
 import { chooseOnCluster, readUnfinishedJob } from '../recipe/choose';
 import { applyRecipe, describeRecipe, usesRecipe } from '../recipe/recipe';
 import { assessResult, describeReport } from '../recipe/trust';
+import { writeResults } from './deliver';
 import { digest, computeFingerprint, type Fingerprint } from './fingerprint';
-import { listOutput } from './output';
+import { withTensors } from './given-models';
+import { excuseCounts, goOn, keepRecipe, yieldCounts } from './iteration-counts';
+import { listOutput, listProgress } from './output';
 import { planJob, showWarnings } from './plan';
 import { checkShots, tryFunctions } from './preflight';
 import { carryOver } from './released-state';
@@ -20,9 +25,10 @@ import { describe, prepareOutput, STOPPED_BECAUSE, writeHistory, writeReport, wr
 import { Interruption, Session } from './session';
 import { readJob } from './setup';
 import { StageRun } from './stage-run';
-import { changedInputs, listChanges, loadState, NUMERICS, saveState, type InversionState } from './state';
+import { changedInputs, checkInputs, listChanges, NUMERICS, readState, saveState } from './state';
+import type { InversionState } from './state';
 import type { FwiResult, TrustReport } from './results';
-import type { InversionResult, LsrtmResult } from './types';
+import type { InversionResult, LsrtmResult, WithModels } from './types';
 import type { Trial } from './trial';
 
 export type Outcome = InversionResult & Trial & Pick<FwiResult, 'recipe' | 'report'>;
@@ -81,12 +87,19 @@ class Inversion {
     const fingerprint = computeFingerprint(session.setup, await checkShots(session));
     // Only now is it known which files a function that loads the shots reads.
     if (this.output) await checkInputsKept(this.output);
-    const saved = job.output === undefined ? undefined : await loadState(job.output, fingerprint, linear);
+    const saved = job.output === undefined ? undefined : await readState(job.output);
+    if (saved)
+      checkInputs(job.output!, excuseCounts(session.setup.given, saved, fingerprint), fingerprint, linear);
     // A rank that cannot see the output folder would begin again while the others resume.
     await checkSameInputs(session.cluster, digest([fingerprint, saved?.history, this.generated(saved)]));
     session = await this.settleRecipe(saved);
     await showWarnings(session.cluster, planJob(session.setup).warnings);
-    if (saved) await this.resume(saved, fingerprint);
+    if (saved) {
+      const { state, warnings } = goOn(session.setup, saved, fingerprint);
+      await showWarnings(session.cluster, warnings);
+      await this.resume(state, fingerprint);
+      await this.restoreFiles();
+    }
     while ((this.last?.[1].reasons.length ?? 0) < session.setup.stages.length) {
       const [run, state] = this.last ?? [];
       const goesOn = run && state && state.reasons.length === state.stage;
@@ -105,7 +118,7 @@ class Inversion {
     if (saved && (saved.recipe ? !this.automatic : given.recipe === 'auto'))
       throw changedInputs(given.output!, 'recipe');
     if (!this.automatic) return this.session;
-    const recipe = saved ? saved.recipe : await chooseOnCluster(this.session);
+    const recipe = saved ? yieldCounts(saved.recipe, given) : await chooseOnCluster(this.session);
     const settled = { ...readJob('fwi', recipe ? applyRecipe(given, recipe) : given), given, recipe };
     this.session = new Session(settled, cluster);
     tryFunctions(this.session);
@@ -183,6 +196,17 @@ class Inversion {
       );
   }
 
+  /** A finished job writes its files again. Those of earlier numerics are left as they are, unless one is missing. */
+  private async restoreFiles(): Promise<void> {
+    const [{ folder, session }, [, state]] = [this, this.last!];
+    if (!folder || state.reasons.length < session.setup.stages.length) return;
+    const isThere = (name: string): boolean => existsSync(join(folder, name));
+    if (state.numerics < NUMERICS && listProgress(session.setup, session.unknowns.varying).every(isThere))
+      return;
+    await this.snapshot();
+    await writeHistory(folder, state);
+  }
+
   private async snapshot(): Promise<void> {
     const { session, folder, last } = this;
     if (!folder || !last) return;
@@ -198,6 +222,11 @@ class Inversion {
     const [run, state] = this.last ?? [];
     const { setup, unknowns } = this.session;
     if (interrupted) await this.snapshot();
+    if (this.folder && run && state) {
+      const write = (trial: Trial): Promise<void> =>
+        writeResults(this.folder!, run.objective.uncoarsened(), trial, interrupted);
+      await run.objective.withTrial(state.point.x, write, state.wavelets);
+    }
     const { losses, ...trial } =
       run && state ? run.objective.realise(state.point.x, state.wavelets) : unknowns.realise(unknowns.start);
     tf.dispose(losses);
@@ -251,9 +280,11 @@ export async function invert(
  * });
  * ```
  */
-export async function fwi(job: FwiJob): Promise<FwiResult> {
+export async function fwi(job: WithModels<FwiJob>): Promise<FwiResult> {
   const cluster = job?.cluster ?? connectCluster();
-  const { amplitudes, ...rest } = await invert('fwi', job);
+  const { amplitudes, ...rest } = await withTensors('fwi', job, async (own) =>
+    invert('fwi', await keepRecipe(own)),
+  );
   const { report } = rest;
   // The findings have been shown as warnings.
   if (report && cluster.rank === 0 && job.progress !== false)
@@ -267,7 +298,9 @@ export async function fwi(job: FwiJob): Promise<FwiResult> {
  * Least-squares reverse-time migration: finds the perturbation of `job.model` whose Born data fit the observed data.
  * It takes the options of {@link fwi}, but for those of density, wavelet and generator.
  */
-export async function lsrtm(job: LsrtmJob): Promise<LsrtmResult> {
-  const { model, history, reasons, interrupted } = await invert('lsrtm', job);
+export async function lsrtm(job: WithModels<LsrtmJob>): Promise<LsrtmResult> {
+  const { model, history, reasons, interrupted } = await withTensors('lsrtm', job, (own) =>
+    invert('lsrtm', own),
+  );
   return { image: model, history, reasons, interrupted };
 }

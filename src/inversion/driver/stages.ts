@@ -14,6 +14,7 @@ import type { GradientOptions, RegularizerOptions } from '../options/generated/m
 import type { CheckedJob } from '../options/job';
 import { STAGE, STAGE_OPTIONS } from '../options/stage';
 import { regularizerNamed } from '../regularizers';
+import { asTensors } from '../../survey/model-tensors';
 import { mapFields } from '../../survey/shots';
 import { canCoarsen } from './equations';
 import { conflict } from './errors';
@@ -106,7 +107,11 @@ function createRegularizer(
     return { regularizer: ({ model, losses }) => choice(withLosses(model, losses)), quadratic: true };
   const choices = [choice].flat();
   const isHeld = (name: string): boolean => name in job.model && !parameters.some((own) => own.name === name);
-  const readReference = (given: RegularizerOptions['reference']): typeof given => {
+  const readReference = (reference: RegularizerOptions['reference']): typeof reference => {
+    const given = asTensors('reference', reference, {
+      names: Object.keys(job.model),
+      spacing: job.config.spacing,
+    });
     if (!given || given instanceof tf.Tensor) return given;
     const inverted = Object.fromEntries(Object.entries(given).filter(([name]) => !isHeld(name)));
     return linear ? inverted : inLosses(mapFields(inverted, (tensor) => tensor));

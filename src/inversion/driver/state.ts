@@ -97,16 +97,12 @@ function decode(path: string, file: Buffer): InversionState {
 /** The inputs in which a job differs from the one that saved a state. */
 export function listChanges(state: InversionState, fingerprint: Fingerprint): string[] {
   return Object.keys({ ...fingerprint, ...state.fingerprint }).filter(
-    (key) => fingerprint[key] !== state.fingerprint[key],
+    (key) => key !== 'counts' && fingerprint[key] !== state.fingerprint[key],
   );
 }
 
-/** The state in `folder`, if there is one. It must come from the same inputs, but for what corrections have changed. */
-export async function loadState(
-  folder: string,
-  fingerprint: Fingerprint,
-  linear: boolean,
-): Promise<InversionState | undefined> {
+/** The state in `folder`, if there is one. */
+export async function readState(folder: string): Promise<InversionState | undefined> {
   const path = join(folder, STATE_FILE);
   if (!existsSync(path)) return undefined;
   const state = decode(path, await accessFile('read', path, () => readFile(path)));
@@ -116,12 +112,22 @@ export async function loadState(
       `${path} was saved by a later release, with other numerics. Upgrade tfjs-wave.`,
     );
   }
+  return state;
+}
+
+/** Requires that a state came from the same inputs, but for what corrections have changed. */
+export function checkInputs(
+  folder: string,
+  state: InversionState,
+  fingerprint: Fingerprint,
+  linear: boolean,
+): void {
   const all = listChanges(state, fingerprint);
   const reread = all.some((key) => CORRECTED_INPUTS.includes(key));
   // The background of a field job's image is the result of its inversion.
   const excused = [...CORRECTED_INPUTS, ...(reread ? DERIVED_INPUTS : []), ...(linear ? ['model'] : [])];
   const changed = all.filter((key) => state.numerics === NUMERICS || !excused.includes(key));
-  if (changed.length === 0) return state;
+  if (changed.length === 0) return;
   throw changedInputs(
     folder,
     changed.map((key) => (key === 'observed' ? 'observed (or weights)' : key)).join(', '),

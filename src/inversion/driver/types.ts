@@ -1,10 +1,19 @@
 // The functions that users pass to `fwi` and `lsrtm`, and the results that they get back. See docs/inversion.md.
 import type * as tf from '@tensorflow/tfjs';
+import type { Model } from '../../core/model-value';
 import type { GivenData, Survey } from '../../survey/types';
 import type { StopReason } from '../optimize/types';
 
 /** Tensors by name, such as `{ vp, vs, rho }`. */
 export type NamedTensors = Record<string, tf.Tensor>;
+
+/** A job whose `model` and `truth` may each be a `Model`. The start then also gives the bounds, the water and the place. */
+export type WithModels<Job> = Omit<Job, 'model' | 'truth'> & {
+  /** The start for `fwi`; the background for `lsrtm`. */
+  model: NamedTensors | Model;
+  /** It is scored, and steers nothing. */
+  truth?: NamedTensors | Model;
+};
 
 /** The observed data of some shots. */
 export interface ShotBatch {

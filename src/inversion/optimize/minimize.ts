@@ -1,12 +1,14 @@
 // The optimizers for a loss of the user's own.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
+import { isModel, type Model } from '../../core/model-value';
 import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';
 import { anyFunction, named as namedValues, section } from '../../core/schema/values';
 import { invalid, onlyKeys, record } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';
 import { checkFiniteValues, checkFloatTensor } from '../../signal/trace-op';
+import { asTensors } from '../../survey/model-tensors';
 import type { OptimizerOptions } from '../options/generated/methods';
 import { BOUNDS } from '../options/job';
 import { STAGE_OPTIONS } from '../options/stage';
@@ -137,7 +139,7 @@ function createProblem<Key extends string>(
 }
 
 /**
- * Minimises a differentiable loss of some named tensors, with any optimizer that `fwi` takes.
+ * Minimises a differentiable loss of some named tensors, or of a `Model`'s parameters, with any optimizer that `fwi` takes.
  *
  * ```ts
  * const { variables } = await minimize(
@@ -149,9 +151,13 @@ function createProblem<Key extends string>(
  */
 export async function minimize<Key extends string>(
   loss: (variables: Record<Key, tf.Tensor>) => tf.Scalar,
-  start: Record<Key, tf.Tensor>,
+  start: Record<Key, tf.Tensor> | Model,
   options: MinimizeOptions<Key> = {},
 ): Promise<MinimizeResult<Key>> {
+  if (isModel(start)) {
+    const tensors: Record<Key, tf.Tensor> = asTensors('start', start);
+    return minimize(loss, tensors, options).finally(() => tf.dispose(tensors));
+  }
   const checked = withDefaults(MINIMIZE, parseOptions(MINIMIZE, options, 'options'));
   if (typeof loss !== 'function') throw invalid('loss', 'a function', loss);
   record('start', start);

@@ -11,6 +11,7 @@ import { CONFIG } from '../../propagator/config-schema';
 import { DAMPING } from '../../signal/estimate-wavelet';
 import { equationConfigOptions } from '../driver/equations';
 import type { FwiJob, LsrtmJob } from './generated/jobs';
+import { DELIVERY } from './delivery';
 import { GRADIENT } from './gradient';
 import { STAGE, STAGE_OPTIONS } from './stage';
 
@@ -200,6 +201,7 @@ export const INVERSION_JOB = declared(
         'A folder for the state, history, models and pictures. A job that finds its state there resumes.',
       ),
     ),
+    ...DELIVERY.shape,
     onIteration: incidental(
       option(
         callback('(record: IterationRecord, model: NamedTensors) => void | Promise<void>'),

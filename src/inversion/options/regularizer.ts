@@ -42,7 +42,7 @@ export const REGULARIZER = declared(
       1,
     ),
     reference: option(
-      GRIDS,
+      typed(GRIDS, 'Grids | Model'),
       "A prior, in the model's form. The penalty is then on the model minus it. Parameters that it lacks have none.",
     ),
     mask: option(

@@ -64,7 +64,7 @@ type Writer<Content> = (path: string, content: Content, options: WriteOptions) =
 export interface Writers {
   array?: Writer<GridLike>;
   /** One parameter of a model, with the positions of its cells. */
-  grid?: Writer<GridValues & { spacing: number[]; origin?: number[] }>;
+  grid?: Writer<GridValues & GridAxes & { spacing: number[] }>;
   /** `fields` are the header fields that the user has added to the standard ones. */
   traces?: Writer<{ batches: TraceBatches; fields: HeaderFields }>;
   geometry?: Writer<Geometry>;

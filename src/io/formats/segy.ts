@@ -30,8 +30,8 @@ function defineFormat(container: 'segy' | 'su', title: string, extensions: strin
     write: {
       traces: (path, { batches, fields }, options) =>
         writeSegy(path, batches, { ...encoding(options), fields }),
-      grid: (path, { shape, values, spacing, origin }, options) =>
-        writeSegyGrid(path, { shape, values }, { spacing, origin, ...encoding(options) }),
+      grid: (path, { shape, values, spacing, origin, map }, options) =>
+        writeSegyGrid(path, { shape, values }, { spacing, origin, map, ...encoding(options) }),
     },
     writeOptions: ['toType', 'toEndian'],
   };

@@ -4,7 +4,7 @@ import { finite, record } from '../../core/validate';
 import { EXTENSION_FIELDS } from './fields';
 import type { TraceLocation, SegyInfo, TraceGeometry, TraceHeader } from './types';
 
-const METRES = { m: 1, ft: 0.3048 };
+export const METRES = { m: 1, ft: 0.3048 };
 
 interface Scaled {
   scalar: string;

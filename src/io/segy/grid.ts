@@ -1,6 +1,7 @@
 // Models in SEG-Y and SU: a trace for each column of cells.
 import type { WaveError } from '../../core/errors';
 import { cellCount, type GridValues } from '../../core/grid-values';
+import type { MapFrame } from '../../core/map-frame';
 import { integer, invalid } from '../../core/validate';
 import { allocate } from '../elements';
 import { badFile, type Source } from '../source';
@@ -15,10 +16,14 @@ import type { SegyOptions, TraceHeader } from './types';
 /** So many traces are followed to tell a line from a volume. */
 const MOST_FOLLOWED = 20_000;
 
+/** The textual header's line with a model's `map`. */
+export const MAP_CARD = 'MAP E N AZ';
+
 /** Metres, for each axis. */
 export interface GridAxes {
   spacing?: number[];
   origin?: number[];
+  map?: MapFrame;
 }
 
 /** A window of a model. `spacing` and `origin` are those of the whole model. */
@@ -48,17 +53,27 @@ export async function holdsDepths(file: SegyFile): Promise<boolean> {
   return file.container !== 'seg2' && first?.trid === DEPTH_TRACE[file.container];
 }
 
+/** A file's traces, and how they form columns. */
+export async function openLattice(
+  source: Source,
+  { lines, ...options }: SegyGridOptions,
+): Promise<{ records: TraceRecords; lattice: Lattice }> {
+  // The interval means nothing here, so what the headers say of it is no conflict.
+  const records = await TraceRecords.open(source, { ...options, dt: 1 });
+  const { info } = records.layout;
+  if (info.traceCount === 0) throw badFile(source.name, 'it holds no traces');
+  const lattice = lines === undefined ? await findLattice(records) : givenLattice(lines, info.traceCount);
+  return { records, lattice };
+}
+
 /** Reads only the traces that the window keeps. */
 export async function readSegyGrid(
   source: Source,
-  { lines, ...options }: SegyGridOptions,
+  options: SegyGridOptions,
   window: GridWindow,
 ): Promise<WindowedGrid> {
-  // The interval means nothing here, so what the headers say of it is no conflict.
-  const records = await TraceRecords.open(source, { ...options, dt: 1 });
+  const { records, lattice } = await openLattice(source, options);
   const { info, codec } = records.layout;
-  if (info.traceCount === 0) throw badFile(source.name, 'it holds no traces');
-  const lattice = lines === undefined ? await findLattice(records) : givenLattice(lines, info.traceCount);
   const strides = resolveWindow(window, [info.sampleCount, ...lattice.shape]);
   const shape = strides.map(({ count }) => count);
   const values = allocate(Float32Array, shape, source.name, 'Read a window, or every few cells');
@@ -184,16 +199,19 @@ async function statedAxes({ source, layout }: TraceRecords, rank: number): Promi
     ),
   );
   const su = container === 'su';
+  const readCard = (title: string): number[] | undefined =>
+    new RegExp(`^C.. ${title}: (.+)$`, 'm').exec(text)?.[1].split(' ').map(Number);
   const [spacing, origin] = su
     ? [[first.d1, first.d2].map(tidy), suOrigin(first)]
-    : ['SPACING', 'ORIGIN'].map((word) =>
-        new RegExp(`^C.. ${word} IN M: (.+)$`, 'm').exec(text)?.[1].split(' ').map(Number),
-      );
+    : ['SPACING IN M', 'ORIGIN IN M'].map(readCard);
   // A file that was cut from ours keeps its text or its axes, which no longer say where its cells are.
   const ours =
     !su || (first.trid === DEPTH_TRACE.su && first.fldr === 1 && first.cdp > 0 && first.tracf === first.cdp);
   if (ours && (first.cdp !== 1 || last.cdp !== traceCount || first.delrt !== 0 || last.delrt !== 0))
     return {};
   const usable = (list?: number[]): list is number[] => list?.length === rank && list.every(Number.isFinite);
-  return usable(spacing) && usable(origin) && spacing.every((step) => step > 0) ? { spacing, origin } : {};
+  if (!(usable(spacing) && usable(origin) && spacing.every((step) => step > 0))) return {};
+  const place = rank === 3 ? readCard(MAP_CARD) : undefined;
+  if (!usable(place)) return { spacing, origin };
+  return { spacing, origin, map: { easting: place[0], northing: place[1], azimuth: place[2] } };
 }

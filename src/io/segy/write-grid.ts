@@ -1,9 +1,10 @@
 import { WaveError } from '../../core/errors';
 import { cellCount, gridValues, type GridLike } from '../../core/grid-values';
+import { convertPoint, readMap, type MapFrame } from '../../core/map-frame';
 import { perAxis } from '../../core/per-axis';
 import { finite, invalid, onlyKeys, positive, show } from '../../core/validate';
 import { place, roundingAllowed } from './geometry';
-import { suOrigin } from './grid';
+import { MAP_CARD, suOrigin } from './grid';
 import { DEPTH_TRACE } from './trace-codes';
 import type { TraceHeader, TraceLocation, TracesToWrite, WriteSegyOptions } from './types';
 import { cards, chooseContainer, writeSegy } from './write';
@@ -14,8 +15,8 @@ const MOST_SHIFT = 1e-3;
 
 /**
  * Writes a `[z, x]` or `[z, y, x]` model as SEG-Y or SU, with each column's position in its header. As is the custom,
- * the sample interval holds the depth step in millimetres. `locations` puts each column's top on the map, in place of
- * its position in the model.
+ * the sample interval holds the depth step in millimetres. A 3D model's `map` turns those positions into eastings and
+ * northings. In their place, `locations` gives each column's top.
  */
 export async function writeSegyGrid(
   path: string,
@@ -23,10 +24,11 @@ export async function writeSegyGrid(
   options: {
     spacing: number | readonly number[];
     origin?: readonly number[];
+    map?: MapFrame;
     locations?: readonly TraceLocation[];
   } & Pick<WriteSegyOptions, 'container' | 'endian' | 'format'>,
 ): Promise<void> {
-  onlyKeys('options', options, ['spacing', 'origin', 'locations', 'container', 'endian', 'format']);
+  onlyKeys('options', options, ['spacing', 'origin', 'map', 'locations', 'container', 'endian', 'format']);
   const { shape, values } = gridValues('grid', grid);
   if (shape.length < 2 || shape.length > 3 || values.length === 0) {
     throw new WaveError(
@@ -34,9 +36,10 @@ export async function writeSegyGrid(
       `grid must be [z, x] or [z, y, x], but has the shape ${show(shape)}.`,
     );
   }
-  const { spacing: steps, origin: corner = 0, locations, ...rest } = options;
+  const { spacing: steps, origin: corner = 0, map: frame, locations, ...rest } = options;
   const spacing = perAxis('spacing', steps, shape.length, positive);
   const origin = perAxis('origin', corner, shape.length, finite);
+  const { map } = readMap(frame, shape.length);
   const container = chooseContainer(path, rest);
   const withSuAxes = container === 'su' && shape.length === 2;
   const [rows, width, columns] = [shape[0], shape[shape.length - 1], cellCount(shape.slice(1))];
@@ -58,7 +61,7 @@ export async function writeSegyGrid(
       const [line, column] = [Math.floor(cell / width), cell % width];
       const x = origin[shape.length - 1] + column * spacing[shape.length - 1];
       const y = shape.length === 3 ? origin[1] + line * spacing[1] : 0;
-      const top = locations?.[cell] ?? { x, y, elevation: 0 - origin[0] };
+      const top = locations?.[cell] ?? convertPoint({ x, y, elevation: 0 - origin[0] }, map);
       const common = { fldr: line + 1, tracf: column + 1, cdp: cell + 1, trid: DEPTH_TRACE[container] };
       const axes: TraceHeader = withSuAxes
         ? { d1: spacing[0], f1: origin[0], d2: spacing[1], f2: origin[1] }
@@ -83,6 +86,12 @@ export async function writeSegyGrid(
     `SPACING IN M: ${listed(spacing)}`,
     `ORIGIN IN M: ${listed(origin)}`,
     'SAMPLE INTERVAL IS IN MM. INLINE: BYTE 189, CROSSLINE: 193, X: 181, Y: 185',
+    ...(map
+      ? [
+          `${MAP_CARD}: ${listed([map.easting, map.northing, map.azimuth])}`,
+          'THAT IS X = Y = 0 IN M, AND THE X AXIS IN DEGREES CLOCKWISE FROM NORTH',
+        ]
+      : []),
   ]);
   await writeSegy(path, batches(), { ...rest, text });
 }

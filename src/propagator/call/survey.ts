@@ -45,7 +45,7 @@ interface SurveyContext extends Extent {
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
 export function readSurvey(survey: Survey, context: SurveyContext): Channels {
-  onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
+  onlyKeys('survey', survey, ['sources', 'receivers', 'origin', 'map']);
   const { physics, shape } = context;
   return {
     sources: readEntries('sources', survey.sources).flatMap(([key, source]) =>

@@ -1,8 +1,9 @@
 // The op `traveltimes`: reads its arguments, marches from each source, and marches again for the gradient.
-import type * as tf from '@tensorflow/tfjs';
+import * as tf from '@tensorflow/tfjs';
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
+import { isModel, type Model } from '../../core/model-value';
 import { perAxis } from '../../core/per-axis';
 import { invalid, onlyKeys, positive, record, show } from '../../core/validate';
 import { attach, sealed } from '../../autodiff/tape';
@@ -11,6 +12,7 @@ import { showBytes, totalMemory } from '../../platform/memory';
 import { checkFloatTensor } from '../../signal/trace-op';
 import { checkGroundFits, depthAt, readGround, type Ground, type GroundDepths } from '../../survey/ground';
 import { checkSurveySize } from '../../survey/limits';
+import { asTensors } from '../../survey/model-tensors';
 import { longest, mapFields } from '../../survey/shots';
 import type { Points, Source, Survey } from '../../survey/types';
 import { readPoints, type Extent } from '../call/points';
@@ -50,13 +52,17 @@ const MOST_CELLS = 2 ** 27;
  * traveltimes({ vp: tf.fill([20, 40], 1500) }, { sources, receivers }, { spacing: 10 }).print(); // [[0.2]]
  * ```
  *
- * @param model `vp` in m/s, `[z, x]` or `[z, y, x]`.
+ * @param model `vp` in m/s, `[z, x]` or `[z, y, x]`, or a `Model` that has it.
  */
 export function traveltimes(
-  model: { vp: tf.Tensor },
+  model: { vp: tf.Tensor } | Model,
   survey: TraveltimeSurvey,
   options: TraveltimeOptions,
 ): tf.Tensor2D {
+  if (isModel(model)) {
+    const use = { names: ['vp'], spacing: options?.spacing, survey };
+    return tf.tidy(() => traveltimes({ vp: asTensors('model', model, use).vp }, survey, options));
+  }
   onlyKeys('model', model, ['vp']);
   onlyKeys('options', options, ['spacing', 'ground']);
   checkFloatTensor('model.vp', model.vp);
@@ -145,7 +151,7 @@ function prepare(mesh: Mesh, vp: tf.Tensor): Marcher {
 }
 
 function readShots(survey: TraveltimeSurvey, extent: Extent, mesh: Mesh, ground?: Ground): Shot[] {
-  onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
+  onlyKeys('survey', survey, ['sources', 'receivers', 'origin', 'map']);
   checkSurveySize(survey as Survey);
   const [sources, receivers] = (['sources', 'receivers'] as const).map((role) => {
     record(`survey.${role}`, survey[role]);

@@ -39,6 +39,8 @@ async function buildFieldJob(
   file: FieldFile,
   destination: Destination,
 ): Promise<FieldJob> {
+  if (file.model.map)
+    throw document.fault(['model', 'map'], 'must be left out: geometry.line places a line on the map.');
   const { model: loaded } = await loadModels(document, file);
   const equation = file.equation ?? chooseEquation(loaded.parameters);
   const model = asVersionMeans(document, equation, 'model', loaded);

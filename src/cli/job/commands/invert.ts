@@ -1,5 +1,6 @@
 // `tfjs-wave fwi`: inverts a job's data for its model, its wavelet or both.
 import { join } from 'node:path';
+import { keepRecipe } from '../../../inversion/driver/iteration-counts';
 import { invert, type ExtraOutput } from '../../../inversion/driver/run';
 import { relativeError } from '../../../inversion/driver/score';
 import type { IterationRecord, NamedTensors } from '../../../inversion/driver/types';
@@ -65,7 +66,7 @@ async function reportWavelets(job: LoadedJob, wavelets: NamedTensors, output: st
 }
 
 export async function runFwi(job: LoadedJob, destination: Destination): Promise<CommandResult> {
-  const options = await buildFwiJob(job);
+  const options = await keepRecipe({ ...(await buildFwiJob(job)), ...destination });
   const known = truthOnGrid(job);
   const changing = [
     ...Object.keys(options.parameters ?? job.model.parameters),
@@ -82,11 +83,7 @@ export async function runFwi(job: LoadedJob, destination: Destination): Promise<
         aboutWavelets = await reportWavelets(job, amplitudes, destination.output);
     },
   };
-  const { history, interrupted, report } = await invert(
-    'fwi',
-    { ...options, ...destination, truth },
-    extraOutput,
-  );
+  const { history, interrupted, report } = await invert('fwi', { ...options, truth }, extraOutput);
   if (destination.cluster.rank > 0) return { lines: [], interrupted };
   return {
     lines: [

@@ -1,8 +1,11 @@
 // `tfjs-wave rtm` and `tfjs-wave lsrtm`: images of a job's data in its model.
 import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
-import { cellCount, type GridValues } from '../../../core/grid-values';
-import { applyProcessing } from '../../../inversion/driver/comparison';
+import { cellCount, largestMagnitude, type GridValues } from '../../../core/grid-values';
+import { applyProcessing, StageComparison } from '../../../inversion/driver/comparison';
+import { listPlacedFiles, writePlaced } from '../../../inversion/driver/deliver';
+import { drawFit } from '../../../inversion/driver/fit-picture';
+import { drawChange } from '../../../inversion/driver/pictures';
 import { planJob, showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
@@ -14,8 +17,6 @@ import { floatValues } from '../../../backend/tensor-values';
 import { isQuality } from '../../../models/quality';
 import { chooseImaged } from '../../../propagator/rtm';
 import { mapFields } from '../../../survey/shots';
-import * as plot from '../../../plot';
-import { clippedRange } from '../../../plot/color-scale';
 import { findForeignKey, buildInversionOptions } from '../driver-options';
 import { computePerturbation, type LoadedJob } from '../load-job';
 import { describeHistory } from './invert';
@@ -41,33 +42,54 @@ function describeImage(job: LoadedJob, name: string, image: Float32Array, free: 
   return [`The image of ${name} has a correlation of ${coefficient} with the true perturbation.`];
 }
 
-function drawImage(
-  { model: { spacing, origin }, config: { ground } }: LoadedJob,
-  title: string,
-  image: GridValues,
-): plot.Figure {
-  const options = {
-    spacing,
-    origin,
-    ground,
-    label: 'Amplitude',
-    colorMap: 'gray',
-    range: clippedRange(99, [image.values]),
-  } as const;
-  return image.shape.length === 3 ? plot.slices(image, options) : plot.models({ [title]: image }, options);
-}
-
 const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'];
+const RTM_FIT = 'rtm-fit.png';
+
+/** An image has no unit of its own, so its Born data are scaled to fit the shot that is drawn. */
+async function writeImageFit(
+  folder: string,
+  session: Session,
+  parameter: string,
+  image: GridValues,
+): Promise<void> {
+  const { setup } = session;
+  const background = isQuality(parameter)
+    ? 1
+    : largestMagnitude(floatValues(setup.job.model[parameter])) || 1;
+  // A change of about 1% stands clear of the rounding of the background's data.
+  const factor = (0.01 * background) / (largestMagnitude(image.values) || 1);
+  const model = {
+    [parameter]: tf.tensor(
+      image.values.map((value) => factor * value),
+      image.shape,
+    ),
+  };
+  const comparison = new StageComparison(session, setup.stages[0], setup.wave(), []);
+  const figure = await drawFit(comparison, { model, amplitudes: {} }, 'shot').finally(() =>
+    tf.dispose(model),
+  );
+  await figure?.save(join(folder, RTM_FIT));
+}
 
 export async function runRtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
   const parameter = job.file.rtm?.parameter ?? chooseImaged(Object.keys(job.model.parameters));
   // The driver's session reads, weighs and shares out the shots, so that they are just those that lsrtm fits.
   const { equation, config, model, survey, observed, components, freeze, heldOut, ...rest } =
     await buildInversionOptions(job, 'lsrtm');
-  const { batchSize, progress, band, process } = rest;
+  const { batchSize, progress, band, process, subtractBackground, segy, pictures } = rest;
   const shared = { equation, config, model, survey, observed, components, freeze, heldOut };
-  const setup = readJob('lsrtm', { ...shared, batchSize, progress, band, process });
-  return withOutputHeld(destination, rtmFiles(parameter), () => migrate(job, destination, setup, parameter));
+  const setup = readJob('lsrtm', {
+    ...shared,
+    batchSize,
+    progress,
+    band,
+    process,
+    subtractBackground,
+    segy,
+    pictures,
+  });
+  const names = [...rtmFiles(parameter), ...listPlacedFiles(setup, `rtm-${parameter}`), RTM_FIT];
+  return withOutputHeld(destination, names, () => migrate(job, destination, setup, parameter));
 }
 
 async function migrate(
@@ -107,7 +129,13 @@ async function migrate(
   const paths = rtmFiles(parameter).map((name) => join(destination.output, name));
   await writeNpy(paths[0], image);
   await writeNpy(paths[1], illumination);
-  await drawImage(job, `RTM of ${parameter}`, image).save(paths[2]);
+  const style = { label: 'Amplitude', colorMap: 'gray' } as const;
+  await drawChange(setup, parameter, { [`RTM of ${parameter}`]: image }, style).save(paths[2]);
+  await writePlaced(destination.output, setup, `rtm-${parameter}`, parameter, image);
+  await writeImageFit(destination.output, session, parameter, image);
+  paths.push(
+    ...[...listPlacedFiles(setup, `rtm-${parameter}`), RTM_FIT].map((name) => join(destination.output, name)),
+  );
   // This image is of Q, which falls as the loss rises.
   const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { listAxes } from '../../../core/axes';
+import { convertPoint } from '../../../core/map-frame';
 import { startBar } from '../../../platform/progress';
 import { warn } from '../../../platform/warnings';
 import type { Cluster } from '../../../inversion/cluster';
@@ -54,17 +55,20 @@ async function* simulateAll(job: LoadedJob, cluster: Cluster): AsyncGenerator<Sh
   }
 }
 
-/** Each shot of one field as a gather, with its positions in the frame of the model's origin. */
+/** Each shot of one field as a gather, with its positions on the map. */
 async function* toGathers(
   job: LoadedJob,
   field: string,
   shots: AsyncIterable<Shot>,
 ): AsyncGenerator<TracesToWrite> {
-  const { origin, spacing } = job.model;
+  const { origin, spacing, map } = job.model;
   const { source, receivers } = locateShots(job.survey, field, spacing);
   const locate = (point: number[]): TraceLocation =>
-    toTraceLocation(
-      Object.fromEntries(listAxes(point.length).map((axis, k) => [axis, point[k] + origin[k]])),
+    convertPoint(
+      toTraceLocation(
+        Object.fromEntries(listAxes(point.length).map((axis, k) => [axis, point[k] + origin[k]])),
+      ),
+      map,
     );
   let shot = 0;
   for await (const { [field]: values } of shots) {

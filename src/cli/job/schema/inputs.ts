@@ -1,8 +1,16 @@
 // What a job file may say of its model, survey and data. See docs/job-files.md.
 import { z } from 'zod';
 import { RESAMPLE_METHODS } from '../../../core/grid-resample';
-import { byKey, choice, either, flag, interval, list, named, notNegative } from '../../../core/schema/values';
-import { number, oneOrEach, options, path, positive, section } from '../../../core/schema/values';
+import { between, byKey, choice, either, flag, interval, list, named } from '../../../core/schema/values';
+import {
+  notNegative,
+  number,
+  oneOrEach,
+  options,
+  path,
+  positive,
+  section,
+} from '../../../core/schema/values';
 import { step, text, variants, whole } from '../../../core/schema/values';
 import { parameterNames, type ParameterName } from '../../../inversion/driver/equations';
 import { BOUNDS } from '../../../inversion/options/job';
@@ -145,6 +153,10 @@ const modelSection = z.lazy(() =>
     ),
     spacing: oneOrEach(positive),
     origin,
+    map: either("'headers', or { easting, northing, azimuth }", {
+      string: choice('headers'),
+      mapping: section({ easting: number, northing: number }, { azimuth: between(-360, 360) }),
+    }),
     shape,
     water: either('{ depth } or { velocity }', {
       mapping: byKey('velocity', section({ velocity: positive }, {}), section({ depth: number }, {})),
@@ -202,8 +214,17 @@ const span = either('a number, a list, { from, to, count } or { from, to, step }
   list: list(number),
   mapping: byKey('step', section({ ...ENDS, step: positive }, {}), section({ ...ENDS, count: whole(1) }, {})),
 });
-const line = section({ x: span, z: oneOrEach(number) }, { y: number });
-const well = section({ x: oneOrEach(number), z: span }, { y: number });
+const LINES = { x: span, z: oneOrEach(number) };
+const line = section(LINES, { y: number });
+const well = byKey(
+  'path',
+  section(
+    { path: list(section({ x: number, z: number }, { y: number })), spacing: positive },
+    { start: notNegative },
+  ),
+  section({ x: oneOrEach(number), z: span }, { y: number }),
+);
+const wells = oneOrEach(well);
 const mesh = section({ x: span, y: span, z: number }, {});
 const POINT = { x: number, y: number, dipole: choice('z', 'y', 'x') };
 const points = list(list(section({ z: number }, POINT)));
@@ -215,7 +236,8 @@ const fibrePath = section(
   { start: positive },
 );
 const shots = either('a line, or a list of points for each shot', { mapping: line, list: points });
-const cable = section({ offset: span, z: oneOrEach(number) }, {});
+const sailLines = section(LINES, { y: span, crossline: span });
+const cable = section({ offset: span, z: oneOrEach(number) }, { crossline: span });
 const centre = section({ x: number, z: number }, { y: number });
 
 const FIBRE_FIELDS = {
@@ -231,8 +253,9 @@ const builtSurvey = variants('kind', [
     { kind: choice('fixedSpread').default('fixedSpread'), sources: line, receivers: line, wavelet },
     FIELDS,
   ),
-  section({ kind: choice('streamer'), sources: line, receivers: cable, wavelet }, FIELDS),
-  section({ kind: choice('crosswell'), sources: well, receivers: well, wavelet }, FIELDS),
+  section({ kind: choice('streamer'), sources: sailLines, receivers: cable, wavelet }, FIELDS),
+  section({ kind: choice('crosswell'), sources: wells, receivers: wells, wavelet }, FIELDS),
+  section({ kind: choice('vsp'), sources: section(LINES, { y: span }), receivers: wells, wavelet }, FIELDS),
   section(
     { kind: choice('ring'), centre, radius: positive, sources: whole(1), receivers: whole(1), wavelet },
     FIELDS,

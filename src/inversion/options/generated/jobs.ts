@@ -93,6 +93,16 @@ export interface Stage extends StageOptions {
   parameters?: readonly string[];
 }
 
+/** How a job's results are drawn. */
+export interface PictureOptions {
+  /** Where the slices of a 3D result cross, in metres of the model's coordinates. Default: the middle. */
+  at?: { z?: number; y?: number; x?: number };
+  /** The percentile at which the colours of images, updates and gathers end. Default `99`. */
+  clip?: number;
+  /** The shot whose gathers are drawn. Default: the middle one of those that are fitted. */
+  shot?: number;
+}
+
 /** How one parameter is inverted. */
 export interface ParameterOptions {
   /**
@@ -166,6 +176,10 @@ export interface InversionJob extends StageOptions {
   truth?: NamedTensors;
   /** A folder for the state, history, models and pictures. A job that finds its state there resumes. */
   output?: string;
+  /** Also writes each result as SEG-Y, with every column at its place on the map. Default `false`. */
+  segy?: boolean;
+  /** Where a 3D result is sliced, how colours are clipped, and which shot is drawn. */
+  pictures?: PictureOptions;
   /** Called on every rank, once the iteration is saved. The model is disposed when it returns. */
   onIteration?: (record: IterationRecord, model: NamedTensors) => void | Promise<void>;
   /** The seed of random shots and signs. Default `0`. */

@@ -1,6 +1,7 @@
 // The types of the options of gradient processing, optimizers and regularizers.
 import type * as tf from '@tensorflow/tfjs';
 import type { Axis } from '../../../core/axes';
+import type { Model } from '../../../core/model-value';
 
 // `npm run api` writes the rest of this file from the schemas. Edit those instead.
 
@@ -116,7 +117,7 @@ export interface RegularizerOptions {
   /** Metres between cells, one number or one for each axis. At 1, differences are per cell. Default `1`. */
   spacing?: number | readonly number[];
   /** A prior, in the model's form. The penalty is then on the model minus it. Parameters that it lacks have none. */
-  reference?: Grids;
+  reference?: Grids | Model;
   /** A boolean grid. Only differences between cells where it is true count, so that a sea floor can stay sharp. */
   mask?: tf.Tensor;
 }
