@@ -1,6 +1,7 @@
 // The work of `gradientAsync`: a loss on a call's data, and its gradient in every tensor of the model.
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
+import type { Model as ModelValue } from '../core/model-value';
 import { invalid } from '../core/validate';
 import { shareTensor } from '../autodiff/tape';
 import { findGradients } from '../autodiff/tasks';
@@ -11,7 +12,9 @@ import type { Models } from './call/model';
 /** A tensor for each key of a model, or a list of such for a list of models. */
 export type Gradients<Model> = Model extends readonly (infer Each)[]
   ? Gradients<Each>[]
-  : { [Key in keyof Model]: tf.Tensor };
+  : Model extends ModelValue
+    ? Record<string, tf.Tensor>
+    : { [Key in keyof Model]: tf.Tensor };
 
 /** What `gradientAsync` resolves to. Its tensors belong to the caller. */
 export interface GradientResult<OfModel> {

@@ -1,5 +1,6 @@
 import type * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
+import { isModel, type Model as ModelValue } from '../core/model-value';
 import { invalid, onlyKeys, positive, record } from '../core/validate';
 import { warn } from '../platform/warnings';
 import { workInOpScope } from '../autodiff/tape';
@@ -16,6 +17,8 @@ import { nameData, prepareCall, type Call, type Solver, type Tensors } from './c
 import { readDirections, readModels, type Models } from './call/model';
 import { refuseSlopes } from './call/shifts';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
+import { listParameters } from '../physics/descriptions';
+import { asTensors } from '../survey/model-tensors';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagateModels } from './run/batch';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
@@ -37,10 +40,10 @@ export interface BornResult<Traces = Data> extends ForwardResult<Traces> {
   background: Traces;
 }
 
-/** One model for all shots, or one for each. */
-export type PerShot<Model> = Model | readonly Model[];
+/** One model for all shots, or one for each. Each is its tensors, or a `Model`, of which the equation takes what it knows. */
+export type PerShot<Model> = Model | ModelValue | readonly (Model | ModelValue)[];
 /** Some of a model's keys. */
-export type Perturbation<Model> = PerShot<Model extends unknown ? Partial<Model> : never>;
+export type Perturbation<Model> = Partial<Model> | readonly Partial<Model>[];
 
 /** Solves one wave equation. Its outputs are ordinary tensors, differentiable in every tensor that went in. */
 export class Propagator<Model> {
@@ -113,7 +116,7 @@ export class Propagator<Model> {
     const simulate = (own: Models): Work<ForwardResult> =>
       asOpWork((scope) => this.#forward(scope, own, survey, rest));
     const begin = (): Work<GradientResult<unknown>> =>
-      findModelGradient(this.#readModels(model, rest.batch), simulate, loss as (data: Data) => tf.Tensor);
+      findModelGradient(this.#readModels(model, survey, rest.batch), simulate, loss as (data: Data) => tf.Tensor);
     return runAsync(asWork(begin), signal);
   }
 
@@ -127,7 +130,7 @@ export class Propagator<Model> {
   /** The exact derivative of `forward` along `perturbation`, which is in the model's own units. */
   born(
     model: PerShot<Model>,
-    perturbation: Perturbation<Model>,
+    perturbation: Perturbation<Model> | ModelValue,
     survey: Survey,
     options?: ForwardOptions,
   ): BornResult;
@@ -138,13 +141,13 @@ export class Propagator<Model> {
   /** @internal */
   forwardWork(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): Work<ForwardResult> {
     checkOptions(options);
-    return asOpWork((scope) => this.#forward(scope, this.#readModels(model, options.batch), survey, options));
+    return asOpWork((scope) => this.#forward(scope, this.#readModels(model, survey, options.batch), survey, options));
   }
 
   /** @internal */
   bornWork(
     model: PerShot<Model>,
-    perturbation: Perturbation<Model>,
+    perturbation: Perturbation<Model> | ModelValue,
     survey: Survey,
     options: ForwardOptions = {},
   ): Work<BornResult> {
@@ -264,13 +267,21 @@ export class Propagator<Model> {
     keys?: readonly string[],
   ): Call {
     checkOptions(options, keys);
-    return prepareCall(this.#solver, scope, this.#readModels(model, options.batch), survey, options);
+    return prepareCall(this.#solver, scope, this.#readModels(model, survey, options.batch), survey, options);
   }
 
-  #readModels(model: unknown, batch?: boolean): Models {
+  #asTensors(name: string, given: unknown, survey: Survey): unknown {
     const { physics, settings } = this.#solver;
+    if (![given].flat().some(isModel)) return given;
+    const names = listParameters(physics.name).map((spec) => spec.name);
+    return asTensors(name, given, { names, spacing: settings.spacing, survey });
+  }
+
+  #readModels(model: unknown, survey: Survey, batch?: boolean): Models {
+    const { physics, settings } = this.#solver;
+    if (batch && isModel(model)) throw invalid('model', 'tensors with a leading axis of models, for batch', 'a Model');
     const variant = { tabled: settings.sets.length > 1, sloped: settings.ground !== undefined };
-    return readModels(physics, model, variant, batch);
+    return readModels(physics, this.#asTensors('model', model, survey), variant, batch);
   }
 
   /** A call, with a tangent or nothing for each of its inputs. */
@@ -282,9 +293,9 @@ export class Propagator<Model> {
     survey: Survey,
     options: ForwardOptions,
   ): { call: Call; tangents: Tensors } {
-    const models = this.#readModels(model, options.batch);
+    const models = this.#readModels(model, survey, options.batch);
     if (options.batch) record(name, direction);
-    const directions = readDirections(name, direction, models);
+    const directions = readDirections(name, this.#asTensors(name, direction, survey), models);
     const count = Math.max(models.tensors.length, directions.length);
     if (![models.tensors.length, directions.length].every((length) => length === 1 || length === count)) {
       throw new WaveError(

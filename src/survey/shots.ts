@@ -125,7 +125,7 @@ export function mapRows(
  * @param takesShifts Whether the caller sees to `shifts`. Any other would put the points in the wrong place.
  */
 export function countShots(survey: Survey, data: GivenData = {}, takesShifts = false): number {
-  onlyKeys('survey', survey, ['sources', 'receivers', 'origin']);
+  onlyKeys('survey', survey, ['sources', 'receivers', 'origin', 'map']);
   record('data', data);
   let shots = 1;
   const count = (name: string, own: number, shared = true): void => {
