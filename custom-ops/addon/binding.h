@@ -120,6 +120,7 @@ void exportDevices(Exporter add);
 void exportDescriptions(Exporter add);
 void exportEngine(Exporter add);
 void exportFiles(Napi::Env env, Napi::Object exports);
+void exportLagSums(Exporter add);
 void exportMpi(Napi::Env env, Napi::Object exports);
 void exportMisfit(Exporter add);
 void exportSignal(Exporter add);

@@ -7,6 +7,7 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   wave::exportDescriptions({env, exports});
   wave::exportEngine({env, exports});
   wave::exportFiles(env, exports);
+  wave::exportLagSums({env, exports});
   wave::exportMpi(env, exports);
   wave::exportMisfit({env, exports});
   wave::exportSignal({env, exports});

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "engine/inspect-kernels.h"
+#include "engine/lag-kernels.h"
 #include "engine/medium-kernels.h"
 #include "engine/state-kernels.h"
 #include "misfit/kernels.h"
@@ -19,6 +20,7 @@ using PortableKernels =
 
 void addPortableKernels(auto& table) {
   table.add(PortableKernels{});
+  table.add(TypeList<KeepColumns, CorrelateColumns>{});
   table.add(misfit::Kernels{});
 }
 

@@ -14,6 +14,10 @@ export { cflCondition, type CflOptions, type TimeStep } from '../core/time-step'
 export type { BoundaryProfile, Plan } from '../propagator/plan';
 export type { BornResult, ForwardResult, PerShot, Perturbation, Propagator } from '../propagator/propagator';
 export type { RtmOptions, RtmResult } from '../propagator/rtm';
+export type { GatherBins, GatherKind } from '../propagator/imaging/bins';
+export type { DirectWaveOptions } from '../propagator/imaging/direct-wave';
+export type { ImageGatherOptions } from '../propagator/imaging/gathers';
+export { scanVelocity, type VelocityScan, type VelocityScanOptions } from '../propagator/imaging/scan';
 export type * from '../propagator/types';
 export type * from '../physics/types';
 export type * from '../survey/types';

@@ -197,7 +197,7 @@ function placeTraces(
 }
 
 /** `[time, column]`, each column showing the nearest trace, so that uneven positions are drawn where they are. */
-function upright(
+export function upright(
   { shape: [count, length], values }: GridValues,
   places: number[],
   [low, high]: Range,

@@ -16,6 +16,7 @@ export {
 export type { Figure } from './figure';
 export { gathers, recording, type GatherOptions, type RecordingPlotOptions } from './gathers';
 export { gif, type Animation, type GifOptions } from './gif';
+export { imageGathers, type ImageGatherPlotOptions } from './image-gathers';
 export { images, type ImageAxis, type ImageOptions } from './images';
 export {
   models,

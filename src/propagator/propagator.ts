@@ -12,6 +12,7 @@ import { gaussNewtonProduct } from './gauss-newton';
 import { nameData, prepareCall, type Call, type Solver, type Tensors } from './call/call';
 import { readDirections, readModels, type Models } from './call/model';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
+import { subtractDirectWave, type DirectWaveOptions } from './imaging/direct-wave';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagate } from './run/propagate';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
@@ -107,6 +108,14 @@ export class Propagator<Model> {
     return asOp((scope) =>
       migrate(this.forImaging().#prepareCall(scope, model, survey, options, RTM_KEYS), data, options),
     );
+  }
+
+  /**
+   * `data` less the direct wave, which is modelled in the top of `model` with the step and the boundary of the whole.
+   * Dead traces stay zero. It is differentiable.
+   */
+  removeDirectWave(model: PerShot<Model>, survey: Survey, data: GivenData, options: DirectWaveOptions = {}): Data {
+    return asOp((scope) => subtractDirectWave(this.#prepareCall(scope, model, survey, {}), survey, data, options));
   }
 
   /** What a gradient of `forward` would take, without running it. Throws if it would not fit. */

@@ -2,16 +2,19 @@
 import type * as tf from '@tensorflow/tfjs';
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
-import { cellCount } from '../core/grid-values';
+import { cellCount, largestMagnitude } from '../core/grid-values';
 import { flag, invalid, oneOf, positive, record, show } from '../core/validate';
 import { readValues, type Arrays, type Values } from '../backend/arrays';
 import { sealed } from '../autodiff/tape';
-import { bringTensor, viewTensor } from '../backend/device-tensors';
+import { viewTensor } from '../backend/device-tensors';
 import { engine } from '../backend/engine';
-import { scoped } from '../backend/scope';
+import { scoped, type Scope } from '../backend/scope';
 import { checkFiniteValues, checkFloatTensor } from '../signal/trace-op';
 import { adjointObservers, stepObservers } from './run/callbacks';
 import { bringInputs, nameData, type Call } from './call/call';
+import type { Gatherer, Round } from './imaging/gatherer';
+import { planGathers, type ImageGatherOptions } from './imaging/gathers';
+import { sharpen } from './imaging/laplacian';
 import type { Observer, Running } from './storage/recorder';
 import { applyMask, retryWithLess, Run } from './run/run';
 import type { ShotRange } from './run/traces';
@@ -28,6 +31,8 @@ export interface RtmOptions extends Omit<RunOptions, 'returnState'> {
   laplacian?: boolean;
   /** The parameter whose perturbations are imaged. Default `vp`, or else `lambda`, `c33` or `vs`. */
   parameter?: string;
+  /** Also makes image gathers, which are normalised and filtered as the image is. */
+  gathers?: ImageGatherOptions;
 }
 
 /** What `rtm` returns. Its tensors belong to the caller. */
@@ -40,16 +45,19 @@ export interface RtmResult {
   sourceIllumination: tf.Tensor;
   /** The same for the wavefield that the data make going back. */
   receiverIllumination: tf.Tensor;
+  /** With the option `gathers`: `[location, bin, z]`. */
+  gathers?: tf.Tensor3D;
 }
 
-export const RTM_KEYS = ['imaging', 'stabilizer', 'laplacian', 'parameter'];
+export const RTM_KEYS = ['imaging', 'stabilizer', 'laplacian', 'parameter', 'gathers'];
 
 /** The parameter that is imaged by default, among those of a model. */
 export function chooseImaged(given: readonly string[]): string {
   return ['vp', 'lambda', 'c33', 'vs'].find((name) => given.includes(name)) ?? given[given.length - 1];
 }
 
-function readData(call: Call, data: GivenData): Arrays {
+/** Requires finite data of some of the call's receiver fields. */
+export function checkData(call: Call, data: GivenData): void {
   record('data', data);
   const keys = call.receivers.map(({ key }) => key);
   if (Object.keys(data).length === 0 || Object.keys(data).some((key) => !keys.includes(key))) {
@@ -59,8 +67,8 @@ function readData(call: Call, data: GivenData): Arrays {
       Object.keys(data),
     );
   }
-  return keys.map((key, index) => {
-    if (!(key in data)) return undefined;
+  keys.forEach((key, index) => {
+    if (!(key in data)) return;
     checkFloatTensor(`data.${key}`, data[key]);
     if (String(data[key].shape) !== String(call.outputShapes[index])) {
       throw new WaveError(
@@ -69,27 +77,7 @@ function readData(call: Call, data: GivenData): Arrays {
       );
     }
     checkFiniteValues(`data.${key}`, viewTensor(data[key]), data[key].shape);
-    return bringTensor(call.scope, call.devices[0], data[key]);
   });
-}
-
-/** −∇² at second order. A difference that reached beyond the mask or the window would show as a reflector, and is left out. */
-function sharpen(
-  image: Float64Array,
-  { models: { shape }, setup: { spacing, origin, window }, settings }: Call,
-): Float64Array {
-  const kept = settings.mask?.values;
-  const result = new Float64Array(image.length);
-  shape.forEach((length, axis) => {
-    const stride = cellCount(shape.slice(axis + 1));
-    for (let cell = 0; cell < image.length; cell++) {
-      const [index, before, after] = [Math.floor(cell / stride) % length, cell - stride, cell + stride];
-      const onEdge = index <= origin[axis] || index >= origin[axis] + window[axis] - 1;
-      if (onEdge || (kept && !(kept[before] && kept[after]))) continue;
-      result[cell] += (2 * image[cell] - image[before] - image[after]) / spacing[axis] ** 2;
-    }
-  });
-  return result;
 }
 
 /** What the shots add up to, over the model. */
@@ -102,6 +90,7 @@ interface Imaging {
   stabilizer?: number;
   seeds: Arrays;
   values: Arrays;
+  laplacian: boolean;
 }
 
 /** Takes some batches forward and back, and adds their shots to the sums in order. */
@@ -110,6 +99,7 @@ function migrateRound(
   batches: readonly ShotRange[],
   { parameter, stabilizer, seeds, values }: Imaging,
   sums: Sums,
+  gathering?: ReturnType<Gatherer['begin']>,
 ): void {
   const cells = sums.image.length;
   scoped((scope) => {
@@ -121,28 +111,45 @@ function migrateRound(
       see: (_, running) =>
         running.forEach(({ wavefield }, index) => engine.illuminate(wavefield, squares[index])),
     });
-    run.forward(batches, [illuminating(fromSource), ...stepObservers(run, values, false)]);
-
-    const collect = (batch: Running): void => {
-      const index = batches.findIndex(({ first }) => first === batch.first);
-      const images = scope.temporary(batch.device, batch.count * cells);
+    const lit: Float64Array[] = [];
+    const floors: number[] = [];
+    const weigh: Round['weigh'] = (shot) => {
+      const [source, floor] = [lit[shot - batches[0].first], floors[shot - batches[0].first]];
+      return floor > 0 ? (cell) => 1 / (source[cell] + floor) : () => 1;
+    };
+    const takeImages = (batch: Running, owner: Scope): Float32Array => {
+      const images = owner.temporary(batch.device, batch.count * cells);
       const targets = Array.from({ length: batch.count }, (_, shot) => [
         [...new Array<undefined>(parameter), images.subarray(shot * cells, (shot + 1) * cells)],
       ]);
       run.drain(batch, targets);
-      const [image, source, receivers] = [
-        readValues(images),
-        readValues(fromSource[index]),
-        readValues(fromReceivers[index]),
-      ];
-      for (let start = 0; start < image.length; start += cells) {
-        const brightest = source
-          .subarray(start, start + cells)
-          .reduce((most, value) => Math.max(most, value), 0);
-        const floor = (stabilizer ?? 0) * brightest;
-        for (let cell = 0, at = start; cell < cells; cell++, at++) {
-          sums.image[cell] += floor > 0 ? image[at] / (source[at] + floor) : image[at];
-          sums.source[cell] += source[at];
+      return readValues(images);
+    };
+    const migrateOther: Round['migrate'] = (other, see) => {
+      run.recorder.repeats = true;
+      run.adjoint(batches, [other], [], (batch) => scoped((own) => see(batch, takeImages(batch, own))));
+      run.recorder.repeats = false;
+    };
+    const hooks = gathering?.join({ run, batches, scope, migrate: migrateOther, weigh });
+
+    run.forward(batches, [illuminating(fromSource), ...stepObservers(run, values, false)]);
+    for (const squares of fromSource.map((each) => readValues(each))) {
+      for (let start = 0; start < squares.length; start += cells) {
+        const source = squares.subarray(start, start + cells);
+        lit.push(source);
+        floors.push(stabilizer ? stabilizer * largestMagnitude(source) : 0);
+      }
+    }
+    hooks?.afterForward?.();
+
+    const collect = (batch: Running): void => {
+      const images = takeImages(batch, scope);
+      const receivers = readValues(fromReceivers[batches.findIndex(({ first }) => first === batch.first)]);
+      for (let shot = 0; shot < batch.count; shot++) {
+        const [source, weight] = [lit[batch.first + shot - batches[0].first], weigh(batch.first + shot)];
+        for (let cell = 0, at = shot * cells; cell < cells; cell++, at++) {
+          sums.image[cell] += weight(cell) * images[at];
+          sums.source[cell] += source[cell];
           sums.receivers[cell] += receivers[at];
         }
       }
@@ -162,6 +169,7 @@ function migrateRound(
       [illuminating(fromReceivers), ...adjointObservers(run, values, drain)],
       collect,
     );
+    hooks?.afterAdjoint?.();
   });
 }
 
@@ -175,24 +183,29 @@ export function migrate(call: Call, data: GivenData, options: RtmOptions): RtmRe
   const stabilizer = positive('stabilizer', options.stabilizer ?? 1e-4);
   const laplacian = flag('laplacian', options.laplacian ?? false);
   const values = bringInputs(call, call.inputs);
+  checkData(call, data);
   const imaging = {
     parameter,
     stabilizer: normalised ? stabilizer : undefined,
-    seeds: readData(call, data),
+    seeds: bringInputs(call, call.receivers.map(({ key }) => data[key])),
     values,
+    laplacian,
   };
+  const gatherer = options.gathers === undefined ? undefined : planGathers(call, options.gathers, imaging);
 
   const wanted = call.inputs.map(
     (_, input) => input < call.firstAmplitudes && input % parameters.length === parameter,
   );
   const cells = cellCount(shape);
   // Bytes in a cell: three sums and a filtered one in float64, and their results; and each shot's own three.
-  const extra = { perCall: (laplacian ? 44 : 36) * cells, perShot: 20 * cells };
+  const { perCall = 0, perShot = 0, perFrame } = gatherer?.bytes ?? {};
+  const extra = { perCall: (laplacian ? 44 : 36) * cells + perCall, perShot: 20 * cells + perShot, perFrame };
   const results = retryWithLess(call, (share) => {
     const run = new Run(call, { values, wanted: [wanted], interleaved: true, extra, share });
     try {
       const [image, source, receivers] = [0, 1, 2].map(() => new Float64Array(cells));
-      for (const batches of run.rounds()) migrateRound(run, batches, imaging, { image, source, receivers });
+      const gathering = gatherer?.begin();
+      for (const batches of run.rounds()) migrateRound(run, batches, imaging, { image, source, receivers }, gathering);
       // What a callback saw, and perhaps changed.
       for (const seen of call.options.onAdjointStep ? run.gradients[0] : [])
         if (seen) readValues(seen).forEach((value, cell) => (image[cell] += value));
@@ -206,6 +219,7 @@ export function migrate(call: Call, data: GivenData, options: RtmOptions): RtmRe
         [
           ...maps.map((map) => ({ values: map, shape })),
           ...run.outputs[0].map((output, index) => ({ values: output, shape: call.outputShapes[index] })),
+          ...(gathering ? [{ values: gathering.finish(), shape: gatherer!.shape }] : []),
         ],
         'rtm is not differentiable. Its image is a gradient of born, which is: use tf.grad on that.',
       );
@@ -218,5 +232,6 @@ export function migrate(call: Call, data: GivenData, options: RtmOptions): RtmRe
     sourceIllumination: results[1],
     receiverIllumination: results[2],
     synthetic: nameData(call, results.slice(3)),
+    ...(gatherer && { gathers: results.at(-1) as tf.Tensor3D }),
   };
 }

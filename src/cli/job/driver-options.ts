@@ -11,13 +11,16 @@ import type { GradientOptions } from '../../inversion/options/generated/methods'
 import { FWI_JOB, LSRTM_JOB } from '../../inversion/options/job';
 import * as models from '../../models';
 import type { Model } from '../../models/model';
-import { getPointLists, longest } from '../../survey/shots';
+import { countShots, getPointLists, longest } from '../../survey/shots';
+import { agc } from '../../signal/agc';
+import { fkFilter, type FkOptions } from '../../signal/fk-filter';
 import { bandPass } from '../../signal/band-pass';
 import { gain, mute } from '../../signal/mute';
 import type { JobDocument, KeyPath } from './document';
 import { locateShots, receiverCounts, stack } from './load-data';
 import type { LoadedJob, ShotReader } from './load-job';
 import { defined, loadGrid } from './load-model';
+import { withoutDirectWave } from './prepare-data';
 import type { GridFile } from './schema/inputs';
 import type { GradientSection, ProcessStep, StageSection } from './schema/inversion';
 import type { JobFile } from './schema/job';
@@ -120,6 +123,8 @@ export class OptionReader {
         const offsets = uses ? computeOffsets(context, this.model) : undefined;
         try {
           if (step.mute) return mute(given, { ...step.mute, dt, offsets });
+          if (step.agc) return agc(given, { ...step.agc, dt });
+          if (step.fkFilter) return fkFilter(given, { ...step.fkFilter, dt, positions: locateReceivers(context, this.model) });
           return step.gain
             ? gain(given, { ...step.gain, dt, offsets })
             : bandPass(given, { ...step.bandPass, dt });
@@ -138,6 +143,14 @@ function computeOffsets({ survey, field, shots }: TraceContext, { spacing }: Mod
     const [, ...from] = source(shot);
     return receivers(shot).map(([, ...to]) => Math.hypot(...to.map((at, axis) => at - from[axis])));
   });
+}
+
+/** `[shot][receiver]`, in metres from the first node. */
+function locateReceivers({ survey, field }: TraceContext, { spacing }: Model): FkOptions['positions'] {
+  const { receivers } = locateShots(survey, field, spacing);
+  return Array.from({ length: countShots(survey) }, (_, shot) =>
+    receivers(shot).map(([z, ...across]) => ({ z, x: across.at(-1), y: across.at(-2) })),
+  );
 }
 
 /** The observed data, which the command needs. */
@@ -176,16 +189,17 @@ async function createLoader(job: LoadedJob): Promise<ShotLoader> {
         ),
     ]);
   }
-  const load: ShotLoader = async (shots) => ({
+  const load = withoutDirectWave(job, async (shots) => ({
     data: await read(shots),
     weights: Object.fromEntries(tables.map(([field, rows]) => [field, rows(shots)])),
-  });
-  const { observed } = job.file;
+  }));
+  const { observed, noise, removeDirectWave } = job.file;
   if (!observed || !('from' in observed)) return load;
   // Another processor or a GPU models the same truth with other last bits.
   const { parameters, spacing } = job.truth!;
   const points = { ...job.trueSurvey, origin: undefined };
-  return madeFrom({ parameters, spacing, survey: points, born: observed.born, weights }, load);
+  const changes = { noise, removeDirectWave: removeDirectWave || undefined };
+  return madeFrom({ parameters, spacing, survey: points, born: observed.born, weights, ...changes }, load);
 }
 
 /** The options of `fwi` or `lsrtm` that the file gives, without the truth and the output. */
@@ -194,6 +208,8 @@ export async function buildInversionOptions(
   command: 'fwi' | 'lsrtm',
 ): Promise<FwiJob & LsrtmJob> {
   const { file, model, config, survey } = job;
+  if (command === 'fwi' && file.removeDirectWave)
+    throw job.document.fault(['removeDirectWave'], 'is for a migration, since fwi models the direct wave too. Mute it instead.');
   const reader = new OptionReader(job.document, model);
   // The commands add the truth and the output, and the loader gives the weights.
   const own = omit(pickOptions(command === 'fwi' ? FWI_JOB : LSRTM_JOB, file), 'truth', 'output', 'weights');

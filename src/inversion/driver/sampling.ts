@@ -1,5 +1,5 @@
 // The shots of each iteration. They follow from the seed, the stage and the iteration, so no random state is kept.
-import { createHash } from 'node:crypto';
+import { scramble } from '../../core/scramble';
 import type { JobSetup } from './setup';
 import type { StageSetup } from './stages';
 
@@ -20,11 +20,6 @@ export function inBatches(shots: readonly number[], size: number): number[][] {
 export function spreadOut(shots: readonly number[], count: number): number[] {
   const length = Math.min(count, shots.length);
   return Array.from({ length }, (_, at) => shots[Math.floor(((at + 0.5) * shots.length) / length)]);
-}
-
-/** A whole number below 2³¹ that looks random, and depends on these alone. */
-function scramble(...keys: (number | string)[]): number {
-  return createHash('sha256').update(keys.join()).digest().readUInt32LE() >>> 1;
 }
 
 /** Draws go through the shots in a random order, so that none is used twice before nearly all have been. */

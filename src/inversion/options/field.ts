@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { declared, option, typed } from '../../core/schema/annotations';
 import {
+  between,
   byKey,
   callback,
   choice,
@@ -42,11 +43,19 @@ export const GAIN = options({
   offsetPower: option(notNegative, 'Multiplies by the offset in kilometres to this power.'),
 });
 
+const FK_FILTER = options({
+  minVelocity: option(positive, 'Waves that move along the receivers more slowly than this, in m/s, are removed.'),
+  maxVelocity: option(positive, 'Waves that move faster than this, in m/s, are removed.'),
+  direction: option(choice('forward', 'backward'), 'Keeps only the waves that move towards later traces, or earlier ones.'),
+  taper: option(between(0.01, 1), "The share of a limit's slowness, to either side, over which the amplitude changes."),
+});
+
 /** The steps of a `process` that is given as data. */
 export const PROCESS_STEPS = {
   mute: MUTE,
   gain: GAIN,
   bandPass: options({ ...BAND.shape, order: whole(1) }),
+  fkFilter: FK_FILTER,
 };
 
 const fieldMuteTime = either('seconds, a list of them for each shot, { time, velocity } or { picks, time }', {

@@ -79,7 +79,7 @@ export class Run {
   private readonly parts: Arrays[];
   private readonly wanted: readonly (readonly boolean[])[];
   private readonly taped: boolean;
-  private readonly recorder: Recorder;
+  readonly recorder: Recorder;
   private readonly banks: Record<Role, TraceBank>;
   /** In the order of the call's devices. */
   private readonly onDevices: DeviceRun[];

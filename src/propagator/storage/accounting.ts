@@ -42,8 +42,8 @@ export interface Demand {
   taped: boolean;
   /** Whether each batch of shots goes back before the next goes forward. */
   interleaved?: boolean;
-  /** The caller's own bytes: for the call, and for each shot that is running. */
-  extra?: { perCall: number; perShot: number };
+  /** The caller's own bytes: for the call, for each shot that is running, and for each frame of such a shot's tape. */
+  extra?: { perCall: number; perShot: number; perFrame?: number };
   /** Of a GPU's free memory, the part to count on. Default 1. */
   share?: number;
 }
@@ -156,7 +156,8 @@ export function accountant(
       (call.options.onStep ? call.shots : concurrent) * (forth + perShot),
       concurrent * (back + perShot),
     );
-    const counted = fixed + (deferred || demand.interleaved ? concurrent : call.shots) * held + working;
+    const own = concurrent * countFrames(strategy, call) * (demand.extra?.perFrame ?? 0);
+    const counted = fixed + (deferred || demand.interleaved ? concurrent : call.shots) * held + working + own;
     return Math.ceil(counted + Math.min(RUNTIME.share * counted, RUNTIME.most));
   };
 }

@@ -63,7 +63,7 @@ export function measureGpuRoom(
   const { perCall = 0, perShot = 0 } = demand.extra ?? {};
   const own = {
     ...demand,
-    extra: { perCall: perCall + lists + inputs + others, perShot: perShot + travelling },
+    extra: { ...demand.extra, perCall: perCall + lists + inputs + others, perShot: perShot + travelling },
   };
   const countShare = accountant({ ...call, shots: onEach(call.shots) }, domain, own, format);
   const countOnGpu = (strategy: Strategy): number => {

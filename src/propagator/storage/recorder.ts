@@ -22,6 +22,16 @@ export interface Observer {
   see(sample: number, batches: readonly Running[]): void;
 }
 
+/**
+ * Looks at the batches wherever they stop between `from` and `to`, both included, while a tape is written or read.
+ * It gives the next step at which they must stop.
+ */
+export type TapeObserver = (
+  time: number,
+  span: { from: number; to: number; tapeStart: number },
+  batches: readonly Running[],
+) => number;
+
 interface Store {
   scope: Scope;
   checkpoints: Handle<'checkpoint'>[];
@@ -30,6 +40,10 @@ interface Store {
 }
 
 export class Recorder {
+  tapeObserver?: TapeObserver;
+  /** While this is set, batches that have gone back may go back again. */
+  repeats = false;
+
   /** By the batch's first shot. */
   private readonly stores = new Map<number, Store>();
   private readonly unstored = new Set<number>();
@@ -60,7 +74,7 @@ export class Recorder {
         ...batch,
         wavefield: scope.create(engine.createWavefield, batch.shots, format!.parts),
       })));
-    if (this.unstored.has(batches[0].first)) this.store(replaying(), []);
+    if (this.unstored.delete(batches[0].first)) this.store(replaying(), []);
     if (kind === 'boundary') this.copy(replaying(), { kind: 'restore', slot: 0 });
 
     let [started, forwardTime, adjointTime] = [false, 0, this.call.setup.steps];
@@ -82,6 +96,9 @@ export class Recorder {
         forwardTime = action.to;
       }
     }
+    // An adjoint only reads a tape of all the steps. It uses up any other store.
+    if (this.repeats && countSegments(this.strategy, this.call.setup.steps) === 1) return;
+    if (this.repeats) this.unstored.add(batches[0].first);
     for (const { first } of batches) this.release(first);
   }
 
@@ -160,17 +177,22 @@ export class Recorder {
       observers.forEach(
         (observer, index) => step % periods[index] === 0 && observer.see(step / stepRatio, batches),
       );
+    const { tape, tapeStart = 0 } = spans[0];
+    const watch = (step: number): number =>
+      (tape && this.tapeObserver?.(step, { from, to, tapeStart }, batches)) ?? to;
     for (let time = from; time !== to;) {
       const forward = to > time;
       if (forward) observe(time);
       const stops = periods.map(
         (period) => period * (forward ? Math.floor(time / period) + 1 : Math.ceil(time / period) - 1),
       );
+      stops.push(watch(time));
       time = forward ? Math.min(to, ...stops) : Math.max(to, ...stops);
       runSpans(spans.map((span) => ({ to: time, ...span })));
       for (const batch of batches) batch.moved = true;
       if (!forward) observe(time);
     }
+    watch(to);
   }
 
   private makeSpan(

@@ -5,6 +5,7 @@ import { withRenamedErrors } from '../../inversion/driver/errors';
 import { madeFrom } from '../../inversion/driver/fingerprint';
 import type { TraceContext, TraceProcess } from '../../inversion/driver/types';
 import { bandPass } from '../../signal/band-pass';
+import { fkFilter } from '../../signal/fk-filter';
 import { gain, mute, type MuteTime } from '../../signal/mute';
 import { scaleSamples } from '../../signal/per-trace';
 import type { Windowing } from '../../inversion/options/generated/jobs';
@@ -81,6 +82,14 @@ function createMute(name: string, { before, after, ...rest }: Mute, line: Line, 
   };
 }
 
+function createFilter(step: ProcessSteps[number], lead: number): Step {
+  return (traces, { dt, offsets }) => {
+    if (step.gain) return gain(traces, { ...step.gain, dt, offsets, delay: lead });
+    if (!step.fkFilter) return bandPass(traces, { ...step.bandPass, dt });
+    return fkFilter(traces, { ...step.fkFilter, dt, positions: offsets.map((own) => own.map((x) => ({ x }))) });
+  };
+}
+
 /** A trial finds a bad option before any work, and as a rule needs only the first shot. */
 function tryStep(name: string, step: Step, { clock: { dt, length }, shots }: Line): void {
   const keepsSome = (shot: number): boolean => {
@@ -111,12 +120,7 @@ export function createWindow(
   const { lead } = line.clock;
   const named = listSteps(at, options);
   const steps = named.map(([name, own]) => {
-    const step: Step = own.mute
-      ? createMute(name, own.mute, line, picked)
-      : (traces, { dt, offsets }) =>
-          own.gain
-            ? gain(traces, { ...own.gain, dt, offsets, delay: lead })
-            : bandPass(traces, { ...own.bandPass, dt });
+    const step = own.mute ? createMute(name, own.mute, line, picked) : createFilter(own, lead);
     tryStep(name, step, line);
     return step;
   });

@@ -18,8 +18,10 @@ import * as plot from '../../../plot';
 import { clippedRange } from '../../../plot/color-scale';
 import { findForeignKey, buildInversionOptions } from '../driver-options';
 import { computePerturbation, type LoadedJob } from '../load-job';
+import { refuseAgc } from '../prepare-data';
 import { describeHistory } from './invert';
 import { correlation, withOutputHeld, type CommandResult, type Destination } from './outcome';
+import { listReportFiles, RtmReport } from './rtm-report';
 
 export async function buildLsrtmJob(job: LoadedJob): Promise<LsrtmJob> {
   const foreign = findForeignKey(job.file, LSRTM_JOB, FWI_JOB);
@@ -67,7 +69,7 @@ export async function runRtm(job: LoadedJob, destination: Destination): Promise<
   const { batchSize, progress, band, process } = rest;
   const shared = { equation, config, model, survey, observed, components, freeze, heldOut };
   const setup = readJob('lsrtm', { ...shared, batchSize, progress, band, process });
-  return withOutputHeld(destination, rtmFiles(parameter), () => migrate(job, destination, setup, parameter));
+  return withOutputHeld(destination, [...rtmFiles(parameter), ...listReportFiles(job)], () => migrate(job, destination, setup, parameter));
 }
 
 async function migrate(
@@ -76,7 +78,7 @@ async function migrate(
   setup: JobSetup,
   parameter: string,
 ): Promise<CommandResult> {
-  const [{ shape }, { model }, options] = [job.model, setup.job, job.file.rtm ?? {}];
+  const [{ shape }, { model }, report] = [job.model, setup.job, new RtmReport(job, setup)];
   const [session, wave, cells] = [new Session(setup, destination.cluster), setup.wave(), cellCount(shape)];
   await showWarnings(destination.cluster, planJob(setup).warnings);
 
@@ -93,11 +95,13 @@ async function migrate(
         return traces.mul<tf.Tensor3D>(batch.weights[field].square().mul(factor));
       },
     );
-    const { image, sourceIllumination } = wave.rtm(model, own, data, options);
+    const { image, sourceIllumination, gathers } = wave.rtm(model, own, data, report.options);
+    report.add(batch.shots, data, gathers);
     [image, sourceIllumination].forEach((map, at) =>
       floatValues(map).forEach((value, cell) => (totals[at * cells + cell] += value)),
     );
   });
+  await report.combine(destination.cluster);
   if (destination.cluster.rank > 0) return { lines: [] };
 
   const [image, illumination] = [0, 1].map((at) => ({
@@ -111,11 +115,12 @@ async function migrate(
   // This image is of Q, which falls as the loss rises.
   const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {
-    lines: [...describeImage(job, parameter, scored, setup.free), `Wrote ${paths.join(', ')}.`],
+    lines: [...describeImage(job, parameter, scored, setup.free), ...(await report.write(destination.output, illumination, paths))],
   };
 }
 
 export async function runLsrtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
+  refuseAgc(job);
   const options = await buildLsrtmJob(job);
   const { parameters, free } = readJob('lsrtm', options);
   const truth = Object.entries(computePerturbation(job) ?? {}).filter(([key]) =>

@@ -14,6 +14,7 @@ import { truthOnGrid, type LoadedJob } from '../load-job';
 import { buildFwiJob } from './invert';
 import { buildLsrtmJob } from './migrate';
 import type { CommandResult } from './outcome';
+import { JobGathers } from './rtm-gathers';
 
 const short = (value: number): number => Number(value.toPrecision(3));
 
@@ -37,7 +38,7 @@ function isMigration({ file }: LoadedJob): boolean {
     typeof optimizer === 'object' ? optimizer.method : optimizer,
   );
   const born = file.observed && 'born' in file.observed && file.observed.born;
-  return Boolean(born || file.rtm || file.subtractBackground !== undefined || methods.includes('cgls'));
+  return Boolean(born || file.rtm || file.removeDirectWave || file.subtractBackground !== undefined || methods.includes('cgls'));
 }
 
 export async function runPlan(job: LoadedJob): Promise<CommandResult> {
@@ -55,6 +56,7 @@ export async function runPlan(job: LoadedJob): Promise<CommandResult> {
     };
   }
   truthOnGrid(job);
+  if (job.file.rtm?.gathers) new JobGathers(job, job.file.rtm.gathers);
   const kind = isMigration(job) ? 'lsrtm' : 'fwi';
   const given = await (kind === 'fwi' ? buildFwiJob(job) : buildLsrtmJob(job));
   const recipe = kind === 'fwi' && usesRecipe(given) ? await chooseRecipe(given) : undefined;

@@ -197,7 +197,7 @@ const wavelet = either("a file's path, or a mapping such as { kind: ricker, freq
 export type WaveletSection = z.output<typeof wavelet>;
 
 const ENDS = { from: number, to: number };
-const span = either('a number, a list, { from, to, count } or { from, to, step }', {
+export const span = either('a number, a list, { from, to, count } or { from, to, step }', {
   number,
   list: list(number),
   mapping: byKey('step', section({ ...ENDS, step: positive }, {}), section({ ...ENDS, count: whole(1) }, {})),

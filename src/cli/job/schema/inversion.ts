@@ -18,6 +18,7 @@ import { GRADIENT } from '../../../inversion/options/gradient';
 import { PARAMETER } from '../../../inversion/options/job';
 import { TIKHONOV, TOTAL_VARIATION } from '../../../inversion/options/regularizer';
 import { STAGE, STAGE_OPTIONS } from '../../../inversion/options/stage';
+import { AGC } from './imaging';
 import { byParameter, gridFile, parameterName } from './inputs';
 
 /** The shape with some options in the form that a file gives them. Each keeps its description unless it has its own. */
@@ -32,7 +33,7 @@ export function inFileForm<
   return { ...shape, ...Object.fromEntries(described) } as Omit<Shape, keyof Forms> & Forms;
 }
 
-const processStep = step(PROCESS_STEPS);
+const processStep = step({ ...PROCESS_STEPS, agc: AGC });
 export type ProcessStep = z.output<typeof processStep>;
 
 const perParameter = either('a number, or one for each parameter', {

@@ -7,6 +7,7 @@ import { equationConfigOptions } from '../../../inversion/driver/equations';
 import { BLEND_DELTA, GROUND_OPTIONS } from '../../../inversion/options/field';
 import { FWI_JOB, LSRTM_JOB } from '../../../inversion/options/job';
 import { CONFIG } from '../../../propagator/config-schema';
+import { DATA_OPTIONS, gathers } from './imaging';
 import { gridFile, ground, model, observed, parameterName, survey } from './inputs';
 import { inFileForm, stageOptions, stageParameters, UNKNOWNS_FORMS } from './inversion';
 
@@ -37,6 +38,7 @@ const rtm = options({
   stabilizer: option(positive, 'Keeps `source-normalized` from dividing by a faint illumination.'),
   laplacian: option(flag, 'Filters the image with a Laplacian, which removes its longest wavelengths.'),
   parameter: option(parameterName, 'The model parameter that is imaged.'),
+  gathers: option(gathers, 'Image gathers, from which the command reports the velocity ratio.'),
 });
 
 const { equation, ...inversion } = inFileForm(
@@ -60,6 +62,7 @@ export const jobSchema = section(
     version,
     ...inversion,
     ...GROUND_OPTIONS,
+    ...DATA_OPTIONS,
     blendDelta: BLEND_DELTA,
     rtm: option(rtm, 'The options of the `rtm` command.'),
   },

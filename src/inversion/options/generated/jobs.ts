@@ -339,6 +339,16 @@ export interface Windowing {
           high?: number;
           order?: number;
         };
+        fkFilter?: {
+          /** Waves that move along the receivers more slowly than this, in m/s, are removed. */
+          minVelocity?: number;
+          /** Waves that move faster than this, in m/s, are removed. */
+          maxVelocity?: number;
+          /** Keeps only the waves that move towards later traces, or earlier ones. */
+          direction?: 'forward' | 'backward';
+          /** The share of a limit's slowness, to either side, over which the amplitude changes. */
+          taper?: number;
+        };
       }[]
     | ((traces: tf.Tensor3D, context: TraceContext & { lead: number }) => tf.Tensor);
 }

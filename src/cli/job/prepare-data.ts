@@ -1,0 +1,113 @@
+// What a job does to its data before any command sees them: noise for simulated ones, and removing the direct wave.
+import * as tf from '@tensorflow/tfjs';
+import { scramble } from '../../core/scramble';
+import { withoutWarnings } from '../../platform/warnings';
+import { floatValues } from '../../backend/tensor-values';
+import { createPropagator } from '../../inversion/driver/equations';
+import { withShotNumbers } from '../../inversion/driver/errors';
+import { dryRun } from '../../inversion/driver/setup';
+import type { ShotLoader } from '../../inversion/driver/types';
+import * as models from '../../models';
+import { checkSurvey } from '../../models/survey-points';
+import { addNoise } from '../../signal/noise';
+import { scaleSamples } from '../../signal/per-trace';
+import { selectShots } from '../../survey/select-shots';
+import { mapFields } from '../../survey/shots';
+import type { JobDocument } from './document';
+import type { Model } from '../../models/model';
+import type { ElasticConfig } from '../../propagator/elastic';
+import type { Data, Survey } from '../../survey/types';
+import type { JobFile } from './schema/job';
+
+/** The parts of a loaded job that are needed here. */
+interface Job {
+  document: JobDocument;
+  file: JobFile;
+  model: Model;
+  truth?: Model;
+  config: ElasticConfig;
+  survey: Survey;
+}
+
+type Reader = (shots: readonly number[]) => Promise<Data>;
+
+/** Each shot and field has noise of its own, which does not depend on the batch or the rank. */
+export function withNoise({ document, file: { noise }, config: { dt } }: Job, simulate: Reader): Reader {
+  if (!noise) return simulate;
+  return async (shots) => {
+    const clean = await simulate(shots);
+    const add = (traces: tf.Tensor, field: string): tf.Tensor3D =>
+      addNoise(traces, { ...noise, seed: scramble(noise.seed ?? 0, field), dt, shots });
+    return document.within(['noise'], () => mapFields(clean, add)).finally(() => tf.dispose(clean));
+  };
+}
+
+/** Metres under the first row, of each source or each receiver of every shot. */
+export function listDepths({ survey, model }: Job, role: 'sources' | 'receivers'): number[] {
+  return checkSurvey(survey)
+    .groups.filter((group) => group.role === role)
+    .flatMap(({ lists, physical }) => lists.flat().map(([z]) => (physical ? z : z * model.spacing[0])));
+}
+
+/** Under the first row. It is that of the whole survey, so that a shot's direct wave does not depend on its batch. */
+function chooseDepth(job: Job, given: number | undefined): number {
+  const { document, config, model } = job;
+  const [top, thickness] = [model.origin[0], (model.shape[0] - 1) * model.spacing[0]];
+  const ground = Array.from(config.ground ?? [], (row) => (typeof row === 'number' ? row : Array.from(row))).flat();
+  const findDeepest = (depths: number[]): number => depths.reduce((most, metres) => Math.max(most, metres), 0);
+  if (given === undefined)
+    return Math.min(thickness, findDeepest([...ground, ...listDepths(job, 'sources'), ...listDepths(job, 'receivers')]));
+  if (given - top >= findDeepest(ground) && given - top <= thickness) return given - top;
+  const range = `from ${top + findDeepest(ground)} to ${top + thickness} m`;
+  throw document.fault(['removeDirectWave', 'depth'], `must be a z of the model, ${range}, but is ${given}.`);
+}
+
+/** The loader of a job whose key `removeDirectWave` may ask for that. */
+export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
+  const { document, file, config, survey } = job;
+  if (!file.removeDirectWave) return load;
+  const modelled = file.observed && 'from' in file.observed ? file.observed : undefined;
+  if (file.subtractBackground || modelled?.born) {
+    const other = modelled?.born ? 'Born data have none' : 'subtractBackground removes it already';
+    throw document.fault(['removeDirectWave'], `must be left out, since ${other}.`);
+  }
+  const { depth: given, match } = file.removeDirectWave === true ? { depth: undefined, match: false } : file.removeDirectWave;
+  const [depth, model] = [chooseDepth(job, given), models.tensors(job.model)];
+
+  const { constants } = dryRun(createPropagator(file.equation, config), model, survey);
+  // Data that the job simulates have the step of its truth.
+  const ofTruth =
+    modelled && String(job.truth!.spacing) === String(job.model.spacing) && config.maxVelocity === undefined
+      ? dryRun(createPropagator(file.equation, config), models.tensors(job.truth!), survey).constants
+      : constants;
+  const faster = ofTruth.maxVelocity > constants.maxVelocity && { maxVelocity: ofTruth.maxVelocity };
+  const wave = createPropagator(file.equation, { ...config, ...faster, attenuation: constants.attenuation });
+
+  return async (shots) => {
+    const { data, weights = {} } = await load(shots);
+    try {
+      // A trace without weight may hold anything.
+      const subtract = (): Data => {
+        const live = mapFields(data, (traces, field) =>
+          weights[field] ? scaleSamples(traces, { byTrace: Float64Array.from(floatValues(weights[field]), Math.sign) }) : traces,
+        );
+        return wave.removeDirectWave(model, selectShots(survey, shots), live, { depth, match });
+      };
+      return { data: withoutWarnings(() => withShotNumbers(shots, () => tf.tidy(subtract))), weights };
+    } finally {
+      tf.dispose(data);
+    }
+  };
+}
+
+/** Least-squares migration starts from synthetic data of zero, and needs a linear process. */
+export function refuseAgc({ document, file }: Job): void {
+  for (const [at, { process = [] }] of [file, ...(file.stages ?? [])].entries()) {
+    const step = process.findIndex(({ agc }) => agc);
+    if (step < 0) continue;
+    throw document.fault(
+      [...(at > 0 ? ['stages', at - 1] : []), 'process', step, 'agc'],
+      'is not linear, which lsrtm needs. Use gain in its place.',
+    );
+  }
+}
