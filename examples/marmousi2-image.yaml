@@ -9,7 +9,7 @@ model:
 observed: marmousi2-streamer.out/data-p.sgy
 survey:
   kind: headers
-  wavelet: { kind: ricker, frequency: 9 }
+  wavelet: { kind: ricker, frequency: 7 }
 removeDirectWave: true
 process:
   - fkFilter: { minVelocity: 1300 }

@@ -10,5 +10,5 @@ survey:
   kind: streamer
   sources: { x: { from: 3600, to: 8800, step: 100 }, z: 20 }
   receivers: { offset: { from: -100, to: -2500, step: 25 }, z: 20 }
-  wavelet: { kind: ricker, frequency: 9, length: 850 }
-noise: { snr: 100, band: { high: 25 } }
+  wavelet: { kind: ricker, frequency: 7, length: 850 }
+noise: { snr: 100, band: { high: 20 } }

@@ -12,6 +12,8 @@ struct ColumnRun {
 
 // Lags are summed this many at a time.
 constexpr int kLagPack = 16;
+// Frames lie in groups, [row][frame][column], which are correlated at once. That spares passes over the sums.
+constexpr int kFrameGroup = 16;
 
 // Copies the kept columns of a batch's pressure into a frame.
 struct KeepColumns {
@@ -42,7 +44,7 @@ struct KeepColumns {
     for (int number = 0; number < runCount; ++number) {
       const ColumnRun run = runs[number];
       const Index cell = row * rowStride + run.column, count = run.count;
-      Real* const out = frame + shot * framePerShot + row * width +
+      Real* const out = frame + shot * framePerShot + row * kFrameGroup * width +
                         (use == kAdjointOfStep ? run.place : width - run.place - count);
       if (run.column < 0) {
         team.each(count, [=](Index x) { out[x] = 0; });
@@ -64,10 +66,10 @@ struct KeepColumns {
   }
 };
 
-// Adds the products of some frames to the sums.
+// Adds the products of a group's first frames to the sums.
 struct CorrelateColumns {
   int rows, width, frames;
-  const Real *forward, *adjoint;  // the first of those frames
+  const Real *forward, *adjoint;  // the groups
   Index forwardPerShot, adjointPerShot;
   const int *columns, *places;  // of each midpoint: in the window, and in a frame
   int midpoints;
@@ -83,23 +85,21 @@ struct CorrelateColumns {
   WAVE_INLINE void operator()(const Team& team, Index task) const {
     // A GPU's thread takes one lag, and a processor as many as fill its vectors.
     constexpr int kTogether = Team::kLanes > 1 ? kLagPack : 1;
-    const Index shot = task / rows, row = task % rows, frameLength = Index{rows} * width;
+    const Index shot = task / rows, row = task % rows, start = row * kFrameGroup * width;
     const int first = reach - reaches[row], groups = (2 * reaches[row] + kTogether) / kTogether;
     const double scale = factor / (forwardScales[shot] * adjointScales[shot]);
     team.each(midpoints, groups, [&](int midpoint, int group) {
       const Real own = stiffness[shot * stiffnessPerShot + row * rowStride + columns[midpoint]];
       if (own == 0) return;
       const int lag = first + group * kTogether;
-      const Real* left = forward + shot * forwardPerShot + row * width + width - 1 - places[midpoint] - reach;
-      const Real* right = adjoint + shot * adjointPerShot + row * width + places[midpoint] - reach;
+      const Real* left = forward + shot * forwardPerShot + start + width - 1 - places[midpoint] - reach;
+      const Real* right = adjoint + shot * adjointPerShot + start + places[midpoint] - reach;
       Real products[kTogether] = {};
-      for (int frame = 0; frame < frames; ++frame, left += frameLength, right += frameLength) {
-#pragma GCC unroll 16
+      for (int frame = 0; frame < frames; ++frame, left += width, right += width) {
         for (int lane = 0; lane < kTogether; ++lane) products[lane] += left[lag + lane] * right[lag + lane];
       }
       const double weight = scale / own;
       Real* const out = sums + (task * midpoints + midpoint) * lags + lag;
-#pragma GCC unroll 16
       for (int lane = 0; lane < kTogether; ++lane) out[lane] += Real(weight * products[lane]);
     });
   }

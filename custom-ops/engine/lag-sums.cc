@@ -48,8 +48,8 @@ LagSums::LagSums(const Shots& shots, std::vector<int> columns, std::vector<int> 
   const Backend& backend = domain_->backend;
   columns_ = {backend, std::move(columns)}, places_ = {backend, std::move(places)};
   reaches_ = {backend, std::move(reaches)}, runs_ = {backend, std::move(runs)};
-  forward_ = backend.allocate(shots_ * frameLength() * frames_ * sizeof(Real));
-  adjoint_ = backend.allocate(shots_ * frameLength() * kGathered * sizeof(Real));
+  forward_ = backend.allocate(shots_ * forwardLength() * sizeof(Real));
+  adjoint_ = backend.allocate(shots_ * groupLength() * sizeof(Real));
   sums_ = backend.allocateZeros(length() * sizeof(Real));
 }
 
@@ -81,26 +81,25 @@ void LagSums::copy(const Wavefield& wave, KeepColumns::Use use, Real* frame, Ind
 void LagSums::keep(const Wavefield& wave, int frame, bool after) {
   require(frame >= 0 && frame < frames_, "a frame of the tape");
   copy(wave, after ? KeepColumns::kAfterStep : KeepColumns::kBeforeStep,
-       forward_.as() + frame * frameLength(), frames_ * frameLength());
+       forward_.as() + frame / kFrameGroup * groupLength() + frame % kFrameGroup * width_, forwardLength());
 }
 
 void LagSums::correlate(const Wavefield& wave, int frame) {
-  require(frame >= 0 && frame + gathered_ < frames_ && frame % kGathered + gathered_ < kGathered,
+  require(frame >= 0 && frame + gathered_ < frames_ && frame % kFrameGroup + gathered_ < kFrameGroup,
           "the frames of the tape, from the last to the first");
-  copy(wave, KeepColumns::kAdjointOfStep, adjoint_.as() + frame % kGathered * frameLength(),
-       kGathered * frameLength());
+  copy(wave, KeepColumns::kAdjointOfStep, adjoint_.as() + frame % kFrameGroup * width_, groupLength());
   ++gathered_;
-  if (frame % kGathered > 0) return;
+  if (frame % kFrameGroup > 0) return;
 
   const int midpoints = int(columns_.size()), frames = std::exchange(gathered_, 0);
   const CorrelateColumns kernel{
       rows_,
       width_,
       frames,
-      forward_.as() + frame * frameLength(),
+      forward_.as() + frame / kFrameGroup * groupLength(),
       adjoint_.as(),
-      frames_ * frameLength(),
-      kGathered * frameLength(),
+      forwardLength(),
+      groupLength(),
       columns_.data(),
       places_.data(),
       midpoints,

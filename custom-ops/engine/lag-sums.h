@@ -14,9 +14,6 @@ namespace wave {
 
 class LagSums {
  public:
-  // Frames of the adjoint are gathered, so that the sums are read and written less often.
-  static constexpr int kGathered = 16;
-
   // `columns` are the midpoints' in the window, rising. `reaches` has each row's largest lag, in cells.
   // It holds `frames` steps of the forward run, as many as the tape does.
   LagSums(const Shots& shots, std::vector<int> columns, std::vector<int> reaches, int frames);
@@ -34,7 +31,8 @@ class LagSums {
 
  private:
   void copy(const Wavefield& wave, KeepColumns::Use use, Real* frame, Index framePerShot) const;
-  Index frameLength() const { return Index{rows_} * width_; }
+  Index groupLength() const { return Index{rows_} * kFrameGroup * width_; }
+  Index forwardLength() const { return roundUp(frames_, kFrameGroup) / kFrameGroup * groupLength(); }
 
   const std::shared_ptr<const Domain> domain_;
   const int shots_, rows_, frames_, reach_, lags_;

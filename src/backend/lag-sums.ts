@@ -4,8 +4,8 @@ import { bindAllocating } from './resident';
 
 /** `kLagPack`: a midpoint has this many sums, and two more for each cell of the greatest reach. */
 export const LAG_PACK = 16;
-/** `kGathered`: the frames of the adjoint that it holds. */
-export const GATHERED_FRAMES = 16;
+/** `kFrameGroup`: it holds a group of the adjoint's frames, and rounds those of the forward run up to groups. */
+export const FRAME_GROUP = 16;
 
 type LagSums = Handle<'lag sums'>;
 

@@ -1,7 +1,7 @@
 import type { GridLike, GridValues } from '../core/grid-values';
 import { finite, invalid, onlyKeys } from '../core/validate';
 import { readBins, readList, type GatherKind } from '../propagator/imaging/bins';
-import { balance, readGathers, scanVelocity, type VelocityScanOptions } from '../propagator/imaging/scan';
+import { balanceRows, readGathers, scanVelocity, type VelocityScanOptions } from '../propagator/imaging/scan';
 import { cellEdges, lengthUnit, plain } from './axes';
 import { clippedRange, colorScale, type ColorScale, type Range } from './color-scale';
 import { compose } from './compose';
@@ -78,7 +78,11 @@ export function imageGathers(gathers: GridLike, options: ImageGatherPlotOptions)
     return { title, size, horizontal: { label, range }, vertical, layers };
   };
 
-  const balanced = shown.map((_, at) => balance(takeRow(chosen, at).values, rows));
+  const balanced = shown.map((_, at) => {
+    const gather = takeRow(chosen, at).values;
+    const weights = balanceRows(gather, rows);
+    return gather.map((value, sample) => value * Math.sqrt(weights[sample % rows]));
+  });
   const [grey, heat] = [colorScale('gray', clippedRange(options.clip ?? 99, balanced)), colorScale('magma', [0, 1])];
   const names = nameLocations(options, count);
   const above = balanced.map((own, at) =>

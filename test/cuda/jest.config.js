@@ -4,6 +4,7 @@ const { jest } = require('../../package.json');
 const ON_ANY_DEVICE = [
   'physics/reference',
   'propagator/adjoint',
+  'propagator/gathers',
   'propagator/storage',
   'backend/submission',
   'inversion/driver',

@@ -1,7 +1,7 @@
 // What image gathers must be, exactly, on small rough problems. test/cuda runs this file on a GPU too.
 import * as tf from '@tensorflow/tfjs';
 import { callbacks, selectData, selectShots, type RtmOptions, type Storage } from '../../src';
-import { expectNear, mapValues, maskOf, nativePeak, problem, quietAndTidy, refusal } from './support';
+import { expectNear, mapValues, masked, maskOf, nativePeak, problem, quietAndTidy, refusal } from './support';
 import { EXACT, leastBudget, type Problem } from './support-storage';
 
 quietAndTidy();
@@ -18,7 +18,7 @@ const setUp = (medium, config = {}, more = {}) =>
 /** `[location, z]` */
 const columnsOf = (image: tf.Tensor) => image.gather(COLUMNS, 1).transpose();
 
-function expectIdentities({ wave, model, survey, dy }: Problem, options: RtmOptions = {}) {
+function expectIdentities({ wave, model, survey, dy, config }: Problem, options: RtmOptions = {}) {
   const migrate = (gathers?) => wave.rtm(model, survey, { p: dy }, { ...options, gathers });
   const { image, receiverIllumination } = migrate();
   const offset = migrate({ kind: 'offset', x: X, bins: OFFSETS });
@@ -26,7 +26,13 @@ function expectIdentities({ wave, model, survey, dy }: Problem, options: RtmOpti
   expect(offset.gathers.shape).toEqual([5, 4, 13]);
   for (const result of [offset, subsurface]) expectNear(result, { image, receiverIllumination }, ROUNDING);
   expectNear({ sum: offset.gathers.sum(1) }, { sum: columnsOf(image) }, ROUNDING);
-  expectNear({ zero: subsurface.gathers.gather([1], 1) }, { zero: columnsOf(image) }, DIFFERENCES);
+  // In a source's own cell, an image sums the source's term over every step, whatever `gradientInterval` is.
+  const everyStep = config.gradientInterval === 'step' || config.dt === 0.001;
+  const [row, beside] = [3, options.laplacian ? 1 : 0];
+  const isNear = (z: number, x: number) => [7, 15, 22].some((own) => Math.abs(z - row) + Math.abs(x - own) <= beside);
+  const compared = maskOf([5, 13], ([at, z]) => everyStep || !isNear(z, COLUMNS[at]));
+  const [zero, expected] = [subsurface.gathers.gather([1], 1).squeeze([1]), columnsOf(image)];
+  expectNear(masked({ zero }, compared), masked({ zero: expected }, compared), DIFFERENCES);
 }
 
 describe.each(['scalar', 'acoustic'])('%s', (medium) => {
@@ -94,7 +100,7 @@ test('gathers add up over shots, and a callback on the adjoint sees only the ima
   for (const kind of ['offset', 'angle'] as const) {
     const options = { gathers: { kind, x: X, bins: [-60, 0, 60] } };
     const each = [0, 1, 2].map(
-      (shot) => wave.rtm(model, selectShots(survey, [shot]), selectData({ p: dy }, [shot]), options).gathers,
+      (shot) => wave.rtm(model, selectShots(survey, [shot]), selectData(survey, { p: dy }, [shot]), options).gathers,
     );
     const seen = callbacks.illumination();
     const all = wave.rtm(model, survey, { p: dy }, { ...options, onAdjointStep: seen.onStep });

@@ -4,7 +4,7 @@ import { WaveError } from '../../core/errors';
 import { between, invalid } from '../../core/validate';
 import { readValues, type Arrays } from '../../backend/arrays';
 import type { Handle } from '../../backend/handles';
-import { GATHERED_FRAMES, LAG_PACK, lagSums } from '../../backend/lag-sums';
+import { FRAME_GROUP, LAG_PACK, lagSums } from '../../backend/lag-sums';
 import { scoped } from '../../backend/scope';
 import { CPU } from '../../backend/devices';
 import { hicksAxis } from '../../signal/hicks';
@@ -155,7 +155,7 @@ export function gatherByLag(
   return {
     bytes: {
       perCall: ColumnSums.countBytes(call, places, 2 * widest + 1) + results,
-      perShot: 2 * 4 * perShot + GATHERED_FRAMES * perFrame,
+      perShot: 2 * 4 * perShot + 2 * FRAME_GROUP * perFrame,
       perFrame,
     },
     begin() {

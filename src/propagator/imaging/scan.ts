@@ -65,13 +65,13 @@ function smooth(values: Float64Array, reach: number): Float64Array {
 
 const findMost = (values: Float64Array): number => values.reduce((most, value) => Math.max(most, value), 0);
 
-/** Gives a gather's depths like weight, so that the strongest event does not decide alone. */
-export function balance(gather: Float32Array, rows: number): Float32Array {
+/** A factor for each row's energy that gives a gather's depths like weight, so that no one event decides. */
+export function balanceRows(gather: Float32Array, rows: number): Float64Array {
   const energies = new Float64Array(rows);
   gather.forEach((value, at) => (energies[at % rows] += value * value));
   const smoothed = smooth(energies, BALANCING);
   const floor = FAINT * findMost(smoothed);
-  return floor > 0 ? gather.map((value, at) => value / Math.sqrt(smoothed[at % rows] + floor)) : gather;
+  return smoothed.map((energy) => floor && 1 / (energy + floor));
 }
 
 /** The top of the parabola through the best score and its neighbours. */
@@ -130,10 +130,11 @@ export function scanVelocity(gathers: GridLike, options: VelocityScanOptions): V
   const ratioByLocation = Array.from({ length: locations }, (_, location) => {
     const gather = values.subarray(location * bins.length * rows, (location + 1) * bins.length * rows);
     const live = [...bins.keys()].filter((bin) => gather.subarray(bin * rows, (bin + 1) * rows).some(Boolean));
-    const fine = refining.apply(balance(gather, rows));
+    const [fine, weights] = [refining.apply(gather), balanceRows(gather, rows)];
     const [stacked, total] = [0, 1].map(() => new Float64Array(ratios.length));
     curves.forEach((curve, ratio) => {
-      const along = stackAlong(fine, curve, live, { rows, length });
+      // Weighing the rows before they are moved would bend the events.
+      const along = stackAlong(fine, curve, live, { rows, length }).map((energies) => energies.map((energy, row) => weights[row] * energy));
       const [above, below] = along.map((energies) => smooth(energies, WINDOW));
       const floor = FAINT * findMost(below);
       for (let row = 0; row < rows && floor > 0; row++)

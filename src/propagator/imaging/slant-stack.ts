@@ -1,5 +1,5 @@
 // From subsurface offsets to angles (Sava and Fomel 2003, Geophysics 68): the image at an incidence γ is the sum over
-// half-offsets h of I(h, z + h tan γ).
+// half-offsets h of I(h, z + h tan γ). The shifts are phases, in the Fourier transform along z.
 import { analyse, countBins, fastPeriod, forInverse, synthesise } from '../../signal/spectral-map';
 import { allocateTraces } from '../../signal/trace-map';
 import { findNarrowest, isSigned } from './bins';
@@ -19,21 +19,44 @@ export interface Lags {
 /** 1 for a small share, and 0 from 1 on. */
 const fade = (share: number): number => Math.sin((Math.PI / 2) * Math.min(Math.max((1 - share) / TAPERED, 0), 1)) ** 2;
 
-/** `[half-offset, wavenumber, 2]`: the factors that shift each trace, or both ways for angles of both signs. */
-function listShifts({ halfOffsets, apertures, spacing }: Lags, angle: number, period: number, signed: boolean): Float64Array {
-  const [slope, count] = [Math.tan((angle * Math.PI) / 180) / spacing, countBins(period)];
+const toSlope = (angle: number): number => Math.tan((angle * Math.PI) / 180);
+
+/** `[half-offset, wavenumber]`: one part of the factors that shift each trace for an angle. */
+function listShifts(
+  { halfOffsets, apertures, spacing }: Lags,
+  angle: number,
+  period: number,
+  part: (phase: number) => number,
+): Float32Array {
+  const [slope, count] = [toSlope(angle) / spacing, countBins(period)];
   const aliased = period / Math.abs(2 * slope * findNarrowest(halfOffsets));
   const gains = Float64Array.from({ length: count }, (_, k) => fade(k / aliased));
-  const factors = new Float64Array(2 * halfOffsets.length * count);
+  const factors = allocateTraces(halfOffsets.length, count);
   halfOffsets.forEach((metres, lag) => {
     if (Math.abs(slope * metres) >= apertures.length) return;
-    for (let k = 0, at = 2 * lag * count; k < count; k++, at += 2) {
-      const phase = (2 * Math.PI * k * slope * metres) / period;
-      factors[at] = gains[k] * (signed ? 1 : 2) * Math.cos(phase);
-      factors[at + 1] = signed ? gains[k] * Math.sin(phase) : 0;
-    }
+    const step = (2 * Math.PI * slope * metres) / period;
+    for (let k = 0; k < count; k++) factors[lag * count + k] = gains[k] * part(k * step);
   });
   return factors;
+}
+
+/** The sum of the spectra, each times its real factors. */
+function sumSpectra(spectra: Float64Array, factors: Float32Array, count: number): Float64Array {
+  const sum = new Float64Array(2 * count);
+  for (let start = 0; start < factors.length; start += count) {
+    for (let k = 0; k < count; k++) {
+      const factor = factors[start + k];
+      sum[2 * k] += factor * spectra[2 * (start + k)];
+      sum[2 * k + 1] += factor * spectra[2 * (start + k) + 1];
+    }
+  }
+  return sum;
+}
+
+function multiply(first: Float32Array, second: Float32Array): Float32Array {
+  const products = new Float32Array(first.length);
+  for (let at = 0; at < first.length; at++) products[at] = first[at] * second[at];
+  return products;
 }
 
 /** From `[location, half-offset, z]` to `[location, angle, z]`, for angles in degrees. */
@@ -41,30 +64,25 @@ export function slantStack(lagged: Float32Array, lags: Lags, angles: readonly nu
   const { halfOffsets, apertures, spacing } = lags;
   const [length, gatherLength] = [apertures.length, apertures.length * halfOffsets.length];
   const [steepest, widest] = [angles, halfOffsets].map((all) => Math.max(-all[0], all.at(-1)!));
-  const longestShift = Math.min(length, (widest * Math.tan((steepest * Math.PI) / 180)) / spacing);
-  const framing = { length, period: fastPeriod(length + Math.ceil(longestShift)) };
-  const numbers = 2 * countBins(framing.period);
+  const period = fastPeriod(length + Math.ceil(Math.min(length, (widest * toSlope(steepest)) / spacing)));
   const taper = Float32Array.from({ length: gatherLength }, (_, at) =>
     fade(Math.abs(halfOffsets[Math.floor(at / length)]) / apertures[at % length]),
   );
-  const shifts = angles.map((angle) => listShifts(lags, angle, framing.period, isSigned(angles)));
+  // Between an angle and its opposite the sines cancel.
+  const parts = isSigned(angles) ? [Math.cos, Math.sin] : [(phase: number): number => 2 * Math.cos(phase)];
+  const shifts = angles.map((angle) => parts.map((part) => listShifts(lags, angle, period, part)));
 
-  const locations = lagged.length / gatherLength;
-  const [gathers, tapered] = [allocateTraces(locations * angles.length, length), new Float32Array(gatherLength)];
+  const [locations, count] = [lagged.length / gatherLength, countBins(period)];
+  const gathers = allocateTraces(locations * angles.length, length);
   for (let location = 0; location < locations; location++) {
-    for (let at = 0; at < gatherLength; at++) tapered[at] = taper[at] * lagged[location * gatherLength + at];
-    const [spectra, stacks] = [analyse(tapered, framing), new Float64Array(angles.length * numbers)];
-    shifts.forEach((factors, angle) => addShifted(spectra, factors, stacks.subarray(angle * numbers, (angle + 1) * numbers)));
-    gathers.set(synthesise(forInverse(stacks, framing.period), framing), location * angles.length * length);
+    const spectra = analyse(multiply(taper, lagged.subarray(location * gatherLength)), { length, period });
+    const stacks = new Float64Array(angles.length * 2 * count);
+    shifts.forEach((factors, angle) => {
+      const [stack, turned] = factors.map((own) => sumSpectra(spectra, own, count));
+      turned?.forEach((value, at) => (stack[at ^ 1] += at & 1 ? -value : value));
+      stacks.set(stack, angle * 2 * count);
+    });
+    gathers.set(synthesise(forInverse(stacks, period), { length, period }), location * angles.length * length);
   }
   return gathers;
-}
-
-function addShifted(spectra: Float64Array, factors: Float64Array, stack: Float64Array): void {
-  for (let start = 0; start < spectra.length; start += stack.length) {
-    for (let k = 0, at = start; k < stack.length; k += 2, at += 2) {
-      stack[k] += spectra[at] * factors[at] - spectra[at + 1] * factors[at + 1];
-      stack[k + 1] += spectra[at] * factors[at + 1] + spectra[at + 1] * factors[at];
-    }
-  }
 }

@@ -148,6 +148,11 @@ test("a process counts time from the shot's, as steps in a file or as a function
   expect(
     await observe({ process: (traces, { dt, lead }) => signal.mute(traces, { dt, after: 0.15 + lead }) }),
   ).toEqual(muted);
+  const fan = { minVelocity: 900, direction: 'forward' } as const;
+  const filtered = await observe({ process: [{ fkFilter: fan }] });
+  const byFunction = (traces, { dt, survey, field }) =>
+    signal.fkFilter(traces, { dt, positions: survey.receivers[field].positions, ...fan });
+  expect(relativeError(filtered, await observe({ process: byFunction }))).toBeLessThan(1e-5);
 
   await save(scratch.path('start.npz'), job.model);
   const file = {

@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { join } from 'node:path';
 import { cellCount, type GridValues } from '../../../core/grid-values';
 import { applyProcessing } from '../../../inversion/driver/comparison';
-import { planJob, showWarnings } from '../../../inversion/driver/plan';
+import { showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
 import { readJob, type JobSetup } from '../../../inversion/driver/setup';
@@ -80,7 +80,7 @@ async function migrate(
 ): Promise<CommandResult> {
   const [{ shape }, { model }, report] = [job.model, setup.job, new RtmReport(job, setup)];
   const [session, wave, cells] = [new Session(setup, destination.cluster), setup.wave(), cellCount(shape)];
-  await showWarnings(destination.cluster, planJob(setup).warnings);
+  await showWarnings(destination.cluster, report.warnings);
 
   const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * cells, (batch, totals) => {
     const own = batch.survey();

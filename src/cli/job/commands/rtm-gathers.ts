@@ -12,6 +12,7 @@ import * as plot from '../../../plot';
 import { readBins } from '../../../propagator/imaging/bins';
 import type { ImageGatherOptions } from '../../../propagator/imaging/gathers';
 import { checkScan, scanVelocity, type VelocityScanOptions } from '../../../propagator/imaging/scan';
+import { locateShots } from '../load-data';
 import type { LoadedJob } from '../load-job';
 import { listDepths } from '../prepare-data';
 import type { JobFile } from '../schema/job';
@@ -66,6 +67,24 @@ export class JobGathers {
     const datum = mean((['sources', 'receivers'] as const).map((role) => mean(listDepths(job, role))));
     this.scan = { kind, bins, spacing: spacing[0], datum, ratios };
     checkScan('gathers.', this.scan);
+  }
+
+  /**
+   * One shot's image spreads over all subsurface offsets, and focuses only as its neighbours' cancel that.
+   *
+   * @param shortest The shortest wavelength, in metres. The dominant one is about twice as long.
+   */
+  warnOfSparseShots(shots: readonly number[], shortest: number): string[] {
+    const { survey, model } = this.job;
+    if (this.options.kind === 'offset') return [];
+    const { source } = locateShots(survey, Object.keys(survey.receivers!)[0], model.spacing);
+    const places = [...new Set(shots.map((shot) => source(shot)[1]))].sort((a, b) => a - b);
+    const gaps = places.slice(1).map((x, at) => x - places[at]);
+    if (gaps.length > 0 && gaps.sort((a, b) => a - b)[gaps.length >> 1] <= 2 * shortest) return [];
+    return [
+      `Gathers of kind ${this.options.kind} need shots at most about ${Math.round(2 * shortest)} m apart, and these are ` +
+        'sparser. Expect false curved events, and a wrong velocity ratio. Use kind offset, or lower the band.',
+    ];
   }
 
   add(gathers: tf.Tensor): void {

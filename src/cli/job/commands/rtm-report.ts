@@ -36,6 +36,7 @@ export function listReportFiles({ file }: LoadedJob): string[] {
 export class RtmReport {
   /** For each call of `rtm`. */
   readonly options: RtmOptions;
+  readonly warnings: string[];
   private readonly gathers?: JobGathers;
   /** Of this rank's shots, the nearest to the survey's middle, as it was migrated. */
   private sample?: { shot: number; traces: Record<string, Float32Array> };
@@ -47,6 +48,9 @@ export class RtmReport {
     const { gathers, ...rest } = job.file.rtm ?? {};
     this.gathers = gathers && new JobGathers(job, gathers);
     this.options = { ...rest, gathers: this.gathers?.options };
+    const { warnings, cellsPerWavelength } = planJob(setup);
+    const shortest = cellsPerWavelength * Math.max(...job.model.spacing);
+    this.warnings = [...warnings, ...(this.gathers?.warnOfSparseShots(setup.fitted, shortest) ?? [])];
   }
 
   /** Takes a batch's data, and the gathers that they gave. */
@@ -69,13 +73,13 @@ export class RtmReport {
    * @param written The paths of the command's other files.
    */
   async write(folder: string, illumination: GridValues, written: readonly string[]): Promise<string[]> {
-    const { job, setup } = this;
+    const { job } = this;
     const findings = await this.gathers?.write(folder);
     const embed = async (path: string, caption: string): Promise<string> => picture(await readFile(path), caption);
     const pictures = written.filter((path) => basename(path) in CAPTIONS);
     const sections = {
       Summary: [
-        ...planJob(setup).warnings.map((warning) => element('p', warning, ' class="warning"')),
+        ...this.warnings.map((warning) => element('p', warning, ' class="warning"')),
         ...(findings ? [element('p', findings.verdict, findings.ratio ? '' : ' class="warning"')] : []),
         table([], this.describeJob()),
         element('pre', `${summary(job.model)}\n\n${summary(job.survey)}`),
