@@ -33,7 +33,13 @@ function time(runs: (() => unknown)[]): number[] {
       return now() - start;
     }),
   );
-  return runs.map((_, at) => rounds.slice(1).map((round) => round[at]).sort((a, b) => a - b)[ROUNDS >> 1]);
+  return runs.map(
+    (_, at) =>
+      rounds
+        .slice(1)
+        .map((round) => round[at])
+        .sort((a, b) => a - b)[ROUNDS >> 1],
+  );
 }
 
 function measure(equation: 'scalar' | 'acoustic'): void {
@@ -47,7 +53,8 @@ function measure(equation: 'scalar' | 'acoustic'): void {
   });
   const { data } = wave.forward(model as never, survey);
   const migrate = (options: RtmOptions) => () => wave.rtm(model as never, survey, data, options);
-  const simulate = (given: tf.Tensor): tf.Tensor => wave.forward({ ...model, vp: given } as never, survey).data.p;
+  const simulate = (given: tf.Tensor): tf.Tensor =>
+    wave.forward({ ...model, vp: given } as never, survey).data.p;
 
   // An adjoint run is what a gradient takes after its forward run has been stored.
   const adjoints: number[] = [];
@@ -67,9 +74,19 @@ function measure(equation: 'scalar' | 'acoustic'): void {
   ]);
   const adjoint = adjoints.slice(1).sort((a, b) => a - b)[ROUNDS >> 1];
   const perBin = (offset - plain) / GATHERS.offset.bins.length / adjoint;
-  row(equation, ...[plain, adjoint, subsurface / plain, angle / plain, perBin].map((value) => value.toFixed(2)));
+  row(
+    equation,
+    ...[plain, adjoint, subsurface / plain, angle / plain, perBin].map((value) => value.toFixed(2)),
+  );
 }
 
-columns('Equation', 'Plain rtm (s)', 'Adjoint run (s)', 'Subsurface / plain', 'Angle / plain', 'Adjoint runs a bin');
+columns(
+  'Equation',
+  'Plain rtm (s)',
+  'Adjoint run (s)',
+  'Subsurface / plain',
+  'Angle / plain',
+  'Adjoint runs a bin',
+);
 measure('scalar');
 measure('acoustic');

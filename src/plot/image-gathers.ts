@@ -49,7 +49,10 @@ function nameLocations({ x, y }: ImageGatherPlotOptions, count: number): string[
     if (places.length !== count) throw invalid(axis, expected, given);
     return [places.map((metres) => `${axis} = ${plain(metres, 8)} m`)];
   });
-  return Array.from({ length: count }, (_, at) => axes.map((names) => names[at]).join(', ') || `Gather ${at}`);
+  return Array.from(
+    { length: count },
+    (_, at) => axes.map((names) => names[at]).join(', ') || `Gather ${at}`,
+  );
 }
 
 /**
@@ -57,7 +60,19 @@ function nameLocations({ x, y }: ImageGatherPlotOptions, count: number): string[
  * than six, it draws six that are evenly spread. Amplitudes are balanced over depth, alike in all of a gather's bins.
  */
 export function imageGathers(gathers: GridLike, options: ImageGatherPlotOptions): Figure {
-  onlyKeys('options', options, ['kind', 'bins', 'spacing', 'datum', 'ratios', 'x', 'y', 'top', 'clip', 'width', 'height']);
+  onlyKeys('options', options, [
+    'kind',
+    'bins',
+    'spacing',
+    'datum',
+    'ratios',
+    'x',
+    'y',
+    'top',
+    'clip',
+    'width',
+    'height',
+  ]);
   const { kind, bins } = readBins('', options);
   const all = readGathers(gathers, bins);
   const [count, , rows] = all.shape;
@@ -67,12 +82,27 @@ export function imageGathers(gathers: GridLike, options: ImageGatherPlotOptions)
   shown.forEach((location, at) => values.set(takeRow(all, location).values, at * bins.length * rows));
   const chosen = { shape: [length, bins.length, rows], values };
   const { spacing, datum, ratios: tried } = options;
-  const { ratios, ratioByLocation, semblance } = scanVelocity(chosen, { kind, bins, spacing, datum, ratios: tried });
+  const { ratios, ratioByLocation, semblance } = scanVelocity(chosen, {
+    kind,
+    bins,
+    spacing,
+    datum,
+    ratios: tried,
+  });
 
   const [top, unit] = [finite('top', options.top ?? 0), lengthUnit(rows * spacing)];
-  const vertical = { label: `Depth (${unit.name})`, range: cellEdges(top / unit.metres, spacing / unit.metres, rows) };
+  const vertical = {
+    label: `Depth (${unit.name})`,
+    range: cellEdges(top / unit.metres, spacing / unit.metres, rows),
+  };
   const size = readSize(options, { width: sharedWidth(1.5 * length, 320), height: 380 });
-  const makePanel = (title: string, traces: GridValues, places: readonly number[], label: string, scale: ColorScale): Panel => {
+  const makePanel = (
+    title: string,
+    traces: GridValues,
+    places: readonly number[],
+    label: string,
+    scale: ColorScale,
+  ): Panel => {
     const range = findEdges(places);
     const layers = [imageLayer(upright(traces, [...places], range, size.width), scale)];
     return { title, size, horizontal: { label, range }, vertical, layers };
@@ -83,7 +113,10 @@ export function imageGathers(gathers: GridLike, options: ImageGatherPlotOptions)
     const weights = balanceRows(gather, rows);
     return gather.map((value, sample) => value * Math.sqrt(weights[sample % rows]));
   });
-  const [grey, heat] = [colorScale('gray', clippedRange(options.clip ?? 99, balanced)), colorScale('magma', [0, 1])];
+  const [grey, heat] = [
+    colorScale('gray', clippedRange(options.clip ?? 99, balanced)),
+    colorScale('magma', [0, 1]),
+  ];
   const names = nameLocations(options, count);
   const above = balanced.map((own, at) =>
     makePanel(names[shown[at]], { shape: [bins.length, rows], values: own }, bins, BIN_LABELS[kind], grey),

@@ -114,8 +114,15 @@ export class Propagator<Model> {
    * `data` less the direct wave, which is modelled in the top of `model` with the step and the boundary of the whole.
    * Dead traces stay zero. It is differentiable.
    */
-  removeDirectWave(model: PerShot<Model>, survey: Survey, data: GivenData, options: DirectWaveOptions = {}): Data {
-    return asOp((scope) => subtractDirectWave(this.#prepareCall(scope, model, survey, {}), survey, data, options));
+  removeDirectWave(
+    model: PerShot<Model>,
+    survey: Survey,
+    data: GivenData,
+    options: DirectWaveOptions = {},
+  ): Data {
+    return asOp((scope) =>
+      subtractDirectWave(this.#prepareCall(scope, model, survey, {}), survey, data, options),
+    );
   }
 
   /** What a gradient of `forward` would take, without running it. Throws if it would not fit. */

@@ -187,7 +187,10 @@ export function migrate(call: Call, data: GivenData, options: RtmOptions): RtmRe
   const imaging = {
     parameter,
     stabilizer: normalised ? stabilizer : undefined,
-    seeds: bringInputs(call, call.receivers.map(({ key }) => data[key])),
+    seeds: bringInputs(
+      call,
+      call.receivers.map(({ key }) => data[key]),
+    ),
     values,
     laplacian,
   };
@@ -205,7 +208,8 @@ export function migrate(call: Call, data: GivenData, options: RtmOptions): RtmRe
     try {
       const [image, source, receivers] = [0, 1, 2].map(() => new Float64Array(cells));
       const gathering = gatherer?.begin();
-      for (const batches of run.rounds()) migrateRound(run, batches, imaging, { image, source, receivers }, gathering);
+      for (const batches of run.rounds())
+        migrateRound(run, batches, imaging, { image, source, receivers }, gathering);
       // What a callback saw, and perhaps changed.
       for (const seen of call.options.onAdjointStep ? run.gradients[0] : [])
         if (seen) readValues(seen).forEach((value, cell) => (image[cell] += value));

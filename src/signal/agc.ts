@@ -20,7 +20,10 @@ export interface AgcOptions {
 function windowMeans(length: number, reach: number, share: number): TraceMap {
   const countAt = (n: number): number => Math.min(length, n + reach + 1) - Math.max(0, n - reach);
   const map = (transposed: boolean) => (traces: Float32Array) => {
-    const [means, running] = [allocateTraces(countTraces(traces, length), length), new Float64Array(length + 1)];
+    const [means, running] = [
+      allocateTraces(countTraces(traces, length), length),
+      new Float64Array(length + 1),
+    ];
     for (let start = 0; start < traces.length; start += length) {
       let total = 0;
       for (let n = 0; n < length; n++) {
@@ -52,10 +55,19 @@ export function agc<R extends tf.Rank>(traces: tf.Tensor<R>, options: AgcOptions
   const floor = between('floor', options.floor ?? 0.01, 1e-4, 1);
   checkFiniteValues('traces', viewTensor(traces), traces.shape);
   // The result does not depend on a trace's scale, so it is brought to one that float32 can square.
-  const byTrace = sumSquares(viewTensor(traces), length).map((energy) => energy && Math.sqrt(length / energy));
+  const byTrace = sumSquares(viewTensor(traces), length).map(
+    (energy) => energy && Math.sqrt(length / energy),
+  );
   return tf.tidy(() => {
     const scaled = scaleSamples(traces, { byTrace });
-    const dead = tf.tensor(Float32Array.from(byTrace, (factor) => Number(factor === 0)), [...traces.shape.slice(0, -1), 1]);
-    return scaled.mul(mapTraces(scaled.square(), windowMeans(length, reach, floor * floor)).add(dead).rsqrt());
+    const dead = tf.tensor(
+      Float32Array.from(byTrace, (factor) => Number(factor === 0)),
+      [...traces.shape.slice(0, -1), 1],
+    );
+    return scaled.mul(
+      mapTraces(scaled.square(), windowMeans(length, reach, floor * floor))
+        .add(dead)
+        .rsqrt(),
+    );
   });
 }

@@ -38,9 +38,15 @@ function readFan({ minVelocity, maxVelocity, direction, taper: given }: FkOption
   const slowest = minVelocity === undefined ? 0 : positive('minVelocity', minVelocity);
   if (maxVelocity !== undefined && positive('maxVelocity', maxVelocity) <= slowest)
     throw invalid('maxVelocity', `above minVelocity, ${slowest} m/s`, maxVelocity);
-  const side = direction === undefined ? 0 : oneOf('direction', direction, ['forward', 'backward']) === 'forward' ? 1 : -1;
+  const side =
+    direction === undefined
+      ? 0
+      : oneOf('direction', direction, ['forward', 'backward']) === 'forward'
+        ? 1
+        : -1;
   const slowerThan = (velocity: number, slowness: number): number =>
-    (1 + Math.sin((Math.PI / 2) * Math.min(Math.max((Math.abs(slowness) * velocity - 1) / taper, -1), 1))) / 2;
+    (1 + Math.sin((Math.PI / 2) * Math.min(Math.max((Math.abs(slowness) * velocity - 1) / taper, -1), 1))) /
+    2;
   return (slowness) =>
     (slowest ? 1 - slowerThan(slowest, slowness) : 1) *
     (maxVelocity ? slowerThan(maxVelocity, slowness) : 1) *
@@ -48,7 +54,12 @@ function readFan({ minVelocity, maxVelocity, direction, taper: given }: FkOption
 }
 
 /** Filters one line's traces. Both axes are padded to twice their length, so that little wraps round. */
-function filterLine(traces: Float32Array, { stations, spacing }: TraceLine, dt: number, fan: Fan): Float32Array {
+function filterLine(
+  traces: Float32Array,
+  { stations, spacing }: TraceLine,
+  dt: number,
+  fan: Fan,
+): Float32Array {
   const [length, count] = [traces.length / stations.length, stations.at(-1)! + 1];
   const [inTime, along] = [length, count].map((size) => ({ length: size, period: fastPeriod(2 * size) }));
   const [frequencies, wavenumbers] = [inTime, along].map(({ period }) => countBins(period));
@@ -57,7 +68,8 @@ function filterLine(traces: Float32Array, { stations, spacing }: TraceLine, dt: 
   // The real and the imaginary part of each frequency are two real rows along the line.
   const rows = allocateTraces(2 * frequencies, count);
   stations.forEach((station, trace) => {
-    for (let row = 0; row < 2 * frequencies; row++) rows[row * count + station] = spectra[2 * trace * frequencies + row];
+    for (let row = 0; row < 2 * frequencies; row++)
+      rows[row * count + station] = spectra[2 * trace * frequencies + row];
   });
   const planes = analyse(rows, along);
   for (let f = 0; f < frequencies; f++) {
@@ -76,7 +88,8 @@ function filterLine(traces: Float32Array, { stations, spacing }: TraceLine, dt: 
   }
   const filtered = synthesise(forInverse(planes, along.period), along);
   stations.forEach((station, trace) => {
-    for (let row = 0; row < 2 * frequencies; row++) spectra[2 * trace * frequencies + row] = filtered[row * count + station];
+    for (let row = 0; row < 2 * frequencies; row++)
+      spectra[2 * trace * frequencies + row] = filtered[row * count + station];
   });
   return synthesise(forInverse(spectra, inTime.period), inTime);
 }
@@ -85,7 +98,12 @@ function filterLine(traces: Float32Array, { stations, spacing }: TraceLine, dt: 
 function readLines({ spacing, positions }: FkOptions, gathers: number, count: number): TraceLine[][] {
   if ((spacing === undefined) === (positions === undefined))
     throw invalid('spacing', 'given in metres, or else positions, and not both', spacing);
-  if (!positions) return [count > 0 ? [{ first: 0, stations: [...Array(count).keys()], spacing: positive('spacing', spacing) }] : []];
+  if (!positions)
+    return [
+      count > 0
+        ? [{ first: 0, stations: [...Array(count).keys()], spacing: positive('spacing', spacing) }]
+        : [],
+    ];
   const fits = (list: unknown): boolean => Array.isArray(list) && list.length <= count;
   if (!Array.isArray(positions) || ![1, gathers].includes(positions.length) || !positions.every(fits))
     throw invalid('positions', `1 or ${gathers} lists of at most ${count} receivers`, positions);
@@ -103,11 +121,26 @@ export function fkFilter<R extends tf.Rank>(traces: tf.Tensor<R>, options: FkOpt
   const length = traceLength('traces', traces);
   if (traces.rank < 2)
     throw new WaveError('INVALID_SHAPE', `traces must be […, receiver, time], but is ${show(traces)}.`);
-  onlyKeys('options', options, ['dt', 'spacing', 'positions', 'minVelocity', 'maxVelocity', 'direction', 'taper']);
+  onlyKeys('options', options, [
+    'dt',
+    'spacing',
+    'positions',
+    'minVelocity',
+    'maxVelocity',
+    'direction',
+    'taper',
+  ]);
   const [dt, fan, count] = [positive('dt', options.dt), readFan(options), traces.shape.at(-2)!];
   const gathers = traces.shape.slice(0, -2).reduce((product, size) => product * size, 1);
   const lines = readLines(options, gathers, count);
-  checkPeriod(2 * Math.max(length, ...lines.map((own) => Math.max(0, ...own.map(({ stations }) => stations.at(-1)! + 1)))), 'Filter shorter pieces.');
+  checkPeriod(
+    2 *
+      Math.max(
+        length,
+        ...lines.map((own) => Math.max(0, ...own.map(({ stations }) => stations.at(-1)! + 1))),
+      ),
+    'Filter shorter pieces.',
+  );
 
   // A filter of zero phase is its own transpose.
   const filter = (values: Float32Array): Float32Array => {
@@ -115,7 +148,10 @@ export function fkFilter<R extends tf.Rank>(traces: tf.Tensor<R>, options: FkOpt
     for (let gather = 0; gather < gathers; gather++) {
       for (const line of lines[gather % lines.length]) {
         const start = (gather * count + line.first) * length;
-        result.set(filterLine(values.subarray(start, start + line.stations.length * length), line, dt, fan), start);
+        result.set(
+          filterLine(values.subarray(start, start + line.stations.length * length), line, dt, fan),
+          start,
+        );
       }
     }
     return result;

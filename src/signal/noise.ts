@@ -27,7 +27,9 @@ function drawNoise(count: number, length: number, seed: number, { band, dt }: No
   return tf.tidy(() => {
     // tfjs takes a seed of 0 for none.
     const white = tf.randomNormal([count, length + 2 * margin], 0, 1, 'float32', seed + 1);
-    return floatValues(band ? bandPass(white, { ...band, dt: dt! }).slice([0, margin], [count, length]) : white);
+    return floatValues(
+      band ? bandPass(white, { ...band, dt: dt! }).slice([0, margin], [count, length]) : white,
+    );
   });
 }
 
@@ -47,7 +49,8 @@ export function addNoise(traces: tf.Tensor, options: NoiseOptions): tf.Tensor3D 
   if (options.band !== undefined) onlyKeys('band', options.band, ['low', 'high']);
   const [[count, receivers], values] = [traces.shape as number[], floatValues(traces)];
   const { shots = [...Array(count).keys()] } = options;
-  if (!Array.isArray(shots) || shots.length !== count) throw invalid('shots', `a list of ${count} numbers`, shots);
+  if (!Array.isArray(shots) || shots.length !== count)
+    throw invalid('shots', `a list of ${count} numbers`, shots);
   checkFiniteValues('traces', values, traces.shape);
 
   const noise = allocateTraces(count * receivers, length);

@@ -18,20 +18,39 @@ async function tensorAt(...path: string[]) {
 }
 /** What `rtm` and `lsrtm` are given for these shots. */
 const observedBy = (set: string[], shots = [0, 1, 2]) =>
-  load(set, async (job) => (await ((await buildInversionOptions(job, 'lsrtm')).observed as CallableFunction)(shots)).data.p);
+  load(
+    set,
+    async (job) =>
+      (await ((await buildInversionOptions(job, 'lsrtm')).observed as CallableFunction)(shots)).data.p,
+  );
 
 test("two ranks' offset gathers sum to the image at the job's places, and the page shows its name as text", async () => {
   const name = '<b>a & b.yaml';
   const set = [
-    ...['model.origin=[0, 1000]', 'survey.sources.x=[1040, 1400, 1740]', 'survey.receivers.x={ from: 1000, to: 1780, step: 60 }'],
-    ...['observed.born=true', 'rtm.gathers={ kind: offset, x: [1205, 1400], bins: { from: 0, to: 800, step: 400 } }'],
+    ...[
+      'model.origin=[0, 1000]',
+      'survey.sources.x=[1040, 1400, 1740]',
+      'survey.receivers.x={ from: 1000, to: 1780, step: 60 }',
+    ],
+    ...[
+      'observed.born=true',
+      'rtm.gathers={ kind: offset, x: [1205, 1400], bins: { from: 0, to: 800, step: 400 } }',
+    ],
   ];
   const path = scratch.write(name, BASE);
-  const [{ lines }] = await Promise.all(ranksOf(2).map((rank) => runJob('rtm', path, { set, output: scratch.path('out') }, rank)));
+  const [{ lines }] = await Promise.all(
+    ranksOf(2).map((rank) => runJob('rtm', path, { set, output: scratch.path('out') }, rank)),
+  );
   const [gathers, image] = [await tensorAt('out', 'gathers.npy'), await tensorAt('out', 'rtm-vp.npy')];
   expect(gathers.shape).toEqual([2, 3, 20]);
   expect(relativeError(gathers.sum(1), image.gather([10, 20], 1).transpose())).toBeLessThan(2e-6);
-  expect(JSON.parse(text('out', 'gathers.json'))).toMatchObject({ kind: 'offset', x: [1200, 1400], bins: [0, 400, 800], top: 0, spacing: 20 });
+  expect(JSON.parse(text('out', 'gathers.json'))).toMatchObject({
+    kind: 'offset',
+    x: [1200, 1400],
+    bins: [0, 400, 800],
+    top: 0,
+    spacing: 20,
+  });
   expect(lines.join('\n')).toMatch(/velocity ratio[^]*gathers\.png, .*qc\.html/);
   expect(text('out', 'qc.html')).toContain('<h1>QC of the migration &#60;b&#62;a &#38; b.yaml</h1>');
 });
@@ -45,7 +64,10 @@ test('angle gathers from sparse shots are warned of, on the page too', async () 
 
 test("removeDirectWave leaves the scattered data, at the truth's step, and ignores traces without weight", async () => {
   // The body makes the truth fast enough for a shorter step than the model's.
-  const set = ['survey.receivers.z=20', 'truth.steps=[{ anomaly: { radius: 50, form: ellipse, change: { vp: 1.5 } } }]'];
+  const set = [
+    'survey.receivers.z=20',
+    'truth.steps=[{ anomaly: { radius: 50, form: ellipse, change: { vp: 1.5 } } }]',
+  ];
   const [whole, removed] = [await observedBy(set), await observedBy([...set, 'removeDirectWave=true'])];
   const uniform = await observedBy([...set, 'truth.steps=', 'config.maxVelocity=5000']);
   expect(relativeError(removed, whole.sub(uniform))).toBeLessThan(1e-5);
@@ -54,8 +76,15 @@ test("removeDirectWave leaves the scattered data, at the truth's step, and ignor
   const weights = tf.oneHot([4, 4, 4], 14).sub(1).abs().cast('float32');
   await writeNpy(scratch.path('weights.npy'), weights);
   await writeNpy(scratch.path('data.npy'), whole.div(weights.expandDims(2)));
-  const files = ['observed=data.npy', 'weights={ p: weights.npy }', 'config.maxVelocity=5000', 'removeDirectWave={ depth: 100 }'];
-  expect(relativeError(await observedBy([...set, ...files]), removed.mul(weights.expandDims(2)))).toBeLessThan(1e-5);
+  const files = [
+    'observed=data.npy',
+    'weights={ p: weights.npy }',
+    'config.maxVelocity=5000',
+    'removeDirectWave={ depth: 100 }',
+  ];
+  expect(
+    relativeError(await observedBy([...set, ...files]), removed.mul(weights.expandDims(2))),
+  ).toBeLessThan(1e-5);
 });
 
 test('noise has its ratio in each shot, in any batch, and the command model writes it', async () => {
@@ -71,17 +100,46 @@ test("process filters in f-k along the survey's receivers, and applies AGC", () 
   load(['process=[{ fkFilter: { minVelocity: 2500 } }, { agc: { window: 0.2 } }]'], async (job) => {
     const { process } = await buildInversionOptions(job, 'fwi');
     const [{ p }, dt] = [await job.observed([0, 1, 2]), 0.004];
-    const expected = signal.agc(signal.fkFilter(p, { dt, spacing: 60, minVelocity: 2500 }), { dt, window: 0.2 });
-    expect(relativeError(process(p, { field: 'p', shots: [0, 1, 2], survey: job.survey, dt }), expected)).toBeLessThan(1e-6);
+    const expected = signal.agc(signal.fkFilter(p, { dt, spacing: 60, minVelocity: 2500 }), {
+      dt,
+      window: 0.2,
+    });
+    expect(
+      relativeError(process(p, { field: 'p', shots: [0, 1, 2], survey: job.survey, dt }), expected),
+    ).toBeLessThan(1e-6);
   }));
 
 test.each([
-  ['rtm', ['rtm.gathers={ kind: offset, x: 900, bins: [0, 1] }'], /rtm.gathers.x has 900 m, but the model reaches from 0 to 780/],
-  ['plan', ['rtm.gathers={ kind: angle, x: 0, bins: [9, 1] }'], /rtm.gathers.bins must be a list of 1 to 1024 rising/],
-  ['rtm', ['rtm.gathers={ kind: offset, x: 0, y: 0, bins: 0 }'], /rtm.gathers.y must be given in 3D, and only there/],
-  ['rtm', ['rtm.gathers={ kind: subsurface, x: 0, bins: [0, 20] }'], /rtm.gathers.bins must be evenly spaced/],
-  ['rtm', ['removeDirectWave={ depth: 900 }'], /removeDirectWave.depth must be a z of the model, from 0 to 380 m/],
-  ['rtm', ['removeDirectWave=true', 'subtractBackground=true'], /since subtractBackground removes it already/],
+  [
+    'rtm',
+    ['rtm.gathers={ kind: offset, x: 900, bins: [0, 1] }'],
+    /rtm.gathers.x has 900 m, but the model reaches from 0 to 780/,
+  ],
+  [
+    'plan',
+    ['rtm.gathers={ kind: angle, x: 0, bins: [9, 1] }'],
+    /rtm.gathers.bins must be a list of 1 to 1024 rising/,
+  ],
+  [
+    'rtm',
+    ['rtm.gathers={ kind: offset, x: 0, y: 0, bins: 0 }'],
+    /rtm.gathers.y must be given in 3D, and only there/,
+  ],
+  [
+    'rtm',
+    ['rtm.gathers={ kind: subsurface, x: 0, bins: [0, 20] }'],
+    /rtm.gathers.bins must be evenly spaced/,
+  ],
+  [
+    'rtm',
+    ['removeDirectWave={ depth: 900 }'],
+    /removeDirectWave.depth must be a z of the model, from 0 to 380 m/,
+  ],
+  [
+    'rtm',
+    ['removeDirectWave=true', 'subtractBackground=true'],
+    /since subtractBackground removes it already/,
+  ],
   ['rtm', ['removeDirectWave=true', 'observed.born=true'], /since Born data have none/],
   ['fwi', ['removeDirectWave=true'], /removeDirectWave is for a migration/],
   ['lsrtm', ['stages.1.process=[{ agc: { window: 0.1 } }]'], /stages\[1\].process\[0\].agc is not linear/],

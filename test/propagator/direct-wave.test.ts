@@ -11,7 +11,8 @@ const survey = surveys.fixedSpread({
   receivers: { x: { from: 20, to: 470, step: 50 }, z: 25 },
   wavelet: ricker({ frequency: 20, length: 130, dt: DT }),
 });
-const layers = (water: number, rock: number, from = 30) => tensorOf(SHAPE, (cell) => (cell < from * SHAPE[1] ? water : rock));
+const layers = (water: number, rock: number, from = 30) =>
+  tensorOf(SHAPE, (cell) => (cell < from * SHAPE[1] ? water : rock));
 const config = { spacing: 10, dt: DT, boundary: { width: 10, freeSurface: true } };
 /** The sea floor's reflection arrives later. */
 const early = (traces: tf.Tensor) => traces.slice([0, 0, 0], [-1, -1, 80]);
@@ -35,7 +36,12 @@ describe('in water over rock', () => {
   const setUp = () => {
     const model = { vp: layers(1500, 1600) };
     const { p } = wave.forward(model, survey).data;
-    return { model, p, remove: (given: tf.Tensor, options = {}) => wave.removeDirectWave(model, survey, { p: given }, options).p };
+    return {
+      model,
+      p,
+      remove: (given: tf.Tensor, options = {}) =>
+        wave.removeDirectWave(model, survey, { p: given }, options).p,
+    };
   };
 
   test('a depth under the reflector removes its reflection too', () => {
@@ -51,12 +57,17 @@ describe('in water over rock', () => {
     const live = tensorOf([2, 10, 1], (trace) => Number(trace !== 3));
     expectNear({ p: remove(p.mul(live)) }, { p: remove(p).mul(live) }, 1e-7);
     const dy = random(p.shape, 1);
-    expectNear(gradientsOf(({ given }) => remove(given), { given: p }, dy), { given: dy }, 1e-7);
+    expectNear(
+      gradientsOf(({ given }) => remove(given), { given: p }, dy),
+      { given: dy },
+      1e-7,
+    );
   });
 
   test('match finds a source of another strength and band', () => {
     const { p, remove } = setUp();
-    const other = (traces: tf.Tensor) => signal.lowPass(traces, { dt: DT, frequency: 35, order: 2 }).mul(-700);
+    const other = (traces: tf.Tensor) =>
+      signal.lowPass(traces, { dt: DT, frequency: 35, order: 2 }).mul(-700);
     expect(norm(early(remove(other(p), { match: true })))).toBeLessThan(0.02 * norm(early(other(p))));
   });
 });

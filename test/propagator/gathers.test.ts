@@ -14,7 +14,13 @@ const X = COLUMNS.map((column) => 11 * column);
 const OFFSETS = [0, 100, 200, 300];
 
 const setUp = (medium, config = {}, more = {}) =>
-  problem(medium, 2, { shape: SHAPE, shots: 3, length: 40, config: { gradientInterval: 1, ...config }, ...more });
+  problem(medium, 2, {
+    shape: SHAPE,
+    shots: 3,
+    length: 40,
+    config: { gradientInterval: 1, ...config },
+    ...more,
+  });
 /** `[location, z]` */
 const columnsOf = (image: tf.Tensor) => image.gather(COLUMNS, 1).transpose();
 
@@ -29,7 +35,8 @@ function expectIdentities({ wave, model, survey, dy, config }: Problem, options:
   // In a source's own cell, an image sums the source's term over every step, whatever `gradientInterval` is.
   const everyStep = config.gradientInterval === 'step' || config.dt === 0.001;
   const [row, beside] = [3, options.laplacian ? 1 : 0];
-  const isNear = (z: number, x: number) => [7, 15, 22].some((own) => Math.abs(z - row) + Math.abs(x - own) <= beside);
+  const isNear = (z: number, x: number) =>
+    [7, 15, 22].some((own) => Math.abs(z - row) + Math.abs(x - own) <= beside);
   const compared = maskOf([5, 13], ([at, z]) => everyStep || !isNear(z, COLUMNS[at]));
   const [zero, expected] = [subsurface.gathers.gather([1], 1).squeeze([1]), columnsOf(image)];
   expectNear(masked({ zero }, compared), masked({ zero: expected }, compared), DIFFERENCES);
@@ -65,7 +72,11 @@ describe.each(['scalar', 'acoustic'])('%s', (medium) => {
       model,
       survey,
       { p: dy },
-      { gathers: { kind: 'subsurface', x: [165], bins }, onStep: keep(forward), onAdjointStep: keep(adjoint) },
+      {
+        gathers: { kind: 'subsurface', x: [165], bins },
+        onStep: keep(forward),
+        onAdjointStep: keep(adjoint),
+      },
     );
     const [vp, rho] = [model.vp, model.rho ?? tf.ones(SHAPE)].map((tensor) => tensor.arraySync());
     const expected = bins.map((metres) =>
@@ -91,7 +102,8 @@ test('every exact storage gives the same gathers, and checkpoints spare the memo
     const tight = { kind: 'auto', bytes: Math.ceil(1.2 * leastBudget(migrate)) } as const;
     for (const storage of [...EXACT, tight]) expectNear(migrate(storage), { gathers }, ROUNDING);
     expectNear(migrate({ kind: 'boundary' }), { gathers }, DIFFERENCES);
-    if (wave.plan(model, survey).cards.length === 0) expect(nativePeak(() => migrate(tight))).toBeLessThan(tight.bytes);
+    if (wave.plan(model, survey).cards.length === 0)
+      expect(nativePeak(() => migrate(tight))).toBeLessThan(tight.bytes);
   }
 });
 
@@ -100,7 +112,8 @@ test('gathers add up over shots, and a callback on the adjoint sees only the ima
   for (const kind of ['offset', 'angle'] as const) {
     const options = { gathers: { kind, x: X, bins: [-60, 0, 60] } };
     const each = [0, 1, 2].map(
-      (shot) => wave.rtm(model, selectShots(survey, [shot]), selectData(survey, { p: dy }, [shot]), options).gathers,
+      (shot) =>
+        wave.rtm(model, selectShots(survey, [shot]), selectData(survey, { p: dy }, [shot]), options).gathers,
     );
     const seen = callbacks.illumination();
     const all = wave.rtm(model, survey, { p: dy }, { ...options, onAdjointStep: seen.onStep });
@@ -115,14 +128,36 @@ describe('an offset bin', () => {
 
   // The source is at 165 m, and the receivers at −165, −66, 0 and 88 m from it.
   test.each([
-    [[0, 80], [[0, 0, 1, 0], [0, 1, 0, 1]]],
-    [[-160, -60, 90], [[1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1]]],
+    [
+      [0, 80],
+      [
+        [0, 0, 1, 0],
+        [0, 1, 0, 1],
+      ],
+    ],
+    [
+      [-160, -60, 90],
+      [
+        [1, 0, 0, 0],
+        [0, 1, 1, 0],
+        [0, 0, 0, 1],
+      ],
+    ],
     [[1000], [[1, 1, 1, 1]]],
   ])('of %j holds the traces nearest its centre, and none far beyond the ends', (bins, traces) => {
     const base = setUp('lossy elastic', {}, { shots: 1 });
     const { wave, model, survey, dy } = base;
     const { gathers } = wave.rtm(model, survey, { p: dy }, { gathers: { kind: 'offset', x: X, bins } });
-    expectNear({ gathers }, { gathers: tf.stack(traces.map((kept) => columnsOf(imageOf(base, kept))), 1) }, ROUNDING);
+    expectNear(
+      { gathers },
+      {
+        gathers: tf.stack(
+          traces.map((kept) => columnsOf(imageOf(base, kept))),
+          1,
+        ),
+      },
+      ROUNDING,
+    );
   });
 
   test.each(['scalar', 'acoustic'] as const)('goes by the horizontal distance in 3D: %s', (medium) => {
@@ -131,9 +166,22 @@ describe('an offset bin', () => {
     const { wave, model, survey, dy } = base;
     const options = { kind: 'offset', x: [24, 84], y: [55, 11], bins: [0, 20, 40, 60] } as const;
     const { gathers } = wave.rtm(model, survey, { p: dy }, { gathers: options });
-    const pick = (image: tf.Tensor) => image.reshape([9, -1]).gather([5 * 8 + 2, 1 * 8 + 7], 1).transpose();
+    const pick = (image: tf.Tensor) =>
+      image
+        .reshape([9, -1])
+        .gather([5 * 8 + 2, 1 * 8 + 7], 1)
+        .transpose();
     const traces = [2, 1, 3, 0].map((receiver) => [0, 1, 2, 3].map((each) => Number(each === receiver)));
-    expectNear({ gathers }, { gathers: tf.stack(traces.map((kept) => pick(imageOf(base, kept))), 1) }, ROUNDING);
+    expectNear(
+      { gathers },
+      {
+        gathers: tf.stack(
+          traces.map((kept) => pick(imageOf(base, kept))),
+          1,
+        ),
+      },
+      ROUNDING,
+    );
     const sharp = wave.rtm(model, survey, { p: dy }, { gathers: options, laplacian: true });
     expectNear({ sum: sharp.gathers.sum(1) }, { sum: pick(sharp.image) }, ROUNDING);
   });
@@ -141,7 +189,9 @@ describe('an offset bin', () => {
   test('that no trace reaches is warned of', () => {
     const { wave, model, survey, dy } = setUp('scalar');
     wave.rtm(model, survey, { p: dy }, { gathers: { kind: 'offset', x: X, bins: [5000, 6000] } });
-    expect(console.warn).toHaveBeenCalledWith(expect.stringMatching(/No trace has an offset within gathers.bins/));
+    expect(console.warn).toHaveBeenCalledWith(
+      expect.stringMatching(/No trace has an offset within gathers.bins/),
+    );
   });
 });
 
@@ -170,11 +220,26 @@ test.each([
 
 test('gathers refuse a density, no storage, and offsets from blended sources', () => {
   const { wave, model, survey, dy, amplitudes } = problem('acoustic', 2);
-  const migrate = (kind, options, own = survey) => () =>
-    wave.rtm(model, own, { p: dy }, { gathers: { kind, x: [0], bins: [0, 20] }, ...options });
+  const migrate =
+    (kind, options, own = survey) =>
+    () =>
+      wave.rtm(model, own, { p: dy }, { gathers: { kind, x: [0], bins: [0, 20] }, ...options });
   refusal(migrate('angle', { parameter: 'rho' }), 'INVALID_ARGUMENT', /parameter must be 'vp'/);
   const unstored = { storage: { kind: 'none' }, onAdjointStep: () => {} };
   refusal(migrate('angle', unstored), 'INVALID_ARGUMENT', /storage.kind must be another than 'none'/);
-  const blend = { ...survey, sources: { p: { cells: [[[3, 2], [3, 12]]], amplitudes } } };
+  const blend = {
+    ...survey,
+    sources: {
+      p: {
+        cells: [
+          [
+            [3, 2],
+            [3, 12],
+          ],
+        ],
+        amplitudes,
+      },
+    },
+  };
   refusal(migrate('offset', {}, blend), 'INVALID_ARGUMENT', /Shot 0 has sources 55 m from their middle/);
 });

@@ -14,7 +14,8 @@ const every = (step: number, from: number, to: number) =>
 const BINS = { offset: every(80, 0, 720), angle: every(5, 0, 35), subsurface: every(10, -300, 300) };
 
 const CURVES = {
-  offset: (ratio: number, offset: number) => Math.sqrt(ratio ** 2 * Z0 ** 2 + (ratio ** 2 - 1) * (offset / 2) ** 2),
+  offset: (ratio: number, offset: number) =>
+    Math.sqrt(ratio ** 2 * Z0 ** 2 + (ratio ** 2 - 1) * (offset / 2) ** 2),
   angle(ratio: number, degrees: number) {
     const angle = (degrees * Math.PI) / 180;
     return (Z0 * Math.sqrt(ratio ** 2 - Math.sin(angle) ** 2)) / Math.cos(angle);
@@ -26,9 +27,18 @@ const SPREADS = { streamer: { source: 200, first: 210 }, split: { source: 400, f
 
 function shoot(create, { source, first } = SPREADS.streamer) {
   // Every velocity gets one step, and so the same dispersion.
-  const wave = create({ spacing: SPACING, dt: DT, maxVelocity: 2200, accuracy: 8, boundary: { width: 12 }, threads: 1 });
+  const wave = create({
+    spacing: SPACING,
+    dt: DT,
+    maxVelocity: 2200,
+    accuracy: 8,
+    boundary: { width: 12 },
+    threads: 1,
+  });
   const withVp = (vp: tf.Tensor) => (create === acoustic ? { vp, rho: tf.fill(SHAPE, 2000) } : { vp });
-  const truth = withVp(tensorOf(SHAPE, (cell) => (cell < FIRST_ROW_UNDER * SHAPE[1] ? VELOCITY : 1.05 * VELOCITY)));
+  const truth = withVp(
+    tensorOf(SHAPE, (cell) => (cell < FIRST_ROW_UNDER * SHAPE[1] ? VELOCITY : 1.05 * VELOCITY)),
+  );
   const survey = surveys.fixedSpread({
     sources: { x: source, z: DATUM },
     receivers: { x: every(20, first, 1590), z: DATUM },
@@ -41,7 +51,9 @@ function shoot(create, { source, first } = SPREADS.streamer) {
     const { image, gathers } = wave.rtm(withVp(tf.fill(SHAPE, ratio * VELOCITY)), survey, data, options);
     const values = gathers.dataSync();
     const size = values.length / 81;
-    const stacked = tensorOf([1, bins.length, SHAPE[0]], (at) => every(size, at, at + 80 * size).reduce((sum, own) => sum + values[own], 0));
+    const stacked = tensorOf([1, bins.length, SHAPE[0]], (at) =>
+      every(size, at, at + 80 * size).reduce((sum, own) => sum + values[own], 0),
+    );
     return { image, gathers, stacked: stacked as tf.Tensor3D };
   };
 }
@@ -57,12 +69,16 @@ const scan = (gathers: tf.Tensor3D, kind: GatherKind, more = {}) =>
   scanVelocity(gathers, { kind, bins: BINS[kind], spacing: SPACING, datum: DATUM, ...more });
 
 function expectCurve(stacked: tf.Tensor3D, kind: keyof typeof CURVES, ratio: number) {
-  const misses = pickDepths(stacked).map((depth, bin) => Math.abs(depth - CURVES[kind](ratio, BINS[kind][bin])));
+  const misses = pickDepths(stacked).map((depth, bin) =>
+    Math.abs(depth - CURVES[kind](ratio, BINS[kind][bin])),
+  );
   console.log('FIG', ratio, kind, Math.max(...misses));
   expect(Math.max(...misses)).toBeLessThan(SPACING);
 }
 
-test.each([0.9, 1, 1.1].flatMap((ratio) => (['scalar', 'acoustic'] as const).map((name) => [name, ratio] as const)))(
+test.each(
+  [0.9, 1, 1.1].flatMap((ratio) => (['scalar', 'acoustic'] as const).map((name) => [name, ratio] as const)),
+)(
   '%s at %f times the velocity: events are within a cell of their curves, and the ratio within 1%%',
   (name, ratio) => {
     const migrate = shoot({ scalar, acoustic }[name]);
@@ -93,9 +109,13 @@ test('signed angles have the sign of the offset, and a half-offset between cells
   const [left, right] = signed.abs().max(-1).dataSync();
   expect(right).toBeGreaterThan(10 * left);
   expectNear({ both: signed.sum(1) }, { both: migrate(1, 'angle', [30]).stacked }, 1e-5);
-  const halves = migrate(0.9, 'subsurface', every(5, -200, 200)).stacked.squeeze([0]).transpose();
+  const halves = migrate(0.9, 'subsurface', every(5, -200, 200))
+    .stacked.squeeze([0])
+    .transpose();
   const wholes = halves.gather(every(2, 0, 80), 1);
-  const [given, expected] = [halves, signal.resample(wholes, { dt: 10, newDt: 5 })].map((all) => all.slice([30, 30], [20, 21]));
+  const [given, expected] = [halves, signal.resample(wholes, { dt: 10, newDt: 5 })].map((all) =>
+    all.slice([30, 30], [20, 21]),
+  );
   expect(given.sub(expected).norm().arraySync()).toBeLessThan(0.01 * (expected.norm().arraySync() as number));
 });
 

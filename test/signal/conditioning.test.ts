@@ -37,19 +37,29 @@ describe('fkFilter', () => {
   test('each cable is filtered by itself, a gap counts as dead traces, and padding stays zero', () => {
     const options = { minVelocity: 800, direction: 'forward' };
     const kept = [...X.keys()].filter((trace) => trace < 30 || trace > 32);
-    const cable = (y: number, traces: number[]) => traces.map((trace) => ({ x: 3 * trace, y: y + 4 * trace, z: 7 }));
+    const cable = (y: number, traces: number[]) =>
+      traces.map((trace) => ({ x: 3 * trace, y: y + 4 * trace, z: 7 }));
     const [first, second] = [1, 2].map((seed) => random([1, 64, LENGTH], seed));
     const live = tensorOf([64, 1], (trace) => Number(kept.includes(trace)));
     const positions = [[...cable(0, kept), ...cable(50, [...X.keys()])]];
-    const join = (one: tf.Tensor, other: tf.Tensor) => tf.concat([one.gather(kept, 1), other, tf.zeros([1, 2, LENGTH])], 1);
-    const expected = join(...([first.mul(live), second].map((each) => filter(each, { spacing: 5, ...options })) as [tf.Tensor, tf.Tensor]));
-    expect(relativeError(filter(join(first, second), { positions, ...options }), expected)).toBeLessThan(1e-6);
+    const join = (one: tf.Tensor, other: tf.Tensor) =>
+      tf.concat([one.gather(kept, 1), other, tf.zeros([1, 2, LENGTH])], 1);
+    const expected = join(
+      ...([first.mul(live), second].map((each) => filter(each, { spacing: 5, ...options })) as [
+        tf.Tensor,
+        tf.Tensor,
+      ]),
+    );
+    expect(relativeError(filter(join(first, second), { positions, ...options }), expected)).toBeLessThan(
+      1e-6,
+    );
   });
 
   test('its gradient is its transpose', () => {
     const [x, y] = [1, 2].map((seed) => random([2, 9, 31], seed));
     const positions = [[0, 1, 2, 4, 5, 6, 7, 8, 9].map((z) => ({ z })), [5, 4, 3, 2].map((x) => ({ x }))];
-    const apply = (traces: tf.Tensor) => filter(traces, { positions, minVelocity: 300, direction: 'backward' });
+    const apply = (traces: tf.Tensor) =>
+      filter(traces, { positions, minVelocity: 300, direction: 'backward' });
     expect(dot(tf.grad(apply)(x, y), x) / dot(apply(x), y)).toBeCloseTo(1, 5);
   });
 
@@ -58,7 +68,10 @@ describe('fkFilter', () => {
     [{ minVelocity: 1 }, /spacing must be given in metres, or else positions/],
     [{ spacing: 5, minVelocity: 9, maxVelocity: 8 }, /maxVelocity must be above minVelocity/],
     [{ positions: [[], []], minVelocity: 1 }, /positions must be 1 or 1 lists/],
-    [{ positions: [[0, 10, 20, 30, 36, 50].map((x) => ({ x }))], minVelocity: 1 }, /begins at positions\[0\]\[4\] has 1/],
+    [
+      { positions: [[0, 10, 20, 30, 36, 50].map((x) => ({ x }))], minVelocity: 1 },
+      /begins at positions\[0\]\[4\] has 1/,
+    ],
     [{ positions: [new Array(6).fill({ x: 0 })], minVelocity: 1 }, /evenly spaced lines/],
   ])('it refuses %j', (options, message) => {
     refusal(() => filter(tf.ones([1, 6, 8]), options), 'INVALID_ARGUMENT', message);
@@ -69,10 +82,14 @@ describe('agc', () => {
   test('it divides by the RMS of each window, in any unit, and leaves a dead trace dead', () => {
     const values = Array.from(random([40], 3).dataSync(), (value, n) => value * 0.9 ** n);
     const mean = (part: number[]) => part.reduce((sum, value) => sum + value * value, 0) / part.length;
-    const expected = values.map((value, n) => value / Math.sqrt(mean(values.slice(Math.max(0, n - 5), n + 6)) + 0.01 * mean(values)));
+    const expected = values.map(
+      (value, n) => value / Math.sqrt(mean(values.slice(Math.max(0, n - 5), n + 6)) + 0.01 * mean(values)),
+    );
     const traces = tf.tensor([1, 1e-30, 1e30, 0].map((unit) => values.map((value) => unit * value)));
     const result = signal.agc(traces, { dt: DT, window: 10 * DT, floor: 0.1 });
-    expect(relativeError(result, tf.tensor([expected, expected, expected, values.map(() => 0)]))).toBeLessThan(1e-6);
+    expect(
+      relativeError(result, tf.tensor([expected, expected, expected, values.map(() => 0)])),
+    ).toBeLessThan(1e-6);
   });
 
   test('its gradient includes the change of the gain', () => {
@@ -84,14 +101,20 @@ describe('agc', () => {
   });
 
   test('it refuses a window within a sample', () => {
-    refusal(() => signal.agc(tf.ones([9]), { dt: DT, window: DT }), 'INVALID_ARGUMENT', /window must be a number of at least 0.008/);
+    refusal(
+      () => signal.agc(tf.ones([9]), { dt: DT, window: DT }),
+      'INVALID_ARGUMENT',
+      /window must be a number of at least 0.008/,
+    );
   });
 });
 
 describe('addNoise', () => {
   /** The second shot is far weaker, and its last trace is padding. */
-  const clean = () => random([2, 20, LENGTH], 1).mul(tensorOf([2, 20, 1], (trace) => (trace < 20 ? 1 : trace < 39 ? 1e-9 : 0)));
-  const noiseOf = (traces: tf.Tensor, options: object) => signal.addNoise(traces, { snr: 4, ...options }).sub(traces);
+  const clean = () =>
+    random([2, 20, LENGTH], 1).mul(tensorOf([2, 20, 1], (trace) => (trace < 20 ? 1 : trace < 39 ? 1e-9 : 0)));
+  const noiseOf = (traces: tf.Tensor, options: object) =>
+    signal.addNoise(traces, { snr: 4, ...options }).sub(traces);
 
   test("it has each shot's ratio, is Gaussian, and spares padding", () => {
     const [signals, noises] = [clean(), noiseOf(clean(), {})].map((all) => tf.unstack(all));
@@ -104,7 +127,8 @@ describe('addNoise', () => {
   test("it follows from the seed and the shot's number alone", () => {
     const all = noiseOf(clean(), { seed: 0 });
     expect(relativeError(noiseOf(clean().slice(1), { shots: [1] }), all.slice(1))).toBe(0);
-    for (const other of [{ seed: 1 }, { shots: [2, 1] }]) expect(relativeError(noiseOf(clean(), other), all)).toBeGreaterThan(1.3);
+    for (const other of [{ seed: 1 }, { shots: [2, 1] }])
+      expect(relativeError(noiseOf(clean(), other), all)).toBeGreaterThan(1.3);
   });
 
   test('it keeps to its band', () => {

@@ -124,7 +124,8 @@ export class OptionReader {
         try {
           if (step.mute) return mute(given, { ...step.mute, dt, offsets });
           if (step.agc) return agc(given, { ...step.agc, dt });
-          if (step.fkFilter) return fkFilter(given, { ...step.fkFilter, dt, positions: locateReceivers(context, this.model) });
+          if (step.fkFilter)
+            return fkFilter(given, { ...step.fkFilter, dt, positions: locateReceivers(context, this.model) });
           return step.gain
             ? gain(given, { ...step.gain, dt, offsets })
             : bandPass(given, { ...step.bandPass, dt });
@@ -209,7 +210,10 @@ export async function buildInversionOptions(
 ): Promise<FwiJob & LsrtmJob> {
   const { file, model, config, survey } = job;
   if (command === 'fwi' && file.removeDirectWave)
-    throw job.document.fault(['removeDirectWave'], 'is for a migration, since fwi models the direct wave too. Mute it instead.');
+    throw job.document.fault(
+      ['removeDirectWave'],
+      'is for a migration, since fwi models the direct wave too. Mute it instead.',
+    );
   const reader = new OptionReader(job.document, model);
   // The commands add the truth and the output, and the loader gives the weights.
   const own = omit(pickOptions(command === 'fwi' ? FWI_JOB : LSRTM_JOB, file), 'truth', 'output', 'weights');

@@ -53,10 +53,16 @@ export function listDepths({ survey, model }: Job, role: 'sources' | 'receivers'
 function chooseDepth(job: Job, given: number | undefined): number {
   const { document, config, model } = job;
   const [top, thickness] = [model.origin[0], (model.shape[0] - 1) * model.spacing[0]];
-  const ground = Array.from(config.ground ?? [], (row) => (typeof row === 'number' ? row : Array.from(row))).flat();
-  const findDeepest = (depths: number[]): number => depths.reduce((most, metres) => Math.max(most, metres), 0);
+  const ground = Array.from(config.ground ?? [], (row) =>
+    typeof row === 'number' ? row : Array.from(row),
+  ).flat();
+  const findDeepest = (depths: number[]): number =>
+    depths.reduce((most, metres) => Math.max(most, metres), 0);
   if (given === undefined)
-    return Math.min(thickness, findDeepest([...ground, ...listDepths(job, 'sources'), ...listDepths(job, 'receivers')]));
+    return Math.min(
+      thickness,
+      findDeepest([...ground, ...listDepths(job, 'sources'), ...listDepths(job, 'receivers')]),
+    );
   if (given - top >= findDeepest(ground) && given - top <= thickness) return given - top;
   const range = `from ${top + findDeepest(ground)} to ${top + thickness} m`;
   throw document.fault(['removeDirectWave', 'depth'], `must be a z of the model, ${range}, but is ${given}.`);
@@ -71,7 +77,8 @@ export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
     const other = modelled?.born ? 'Born data have none' : 'subtractBackground removes it already';
     throw document.fault(['removeDirectWave'], `must be left out, since ${other}.`);
   }
-  const { depth: given, match } = file.removeDirectWave === true ? { depth: undefined, match: false } : file.removeDirectWave;
+  const { depth: given, match } =
+    file.removeDirectWave === true ? { depth: undefined, match: false } : file.removeDirectWave;
   const [depth, model] = [chooseDepth(job, given), models.tensors(job.model)];
 
   const { constants } = dryRun(createPropagator(file.equation, config), model, survey);
@@ -89,7 +96,9 @@ export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
       // A trace without weight may hold anything.
       const subtract = (): Data => {
         const live = mapFields(data, (traces, field) =>
-          weights[field] ? scaleSamples(traces, { byTrace: Float64Array.from(floatValues(weights[field]), Math.sign) }) : traces,
+          weights[field]
+            ? scaleSamples(traces, { byTrace: Float64Array.from(floatValues(weights[field]), Math.sign) })
+            : traces,
         );
         return wave.removeDirectWave(model, selectShots(survey, shots), live, { depth, match });
       };

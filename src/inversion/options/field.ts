@@ -44,10 +44,19 @@ export const GAIN = options({
 });
 
 const FK_FILTER = options({
-  minVelocity: option(positive, 'Waves that move along the receivers more slowly than this, in m/s, are removed.'),
+  minVelocity: option(
+    positive,
+    'Waves that move along the receivers more slowly than this, in m/s, are removed.',
+  ),
   maxVelocity: option(positive, 'Waves that move faster than this, in m/s, are removed.'),
-  direction: option(choice('forward', 'backward'), 'Keeps only the waves that move towards later traces, or earlier ones.'),
-  taper: option(between(0.01, 1), "The share of a limit's slowness, to either side, over which the amplitude changes."),
+  direction: option(
+    choice('forward', 'backward'),
+    'Keeps only the waves that move towards later traces, or earlier ones.',
+  ),
+  taper: option(
+    between(0.01, 1),
+    "The share of a limit's slowness, to either side, over which the amplitude changes.",
+  ),
 });
 
 /** The steps of a `process` that is given as data. */

@@ -68,12 +68,14 @@ export class ColumnSums {
           differences(cell, (before, after, weight) => {
             const [first, second] = [find(before), find(after)];
             for (let slot = 0; slot < slots; slot++)
-              filtered[slot] += weight * (2 * values[own + slot] - values[first + slot] - values[second + slot]);
+              filtered[slot] +=
+                weight * (2 * values[own + slot] - values[first + slot] - values[second + slot]);
           });
         } else {
           filtered.set(values.subarray(own, own + slots));
         }
-        for (let slot = 0; slot < slots; slot++) traces[(location * slots + slot) * rows + row] = filtered[slot];
+        for (let slot = 0; slot < slots; slot++)
+          traces[(location * slots + slot) * rows + row] = filtered[slot];
       }
     });
     return traces;

@@ -26,7 +26,8 @@ function chooseLastRow(call: Call, depth: number | undefined): number {
   const { models, setup, sources, receivers } = call;
   const [[rows], [spacing]] = [models.shape, setup.spacing];
   const lowest = (setup.ground?.reduce((most, metres) => Math.max(most, metres)) ?? 0) / spacing;
-  if (depth !== undefined) return Math.ceil(between('depth', depth, lowest * spacing, (rows - 1) * spacing) / spacing - 1e-6);
+  if (depth !== undefined)
+    return Math.ceil(between('depth', depth, lowest * spacing, (rows - 1) * spacing) / spacing - 1e-6);
   // Under a ground, the points' depths count from it.
   let deepest = 0;
   for (const { lists } of [...sources, ...receivers])
@@ -49,14 +50,22 @@ function modelDirectWave(call: Call, survey: Survey, lastRow: number): Data {
     attenuation: attenuation ?? {},
   };
   const extend = (tensor: tf.Tensor): tf.Tensor =>
-    tf.concat([tensor.slice(0, lastRow), ...new Array<tf.Tensor>(models.shape[0] - lastRow).fill(tensor.slice(lastRow, 1))]);
+    tf.concat([
+      tensor.slice(0, lastRow),
+      ...new Array<tf.Tensor>(models.shape[0] - lastRow).fill(tensor.slice(lastRow, 1)),
+    ]);
   const tensors = models.tensors.map((model) => model.map((tensor) => tensor && extend(tensor)));
   const top = prepareCall({ physics, settings, warn }, scope, { ...models, tensors }, survey, {});
   return nameData(top, propagate(top, top.inputs));
 }
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
-export function subtractDirectWave(call: Call, survey: Survey, data: GivenData, options: DirectWaveOptions): Data {
+export function subtractDirectWave(
+  call: Call,
+  survey: Survey,
+  data: GivenData,
+  options: DirectWaveOptions,
+): Data {
   onlyKeys('options', options, ['depth', 'match']);
   const match = flag('match', options.match ?? false);
   if (call.sources.length === 0) throw invalid('survey.sources', 'at least one source field', survey.sources);

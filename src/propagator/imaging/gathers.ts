@@ -21,11 +21,15 @@ export interface ImageGatherOptions extends GatherBins {
 const ROUNDING = 1e-6;
 
 /** Each gather's cell in the model's first row. */
-function readLocations({ models: { shape }, setup: { spacing } }: Call, { x, y }: ImageGatherOptions): number[] {
+function readLocations(
+  { models: { shape }, setup: { spacing } }: Call,
+  { x, y }: ImageGatherOptions,
+): number[] {
   const toNodes = (name: string, given: unknown, axis: number): number[] =>
     readList(name, given, 'a list of places in metres').map((metres, at) => {
       const [index, last] = [metres / spacing[axis], shape[axis] - 1];
-      if (index < -ROUNDING || index > last + ROUNDING) between(`${name}[${at}]`, metres, 0, last * spacing[axis]);
+      if (index < -ROUNDING || index > last + ROUNDING)
+        between(`${name}[${at}]`, metres, 0, last * spacing[axis]);
       return Math.round(index) + 0;
     });
   const columns = toNodes('gathers.x', x, shape.length - 1);

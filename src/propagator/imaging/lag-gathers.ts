@@ -36,9 +36,15 @@ function binByAngle({ models: { shape }, setup: { spacing } }: Call, angles: rea
   const reaches = Array.from({ length: rows }, (_, row) =>
     Math.ceil((REACH.ofDepth * row * down) / across + REACH.cells),
   );
-  const halfOffsets = Array.from({ length: 2 * reaches[rows - 1] + 1 }, (_, lag) => (lag - reaches[rows - 1]) * across);
+  const halfOffsets = Array.from(
+    { length: 2 * reaches[rows - 1] + 1 },
+    (_, lag) => (lag - reaches[rows - 1]) * across,
+  );
   const apertures = reaches.map((cells) => cells * across);
-  return { reaches, toBins: (lagged) => slantStack(lagged, { halfOffsets, apertures, spacing: down }, angles) };
+  return {
+    reaches,
+    toBins: (lagged) => slantStack(lagged, { halfOffsets, apertures, spacing: down }, angles),
+  };
 }
 
 /** A half-offset between two lags is interpolated. */
@@ -109,13 +115,20 @@ export function gatherByLag(
   const { origin, window, gradientStride } = call.setup;
   const reaches = binning.reaches.slice(origin[0], origin[0] + window[0]);
   const firstInside = places.columns.findIndex((column) => column >= origin[1]);
-  const midpoints = places.columns.map((column) => column - origin[1]).filter((at) => at >= 0 && at < window[1]);
+  const midpoints = places.columns
+    .map((column) => column - origin[1])
+    .filter((at) => at >= 0 && at < window[1]);
   const reach = reaches.at(-1)!;
   const lags = 2 * reach + LAG_PACK;
   const perShot = window[0] * midpoints.length * lags;
 
   /** The engine's sums are of ln K, and K goes as vp². */
-  function addShot(sums: ColumnSums, lagged: Float32Array, vp: Float32Array, weight: (cell: number) => number): void {
+  function addShot(
+    sums: ColumnSums,
+    lagged: Float32Array,
+    vp: Float32Array,
+    weight: (cell: number) => number,
+  ): void {
     reaches.forEach((own, row) =>
       midpoints.forEach((column, midpoint) => {
         const cell = (origin[0] + row) * sums.plane + origin[1] + column;

@@ -3,7 +3,10 @@ import { cellCount } from '../../core/grid-values';
 import type { Call } from '../call/call';
 
 /** The filter at a cell is the sum of weight · (2 · cell − before − after) over the differences that it visits. */
-export type Differences = (cell: number, visit: (before: number, after: number, weight: number) => void) => void;
+export type Differences = (
+  cell: number,
+  visit: (before: number, after: number, weight: number) => void,
+) => void;
 
 /** A difference that reached beyond the mask or the window would show as a reflector, and is left out. */
 export function listDifferences({ models: { shape }, setup, settings }: Call): Differences {

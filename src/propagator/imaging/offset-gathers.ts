@@ -14,7 +14,8 @@ function toSurface({ setup }: Call, { index }: { index: readonly number[] }): nu
   return index.slice(1).map((cells, axis) => cells * setup.spacing[axis + 1]);
 }
 
-const distance = (from: number[], to: number[]): number => Math.hypot(...to.map((at, axis) => at - from[axis]));
+const distance = (from: number[], to: number[]): number =>
+  Math.hypot(...to.map((at, axis) => at - from[axis]));
 
 /** The middle of a shot's sources, which must be one place as far as the bins can tell. */
 function locateSource(call: Call, shot: number, bins: readonly number[]): number[] | undefined {
@@ -54,7 +55,9 @@ export function gatherByOffset(call: Call, places: Places, bins: readonly number
     throw invalid('gathers.bins[0]', 'at least 0, since an offset in 3D has no sign', bins[0]);
   const binOf = binTraces(call, bins, seeds);
   if (!binOf.some((traces) => traces.some((bin) => bin >= 0)))
-    call.warn('gathers', ['No trace has an offset within gathers.bins, which are in metres. The gathers are zero.']);
+    call.warn('gathers', [
+      'No trace has an offset within gathers.bins, which are in metres. The gathers are zero.',
+    ]);
 
   function migrateBins({ batches, scope, migrate, weigh }: Round, sums: ColumnSums): void {
     const [first, last] = [batches[0], batches.at(-1)!];
@@ -69,8 +72,12 @@ export function gatherByOffset(call: Call, places: Places, bins: readonly number
       if (!inRound.some((traces) => traces.includes(bin))) continue;
       seeds.forEach((values, channel) => {
         if (!values?.length) return;
-        const [from, to] = [values, selected[channel]!].map((all) => sliceShots(all, shots, all.length / call.shots));
-        scaleTraces(from, call.length, to, { byTrace: Float64Array.from(inRound[channel], (own) => +(own === bin)) });
+        const [from, to] = [values, selected[channel]!].map((all) =>
+          sliceShots(all, shots, all.length / call.shots),
+        );
+        scaleTraces(from, call.length, to, {
+          byTrace: Float64Array.from(inRound[channel], (own) => +(own === bin)),
+        });
       });
       migrate(selected, (batch, images) => add(bin, batch, images));
     }

@@ -78,12 +78,22 @@ export function balanceRows(gather: Float32Array, rows: number): Float64Array {
 function findBest(ratios: readonly number[], stacked: Float64Array, total: Float64Array): number | undefined {
   const scores = Array.from(stacked, (energy, at) => energy / total[at] || 0);
   const best = scores.indexOf(Math.max(...scores));
-  if (best === 0 || best === scores.length - 1 || scores[best] < 1.001 * Math.min(...scores)) return undefined;
-  const [before, after] = [best - 1, best].map((at) => (scores[at + 1] - scores[at]) / (ratios[at + 1] - ratios[at]));
-  return (ratios[best - 1] + ratios[best] + (before / (before - after)) * (ratios[best + 1] - ratios[best - 1])) / 2;
+  if (best === 0 || best === scores.length - 1 || scores[best] < 1.001 * Math.min(...scores))
+    return undefined;
+  const [before, after] = [best - 1, best].map(
+    (at) => (scores[at + 1] - scores[at]) / (ratios[at + 1] - ratios[at]),
+  );
+  return (
+    (ratios[best - 1] + ratios[best] + (before / (before - after)) * (ratios[best + 1] - ratios[best - 1])) /
+    2
+  );
 }
 
-function toAngles({ shape, values }: GridValues, halfOffsets: readonly number[], spacing: number): Float32Array {
+function toAngles(
+  { shape, values }: GridValues,
+  halfOffsets: readonly number[],
+  spacing: number,
+): Float32Array {
   const apertures = new Array<number>(shape[2]).fill(Math.min(-halfOffsets[0], halfOffsets.at(-1)!));
   return slantStack(values, { halfOffsets, apertures, spacing }, ANGLES);
 }
@@ -95,10 +105,20 @@ export function checkScan(prefix: string, options: VelocityScanOptions): Require
   const step = findNarrowest(bins);
   const even = bins.every((metres, at) => Math.abs(metres - bins[0] - at * step) < 1e-3 * step);
   if (kind === 'subsurface' && !(even && bins[0] < 0 && bins.at(-1)! > 0))
-    throw invalid(`${prefix}bins`, 'evenly spaced half-offsets on both sides of zero, for the velocity ratio', bins);
+    throw invalid(
+      `${prefix}bins`,
+      'evenly spaced half-offsets on both sides of zero, for the velocity ratio',
+      bins,
+    );
   const ratios = readRising(`${prefix}ratios`, options.ratios ?? RATIOS, 3);
   positive(`${prefix}ratios[0]`, ratios[0]);
-  return { kind, bins, ratios, spacing: positive('spacing', options.spacing), datum: finite('datum', options.datum ?? 0) };
+  return {
+    kind,
+    bins,
+    ratios,
+    spacing: positive('spacing', options.spacing),
+    datum: finite('datum', options.datum ?? 0),
+  };
 }
 
 /**
@@ -110,7 +130,8 @@ export function checkScan(prefix: string, options: VelocityScanOptions): Require
 export function scanVelocity(gathers: GridLike, options: VelocityScanOptions): VelocityScan {
   const { kind, bins: given, spacing, datum, ratios } = checkScan('', options);
   const grid = readGathers(gathers, given);
-  const [values, bins] = kind === 'subsurface' ? [toAngles(grid, given, spacing), ANGLES] : [grid.values, given];
+  const [values, bins] =
+    kind === 'subsurface' ? [toAngles(grid, given, spacing), ANGLES] : [grid.values, given];
 
   const [locations, , rows] = grid.shape;
   const length = REFINEMENT * (rows - 1) + 2;
@@ -119,7 +140,8 @@ export function scanVelocity(gathers: GridLike, options: VelocityScanOptions): V
   const curves = ratios.map((ratio) =>
     Float32Array.from({ length: bins.length * rows }, (_, at) => {
       const depth = (at % rows) * spacing - datum;
-      const moved = depth > 0 ? (kind === 'offset' ? byOffset : byAngle)(depth, bins[Math.floor(at / rows)], ratio) : NaN;
+      const moved =
+        depth > 0 ? (kind === 'offset' ? byOffset : byAngle)(depth, bins[Math.floor(at / rows)], ratio) : NaN;
       const row = (datum + moved) / spacing;
       return row >= 0 && row <= rows - 1 ? REFINEMENT * row : NaN;
     }),
@@ -129,17 +151,23 @@ export function scanVelocity(gathers: GridLike, options: VelocityScanOptions): V
   const [allStacked, allTotal] = [0, 1].map(() => new Float64Array(ratios.length));
   const ratioByLocation = Array.from({ length: locations }, (_, location) => {
     const gather = values.subarray(location * bins.length * rows, (location + 1) * bins.length * rows);
-    const live = [...bins.keys()].filter((bin) => gather.subarray(bin * rows, (bin + 1) * rows).some(Boolean));
+    const live = [...bins.keys()].filter((bin) =>
+      gather.subarray(bin * rows, (bin + 1) * rows).some(Boolean),
+    );
     const [fine, weights] = [refining.apply(gather), balanceRows(gather, rows)];
     const [stacked, total] = [0, 1].map(() => new Float64Array(ratios.length));
     curves.forEach((curve, ratio) => {
       // Weighing the rows before they are moved would bend the events.
-      const along = stackAlong(fine, curve, live, { rows, length }).map((energies) => energies.map((energy, row) => weights[row] * energy));
+      const along = stackAlong(fine, curve, live, { rows, length }).map((energies) =>
+        energies.map((energy, row) => weights[row] * energy),
+      );
       const [above, below] = along.map((energies) => smooth(energies, WINDOW));
       const floor = FAINT * findMost(below);
       for (let row = 0; row < rows && floor > 0; row++)
         semblance[(location * ratios.length + ratio) * rows + row] = above[row] / (below[row] + floor);
-      [stacked[ratio], total[ratio]] = along.map((energies) => energies.reduce((sum, energy) => sum + energy));
+      [stacked[ratio], total[ratio]] = along.map((energies) =>
+        energies.reduce((sum, energy) => sum + energy),
+      );
       allStacked[ratio] += stacked[ratio];
       allTotal[ratio] += total[ratio];
     });

@@ -17,7 +17,8 @@ export interface Lags {
 }
 
 /** 1 for a small share, and 0 from 1 on. */
-const fade = (share: number): number => Math.sin((Math.PI / 2) * Math.min(Math.max((1 - share) / TAPERED, 0), 1)) ** 2;
+const fade = (share: number): number =>
+  Math.sin((Math.PI / 2) * Math.min(Math.max((1 - share) / TAPERED, 0), 1)) ** 2;
 
 const toSlope = (angle: number): number => Math.tan((angle * Math.PI) / 180);
 
@@ -82,7 +83,10 @@ export function slantStack(lagged: Float32Array, lags: Lags, angles: readonly nu
       turned?.forEach((value, at) => (stack[at ^ 1] += at & 1 ? -value : value));
       stacks.set(stack, angle * 2 * count);
     });
-    gathers.set(synthesise(forInverse(stacks, period), { length, period }), location * angles.length * length);
+    gathers.set(
+      synthesise(forInverse(stacks, period), { length, period }),
+      location * angles.length * length,
+    );
   }
   return gathers;
 }

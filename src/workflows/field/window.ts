@@ -86,7 +86,11 @@ function createFilter(step: ProcessSteps[number], lead: number): Step {
   return (traces, { dt, offsets }) => {
     if (step.gain) return gain(traces, { ...step.gain, dt, offsets, delay: lead });
     if (!step.fkFilter) return bandPass(traces, { ...step.bandPass, dt });
-    return fkFilter(traces, { ...step.fkFilter, dt, positions: offsets.map((own) => own.map((x) => ({ x }))) });
+    return fkFilter(traces, {
+      ...step.fkFilter,
+      dt,
+      positions: offsets.map((own) => own.map((x) => ({ x }))),
+    });
   };
 }
 

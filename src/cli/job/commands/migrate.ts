@@ -69,7 +69,9 @@ export async function runRtm(job: LoadedJob, destination: Destination): Promise<
   const { batchSize, progress, band, process } = rest;
   const shared = { equation, config, model, survey, observed, components, freeze, heldOut };
   const setup = readJob('lsrtm', { ...shared, batchSize, progress, band, process });
-  return withOutputHeld(destination, [...rtmFiles(parameter), ...listReportFiles(job)], () => migrate(job, destination, setup, parameter));
+  return withOutputHeld(destination, [...rtmFiles(parameter), ...listReportFiles(job)], () =>
+    migrate(job, destination, setup, parameter),
+  );
 }
 
 async function migrate(
@@ -115,7 +117,10 @@ async function migrate(
   // This image is of Q, which falls as the loss rises.
   const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {
-    lines: [...describeImage(job, parameter, scored, setup.free), ...(await report.write(destination.output, illumination, paths))],
+    lines: [
+      ...describeImage(job, parameter, scored, setup.free),
+      ...(await report.write(destination.output, illumination, paths)),
+    ],
   };
 }
 

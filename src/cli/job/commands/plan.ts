@@ -38,7 +38,13 @@ function isMigration({ file }: LoadedJob): boolean {
     typeof optimizer === 'object' ? optimizer.method : optimizer,
   );
   const born = file.observed && 'born' in file.observed && file.observed.born;
-  return Boolean(born || file.rtm || file.removeDirectWave || file.subtractBackground !== undefined || methods.includes('cgls'));
+  return Boolean(
+    born ||
+    file.rtm ||
+    file.removeDirectWave ||
+    file.subtractBackground !== undefined ||
+    methods.includes('cgls'),
+  );
 }
 
 export async function runPlan(job: LoadedJob): Promise<CommandResult> {

@@ -31,7 +31,8 @@ export interface GatherFindings {
   verdict: string;
 }
 
-const mean = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+const mean = (values: readonly number[]): number =>
+  values.reduce((sum, value) => sum + value, 0) / values.length;
 
 function describeRatio(ratio: number | undefined, ratios: readonly number[]): string {
   if (ratio === undefined)
@@ -53,7 +54,10 @@ export class JobGathers {
     given: Section,
   ) {
     const { shape, spacing } = job.model;
-    const { kind, bins } = readBins('gathers.', { kind: given.kind, bins: readSpan('gathers.bins', given.bins) });
+    const { kind, bins } = readBins('gathers.', {
+      kind: given.kind,
+      bins: readSpan('gathers.bins', given.bins),
+    });
     if (shape.length === 1) throw job.document.fault(['rtm', 'gathers'], 'must be left out in 1D.');
     if ((given.y === undefined) === (shape.length === 3))
       throw job.document.fault(['rtm', 'gathers', 'y'], 'must be given in 3D, and only there.');
@@ -104,7 +108,16 @@ export class JobGathers {
     const y = (this.options.y as number[] | undefined)?.map((metres) => metres + origin[1]);
     const { ratio, ratioByLocation, ratios } = scanVelocity(gathers, this.scan);
     const { kind, bins } = this.options;
-    const described = { kind, x, y, bins, top: origin[0], spacing: spacing[0], ratio: ratio ?? null, ratioByLocation };
+    const described = {
+      kind,
+      x,
+      y,
+      bins,
+      top: origin[0],
+      spacing: spacing[0],
+      ratio: ratio ?? null,
+      ratioByLocation,
+    };
     const [array, description, picture] = GATHER_FILES.map((name) => join(folder, name));
     await writeNpy(array, gathers);
     await writeAtomically(description, [Buffer.from(`${JSON.stringify(described, null, 2)}\n`)]);
@@ -119,8 +132,12 @@ export class JobGathers {
     const last = first + (model.shape[axis] - 1) * step;
     return readSpan(`gathers.${name}`, given).map((metres) => {
       const room = slack(step, first, last);
-      if (metres >= first - room && metres <= last + room) return step * Math.abs(Math.round((metres - first) / step));
-      throw document.fault(['rtm', 'gathers', name], `has ${metres} m, but the model reaches from ${first} to ${last} m.`);
+      if (metres >= first - room && metres <= last + room)
+        return step * Math.abs(Math.round((metres - first) / step));
+      throw document.fault(
+        ['rtm', 'gathers', name],
+        `has ${metres} m, but the model reaches from ${first} to ${last} m.`,
+      );
     });
   }
 }

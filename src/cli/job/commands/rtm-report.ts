@@ -75,7 +75,8 @@ export class RtmReport {
   async write(folder: string, illumination: GridValues, written: readonly string[]): Promise<string[]> {
     const { job } = this;
     const findings = await this.gathers?.write(folder);
-    const embed = async (path: string, caption: string): Promise<string> => picture(await readFile(path), caption);
+    const embed = async (path: string, caption: string): Promise<string> =>
+      picture(await readFile(path), caption);
     const pictures = written.filter((path) => basename(path) in CAPTIONS);
     const sections = {
       Summary: [
@@ -87,7 +88,9 @@ export class RtmReport {
       Data: await this.drawData(),
       Model: this.drawModel(illumination),
       Image: await Promise.all(pictures.map((path) => embed(path, CAPTIONS[basename(path)]))),
-      ...(findings && { Gathers: [await embed(join(folder, 'gathers.png'), OF_GATHERS), ...drawRatios(findings)] }),
+      ...(findings && {
+        Gathers: [await embed(join(folder, 'gathers.png'), OF_GATHERS), ...drawRatios(findings)],
+      }),
     };
     const page = makePage(`QC of the migration ${basename(job.document.path)}`, sections);
     await writeAtomically(join(folder, PAGE), [Buffer.from(page)]);
@@ -122,10 +125,18 @@ export class RtmReport {
         .receivers(shot)
         .map((point) => point.map((metres, axis) => metres + job.model.origin[axis]));
       if (points.length === 0) return [];
-      const panels = Object.entries({ 'As given': recorded[field], 'As migrated': traces[field] }).map(([title, all]) => {
-        const gather = { shape: [points.length, job.length], values: all.subarray(0, points.length * job.length) };
-        return plot.gathers({ [title]: gather }, { dt: job.config.dt, width: 400, ...positionsAlong(points) });
-      });
+      const panels = Object.entries({ 'As given': recorded[field], 'As migrated': traces[field] }).map(
+        ([title, all]) => {
+          const gather = {
+            shape: [points.length, job.length],
+            values: all.subarray(0, points.length * job.length),
+          };
+          return plot.gathers(
+            { [title]: gather },
+            { dt: job.config.dt, width: 400, ...positionsAlong(points) },
+          );
+        },
+      );
       const caption = `Shot ${shot}, ${field}. Whatever is left in it besides reflections becomes noise in the image.`;
       return picture(plot.compose(panels, { columns: 2 }).png, caption);
     });
@@ -139,10 +150,19 @@ export class RtmReport {
       ...illumination,
       values: illumination.values.map((value) => Math.max(-60, 10 * Math.log10(value / brightest))),
     };
-    const options = { spacing, origin, ground: config.ground, label: 'Illumination (dB)', colorMap: 'magma' } as const;
+    const options = {
+      spacing,
+      origin,
+      ground: config.ground,
+      label: 'Illumination (dB)',
+      colorMap: 'magma',
+    } as const;
     const lit = model.shape.length === 3 ? plot.slices(decibels, options) : plot.models(decibels, options);
     return [
-      picture(plot.parameters(model, { ground: config.ground }).png, 'The model in which the data were migrated.'),
+      picture(
+        plot.parameters(model, { ground: config.ground }).png,
+        'The model in which the data were migrated.',
+      ),
       picture(lit.png, 'The energy of the sources’ waves. Where it is faint, so is the image.'),
     ];
   }
@@ -153,5 +173,10 @@ function drawRatios({ x, y, ratioByLocation }: GatherFindings): string[] {
   const [axis, places] = y && new Set(y).size > new Set(x).size ? ['y', y] : ['x', x];
   const curve = { x: places, y: ratioByLocation.map((ratio) => ratio ?? NaN), style: 'dots' } as const;
   const figure = plot.curves(curve, { xLabel: `${axis} (m)`, yLabel: 'Velocity ratio' });
-  return [picture(figure.png, 'Each gather’s best ratio of the model’s velocity to the true one, over all its depths.')];
+  return [
+    picture(
+      figure.png,
+      'Each gather’s best ratio of the model’s velocity to the true one, over all its depths.',
+    ),
+  ];
 }
