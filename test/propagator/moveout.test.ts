@@ -72,7 +72,6 @@ function expectCurve(stacked: tf.Tensor3D, kind: keyof typeof CURVES, ratio: num
   const misses = pickDepths(stacked).map((depth, bin) =>
     Math.abs(depth - CURVES[kind](ratio, BINS[kind][bin])),
   );
-  console.log('FIG', ratio, kind, Math.max(...misses));
   expect(Math.max(...misses)).toBeLessThan(SPACING);
 }
 
@@ -84,7 +83,6 @@ test.each(
     const migrate = shoot({ scalar, acoustic }[name]);
     for (const kind of ['offset', 'angle', 'subsurface'] as const) {
       const { image, gathers, stacked } = migrate(ratio, kind);
-      console.log('FIG', name, ratio, kind, scan(stacked, kind).ratio);
       expect(Math.abs(scan(stacked, kind).ratio / ratio - 1)).toBeLessThan(0.01);
       if (kind !== 'subsurface') {
         expectCurve(stacked, kind, ratio);

@@ -3,7 +3,8 @@ import * as tf from '@tensorflow/tfjs';
 import { scramble } from '../../core/scramble';
 import { withoutWarnings } from '../../platform/warnings';
 import { floatValues } from '../../backend/tensor-values';
-import { createPropagator } from '../../inversion/driver/equations';
+import { isWindowed } from '../../inversion/driver/batch-size';
+import { createPropagator, type Wave } from '../../inversion/driver/equations';
 import { withShotNumbers } from '../../inversion/driver/errors';
 import { dryRun } from '../../inversion/driver/setup';
 import type { ShotLoader } from '../../inversion/driver/types';
@@ -11,11 +12,13 @@ import * as models from '../../models';
 import { checkSurvey } from '../../models/survey-points';
 import { addNoise } from '../../signal/noise';
 import { scaleSamples } from '../../signal/per-trace';
+import { readGround } from '../../survey/ground';
 import { selectShots } from '../../survey/select-shots';
 import { mapFields } from '../../survey/shots';
 import type { JobDocument } from './document';
 import type { Model } from '../../models/model';
 import type { ElasticConfig } from '../../propagator/elastic';
+import type { Plan } from '../../propagator/plan';
 import type { Data, Survey } from '../../survey/types';
 import type { JobFile } from './schema/job';
 
@@ -53,9 +56,7 @@ export function listDepths({ survey, model }: Job, role: 'sources' | 'receivers'
 function chooseDepth(job: Job, given: number | undefined): number {
   const { document, config, model } = job;
   const [top, thickness] = [model.origin[0], (model.shape[0] - 1) * model.spacing[0]];
-  const ground = Array.from(config.ground ?? [], (row) =>
-    typeof row === 'number' ? row : Array.from(row),
-  ).flat();
+  const ground = config.ground ? [...readGround('ground', config.ground).depths] : [];
   const findDeepest = (depths: number[]): number =>
     depths.reduce((most, metres) => Math.max(most, metres), 0);
   if (given === undefined)
@@ -68,9 +69,20 @@ function chooseDepth(job: Job, given: number | undefined): number {
   throw document.fault(['removeDirectWave', 'depth'], `must be a z of the model, ${range}, but is ${given}.`);
 }
 
+/** With the attenuation of the whole job, and the step of a faster truth in which its data are simulated. */
+function createModeller({ file, config, model, survey }: Job, truth?: Model): Wave {
+  const plain = createPropagator(file.equation, config);
+  const findConstants = (own: Model): Plan['constants'] => dryRun(plain, models.tensors(own), survey).constants;
+  const { attenuation, maxVelocity: own } = findConstants(model);
+  // On another grid, or in each shot's window, the truth has no one step.
+  const followsTruth = truth && String(truth.spacing) === String(model.spacing) && !isWindowed(config);
+  const maxVelocity = followsTruth ? Math.max(own, findConstants(truth).maxVelocity) : config.maxVelocity;
+  return createPropagator(file.equation, { ...config, maxVelocity, attenuation });
+}
+
 /** The loader of a job whose key `removeDirectWave` may ask for that. */
 export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
-  const { document, file, config, survey } = job;
+  const { document, file, survey } = job;
   if (!file.removeDirectWave) return load;
   const modelled = file.observed && 'from' in file.observed ? file.observed : undefined;
   if (file.subtractBackground || modelled?.born) {
@@ -81,14 +93,7 @@ export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
     file.removeDirectWave === true ? { depth: undefined, match: false } : file.removeDirectWave;
   const [depth, model] = [chooseDepth(job, given), models.tensors(job.model)];
 
-  const { constants } = dryRun(createPropagator(file.equation, config), model, survey);
-  // Data that the job simulates have the step of its truth.
-  const ofTruth =
-    modelled && String(job.truth!.spacing) === String(job.model.spacing) && config.maxVelocity === undefined
-      ? dryRun(createPropagator(file.equation, config), models.tensors(job.truth!), survey).constants
-      : constants;
-  const faster = ofTruth.maxVelocity > constants.maxVelocity && { maxVelocity: ofTruth.maxVelocity };
-  const wave = createPropagator(file.equation, { ...config, ...faster, attenuation: constants.attenuation });
+  const wave = createModeller(job, modelled && job.truth);
 
   return async (shots) => {
     const { data, weights = {} } = await load(shots);

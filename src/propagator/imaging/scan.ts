@@ -176,7 +176,7 @@ export function scanVelocity(gathers: GridLike, options: VelocityScanOptions): V
   return {
     ratio: findBest(ratios, allStacked, allTotal),
     ratioByLocation,
-    ratios,
+    ratios: [...ratios],
     semblance: { shape: [locations, ratios.length, rows], values: semblance },
   };
 }
