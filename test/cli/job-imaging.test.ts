@@ -58,10 +58,24 @@ test("two ranks' offset gathers sum to the image at the job's places, and the pa
 test('in 3D the gathers take a y, and in 1D there is still a page', async () => {
   jest.spyOn(console, 'warn').mockImplementation(() => {});
   const small = ['observed.born=true', 'survey.wavelet.length=70', 'config.boundary.width=4'];
-  const patch = ['survey.kind=patch', 'survey.sources={ x: 40, y: 60, z: 20 }', 'survey.receivers={ x: [20, 160], y: [0, 120], z: 20 }'];
-  await run('rtm', [...small, ...patch, 'model.shape=[8, 7, 10]', 'rtm.gathers={ kind: offset, x: [60, 100], y: 80, bins: [50, 150] }']);
-  const [gathers, image] = [await tensorAt('job.out', 'gathers.npy'), await tensorAt('job.out', 'rtm-vp.npy')];
-  expect(relativeError(gathers.sum(1), image.reshape([8, 70]).gather([43, 45], 1).transpose())).toBeLessThan(2e-6);
+  const patch = [
+    'survey.kind=patch',
+    'survey.sources={ x: 40, y: 60, z: 20 }',
+    'survey.receivers={ x: [20, 160], y: [0, 120], z: 20 }',
+  ];
+  await run('rtm', [
+    ...small,
+    ...patch,
+    'model.shape=[8, 7, 10]',
+    'rtm.gathers={ kind: offset, x: [60, 100], y: 80, bins: [50, 150] }',
+  ]);
+  const [gathers, image] = [
+    await tensorAt('job.out', 'gathers.npy'),
+    await tensorAt('job.out', 'rtm-vp.npy'),
+  ];
+  expect(relativeError(gathers.sum(1), image.reshape([8, 70]).gather([43, 45], 1).transpose())).toBeLessThan(
+    2e-6,
+  );
 
   const well = ['survey.kind=points', 'survey.sources=[[{ z: 20 }]]', 'survey.receivers=[[{ z: 40 }]]'];
   await run('rtm', [...small, ...well, 'model.shape=[20]']);

@@ -29,7 +29,7 @@ import { locateConfig } from './load-config';
 import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { asVersionMeans, loadModels } from './load-model';
 import { buildSurvey, buildWavelet, placeSaved, withWavelet } from './load-survey';
-import { withNoise } from './prepare-data';
+import { withNoise } from './noise';
 import type { JobFile } from './schema/job';
 import { compareOrder } from './trace-order';
 
@@ -153,7 +153,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     length,
     batchSize,
   };
-  const simulate = withNoise(job, simulator(job, modelled?.born ?? false));
+  const simulate = withNoise(document, file, dt, simulator(job, modelled?.born ?? false));
   if (!files) return { ...job, simulate, observed: modelled && cacheShots(simulate, job) };
   const fields = matchData(document, files, survey, { dt, length });
   await compareOrder(document, fields, survey, model);

@@ -1,6 +1,5 @@
-// What a job does to its data before any command sees them: noise for simulated ones, and removing the direct wave.
+// Prepares a job's data for a migration.
 import * as tf from '@tensorflow/tfjs';
-import { scramble } from '../../core/scramble';
 import { withoutWarnings } from '../../platform/warnings';
 import { floatValues } from '../../backend/tensor-values';
 import { isWindowed } from '../../inversion/driver/batch-size';
@@ -10,50 +9,24 @@ import { dryRun } from '../../inversion/driver/setup';
 import type { ShotLoader } from '../../inversion/driver/types';
 import * as models from '../../models';
 import { checkSurvey } from '../../models/survey-points';
-import { addNoise } from '../../signal/noise';
 import { scaleSamples } from '../../signal/per-trace';
 import { readGround } from '../../survey/ground';
 import { selectShots } from '../../survey/select-shots';
 import { mapFields } from '../../survey/shots';
-import type { JobDocument } from './document';
 import type { Model } from '../../models/model';
-import type { ElasticConfig } from '../../propagator/elastic';
 import type { Plan } from '../../propagator/plan';
-import type { Data, Survey } from '../../survey/types';
-import type { JobFile } from './schema/job';
-
-/** The parts of a loaded job that are needed here. */
-interface Job {
-  document: JobDocument;
-  file: JobFile;
-  model: Model;
-  truth?: Model;
-  config: ElasticConfig;
-  survey: Survey;
-}
-
-type Reader = (shots: readonly number[]) => Promise<Data>;
-
-/** Each shot and field has noise of its own, which does not depend on the batch or the rank. */
-export function withNoise({ document, file: { noise }, config: { dt } }: Job, simulate: Reader): Reader {
-  if (!noise) return simulate;
-  return async (shots) => {
-    const clean = await simulate(shots);
-    const add = (traces: tf.Tensor, field: string): tf.Tensor3D =>
-      addNoise(traces, { ...noise, seed: scramble(noise.seed ?? 0, field), dt, shots });
-    return document.within(['noise'], () => mapFields(clean, add)).finally(() => tf.dispose(clean));
-  };
-}
+import type { Data } from '../../survey/types';
+import type { LoadedJob } from './load-job';
 
 /** Metres under the first row, of each source or each receiver of every shot. */
-export function listDepths({ survey, model }: Job, role: 'sources' | 'receivers'): number[] {
+export function listDepths({ survey, model }: LoadedJob, role: 'sources' | 'receivers'): number[] {
   return checkSurvey(survey)
     .groups.filter((group) => group.role === role)
     .flatMap(({ lists, physical }) => lists.flat().map(([z]) => (physical ? z : z * model.spacing[0])));
 }
 
 /** Under the first row. It is that of the whole survey, so that a shot's direct wave does not depend on its batch. */
-function chooseDepth(job: Job, given: number | undefined): number {
+function chooseDepth(job: LoadedJob, given: number | undefined): number {
   const { document, config, model } = job;
   const [top, thickness] = [model.origin[0], (model.shape[0] - 1) * model.spacing[0]];
   const ground = config.ground ? [...readGround('ground', config.ground).depths] : [];
@@ -70,9 +43,10 @@ function chooseDepth(job: Job, given: number | undefined): number {
 }
 
 /** With the attenuation of the whole job, and the step of a faster truth in which its data are simulated. */
-function createModeller({ file, config, model, survey }: Job, truth?: Model): Wave {
+function createModeller({ file, config, model, survey }: LoadedJob, truth?: Model): Wave {
   const plain = createPropagator(file.equation, config);
-  const findConstants = (own: Model): Plan['constants'] => dryRun(plain, models.tensors(own), survey).constants;
+  const findConstants = (own: Model): Plan['constants'] =>
+    dryRun(plain, models.tensors(own), survey).constants;
   const { attenuation, maxVelocity: own } = findConstants(model);
   // On another grid, or in each shot's window, the truth has no one step.
   const followsTruth = truth && String(truth.spacing) === String(model.spacing) && !isWindowed(config);
@@ -81,7 +55,7 @@ function createModeller({ file, config, model, survey }: Job, truth?: Model): Wa
 }
 
 /** The loader of a job whose key `removeDirectWave` may ask for that. */
-export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
+export function withoutDirectWave(job: LoadedJob, load: ShotLoader): ShotLoader {
   const { document, file, survey } = job;
   if (!file.removeDirectWave) return load;
   const modelled = file.observed && 'from' in file.observed ? file.observed : undefined;
@@ -115,7 +89,7 @@ export function withoutDirectWave(job: Job, load: ShotLoader): ShotLoader {
 }
 
 /** Least-squares migration starts from synthetic data of zero, and needs a linear process. */
-export function refuseAgc({ document, file }: Job): void {
+export function refuseAgc({ document, file }: LoadedJob): void {
   for (const [at, { process = [] }] of [file, ...(file.stages ?? [])].entries()) {
     const step = process.findIndex(({ agc }) => agc);
     if (step < 0) continue;
