@@ -4,23 +4,24 @@ import { cellCount } from '../core/grid-values';
 import { sealed } from '../autodiff/tape';
 import { scaleTraces } from '../backend/kernels';
 import { floatValues } from '../backend/tensor-values';
+import type { Work } from '../backend/work';
 import { bringInputs, type Call, type Tensors } from './call/call';
 import { applyMask, retryWithLess, Run } from './run/run';
 import { sliceShots } from './run/traces';
 
 /** For each of the call's models, the product under the keys that have a tangent. */
-export function gaussNewtonProduct(
+export function* gaussNewtonProduct(
   call: Call,
   tangents: Tensors,
   scale: number,
-): Record<string, tf.Tensor>[] {
+): Work<Record<string, tf.Tensor>[]> {
   const { parameters, tensors, shape } = call.models;
   const values = bringInputs(call, call.inputs);
   // Masked on both sides, the product stays symmetric, as conjugate gradients need.
   const direction = call.settings.mask
     ? tangents.map((tensor) => tensor && applyMask(call, floatValues(tensor).slice()))
     : bringInputs(call, tangents);
-  const products = retryWithLess(call, (share) => {
+  const products = yield* retryWithLess(call, function* (share) {
     const run = new Run(call, {
       values,
       tangents: direction,
@@ -30,7 +31,7 @@ export function gaussNewtonProduct(
     });
     try {
       for (const batches of run.rounds()) {
-        run.forward(batches);
+        yield* run.forward(batches);
         // Weighted now, since JᵀJ alone can be too small for float32.
         run.outputs[1].forEach((data, output) => {
           for (const batch of batches) {
@@ -38,7 +39,7 @@ export function gaussNewtonProduct(
             scaleTraces(traces, call.length, traces, { factor: scale ** -2 });
           }
         });
-        run.adjoint(batches, [run.outputs[1]]);
+        yield* run.adjoint(batches, [run.outputs[1]]);
       }
       return sealed(
         [...call.inputs, ...tangents],

@@ -19,6 +19,7 @@ import { refuseSlopes } from './call/shifts';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
 import { listParameters } from '../physics/descriptions';
 import { asTensors } from '../survey/model-tensors';
+import { subtractDirectWave, type DirectWaveOptions } from './imaging/direct-wave';
 import { makePlan, readProfiles, type BoundaryProfile, type Plan } from './plan';
 import { propagateModels } from './run/batch';
 import { migrate, RTM_KEYS, type RtmOptions, type RtmResult } from './rtm';
@@ -116,7 +117,11 @@ export class Propagator<Model> {
     const simulate = (own: Models): Work<ForwardResult> =>
       asOpWork((scope) => this.#forward(scope, own, survey, rest));
     const begin = (): Work<GradientResult<unknown>> =>
-      findModelGradient(this.#readModels(model, survey, rest.batch), simulate, loss as (data: Data) => tf.Tensor);
+      findModelGradient(
+        this.#readModels(model, survey, rest.batch),
+        simulate,
+        loss as (data: Data) => tf.Tensor,
+      );
     return runAsync(asWork(begin), signal);
   }
 
@@ -141,7 +146,9 @@ export class Propagator<Model> {
   /** @internal */
   forwardWork(model: PerShot<Model>, survey: Survey, options: ForwardOptions = {}): Work<ForwardResult> {
     checkOptions(options);
-    return asOpWork((scope) => this.#forward(scope, this.#readModels(model, survey, options.batch), survey, options));
+    return asOpWork((scope) =>
+      this.#forward(scope, this.#readModels(model, survey, options.batch), survey, options),
+    );
   }
 
   /** @internal */
@@ -184,18 +191,48 @@ export class Propagator<Model> {
       const count = call.models.tensors.length;
       if (count > 1 && !(Array.isArray(direction) && direction.length === count))
         throw invalid('direction', `a list of ${count}, like the model`, direction);
-      const products = gaussNewtonProduct(call, tangents, positive('scale', scale));
+      const products = runBlocking(gaussNewtonProduct(call, tangents, positive('scale', scale)));
       return (Array.isArray(direction) ? products : products[0]) as Direction;
     });
   }
 
   /** Reverse-time migration of `data`, which has some of the survey's receiver fields. */
   rtm(model: PerShot<Model>, survey: Survey, data: GivenData, options: RtmOptions = {}): RtmResult {
-    return asOp((scope) => {
+    return runBlocking(this.rtmWork(model, survey, data, options));
+  }
+
+  /** @internal */
+  rtmWork(model: PerShot<Model>, survey: Survey, data: GivenData, options: RtmOptions): Work<RtmResult> {
+    return asOpWork((scope) => {
       const call = this.forImaging().#prepareCall(scope, model, survey, options, RTM_KEYS);
       refuseSlopes('rtm', [...call.sources, ...call.receivers]);
       return migrate(call, data, options);
     });
+  }
+
+  /**
+   * `data` less the direct wave, which is modelled in the top of `model` with the step and the boundary of the whole.
+   * Dead traces stay zero. It is differentiable.
+   */
+  removeDirectWave(
+    model: PerShot<Model>,
+    survey: Survey,
+    data: GivenData,
+    options: DirectWaveOptions = {},
+  ): Data {
+    return runBlocking(this.removeDirectWaveWork(model, survey, data, options));
+  }
+
+  /** @internal */
+  removeDirectWaveWork(
+    model: PerShot<Model>,
+    survey: Survey,
+    data: GivenData,
+    options: DirectWaveOptions,
+  ): Work<Data> {
+    return asOpWork((scope) =>
+      subtractDirectWave(this.#prepareCall(scope, model, survey, {}), survey, data, options),
+    );
   }
 
   /** What a gradient of `forward` would take, without running it. Throws if it would not fit. */
@@ -279,7 +316,8 @@ export class Propagator<Model> {
 
   #readModels(model: unknown, survey: Survey, batch?: boolean): Models {
     const { physics, settings } = this.#solver;
-    if (batch && isModel(model)) throw invalid('model', 'tensors with a leading axis of models, for batch', 'a Model');
+    if (batch && isModel(model))
+      throw invalid('model', 'tensors with a leading axis of models, for batch', 'a Model');
     const variant = { tabled: settings.sets.length > 1, sloped: settings.ground !== undefined };
     return readModels(physics, this.#asTensors('model', model, survey), variant, batch);
   }

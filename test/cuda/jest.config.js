@@ -6,6 +6,8 @@ const ON_ANY_DEVICE = [
   'propagator/adjoint',
   'propagator/async',
   'propagator/batch',
+
+  'propagator/gathers',
   'propagator/storage',
   'backend/submission',
   'inversion/driver',

@@ -33,6 +33,7 @@ import { matchData, openData, makeShotReader, type Gathers } from './load-data';
 import { placeOnMap } from './load-map';
 import { asVersionMeans, loadModels } from './load-model';
 import { buildSurvey, buildWavelet, listPoints, placeSaved, withWavelet } from './load-survey';
+import { withNoise } from './noise';
 import type { JobFile } from './schema/job';
 import { compareOrder } from './trace-order';
 
@@ -162,7 +163,7 @@ async function loadJob(document: JobDocument, file: JobFile, opened: Gathers[]):
     length,
     batchSize,
   };
-  const simulate = simulator(job, modelled?.born ?? false);
+  const simulate = withNoise(document, file, dt, simulator(job, modelled?.born ?? false));
   if (!files) return { ...job, simulate, observed: modelled && cacheShots(simulate, job) };
   const fields = matchData(document, files, survey, { dt, length });
   await compareOrder(document, fields, survey, model);

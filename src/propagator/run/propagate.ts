@@ -15,7 +15,7 @@ import type { Scope } from '../../backend/scope';
 import { scopedWork, type Work } from '../../backend/work';
 import { adjointObservers, stepObservers } from './callbacks';
 import { bringInputs, type Call, type Tensors } from '../call/call';
-import { applyMask, retryWorkWithLess, Run, type Request } from './run';
+import { applyMask, retryWithLess, Run, type Request } from './run';
 
 const THIRD_ORDER =
   'Third derivatives of a propagator are not implemented. Its gradient, its Hessian-vector product and the ' +
@@ -62,7 +62,7 @@ class Evaluation {
 
   /** By part, then by output. They last as long as `scope`. */
   *outputs(scope: Scope): Work<Result[][]> {
-    const run = (this.kept = yield* retryWorkWithLess(this.call, (share) => this.forward(true, share)));
+    const run = (this.kept = yield* retryWithLess(this.call, (share) => this.forward(true, share)));
     const results = run.outputs
       .splice(0)
       .map((part) =>
@@ -76,7 +76,7 @@ class Evaluation {
   /** By part, then by input. They last as long as `scope`. */
   gradients(scope: Scope, seeds: readonly Arrays[]): Work<Arrays[]> {
     this.refuseIfEdited();
-    return retryWorkWithLess(this.call, (share) => this.adjoint(scope, seeds, share));
+    return retryWithLess(this.call, (share) => this.adjoint(scope, seeds, share));
   }
 
   refuseIfEdited(): void {
@@ -96,7 +96,7 @@ class Evaluation {
     const run = (this.kept ??= yield* this.forward(false, share));
     try {
       const observers = adjointObservers(run, this.request.values);
-      for (const batches of run.rounds()) yield* run.adjointWork(batches, seeds, observers);
+      for (const batches of run.rounds()) yield* run.adjoint(batches, seeds, observers);
       [this.observed, this.edited] = [true, run.edited];
       return run.gradients.map((part) => part.map((values) => values && scope.hold(values)));
     } finally {
@@ -119,7 +119,7 @@ class Evaluation {
       const observers = stepObservers(run, this.request.values, this.request.tangents !== undefined);
       // A callback sees all the shots at once.
       for (const batches of observers.length > 0 ? [run.rounds().flat()] : run.rounds())
-        yield* run.forwardWork(batches, observers);
+        yield* run.forward(batches, observers);
       return run;
     } catch (error) {
       run.dispose();

@@ -8,7 +8,7 @@ import type { Handle } from '../../backend/handles';
 import { findLargestMagnitude } from '../../backend/kernels';
 import { dropResidents, isOutOfMemory } from '../../backend/resident';
 import { Scope, updateOn } from '../../backend/scope';
-import { asWork, runBlocking, type Work } from '../../backend/work';
+import type { Work } from '../../backend/work';
 import type { Demand } from '../storage/accounting';
 import { DeviceRun, sliceModels, type Role } from './device-run';
 import type { Call } from '../call/call';
@@ -47,10 +47,7 @@ export function applyMask(call: Call, values: Float32Array): Float32Array {
  * with a smaller share of what seems free, which gives smaller batches or another strategy. A call with callbacks is
  * not repeated, since they would see its steps twice.
  */
-export function* retryWorkWithLess<Result>(
-  call: Call,
-  attempt: (share: number) => Work<Result>,
-): Work<Result> {
+export function* retryWithLess<Result>(call: Call, attempt: (share: number) => Work<Result>): Work<Result> {
   const LEAST_SHARE = 1 / 16;
   let first: WaveError | undefined;
   for (let share = 1; share >= LEAST_SHARE; share /= 2) {
@@ -71,11 +68,6 @@ export function* retryWorkWithLess<Result>(
   throw first!;
 }
 
-/** {@link retryWorkWithLess} for an attempt that blocks. */
-export function retryWithLess<Result>(call: Call, attempt: (share: number) => Result): Result {
-  return runBlocking(retryWorkWithLess(call, (share) => asWork(() => attempt(share))));
-}
-
 export class Run {
   readonly choice: Choice;
   /** By part, then by output. Like the gradients they lie on the call's first device, where they end with the run. */
@@ -89,7 +81,7 @@ export class Run {
   private readonly parts: Arrays[];
   private readonly wanted: readonly (readonly boolean[])[];
   private readonly taped: boolean;
-  private readonly recorder: Recorder;
+  readonly recorder: Recorder;
   private readonly banks: Record<Role, TraceBank>;
   /** In the order of the call's devices. */
   private readonly onDevices: DeviceRun[];
@@ -152,16 +144,8 @@ export class Run {
     });
   }
 
-  forward(...given: Parameters<Run['forwardWork']>): void {
-    runBlocking(this.forwardWork(...given));
-  }
-
-  adjoint(...given: Parameters<Run['adjointWork']>): void {
-    runBlocking(this.adjointWork(...given));
-  }
-
   /** Fills these batches' share of `outputs`. */
-  *forwardWork(batches: readonly ShotRange[], observers: readonly Observer[] = []): Work {
+  *forward(batches: readonly ShotRange[], observers: readonly Observer[] = []): Work {
     const { call, outputs, parts } = this;
     if (outputs.length === 0) this.begin();
     const [scope, release] = [new Scope(), claimMemory(call, this.choice)];
@@ -197,7 +181,7 @@ export class Run {
    * @param seeds By part, then by output: the outputs' gradients.
    * @param collect Takes each batch's model gradient in turn, in place of `drain`.
    */
-  *adjointWork(
+  *adjoint(
     batches: readonly ShotRange[],
     seeds: readonly Arrays[],
     observers: readonly Observer[] = [],

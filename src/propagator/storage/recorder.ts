@@ -23,6 +23,16 @@ export interface Observer {
   see(sample: number, batches: readonly Running[]): void;
 }
 
+/**
+ * Looks at the batches wherever they stop between `from` and `to`, both included, while a tape is written or read.
+ * It gives the next step at which they must stop.
+ */
+export type TapeObserver = (
+  time: number,
+  span: { from: number; to: number; tapeStart: number },
+  batches: readonly Running[],
+) => number;
+
 interface Store {
   scope: Scope;
   checkpoints: Handle<'checkpoint'>[];
@@ -31,6 +41,10 @@ interface Store {
 }
 
 export class Recorder {
+  tapeObserver?: TapeObserver;
+  /** While this is set, batches that have gone back may go back again. */
+  repeats = false;
+
   /** By the batch's first shot. */
   private readonly stores = new Map<number, Store>();
   private readonly unstored = new Set<number>();
@@ -61,7 +75,7 @@ export class Recorder {
         ...batch,
         wavefield: scope.create(engine.createWavefield, batch.shots, format!.parts),
       })));
-    if (this.unstored.has(batches[0].first)) yield* this.store(replaying(), []);
+    if (this.unstored.delete(batches[0].first)) yield* this.store(replaying(), []);
     if (kind === 'boundary') this.copy(replaying(), { kind: 'restore', slot: 0 });
 
     let [started, forwardTime, adjointTime] = [false, 0, this.call.setup.steps];
@@ -83,6 +97,9 @@ export class Recorder {
         forwardTime = action.to;
       }
     }
+    // An adjoint only reads a tape of all the steps. It uses up any other store.
+    if (this.repeats && countSegments(this.strategy, this.call.setup.steps) === 1) return;
+    if (this.repeats) this.unstored.add(batches[0].first);
     for (const { first } of batches) this.release(first);
   }
 
@@ -161,17 +178,22 @@ export class Recorder {
       observers.forEach(
         (observer, index) => step % periods[index] === 0 && observer.see(step / stepRatio, batches),
       );
+    const { tape, tapeStart = 0 } = spans[0];
+    const watch = (step: number): number =>
+      (tape && this.tapeObserver?.(step, { from, to, tapeStart }, batches)) ?? to;
     for (let time = from; time !== to;) {
       const forward = to > time;
       if (forward) observe(time);
       const stops = periods.map(
         (period) => period * (forward ? Math.floor(time / period) + 1 : Math.ceil(time / period) - 1),
       );
+      stops.push(watch(time));
       time = forward ? Math.min(to, ...stops) : Math.max(to, ...stops);
       yield { spans: spans.map((span) => ({ to: time, ...span })), device: batches[0].device };
       for (const batch of batches) batch.moved = true;
       if (!forward) observe(time);
     }
+    watch(to);
   }
 
   private makeSpan(

@@ -6,7 +6,7 @@ import { applyProcessing, StageComparison } from '../../../inversion/driver/comp
 import { listPlacedFiles, writePlaced } from '../../../inversion/driver/deliver';
 import { drawFit } from '../../../inversion/driver/fit-picture';
 import { drawChange } from '../../../inversion/driver/pictures';
-import { planJob, showWarnings } from '../../../inversion/driver/plan';
+import { showWarnings } from '../../../inversion/driver/plan';
 import { lsrtm } from '../../../inversion/driver/run';
 import { Session } from '../../../inversion/driver/session';
 import { readJob, type JobSetup } from '../../../inversion/driver/setup';
@@ -19,8 +19,10 @@ import { chooseImaged } from '../../../propagator/rtm';
 import { mapFields } from '../../../survey/shots';
 import { findForeignKey, buildInversionOptions } from '../driver-options';
 import { computePerturbation, type LoadedJob } from '../load-job';
+import { refuseAgc } from '../prepare-data';
 import { describeHistory } from './invert';
 import { correlation, withOutputHeld, type CommandResult, type Destination } from './outcome';
+import { listReportFiles, RtmReport } from './rtm-report';
 
 export async function buildLsrtmJob(job: LoadedJob): Promise<LsrtmJob> {
   const foreign = findForeignKey(job.file, LSRTM_JOB, FWI_JOB);
@@ -88,7 +90,12 @@ export async function runRtm(job: LoadedJob, destination: Destination): Promise<
     segy,
     pictures,
   });
-  const names = [...rtmFiles(parameter), ...listPlacedFiles(setup, `rtm-${parameter}`), RTM_FIT];
+  const names = [
+    ...rtmFiles(parameter),
+    ...listPlacedFiles(setup, `rtm-${parameter}`),
+    RTM_FIT,
+    ...listReportFiles(job),
+  ];
   return withOutputHeld(destination, names, () => migrate(job, destination, setup, parameter));
 }
 
@@ -98,9 +105,9 @@ async function migrate(
   setup: JobSetup,
   parameter: string,
 ): Promise<CommandResult> {
-  const [{ shape }, { model }, options] = [job.model, setup.job, job.file.rtm ?? {}];
+  const [{ shape }, { model }, report] = [job.model, setup.job, new RtmReport(job, setup)];
   const [session, wave, cells] = [new Session(setup, destination.cluster), setup.wave(), cellCount(shape)];
-  await showWarnings(destination.cluster, planJob(setup).warnings);
+  await showWarnings(destination.cluster, report.warnings);
 
   const sums = await session.sumOverShots({ shots: setup.fitted }, 2 * cells, function* (batch, totals) {
     const own = batch.survey();
@@ -115,11 +122,13 @@ async function migrate(
         return traces.mul<tf.Tensor3D>(batch.weights[field].square().mul(factor));
       },
     );
-    const { image, sourceIllumination } = wave.rtm(model, own, data, options);
+    const { image, sourceIllumination, gathers } = yield* wave.rtmWork(model, own, data, report.options);
+    report.add(batch.shots, data, gathers);
     [image, sourceIllumination].forEach((map, at) =>
       floatValues(map).forEach((value, cell) => (totals[at * cells + cell] += value)),
     );
   });
+  await report.combine(destination.cluster);
   if (destination.cluster.rank > 0) return { lines: [] };
 
   const [image, illumination] = [0, 1].map((at) => ({
@@ -139,11 +148,15 @@ async function migrate(
   // This image is of Q, which falls as the loss rises.
   const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {
-    lines: [...describeImage(job, parameter, scored, setup.free), `Wrote ${paths.join(', ')}.`],
+    lines: [
+      ...describeImage(job, parameter, scored, setup.free),
+      ...(await report.write(destination.output, illumination, paths)),
+    ],
   };
 }
 
 export async function runLsrtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
+  refuseAgc(job);
   const options = await buildLsrtmJob(job);
   const { parameters, free } = readJob('lsrtm', options);
   const truth = Object.entries(computePerturbation(job) ?? {}).filter(([key]) =>
