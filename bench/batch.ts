@@ -7,6 +7,7 @@ import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import { resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { median } from 'd3-array';
 import type * as Tfjs from '@tensorflow/tfjs';
 import type * as Library from 'tfjs-wave';
 import { columns, row } from './table';
@@ -95,8 +96,13 @@ function timeApart(job: Job): Timing {
   return JSON.parse(execFileSync(process.execPath, parameters, { encoding: 'utf8' })) as Timing;
 }
 
+function takeMedians(runs: readonly Figures[]): Figures {
+  const of = (key: keyof Figures): number => median(runs, (run) => run[key])!;
+  return { firstSeconds: of('firstSeconds'), seconds: of('seconds'), cpuSeconds: of('cpuSeconds'), energy: of('energy') };
+}
+
 function report(release: string, threads: number, count: number, shotCounts: readonly number[]): void {
-  console.log(`${count} models on ${threads} threads, in seconds.`);
+  console.log(`${count} models on ${threads} threads, in seconds, as medians of three.`);
   columns(
     'Shots',
     'Task',
@@ -107,10 +113,12 @@ function report(release: string, threads: number, count: number, shotCounts: rea
     'In CPU time',
   );
   for (const shots of shotCounts) {
-    const before = timeApart({ folder: release, batch: false, threads, count, shots });
-    const now = timeApart({ folder: '.', batch: true, threads, count, shots });
+    const rounds = [0, 1, 2].map(() => [
+      timeApart({ folder: release, batch: false, threads, count, shots }),
+      timeApart({ folder: '.', batch: true, threads, count, shots }),
+    ]);
     for (const task of TASKS) {
-      const [loop, batch] = [before[task], now[task]];
+      const [loop, batch] = [0, 1].map((side) => takeMedians(rounds.map((round) => round[side][task])));
       if (!(Math.abs(batch.energy / loop.energy - 1) < 1e-2))
         throw new Error(`The batch's ${task} has the energy ${batch.energy}, and the loop's ${loop.energy}.`);
       const ratios = (['seconds', 'firstSeconds', 'cpuSeconds'] as const).map(
