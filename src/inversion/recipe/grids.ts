@@ -2,7 +2,7 @@
 import { WaveError } from '../../core/errors';
 import { withoutWarnings } from '../../platform/warnings';
 import { matchTraces, unexplainedAt } from '../driver/assess-fit';
-import { FEWEST_NODES } from '../driver/coarse-grid';
+import { FEWEST_NODES } from '../driver/coarse-axes';
 import { CoarseWave } from '../driver/coarse-wave';
 import { weighByTime } from '../driver/comparison';
 import { canCoarsen, checkSurvey } from '../driver/equations';
