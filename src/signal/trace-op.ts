@@ -57,12 +57,12 @@ export function checkFiniteValues(name: string, given: Values, shape: readonly n
 }
 
 /** The root mean square, summed in float64, which holds the square of any float32. Zero for no values. */
-export function rootMeanSquare(values: Float32Array): number {
+export function rootMeanSquare(values: ArrayLike<number>): number {
   return Math.sqrt(meanProduct(values, values));
 }
 
 /** The mean of `first[i] * second[i]`, in float64. Zero for no values. */
-export function meanProduct(first: Float32Array, second: Float32Array): number {
+export function meanProduct(first: ArrayLike<number>, second: ArrayLike<number>): number {
   let sum = 0;
   for (let index = 0; index < first.length; index++) sum += first[index] * second[index];
   return sum / Math.max(first.length, 1);

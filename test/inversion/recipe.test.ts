@@ -6,7 +6,7 @@ import { createJob } from '../../bench/inversions/problem';
 import { fwi, signal } from '../../src';
 import { chooseRecipe } from '../../src/inversion/recipe/choose';
 import { describeRecipe, usesRecipe } from '../../src/inversion/recipe/recipe';
-import { diagnose } from '../../src/inversion/recipe/trust';
+import { describeReport, diagnose } from '../../src/inversion/recipe/trust';
 import { relativeError, valuesOf } from '../support/compare';
 import { scratchFolder } from '../support/scratch';
 import {
@@ -183,6 +183,18 @@ describe('the report', () => {
     expect(report.heldOut.final).toBeLessThan(0.5 * report.heldOut.start);
     // Receivers lie at 280 m.
     expect(report.depth).toBeGreaterThanOrEqual(280);
+  });
+
+  test('is told in sentences, with the skipped traces of each stage', () => {
+    const measures = { skipped: [0.4, 0.12, 0], fit: { start: 0.5, final: 0.1 }, depth: 281.4 };
+    expect(describeReport({ ...measures, bounds: {}, findings: [] })).toEqual([
+      'Cycle-skipped traces as each stage began: 40%, 12%, 0%.',
+      'The unexplained share of the fitted traces went from 50% to 10%.',
+      'No shots were held out, so nothing checks that fit.',
+      'The data reach 281 m below the top row.',
+      'No cell ended on a bound.',
+    ]);
+    expect(describeReport({ bounds: {}, findings: [] })).toEqual([]);
   });
 
   test('says that a job gained nothing, and blames skipped cycles', async () => {

@@ -117,6 +117,27 @@ describe('a folder of records', () => {
     expect(warnings.join()).toMatch(/11.dat, 14.dat have the same positions.*subtracts 12.dat/);
   });
 
+  test.each([
+    ['half a period late', 20, 1, 'about 20 ms later'],
+    ['a period early', -40, 1, 'about 40 ms earlier'],
+    ['half a period early', -20, 1, 'about 20 ms earlier'],
+    ['reversed', 0, -1, undefined],
+    ['reversed and a little late', 3, -1, undefined],
+  ])('tells a wrong trigger from the opposite polarity in a blow that is %s', async (_, lag, sign, doubt) => {
+    const ring = (centre: number, factor: number) =>
+      Array.from(
+        { length: 400 },
+        (_, at) => factor * Math.exp(-(((at - centre) / 50) ** 2)) * Math.sin((Math.PI * (at - centre)) / 20),
+      );
+    scratch.write('ringing/1.dat', shot(0, ring(200, 1)));
+    scratch.write('ringing/2.dat', shot(0, ring(200 + lag, sign)));
+    const { headers, warnings } = await readAll(scratch.path('ringing'));
+    expect(headers.map(({ nvs }) => nvs)).toEqual(doubt ? [1, 1, 1, 1] : [2, 2]);
+    expect(warnings[0]).toContain(doubt ?? 'subtracts 2.dat');
+    const forced = await readAll(scratch.path('ringing'), { stack: true });
+    expect(forced.warnings).toEqual([warnings[0]]);
+  });
+
   test('may be of SU files, but of one format and one interval', async () => {
     for (const name of ['a', 'b'])
       await writeSegy(scratch.path(`line [1]/${name}.su`), { sampleCount: 4, dt: 0.002, values: PULSE });

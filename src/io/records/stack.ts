@@ -1,5 +1,7 @@
 // Averages the repeated blows at one position.
+import { round } from '../../core/describe';
 import { DEAD, isAuxiliary } from '../segy/trace-codes';
+import { correlate, findShift, pairTraces } from './likeness';
 import type { Shot, Shots } from './shots';
 
 /** Blows that correlate less than this are other shots, under a header that nobody changed. */
@@ -28,7 +30,7 @@ export async function stackShots(recording: Shots, always: boolean): Promise<Sho
   const warnings = [...recording.info.warnings];
   const stacks: Blow[][] = [];
   for (const shots of places.values()) {
-    const own = await sortBlows(shots, sampleCount, always);
+    const own = await sortBlows(shots, recording.info.dt, always, warnings);
     stacks.push(...own);
     if (own.length > 1)
       warnings.push(
@@ -49,45 +51,46 @@ export async function stackShots(recording: Shots, always: boolean): Promise<Sho
   return { ...recording, shots, info: { ...recording.info, warnings, ...(stacked > 0 && { stacked }) } };
 }
 
-/** Each shot joins the first stack whose first blow it resembles, and has the components of. */
-async function sortBlows(shots: readonly Shot[], length: number, always: boolean): Promise<Blow[][]> {
+/** Each shot joins the first stack whose first blow it resembles at the same times, and has the components of. */
+async function sortBlows(
+  shots: readonly Shot[],
+  dt: number,
+  always: boolean,
+  warnings: string[],
+): Promise<Blow[][]> {
   if (shots.length === 1) return [[{ shot: shots[0], sign: 1 }]];
   const stacks: { traces: Float32Array[]; blows: Blow[] }[] = [];
   for (const shot of shots) {
     const traces = await shot.read();
-    const match = stacks
-      .filter(({ blows }) => haveSameCodes(blows[0].shot, shot))
-      .map((stack) => ({ stack, likeness: correlate(shot, traces, stack.traces, length) }))
-      .find(({ likeness }) => always || likeness >= LEAST_LIKENESS || likeness <= OPPOSITE);
-    if (match) match.stack.blows.push({ shot, sign: match.likeness <= OPPOSITE ? -1 : 1 });
-    else stacks.push({ traces, blows: [{ shot, sign: 1 }] });
+    const keepLive = (all: Float32Array[]): Float32Array[] =>
+      all.filter((_, at) => shot.headers[at].trid !== DEAD && !isAuxiliary(shot.headers[at].trid));
+    /** The sign with which the shot joins a stack, or 0. */
+    const findSign = (first: Shot, others: Float32Array[]): number => {
+      if (!haveSameCodes(first, shot)) return 0;
+      if (shot.headers.every(({ trid }) => trid === DEAD)) return 1;
+      const pairs = pairTraces(keepLive(traces), keepLive(others));
+      const likeness = correlate(pairs);
+      if (likeness > OPPOSITE && likeness < LEAST_LIKENESS) return Number(always);
+      const shift = findShift(pairs, -OPPOSITE);
+      if (shift === 0) return Math.sign(likeness);
+      warnings.push(
+        `The waves of ${shot.title} come about ${round(1e3 * Math.abs(shift) * dt, 2)} ms ${shift > 0 ? 'later' : 'earlier'} than ` +
+          `those of ${first.title}, so one of the two had a wrong trigger. Leave that one out.`,
+      );
+      return Number(always);
+    };
+    const joined = stacks.some(({ traces: others, blows }) => {
+      const sign = findSign(blows[0].shot, others);
+      if (sign !== 0) blows.push({ shot, sign });
+      return sign !== 0;
+    });
+    if (!joined) stacks.push({ traces, blows: [{ shot, sign: 1 }] });
   }
   return stacks.map(({ blows }) => blows);
 }
 
 function haveSameCodes(one: Shot, other: Shot): boolean {
   return one.headers.every(({ trid }, at) => [trid, DEAD].includes(other.headers[at].trid) || trid === DEAD);
-}
-
-/** The mean of the traces' correlations, so that no loud channel decides. */
-function correlate({ headers }: Shot, one: Float32Array[], other: Float32Array[], length: number): number {
-  if (headers.every(({ trid }) => trid === DEAD)) return 1;
-  const values = headers.flatMap(({ trid }, trace) => {
-    if (trid === DEAD || isAuxiliary(trid)) return [];
-    const [a, b] = [one[trace], other[trace]];
-    let [sumA, sumB, aa, bb, ab] = [0, 0, 0, 0, 0];
-    for (let at = 0; at < length; at++) {
-      sumA += a[at];
-      sumB += b[at];
-      aa += a[at] * a[at];
-      bb += b[at] * b[at];
-      ab += a[at] * b[at];
-    }
-    const value =
-      (length * ab - sumA * sumB) / Math.sqrt((length * aa - sumA ** 2) * (length * bb - sumB ** 2));
-    return Number.isFinite(value) ? value : [];
-  });
-  return values.reduce((sum, value) => sum + value, 0) / (values.length || 1);
 }
 
 function average(blows: readonly Blow[], length: number): Shot {

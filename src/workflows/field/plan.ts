@@ -27,6 +27,8 @@ const FINAL_RUNS = 4;
 const RISKY_SHARE = 0.2;
 /** No start explains a component that is this many times too strong or weak beside another. */
 const RISKY_SCALE = 5;
+/** The plan's forecast from a few shots. A finished job has better measures. */
+export const SKIPPING_ROW = 'Cycle-skipped at the start';
 
 /**
  * Checks a whole field job, and estimates its cost and its risk of cycle skipping. It reads the file once, models a
@@ -129,7 +131,7 @@ export function planRows({ line, fwi: job }: FieldSetup, plan: FieldPlan): [stri
       'Time',
       `${plan.recipe ? 'up to ' : ''}about ${seconds < 7200 ? `${seconds} s` : `${(seconds / 3600).toFixed(1)} h`}`,
     ],
-    ['Cycle-skipped at the start', `${plan.cycleSkipped.map(percent).join(', ')} of traces, by stage`],
+    [SKIPPING_ROW, `${plan.cycleSkipped.map(percent).join(', ')} of traces, by stage`],
   ];
 }
 

@@ -5,12 +5,16 @@ import { STOPPED_BECAUSE } from '../../inversion/driver/report';
 import { describeReport } from '../../inversion/recipe/trust';
 import type { Figure } from '../../plot/figure';
 import type { Evidence, FieldOutcome } from './findings';
-import { describeChoices, percent, planRows } from './plan';
+import { describeChoices, percent, planRows, SKIPPING_ROW } from './plan';
 import * as figures from './qc-figures';
 import type { FieldSetup } from './setup';
 
 /** edits.csv has the rest. */
 const MOST_LISTED = 200;
+
+const RECIPE_MEASURES =
+  "The recipe's own measures follow. They differ from the table's, since they take up to eight shots, count every trace " +
+  'equally, and favour late arrivals. Each stage is judged in its own band, with the model that the stage before it left.';
 
 const STYLE = `
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2128; background: #fff; max-width: 72rem; margin: auto; padding: 0 1rem 3rem; }
@@ -62,9 +66,13 @@ function summary(setup: FieldSetup, { plan, inverted }: FieldOutcome, { assessme
     ...[...worse, ...report.findings, ...plan.warnings].map((warning) =>
       element('p', warning, ' class="warning"'),
     ),
+    table(['All shots, in the last band', 'Starting model', 'Result'], rows),
+    ...(report.skipped ? [element('p', RECIPE_MEASURES)] : []),
     ...(measures.length > 0 ? [`<ul>${measures.map((line) => element('li', line)).join('')}</ul>`] : []),
-    table(['In the last band', 'Start', 'Result'], rows),
-    table([], planRows(setup, plan)),
+    table(
+      [],
+      planRows(setup, plan).filter(([name]) => name !== SKIPPING_ROW),
+    ),
   ];
 }
 

@@ -35,6 +35,7 @@ import { applyRecipe, usesRecipe } from '../../inversion/recipe/recipe';
 import { withoutWarnings } from '../../platform/warnings';
 import type { AttenuationConfig } from '../../propagator/types';
 import { selectShots } from '../../survey/select-shots';
+import { mapFields } from '../../survey/shots';
 import { findRange } from './geometry';
 import { openLine, type Line } from './line';
 import {
@@ -81,6 +82,8 @@ export class FieldSetup {
   imaging?: { stage: Stage; smooth: number };
   /** The shot whose window has most cells. */
   readonly widestShot: number;
+  /** The survey as the ground leaves it. Its wavelet is disposed, so only `surveyWith` reads it. */
+  private readonly layout: Survey;
   private readonly owned: tf.Tensor[] = [];
 
   private constructor(
@@ -96,7 +99,10 @@ export class FieldSetup {
     const equation = equationOf(job);
     const { cells, surveyPad } = computeShotWindows(job, line);
     this.widestShot = cells.indexOf(findRange(cells)[1]);
-    const { ground } = withoutTensors(() => layGround(model, line.survey(model, tf.zeros([length])), job));
+    const { ground, survey } = withoutTensors(() =>
+      layGround(model, line.survey(model, tf.zeros([length])), job),
+    );
+    this.layout = survey;
     const config = { ...job.config, spacing: model.spacing, dt, surveyPad, ground };
     config.boundary = { freeSurface: true, ...config.boundary };
     // The image and the QC fire estimated wavelets, whose bands must not change what the model means.
@@ -252,8 +258,8 @@ export class FieldSetup {
   }
 
   private surveyWith(wavelet: tf.Tensor): Survey {
-    const { job, line } = this;
-    return layGround(job.model, line.survey(job.model, wavelet), job).survey;
+    const sources = mapFields(this.layout.sources, (source) => ({ ...source, amplitudes: wavelet }));
+    return { ...this.layout, sources };
   }
 
   /** Disposes these tensors when the job ends. */

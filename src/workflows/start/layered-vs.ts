@@ -3,9 +3,10 @@ import { extent, pairs, range, transpose } from 'd3-array';
 import { cholesky } from '../../core/cholesky';
 import { invalid, onlyKeys, positive } from '../../core/validate';
 import { dot } from '../../inversion/optimize/vectors';
+import { rootMeanSquare } from '../../signal/trace-op';
 import { checkCurve } from './inputs';
 import { interpolate } from '../../core/scattered';
-import { geometric, rootMeanSquare } from './numbers';
+import { geometric } from './numbers';
 import { findRoot, secular, type Layers } from './rayleigh';
 import type { DispersionCurve } from './types';
 

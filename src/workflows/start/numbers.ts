@@ -1,10 +1,6 @@
 // Small sums that the estimates share.
 import { cross, median } from 'd3-array';
 
-export function rootMeanSquare(values: readonly number[]): number {
-  return Math.sqrt(values.reduce((sum, value) => sum + value * value, 0) / values.length);
-}
-
 /** The standard deviation about zero that the median size implies, which outliers do not raise. */
 export function robustSpread(values: Iterable<number>): number {
   return 1.4826 * median(values, (value) => Math.abs(value))!;

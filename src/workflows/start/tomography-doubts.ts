@@ -1,9 +1,10 @@
 // Reasons to doubt a tomography's picks.
 import { median, transpose } from 'd3-array';
 import { round } from '../../core/describe';
+import { rootMeanSquare } from '../../signal/trace-op';
 import { groupBySource } from './inputs';
 import { interpolate } from '../../core/scattered';
-import { robustSpread, rootMeanSquare } from './numbers';
+import { robustSpread } from './numbers';
 import type { FirstBreak } from './types';
 
 /** A shot is compared with this many on each side of it. */

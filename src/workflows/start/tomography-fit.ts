@@ -2,7 +2,8 @@
 // choice of that damping by generalised cross-validation (Golub, Heath and Wahba 1979).
 import * as tf from '@tensorflow/tfjs';
 import { dot, plus, times } from '../../inversion/optimize/vectors';
-import { robustSpread, rootMeanSquare } from './numbers';
+import { rootMeanSquare } from '../../signal/trace-op';
+import { robustSpread } from './numbers';
 import type { Rays, Row } from './tomography-rays';
 
 export interface Fit {

@@ -81,6 +81,8 @@ test('a job without stages fits two components by the automatic recipe, and repo
     ', vx, in',
   ])
     expect(page).toContain(text);
+  // The table's figure and the recipe's, with the sentence that tells them apart.
+  expect(page.match(/Cycle-skipped|with the model that the stage before it left/g)).toHaveLength(3);
   const [observed, predicted] = ['observed', 'predicted'].map((name) =>
     readByHand(scratch.path(`out/${name}.sgy`)),
   );
