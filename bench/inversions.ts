@@ -1,16 +1,18 @@
 // Inverts problems of many kinds by the automatic recipe, and scores the results. It fails if one misses its target.
 //
-//   npm run bench:inversions -- [NAME…] [--size 1] [--threads N] [--models FOLDER] [--set JSON] [--pictures FOLDER] [--progress]
+//   npm run bench:inversions -- [NAME…] [--size 1] [--threads N] [--models FOLDER] [--set JSON] [--pictures FOLDER] [--progress] [--race]
 //
+// --race runs each job again without coarse grids, and fails unless they halve its processor time to the same error.
 // The land records run on one thread as `tfjs-wave init` sets them up. --keep FOLDER keeps their files.
 import * as tf from '@tensorflow/tfjs';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { fwi, plot } from 'tfjs-wave';
+import { fwi, plot, type FwiJob } from 'tfjs-wave';
 import { GENERATED } from './inversions/generated';
 import { createJob, type Problem } from './inversions/problem';
 import { PUBLISHED } from './inversions/published';
+import { raceOwnGrid, timeLaps, type Lap } from './inversions/race';
 import { RECORDED_JOBS, runRecorded } from './recorded';
 import { columns, row } from './table';
 
@@ -23,6 +25,7 @@ const { values: options, positionals } = parseArgs({
     set: { type: 'string', default: '{}' },
     keep: { type: 'string' },
     pictures: { type: 'string' },
+    race: { type: 'boolean', default: false },
     progress: { type: 'boolean', default: false },
   },
 });
@@ -32,14 +35,15 @@ const percent = (share: number): string => `${(100 * share).toFixed(2)}%`;
 /** Whether every target was reached. */
 async function run(name: string, problem: Problem): Promise<boolean> {
   const threads = options.threads === undefined ? undefined : Number(options.threads);
-  const job = createJob({ ...problem, config: { ...problem.config, threads } });
-  const [before, began] = [process.cpuUsage(), performance.now()];
-  const { model, history, report } = await fwi({
-    ...job,
+  const job: FwiJob = {
+    ...createJob({ ...problem, config: { ...problem.config, threads } }),
     recipe: 'auto',
     progress: options.progress,
     ...JSON.parse(options.set),
-  });
+  };
+  const [[leading], laps] = [Object.keys(problem.targets), [] as Lap[]];
+  const [before, began] = [process.cpuUsage(), performance.now()];
+  const { model, history, report } = await fwi({ ...job, onIteration: timeLaps(laps, leading) });
   // An interrupted job has no report.
   if (!report) process.exit(130);
   const { user, system } = process.cpuUsage(before);
@@ -66,6 +70,14 @@ async function run(name: string, problem: Problem): Promise<boolean> {
         .models(panels, { spacing: problem.config.spacing })
         .save(join(options.pictures, `${name}-${key}.png`));
     }
+  }
+  if (options.race) {
+    const { error, coarse, own } = await raceOwnGrid(job, leading, laps);
+    console.log(
+      `${name} reaches ${percent(error)} in ${coarse.toFixed(0)} s with coarse grids, and in ${own.toFixed(0)} s without: ` +
+        `a gain of ${(own / coarse).toFixed(1)}.`,
+    );
+    reached &&= own >= 2 * coarse;
   }
   tf.dispose([job.observed as tf.TensorContainer, model as tf.TensorContainer]);
   return reached;

@@ -1,12 +1,14 @@
 // The stage options that the automatic recipe is made of.
 import * as tf from '@tensorflow/tfjs';
-import { fwi, lsrtm, propagator, surveys } from '../../src';
+import { fill } from '../../bench/inversions/problem';
+import { fwi, lsrtm, propagator, ricker, signal, surveys } from '../../src';
 import { CoarseGrid } from '../../src/inversion/driver/coarse-grid';
+import { CoarseWave } from '../../src/inversion/driver/coarse-wave';
 import { readJob } from '../../src/inversion/driver/setup';
 import { localSmoothing } from '../../src/inversion/driver/local-smoothing';
 import { ShotStore } from '../../src/inversion/driver/shot-store';
 import { dot } from '../../src/inversion/optimize/vectors';
-import { valuesOf } from '../support/compare';
+import { relativeError, valuesOf } from '../support/compare';
 import { blob, config, grid, jobOf, modelOf, objectiveOf, SHAPE, wavelet } from './support-driver';
 
 const band = { high: 9 };
@@ -72,6 +74,66 @@ describe('a coarse stage', () => {
     const { model, history } = await fwi({ ...job, band, coarsen: 2, precondition: {} });
     expect([...valuesOf(model.vp).subarray(0, 2 * SHAPE[1])]).toEqual(Array(2 * SHAPE[1]).fill(1500));
     expect(history.at(-1).error.vp).toBeLessThan(0.9 * history[0].error.vp);
+  });
+
+  describe('beside a thin layer at an absorbing edge', () => {
+    const skin = (isEdge: (z: number, x: number) => boolean) =>
+      fill([24, 90], 1, (z, x) => (isEdge(z, x) ? 1700 : 2200));
+    const jobUnder = (vp: tf.Tensor, z: number, more = {}) => {
+      const survey = surveys.create({
+        sources: [[{ x: 100, z }]],
+        receivers: [[900, 1300, 1700].map((x) => ({ x, z }))],
+        wavelet: ricker({ frequency: 5, length: 200, dt: 0.008 }),
+      });
+      const own = { ...config, dt: 0.008, boundary: { width: 12, frequency: 5 }, ...more };
+      return {
+        equation: 'scalar',
+        config: own,
+        model: { vp },
+        survey,
+        observed: { p: tf.ones([1, 3, 200]) },
+      };
+    };
+
+    test.each([
+      ['top', 0, 20],
+      ['bottom', 23, 440],
+    ])('keeps the half-space that the layer stands for: %s', (_, row, z) => {
+      const setup = readJob(
+        'fwi',
+        jobUnder(
+          skin((own) => own === row),
+          z,
+        ),
+      );
+      const { model, survey } = setup.job;
+      const [fine, coarse] = [
+        setup.wave().forward(model, survey).data,
+        new CoarseWave(setup, 2, 6).forward(model, survey),
+      ].map(({ p }) => valuesOf(signal.lowPass(p, { dt: 0.008, frequency: 6 })));
+      expect(relativeError(coarse, fine)).toBeLessThan(0.1);
+    });
+
+    test('adds a node only there, and moves the points and the ground with it', () => {
+      const ground = Array.from({ length: 90 }, (_, x) => x / 4);
+      const setup = readJob(
+        'fwi',
+        jobUnder(
+          skin((z, x) => z === 0 || x === 0),
+          100,
+          { ground },
+        ),
+      );
+      const coarse = new CoarseGrid(setup, 2);
+      const { vp } = coarse.model(setup.job.model);
+      const step = (89 * 20) / 45;
+      expect(vp.shape).toEqual([13, 47]);
+      expect(vp.arraySync()[6][0]).toBeCloseTo(1700, 2);
+      expect(coarse.survey(setup.survey).sources.p.positions).toEqual([[{ x: 100 + step, z: 100 }]]);
+      const depths = coarse.config(setup.job.config).ground;
+      expect([depths.length, depths[0], depths[1]]).toEqual([47, 0, 0]);
+      expect(depths[11]).toBeCloseTo((10 * step) / 80, 3);
+    });
   });
 
   test('never mixes water with rock', () => {

@@ -72,7 +72,12 @@ export function transfer(values: Float32Array, axes: readonly CoarseAxis[], gath
 }
 
 /** The RMS share by which the means of the coarse nodes at one end of an axis differ from the edge's own values. */
-function measureEdgeChange(values: Float32Array, axes: readonly CoarseAxis[], k: number, end: number): number {
+function measureEdgeChange(
+  values: Float32Array,
+  axes: readonly CoarseAxis[],
+  k: number,
+  end: number,
+): number {
   const alone = axes.map((axis, own) => (own === k ? axis : { ...axis, inner: axis.fine }));
   const [sums, counts] = [values, values.map(() => 1)].map((each) => transfer(each, alone, true));
   const [{ fine, inner }, stride] = [axes[k], cellCount(axes.slice(k + 1).map((axis) => axis.fine))];

@@ -1,4 +1,4 @@
-// Arithmetic on the optimizers' flat vectors. Every result is a new array.
+// Arithmetic on the optimizers' flat vectors. No argument is changed.
 import type { Iterate, Problem } from './types';
 
 export { largestMagnitude as largest } from '../../core/grid-values';
@@ -27,7 +27,7 @@ export function preconditioned(problem: Problem, vector: Float64Array): Float64A
 
 /** The problem within the unknowns that are free to go downhill. The others rest against a bound. */
 export interface FreeSpace {
-  /** Zeroes the others. */
+  /** Zeroes the others. If there are none, it returns the vector itself. */
   restrict(vector: Float64Array): Float64Array;
   precondition(vector: Float64Array): Float64Array;
 }
@@ -35,7 +35,13 @@ export interface FreeSpace {
 export function freeSpace(problem: Problem, { x, gradient }: Iterate): FreeSpace {
   const nudged = x.map((value, i) => value - Math.sign(gradient[i]) * 1e-9 * (Math.abs(value) || 1e-30));
   const projected = problem.project(nudged.slice());
-  const restrict = (vector: Float64Array): Float64Array =>
-    vector.map((value, i) => (projected[i] === nudged[i] ? value : 0));
+  const held: number[] = [];
+  for (let i = 0; i < x.length; i++) if (projected[i] !== nudged[i]) held.push(i);
+  const restrict = (vector: Float64Array): Float64Array => {
+    if (held.length === 0) return vector;
+    const result = vector.slice();
+    for (const i of held) result[i] = 0;
+    return result;
+  };
   return { restrict, precondition: (vector) => restrict(preconditioned(problem, restrict(vector))) };
 }
