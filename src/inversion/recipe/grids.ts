@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../../core/errors';
 import { mapFields } from '../../survey/shots';
 import { matchTraces, unexplainedAt } from '../driver/assess-fit';
-import { FEWEST_NODES } from '../driver/coarse-grid';
+import { FEWEST_NODES } from '../driver/coarse-axes';
 import { CoarseWave } from '../driver/coarse-wave';
 import { weighByTime } from '../driver/comparison';
 import { canCoarsen, checkSurvey } from '../driver/equations';
