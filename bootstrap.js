@@ -71,6 +71,7 @@ const steps = {
   },
   native() {
     if (!isStale('custom-ops/build/cpu/wave.node', ['custom-ops'])) return;
+    steps.library();
     run('Building the native engine', process.execPath, 'custom-ops/build.js');
   },
   library: () => compile('.', 'dist/.stamp', ['src', 'tsconfig.json', 'package-lock.json']),

@@ -9,5 +9,5 @@ LINK_FLAGS := $(if $(filter Darwin,$(shell uname)),-undefined dynamic_lookup)
 
 # The stencils take longest, and so start first.
 $(OUT)/wave.node: $(CPU_STENCILS) $(ADDON_OBJECTS) $(CPU_OBJECTS)
-	@$(CXX) -shared -pthread $(LINK_FLAGS) $(LDFLAGS) $(ADDON_OBJECTS) $(CPU_OBJECTS) -ldl -o $@.part
+	@$(CXX) -shared -pthread $(LINK_FLAGS) $(call PORTABLE_LINK) $(LDFLAGS) $(ADDON_OBJECTS) $(CPU_OBJECTS) -ldl -o $@.part
 	@mv $@.part $@

@@ -1,10 +1,18 @@
-// Where the CPU's addon may be, from this folder: compiled on this machine, or brought by the tarball.
+// Where the addons may be: compiled on this machine, or brought by the package.
 const { join } = require('node:path');
 
-const PREBUILDS = join('..', 'prebuilds');
+const PREBUILDS = join(__dirname, '..', 'prebuilds');
+
+/** @type {(folder: string, file: string) => { built: string, prebuilt: string }} */
+const placesOf = (folder, file) => ({
+  built: join(__dirname, 'build', folder, file),
+  prebuilt: join(PREBUILDS, `${process.platform}-${process.arch}`, file),
+});
 
 module.exports = {
-  BUILT: join('build', 'cpu', 'wave.node'),
+  CPU: placesOf('cpu', 'wave.node'),
+  CUDA: placesOf('cuda', 'wave-cuda.node'),
   PREBUILDS,
-  PREBUILT: join(PREBUILDS, `${process.platform}-${process.arch}`, 'wave.node'),
+  /** How the user runs our command. Under Yarn's Plug'n'Play, npx cannot find it. */
+  COMMAND: `${process.versions.pnp ? 'yarn' : 'npx'} tfjs-wave`,
 };

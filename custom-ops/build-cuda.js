@@ -4,7 +4,8 @@ const { spawnSync } = require('node:child_process');
 const { existsSync, mkdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
-const OUT = join(__dirname, 'build', 'cuda');
+/** From this folder, in which make runs. */
+const OUT = 'build/cuda';
 /** Turing to Blackwell. Code for one of these also runs on the later GPUs of its generation. */
 const ARCHITECTURES = [75, 80, 90, 100, 120];
 
@@ -35,36 +36,42 @@ function findGpus() {
   return numbersIn(listed, /^(\d+\.\d)/gm);
 }
 
-function chooseArchitectures(nvcc, cards) {
+/** Those that TFJS_WAVE_CUDA_ARCH names, if it is set. */
+function readArchitectures(nvcc) {
   const given = process.env.TFJS_WAVE_CUDA_ARCH;
-  if (given) {
-    const named = given.split(',').map((name) => Number(name.trim().replace(/^sm_|\./g, '')));
-    if (named.every((number) => nvcc.known.includes(number))) return named;
-    throw new Error(`TFJS_WAVE_CUDA_ARCH must list some of ${nvcc.known.join(',')}, but is '${given}'.`);
-  }
-  const usual = ARCHITECTURES.filter((number) => nvcc.known.includes(number));
-  // A GPU that is newer than the compiler gets the newest code that it can translate.
-  const own = cards.flatMap((card) =>
-    nvcc.known.includes(card) ? card : (usual.findLast((n) => n <= card) ?? []),
-  );
-  return own.length > 0 ? own : usual;
+  if (!given) return undefined;
+  const named = given.split(',').map((name) => Number(name.trim().replace(/^sm_|\./g, '')));
+  if (named.every((number) => nvcc.known.includes(number))) return named;
+  throw new Error(`TFJS_WAVE_CUDA_ARCH must list some of ${nvcc.known.join(',')}, but is '${given}'.`);
 }
 
-function compile(nvcc, architectures, jobs) {
+const usualArchitectures = (nvcc) => ARCHITECTURES.filter((number) => nvcc.known.includes(number));
+
+/** A GPU that is newer than the compiler gets the newest code that it can translate. */
+function architecturesOf(nvcc, cards) {
+  return [...new Set(cards)].flatMap((card) => {
+    const found = nvcc.known.includes(card) ? card : usualArchitectures(nvcc).findLast((n) => n <= card);
+    if (!found) console.error(`This nvcc cannot build for this machine's sm_${card}. An older toolkit may.`);
+    return found ?? [];
+  });
+}
+
+function compile(nvcc, architectures, jobs, out = OUT) {
   const sorted = [...new Set(architectures)].sort((a, b) => a - b).join(' ');
   const settings = JSON.stringify({
     architectures: sorted,
     flags: process.env.NVCCFLAGS,
     nvcc: nvcc.version,
   });
-  const stamp = join(OUT, 'settings');
-  mkdirSync(OUT, { recursive: true });
+  const stamp = join(__dirname, out, 'settings');
+  mkdirSync(join(__dirname, out), { recursive: true });
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== settings) writeFileSync(stamp, settings);
   console.error(`Building the CUDA back end for ${sorted.replace(/\d+/g, 'sm_$&')}...`);
   const parameters = [
     '-f',
     'backends/cuda/Makefile',
     jobs === 'max' ? '-j' : `-j${jobs}`,
+    `OUT=${out}`,
     `NVCC=${nvcc.program}`,
     `ARCHITECTURES=${sorted}`,
   ];
@@ -73,13 +80,20 @@ function compile(nvcc, architectures, jobs) {
     throw new Error('The CUDA back end did not build. It needs CUDA 12 or later, and a g++ that it accepts.');
 }
 
-/** For every supported GPU. Gives an exit status. */
-function buildCuda(jobs) {
+/**
+ * For the usual GPUs and for `cards`, which are by default this machine's.
+ *
+ * @param {number | string} jobs
+ * @param {{ out?: string, cards?: number[] }} options
+ * @returns {number} An exit status.
+ */
+function buildCuda(jobs, { out = OUT, cards = findGpus() } = {}) {
   try {
     const nvcc = findNvcc();
     if (!nvcc)
       throw new Error("nvcc was not found. Install NVIDIA's CUDA toolkit, or name the compiler in NVCC.");
-    compile(nvcc, chooseArchitectures(nvcc, []), jobs);
+    const chosen = readArchitectures(nvcc) ?? [...usualArchitectures(nvcc), ...architecturesOf(nvcc, cards)];
+    compile(nvcc, chosen, jobs, out);
     return 0;
   } catch (error) {
     console.error(error.message);
@@ -96,19 +110,22 @@ function buildCuda(jobs) {
 function buildCudaIfUseful(jobs) {
   if (process.env.TFJS_WAVE_CUDA === '0') return;
   try {
-    const before = existsSync(join(OUT, 'wave-cuda.node'))
-      ? JSON.parse(readFileSync(join(OUT, 'settings'), 'utf8'))
+    const before = existsSync(join(__dirname, OUT, 'wave-cuda.node'))
+      ? JSON.parse(readFileSync(join(__dirname, OUT, 'settings'), 'utf8'))
           .architectures.split(' ')
           .map(Number)
       : [];
     const cards = findGpus();
     const nvcc = before.length + cards.length > 0 ? findNvcc() : undefined;
-    if (nvcc) compile(nvcc, before.length > 0 ? before : chooseArchitectures(nvcc, cards), jobs);
-    else if (cards.length > 0)
+    if (nvcc) {
+      const chosen = before.length > 0 ? before : (readArchitectures(nvcc) ?? architecturesOf(nvcc, cards));
+      if (chosen.length > 0) compile(nvcc, chosen, jobs);
+    } else if (cards.length > 0) {
       console.error('There is an NVIDIA GPU but no nvcc, so waves will run on the CPU.');
+    }
   } catch (error) {
     console.error(`${error.message} Waves will run on the CPU. "npx tfjs-wave build --cuda" tries again.`);
   }
 }
 
-module.exports = { buildCuda, buildCudaIfUseful };
+module.exports = { buildCuda, buildCudaIfUseful, findNvcc };

@@ -1,18 +1,68 @@
-// Puts this platform's addon in prebuilds/ for `npm pack`, or with --remove takes it away again.
-// It is compiled in a copy, which leaves the work tree's own addon as it is. It is tuned for every usual processor,
-// unless TFJS_WAVE_TUNE is set. An empty one means this machine's alone.
-const { spawnSync } = require('node:child_process');
-const { cpSync, rmSync } = require('node:fs');
-const { join, relative, sep } = require('node:path');
-const { BUILT, PREBUILDS, PREBUILT } = require('./addon-paths');
+// Puts addons in prebuilds/, which goes into the package. It runs as the scripts `prepare`, `prepack` and `postpack`.
+//
+// - `npm pack` makes a package for other machines, with both addons.
+// - To install from git, npm and pnpm pack a temporary clone. That package gets the addons of this machine.
+// - Yarn does so too, but keeps the package's checksum for all machines. So that one is built on its first use.
+const { createHash } = require('node:crypto');
+const { cpSync, existsSync, rmSync } = require('node:fs');
+const { basename, join, resolve } = require('node:path');
+const { CPU, CUDA, PREBUILDS } = require('./addon-paths');
+const { build, buildCpu, countJobs } = require('./build');
+const { buildCuda, findNvcc } = require('./build-cuda');
+const { findToolchain } = require('./toolchain');
 
-rmSync(join(__dirname, PREBUILDS), { recursive: true, force: true });
-if (!process.argv.includes('--remove')) {
-  const copy = join(__dirname, '..', 'build', 'prebuild');
-  const filter = (/** @type {string} */ path) => relative(__dirname, path).split(sep)[0] !== 'build';
-  cpSync(__dirname, copy, { recursive: true, preserveTimestamps: true, filter });
-  const env = { TFJS_WAVE_TUNE: 'avx512,avx2,neon', ...process.env, TFJS_WAVE_CUDA: '0' };
-  const { status } = spawnSync(process.execPath, [join(copy, 'build.js')], { env, stdio: ['ignore', 2, 2] });
-  if (status !== 0) process.exit(status ?? 1);
-  cpSync(join(copy, BUILT), join(__dirname, PREBUILT));
+const { env } = process;
+/** What changes an object file without make's knowing. */
+const SETTINGS = ['CXX', 'CXXFLAGS', 'LDFLAGS', 'LEFT_OUT', 'OPTIMISE', 'SETS'];
+
+/** @returns {number} An exit status. */
+function prebuildForOthers() {
+  const toolchain = env.CXX ? undefined : findToolchain();
+  if (!toolchain) {
+    console.error(
+      "Packing with this machine's compilers, so the addons need system libraries as new as its own. " +
+        'With micromamba on the PATH and CXX unset, they load on glibc 2.28.',
+    );
+  }
+  // An empty TFJS_WAVE_TUNE means this processor alone.
+  Object.assign(env, { TFJS_WAVE_TUNE: 'avx512,avx2,neon', ...env, ...toolchain });
+  const settings = JSON.stringify(SETTINGS.map((name) => env[name]));
+  const folder = join('..', 'build', 'prebuild', createHash('sha256').update(settings).digest('hex').slice(0, 8));
+  const take = (/** @type {string} */ part, /** @type {string} */ prebuilt) =>
+    cpSync(join(__dirname, folder, part, basename(prebuilt)), prebuilt);
+
+  // Which stencils are linked depends on the tuning too.
+  rmSync(join(__dirname, folder, 'cpu', basename(CPU.prebuilt)), { force: true });
+  if (buildCpu(`OUT=${folder}/cpu`) !== 0) return 1;
+  take('cpu', CPU.prebuilt);
+  if (env.TFJS_WAVE_CUDA === '0') return 0;
+  if (!toolchain && !findNvcc()) {
+    console.error('There is no nvcc, so the package will have no CUDA back end.');
+    return 0;
+  }
+  if (buildCuda(countJobs('cuda'), { out: `${folder}/cuda`, cards: [] }) !== 0) return 1;
+  take('cuda', CUDA.prebuilt);
+  return 0;
 }
+
+/** @returns {number} An exit status. */
+function prebuildForThisMachine() {
+  if (build(false) !== 0) return 1;
+  for (const { built, prebuilt } of [CPU, CUDA]) if (existsSync(built)) cpSync(built, prebuilt);
+  return 0;
+}
+
+/** @returns {number} An exit status. */
+function runScript() {
+  const script = env.npm_lifecycle_event;
+  if (script !== 'prepare') rmSync(PREBUILDS, { recursive: true, force: true });
+  const underYarn = 'BERRY_BIN_FOLDER' in env || /^yarn\b/.test(env.npm_config_user_agent ?? '');
+  if (script === 'postpack' || underYarn) return 0;
+  if (['pack', 'publish'].includes(env.npm_command ?? '')) return script === 'prepack' ? prebuildForOthers() : 0;
+  // npm 10 runs `prepare` even then.
+  if (env.npm_config_ignore_scripts === 'true') return 0;
+  const inClone = resolve(env.npm_config_local_prefix ?? '') === join(__dirname, '..');
+  return script === 'prepare' && inClone ? build(false) : prebuildForThisMachine();
+}
+
+process.exitCode = runScript();

@@ -86,6 +86,10 @@ NODE_FLAGS = -isystem "$(call packageFolder,node-api-headers)/include" -isystem 
   -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
 $(OUT)/addon/%.o: FLAGS += $(NODE_FLAGS)
 
+# An addon for other machines brings its own C++ library, and hides it from Node's. The unwinder stays the system's,
+# since exceptions pass from one addon to the other.
+PORTABLE_LINK = $(if $(PORTABLE),$1 -static-libstdc++ -Xlinker -s -Xlinker --version-script=$(NATIVE)/addon/exports.map)
+
 # See GpuLibrary::stamp.
 SHARED_HEADERS := $(sort $(wildcard $(addsuffix /*.h,$(addprefix $(NATIVE)/,core storage signal misfit engine equations))))
 STAMP_FLAG = -DWAVE_STAMP=$(firstword $(shell cat $(SHARED_HEADERS) | cksum))ul

@@ -2,12 +2,13 @@
 #pragma once
 
 #include "addon/handle.h"
-#include "engine/backend.h"
+#include "engine/gpu-library.h"
 
 namespace wave {
 
 // By its index among the GPUs, or −1 for the CPU.
 const Backend& findBackend(int device);
+const GpuLibrary& findGpuLibrary();
 
 struct Allocation {
   const Device& device;

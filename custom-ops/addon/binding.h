@@ -123,5 +123,6 @@ void exportFiles(Napi::Env env, Napi::Object exports);
 void exportMpi(Napi::Env env, Napi::Object exports);
 void exportMisfit(Exporter add);
 void exportSignal(Exporter add);
+void exportTensorFlow(Exporter add);
 
 }  // namespace wave

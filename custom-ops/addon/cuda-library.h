@@ -9,7 +9,7 @@ namespace wave {
 
 inline Napi::Object exportGpuLibrary(Napi::Env env, Napi::Object exports) {
   static GpuLibrary library{WAVE_STAMP, cuda::listGpus,
-                            [](int index) -> const Backend& { return cuda::Gpu::at(index); }};
+                            [](int index) -> const Backend& { return cuda::Gpu::at(index); }, cuda::settle};
   exports.Set("library", Napi::External<GpuLibrary>::New(env, &library));
   return exports;
 }

@@ -18,11 +18,6 @@ bool useGpuLibrary(Call call) {
   return library->stamp == WAVE_STAMP;
 }
 
-const GpuLibrary& findGpuLibrary() {
-  require(gpuLibrary != nullptr, "the CUDA back end to be loaded first");
-  return *gpuLibrary;
-}
-
 Napi::Value listGpus(Call call) {
   const GpuList list = findGpuLibrary().list();
   const auto describe = [&](const GpuInfo& gpu) {
@@ -52,6 +47,11 @@ void copyElements(const Napi::Value& target, const Napi::Value& source) {
 }
 
 }  // namespace
+
+const GpuLibrary& findGpuLibrary() {
+  require(gpuLibrary != nullptr, "the CUDA back end to be loaded first");
+  return *gpuLibrary;
+}
 
 const Backend& findBackend(int device) { return device < 0 ? cpu::backend() : findGpuLibrary().open(device); }
 

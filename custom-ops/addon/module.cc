@@ -10,6 +10,7 @@ Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   wave::exportMpi(env, exports);
   wave::exportMisfit({env, exports});
   wave::exportSignal({env, exports});
+  wave::exportTensorFlow({env, exports});
   return exports;
 }
 

@@ -24,6 +24,8 @@ struct GpuLibrary {
   unsigned long stamp;
   GpuList (*list)();
   const Backend& (*open)(int index);  // a GPU stays open
+  // Waits for all work on the GPU that holds this memory, whoever queued it, and gives that GPU's index.
+  int (*settle)(const void* memory);
 };
 
 }  // namespace wave

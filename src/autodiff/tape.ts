@@ -3,8 +3,7 @@
 import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import type { Values } from '../backend/arrays';
-import { locateTensor, shareOnDevice, wrapValues } from '../backend/device-tensors';
-import { CPU } from '../backend/devices';
+import { shareOnDevice, wrapValues } from '../backend/device-tensors';
 import { Scope } from '../backend/scope';
 
 /** One call of `tf.grad` or its like that has not returned yet. */
@@ -147,8 +146,8 @@ export function recordOp(
 
 /** A differentiable `clone` that leaves the values on their device. */
 export function shareTensor(tensor: tf.Tensor): tf.Tensor {
-  if (locateTensor(tensor) === CPU) return tensor.clone();
   const shared = shareOnDevice(tensor);
+  if (!shared) return tensor.clone();
   recordOp(
     [tensor],
     [shared],

@@ -60,6 +60,11 @@ export class DeviceArray<Host extends HostArray = Float32Array> {
     }
   }
 
+  /** Takes over the handle of floats that another library allocated. The caller owns it. */
+  static over(device: Device, handle: Handle<'memory'>, length: number): DeviceArray {
+    return new DeviceArray<Float32Array>(device, Float32Array, new Owned(handle), 0, length);
+  }
+
   subarray(start: number, end: number): DeviceArray<Host> {
     return new DeviceArray(this.device, this.type, this.owned, this.offset + start, end - start);
   }

@@ -1,11 +1,13 @@
 // Tensors whose values lie on a GPU. They belong to a tfjs backend that only stores, so tfjs fetches the values
-// when one of its own ops needs them, and frees them as it frees any tensor's.
+// when one of its own ops needs them, and frees them as it frees any tensor's. TensorFlow's own tensors on a
+// GPU count as such tensors too.
 import * as tf from '@tensorflow/tfjs';
 import { DeviceArray, readValues, type Values } from './arrays';
 import { CPU, type Device } from './devices';
 import { forgetResident } from './resident';
 import type { Scope } from './scope';
 import { floatValues } from './tensor-values';
+import { forgetBorrowed, moveToTensorFlow, viewInTensorFlow } from './tensorflow-op';
 
 interface Stored {
   array: DeviceArray;
@@ -51,8 +53,20 @@ const tfEngine = tf.engine();
 const removeDataId = tfEngine.removeDataId.bind(tfEngine);
 tfEngine.removeDataId = (dataId, backend) => {
   forgetResident(dataId);
+  forgetBorrowed(dataId);
   removeDataId(dataId, backend);
 };
+
+const moveData = tfEngine.moveData.bind(tfEngine);
+tfEngine.moveData = (backend, dataId) => {
+  const stored = storage.stored.get(dataId);
+  if (!stored || !moveToTensorFlow(backend, dataId, stored.array)) moveData(backend, dataId);
+};
+
+function findOnGpu(tensor: tf.Tensor): DeviceArray | undefined {
+  const values = storage.stored.get(tensor.dataId)?.array ?? viewInTensorFlow(tensor);
+  return values instanceof DeviceArray ? values : undefined;
+}
 
 /** The values must not change afterwards. On a GPU the tensor becomes one of their owners. */
 export function wrapValues(values: Values, shape: readonly number[]): tf.Tensor {
@@ -63,14 +77,14 @@ export function wrapValues(values: Values, shape: readonly number[]): tf.Tensor 
   return tfEngine.makeTensorFromTensorInfo({ dataId, shape: [...shape], dtype: 'float32' }, storage);
 }
 
-/** The device that holds a tensor's values. Every backend of tfjs's own counts as the CPU. */
+/** The device that holds a tensor's values. Those that we cannot reach in place count as the CPU's. */
 export function locateTensor(tensor: tf.Tensor): Device {
-  return storage.stored.get(tensor.dataId)?.array.device ?? CPU;
+  return findOnGpu(tensor)?.device ?? CPU;
 }
 
 /** A tensor's values where they are, which last as long as it does. Only read them. */
 export function viewTensor(tensor: tf.Tensor): Values {
-  return storage.stored.get(tensor.dataId)?.array ?? floatValues(tensor);
+  return findOnGpu(tensor) ?? floatValues(tensor);
 }
 
 /** A tensor's values on a device, which last as long as the scope. Only read them. */
@@ -80,8 +94,9 @@ export function bringTensor(scope: Scope, device: Device, tensor: tf.Tensor): Va
   return scope.bringResident(device, tensor.dataId, () => viewTensor(tensor));
 }
 
-/** Another tensor of the values on a GPU. Unlike `clone`, it leaves them there. */
-export function shareOnDevice(tensor: tf.Tensor): tf.Tensor {
+/** Another tensor of values that we store on a GPU, which `clone` would fetch. Undefined for any other tensor. */
+export function shareOnDevice(tensor: tf.Tensor): tf.Tensor | undefined {
+  if (!storage.stored.has(tensor.dataId)) return undefined;
   storage.incRef(tensor.dataId);
   return tfEngine.makeTensorFromTensorInfo(tensor, storage);
 }

@@ -1,10 +1,9 @@
 // The devices that the engine can run on: the CPU, and the GPUs that the CUDA addon finds.
 import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
-import { bindAddon } from './addon';
+import { resolve } from 'node:path';
+import { ADDON_PATHS, bindAddon, listAddonFiles } from './addon';
 
-const BUILT = join(__dirname, '..', '..', 'custom-ops', 'build', 'cuda', 'wave-cuda.node');
-const REBUILD = '"npx tfjs-wave build --cuda" builds it';
+const REBUILD = `"${ADDON_PATHS.COMMAND} build --cuda" builds it`;
 
 /** A GPU's index in CUDA, or {@link CPU}. */
 export type Device = number;
@@ -39,6 +38,9 @@ const native = bindAddon<{
 /** The devices whose memory may have been used. */
 const used = new Set<Device>([CPU]);
 
+/** The GPUs that have been seen to agree with the CPU. */
+export const checkedGpus = new Set<Device>();
+
 /** Those that were built and that this processor runs, best first. */
 export function listInstructionSets(): string[] {
   return native.instructionSets();
@@ -51,7 +53,8 @@ export function loadCudaAddon<Exports extends object>(): Exports & { library: un
 }
 
 function locateCudaAddon(): string {
-  return resolve(process.env.TFJS_WAVE_CUDA_ADDON || BUILT);
+  const { CUDA } = ADDON_PATHS;
+  return resolve(process.env.TFJS_WAVE_CUDA_ADDON || (listAddonFiles(CUDA)[0] ?? CUDA.built));
 }
 
 export function findGpus(): FoundGpus {

@@ -16,6 +16,7 @@ import {
 import type { Config, Storage } from '../propagator/types';
 import { acoustic } from '../propagator/acoustic';
 import { ricker } from '../signal/wavelets';
+import { describeOps, describePropagation } from './what-runs-where';
 
 /** Two whose kernels are unrolled, and one that stands for all that are not. */
 const RADII = [2, 4, 5];
@@ -93,17 +94,6 @@ function examine(gpu: number, say: Say): boolean {
   return [...ofEquations, ofKernels, ...ofStorage].every(Boolean);
 }
 
-/** The command itself loads only tfjs, so the native backends are looked for and not started. */
-function nativeBackends(): string[] {
-  return ['@tensorflow/tfjs-node-gpu', '@tensorflow/tfjs-node'].filter((name) => {
-    try {
-      return Boolean(require.resolve(name));
-    } catch {
-      return false;
-    }
-  });
-}
-
 /** Prints its findings as it goes. Gives whether all is well, which it is on a machine without a GPU. */
 export function diagnose(print: (line: string) => void = console.log): boolean {
   const say: Say = (topic, text) => print(topic.padEnd(17) + text);
@@ -113,8 +103,7 @@ export function diagnose(print: (line: string) => void = console.log): boolean {
   say('Threads', String(ownCores()));
   say('Memory', `${showBytes(availableMemory())} available`);
   tf.scalar(0).dispose(); // tfjs chooses its backend on first use
-  const installed = nativeBackends().map((name) => `; ${name} is installed, for programs that import it`);
-  say('tfjs backend', `${tf.getBackend()}, of tfjs ${tf.version.tfjs}${installed.join('')}`);
+  say('tfjs backend', `${tf.getBackend()}, of tfjs ${tf.version.tfjs}, in this command`);
 
   const { gpus, reason, broken } = findGpus();
   if (gpus.length === 0) say('GPU', `none: ${reason}`);
@@ -124,5 +113,9 @@ export function diagnose(print: (line: string) => void = console.log): boolean {
     say('', `${showBytes(measureRoom(gpu))} of it is free`);
     return true;
   });
+
+  const sound = passed.flatMap((agrees, gpu) => (agrees ? [gpu] : []));
+  say('Propagation', describePropagation(sound));
+  describeOps(sound).forEach((line, index) => say(index === 0 ? 'Your tfjs ops' : '', line));
   return !broken && passed.every(Boolean);
 }

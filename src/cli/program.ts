@@ -1,7 +1,7 @@
 import { Command } from 'commander';
-import { spawnSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { buildAddons } from '../backend/addon';
 import { runDemo } from './demo/run';
 import { diagnose } from './doctor';
 import { addJobCommands } from './job/register';
@@ -13,12 +13,6 @@ import { runStencils } from './stencils';
 import { addTomographyCommand } from './tomography';
 
 const PACKAGE_ROOT = join(__dirname, '..', '..');
-
-function buildEngine({ cuda }: { cuda?: boolean }): void {
-  const script = join(PACKAGE_ROOT, 'custom-ops', 'build.js');
-  process.exitCode =
-    spawnSync(process.execPath, [script, ...(cuda ? ['--cuda'] : [])], { stdio: 'inherit' }).status ?? 1;
-}
 
 export function createProgram(): Command {
   const manifest = readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8');
@@ -75,13 +69,15 @@ export function createProgram(): Command {
   program
     .command('build')
     .description('compile the native engine; needs a C++20 compiler and make')
-    .option('--cuda', 'also compile the CUDA back end, for every supported GPU; needs nvcc')
-    .action(buildEngine);
+    .option('--cuda', 'compile the CUDA back end, for the usual GPUs and this machine’s; needs nvcc')
+    .action((options: { cuda?: boolean }) => {
+      process.exitCode = buildAddons(options);
+    });
 
   program
     .command('doctor')
     .description(
-      'report the instruction set, threads, tfjs backend and GPUs, and compare each GPU with the CPU',
+      'report the instruction set, threads, GPUs and what runs where, and compare each GPU with the CPU',
     )
     .action(() => {
       process.exitCode = diagnose() ? 0 : 1;

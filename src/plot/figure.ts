@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import type * as Skia from '@napi-rs/canvas';
 import { WaveError } from '../core/errors';
 import { writeAtomically } from '../platform/files';
@@ -50,7 +51,9 @@ function loadSkia(): typeof Skia {
   if (!skia) {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- a program that never plots never loads it
     skia = require('@napi-rs/canvas') as typeof Skia;
-    skia.GlobalFonts.registerFromPath(require.resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'), FONT_FAMILY);
+    // Under Yarn the file lies in a zip archive, which only Node can read.
+    const font = readFileSync(require.resolve('dejavu-fonts-ttf/ttf/DejaVuSans.ttf'));
+    skia.GlobalFonts.register(font, FONT_FAMILY);
   }
   return skia;
 }

@@ -24,7 +24,8 @@ $(OUT)/stencils/cuda/SlopedElastic.o $(OUT)/stencils/cuda/SlopedViscoelastic.o: 
 # The runtime is linked in, and hidden, since TensorFlow brings another.
 OBJECTS := $(CUDA_OBJECTS) $(OUT)/addon/cuda-module.cc.o
 $(OUT)/wave-cuda.node: $(OBJECTS)
-	@"$(NVCC)" -shared $(CODE) --no-device-link --cudart=static -Xlinker --exclude-libs,ALL $(NVCCFLAGS) $^ -o $@.part
+	@"$(NVCC)" -shared $(CODE) --no-device-link --cudart=static -Xlinker --exclude-libs,ALL $(call PORTABLE_LINK,-Xcompiler) \
+	  $(NVCCFLAGS) $^ -o $@.part
 	@mv $@.part $@
 
 # build-cuda.js rewrites `settings` when the compiler or the architectures change.

@@ -54,6 +54,15 @@ GpuList listGpus() {
   return list;
 }
 
+int settle(const void* memory) {
+  const char* const doing = "sharing memory with TensorFlow";
+  cudaPointerAttributes place{};
+  check(cudaPointerGetAttributes(&place, memory), doing);
+  check(place.type == cudaMemoryTypeDevice ? cudaSetDevice(place.device) : cudaErrorInvalidValue, doing);
+  check(cudaDeviceSynchronize(), doing);
+  return place.device;
+}
+
 bool Event::passed() const {
   const cudaError_t status = cudaEventQuery(event_);
   if (status != cudaErrorNotReady) check(status, "running kernels");

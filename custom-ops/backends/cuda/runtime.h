@@ -13,6 +13,7 @@ namespace wave::cuda {
 void check(cudaError_t status, const char* doing);
 
 GpuList listGpus();
+int settle(const void* memory);  // see GpuLibrary
 
 // A place in one stream, of the selected GPU, that another stream or the host can look for.
 class Event {

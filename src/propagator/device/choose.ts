@@ -2,7 +2,7 @@
 import { WaveError } from '../../core/errors';
 import { integer, invalid, oneOf } from '../../core/validate';
 import { localRank } from '../../platform/launch';
-import { CPU, findGpus, type Device } from '../../backend/devices';
+import { checkedGpus, CPU, findGpus, type Device } from '../../backend/devices';
 import { compareKernels, compareSteps, SELF_CHECK_TOLERANCE, type KernelKind } from './self-check';
 import type { Config } from '../types';
 
@@ -94,6 +94,7 @@ export function chooseDevices(
       findFault(gpu, 'a longer run, or its filters and misfits', String(gpu), () => compareKernels(gpu));
     if (fault && required) throw fault;
     if (fault) return { devices: [CPU], warnings: [`Using the CPU. ${fault.message}`] };
+    checkedGpus.add(gpu);
   }
   return { devices: cards, warnings };
 }

@@ -124,6 +124,14 @@ cudaError_t cudaMemGetInfo(std::size_t* free, std::size_t* total) {
   return cudaSuccess;
 }
 
+cudaError_t cudaPointerGetAttributes(cudaPointerAttributes* place, const void* address) {
+  *place = {cudaMemoryTypeUnregistered, -1};
+  for (int index = 0; index < kMostGpus; ++index) {
+    if (gpus[index].holds(address)) *place = {cudaMemoryTypeDevice, index};
+  }
+  return cudaSuccess;
+}
+
 cudaError_t cudaMemPoolCreate(cudaMemPool_t* pool, const cudaMemPoolProps* properties) {
   if (properties->location.id == kGpuWithoutPools) return cudaErrorNotSupported;
   *pool = gpus + properties->location.id;

@@ -1,7 +1,9 @@
-// The CUDA addon, with two more functions by which tests reach the stand-in.
+// The CUDA addon, with more functions by which tests reach the stand-in.
 #include "addon/binding.h"
 #include "addon/cuda-library.h"
 #include "machine.h"
+
+void exportTensorFlowStandIn(wave::Exporter add);
 
 namespace {
 
@@ -38,6 +40,7 @@ Napi::Value takeCounts(Call call) {
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {
   exports.Set("setMachine", Napi::Function::New(env, setMachine));
   exports.Set("takeCounts", Napi::Function::New(env, takeCounts));
+  exportTensorFlowStandIn({env, exports});
   return wave::exportGpuLibrary(env, exports);
 }
 

@@ -15,7 +15,7 @@ $(OUT)/wave-cuda.node: $(CUDA_OBJECTS) $(OWN_OBJECTS)
 	@$(CXX) -shared $(SANITISE) -pthread $^ -o $@
 
 $(OUT)/own/module.cc.o: $(SHARED_HEADERS)
-$(OUT)/own/module.cc.o: FLAGS += $(NODE_FLAGS) $(STAMP_FLAG) -O0
+$(OUT)/own/module.cc.o $(OUT)/own/tensorflow.cc.o: FLAGS += $(NODE_FLAGS) $(STAMP_FLAG) -O0
 $(OUT)/own/%.cc.o: %.cc
 	@mkdir -p $(@D)
 	@$(COMPILE)

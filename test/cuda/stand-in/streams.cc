@@ -10,6 +10,7 @@
 #include <cstdio>
 #include <cstring>
 #include <memory>
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -35,6 +36,8 @@ struct StandInEvent {
 };
 
 namespace {
+
+auto& streams = *new std::set<StandInStream*>;
 
 void runUpTo(StandInStream& stream, long place) {
   for (; stream.finished < place; ++stream.finished) {
@@ -98,16 +101,26 @@ cudaError_t cudaSetDevice(int index) {
 cudaError_t cudaStreamCreateWithFlags(cudaStream_t* stream, unsigned) {
   *stream = new StandInStream{selected, {}};
   (*stream)->beside = std::exchange(selected->hasStream, true);
+  streams.insert(*stream);
   return cudaSuccess;
 }
 
-cudaError_t cudaStreamDestroy(cudaStream_t stream) { return delete stream, cudaSuccess; }
+cudaError_t cudaStreamDestroy(cudaStream_t stream) {
+  return streams.erase(stream), delete stream, cudaSuccess;
+}
 
 cudaError_t cudaStreamSynchronize(cudaStream_t stream) {
   if (planted("the host does not wait for a result")) return cudaSuccess;
   counts.waits += stream->finished < stream->queued;
   runUpTo(*stream, stream->queued);
   expose(nullptr);
+  return cudaSuccess;
+}
+
+cudaError_t cudaDeviceSynchronize() {
+  for (StandInStream* stream : streams) {
+    if (stream->gpu == selected) cudaStreamSynchronize(stream);
+  }
   return cudaSuccess;
 }
 
