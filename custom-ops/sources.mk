@@ -81,7 +81,8 @@ CUDA_OBJECTS := $(EQUATIONS:%=$(OUT)/stencils/cuda/%.o) $(CUDA_SOURCES:%=$(OUT)/
 
 # ---- The addons
 
-packageFolder = $(shell cd $(NATIVE) && node -p "path.dirname(require.resolve('$1'))")
+# A relative path lets a compiler's cache serve every clone.
+packageFolder = $(NATIVE)/$(shell cd $(NATIVE) && node -p "path.relative('.', path.dirname(require.resolve('$1')))")
 NODE_FLAGS = -isystem "$(call packageFolder,node-api-headers)/include" -isystem "$(call packageFolder,node-addon-api)" \
   -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
 $(OUT)/addon/%.o: FLAGS += $(NODE_FLAGS)

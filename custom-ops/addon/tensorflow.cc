@@ -107,6 +107,7 @@ class Loans {
     const std::size_t bytes = tf.TensorByteSize(tensor.get());
     // Finalisers wait for the event loop, which a training loop may never let turn.
     if ((unswept_ += bytes) >= kBytesPerLook * open_.size()) {
+      const Napi::HandleScope looking(env);  // or the look would keep them from the next collection
       std::erase_if(open_, [](const auto& loan) { return loan.second.buffer.Value().IsEmpty(); });
       unswept_ = 0;
     }

@@ -10,7 +10,7 @@ import { countDuring, ROUNDING, standIn } from './support';
 /** See stand-in/tensorflow.cc. */
 const binding = standIn() as unknown as Record<string, (...parameters) => never>;
 
-/** Keeps tensors as tfjs-node's backend does. Its only ops are ours, and those that tfjs's tape needs. */
+/** Keeps tensors as tfjs-node's backend does. Its only ops are ours, and two that move no values. */
 class Backend extends tf.KernelBackend {
   readonly isUsingGpuDevice = true;
   readonly tensorMap = new tf.DataStorage<{ values; id: number; refCount: number }>(
@@ -103,11 +103,16 @@ beforeAll(async () => {
   // The first library that is named serves for the whole process.
   addon<typeof binding>().registerTensorFlowOps(process.env.TFJS_WAVE_CUDA_ADDON);
   tf.registerBackend('tensorflow', () => backend);
-  tf.registerKernel({
-    kernelName: 'Identity',
-    backendName: 'tensorflow',
-    kernelFunc: ({ inputs: { x } }) => (backend.incRef(x!.dataId), x!),
-  });
+  for (const kernelName of ['Identity', 'Reshape']) {
+    tf.registerKernel({
+      kernelName,
+      backendName: 'tensorflow',
+      kernelFunc({ inputs: { x }, attrs }) {
+        backend.incRef(x!.dataId);
+        return { dataId: x!.dataId, dtype: x!.dtype, shape: (attrs?.shape as number[]) ?? x!.shape };
+      },
+    });
+  }
   await tf.setBackend('tensorflow');
 });
 

@@ -12,7 +12,7 @@ CODE := -arch=$(OLDEST) -code=$(subst $() ,$(comma),$(addprefix sm_,$(ARCHITECTU
 
 # Diagnostic 1675 is of GCC's pragmas.
 COMPILE = "$(NVCC)" -std=c++20 -I$(NATIVE) -DWAVE_CUDA $(OPTIMISE) $(addprefix -Xcompiler ,$(HOST_FLAGS)) $(FLAGS) \
-  $(NVCCFLAGS) $(DEPENDENCIES) -c $< -o $@
+  -Wno-deprecated-gpu-targets $(NVCCFLAGS) $(DEPENDENCIES) -c $< -o $@
 COMPILE_CUDA = $(COMPILE) $(CODE) --expt-relaxed-constexpr --extended-lambda --fmad=false \
   -Werror cross-execution-space-call -diag-suppress 1675
 # As on the CPU, only the steps flush denormals.
