@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Stats } from 'node:fs';
+import { fsync, type Stats } from 'node:fs';
 import { access, constants, open, realpath, rename, rm, stat, type FileHandle } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { promisify } from 'node:util';
 import { WaveError } from '../core/errors';
 import { askGuard, inputAt, noteRead } from './file-watch';
 import { invalid } from '../core/validate';
@@ -40,6 +41,11 @@ export async function accessFile<Result>(
   }
 }
 
+/** Waits until what was written is on the disk. Under Yarn's Plug'n'Play, a handle's own `sync` throws. */
+export function flushFile(file: FileHandle): Promise<void> {
+  return promisify(fsync)(file.fd);
+}
+
 /** Writes a file whole or not at all: a reader, or a crash, finds the old content or the new. */
 export function writeAtomically(path: string, parts: readonly Uint8Array[]): Promise<void> {
   return replaceFile(path, async (file) => {
@@ -56,7 +62,7 @@ export function replaceFile(path: string, fill: (file: FileHandle) => Promise<vo
     const file = await open(temporary, 'wx+', existing && existing.mode & 0o777);
     try {
       await fill(file);
-      await file.sync();
+      await flushFile(file);
       await askGuard(path, temporary);
       await rename(temporary, target);
     } finally {

@@ -60,6 +60,10 @@ class Backend extends tf.KernelBackend {
     return values ?? this.download(id);
   }
 
+  override numDataIds() {
+    return this.tensorMap.numDataIds();
+  }
+
   override incRef(dataId) {
     this.tensorMap.get(dataId).refCount++;
   }

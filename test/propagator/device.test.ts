@@ -38,7 +38,7 @@ describe('without the CUDA back end', () => {
     const lines: string[] = [];
     expect(diagnose((line) => lines.push(line))).toBe(true);
     expect(lines.join('\n')).toMatch(
-      /Instruction set +(avx|sse|neon).*Threads +\d+.*tfjs backend +cpu.*GPU +none: .* not built/s,
+      /Instruction set +(avx|sse|neon).*Threads +\d+.*tfjs backend +cpu.*GPU +none: .* not built.*Propagation +on the CPU/s,
     );
   });
 });
@@ -65,6 +65,20 @@ test.each([
 });
 
 describe('the build', () => {
+  test.each([
+    [64, 8, [8, 8]],
+    [5, 8, [5, 2]],
+    [0.5, 8, [1, 1]],
+  ])('with %d GiB to use and %d cores runs %j compilers', (gibibytes, cores, jobs) => {
+    delete process.env.JOBS;
+    jest.isolateModules(() => {
+      jest.doMock('../../dist/platform/memory', () => ({ availableMemory: () => gibibytes * 2 ** 30 }));
+      jest.doMock('../../dist/platform/cores', () => ({ ownCores: () => cores }));
+      const { countJobs } = jest.requireActual('../../custom-ops/build.js');
+      expect(['cpu', 'cuda'].map(countJobs)).toEqual(jobs);
+    });
+  });
+
   const PROGRAMS = {
     nvcc: 'echo sm_75 sm_80 sm_86 sm_90 sm_100 sm_120',
     'nvidia-smi': 'echo 8.6; echo 8.6; echo 12.1',
@@ -95,6 +109,7 @@ describe('the build', () => {
     ['does nothing when the driver is down', { 'nvidia-smi': 'exit 9' }, {}, undefined, /^$/],
     ['says so when a GPU lacks nvcc', { nvcc: '' }, {}, undefined, /GPU but no nvcc/],
     ['survives a failing compiler', { make: 'exit 2' }, {}, undefined, /did not build.*run on the CPU/],
+    ['builds nothing for a card too old', { 'nvidia-smi': 'echo 7.0' }, {}, undefined, /cannot build.*sm_70/],
     ['can be told not to', {}, { TFJS_WAVE_CUDA: '0' }, undefined, /^$/],
   ])('of an install %s', (_, programs, env, architectures, message) => {
     expect(build('buildCudaIfUseful', programs, env)).toEqual({
@@ -105,6 +120,8 @@ describe('the build', () => {
 
   test.each([
     ['needs no card', { 'nvidia-smi': '' }, {}, 0, '75 80 90 100 120', /sm_75/],
+    ['adds this machine’s cards', {}, {}, 0, '75 80 86 90 100 120', /sm_86/],
+    ['tells of a card too old', { 'nvidia-smi': 'echo 7.0' }, {}, 0, '75 80 90 100 120', /cannot build.*sm_70/],
     ['takes a list', {}, { TFJS_WAVE_CUDA_ARCH: 'sm_90, 8.6' }, 0, '86 90', /sm_86/],
     ['refuses a wrong list', {}, { TFJS_WAVE_CUDA_ARCH: '61' }, 1, undefined, /must list some of 75,/],
     ['fails without nvcc', { nvcc: '' }, {}, 1, undefined, /nvcc was not found/],

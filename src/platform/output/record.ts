@@ -4,6 +4,7 @@ import { constants, createReadStream } from 'node:fs';
 import { open, stat, type FileHandle } from 'node:fs/promises';
 import { join } from 'node:path';
 import { WaveError } from '../../core/errors';
+import { flushFile } from '../files';
 import { warn } from '../warnings';
 
 export const RECORD_NAME = '.tfjs-wave';
@@ -98,7 +99,7 @@ export class FolderRecord {
 
   private async append(lines: readonly string[]): Promise<void> {
     await this.file.appendFile(`${lines.join('\n')}\n`);
-    await this.file.datasync();
+    await flushFile(this.file);
     for (const line of lines) this.lines.add(line);
   }
 }
