@@ -27,7 +27,12 @@ function prebuildForOthers() {
   // An empty TFJS_WAVE_TUNE means this processor alone.
   Object.assign(env, { TFJS_WAVE_TUNE: 'avx512,avx2,neon', ...env, ...toolchain });
   const settings = JSON.stringify(SETTINGS.map((name) => env[name]));
-  const folder = join('..', 'build', 'prebuild', createHash('sha256').update(settings).digest('hex').slice(0, 8));
+  const folder = join(
+    '..',
+    'build',
+    'prebuild',
+    createHash('sha256').update(settings).digest('hex').slice(0, 8),
+  );
   const take = (/** @type {string} */ part, /** @type {string} */ prebuilt) =>
     cpSync(join(__dirname, folder, part, basename(prebuilt)), prebuilt);
 
@@ -58,7 +63,8 @@ function runScript() {
   if (script !== 'prepare') rmSync(PREBUILDS, { recursive: true, force: true });
   const underYarn = 'BERRY_BIN_FOLDER' in env || /^yarn\b/.test(env.npm_config_user_agent ?? '');
   if (script === 'postpack' || underYarn) return 0;
-  if (['pack', 'publish'].includes(env.npm_command ?? '')) return script === 'prepack' ? prebuildForOthers() : 0;
+  if (['pack', 'publish'].includes(env.npm_command ?? ''))
+    return script === 'prepack' ? prebuildForOthers() : 0;
   // npm 10 runs `prepare` even then.
   if (env.npm_config_ignore_scripts === 'true') return 0;
   const inClone = resolve(env.npm_config_local_prefix ?? '') === join(__dirname, '..');

@@ -23,7 +23,8 @@ function install() {
     stdio: ['ignore', 2, 2],
   });
   if (error?.code === 'ENOENT') return false;
-  if (status !== 0) throw new Error("micromamba did not install the compilers. With CXX=g++, this machine's are used.");
+  if (status !== 0)
+    throw new Error("micromamba did not install the compilers. With CXX=g++, this machine's are used.");
   // conda's GCC would make each addon look for libraries in this folder, on every user's machine.
   const specs = spawnSync(COMPILER, ['-print-file-name=specs'], { encoding: 'utf8' }).stdout.trim();
   writeFileSync(specs, readFileSync(specs, 'utf8').replace(/%\{!static:-rpath [^}]*\}/, ''));

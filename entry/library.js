@@ -26,9 +26,13 @@ function compile() {
   const unfinished = join(ROOT, 'build', 'dist');
   rmSync(unfinished, { recursive: true, force: true });
   const tsc = ['tsc', '--project', ROOT, '--noCheck', '--outDir', unfinished];
-  const { status, error } = spawnSync('npm', ['exec', '--yes', `--package=typescript@${typescript}`, '--', ...tsc], {
-    stdio: ['ignore', 2, 2],
-  });
+  const { status, error } = spawnSync(
+    'npm',
+    ['exec', '--yes', `--package=typescript@${typescript}`, '--', ...tsc],
+    {
+      stdio: ['ignore', 2, 2],
+    },
+  );
   if (error) console.error(error.message);
   if (status === 0) renameSync(unfinished, DIST);
   return status === 0;

@@ -6,7 +6,9 @@ const { dirname, join } = require('node:path');
 const { misfit, regularizer, ricker, scalar, signal } = require('tfjs-wave');
 const tf = require('@tensorflow/tfjs-node-gpu');
 
-const { floatValues } = require(join(dirname(require.resolve('tfjs-wave/package.json')), 'dist/backend/tensor-values'));
+const { floatValues } = require(
+  join(dirname(require.resolve('tfjs-wave/package.json')), 'dist/backend/tensor-values'),
+);
 
 const device = process.argv[2];
 const dt = 0.004;
@@ -64,7 +66,11 @@ function checkGradients() {
   setUp(device).forEach(({ name, evaluate }, index) => {
     let gradient;
     const reads = listReads(() => (gradient = evaluate()));
-    assert.deepEqual(reads.filter((size) => size > 1), [], `With ${name}, tensors were read.`);
+    assert.deepEqual(
+      reads.filter((size) => size > 1),
+      [],
+      `With ${name}, tensors were read.`,
+    );
     assert.ok(listReads(() => gradient.dataSync()).includes(gradient.size), 'A read would go unseen.');
     const error = gradient.flatten().sub(expected[index]).norm().div(gradient.norm()).arraySync();
     assert.ok(error < 1e-4, `With ${name}, the gradient differs by ${error}.`);

@@ -9,7 +9,11 @@ const NATIVE = join(__dirname, '..', '..', 'custom-ops');
 const load = (path: string): unknown => require(path);
 
 type Places = Record<'built' | 'prebuilt', string>;
-export const ADDON_PATHS = load(join(NATIVE, 'addon-paths.js')) as { CPU: Places; CUDA: Places; COMMAND: string };
+export const ADDON_PATHS = load(join(NATIVE, 'addon-paths.js')) as {
+  CPU: Places;
+  CUDA: Places;
+  COMMAND: string;
+};
 
 /** The files that there are of an addon. What was compiled on this machine goes before what the package brought. */
 export function listAddonFiles({ built, prebuilt }: Places): string[] {

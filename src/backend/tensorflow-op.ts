@@ -27,7 +27,8 @@ interface TensorFlow extends tf.KernelBackend {
 const native = bindAddon<{
   registerTensorFlowOps(library: string): string;
   shapeTensorFlowOutput(shape: readonly number[]): void;
-  takeTensorFlowMemory(): { buffer: ArrayBuffer } | { device: Device; handle: Handle<'memory'>; length: number };
+  takeTensorFlowMemory():
+    { buffer: ArrayBuffer } | { device: Device; handle: Handle<'memory'>; length: number };
 }>();
 
 const tfEngine = tf.engine();
@@ -74,8 +75,12 @@ function tryOps(backend: TensorFlow): Device {
     const tensor = write(backend, [given.length], given);
     const memory = borrow(backend, tensor);
     try {
-      const read = [readValues(memory), backend.binding.tensorDataSync(backend.tensorMap.get(tensor.dataId).id)];
-      if (read.some((values) => String(values) !== String(given))) throw new Error('a trial gave wrong values');
+      const read = [
+        readValues(memory),
+        backend.binding.tensorDataSync(backend.tensorMap.get(tensor.dataId).id),
+      ];
+      if (read.some((values) => String(values) !== String(given)))
+        throw new Error('a trial gave wrong values');
       return locate(memory);
     } finally {
       giveBack(memory);
@@ -98,7 +103,9 @@ export function findSharedDevice(backend: tf.KernelBackend | undefined): Device 
       else places.delete(backend); // its outputs would be booked to the active backend
     } catch (error) {
       const { message } = error as Error;
-      withWarnings(() => warn(`TensorFlow's tensors will be copied, since they cannot be shared: ${message}`));
+      withWarnings(() =>
+        warn(`TensorFlow's tensors will be copied, since they cannot be shared: ${message}`),
+      );
     }
   }
   const place = places.get(backend);

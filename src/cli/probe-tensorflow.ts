@@ -16,7 +16,10 @@ function probe(file: string, ...gpus: string[]): Findings {
     return { failure: 'it has its own copy of tfjs, so install @tensorflow/tfjs in the same version' };
   if (gpus.length > 0) findGpus();
   for (const gpu of gpus) checkedGpus.add(Number(gpu));
-  const backend = tf.backend() as tf.KernelBackend & { isUsingGpuDevice: boolean; binding: { TF_Version: string } };
+  const backend = tf.backend() as tf.KernelBackend & {
+    isUsingGpuDevice: boolean;
+    binding: { TF_Version: string };
+  };
   const shared = findSharedDevice(backend) !== undefined;
   return { version: backend.binding.TF_Version, onGpu: backend.isUsingGpuDevice, shared };
 }

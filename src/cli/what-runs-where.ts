@@ -36,7 +36,9 @@ function probe(file: string, passed: readonly number[]): Findings {
     { encoding: 'utf8', stdio: ['ignore', 'pipe', 'ignore'], timeout: 1000 * PATIENCE_SECONDS },
   );
   if (status === 0) return JSON.parse(stdout.trim().split('\n').at(-1)!) as Findings;
-  return { failure: error ? `it did not start in ${PATIENCE_SECONDS} s` : `it ended with ${signal ?? status}` };
+  return {
+    failure: error ? `it did not start in ${PATIENCE_SECONDS} s` : `it ended with ${signal ?? status}`,
+  };
 }
 
 /** Lines about one of tfjs's native backends. */

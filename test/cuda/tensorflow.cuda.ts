@@ -3,7 +3,7 @@ import * as tf from '@tensorflow/tfjs';
 import { ricker, scalar } from '../../src';
 import { addon } from '../../src/backend/addon';
 import { locateTensor } from '../../src/backend/device-tensors';
-import { CPU } from '../../src/backend/devices';
+import { CPU, measureMemory } from '../../src/backend/devices';
 import { expectNear } from '../propagator/support';
 import { countDuring, ROUNDING, standIn } from './support';
 
@@ -13,10 +13,7 @@ const binding = standIn() as unknown as Record<string, (...parameters) => never>
 /** Keeps tensors as tfjs-node's backend does. Its only ops are ours, and two that move no values. */
 class Backend extends tf.KernelBackend {
   readonly isUsingGpuDevice = true;
-  readonly tensorMap = new tf.DataStorage<{ values; id: number; refCount: number }>(
-    this,
-    tf.engine(),
-  );
+  readonly tensorMap = new tf.DataStorage<{ values; id: number; refCount: number }>(this, tf.engine());
   readonly binding = { tensorDataSync: (id: number) => this.download(id) };
   private readonly lengths = new Map<number, number>();
 
@@ -104,6 +101,7 @@ function setUp(device: 'cpu' | 'cuda') {
 const wavelet = ricker({ frequency: 20, length: LENGTH, dt: config.dt, peakTime: 0.05 }).dataSync();
 
 beforeAll(async () => {
+  measureMemory(0); // opens the GPU, whose first stream the stand-in takes for the engine's
   // The first library that is named serves for the whole process.
   addon<typeof binding>().registerTensorFlowOps(process.env.TFJS_WAVE_CUDA_ADDON);
   tf.registerBackend('tensorflow', () => backend);

@@ -121,7 +121,14 @@ describe('the build', () => {
   test.each([
     ['needs no card', { 'nvidia-smi': '' }, {}, 0, '75 80 90 100 120', /sm_75/],
     ['adds this machine’s cards', {}, {}, 0, '75 80 86 90 100 120', /sm_86/],
-    ['tells of a card too old', { 'nvidia-smi': 'echo 7.0' }, {}, 0, '75 80 90 100 120', /cannot build.*sm_70/],
+    [
+      'tells of a card too old',
+      { 'nvidia-smi': 'echo 7.0' },
+      {},
+      0,
+      '75 80 90 100 120',
+      /cannot build.*sm_70/,
+    ],
     ['takes a list', {}, { TFJS_WAVE_CUDA_ARCH: 'sm_90, 8.6' }, 0, '86 90', /sm_86/],
     ['refuses a wrong list', {}, { TFJS_WAVE_CUDA_ARCH: '61' }, 1, undefined, /must list some of 75,/],
     ['fails without nvcc', { nvcc: '' }, {}, 1, undefined, /nvcc was not found/],
