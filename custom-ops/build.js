@@ -10,7 +10,7 @@ const { availableMemory } = require('../dist/platform/memory');
 const { CPU, CUDA } = require('./addon-paths');
 const { buildCuda, buildCudaIfUseful } = require('./build-cuda');
 
-/** What one compiler may take, on the largest equation. */
+/** What is set aside for each compiler. */
 const BYTES_PER_JOB = { cpu: 2 ** 30, cuda: 2 * 2 ** 30 };
 
 /**

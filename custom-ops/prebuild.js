@@ -27,12 +27,7 @@ function prebuildForOthers() {
   // An empty TFJS_WAVE_TUNE means this processor alone.
   Object.assign(env, { TFJS_WAVE_TUNE: 'avx512,avx2,neon', ...env, ...toolchain });
   const settings = JSON.stringify(SETTINGS.map((name) => env[name]));
-  const folder = join(
-    '..',
-    'build',
-    'prebuild',
-    createHash('sha256').update(settings).digest('hex').slice(0, 8),
-  );
+  const folder = `../build/prebuild/${createHash('sha256').update(settings).digest('hex').slice(0, 8)}`;
   const take = (/** @type {string} */ part, /** @type {string} */ prebuilt) =>
     cpSync(join(__dirname, folder, part, basename(prebuilt)), prebuilt);
 
