@@ -1,6 +1,15 @@
 // An install from git with scripts blocked brings the TypeScript in src, and leaves dist unmade.
 const { spawnSync } = require('node:child_process');
-const { existsSync, renameSync, rmSync } = require('node:fs');
+const {
+  cpSync,
+  existsSync,
+  mkdtempSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} = require('node:fs');
+const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { COMMAND } = require('../custom-ops/addon-paths');
 
@@ -15,6 +24,25 @@ function isCompiled() {
 }
 
 /**
+ * A project outside node_modules that sees the package's dependencies. Among pnpm's links, tsc cannot name their types.
+ *
+ * @param {string} folder An empty one.
+ * @returns {string} The project's folder.
+ */
+function copyProject(folder) {
+  const project = join(folder, 'project');
+  for (const name of ['src', 'package.json'])
+    cpSync(join(ROOT, name), join(project, name), { recursive: true });
+  symlinkSync(join(ROOT, '..'), join(folder, 'node_modules'));
+  symlinkSync(join(ROOT, 'node_modules'), join(project, 'node_modules'));
+  const config = require('../tsconfig.json');
+  // The packages of types are for development, and are not installed.
+  Object.assign(config.compilerOptions, { types: [], noCheck: true });
+  writeFileSync(join(project, 'tsconfig.json'), JSON.stringify(config));
+  return project;
+}
+
+/**
  * With the version of TypeScript that the project uses, which npm fetches unless it is installed.
  *
  * @returns {boolean} Whether dist is there now.
@@ -25,7 +53,8 @@ function compile() {
   // An interrupted run must not leave half a dist.
   const unfinished = join(ROOT, 'build', 'dist');
   rmSync(unfinished, { recursive: true, force: true });
-  const tsc = ['tsc', '--project', ROOT, '--noCheck', '--outDir', unfinished];
+  const scratch = mkdtempSync(join(tmpdir(), 'tfjs-wave-'));
+  const tsc = ['tsc', '--project', copyProject(scratch), '--outDir', unfinished];
   const { status, error } = spawnSync(
     'npm',
     ['exec', '--yes', `--package=typescript@${typescript}`, '--', ...tsc],
@@ -33,6 +62,7 @@ function compile() {
       stdio: ['ignore', 2, 2],
     },
   );
+  rmSync(scratch, { recursive: true });
   if (error) console.error(error.message);
   if (status === 0) renameSync(unfinished, DIST);
   return status === 0;
