@@ -69,10 +69,15 @@ CUDA_OBJECTS := $(EQUATIONS:%=$(OUT)/stencils/cuda/%.o) $(CUDA_SOURCES:%=$(OUT)/
 
 # ---- The addons
 
-packageFolder = $(shell cd $(NATIVE) && node -p "path.dirname(require.resolve('$1'))")
+# A relative path lets a compiler's cache serve every clone.
+packageFolder = $(NATIVE)/$(shell cd $(NATIVE) && node -p "path.relative('.', path.dirname(require.resolve('$1')))")
 NODE_FLAGS = -isystem "$(call packageFolder,node-api-headers)/include" -isystem "$(call packageFolder,node-addon-api)" \
   -DNAPI_VERSION=8 -DNAPI_CPP_EXCEPTIONS
 $(OUT)/addon/%.o: FLAGS += $(NODE_FLAGS)
+
+# An addon for other machines brings its own C++ library, and hides it from Node's. The unwinder stays the system's,
+# since exceptions pass from one addon to the other.
+PORTABLE_LINK = $(if $(PORTABLE),$1 -static-libstdc++ -Xlinker -s -Xlinker --version-script=$(NATIVE)/addon/exports.map)
 
 # See GpuLibrary::stamp.
 SHARED_HEADERS := $(sort $(wildcard $(addsuffix /*.h,$(addprefix $(NATIVE)/,core storage signal misfit engine equations))))

@@ -124,5 +124,6 @@ void exportLagSums(Exporter add);
 void exportMpi(Napi::Env env, Napi::Object exports);
 void exportMisfit(Exporter add);
 void exportSignal(Exporter add);
+void exportTensorFlow(Exporter add);
 
 }  // namespace wave

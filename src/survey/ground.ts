@@ -1,6 +1,7 @@
 // The ground: the depth of the free surface under a model's first row, at each column of nodes.
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
+import { lagrange } from '../core/lagrange';
 import { between, invalid, show } from '../core/validate';
 
 /** Metres under the model's first row, at the nodes: `[x]`, or `[y][x]` in 3D. */
@@ -77,14 +78,8 @@ function interpolate(count: number, index: number, nodes: 2 | 4, valueAt: (node:
   const used = Math.min(nodes, count);
   const position = Math.min(Math.max(index, 0), count - 1);
   const first = Math.min(Math.max(Math.floor(position) + 1 - nodes / 2, 0), count - used);
-  let total = 0;
-  for (let node = first; node < first + used; node++) {
-    let weight = 1;
-    for (let other = first; other < first + used; other++)
-      if (other !== node) weight *= (position - other) / (node - other);
-    total += weight * valueAt(node);
-  }
-  return total;
+  const places = Array.from({ length: used }, (_, node) => first + node);
+  return lagrange(places, position).reduce((total, weight, node) => total + weight * valueAt(first + node), 0);
 }
 
 /**

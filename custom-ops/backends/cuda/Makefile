@@ -12,7 +12,7 @@ CODE := -arch=$(OLDEST) -code=$(subst $() ,$(comma),$(addprefix sm_,$(ARCHITECTU
 
 # Diagnostic 1675 is of GCC's pragmas.
 COMPILE = "$(NVCC)" -std=c++20 -I$(NATIVE) -DWAVE_CUDA $(OPTIMISE) $(addprefix -Xcompiler ,$(HOST_FLAGS)) $(FLAGS) \
-  $(NVCCFLAGS) $(DEPENDENCIES) -c $< -o $@
+  -Wno-deprecated-gpu-targets $(NVCCFLAGS) $(DEPENDENCIES) -c $< -o $@
 COMPILE_CUDA = $(COMPILE) $(CODE) --expt-relaxed-constexpr --extended-lambda --fmad=false \
   -Werror cross-execution-space-call -diag-suppress 1675
 # As on the CPU, only the steps flush denormals.
@@ -24,7 +24,8 @@ $(OUT)/stencils/cuda/SlopedElastic.o $(OUT)/stencils/cuda/SlopedViscoelastic.o: 
 # The runtime is linked in, and hidden, since TensorFlow brings another.
 OBJECTS := $(CUDA_OBJECTS) $(OUT)/addon/cuda-module.cc.o
 $(OUT)/wave-cuda.node: $(OBJECTS)
-	@"$(NVCC)" -shared $(CODE) --no-device-link --cudart=static -Xlinker --exclude-libs,ALL $(NVCCFLAGS) $^ -o $@.part
+	@"$(NVCC)" -shared $(CODE) --no-device-link --cudart=static -Xlinker --exclude-libs,ALL $(call PORTABLE_LINK,-Xcompiler) \
+	  $(NVCCFLAGS) $^ -o $@.part
 	@mv $@.part $@
 
 # build-cuda.js rewrites `settings` when the compiler or the architectures change.

@@ -1,6 +1,7 @@
 // The taps of a physical point beside a contact of fluid, solid or vacuum. Fields jump or bend there, so a sinc that
 // reached across would mix in values that do not continue the point's own. A polynomial through the cells on its side
 // takes the sinc's place. Contacts lie half way between nodes.
+import { lagrange } from '../../core/lagrange';
 import type { FieldSpec } from '../../physics/descriptions';
 import type { Taps } from '../../signal/hicks';
 import { SOLID, VACUUM, type Matter } from './matter';
@@ -27,19 +28,6 @@ export interface Placement {
   vanishes: readonly boolean[];
   /** The first row that exists. */
   top: number;
-}
-
-/** Lagrange's weights for the value at `position`, or with `slope` for its derivative. */
-function lagrange(places: readonly number[], position: number, slope: boolean): number[] {
-  return places.map((place) => {
-    let [value, derivative] = [1, 0];
-    for (const other of places) {
-      if (other === place) continue;
-      derivative = (derivative * (position - other) + value) / (place - other);
-      value *= (position - other) / (place - other);
-    }
-    return slope ? derivative : value;
-  });
 }
 
 /** @param places The cells on the point's side, in order. One that is not whole is a contact where the field is zero. */
