@@ -251,7 +251,7 @@ void Block::scan(const Box& packs) {
     });
   }
 
-  addNonzero(wave_, shot, reached_[count_ - 1].clip(box), nonzero);
+  addNonzero(wave_, shot, box, reached_[count_ - 1], nonzero);
   if (domain_.dims < 3) nonzero = Hull(nonzero.bounds());
 }
 

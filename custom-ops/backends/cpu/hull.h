@@ -16,6 +16,19 @@ class Hull {
   // A box around its cells in another.
   Box clip(Box box) const;
 
+  // The same for a box of one row, but exact and quicker.
+  Box clipRow(Box row) const {
+    Index from = row.low[2], last = row.high[2] - 1;
+#pragma GCC unroll 13
+    for (int i = 0; i < kDirections; ++i) {
+      const auto [z, y, x] = kNormals[i];
+      const Index across = z * row.low[0] + y * row.low[1], low = low_[i] - across, high = high_[i] - across;
+      if (x == 0 && (low > 0 || high < 0)) return {};
+      if (x != 0) from = std::max(from, x > 0 ? low : -high), last = std::min(last, x > 0 ? high : -low);
+    }
+    return from <= last ? row.with(2, int(from), int(last) + 1) : Box{};
+  }
+
   void add(const Box& box);
   // With all that lies within so many cells of it, by slot.
   Hull grown(Cell cells) const;

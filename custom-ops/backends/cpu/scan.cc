@@ -13,6 +13,20 @@ bool allZero(const Real* values, int count) {
   return Bits(joined << 1) == 0;
 }
 
+// The first cell from `from` on that is not zero, or else `to`. It may read a line too far.
+int skipZeros(const Real* values, int from, int to) {
+  while (from < to && allZero(values + from, kLine)) from += kLine;
+  while (from < to && allZero(values + from, 1)) ++from;
+  return std::min(from, to);
+}
+
+// Likewise backwards: the end of the cells before `to` that are not zero.
+int skipZerosBack(const Real* values, int from, int to) {
+  while (from < to && allZero(values + to - kLine, kLine)) to -= kLine;
+  while (from < to && allZero(values + to - 1, 1)) --to;
+  return std::max(from, to);
+}
+
 struct Array {
   const Real* values;
   const Layout& layout;
@@ -43,25 +57,28 @@ std::vector<Array> listArrays(const Wavefield& wave, int shot, const Box& box) {
 
 }  // namespace
 
-void addNonzero(const Wavefield& wave, int shot, const Box& box, Hull& nonzero) {
+void addNonzero(const Wavefield& wave, int shot, const Box& box, const Hull& reached, Hull& nonzero) {
   if (nonzero.holds(box)) return;
   const std::vector<Array> arrays = listArrays(wave, shot, box);
   const auto look = [&](int z, int y) {
-    const Box row = box.with(0, z, z + 1).with(1, y, y + 1), known = nonzero.clip(row);
+    const Box row = reached.clipRow(box.with(0, z, z + 1).with(1, y, y + 1));
+    if (row.empty()) return;
+    const Box known = nonzero.clipRow(row);
     if (known == row) return;
-    Box found = known;
+    int left = known.empty() ? row.high[2] : known.low[2], right = known.empty() ? row.low[2] : known.high[2];
     for (const Array& array : arrays) {
       if (!array.cells.holdsRow(z, y)) continue;
-      int from = array.cells.low[2], to = array.cells.high[2];
+      const int from = std::max(array.cells.low[2], row.low[2]),
+                to = std::min(array.cells.high[2], row.high[2]);
+      if (from >= to) continue;
       const Real* values = array.values + array.layout.at(z, y, from) - from;
-      const int left = found.empty() ? to : std::clamp(found.low[2], from, to);
-      const int right = found.empty() ? to : std::clamp(found.high[2], from, to);
-      if (allZero(values + from, left - from) && allZero(values + right, to - right)) continue;
-      while (allZero(values + from, 1)) ++from;
-      while (allZero(values + to - 1, 1)) --to;
-      found = found.joined(row.with(2, from, to));
+      const int before = std::min(to, left), first = skipZeros(values, from, before);
+      if (first == to) continue;
+      if (first < before) left = first;
+      const int after = std::max(from, right), end = skipZerosBack(values, after, to);
+      if (end > after) right = end;
     }
-    if (found != known) nonzero.add(found);
+    if (const Box found = row.with(2, left, right); found != known) nonzero.add(found);
   };
   vectorised([&] { box.forRows(look); });
 }

@@ -5,7 +5,8 @@
 
 namespace wave::cpu {
 
-// Grows `nonzero` to hold the cells of `box` at which any array of a shot is other than zero.
-void addNonzero(const Wavefield& wave, int shot, const Box& box, Hull& nonzero);
+// Grows `nonzero` to hold the cells of `box` at which any array of a shot is other than zero. They all
+// lie in `reached`.
+void addNonzero(const Wavefield& wave, int shot, const Box& box, const Hull& reached, Hull& nonzero);
 
 }  // namespace wave::cpu

@@ -51,9 +51,10 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
   if (domain.dims == 1) {
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
-    // The stencil's rows fit the first cache, and the tile the second.
+    // The stencil's rows fit the first cache, and the tile a quarter of the second, which another thread may
+    // share.
     tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), 10 * kLine));
-    tiling.tile[0] = fit(0.5 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.tile[0] = fit(0.25 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
     tiling.steps = kMaxBlockSteps / levels;
     if (takesLongRows(domain))
       tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, tiling.steps / 2, team};
@@ -65,8 +66,8 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     const double perCell =
         double(domain.wavefieldLength(pass) + domain.mediumLength()) / domain.packs.cells();
     const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
-    tiling.tile[0] = kMaxDepth;
-    tiling.tile[1] = evenly(size[1], fit(1.6 * side, 2 * R));
+    tiling.tile[0] = chooseDepth(domain, false);
+    tiling.tile[1] = evenly(size[1], fit(1.3 * side, 2 * R));
     tiling.steps = std::clamp(int(0.9 * side / skew + 0.5), 2, 12);
     tiling.outer = tiling.tile[1] < size[1];
   }
