@@ -98,7 +98,12 @@ function timeApart(job: Job): Timing {
 
 function takeMedians(runs: readonly Figures[]): Figures {
   const of = (key: keyof Figures): number => median(runs, (run) => run[key])!;
-  return { firstSeconds: of('firstSeconds'), seconds: of('seconds'), cpuSeconds: of('cpuSeconds'), energy: of('energy') };
+  return {
+    firstSeconds: of('firstSeconds'),
+    seconds: of('seconds'),
+    cpuSeconds: of('cpuSeconds'),
+    energy: of('energy'),
+  };
 }
 
 function report(release: string, threads: number, count: number, shotCounts: readonly number[]): void {

@@ -59,7 +59,10 @@ export function isHorizontalField(field: string): boolean {
   return /^(v[xy]|[st](?!zz)[xyz]{2})$/.test(field);
 }
 
-function hasHorizontalSense(field: string, { positions = [], tensor = {}, shifts }: Partial<Source>): boolean {
+function hasHorizontalSense(
+  field: string,
+  { positions = [], tensor = {}, shifts }: Partial<Source>,
+): boolean {
   const { xx = 0, yy = 0 } = tensor;
   const hasShear = Object.entries(tensor).some(([[first, second], value]) => first !== second && value);
   const hasDipole = positions.some((list) => list.some(({ dipole = 'z' }) => dipole !== 'z'));

@@ -10,10 +10,10 @@ import { trimMemory } from '../backend/resident';
 import type { Scope } from '../backend/scope';
 import { asWork, runBlocking, type Work } from '../backend/work';
 import { checkFiniteValues } from '../signal/trace-op';
-import { checkOptions, type Settings } from './call/config';
+import { checkAsyncOptions, checkOptions, type Settings } from './call/config';
 import { gaussNewtonProduct } from './gauss-newton';
 import { findModelGradient, type GradientResult, type Gradients } from './model-gradient';
-import { nameData, prepareCall, type Call, type Solver, type Tensors } from './call/call';
+import { nameData, nameState, prepareCall, type Call, type Solver, type Tensors } from './call/call';
 import { readDirections, readModels, type Models } from './call/model';
 import { refuseSlopes } from './call/shifts';
 import { findField, STRAIN_RATE, type Physics } from '../physics/physics';
@@ -374,35 +374,4 @@ function asOp<Result>(body: (scope: Scope) => Result): Result {
 
 function asOpWork<Result>(body: (scope: Scope) => Work<Result>): Work<Result> {
   return tidied(workInOpScope(body));
-}
-
-/** @param ownKeys What the method takes besides `batch`, `signal` and the options that all share. */
-function checkAsyncOptions(options: AsyncOptions, ownKeys: readonly string[]): AsyncOptions {
-  checkOptions(options, [...ownKeys, 'batch', 'signal']);
-  const { signal } = options;
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean')
-    throw invalid('options.signal', 'an AbortSignal', signal);
-  return options;
-}
-
-function nameState(
-  call: Call,
-  outputs: readonly tf.Tensor[],
-  scattered?: readonly tf.Tensor[],
-): { state?: State } {
-  if (!call.options.returnState) return {};
-  const named = (tensors: readonly tf.Tensor[]): State['fields'] =>
-    Object.fromEntries(
-      call.returned.map(({ name }, index) => [name, tensors[call.receivers.length + index]]),
-    );
-  const { origin, boundary, step } = call.setup;
-  const state = {
-    fields: named(outputs),
-    origin: [...origin],
-    maxVelocity: boundary.velocity,
-    frequency: boundary.frequency,
-    step,
-    ...(call.attenuation && { attenuation: call.attenuation }),
-  };
-  return { state: scattered ? { ...state, scattered: named(scattered) } : state };
 }

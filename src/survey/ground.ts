@@ -79,7 +79,10 @@ function interpolate(count: number, index: number, nodes: 2 | 4, valueAt: (node:
   const position = Math.min(Math.max(index, 0), count - 1);
   const first = Math.min(Math.max(Math.floor(position) + 1 - nodes / 2, 0), count - used);
   const places = Array.from({ length: used }, (_, node) => first + node);
-  return lagrange(places, position).reduce((total, weight, node) => total + weight * valueAt(first + node), 0);
+  return lagrange(places, position).reduce(
+    (total, weight, node) => total + weight * valueAt(first + node),
+    0,
+  );
 }
 
 /**

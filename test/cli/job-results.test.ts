@@ -10,11 +10,13 @@ import { loadModel } from '../../src/models/store';
 import { Propagator } from '../../src/propagator/propagator';
 import { relativeError } from '../support/compare';
 import { ROOT, run, scratch } from './support-jobs';
+import { drawPlaceholder } from '../support/figure';
 
 // The driver's own tests look at its pictures, which take longer than these jobs.
 beforeAll(() => {
+  const placeholder = drawPlaceholder();
   for (const name of ['drawModel', 'drawChange', 'drawHistory'] as const)
-    jest.spyOn(pictures, name).mockReturnValue({ save: jest.fn() });
+    jest.spyOn(pictures, name).mockReturnValue(placeholder);
   jest.spyOn(fit, 'drawFit').mockResolvedValue(undefined);
 });
 

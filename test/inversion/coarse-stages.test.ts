@@ -10,6 +10,7 @@ import { ShotStore } from '../../src/inversion/driver/shot-store';
 import { dot } from '../../src/inversion/optimize/vectors';
 import { relativeError, valuesOf } from '../support/compare';
 import { blob, config, grid, jobOf, modelOf, objectiveOf, SHAPE, wavelet } from './support-driver';
+import { runBlocking } from '../../src/backend/work';
 
 const band = { high: 9 };
 
@@ -109,7 +110,7 @@ describe('a coarse stage', () => {
       const { model, survey } = setup.job;
       const [fine, coarse] = [
         setup.wave().forward(model, survey).data,
-        new CoarseWave(setup, 2, 6).forward(model, survey),
+        runBlocking(new CoarseWave(setup, 2, 6).forward(model, survey)).data,
       ].map(({ p }) => valuesOf(signal.lowPass(p, { dt: 0.008, frequency: 6 })));
       expect(relativeError(coarse, fine)).toBeLessThan(0.1);
     });

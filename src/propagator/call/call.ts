@@ -27,7 +27,7 @@ import { bandOfSources } from './source-band';
 import { chooseStepping, type Stepping } from './stepping';
 import { readSurvey, type Channel, type Channels, type SourceChannel } from './survey';
 import type { Data, Survey } from '../../survey/types';
-import type { AttenuationConfig, RunOptions, Storage } from '../types';
+import type { AttenuationConfig, RunOptions, State, Storage } from '../types';
 import {
   checkState,
   stateNames,
@@ -217,6 +217,28 @@ export function nameData(call: Call, outputs: readonly tf.Tensor[]): Data {
     data.set(key, slope ? addSlope(data.get(key)!, outputs[index], slope) : outputs[index]),
   );
   return Object.fromEntries(data) as Data;
+}
+
+export function nameState(
+  call: Call,
+  outputs: readonly tf.Tensor[],
+  scattered?: readonly tf.Tensor[],
+): { state?: State } {
+  if (!call.options.returnState) return {};
+  const named = (tensors: readonly tf.Tensor[]): State['fields'] =>
+    Object.fromEntries(
+      call.returned.map(({ name }, index) => [name, tensors[call.receivers.length + index]]),
+    );
+  const { origin, boundary, step } = call.setup;
+  const state = {
+    fields: named(outputs),
+    origin: [...origin],
+    maxVelocity: boundary.velocity,
+    frequency: boundary.frequency,
+    step,
+    ...(call.attenuation && { attenuation: call.attenuation }),
+  };
+  return { state: scattered ? { ...state, scattered: named(scattered) } : state };
 }
 
 function listSourceSlopes(source: SourceChannel): SourceChannel[] {

@@ -10,6 +10,7 @@ import { BOUNDARY, CONFIG, MAX_THREADS, STORAGE } from '../config-schema';
 import { checkDevice, type DeviceChoice } from '../device/choose';
 import { checkDifferencing, defaultCourant, type Differencing } from './stencils';
 import type {
+  AsyncOptions,
   AttenuationConfig,
   BoundaryConfig,
   BoundaryKind,
@@ -91,6 +92,15 @@ const CALL_OPTIONS = options({
 export function checkOptions(given: RunOptions, ownKeys: readonly string[] = ['returnState', 'batch']): void {
   onlyKeys('options', given, [...COMMON_CALL_KEYS, ...ownKeys]);
   requireOptions(CALL_OPTIONS, given, 'options');
+}
+
+/** @param ownKeys What the method takes besides `batch`, `signal` and the options that all share. */
+export function checkAsyncOptions(options: AsyncOptions, ownKeys: readonly string[]): AsyncOptions {
+  checkOptions(options, [...ownKeys, 'batch', 'signal']);
+  const { signal } = options;
+  if (signal !== undefined && typeof signal?.aborted !== 'boolean')
+    throw invalid('options.signal', 'an AbortSignal', signal);
+  return options;
 }
 
 /** Expands an option to `[axis 0 low, axis 0 high, axis 1 low, …]`. */

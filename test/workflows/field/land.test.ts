@@ -12,6 +12,7 @@ import { quietAndTidy } from '../../propagator/support';
 import { norm, relativeError, valuesOf } from '../../support/compare';
 import { scratchFolder } from '../../support/scratch';
 import { DT, readByHand, writeByHand } from './support';
+import { drawPlaceholder } from '../../support/figure';
 
 quietAndTidy();
 withoutSnapshots();
@@ -60,7 +61,7 @@ function createJob(inline = 1): FieldJob {
 }
 
 test('a job without stages fits two components by the automatic recipe, and reports on its trust', async () => {
-  const blank = { png: Buffer.alloc(0), width: 1, height: 1 } as never;
+  const blank = drawPlaceholder();
   for (const name of ['geometry', 'spectra', 'wavelets', 'misfits'] as const)
     jest.spyOn(figures, name).mockReturnValue(blank);
   jest.spyOn(figures, 'models').mockReturnValue([]);

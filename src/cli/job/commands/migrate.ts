@@ -47,13 +47,17 @@ function describeImage(job: LoadedJob, name: string, image: Float32Array, free: 
 const rtmFiles = (parameter: string): string[] => [`rtm-${parameter}.npy`, 'illumination.npy', 'rtm.png'];
 const RTM_FIT = 'rtm-fit.png';
 
-/** An image has no unit of its own, so its Born data are scaled to fit the shot that is drawn. */
+/**
+ * An image has no unit of its own, so its Born data are scaled to fit the shot that is drawn.
+ *
+ * @returns Whether there is a picture, which a shot without receivers has not.
+ */
 async function writeImageFit(
   folder: string,
   session: Session,
   parameter: string,
   image: GridValues,
-): Promise<void> {
+): Promise<boolean> {
   const { setup } = session;
   const background = isQuality(parameter)
     ? 1
@@ -71,6 +75,7 @@ async function writeImageFit(
     tf.dispose(model),
   );
   await figure?.save(join(folder, RTM_FIT));
+  return figure !== undefined;
 }
 
 export async function runRtm(job: LoadedJob, destination: Destination): Promise<CommandResult> {
@@ -141,10 +146,9 @@ async function migrate(
   const style = { label: 'Amplitude', colorMap: 'gray' } as const;
   await drawChange(setup, parameter, { [`RTM of ${parameter}`]: image }, style).save(paths[2]);
   await writePlaced(destination.output, setup, `rtm-${parameter}`, parameter, image);
-  await writeImageFit(destination.output, session, parameter, image);
-  paths.push(
-    ...[...listPlacedFiles(setup, `rtm-${parameter}`), RTM_FIT].map((name) => join(destination.output, name)),
-  );
+  const hasFit = await writeImageFit(destination.output, session, parameter, image);
+  const others = [...listPlacedFiles(setup, `rtm-${parameter}`), ...(hasFit ? [RTM_FIT] : [])];
+  paths.push(...others.map((name) => join(destination.output, name)));
   // This image is of Q, which falls as the loss rises.
   const scored = isQuality(parameter) ? image.values.map((value) => -value) : image.values;
   return {
