@@ -7,6 +7,7 @@ VECTORISE :=
 include sources.mk
 
 # The code for the oldest GPU is compiled once, and assembled for each. A newer GPU's driver assembles its own.
+comma := ,
 OLDEST := compute_$(firstword $(ARCHITECTURES))
 CODE := -arch=$(OLDEST) -code=$(subst $() ,$(comma),$(addprefix sm_,$(ARCHITECTURES)) $(OLDEST))
 
