@@ -8,6 +8,6 @@ ADDON_OBJECTS := $(patsubst %,$(OUT)/%.o,$(filter-out %/cuda-module.cc,$(call so
 LINK_FLAGS := $(if $(filter Darwin,$(shell uname)),-undefined dynamic_lookup)
 
 # The stencils take longest, and so start first.
-$(OUT)/wave.node: $(CPU_STENCILS) $(ADDON_OBJECTS) $(CPU_OBJECTS)
+$(OUT)/wave.node: $(TRACERS) $(ADDON_OBJECTS) $(CPU_OBJECTS)
 	@$(CXX) -shared -pthread $(LINK_FLAGS) $(call PORTABLE_LINK) $(LDFLAGS) $(ADDON_OBJECTS) $(CPU_OBJECTS) -ldl -o $@.part
 	@mv $@.part $@

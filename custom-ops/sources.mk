@@ -13,59 +13,49 @@ VECTORISE ?= -ftree-vectorize
 DEPENDENCIES = -MMD -MP -MF $(@:.o=.d)
 COMPILE = $(CXX) -std=c++20 -I$(NATIVE) $(HOST_FLAGS) $(OPTIMISE) $(FLAGS) $(CXXFLAGS) $(DEPENDENCIES) -c $< -o $@
 
-# A few files name every equation, and some of those need the headers too.
+# A few files name every equation.
 EQUATION_NAMES := '-DWAVE_EQUATIONS(X)=$(patsubst %,X(%),$(EQUATIONS))'
 EQUATION_HEADERS := $(foreach equation,$(EQUATIONS),-include $(call headerOf,$(equation)))
-NAMING := $(addprefix $(OUT)/,backends/cpu/backend.cc.o backends/cuda/gpu.cc.o)
-INCLUDING := $(addprefix $(OUT)/,engine/registry.cc.o backends/cpu/laws.cc.o backends/cuda/laws.cu.o)
-$(NAMING) $(INCLUDING): $(NATIVE)/equations/list.mk
-$(NAMING) $(INCLUDING): FLAGS += $(EQUATION_NAMES)
-$(INCLUDING): FLAGS += $(EQUATION_HEADERS)
+NAMING := $(addprefix $(OUT)/,engine/registry.cc.o backends/cpu/laws.cc.o backends/cuda/laws.cu.o)
+$(NAMING): $(NATIVE)/equations/list.mk
+$(NAMING): FLAGS += $(EQUATION_NAMES) $(EQUATION_HEADERS)
 
 # ---- The engine
 
-ENGINE_SOURCES := $(call sourcesIn,engine/*.cc storage/*.cc)
+ENGINE_SOURCES := $(filter-out %/tracers.cc,$(call sourcesIn,engine/*.cc storage/*.cc))
 
 $(OUT)/%.cc.o: $(NATIVE)/%.cc
 	@mkdir -p $(@D)
 	@echo "  CXX $*.cc"
 	@$(COMPILE) $(VECTORISE)
 
-# ---- The CPU back end
-
 # An equation's stages only run once here, to leave their formulae, so they are compiled in a quick way.
-define cpuStencils
-$(OUT)/stencils/cpu/$1.o: $(NATIVE)/backends/cpu/stencils.cc
+define tracers
+$(OUT)/tracers/$1.o: $(NATIVE)/engine/tracers.cc
 	@mkdir -p $$(@D)
 	@echo "  CXX $1"
 	@$$(COMPILE) -O1 -DWAVE_EQUATION=$1 -include $(call headerOf,$1)
 endef
-$(foreach equation,$(EQUATIONS),$(eval $(call cpuStencils,$(equation))))
+$(foreach equation,$(EQUATIONS),$(eval $(call tracers,$(equation))))
+TRACERS := $(EQUATIONS:%=$(OUT)/tracers/%.o)
 
-CPU_SOURCES := $(ENGINE_SOURCES) \
-  $(filter-out %/stencils.cc,$(call sourcesIn,core/*.cc backends/cpu/*.cc backends/cpu/compiler/*.cc))
-CPU_STENCILS := $(EQUATIONS:%=$(OUT)/stencils/cpu/%.o)
-CPU_OBJECTS := $(CPU_SOURCES:%=$(OUT)/%.o) $(CPU_STENCILS)
+# ---- The CPU back end
 
-# ---- The CUDA back end. COMPILE_CUDA compiles $< to $@, and CUDA_STENCIL_FLAGS are for the kernels of a step.
+CPU_SOURCES := $(ENGINE_SOURCES) $(call sourcesIn,core/*.cc backends/cpu/*.cc backends/cpu/compiler/*.cc)
+CPU_OBJECTS := $(CPU_SOURCES:%=$(OUT)/%.o) $(TRACERS)
+
+# ---- The CUDA back end. COMPILE_CUDA compiles $< to $@, and CUDA_STEP_FLAGS are for the kernels of a step.
 
 $(OUT)/%.cu.o: $(NATIVE)/%.cu
 	@mkdir -p $(@D)
 	@echo "  CUDA $*.cu"
-	@$(COMPILE_CUDA) $(if $(filter %/laws %/portable,$*),,$(CUDA_STENCIL_FLAGS))
+	@$(COMPILE_CUDA) $(if $(filter %/laws %/portable,$*),,$(CUDA_STEP_FLAGS))
 
-define cudaStencils
-$(OUT)/stencils/cuda/$1.o: $(NATIVE)/backends/cuda/stencils.cu
-	@mkdir -p $$(@D)
-	@echo "  CUDA $1"
-	@$$(COMPILE_CUDA) $$(CUDA_STENCIL_FLAGS) -DWAVE_EQUATION=$1 -include $(call headerOf,$1)
-endef
-$(foreach equation,$(EQUATIONS),$(eval $(call cudaStencils,$(equation))))
-
-# It works on the engine's objects, and so links what they need. The registry and the bindings stay in the CPU's addon.
-CUDA_SOURCES := $(filter-out %/registry.cc %/inspect.cc %/stencils.cu,\
-  $(call sourcesIn,backends/cuda/*.cu backends/cuda/*.cc) $(ENGINE_SOURCES))
-CUDA_OBJECTS := $(EQUATIONS:%=$(OUT)/stencils/cuda/%.o) $(CUDA_SOURCES:%=$(OUT)/%.o)
+# It works on the engine's objects, and so links what they need. The equations' stages, the registry and the bindings
+# stay in the CPU's addon.
+CUDA_SOURCES := $(filter-out %/registry.cc %/inspect.cc,\
+  $(call sourcesIn,backends/cuda/*.cu backends/cuda/*.cc core/formula.cc) $(ENGINE_SOURCES))
+CUDA_OBJECTS := $(CUDA_SOURCES:%=$(OUT)/%.o)
 
 # ---- The addons
 

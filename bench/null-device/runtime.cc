@@ -97,8 +97,9 @@ cudaError_t cudaGetDeviceCount(int* count) {
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
   return succeed([=] { *gpu = {"Null device", 9, 0, kGpuBytes}; });
 }
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int) {
-  return succeed([=] { *value = 1; });
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
+  // Those of an H100.
+  return succeed([=] { *value = attribute == cudaDevAttrMultiProcessorCount ? 132 : 2048; });
 }
 cudaError_t cudaSetDevice(int) { return cudaSuccess; }
 cudaError_t cudaDeviceSynchronize() { return succeed(wait); }

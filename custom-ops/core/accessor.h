@@ -9,22 +9,14 @@
 namespace wave {
 namespace {
 
-// Whether the arrays come with the values that a thread has kept from the cells above; see the CUDA back end.
-template <class Arrays>
-constexpr bool kMarches = requires(Arrays arrays) {
-  arrays.column;
-};
-
-// Number is Pack or Dual<Pack>. A Radius of 0 is read from the stencil. The Equation only says whether its
-// staggered weights differ from cell to cell, and whether its grid slopes. Arrays is a Sweep, or on a GPU one
-// shot's view of it. OfForce tells the first stage from the others, where top rows need that.
-template <class Equation, int D, class Number, int Radius, Reach Edge, class Arrays = Sweep,
-          bool OfForce = false>
+// Number is Pack or Dual<Pack>. The Equation only says whether its staggered weights differ from cell to
+// cell, and whether its grid slopes. OfForce tells the first stage from the others, where top rows need that.
+template <class Equation, int D, class Number, bool InTopRow, bool OfForce>
 struct Accessor {
-  static constexpr bool kInTopRow = Edge == kTopRow, kOfForce = OfForce;
+  static constexpr bool kInTopRow = InTopRow, kOfForce = OfForce;
   static constexpr int kDims = D;
 
-  const Arrays& sweep;
+  const Sweep& sweep;
   const Differences& differences;
   unsigned layers;
   Index cell[3] = {};
@@ -35,20 +27,20 @@ struct Accessor {
   int rowsDown = 0;                  // that it has been moved
   Real* tape = nullptr;              // at the row's start
 
-  WAVE_INLINE Number operator()(int field) const {
+  Number operator()(int field) const {
     return load(Stream::kFields, near(sweep.field[field]), sweep.fieldTangent);
   }
-  WAVE_INLINE void set(int field, Number value) const {
+  void set(int field, Number value) const {
     store(Stream::kFields, near(sweep.field[field]), sweep.fieldTangent, value);
   }
-  WAVE_INLINE Number coefficient(int id) const {
+  Number coefficient(int id) const {
     return load(Stream::kCoefficients, near(sweep.coefficient[id]), sweep.coefficientTangent);
   }
 
-  WAVE_INLINE Pack constant(int id) const { return broadcast(sweep.constant[id]); }
+  Pack constant(int id) const { return broadcast(sweep.constant[id]); }
 
   // The same accessor, `cells` further along axis k.
-  WAVE_INLINE Accessor moved(auto k, int cells) const {
+  Accessor moved(auto k, int cells) const {
     constexpr int slot = slotOf(D, k);
     Accessor other = *this;
     other.cell[slot] += cells;
@@ -63,12 +55,12 @@ struct Accessor {
 
   // ---- Differences of f along axis k
 
-  WAVE_INLINE Number first(auto k, auto f) const {
+  Number first(auto k, auto f) const {
     const auto at = line(k, f);
     return scaled(k, 1, weigh(differences.stencil.first, [&](int m) { return at(m) - at(-m); }));
   }
 
-  WAVE_INLINE Number second(auto k, auto f) const {
+  Number second(auto k, auto f) const {
     const auto at = line(k, f);
     const Number sides = weigh(differences.stencil.second, [&](int m) { return at(m) + at(-m); });
     return scaled(k, 2, mad(broadcast(differences.stencil.second[0]), at(0), sides));
@@ -76,11 +68,11 @@ struct Accessor {
 
   // The sum of `second` over the axes along which the cell is not in a PML, with that along z times
   // `vertical`. They share their multiplications.
-  WAVE_INLINE Number secondsOutsideLayers(const auto& f, Pack vertical) const {
+  Number secondsOutsideLayers(const auto& f, Pack vertical) const {
     const auto factor = [&](auto k) {
       return broadcast(ratio(k) * ratio(k)) * (k == 0 ? vertical : broadcast(1));
     };
-    const auto alongZ = line(Down{}, f);  // a marching thread may take it only once
+    const auto alongZ = line(Down{}, f);
     const Number sides = weigh(differences.stencil.second, [&](int m) {
       Number pairs{};
       const auto add = [&](auto k, const auto& at) {
@@ -99,12 +91,11 @@ struct Accessor {
     return mad(factors * broadcast(differences.stencil.second[0]), alongZ(0), sides);
   }
 
-  WAVE_INLINE Number interpolate(auto k, Side side, auto f) const { return between(side, line(k, f)); }
+  Number interpolate(auto k, Side side, auto f) const { return between(side, line(k, f)); }
 
-  // Along two axes. The outer one is that along which results are carried: l if it is a processor's row, and
-  // k, which may be z, on a GPU.
-  WAVE_INLINE Number interpolate(auto k, auto l, Side side, auto f) const {
-    if constexpr (kTraced && slotOf(D, l) == 2) {
+  // Along two axes. If l is the rows' axis it is the outer one, so that neighbours share the inner results.
+  Number interpolate(auto k, auto l, Side side, auto f) const {
+    if constexpr (slotOf(D, l) == 2) {
       return interpolate(l, side, [&](const Accessor& at) { return at.interpolate(k, side, f); });
     } else {
       return interpolate(k, side, [&](const Accessor& at) { return at.interpolate(l, side, f); });
@@ -112,7 +103,7 @@ struct Accessor {
   }
 
   // The staggered derivative, stretched by the PML through its own memory variable.
-  WAVE_INLINE Number derivative(auto k, Side side, int id, auto f) const {
+  Number derivative(auto k, Side side, int id, auto f) const {
     const Number flat = stretched(k, side, id, staggered(k, side, 1, f));
     if constexpr (kCrosses<decltype(k)>) {
       const Stagger place = Equation::placeOfMemory(id);
@@ -123,7 +114,7 @@ struct Accessor {
   }
 
   // The transpose of derivative(k, side, id, ·), applied to f.
-  WAVE_INLINE Number derivativeT(auto k, Side side, int id, auto f) const {
+  Number derivativeT(auto k, Side side, int id, auto f) const {
     const Side back = Side(1 - side);
     const Number flat = stretchedT(k, side, id, f, [&](const auto& g) { return staggered(k, back, -1, g); });
     if constexpr (kCrosses<decltype(k)>) {
@@ -137,14 +128,14 @@ struct Accessor {
   // ---- Under a ground, on the nodes; see equations/slopedscalar.h
 
   // 1 + the slope squared.
-  WAVE_INLINE Pack secantSquared() const { return ofColumn(0); }
+  Pack secantSquared() const { return ofColumn(0); }
 
   // The mixed terms of the axis k, stretched along it through the memory `id`, and along z through the next.
-  WAVE_INLINE Number mixed(auto k, int id, auto f) const {
+  Number mixed(auto k, int id, auto f) const {
     return stretched(k, kToNode, id, stretched(Down{}, kToNode, id + 1, plainMixed(*this, k, f)));
   }
 
-  WAVE_INLINE Number mixedT(auto k, int id, auto f) const {
+  Number mixedT(auto k, int id, auto f) const {
     return stretchedT(k, kToNode, id, f, [&](const auto& g) {
       return stretchedT(Down{}, kToNode, id + 1, g, [&](const auto& h) { return plainMixed(*this, k, h); });
     });
@@ -152,25 +143,25 @@ struct Accessor {
 
   // ---- The boundary
 
-  WAVE_INLINE static bool reaches(auto k) { return Edge == kAnywhere || (Edge == kTopRow && k > 0); }
-  WAVE_INLINE bool inLayer(auto k) const { return reaches(k) && layers >> slotOf(D, k) & 1; }
-  WAVE_INLINE Pack decay(auto k, Side side = kToNode) const { return sample(k, profile(k).decay[side]); }
-  WAVE_INLINE Pack gain(auto k, Side side = kToNode) const { return sample(k, profile(k).gain[side]); }
-  WAVE_INLINE Pack gainSlope(auto k) const { return sample(k, profile(k).gainSlope); }
-  WAVE_INLINE Number memory(auto k, int id) const {
+  // The top rows feel only the layers at the sides.
+  static bool reaches(auto k) { return !InTopRow || k > 0; }
+  bool inLayer(auto k) const { return reaches(k) && layers >> slotOf(D, k) & 1; }
+  Pack decay(auto k, Side side = kToNode) const { return sample(k, profile(k).decay[side]); }
+  Pack gain(auto k, Side side = kToNode) const { return sample(k, profile(k).gain[side]); }
+  Pack gainSlope(auto k) const { return sample(k, profile(k).gainSlope); }
+  Number memory(auto k, int id) const {
     return load(Stream::kStrips + slotOf(D, k), inStrip(k, sweep.memory[id]), sweep.fieldTangent);
   }
-  WAVE_INLINE void remember(auto k, int id, Number value) const {
+  void remember(auto k, int id, Number value) const {
     store(Stream::kStrips + slotOf(D, k), inStrip(k, sweep.nextMemory[id]), sweep.fieldTangent, value);
   }
 
   // A value after one step in the sponge. The coefficients already carry the same factor.
-  WAVE_INLINE Number damped(Number value, Stagger stagger = 0) const {
-    if (Edge == kInterior || sponges == 0) return value;
+  Number damped(Number value, Stagger stagger = 0) const {
+    if (sponges == 0) return value;
     Pack taper = broadcast(1);
     forEach<D>([&](auto k) {
-      // A GPU would gain nothing by leaving out a factor of 1.
-      if (reaches(k) && (!kTraced || sponges >> slotOf(D, k) & 1))
+      if (reaches(k) && sponges >> slotOf(D, k) & 1)
         taper = taper * sample(k, profile(k).taper[isHalf(stagger, slotOf(D, k))]);
     });
     return taper * value;
@@ -178,7 +169,7 @@ struct Accessor {
 
   // ---- The tape: what each coefficient multiplied
 
-  WAVE_INLINE Number keep(int term, Number value) const {
+  Number keep(int term, Number value) const {
     if (tape) {
       Real* to = tape + term * sweep.tapeTerm + cell[2];
       keepPart(to, valueOf(value));
@@ -189,11 +180,11 @@ struct Accessor {
     return value;
   }
 
-  WAVE_INLINE Number kept(int term) const {
+  Number kept(int term) const {
     return load(Stream::kTape, tape + term * sweep.tapeTerm + cell[2], sweep.tapeTangent);
   }
 
-  WAVE_INLINE void addGradient(int id, Number term) const {
+  void addGradient(int id, Number term) const {
     Real* to = near(sweep.gradient[id]);
     store(Stream::kGradients, to, sweep.gradientTangent,
           mad(broadcast(sweep.gradientWeight), term, load(Stream::kGradients, to, sweep.gradientTangent)));
@@ -201,12 +192,12 @@ struct Accessor {
 
   // ---- What the operators are made of. Equations need none of it.
 
-  WAVE_INLINE int radius() const { return Radius > 0 ? Radius : differences.stencil.radius; }
+  int radius() const { return differences.stencil.radius; }
 
   template <class Axis>
   static constexpr bool kCrosses = kIsSloped<Equation>&& Axis::value > 0;
 
-  WAVE_INLINE Number stretched(auto k, Side side, int id, Number plain) const {
+  Number stretched(auto k, Side side, int id, Number plain) const {
     if (!inLayer(k)) return plain;
     const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
     remember(k, id, updated);
@@ -214,7 +205,7 @@ struct Accessor {
   }
 
   // The transpose of stretching a difference, applied to f: it filters first, and then differences.
-  WAVE_INLINE Number stretchedT(auto k, Side side, int id, const auto& f, auto transposed) const {
+  Number stretchedT(auto k, Side side, int id, const auto& f, auto transposed) const {
     if (!inLayer(k)) return transposed(f);
     remember(k, id, decay(k, side) * (memory(k, id) + f(*this)));
     return transposed([&](const Accessor& at) {
@@ -224,11 +215,11 @@ struct Accessor {
   }
 
   template <class T>
-  WAVE_INLINE T* near(T* array, Index offset = 0) const {
+  T* near(T* array, Index offset = 0) const {
     using Byte = std::conditional_t<std::is_const_v<T>, const char, char>;
     return reinterpret_cast<T*>(reinterpret_cast<Byte*>(array) + offset + here + across + along);
   }
-  WAVE_INLINE auto* inStrip(auto k, auto* array) const {
+  auto* inStrip(auto k, auto* array) const {
     constexpr int slot = slotOf(D, k);
     // Only mixed terms read a side's strip from other planes, which lie closer together there.
     const Index planes = kIsSloped<Equation> && slot > 0
@@ -236,48 +227,37 @@ struct Accessor {
                              : 0;
     return near(array + planes, toStrip[slot]);
   }
-  WAVE_INLINE const ProfilePointers& profile(auto k) const { return sweep.profile[slotOf(D, k)]; }
+  const ProfilePointers& profile(auto k) const { return sweep.profile[slotOf(D, k)]; }
 
-  WAVE_INLINE Pack sample(auto k, const Real* values) const {
+  Pack sample(auto k, const Real* values) const {
     constexpr int slot = slotOf(D, k);
     return loadPack(Stream::kProfiles + slot, values + cell[slot]);
   }
 
   // f by distance along axis k.
-  WAVE_INLINE auto line(auto k, const auto& f) const {
-    if constexpr (slotOf(D, k) == 0 && kMarches<Arrays>) {
-      return sweep.column.line(*this, k, f);
-    } else if constexpr (slotOf(D, k) == 2 && kTraced) {
+  auto line(auto k, const auto& f) const {
+    if constexpr (slotOf(D, k) == 2) {
       return shiftAlongRow(radius(), [&](int cells) { return f(moved(k, cells)); });
     } else {
       return [this, k, &f](int cells) { return f(moved(k, cells)); };
     }
   }
 
-  WAVE_INLINE Number between(Side side, const auto& at) const {
+  Number between(Side side, const auto& at) const {
     return weigh(differences.stencil.midpoint, [&](int m) { return at(m - 1 + side) + at(side - m); });
   }
 
-  // Σ weights[m] · pair(m), in the same order whether or not the loop is unrolled.
-  WAVE_INLINE Number weigh(const Real* weights, auto pair) const {
-    if constexpr (Radius == 0) {
-      Number total{};
-      for (int m = 1; m <= differences.stencil.radius; ++m)
-        total = mad(broadcast(weights[m]), pair(m), total);
-      return total;
-    } else {
-      Number total = broadcast(weights[1]) * pair(1);
-#pragma GCC unroll 8
-      for (int m = 2; m <= Radius; ++m) total = mad(broadcast(weights[m]), pair(m), total);
-      return total;
-    }
+  // Σ weights[m] · pair(m)
+  Number weigh(const Real* weights, auto pair) const {
+    Number total{};
+    for (int m = 1; m <= radius(); ++m) total = mad(broadcast(weights[m]), pair(m), total);
+    return total;
   }
 
   // The staggered difference of f, times a sign. A table's weights belong to the half points, whether those
   // hold the result or f. The two sides are then each other's negative transposes, which conserves energy.
-  WAVE_INLINE Number staggered(auto k, Side side, int sign, const auto& f) const {
-    if constexpr (Edge == kTopRow && slotOf(D, k) == 0)
-      return scaled(k, 1, nearTop(*this, side, 1 - side, sign, f));
+  Number staggered(auto k, Side side, int sign, const auto& f) const {
+    if constexpr (InTopRow && slotOf(D, k) == 0) return scaled(k, 1, nearTop(*this, side, 1 - side, sign, f));
     const auto at = line(k, f);
     const auto pair = [&](int m) {
       const int ahead = m - 1 + side, behind = side - m;
@@ -293,29 +273,29 @@ struct Accessor {
     return scaled(k, 1, weigh(differences.stencil.staggered, pair));
   }
 
-  WAVE_INLINE Pack ofColumn(int array) const {
+  Pack ofColumn(int array) const {
     return loadPack(Stream::kColumns, sweep.slopes + array * Index{sweep.slopeLength} +
                                           (D > 2 ? cell[1] * sweep.slopeRow : 0) + cell[2]);
   }
 
-  WAVE_INLINE Pack weight(int m) const {
+  Pack weight(int m) const {
     return loadPack(Stream::kCoefficients, near(sweep.weights + (m - 1) * sweep.layout.length));
   }
 
-  WAVE_INLINE Real ratio(auto k) const {
+  Real ratio(auto k) const {
     if constexpr (slotOf(D, k) < 2) return differences.ratio[k];
     return 1;
   }
 
-  WAVE_INLINE Number scaled(auto k, int order, Number difference) const {
+  Number scaled(auto k, int order, Number difference) const {
     return broadcast(order == 2 ? ratio(k) * ratio(k) : ratio(k)) * difference;
   }
 
-  WAVE_INLINE void keepPart(Real* to, Pack value) const {
+  void keepPart(Real* to, Pack value) const {
     sweep.streamTape ? streamPack(Stream::kTape, to, value) : storePack(Stream::kTape, to, value);
   }
 
-  WAVE_INLINE static Number load(Stream stream, const Real* from, Index tangent) {
+  static Number load(Stream stream, const Real* from, Index tangent) {
     if constexpr (kIsDual<Number>) {
       return {loadPack(stream, from), loadPack(stream, from + tangent)};
     } else {
@@ -323,7 +303,7 @@ struct Accessor {
     }
   }
 
-  WAVE_INLINE static void store(Stream stream, Real* to, Index tangent, Number value) {
+  static void store(Stream stream, Real* to, Index tangent, Number value) {
     storePack(stream, to, valueOf(value));
     if constexpr (kIsDual<Number>) storePack(stream, to + tangent, value.tangent);
   }

@@ -70,7 +70,7 @@ class Device {
 
   struct MemoryUse {
     std::size_t live, cached;
-    std::size_t peak;  // of `live` on the host, since the last reset
+    std::size_t peak;  // of `live`, since the last reset
     std::size_t free;  // of a GPU, besides what is cached
   };
   virtual MemoryUse memoryUse(bool resetPeak) const = 0;

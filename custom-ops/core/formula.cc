@@ -11,7 +11,7 @@ thread_local Formula* currentFormula = nullptr;
 
 }  // namespace
 
-std::size_t Formula::Hash::operator()(const Node& node) const {
+std::size_t Node::Hash::operator()(const Node& node) const {
   std::size_t hash = std::size_t(node.address.offset) * 256 + int(node.address.stream) * 16 + int(node.op);
   for (const int input : node.in) hash = hash * 1000003 + input;
   return hash;
@@ -22,8 +22,9 @@ Formula::Formula(PackShape shape, const Pointers& pointers, std::vector<Real>& c
   constexpr int kUsualNodes = 256;
   nodes_.reserve(kUsualNodes), numbers_.reserve(kUsualNodes);
   constant(0), constant(1);
-  currentFormula = this;
 }
+
+void Formula::makeCurrent() { currentFormula = this; }
 
 Formula& Formula::current() { return *currentFormula; }
 

@@ -1,5 +1,5 @@
-// On a processor, an equation's stage does not compute. It runs once, on symbols, and leaves a formula: what
-// one pack of cells loads, calculates and stores. backends/cpu/compiler turns that into machine code.
+// An equation's stage does not compute. It runs once, on symbols, and leaves a formula: what one pack of
+// cells loads, calculates and stores. Each back end turns that into code for its device.
 //
 // A formula holds each value once. It is simplified only in ways that change no rounding.
 #pragma once
@@ -36,6 +36,9 @@ struct Node {
   Address address{};                  // for a shift, the offset is its bytes
 
   bool operator==(const Node&) const = default;
+  struct Hash {
+    std::size_t operator()(const Node& node) const;
+  };
 };
 
 using Program = std::vector<Node>;
@@ -62,11 +65,13 @@ class Formula {
  public:
   using Pointers = std::array<Index, kStreams>;
 
-  // It is the thread's current one while it lives. `pointers` are the streams' at the pack that is traced.
+  // `pointers` are the streams' at the pack that is traced.
   // `constants` grows to hold those that it needs, and a kernel finds each there as a whole pack.
   Formula(PackShape shape, const Pointers& pointers, std::vector<Real>& constants);
   Formula(const Formula&) = delete;
 
+  // Arithmetic on symbols adds to the thread's current formula.
+  void makeCurrent();
   static Formula& current();
   const PackShape shape;
 
@@ -89,9 +94,6 @@ class Formula {
   Loop finish();
 
  private:
-  struct Hash {
-    std::size_t operator()(const Node& node) const;
-  };
   struct Carried {
     int slot, value, next;
   };
@@ -106,9 +108,9 @@ class Formula {
   const Pointers pointers_;
   std::vector<Real>& constants_;
   Program nodes_;
-  std::vector<bool> usesCarried_;                // by node
-  std::unordered_map<Node, int, Hash> numbers_;  // of the nodes
-  std::unordered_map<Node, int, Hash> stored_;   // the last store to the address of a load
+  std::vector<bool> usesCarried_;                      // by node
+  std::unordered_map<Node, int, Node::Hash> numbers_;  // of the nodes
+  std::unordered_map<Node, int, Node::Hash> stored_;   // the last store to the address of a load
   std::vector<Carried> carried_;
 };
 

@@ -52,17 +52,6 @@ struct Layout {
     return layout;
   }
 
-  // Where the row of a cell would start if no cell before it on the row were left out. Slot is `cutSlot`.
-  template <int Slot>
-  WAVE_INLINE Index rowAt(int z, int y, int x) const {
-    return z * stride[0] + y * stride[1] -
-           ((Slot == 0   ? z
-             : Slot == 1 ? y
-                         : x) >= cutEnd
-                ? cut * stride[Slot]
-                : 0);
-  }
-
   // Counted from the origin.
   WAVE_INLINE Index at(int z, int y, int x) const {
     const bool moved = (cutSlot == 0 ? z : cutSlot == 1 ? y : x) >= cutEnd;

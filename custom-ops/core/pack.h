@@ -1,34 +1,11 @@
-// Pack: the cells that an equation works on at once. On a GPU each thread has one cell, and a pack is a
-// number. On a processor it is a register of cells, for which a symbol stands; see core/formula.h.
+// Pack: the cells that an equation works on at once. A symbol stands for their values; see core/formula.h.
 #pragma once
 
-#include "core/address.h"
-
-#ifdef WAVE_CUDA
-#include <cmath>
-
-namespace wave {
-namespace {
-
-using Pack = Real;
-constexpr bool kTraced = false;
-
-WAVE_INLINE Pack broadcast(Real value) { return value; }
-WAVE_INLINE Pack loadPack(Stream, const Real* from) { return *from; }
-WAVE_INLINE void storePack(Stream, Real* to, Pack value) { *to = value; }
-WAVE_INLINE void streamPack(Stream, Real* to, Pack value) { *to = value; }
-WAVE_INLINE Pack mad(Pack a, Pack b, Pack c) { return fmaf(a, b, c); }
-
-}  // namespace
-}  // namespace wave
-
-#else
 #include "core/formula.h"
 
 namespace wave {
 
 using Pack = Symbol;
-constexpr bool kTraced = true;
 
 // The value is built into the kernel, so it must be the same in every cell and for every shot.
 inline Pack broadcast(Real value) { return Formula::current().constant(value); }
@@ -51,4 +28,3 @@ inline Pack operator-(Real a, Pack b) { return broadcast(a) - b; }
 inline Pack operator*(Real a, Pack b) { return broadcast(a) * b; }
 
 }  // namespace wave
-#endif

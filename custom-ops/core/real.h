@@ -26,7 +26,7 @@ using Index = std::ptrdiff_t;
 constexpr int kLine = 64 / sizeof(Real);  // values in a cache line
 constexpr int kMaxRadius = 20;
 
-// What one equation may have. They size the argument of a GPU's kernel, which must stay under 4 kB.
+// What one equation may have.
 constexpr int kMaxStages = 5;
 constexpr int kMaxFields = 48;
 constexpr int kMaxMemories = 30;

@@ -1,4 +1,4 @@
-// Neighbours along a processor's rows. A function is evaluated only on whole packs, whose lanes are then
+// Neighbours along the rows. A function is evaluated only on whole packs, whose lanes are then
 // shifted. Of those packs all but the last are carried over from the pack before.
 #pragma once
 
@@ -7,12 +7,9 @@
 namespace wave {
 namespace {
 
-#ifdef WAVE_CUDA
-void shiftAlongRow(int radius, const auto& at);
-#else
 // op(a, b), on the values and on the tangents.
-Pack byPart(Pack a, Pack b, auto op) { return op(a, b); }
-Dual<Pack> byPart(Dual<Pack> a, Dual<Pack> b, auto op) {
+inline Pack byPart(Pack a, Pack b, auto op) { return op(a, b); }
+inline Dual<Pack> byPart(Dual<Pack> a, Dual<Pack> b, auto op) {
   return {op(a.value, b.value), op(a.tangent, b.tangent)};
 }
 
@@ -30,7 +27,6 @@ auto shiftAlongRow(int radius, const auto& at) {
                   [&](Pack a, Pack b) { return formula.shift(a, b, rest); });
   };
 }
-#endif
 
 }  // namespace
 }  // namespace wave

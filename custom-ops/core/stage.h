@@ -15,13 +15,13 @@ using Stage = std::integral_constant<int, Number>;
 
 // visit(k) for k = 0 … Count − 1, each known at compile time.
 template <int Count, class Visit>
-WAVE_INLINE void forEach(Visit visit) {
+void forEach(Visit visit) {
   if constexpr (Count > 1) forEach<Count - 1>(visit);
   visit(std::integral_constant<int, Count - 1>{});
 }
 
 template <int Count, class Term>
-WAVE_INLINE auto sum(Term term) {
+auto sum(Term term) {
   const std::integral_constant<int, Count - 1> last;
   if constexpr (Count == 1) {
     return term(last);
@@ -31,18 +31,18 @@ WAVE_INLINE auto sum(Term term) {
   }
 }
 
-WAVE_INLINE Dual<Pack> mad(Pack a, Dual<Pack> b, Dual<Pack> c) {
+inline Dual<Pack> mad(Pack a, Dual<Pack> b, Dual<Pack> c) {
   return {mad(a, b.value, c.value), mad(a, b.tangent, c.tangent)};
 }
 
-WAVE_INLINE Dual<Pack> mad(Dual<Pack> a, Dual<Pack> b, Dual<Pack> c) {
+inline Dual<Pack> mad(Dual<Pack> a, Dual<Pack> b, Dual<Pack> c) {
   return {mad(a.value, b.value, c.value), mad(a.value, b.tangent, mad(a.tangent, b.value, c.tangent))};
 }
 
 // Operators take a function of position. This one is a field's value.
 struct Field {
   int id;
-  WAVE_INLINE auto operator()(const auto& at) const { return at(id); }
+  auto operator()(const auto& at) const { return at(id); }
 };
 
 // Where a staggered operator's result lies: half a cell forward of the nodes, or back on them.
@@ -64,10 +64,6 @@ template <class Equation>
 constexpr bool kIsSloped = requires {
   Equation::kSloped;
 };
-
-// Which of the boundary's layers an accessor knows of: none, or all. In the top rows it knows of those at the
-// sides.
-enum Reach { kInterior, kAnywhere, kTopRow };
 
 using Down = std::integral_constant<int, 0>;  // the axis z
 

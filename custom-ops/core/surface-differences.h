@@ -10,7 +10,7 @@ namespace {
 // The stored adjoint is the true one over the rows' weights. In those terms, a strain's difference and a
 // force's are each other's negative transposes.
 template <class At>
-WAVE_INLINE auto nearTop(const At& at, int result, int operand, int sign, const auto& f) {
+auto nearTop(const At& at, int result, int operand, int sign, const auto& f) {
   const Real* weights =
       at.sweep.topWeights + placeOfTopRow(At::kOfForce == (sign > 0), result, operand, at.cell[0]);
   decltype(at(0)) total{};
@@ -22,7 +22,7 @@ WAVE_INLINE auto nearTop(const At& at, int result, int operand, int sign, const 
 // −slope × ∂f/∂z, brought half a cell along axis k to `place`, times a sign. The slope is always taken
 // where the strain lies, so that a force's term is the negative transpose of the strain's.
 template <int Sign, class At>
-WAVE_INLINE auto cross(const At& at, auto k, Side side, Stagger place, const auto& f) {
+auto cross(const At& at, auto k, Side side, Stagger place, const auto& f) {
   const auto down = [&](const At& o) {
     if constexpr (At::kInTopRow) {
       return nearTop(o, isHalf(place, 0), isHalf(place, 0), Sign, f);
@@ -44,7 +44,7 @@ WAVE_INLINE auto cross(const At& at, auto k, Side side, Stagger place, const aut
 
 // The mixed terms of an equation on the nodes, for the axis k. It is its own transpose.
 template <class At>
-WAVE_INLINE auto plainMixed(const At& at, auto k, const auto& f) {
+auto plainMixed(const At& at, auto k, const auto& f) {
   using Number = decltype(at(0));
   if (At::kInTopRow && at.cell[0] == 0) return Number{};
   const auto down = [&](const At& o, const auto& g) {
@@ -62,9 +62,8 @@ WAVE_INLINE auto plainMixed(const At& at, auto k, const auto& f) {
     }
     return total;
   };
-  // The two commute. A processor carries the inner one along its rows, and otherwise shares it between
-  // planes.
-  if constexpr (kTraced && slotOf(At::kDims, k) < 2) {
+  // The two commute. The inner one is shared between neighbours along the rows, and otherwise between planes.
+  if constexpr (slotOf(At::kDims, k) < 2) {
     return down(at, [&](const At& o) { return across(o, f); });
   } else {
     return across(at, [&](const At& o) { return down(o, f); });

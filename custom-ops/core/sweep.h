@@ -65,7 +65,7 @@ struct Sweep {
 
   Differences differences;
   const Real* weights;  // a table's: one full array for each staggered weight, which multiplies the stencil's
-  const Real* topWeights;  // see placeOfTopRow
+  const Real* topWeights;  // on the host, since formulae hold them as constants; see placeOfTopRow
   int topRows;             // that have such weights, or mixed terms that reach the surface
   Real direction;          // −1 to run a first-order system backwards; the stencil holds it already
   const Real* slopes;      // the first array's origin; see tabulateSlopes

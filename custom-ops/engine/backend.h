@@ -4,6 +4,7 @@
 
 #include "core/device.h"
 #include "core/setup.h"
+#include "engine/tracers.h"
 #include "storage/scratch-file.h"
 #include "storage/tape-format.h"
 
@@ -14,28 +15,12 @@ class Wavefield;
 struct Shots;
 struct Span;
 
-// An equation's table of kernels by pass, parts and stage, with the stages that it borrows filled in.
-// `compiled(name)` gives an equation's own.
-auto gatherKernels(const std::string& equation, const auto& compiled) -> decltype(compiled(equation)) {
-  auto kernels = compiled(equation);
-  const auto borrow = [&](const char* lender, int first, int count) {
-    if (!lender) return;
-    const auto lent = gatherKernels(lender, compiled);
-    for (std::size_t pass = 0; pass < std::size(kernels.of); ++pass) {
-      for (int part = 0; part < 2; ++part)
-        std::copy_n(lent.of[pass][part] + first, count, kernels.of[pass][part] + first);
-    }
-  };
-  borrow(kernels.borrowed.lender, 0, kernels.borrowed.stages);
-  borrow(kernels.borrowed.lenderOfLast, kernels.stages - 1, 1);
-  return kernels;
-}
-
-// One equation's stages, in one dimension at one order, as a back end has compiled them.
+// One equation's stages, in one dimension, and what a back end has made of them.
 struct Stencils {
-  explicit Stencils(int lanes) : lanes(lanes) {}
+  Stencils(const Tracers& tracers, int lanes) : tracers(tracers), lanes(lanes) {}
   virtual ~Stencils() = default;
 
+  const Tracers tracers;
   const int lanes;  // rows are a multiple of this many cells
 };
 
@@ -113,7 +98,7 @@ class Submission {
 
 class Backend : public Device {
  public:
-  virtual std::unique_ptr<const Stencils> findStencils(const Setup& setup) const = 0;
+  virtual std::unique_ptr<const Stencils> makeStencils(const Setup& setup, const Tracers& tracers) const = 0;
 
   // With a file, the tape lies there.
   virtual std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,

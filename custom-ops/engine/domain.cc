@@ -139,7 +139,7 @@ void Domain::buildSurface() {
   if (setup.closure) {
     for (int half = 0; half < 2; ++half)
       std::ranges::copy(findClosure(radius, equation.sloped).rowWeights[half], rowWeights[half]);
-    topWeights_ = {backend, tabulateTopRows(radius, freed, lengthUnit_ / setup.spacing[2])};
+    topWeights_ = tabulateTopRows(radius, freed, lengthUnit_ / setup.spacing[2]);
     sweep.topWeights = topWeights_.data();
   }
   sweep.topRows = setup.closure ? kClosureRows : equation.sloped ? radius : 0;
@@ -160,7 +160,10 @@ void Domain::buildSurface() {
 
 void Domain::buildProfiles() {
   constexpr int kArrays = 7;
-  const auto lengthAlong = [&](int slot) { return std::size_t(packs.high[slot] + 2 * kMargin); };
+  // Whole lines, so that a GPU can load several values at once.
+  const auto lengthAlong = [&](int slot) {
+    return std::size_t(roundUp(packs.high[slot], kLine) + 2 * kMargin);
+  };
   profiles_.resize(kArrays * (lengthAlong(0) + lengthAlong(1) + lengthAlong(2)));
   const auto pointInto = [&](const Real* start, ProfilePointers(&pointers)[3]) {
     for (int slot = 0; slot < 3; ++slot) {

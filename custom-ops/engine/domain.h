@@ -71,8 +71,8 @@ class Domain : public Geometry {
   void selectMasked(std::span<const std::uint8_t> given);
 
   double lengthUnit_, impedanceUnit_;
-  std::vector<Real> profiles_;
-  Table<Real> deviceProfiles_, topWeights_, slopes_;
+  std::vector<Real> profiles_, topWeights_;
+  Table<Real> deviceProfiles_, slopes_;
   std::vector<double> groundRows_;
   Table<double> deviceGroundRows_;
   mutable std::shared_ptr<const Selection> ringCells_;

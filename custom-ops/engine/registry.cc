@@ -5,7 +5,31 @@
 #include "engine/every-law.h"
 
 namespace wave {
+
+#define WAVE_DECLARE_EQUATION(Equation) Tracers Equation(int dims);
+namespace tracers {
+WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
+}
+
 namespace {
+
+// With the stages that the equation borrows filled in.
+Tracers gatherTracers(const std::string& equation, int dims) {
+#define WAVE_LIST_EQUATION(Equation) {#Equation, tracers::Equation},
+  static const std::unordered_map<std::string, Tracers (*)(int)> kOwn{WAVE_EQUATIONS(WAVE_LIST_EQUATION)};
+  Tracers all = kOwn.at(equation)(dims);
+  const auto borrow = [&](const char* lender, int first, int count) {
+    if (!lender) return;
+    const Tracers lent = gatherTracers(lender, dims);
+    for (std::size_t pass = 0; pass < std::size(all.of); ++pass) {
+      for (int part = 0; part < 2; ++part)
+        std::copy_n(lent.of[pass][part] + first, count, all.of[pass][part] + first);
+    }
+  };
+  borrow(all.borrowed.lender, 0, all.borrowed.stages);
+  borrow(all.borrowed.lenderOfLast, all.stages - 1, 1);
+  return all;
+}
 
 void checkLimits(const Description& equation, int stages) {
   require(equation.stages() == stages && stages <= kMaxStages && equation.fields.size() <= kMaxFields &&
@@ -51,7 +75,9 @@ Description describe(const Setup& setup) {
 std::shared_ptr<const Domain> makeDomain(const Backend& backend, const Setup& setup,
                                          std::span<const std::uint8_t> mask) {
   Description equation = describe(setup);
-  return std::make_shared<Domain>(backend, setup, std::move(equation), backend.findStencils(setup), mask);
+  return std::make_shared<Domain>(backend, setup, std::move(equation),
+                                  backend.makeStencils(setup, gatherTracers(setup.equation, setup.dims)),
+                                  mask);
 }
 
 }  // namespace wave

@@ -39,45 +39,45 @@ struct Acoustic {
     equation.exactImages = equation.pressureRelease = true;
   }
 
-  WAVE_INLINE static void forward(Velocity, const auto& at) {
+  static void forward(Velocity, const auto& at) {
     forEach<D>([&](auto k) {
       const auto slope = at.keep(k, at.derivative(k, kToHalf, psi(k), Field{p}));
       at.set(v(k), mad(-at.coefficient(B(k)), slope, at.damped(at(v(k)), halfAlong(D, k))));
     });
   }
 
-  WAVE_INLINE static void adjoint(Velocity, const auto& at) {
+  static void adjoint(Velocity, const auto& at) {
     at.set(p, at.damped(at(p)) + sum<D>([&](auto k) {
                 return at.derivativeT(k, kToHalf, psi(k),
                                       [k](const auto& o) { return -(o.coefficient(B(k)) * o(v(k))); });
               }));
   }
 
-  WAVE_INLINE static void gradient(Velocity, const auto& at) {
+  static void gradient(Velocity, const auto& at) {
     forEach<D>([&](auto k) { at.addGradient(B(k), -(at(v(k)) * at.kept(k))); });
   }
 
-  WAVE_INLINE static auto divergence(const auto& at) {
+  static auto divergence(const auto& at) {
     return sum<D>([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
   }
 
   // Moves the adjoint velocities a step back, given the divergence's adjoint as a function of position.
-  WAVE_INLINE static void divergenceT(const auto& at, auto seed) {
+  static void divergenceT(const auto& at, auto seed) {
     forEach<D>([&](auto k) {
       at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) + at.derivativeT(k, kToNode, phi(k), seed));
     });
   }
 
-  WAVE_INLINE static void forward(Pressure, const auto& at) {
+  static void forward(Pressure, const auto& at) {
     const auto rate = at.keep(0, divergence(at));
     at.set(p, mad(-at.coefficient(K), rate, at.damped(at(p))));
   }
 
-  WAVE_INLINE static void adjoint(Pressure, const auto& at) {
+  static void adjoint(Pressure, const auto& at) {
     divergenceT(at, [](const auto& o) { return -(o.coefficient(K) * o(p)); });
   }
 
-  WAVE_INLINE static void gradient(Pressure, const auto& at) { at.addGradient(K, -(at(p) * at.kept(0))); }
+  static void gradient(Pressure, const auto& at) { at.addGradient(K, -(at(p) * at.kept(0))); }
 };
 
 }  // namespace

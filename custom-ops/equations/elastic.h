@@ -43,7 +43,7 @@ struct Elastic {
     for (const char* name : {"tilt", "c15", "c35"}) equation.omit(name);
   }
 
-  WAVE_INLINE static void forward(Velocity, const auto& at) {
+  static void forward(Velocity, const auto& at) {
     forEach<D>([&](auto k) {
       const auto force = sum<D>([&](auto l) {
         return at.derivative(l, k == l ? kToHalf : kToNode, ofStress(k, l), Field{sigma(k, l)});
@@ -52,7 +52,7 @@ struct Elastic {
     });
   }
 
-  WAVE_INLINE static void adjoint(Velocity, const auto& at) {
+  static void adjoint(Velocity, const auto& at) {
     const auto share = [&](auto k, auto l) {
       return at.derivativeT(l, k == l ? kToHalf : kToNode, ofStress(k, l),
                             [k](const auto& o) { return o.coefficient(B(k)) * o(v(k)); });
@@ -61,11 +61,11 @@ struct Elastic {
     forShears([&](auto k, auto l) { addStress(at, k, l, share(k, l) + share(l, k)); });
   }
 
-  WAVE_INLINE static void gradient(Velocity, const auto& at) {
+  static void gradient(Velocity, const auto& at) {
     forEach<D>([&](auto k) { at.addGradient(B(k), at(v(k)) * at.kept(k)); });
   }
 
-  WAVE_INLINE static void forward(Stress, const auto& at) {
+  static void forward(Stress, const auto& at) {
     decltype(at(0)) normal[D];
     forEach<D>([&](auto k) { normal[k] = at.keep(k, strain(at, k, k)); });
     forEach<D>([&](auto k) { addStress(at, k, k, stiffened(at, k, [&](auto l) { return normal[l]; })); });
@@ -75,7 +75,7 @@ struct Elastic {
     });
   }
 
-  WAVE_INLINE static void adjoint(Stress, const auto& at) {
+  static void adjoint(Stress, const auto& at) {
     strainT(at, [](const auto& o, auto k, auto l) {
       if constexpr (k == l) {
         return stiffened(o, k, [&](auto j) { return o(sigma(j, j)); });
@@ -85,7 +85,7 @@ struct Elastic {
     });
   }
 
-  WAVE_INLINE static void gradient(Stress, const auto& at) {
+  static void gradient(Stress, const auto& at) {
     stiffnessGradient(at);
     forShears([&](auto k, auto l) { at.addGradient(mu(k, l), at(sigma(k, l)) * at.kept(component(k, l))); });
   }
@@ -137,13 +137,13 @@ struct Elastic {
     }
   }
 
-  WAVE_INLINE static void forShears(auto visit) {
+  static void forShears(auto visit) {
     forEach<D>([&](auto l) {
       if constexpr (l > 0) forEach<l>([&](auto k) { visit(k, l); });
     });
   }
 
-  WAVE_INLINE static auto strain(const auto& at, auto k, auto l) {
+  static auto strain(const auto& at, auto k, auto l) {
     if constexpr (k == l) {
       return at.derivative(k, kToNode, ofVelocity(k, k), Field{v(k)});
     } else {
@@ -153,7 +153,7 @@ struct Elastic {
   }
 
   // Adds to the velocities' adjoints the transpose of `strain`, applied to seed(position, k, l).
-  WAVE_INLINE static void strainT(const auto& at, auto seed) {
+  static void strainT(const auto& at, auto seed) {
     forEach<D>([&](auto k) {
       const auto total = sum<D>([&](auto l) {
         return at.derivativeT(l, k == l ? kToNode : kToHalf, ofVelocity(k, l),
@@ -164,7 +164,7 @@ struct Elastic {
   }
 
   // Σ_l c_kl normal(l)
-  WAVE_INLINE static auto stiffened(const auto& at, auto k, auto normal) {
+  static auto stiffened(const auto& at, auto k, auto normal) {
     auto total = at.coefficient(c(k, k)) * normal(k);
     forEach<D>([&](auto l) {
       if (l != k) total = mad(at.coefficient(c(k, l)), normal(l), total);
@@ -172,13 +172,13 @@ struct Elastic {
     return total;
   }
 
-  WAVE_INLINE static void stiffnessGradient(const auto& at) {
+  static void stiffnessGradient(const auto& at) {
     const auto term = [&](int k, int l) { return at(sigma(k, k)) * at.kept(l); };
     forEach<D>([&](auto k) { at.addGradient(c(k, k), term(k, k)); });
     forShears([&](auto k, auto l) { at.addGradient(c(k, l), term(k, l) + term(l, k)); });
   }
 
-  WAVE_INLINE static void addStress(const auto& at, int k, int l, auto change) {
+  static void addStress(const auto& at, int k, int l, auto change) {
     at.set(sigma(k, l), at.damped(at(sigma(k, l)), placeOf(k, l)) + change);
   }
 };

@@ -47,7 +47,7 @@ struct Hooke {
     }
   }
 
-  WAVE_INLINE static void forward(const auto& at) {
+  static void forward(const auto& at) {
     const auto strain = gather([&](auto i) { return at.keep(i, at(Tensor::kStrain + i)); });
     auto change = times(at, Tensor::kStiffness, strain);
     relax(at, strain, change);
@@ -57,13 +57,13 @@ struct Hooke {
     });
   }
 
-  WAVE_INLINE static void adjoint(const auto& at) {
+  static void adjoint(const auto& at) {
     auto strain = times(at, Tensor::kStiffness, stresses(at));
     relaxT(at, strain);
     forEach<kCount>([&](auto i) { at.set(Tensor::kStrain + i, strain[i]); });
   }
 
-  WAVE_INLINE static void gradient(const auto& at) {
+  static void gradient(const auto& at) {
     addOuter(at, Tensor::kStiffness, stresses(at));
     lossGradient(at);
   }
@@ -72,8 +72,7 @@ struct Hooke {
 
   // Moves the memory on, and adds its share to the stresses' change.
   template <class Number>
-  WAVE_INLINE static void relax(const auto& at, const Components<Number>& strain,
-                                Components<Number>& change) {
+  static void relax(const auto& at, const Components<Number>& strain, Components<Number>& change) {
     const RelaxationStep& step = at.sweep.relaxation;
     if (step.count == 0) return;
     const auto first = times(at, Tensor::kLoss, strain),
@@ -93,7 +92,7 @@ struct Hooke {
 
   // Moves the memory's adjoint back, and adds its share to the strains'.
   template <class Number>
-  WAVE_INLINE static void relaxT(const auto& at, Components<Number>& strain) {
+  static void relaxT(const auto& at, Components<Number>& strain) {
     const RelaxationStep& step = at.sweep.relaxation;
     if (step.count == 0) return;
     const auto [first, second] = seedLoss<true>(at);
@@ -102,7 +101,7 @@ struct Hooke {
     forEach<kCount>([&](auto i) { strain[i] = strain[i] + one[i] + other[i]; });
   }
 
-  WAVE_INLINE static void lossGradient(const auto& at) {
+  static void lossGradient(const auto& at) {
     if (at.sweep.relaxation.count == 0) return;
     const auto [first, second] = seedLoss<false>(at);
     addOuter(at, Tensor::kLoss, first);
@@ -110,21 +109,21 @@ struct Hooke {
   }
 
  private:
-  WAVE_INLINE static int memory(int l, int i) { return Tensor::kMemory + l * kCount + i; }
+  static int memory(int l, int i) { return Tensor::kMemory + l * kCount + i; }
 
-  WAVE_INLINE static auto gather(auto component) {
+  static auto gather(auto component) {
     Components<decltype(component(std::integral_constant<int, 0>{}))> all;
     forEach<kCount>([&](auto i) { all[i] = component(i); });
     return all;
   }
 
-  WAVE_INLINE static auto stresses(const auto& at) {
+  static auto stresses(const auto& at) {
     return gather([&](auto i) { return at(Tensor::kStress + i); });
   }
 
   // The adjoints of the strain's products with the two matrices of loss.
   template <bool MovesBack>
-  WAVE_INLINE static auto seedLoss(const auto& at) {
+  static auto seedLoss(const auto& at) {
     const RelaxationStep& step = at.sweep.relaxation;
     const auto stress = stresses(at);
     std::array seeds{gather([&](auto i) { return broadcast(step.atOnce[0]) * stress[i]; }),
@@ -144,7 +143,7 @@ struct Hooke {
 
   // The matrix whose entries start at the coefficient `first`, times a vector.
   template <class Number>
-  WAVE_INLINE static Components<Number> times(const auto& at, int first, const Components<Number>& vector) {
+  static Components<Number> times(const auto& at, int first, const Components<Number>& vector) {
     return gather([&](auto i) {
       Number total = at.coefficient(first + Tensor::entry(i, i)) * vector[i];
       forEach<kCount>([&](auto j) {
@@ -157,7 +156,7 @@ struct Hooke {
 
   // Adds the seeds times the taped strains to that matrix's gradient.
   template <class Number>
-  WAVE_INLINE static void addOuter(const auto& at, int first, const Components<Number>& seeds) {
+  static void addOuter(const auto& at, int first, const Components<Number>& seeds) {
     forEach<kCount>([&](auto i) {
       at.addGradient(first + Tensor::entry(i, i), seeds[i] * at.kept(i));
       forEach<kCount>([&](auto j) {

@@ -36,22 +36,22 @@ struct Scalar {
     equation.adjointSpill = 2;
   }
 
-  WAVE_INLINE static void forward(Stage<0>, const auto& at) {
+  static void forward(Stage<0>, const auto& at) {
     leap(at, at.keep(0, addLayers(at, broadcast(1), [&](auto k) { return curvature(at, k); })));
   }
 
-  WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
+  static void adjoint(Stage<0>, const auto& at) {
     leap(at, addLayers(at, broadcast(1), [&](auto k) { return curvatureT(at, k, Field{u}); }));
   }
 
-  WAVE_INLINE static void gradient(Stage<0>, const auto& at) {
+  static void gradient(Stage<0>, const auto& at) {
     at.addGradient(c, at(u) * at.kept(0) / at.coefficient(c));
   }
 
  protected:
   // The plain terms of the axes outside the PML, which are cheaper together, and term(k) for the others. That
   // along z, if plain, is multiplied by `vertical`.
-  WAVE_INLINE static auto addLayers(const auto& at, Pack vertical, auto term) {
+  static auto addLayers(const auto& at, Pack vertical, auto term) {
     auto total = at.secondsOutsideLayers(Field{u}, vertical);
     forEach<D>([&](auto k) {
       if (at.inLayer(k)) total = total + term(k);
@@ -60,7 +60,7 @@ struct Scalar {
   }
 
   // W's term along an axis in whose layer the cell is.
-  WAVE_INLINE static auto curvature(const auto& at, auto k) {
+  static auto curvature(const auto& at, auto k) {
     const auto plain = at.second(k, Field{u});
     const Pack A = at.decay(k), C = at.gain(k);
     const auto slope = at.first(k, Field{u});
@@ -73,7 +73,7 @@ struct Scalar {
   }
 
   // Its transpose, applied to f.
-  WAVE_INLINE static auto curvatureT(const auto& at, auto k, auto f) {
+  static auto curvatureT(const auto& at, auto k, auto f) {
     const auto t = [k, f](const auto& o) { return mad(o.gain(k), f(o) + o.memory(k, zeta(k)), f(o)); };
     const auto plain = [k, t](const auto& o) { return mad(o.gain(k), t(o), t(o)); };
     const auto slope = [k, t](const auto& o) {
@@ -86,7 +86,7 @@ struct Scalar {
     return result;
   }
 
-  WAVE_INLINE static void leap(const auto& at, auto laplacian) {
+  static void leap(const auto& at, auto laplacian) {
     at.set(previous,
            mad(at.coefficient(c), laplacian, at.damped(mad(broadcast(2), at(u), -at.damped(at(previous))))));
   }

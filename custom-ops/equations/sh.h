@@ -75,13 +75,13 @@ struct Sh {
     Hooke<Tensor>::describeLoss(equation);
   }
 
-  WAVE_INLINE static void forward(Velocity, const auto& at) {
+  static void forward(Velocity, const auto& at) {
     const auto force =
         sum<2>([&](auto k) { return at.derivative(k, kToNode, ofStress(k), Field{sigma(k)}); });
     at.set(v, mad(at.coefficient(B), at.keep(0, force), at.damped(at(v))));
   }
 
-  WAVE_INLINE static void adjoint(Velocity, const auto& at) {
+  static void adjoint(Velocity, const auto& at) {
     forEach<2>([&](auto k) {
       const auto change =
           at.derivativeT(k, kToNode, ofStress(k), [](const auto& o) { return o.coefficient(B) * o(v); });
@@ -89,23 +89,23 @@ struct Sh {
     });
   }
 
-  WAVE_INLINE static void gradient(Velocity, const auto& at) { at.addGradient(B, at(v) * at.kept(0)); }
+  static void gradient(Velocity, const auto& at) { at.addGradient(B, at(v) * at.kept(0)); }
 
-  WAVE_INLINE static void forward(Strain, const auto& at) {
+  static void forward(Strain, const auto& at) {
     forEach<2>([&](auto k) { at.set(e(k), at.derivative(k, kToHalf, ofVelocity(k), Field{v})); });
   }
 
-  WAVE_INLINE static void adjoint(Strain, const auto& at) {
+  static void adjoint(Strain, const auto& at) {
     const auto change =
         sum<2>([&](auto k) { return at.derivativeT(k, kToHalf, ofVelocity(k), Field{e(k)}); });
     at.set(v, at.damped(at(v)) + change);
   }
 
-  WAVE_INLINE static void gradient(Strain, const auto&) {}
+  static void gradient(Strain, const auto&) {}
 
-  WAVE_INLINE static void forward(Stress, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Stress, const auto& at) { Hooke<Tensor>::adjoint(at); }
-  WAVE_INLINE static void gradient(Stress, const auto& at) { Hooke<Tensor>::gradient(at); }
+  static void forward(Stress, const auto& at) { Hooke<Tensor>::forward(at); }
+  static void adjoint(Stress, const auto& at) { Hooke<Tensor>::adjoint(at); }
+  static void gradient(Stress, const auto& at) { Hooke<Tensor>::gradient(at); }
 };
 
 }  // namespace

@@ -28,14 +28,14 @@ struct SlopedScalar : Scalar<D> {
     }
   }
 
-  WAVE_INLINE static void forward(Stage<0>, const auto& at) {
+  static void forward(Stage<0>, const auto& at) {
     const auto straight = Base::addLayers(at, at.secantSquared(),
                                           [&](auto k) { return factor(at, k) * Base::curvature(at, k); });
     Base::leap(at,
                at.keep(0, straight + sumAcross([&](auto k) { return at.mixed(k, ofMixed(k), Field{u}); })));
   }
 
-  WAVE_INLINE static void adjoint(Stage<0>, const auto& at) {
+  static void adjoint(Stage<0>, const auto& at) {
     const auto straight = Base::addLayers(at, at.secantSquared(), [&](auto k) {
       return Base::curvatureT(at, k, [factor = factor(at, k)](const auto& o) { return factor * o(u); });
     });
@@ -43,10 +43,10 @@ struct SlopedScalar : Scalar<D> {
   }
 
  private:
-  WAVE_INLINE static Pack factor(const auto& at, int k) { return k == 0 ? at.secantSquared() : broadcast(1); }
+  static Pack factor(const auto& at, int k) { return k == 0 ? at.secantSquared() : broadcast(1); }
 
   // Over the horizontal axes.
-  WAVE_INLINE static auto sumAcross(auto term) {
+  static auto sumAcross(auto term) {
     return sum<D - 1>([&](auto other) { return term(std::integral_constant<int, other + 1>{}); });
   }
 };

@@ -43,7 +43,7 @@ struct Tilted : Viscoelastic<2> {
                                 0.5, kRootModulus};
   }
 
-  WAVE_INLINE static void forward(Stress, const auto& at) {
+  static void forward(Stress, const auto& at) {
     std::array<decltype(at(0)), kComponents> strain;
     forEach<kComponents>([&](auto i) { strain[i] = at.keep(i, at(e(z, z) + i)); });
     auto change = stiffen<e>(at, at.keep(kShearAtNode, shearAtNode<e>(at)),
@@ -53,13 +53,13 @@ struct Tilted : Viscoelastic<2> {
     addStress(at, z, x, change[kShear]);
   }
 
-  WAVE_INLINE static void adjoint(Stress, const auto& at) {
+  static void adjoint(Stress, const auto& at) {
     auto strain = stiffen<sigma>(at, shearAtNode<sigma>(at), normalAtHalf<sigma>(at));
     Loss::relaxT(at, strain);
     forEach<kComponents>([&](auto i) { at.set(e(z, z) + i, strain[i]); });
   }
 
-  WAVE_INLINE static void gradient(Stress, const auto& at) {
+  static void gradient(Stress, const auto& at) {
     stiffnessGradient(at);
     Loss::lossGradient(at);
     const auto shear = shearAtNode<sigma>(at);
@@ -74,19 +74,19 @@ struct Tilted : Viscoelastic<2> {
   using Fields = int (*)(int, int);  // e or sigma
 
   template <Fields t>
-  WAVE_INLINE static auto shearAtNode(const auto& at) {
+  static auto shearAtNode(const auto& at) {
     return at.interpolate(z, x, kToNode, [](const auto& o) { return o.coefficient(s) * o(t(z, x)); });
   }
 
   template <Fields t>
-  WAVE_INLINE static auto normalAtHalf(const auto& at) {
+  static auto normalAtHalf(const auto& at) {
     return at.interpolate(z, x, kToHalf, [](const auto& o) {
       return mad(o.coefficient(a(z)), o(t(z, z)), o.coefficient(a(x)) * o(t(x, x)));
     });
   }
 
   template <Fields t>
-  WAVE_INLINE static auto stiffen(const auto& at, auto shear, auto normal) {
+  static auto stiffen(const auto& at, auto shear, auto normal) {
     const auto row = [&](auto k) {
       return mad(at.coefficient(a(k)), shear, stiffened(at, k, [&](auto l) { return at(t(l, l)); }));
     };

@@ -69,7 +69,7 @@ struct Tti : Viscoelastic<D> {
     Hooke<Tensor>::describeLoss(equation);
   }
 
-  WAVE_INLINE static void forward(Project, const auto& at) {
+  static void forward(Project, const auto& at) {
     forEach<kComponents>([&](auto i) { at.keep(i, at(e(0, 0) + i)); });
     // Running backwards, Δ is about to be undone, so Expand's terms are taped now. They take the sign that
     // the rates have.
@@ -80,35 +80,35 @@ struct Tti : Viscoelastic<D> {
     const auto parts = project<e(0, 0)>(at);
     forEach<2>([&](auto i) { at.set(Tensor::kStrain + i, parts[i]); });
   }
-  WAVE_INLINE static void adjoint(Project, const auto& at) {
+  static void adjoint(Project, const auto& at) {
     expand<Tensor::kStrain>(at, [&](int k, int l, auto, auto seed) { at.set(e(k, l), seed); });
   }
-  WAVE_INLINE static void gradient(Project, const auto& at) {
+  static void gradient(Project, const auto& at) {
     expand<Tensor::kStrain>(at, [&](int k, int l, auto axial, auto) {
       at.addGradient(N(k, l), axial * at.kept(component(k, l)));
     });
   }
 
-  WAVE_INLINE static void forward(Respond, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Respond, const auto& at) {
+  static void forward(Respond, const auto& at) { Hooke<Tensor>::forward(at); }
+  static void adjoint(Respond, const auto& at) {
     Hooke<Tensor>::adjoint(at);
     forEach<2>([&](auto i) { at.set(Tensor::kStress + i, at.damped(at(Tensor::kStress + i))); });
     // Expand overwrites the stresses, and only now has every neighbour read their adjoint.
     forEach<kComponents>([&](auto i) { at.set(sigma(0, 0) + i, decltype(at(0)){}); });
   }
-  WAVE_INLINE static void gradient(Respond, const auto& at) { Hooke<Tensor>::gradient(at); }
+  static void gradient(Respond, const auto& at) { Hooke<Tensor>::gradient(at); }
 
-  WAVE_INLINE static void forward(Expand, const auto& at) {
+  static void forward(Expand, const auto& at) {
     expand<Tensor::kStress>(at, [&](int k, int l, auto axial, auto stress) {
       if (!isReversing(at)) keepAxial(at, 0, k, l, axial);
       at.set(sigma(k, l), stress);
     });
   }
-  WAVE_INLINE static void adjoint(Expand, const auto& at) {
+  static void adjoint(Expand, const auto& at) {
     const auto seeds = project<sigma(0, 0)>(at);
     forEach<2>([&](auto i) { at.set(Tensor::kStress + i, at(Tensor::kStress + i) + seeds[i]); });
   }
-  WAVE_INLINE static void gradient(Expand, const auto& at) {
+  static void gradient(Expand, const auto& at) {
     const auto add = [&](int k, int l) { at.addGradient(N(k, l), at(sigma(k, l)) * at.kept(termOf(k, l))); };
     forEach<D>([&](auto k) { add(k, k); });
     forShears(add);
@@ -118,15 +118,15 @@ struct Tti : Viscoelastic<D> {
   // Expand tapes Δ at the nodes, and then at each shear's place.
   static constexpr int termOf(int k, int l) { return k == l ? 0 : 1 + component(k, l) - D; }
 
-  WAVE_INLINE static void keepAxial(const auto& at, int first, int k, int l, auto axial) {
+  static void keepAxial(const auto& at, int first, int k, int l, auto axial) {
     if (k != l || k == 0) at.keep(first + termOf(k, l), axial);
   }
 
-  WAVE_INLINE static bool isReversing(const auto& at) { return at.sweep.direction < 0; }
+  static bool isReversing(const auto& at) { return at.sweep.direction < 0; }
 
   // From the tensor whose components start at the field From, to its trace and its axial part.
   template <int From>
-  WAVE_INLINE static auto project(const auto& at) {
+  static auto project(const auto& at) {
     const auto weighed = [](const auto& o, int k, int l) {
       return o.coefficient(N(k, l)) * o(From + component(k, l));
     };
@@ -139,7 +139,7 @@ struct Tti : Viscoelastic<D> {
 
   // The other way: emit(k, l, the axial part at the component's place, the component).
   template <int From>
-  WAVE_INLINE static void expand(const auto& at, auto emit) {
+  static void expand(const auto& at, auto emit) {
     const auto uniform = at(From), axial = at(From + 1);
     forEach<D>([&](auto k) { emit(k, k, axial, mad(at.coefficient(N(k, k)), axial, uniform)); });
     forShears([&](auto k, auto l) {

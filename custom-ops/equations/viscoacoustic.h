@@ -28,15 +28,15 @@ struct Viscoacoustic : Acoustic<D> {
     Hooke<Tensor>::describeLoss(equation);
   }
 
-  WAVE_INLINE static void forward(Strain, const auto& at) { at.set(e, -Base::divergence(at)); }
-  WAVE_INLINE static void adjoint(Strain, const auto& at) {
+  static void forward(Strain, const auto& at) { at.set(e, -Base::divergence(at)); }
+  static void adjoint(Strain, const auto& at) {
     Base::divergenceT(at, [](const auto& o) { return -o(e); });
   }
-  WAVE_INLINE static void gradient(Strain, const auto&) {}
+  static void gradient(Strain, const auto&) {}
 
-  WAVE_INLINE static void forward(Pressure, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Pressure, const auto& at) { Hooke<Tensor>::adjoint(at); }
-  WAVE_INLINE static void gradient(Pressure, const auto& at) { Hooke<Tensor>::gradient(at); }
+  static void forward(Pressure, const auto& at) { Hooke<Tensor>::forward(at); }
+  static void adjoint(Pressure, const auto& at) { Hooke<Tensor>::adjoint(at); }
+  static void gradient(Pressure, const auto& at) { Hooke<Tensor>::gradient(at); }
 };
 
 }  // namespace

@@ -33,18 +33,18 @@ struct Viscoelastic : Elastic<D> {
     Hooke<Tensor>::describeLoss(equation);
   }
 
-  WAVE_INLINE static void forward(Strain, const auto& at) {
+  static void forward(Strain, const auto& at) {
     forEach<D>([&](auto k) { at.set(e(k, k), Base::strain(at, k, k)); });
     Base::forShears([&](auto k, auto l) { at.set(e(k, l), Base::strain(at, k, l)); });
   }
-  WAVE_INLINE static void adjoint(Strain, const auto& at) {
+  static void adjoint(Strain, const auto& at) {
     Base::strainT(at, [](const auto& o, int k, int l) { return o(e(k, l)); });
   }
-  WAVE_INLINE static void gradient(Strain, const auto&) {}
+  static void gradient(Strain, const auto&) {}
 
-  WAVE_INLINE static void forward(Stress, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Stress, const auto& at) { Hooke<Tensor>::adjoint(at); }
-  WAVE_INLINE static void gradient(Stress, const auto& at) { Hooke<Tensor>::gradient(at); }
+  static void forward(Stress, const auto& at) { Hooke<Tensor>::forward(at); }
+  static void adjoint(Stress, const auto& at) { Hooke<Tensor>::adjoint(at); }
+  static void gradient(Stress, const auto& at) { Hooke<Tensor>::gradient(at); }
 
  protected:
   static void describeStrains(Description& equation) {

@@ -49,14 +49,14 @@ struct Vti : Acoustic<D> {
     Hooke<Tensor>::describeLoss(equation);
   }
 
-  WAVE_INLINE static void forward(Velocity, const auto& at) {
+  static void forward(Velocity, const auto& at) {
     forEach<D>([&](auto k) {
       const auto slope = at.keep(k, at.derivative(k, kToHalf, psi(k), along<across>(k)));
       at.set(v(k), mad(-at.coefficient(B(k)), slope, at.damped(at(v(k)), halfAlong(D, k))));
     });
   }
 
-  WAVE_INLINE static void adjoint(Velocity, const auto& at) {
+  static void adjoint(Velocity, const auto& at) {
     const auto [all, vertical] = contract([&](auto k) {
       return at.derivativeT(k, kToHalf, psi(k),
                             [k](const auto& o) { return -(o.coefficient(B(k)) * o(v(k))); });
@@ -65,32 +65,32 @@ struct Vti : Acoustic<D> {
     at.set(extra, at.damped(at(extra)) + vertical);
   }
 
-  WAVE_INLINE static void gradient(Velocity stage, const auto& at) { Base::gradient(stage, at); }
+  static void gradient(Velocity stage, const auto& at) { Base::gradient(stage, at); }
 
-  WAVE_INLINE static void forward(Strain, const auto& at) {
+  static void forward(Strain, const auto& at) {
     const auto [all, vertical] =
         contract([&](auto k) { return at.derivative(k, kToNode, phi(k), Field{v(k)}); });
     at.set(e, -all);
     at.set(eAxial, -vertical);
   }
 
-  WAVE_INLINE static void adjoint(Strain, const auto& at) {
+  static void adjoint(Strain, const auto& at) {
     forEach<D>([&](auto k) {
       const auto seed = [k](const auto& o) { return -along<e>(k)(o); };
       at.set(v(k), at.damped(at(v(k)), halfAlong(D, k)) + at.derivativeT(k, kToNode, phi(k), seed));
     });
   }
 
-  WAVE_INLINE static void gradient(Strain, const auto&) {}
+  static void gradient(Strain, const auto&) {}
 
-  WAVE_INLINE static void forward(Pressure, const auto& at) { Hooke<Tensor>::forward(at); }
-  WAVE_INLINE static void adjoint(Pressure, const auto& at) { Hooke<Tensor>::adjoint(at); }
-  WAVE_INLINE static void gradient(Pressure, const auto& at) { Hooke<Tensor>::gradient(at); }
+  static void forward(Pressure, const auto& at) { Hooke<Tensor>::forward(at); }
+  static void adjoint(Pressure, const auto& at) { Hooke<Tensor>::adjoint(at); }
+  static void gradient(Pressure, const auto& at) { Hooke<Tensor>::gradient(at); }
 
  private:
   // The diagonal component k of the tensor whose two parts start at the field First.
   template <int First>
-  WAVE_INLINE static auto along(auto k) {
+  static auto along(auto k) {
     if constexpr (k == 0) {
       return [](const auto& o) { return o(First) + o(First + 1); };
     } else {
@@ -99,7 +99,7 @@ struct Vti : Acoustic<D> {
   }
 
   // The transpose of `along`: the sum of the diagonal components, and the vertical one.
-  WAVE_INLINE static auto contract(auto component) {
+  static auto contract(auto component) {
     const auto vertical = component(std::integral_constant<int, 0>{});
     const auto horizontal =
         sum<D - 1>([&](auto k) { return component(std::integral_constant<int, k + 1>{}); });

@@ -56,28 +56,28 @@ struct Relaxing : Acoustic<D> {
     };
   }
 
-  WAVE_INLINE static void forward(Velocity stage, const auto& at) { Base::forward(stage, at); }
-  WAVE_INLINE static void gradient(Velocity stage, const auto& at) { Base::gradient(stage, at); }
+  static void forward(Velocity stage, const auto& at) { Base::forward(stage, at); }
+  static void gradient(Velocity stage, const auto& at) { Base::gradient(stage, at); }
 
   // The adjoint of one stage updates the fields of the other, so r's decay is transposed here.
-  WAVE_INLINE static void adjoint(Velocity stage, const auto& at) {
+  static void adjoint(Velocity stage, const auto& at) {
     at.set(r, at.constant(a) * at.damped(at(r) + at(p)));
     Base::adjoint(stage, at);
   }
 
-  WAVE_INLINE static void forward(Pressure, const auto& at) {
+  static void forward(Pressure, const auto& at) {
     const auto divergence = at.keep(0, Base::divergence(at));
     const auto relaxed = at.constant(a) * at.damped(at(r)) + at.coefficient(G) * divergence;
     at.set(r, relaxed);
     at.set(p, at.damped(at(p)) - at.coefficient(K) * divergence + relaxed);
   }
 
-  WAVE_INLINE static void adjoint(Pressure, const auto& at) {
+  static void adjoint(Pressure, const auto& at) {
     Base::divergenceT(
         at, [](const auto& o) { return o.coefficient(G) * (o(r) + o(p)) - o.coefficient(K) * o(p); });
   }
 
-  WAVE_INLINE static void gradient(Pressure stage, const auto& at) {
+  static void gradient(Pressure stage, const auto& at) {
     Base::gradient(stage, at);
     at.addGradient(G, (at(r) + at(p)) * at.kept(0));
   }

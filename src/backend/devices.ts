@@ -24,7 +24,7 @@ export interface FoundGpus {
   broken?: boolean;
 }
 
-/** In bytes. Cached memory is kept between calls. `peak` is of `live` on the CPU, and `free` is a GPU's. */
+/** In bytes. Cached memory is kept between calls. `peak` is of `live`, and `free` is a GPU's. */
 export type MemoryUse = Record<'live' | 'cached' | 'peak' | 'free', number>;
 
 const native = bindAddon<{

@@ -10,15 +10,7 @@
 
 namespace wave::cpu {
 
-#define WAVE_DECLARE_EQUATION(Equation) Tracers Equation(int dims);
-namespace tracers {
-WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
-}
-
 namespace {
-
-#define WAVE_LIST_EQUATION(Equation) {#Equation, tracers::Equation},
-const std::unordered_map<std::string, Tracers (*)(int)> kEquations{WAVE_EQUATIONS(WAVE_LIST_EQUATION)};
 
 class Cpu final : public Backend {
  public:
@@ -49,14 +41,13 @@ class Cpu final : public Backend {
     runPortable(kernel, arguments, tasks);
   }
 
-  std::unique_ptr<const Stencils> findStencils(const Setup& setup) const override {
+  std::unique_ptr<const Stencils> makeStencils(const Setup& setup, const Tracers& tracers) const override {
     const auto& sets = listInstructionSets();
     const auto set = setup.instructionSet.empty()
                          ? sets.begin()
                          : std::ranges::find(sets, setup.instructionSet, &InstructionSet::name);
     require(set != sets.end(), "an instruction set that this processor has");
-    const auto compiled = [&](const std::string& name) { return kEquations.at(name)(setup.dims); };
-    return std::make_unique<CpuStencils>(*set, gatherKernels(setup.equation, compiled));
+    return std::make_unique<CpuStencils>(*set, tracers);
   }
 
   std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,

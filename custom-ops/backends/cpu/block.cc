@@ -8,7 +8,7 @@ namespace {
 
 // Going forward, a stage that only leaves scratch for a pointwise one can keep it in registers.
 int findFusedStage(const ShotSpan& shot) {
-  const int stage = static_cast<const CpuStencils&>(*shot.domain.stencils).tracers.pointwiseStage - 1;
+  const int stage = shot.domain.stencils->tracers.pointwiseStage - 1;
   const auto isKept = [&](const FieldSpec& field) { return field.stage == stage && !field.scratch; };
   const bool fuses = stage > 0 && shot.rising() &&
                      std::ranges::none_of(shot.domain.equation.fields, isKept) &&

@@ -8,10 +8,6 @@ namespace {
 
 constexpr Index kBytes = sizeof(Real);
 
-Index addressOf(const Real* array, Index offset = 0) {
-  return reinterpret_cast<Index>(array) + kBytes * offset;
-}
-
 // Traces one part of a row, at its first pack.
 class PartTracer {
  public:
@@ -46,14 +42,12 @@ class PartTracer {
     return pointers;
   }
 
-  void traceStage(Pass pass, int stage, int z) const {
+  void traceStage(Pass pass, int stage, int z) {
     const int term = streams_.domain.firstTerm[stage];
     const bool taped = row_.frame && term >= 0 && pass != kAdjoint;
-    Real* const tape =
-        taped ? row_.frame + term * sweep_.tapeTerm + z * sweep_.tapeStride[0] + row_.y * sweep_.tapeStride[1]
-              : nullptr;
-    tracers_.of[pass][streams_.parts - 1][stage](sweep_, {z, row_.y, x_}, pass == kGradient ? 0 : layers_,
-                                                 tape);
+    tracers_.of[pass][streams_.parts - 1][stage](formula_, sweep_, {z, row_.y, x_},
+                                                 pass == kGradient ? 0 : layers_,
+                                                 taped ? row_.frame + term * sweep_.tapeTerm : nullptr);
   }
 
   void discardScratch(int stage, int z) {
@@ -94,42 +88,6 @@ unsigned Streams::findLayers(const Row& row) const {
     return cell < sweep.edges.lowEnd[slot] || cell >= sweep.edges.highStart[slot];
   };
   return feels(0, row.z) | feels(1, row.y) << 1;
-}
-
-Formula::Pointers Streams::locate(const Row& row) const {
-  const int z = row.z, y = row.y;
-  const Index start = z * sweep.layout.stride[0] + y * sweep.layout.stride[1];
-  const auto inStrip = [&](int slot) { return addressOf(sweep.field[0], sweep.strips[slot].at(z, y, 0)); };
-  const Real* gradient =
-      sweep.differentiated ? sweep.gradient[std::countr_zero(sweep.differentiated)] : nullptr;
-  return {addressOf(sweep.field[0], start),
-          addressOf(sweep.coefficient[0], start),
-          addressOf(gradient, start),
-          addressOf(row.frame, z * sweep.tapeStride[0] + y * sweep.tapeStride[1]),
-          inStrip(0),
-          inStrip(1),
-          inStrip(2),
-          addressOf(sweep.profile[0].decay[0], z),
-          addressOf(sweep.profile[1].decay[0], y),
-          addressOf(sweep.profile[2].decay[0]),
-          addressOf(sweep.slopes, Index{y} * sweep.slopeRow)};
-}
-
-Formula::Pointers Streams::findSteps(int depth) const {
-  const int slot = domain.dims == 3;
-  const Index bytes = slot == 0 ? depth * kBytes : kBytes, full = bytes * sweep.layout.stride[slot];
-  const auto inStrip = [&](int strip) { return bytes * sweep.strips[strip].stride[slot]; };
-  return {full,
-          full,
-          full,
-          bytes * sweep.tapeStride[slot],
-          inStrip(0),
-          inStrip(1),
-          inStrip(2),
-          bytes * (1 - slot),
-          bytes * slot,
-          0,
-          bytes * slot * sweep.slopeRow};
 }
 
 std::vector<Index> Streams::identify() const {

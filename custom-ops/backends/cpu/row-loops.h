@@ -2,7 +2,7 @@
 #pragma once
 
 #include "backends/cpu/compiler/rows.h"
-#include "backends/cpu/stencils.h"
+#include "core/stream-layout.h"
 #include "engine/domain.h"
 
 namespace wave::cpu {
@@ -25,12 +25,15 @@ struct Streams {
   const Domain& domain;
   const Sweep sweep;
   const int parts;
+  const StreamLayouts layouts{sweep};
 
   // A bit for each of z and y if the row feels its boundary.
   unsigned findLayers(const Row& row) const;
-  Formula::Pointers locate(const Row& row) const;
+  Formula::Pointers locate(const Row& row) const { return layouts.locate({row.z, row.y, 0}, row.frame); }
   // A kernel goes from row to row along y, or in 2D along z.
-  Formula::Pointers findSteps(int depth) const;
+  Formula::Pointers findSteps(int depth) const {
+    return domain.dims == 3 ? layouts.findSteps(1, 1) : layouts.findSteps(0, depth);
+  }
 
   // All that the loops take from the sweep, and that is not the same throughout a domain.
   std::vector<Index> identify() const;

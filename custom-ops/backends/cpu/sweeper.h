@@ -23,10 +23,9 @@ struct KernelSet {
 // It serves one domain, and keeps its kernels.
 struct CpuStencils final : Stencils {
   CpuStencils(const InstructionSet& set, const Tracers& tracers)
-      : Stencils(set.shape.lanes), set(set), tracers(tracers) {}
+      : Stencils(tracers, set.shape.lanes), set(set) {}
 
   const InstructionSet& set;
-  const Tracers tracers;
   mutable std::mutex mutex;
   mutable std::map<std::vector<Index>, KernelSet> kernels;  // by Streams::identify
 };

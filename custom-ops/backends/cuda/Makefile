@@ -6,21 +6,18 @@ VECTORISE :=
 .DEFAULT_GOAL := $(OUT)/wave-cuda.node
 include sources.mk
 
-# The code for the oldest GPU is compiled once, and assembled for each. A newer GPU's driver assembles its own.
-comma := ,
-OLDEST := compute_$(firstword $(ARCHITECTURES))
-CODE := -arch=$(OLDEST) -code=$(subst $() ,$(comma),$(addprefix sm_,$(ARCHITECTURES)) $(OLDEST))
+# The driver of a newer GPU than these assembles the code for the last.
+NEWEST := compute_$(lastword $(ARCHITECTURES))
+CODE := $(foreach number,$(ARCHITECTURES),-gencode=arch=compute_$(number),code=sm_$(number)) \
+  -gencode=arch=$(NEWEST),code=$(NEWEST)
 
 # Diagnostic 1675 is of GCC's pragmas.
-COMPILE = "$(NVCC)" -std=c++20 -I$(NATIVE) -DWAVE_CUDA $(OPTIMISE) $(addprefix -Xcompiler ,$(HOST_FLAGS)) $(FLAGS) \
+COMPILE = "$(NVCC)" -std=c++20 -I$(NATIVE) $(OPTIMISE) $(addprefix -Xcompiler ,$(HOST_FLAGS)) $(FLAGS) \
   -Wno-deprecated-gpu-targets $(NVCCFLAGS) $(DEPENDENCIES) -c $< -o $@
 COMPILE_CUDA = $(COMPILE) $(CODE) --expt-relaxed-constexpr --extended-lambda --fmad=false \
   -Werror cross-execution-space-call -diag-suppress 1675
 # As on the CPU, only the steps flush denormals.
-CUDA_STENCIL_FLAGS = --ftz=true $(STEP_FLAGS)
-
-# The adjoint of a 3D solid under a ground is too large for nvcc to keep in registers, so it is not checked for that.
-$(OUT)/stencils/cuda/SlopedElastic.o $(OUT)/stencils/cuda/SlopedViscoelastic.o: STEP_FLAGS :=
+CUDA_STEP_FLAGS := --ftz=true
 
 # The runtime is linked in, and hidden, since TensorFlow brings another.
 OBJECTS := $(CUDA_OBJECTS) $(OUT)/addon/cuda-module.cc.o

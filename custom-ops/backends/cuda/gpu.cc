@@ -2,18 +2,13 @@
 
 #include <cstring>
 
-#include "backends/cuda/launch.h"
+#include "backends/cuda/interlude.h"
 #include "backends/cuda/portable.h"
 #include "backends/cuda/storage.h"
 #include "backends/cuda/submission.h"
+#include "backends/cuda/sweep-kernel.h"
 
 namespace wave::cuda {
-
-#define WAVE_DECLARE_EQUATION(Equation) Kernels Equation(int dims, int radius);
-namespace kernels {
-WAVE_EQUATIONS(WAVE_DECLARE_EQUATION)
-}
-
 namespace {
 
 constexpr std::size_t kStagingBytes = 16 << 20, kLargestStaged = kStagingBytes / 4;
@@ -29,9 +24,22 @@ Gpu::Gpu(int number) : index(number) {
   check(cudaHostAlloc(&pinned, kStagingBytes, cudaHostAllocDefault), "pinning the host's memory");
   staging_ = static_cast<char*>(pinned);
 
-  int hasPools = 0;
-  check(cudaDeviceGetAttribute(&hasPools, cudaDevAttrMemoryPoolsSupported, index), "listing the GPUs");
-  if (!hasPools) return;
+  const auto ask = [&](cudaDeviceAttr attribute) {
+    int value = 0;
+    check(cudaDeviceGetAttribute(&value, attribute, index), "listing the GPUs");
+    return value;
+  };
+  // Tests set this, so that small grids meet the kernels of large ones.
+  const char* const pretended = std::getenv("TFJS_WAVE_GPU_THREADS");
+  residents = pretended ? std::max(1, std::atoi(pretended))
+                        : ask(cudaDevAttrMultiProcessorCount) * ask(cudaDevAttrMaxThreadsPerMultiProcessor);
+  // Older drivers cannot put an early start in a graph.
+  constexpr int kFirstDriverForEarlyStarts = 12030;
+  int driver = 0;
+  cudaDriverGetVersion(&driver);
+  if (driver >= kFirstDriverForEarlyStarts && canInterludesStartEarly()) start = Start::kEarly;
+
+  if (!ask(cudaDevAttrMemoryPoolsSupported)) return;
   // A pool of our own, since TensorFlow may use the GPU's default one.
   cudaMemPoolProps properties{};
   properties.allocType = cudaMemAllocationTypePinned;
@@ -65,7 +73,7 @@ Memory Gpu::allocate(std::size_t bytes, std::size_t zeroed) const {
                               ", beside the " + std::to_string(live_) + " in use";
     check(status, doing.c_str());
   }
-  live_ += bytes;
+  peak_ = std::max<std::size_t>(peak_, live_ += bytes);
   const Memory memory(std::shared_ptr<void>(start, [this, bytes](void* claimed) {
     live_ -= bytes;
     cudaSetDevice(index);
@@ -139,7 +147,7 @@ Memory Gpu::keep(const std::shared_ptr<const void>& values, std::size_t bytes) c
   return kept_[values] = copy;
 }
 
-Device::MemoryUse Gpu::memoryUse(bool) const {
+Device::MemoryUse Gpu::memoryUse(bool resetPeak) const {
   select();
   std::size_t free = 0, total = 0;
   check(cudaMemGetInfo(&free, &total), "measuring memory");
@@ -147,7 +155,8 @@ Device::MemoryUse Gpu::memoryUse(bool) const {
   if (pool_)
     check(cudaMemPoolGetAttribute(pool_, cudaMemPoolAttrReservedMemCurrent, &reserved), "measuring memory");
   const std::size_t live = live_;
-  return {live, std::max<std::size_t>(reserved, live) - live, 0, free};
+  return {live, std::max<std::size_t>(reserved, live) - live, resetPeak ? peak_.exchange(live) : peak_.load(),
+          free};
 }
 
 void Gpu::trim() const {
@@ -163,14 +172,8 @@ void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& ta
   runPortable(*this, kernel, arguments, tasks);
 }
 
-std::unique_ptr<const Stencils> Gpu::findStencils(const Setup& setup) const {
-  const auto compiled = [&](const std::string& name) -> Kernels {
-#define WAVE_FIND_EQUATION(Equation) \
-  if (name == #Equation) return kernels::Equation(setup.dims, setup.radius);
-    WAVE_EQUATIONS(WAVE_FIND_EQUATION)
-    throw Failure("INVALID_ARGUMENT", "The CUDA back end was built without the equation " + name + ".");
-  };
-  return std::make_unique<GpuStencils>(gatherKernels(setup.equation, compiled));
+std::unique_ptr<const Stencils> Gpu::makeStencils(const Setup&, const Tracers& tracers) const {
+  return std::make_unique<Stencils>(tracers, kSector);
 }
 
 std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,

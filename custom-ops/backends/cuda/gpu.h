@@ -18,6 +18,8 @@ class Gpu final : public Backend {
   const int index;
   cudaStream_t compute = nullptr;
   cudaStream_t transfer = nullptr;  // moves what is stored to and from the host, beside the kernels
+  int residents = 0;                // the threads that it holds at once
+  Start start = Start::kInTurn;     // of the kernels of a step
 
   void select() const { check(cudaSetDevice(index), "selecting a GPU"); }
 
@@ -34,7 +36,7 @@ class Gpu final : public Backend {
   void trim() const override;
   void launchNamed(const char* kernel, const void* arguments, const Tasks& tasks) const override;
 
-  std::unique_ptr<const Stencils> findStencils(const Setup& setup) const override;
+  std::unique_ptr<const Stencils> makeStencils(const Setup& setup, const Tracers& tracers) const override;
   std::shared_ptr<Tape> makeTape(const Shots& shots, const TapeFormat& format, int capacity,
                                  const std::shared_ptr<ScratchFile>& file) const override;
   std::shared_ptr<Ring> makeRing(const Shots& shots, int parts) const override;
@@ -47,7 +49,7 @@ class Gpu final : public Backend {
   void copyAndWait(void* to, const void* from, std::size_t bytes, cudaMemcpyKind kind) const;
 
   cudaMemPool_t pool_ = nullptr;  // null on a GPU that has no pools, as some virtual ones
-  mutable std::atomic<std::size_t> live_{0};
+  mutable std::atomic<std::size_t> live_{0}, peak_{0};
 
   // Small uploads pass through pinned memory, so that the host need not wait for them. It is free again after
   // any wait.

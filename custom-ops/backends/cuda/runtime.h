@@ -51,15 +51,25 @@ class Graph {
 // blocks.
 constexpr int kThreads = 256;
 
+// From sm_90 on, a kernel may start while the one before it is still running, which hides the gap between
+// them. It must then wait for that one itself, before it touches anything that a kernel writes.
+enum class Start { kInTurn, kEarly };
+
 // On the selected GPU. Kernels take one argument, which stays in constant memory.
 template <class Kernel, class Argument>
-void launchKernel(cudaStream_t stream, Kernel kernel, Index blocks, int threads, const Argument& argument) {
+void launchKernel(cudaStream_t stream, Kernel kernel, Index blocks, int threads, const Argument& argument,
+                  Start start = Start::kInTurn) {
   static_assert(sizeof(Argument) <= 4096, "Not every driver passes a kernel more.");
   if (blocks == 0) return;
   cudaLaunchConfig_t config{};
   config.gridDim = dim3(unsigned(blocks));
   config.blockDim = dim3(unsigned(threads));
   config.stream = stream;
+  cudaLaunchAttribute early{};
+  early.id = cudaLaunchAttributeProgrammaticStreamSerialization;
+  early.val.programmaticStreamSerializationAllowed = 1;
+  config.attrs = &early;
+  config.numAttrs = start == Start::kEarly;
   check(blocks > INT32_MAX ? cudaErrorInvalidConfiguration : cudaLaunchKernelEx(&config, kernel, argument),
         "launching a kernel");
 }

@@ -1,6 +1,8 @@
 #include "backends/cuda/stepper.h"
 
-#include "backends/cuda/regions.h"
+#include "backends/cuda/interlude.h"
+#include "backends/cuda/tune.h"
+#include "core/stream-layout.h"
 
 namespace wave::cuda {
 
@@ -45,6 +47,7 @@ void Stepper::queueBlock() {
 
   const Gpu& gpu = workspace_.gpu;
   gpu.select();
+  workspace_.prepareNonzero(wave_, plan_.motion);
   workspace_.setClock(clock);
   if (const auto [entry, isNew] = workspace_.graphs.try_emplace(shape); isNew) {
     queueLaunches(gpu.compute, shape);
@@ -66,97 +69,76 @@ void Stepper::finish() {
 }
 
 void Stepper::queueLaunches(cudaStream_t stream, const BlockShape& shape) const {
-  const Launch byParity[] = {prepareLaunch(0), prepareLaunch(1)};
+  Sweep byParity[] = {plan_.prepareSweep(span_, 0, 0), plan_.prepareSweep(span_, 0, 1)};
+  for (Sweep& sweep : byParity) sweep.streamTape = tape_ && tape_->direct();
   const Clock* const clock = workspace_.clock.data();
-  const auto rowAt = [&](int order) { return rising() ? order : shape.steps - 1 - order; };
-  const auto closeStep = [&](Launch& launch, int order) {
-    for (const Operation operation : plan_.closing)
-      addOperation(launch, launch.before, operation, rowAt(order));
-  };
+  Interlude interlude(span_, plan_);
+  int sweeps = 0;
 
   workspace_.spread(stream, wave_, plan_, shape.steps);
   for (int order = 0; order < shape.steps; ++order) {
-    const int row = rowAt(order);
+    const int row = rising() ? order : shape.steps - 1 - order, parity = (shape.parity + row) & 1;
     const int ahead = shape.taped >> row & 1 ? std::popcount(shape.taped & ((1u << row) - 1)) : -1;
     if (ahead >= 0 && plan_.motion == Motion::kAdjoint)
       tape_->copy(stream, Selection::kScatter, clock, ahead);
     for (const auto& level : plan_.levels) {
-      Launch launch = byParity[(shape.parity + row) & 1];
-      if (order > 0 && &level == &plan_.levels[0]) closeStep(launch, order - 1);
-      queueLevel(stream, launch, level, row, ahead);
+      for (const Operation operation : level) {
+        if (operation.action == Action::kSweep) {
+          interlude.queue(stream);
+          queueSweep(stream, byParity[parity], operation.stage, parity, ahead, sweeps++ & tune("zig", 1));
+        } else if (operation.action != Action::kGradient) {
+          interlude.add(operation, byParity[parity], row);
+        }
+      }
     }
+    for (const Operation operation : plan_.closing) interlude.add(operation, byParity[parity], row);
     if (ahead >= 0 && plan_.motion == Motion::kForward) tape_->copy(stream, Selection::kGather, clock, ahead);
     if (ahead >= 0 && plan_.motion == Motion::kReverse)
       tape_->rectify(stream, clock, domain_, plan_.direction);
   }
-  Launch last = byParity[(shape.parity + rowAt(shape.steps - 1)) & 1];
-  closeStep(last, shape.steps - 1);
-  performAlone(stream, last, wave_.parts);
+  interlude.queue(stream);
   if (plan_.records) workspace_.collect(stream, wave_, shape.steps);
 }
 
-Launch Stepper::prepareLaunch(int parity) const {
-  Launch launch{};
-  launch.sweep = plan_.prepareSweep(span_, 0, parity);
-  launch.valuesPerShot = wave_.perShot();
-  launch.mediumPerShot = wave_.shots->medium->view().perModel;
-  launch.gradientPerShot = wave_.gradientPerShot();
-  launch.shots = wave_.shots->count;
+// `ahead` is the place of the step's frame among the block's, or −1. Sweeps go through the memory up and down
+// in turn, so that each starts with what the one before has left in the cache.
+void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int parity, int ahead,
+                         bool falling) const {
+  constexpr Index kBytes = sizeof(Real);
+  constexpr int kMostShots = 65535;  // in a launch
+  const Gpu& gpu = workspace_.gpu;
+  const bool taped = ahead >= 0 && domain_.firstTerm[stage] >= 0;
+  auto& [kernel, tiles] = workspace_.kernels[{plan_.motion, taped ? tape_->serial : 0, stage, parity}];
+  if (!tiles) {
+    kernel = findSweepKernel(wave_, plan_, sweep, stage, taped);
+    tiles = gpu.keep({kernel->tiles, kernel->tiles->data()}, kernel->tiles->size() * sizeof(Tile));
+  }
+
+  const int shots = wave_.shots->count, tileCount = int(kernel->tiles->size());
+  const StreamLayouts layouts(sweep);
+  SweepLaunch launch = kernel->launch;
+  const auto placeOf = [&](Stream of) -> SweepLaunch::Place& { return launch.places[int(of)]; };
+  for (int number = 0; number < kStreams; ++number)
+    launch.places[number].start = layouts[Stream(number)].start;
+  for (const Stream of : {Stream::kFields, Stream::kStrips, Stream::kStrips + 1, Stream::kStrips + 2})
+    placeOf(of).perShot = kBytes * wave_.perShot();
+  placeOf(Stream::kCoefficients).perShot = kBytes * wave_.shots->medium->view().perModel;
+  placeOf(Stream::kGradients).perShot = kBytes * wave_.gradientPerShot();
+  if (taped) {
+    SweepLaunch::Place& tape = placeOf(Stream::kTape);
+    tape.perShot = kBytes * tape_->format.frameLength();
+    tape.start = tape_->direct() ? tape.perShot * shots * ahead : 0;
+  }
+  launch.tiles = tiles.as<Tile>();
   launch.clock = workspace_.clock.data();
-  launch.terms = -1;
-  launch.termsPerShot = tape_ ? tape_->format.frameLength() : 0;
-  launch.injected = workspace_.injected;
-  launch.recorded = workspace_.recorded;
-  launch.forwardInjected = plan_.sourcesGradient ? workspace_.forwardInjected.values : nullptr;
-  launch.weighting = plan_.weighting;
-  launch.vertical = domain_.vertical;
-  if (!ring_) return launch;
-  launch.inside = domain_.inside;
-  launch.ringCore = domain_.ringCore();
-  launch.ringParts = ring_->parts;
-  launch.ringCells = domain_.ringCells()->cells();
-  launch.ringPerShot = domain_.ringLength(ring_->parts);
-  return launch;
-}
-
-void Stepper::addOperation(Launch& launch, CellOperations& list, Operation operation, int row) const {
-  const auto [action, stage] = operation;
-  require(list.count < list.kMost, "fewer operations on one side of a sweep");
-  CellOperation& added = list.all[list.count++] = {action, stage, row, {}};
-  if (action == Action::kRecord || action == Action::kTransposeInjection || action == Action::kInject) {
-    added.cells = (action == Action::kInject ? wave_.injected : wave_.recorded).stageExtent(stage);
-    return;
+  launch.nonzero = workspace_.nonzero.data();
+  launch.direction = falling ? -1 : 1;
+  launch.firstTile = falling ? tileCount - 1 : 0;
+  for (int done = 0; done < shots; done += kMostShots) {
+    launch.firstShot = falling ? shots - 1 - done : done;
+    launchFunction(stream, kernel->function, dim3(tileCount, std::min(shots - done, kMostShots)),
+                   kernel->threads, &launch, tune("pdl", 1) ? gpu.start : Start::kInTurn);
   }
-  added.cells = action == Action::kFillHalo ? domain_.packs.with(domain_.vertical, 0, domain_.radius + 1)
-                                            : domain_.inside;
-  launch.writtenCount = 0;
-  for (const WrittenField& field : plan_.written[stage]) {
-    launch.written[launch.writtenCount++] = {std::int16_t(field.id), std::int16_t(field.ringPlace),
-                                             std::uint16_t(isHalf(field.stagger, domain_.vertical)),
-                                             field.parity == kOdd};
-  }
-}
-
-// `ahead` is the place of the step's frame among the block's, or −1.
-void Stepper::queueLevel(cudaStream_t stream, Launch launch, const std::vector<Operation>& level, int row,
-                         int ahead) const {
-  int stage = -1;
-  for (const Operation operation : level) {
-    // The adjoint's kernel adds the gradient just before its sweep, wherever it is given terms.
-    if (operation.action == Action::kGradient) continue;
-    if (operation.action == Action::kSweep) {
-      stage = operation.stage;
-    } else {
-      addOperation(launch, stage < 0 ? launch.before : launch.after, operation, row);
-    }
-  }
-  if (ahead >= 0 && domain_.firstTerm[stage] >= 0) {
-    const Index frame = tape_->direct() ? Index{ahead} * launch.shots * launch.termsPerShot : 0;
-    launch.terms = frame + domain_.firstTerm[stage] * launch.sweep.tapeTerm;
-  }
-  cutIntoRegions(launch, domain_, plan_.region(domain_));
-  static_cast<const GpuStencils&>(*domain_.stencils)
-      .kernels.of[wave_.pass][wave_.parts - 1][stage](stream, launch);
 }
 
 }  // namespace wave::cuda

@@ -1,5 +1,5 @@
-// Queues one span on a GPU, a block of steps at a time. Each level of the step plan becomes one launch, and a
-// block whose shape recurs becomes a graph.
+// Queues one span on a GPU, a block of steps at a time. Each sweep is one launch, and what lies between two
+// sweeps is usually one more. A block whose shape recurs becomes a graph.
 #pragma once
 
 #include "backends/cuda/storage.h"
@@ -20,10 +20,8 @@ class Stepper {
   bool rising() const { return plan_.motion == Motion::kForward; }
   int findBlockEnd() const;
   void queueLaunches(cudaStream_t stream, const BlockShape& shape) const;
-  Launch prepareLaunch(int parity) const;
-  void addOperation(Launch& launch, CellOperations& list, Operation operation, int row) const;
-  void queueLevel(cudaStream_t stream, Launch launch, const std::vector<Operation>& level, int row,
-                  int ahead) const;
+  void queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int parity, int ahead,
+                  bool falling) const;
 
   const Span span_;
   Wavefield& wave_;

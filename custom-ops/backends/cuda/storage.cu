@@ -175,10 +175,12 @@ GpuCheckpoint::GpuCheckpoint(const Shots& shots, int parts)
       store_(std::make_shared<SnapshotStore>(
           Gpu::of(shots.domain()), 1,
           shots.count * parts * shots.domain().wavefieldLength(kForward) * sizeof(Real),
-          shots.domain().setup.storeOnHost)) {}
+          shots.domain().setup.storeOnHost)),
+      nonzero_(store_->gpu.allocate(shots.count * sizeof(Box))) {}
 
 void GpuCheckpoint::write(Wavefield& from) {
   GpuWorkspace::of(from).turnTo(store_);
+  GpuWorkspace::of(from).saveNonzero(from, nonzero_.as<Box>());
   const Gpu& gpu = store_->gpu;
   // Without the wavefield's tangents, each shot is a copy of its own.
   const int copies = parts == from.parts ? 1 : from.shots->count;
@@ -190,6 +192,7 @@ void GpuCheckpoint::write(Wavefield& from) {
 
 void GpuCheckpoint::read(Wavefield& to) {
   GpuWorkspace::of(to).turnTo(store_);
+  GpuWorkspace::of(to).restoreNonzero(nonzero_.as<Box>());
   store_->gpu.copy(to.values(0), store_->gpu, store_->read(0), to.shots->count * to.perShot() * sizeof(Real));
 }
 

@@ -1,8 +1,9 @@
 // What a batch stores between its passes on a GPU. A record holds every shot's share, one after another.
 #pragma once
 
-#include "backends/cuda/launch.h"
+#include "backends/cuda/clock.h"
 #include "backends/cuda/snapshot-store.h"
+#include "engine/step-plan.h"
 
 namespace wave::cuda {
 
@@ -55,6 +56,7 @@ class GpuCheckpoint final : public Checkpoint {
 
  private:
   const std::shared_ptr<SnapshotStore> store_;
+  const Memory nonzero_;
 };
 
 }  // namespace wave::cuda

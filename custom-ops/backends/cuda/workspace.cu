@@ -1,4 +1,3 @@
-#include "backends/cuda/cell.cuh"
 #include "backends/cuda/each.cuh"
 #include "backends/cuda/workspace.h"
 
@@ -63,21 +62,12 @@ void writeClock(cudaStream_t stream, Clock* clock, Clock values) {
   forItems(stream, 1, 1, [=] __device__(int, Index) { *clock = values; });
 }
 
-template <class T>
-__global__ void __launch_bounds__(kThreads, 1) performAtCells(const Launch __grid_constant__ launch) {
-  const int shot = int(blockIdx.x / launch.blocksPerShot);
-  const Index item = Index{blockIdx.x % launch.blocksPerShot} * kThreads + threadIdx.x;
-  const Box cells = launch.inside;
-  if (item >= cells.cells()) return;
-  const ShotSweep arrays(launch, shot);
-  AtCell<T>{launch, arrays, shot, cells.cellAt(item)}.template perform<kAdjoint>(launch.before);
-}
-
 }  // namespace
 
 GpuWorkspace::GpuWorkspace(const Wavefield& wave)
     : gpu(Gpu::of(wave.domain)),
       clock(Table<Clock>::zeros(gpu, 1)),
+      nonzero(Table<Box>::zeros(gpu, wave.shots->count)),
       failures_(Table<int>::zeros(gpu, wave.shots->count)) {
   injected = makeBlock(wave, wave.injected, true);
   recorded = makeBlock(wave, wave.recorded, !wave.out.empty());
@@ -120,6 +110,24 @@ void GpuWorkspace::setClock(const Clock& values) {
   writeClock(gpu.compute, clock.data(), values);
 }
 
+// Running backwards sweeps every cell, and keeps no boxes.
+void GpuWorkspace::prepareNonzero(const Wavefield& wave, Motion motion) {
+  const bool starts = wave.time == (wave.pass == kForward ? 0 : wave.domain.setup.steps);
+  if (motion != Motion::kReverse && (starts || !knowsNonzero_))
+    gpu.upload(nonzero.data(), wave.nonzero.data(), nonzero.size() * sizeof(Box));
+  knowsNonzero_ = motion != Motion::kReverse;
+}
+
+void GpuWorkspace::saveNonzero(const Wavefield& wave, Box* to) {
+  prepareNonzero(wave, Motion::kForward);
+  gpu.copy(to, gpu, nonzero.data(), nonzero.size() * sizeof(Box));
+}
+
+void GpuWorkspace::restoreNonzero(const Box* from) {
+  gpu.copy(nonzero.data(), gpu, from, nonzero.size() * sizeof(Box));
+  knowsNonzero_ = true;
+}
+
 void GpuWorkspace::checkFields(const Wavefield& wave, int step) const {
   searchField(gpu.compute, wave, {failures_.data(), wave.pass == kForward, wave.domain.setup.steps}, step);
 }
@@ -138,18 +146,6 @@ void GpuWorkspace::collect(cudaStream_t stream, const Wavefield& wave, int steps
 void GpuWorkspace::turnTo(const std::shared_ptr<SnapshotStore>& checkpoint) {
   if (const auto last = lastCheckpoint_.lock(); last && last != checkpoint) last->flush();
   lastCheckpoint_ = checkpoint;
-}
-
-void performAlone(cudaStream_t stream, const Launch& given, int parts) {
-  // A launch leaves no room for another argument. There is no ring here, so `inside` is free to hold the
-  // cells.
-  Launch launch = given;
-  launch.inside = {};
-  for (int i = 0; i < launch.before.count; ++i)
-    launch.inside = launch.inside.joined(launch.before.all[i].cells);
-  launch.blocksPerShot = int((launch.inside.cells() + kThreads - 1) / kThreads);
-  launchKernel(stream, parts == 1 ? performAtCells<Real> : performAtCells<Dual<Real>>,
-               Index{launch.blocksPerShot} * launch.shots, kThreads, launch);
 }
 
 }  // namespace wave::cuda

@@ -5,8 +5,8 @@
 #include <optional>
 #include <tuple>
 
-#include "backends/cuda/launch.h"
 #include "backends/cuda/snapshot-store.h"
+#include "backends/cuda/sweep-kernel.h"
 
 namespace wave::cuda {
 
@@ -32,11 +32,23 @@ class GpuWorkspace final : public Workspace {
   const Gpu& gpu;
   const Table<Clock> clock;
   SiteBlock injected, recorded, forwardInjected;
+  // Wavefield::nonzero as the sweeps keep it. The host's is the whole grid once they have run.
+  const Table<Box> nonzero;
+
+  struct KeptKernel {
+    std::shared_ptr<const SweepKernel> kernel;
+    Memory tiles;
+  };
+  // By motion, tape, stage and the step's parity.
+  std::map<std::tuple<Motion, std::uint64_t, int, int>, KeptKernel> kernels;
   // A shape is captured the second time that it is met.
   std::map<BlockShape, std::optional<Graph>> graphs;
 
   // Queue on the compute stream.
   void setClock(const Clock& values);
+  void prepareNonzero(const Wavefield& wave, Motion motion);
+  void saveNonzero(const Wavefield& wave, Box* to);
+  void restoreNonzero(const Box* from);
   void checkFields(const Wavefield& wave, int step) const;
 
   // Between the blocks of sites and `steps` samples of the traces, from the clock's first.
@@ -53,11 +65,8 @@ class GpuWorkspace final : public Workspace {
   std::vector<Memory> blocks_;
   // By shot: the steps that were left in the pass when a value was first not finite, plus one; or zero.
   const Table<int> failures_;
-  bool unchecked_ = false;
+  bool unchecked_ = false, knowsNonzero_ = false;
   std::weak_ptr<SnapshotStore> lastCheckpoint_;
 };
-
-// Performs a launch's `before` operations, without a sweep.
-void performAlone(cudaStream_t stream, const Launch& launch, int parts);
 
 }  // namespace wave::cuda

@@ -55,7 +55,11 @@ enum cudaMemPoolAttr {
   cudaMemPoolAttrUsedMemCurrent
 };
 enum cudaMemoryType { cudaMemoryTypeUnregistered, cudaMemoryTypeDevice };
-enum cudaDeviceAttr { cudaDevAttrMemoryPoolsSupported };
+enum cudaDeviceAttr {
+  cudaDevAttrMemoryPoolsSupported,
+  cudaDevAttrMultiProcessorCount,
+  cudaDevAttrMaxThreadsPerMultiProcessor
+};
 enum cudaStreamCaptureMode { cudaStreamCaptureModeThreadLocal };
 constexpr unsigned cudaStreamNonBlocking = 1, cudaEventDisableTiming = 2, cudaHostAllocDefault = 0;
 constexpr int cudaMemAllocationTypePinned = 1, cudaMemLocationTypeDevice = 1;
@@ -84,9 +88,27 @@ struct cudaPointerAttributes {
   int device;
 };
 
+// The stand-in is an sm_75, whose kernels never start early.
+struct cudaFuncAttributes {
+  int ptxVersion;
+};
+cudaError_t cudaFuncGetAttributes(cudaFuncAttributes* attributes, auto) {
+  return attributes->ptxVersion = 75, cudaSuccess;
+}
+
+constexpr int cudaLaunchAttributeProgrammaticStreamSerialization = 6;
+struct cudaLaunchAttribute {
+  int id;
+  struct {
+    int programmaticStreamSerializationAllowed;
+  } val;
+};
+
 struct cudaLaunchConfig_t {
   dim3 gridDim, blockDim;
   cudaStream_t stream;
+  cudaLaunchAttribute* attrs;
+  unsigned numAttrs;
 };
 
 const char* cudaGetErrorName(cudaError_t);
@@ -137,9 +159,15 @@ cudaError_t cudaMemsetAsync(void*, int, std::size_t, cudaStream_t);
 #define STAND_IN_STEPS false
 #endif
 
+namespace stand_in {
+struct PtxKernel;
+}
+
 struct StandInKernel {
   void (*function)(const void* argument);
   bool ofSteps;
+  const stand_in::PtxKernel* ptx = nullptr;  // in place of the function
+  std::size_t pointerBytes = SIZE_MAX;       // of the argument; the rest holds no pointer
 };
 
 // Queues kernel(copy of the argument) for every thread of the grid.

@@ -5,8 +5,11 @@
 #include <sys/mman.h>
 #include <ucontext.h>
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+
+#include "ptx.h"
 
 #ifdef __x86_64__
 #include <xmmintrin.h>
@@ -91,7 +94,24 @@ void runBlock(unsigned threads, bool falling) {
   }
 }
 
+void runPtxBlock(const PtxKernel& kernel, unsigned threads, bool falling) {
+  const unsigned warps = (threads + kWarp - 1) / kWarp;
+  for (unsigned warp = 0; warp < warps; ++warp) {
+    const unsigned first = nth(warp, warps, falling) * kWarp;
+    runWarp(kernel, blockIdx, first, std::min<unsigned>(kWarp, threads - first));
+  }
+}
+
 }  // namespace
+
+void accessGlobal(bool storing, std::uint64_t address, std::uint32_t* words, int count) {
+  if (address & (4 * count - 1)) {
+    std::fputs("A kernel used a misaligned address.\n", stderr);
+    std::abort();
+  }
+  std::uint32_t* const global = reinterpret_cast<std::uint32_t*>(address);
+  for (int i = 0; i < count; ++i) (storing ? global : words)[i] = (storing ? words : global)[i];
+}
 
 bool planted(std::string_view bug) {
   static const char* const chosen = std::getenv("STAND_IN_BUG");
@@ -111,9 +131,10 @@ void runGrid(const cudaLaunchConfig_t& config, const StandInKernel& kernel, cons
   const unsigned blocks =
       config.gridDim.x + planted("a launch has one block too many") -
       (kernel.ofSteps && config.gridDim.x > 1 && planted("the last block of a step is missing"));
-  for (unsigned block = 0; block < blocks; ++block) {
-    blockIdx.x = nth(block, blocks, falling);
-    runBlock(config.blockDim.x, falling);
+  if (kernel.ptx) startPtx(*kernel.ptx, argument);
+  for (unsigned block = 0, all = blocks * config.gridDim.y; block < all; ++block) {
+    blockIdx = {nth(block, all, falling) % blocks, nth(block, all, falling) / blocks};
+    kernel.ptx ? runPtxBlock(*kernel.ptx, blockDim.x, falling) : runBlock(blockDim.x, falling);
   }
 #ifdef __x86_64__
   _mm_setcsr(mode);

@@ -11,6 +11,7 @@
 #include <cstring>
 #include <memory>
 #include <set>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -87,8 +88,9 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
   return cudaSuccess;
 }
 
-cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr, int index) {
-  *value = index != kGpuWithoutPools;
+cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int index) {
+  // So few threads that the tests' grids get wide packs and long columns.
+  *value = attribute == cudaDevAttrMemoryPoolsSupported ? index != kGpuWithoutPools : 10;
   return cudaSuccess;
 }
 
@@ -192,13 +194,13 @@ cudaError_t cudaGraphExecDestroy(cudaGraphExec_t executable) { return delete exe
 cudaError_t standInLaunch(const cudaLaunchConfig_t& config, const StandInKernel& kernel, const void* argument,
                           std::size_t bytes) {
   const dim3 &grid = config.gridDim, &block = config.blockDim;
-  if (grid.x < 1 || grid.x > INT32_MAX || grid.y * grid.z != 1 || block.x < 1 || block.x > 1024 ||
-      block.y * block.z != 1)
+  if (grid.x < 1 || grid.x > INT32_MAX || grid.y < 1 || grid.y > (kernel.ptx ? 65535 : 1) || grid.z != 1 ||
+      block.x < 1 || block.x > 1024 || block.y * block.z != 1)
     return cudaErrorInvalidConfiguration;
   std::vector<std::uintptr_t> words((bytes + 7) / 8);
   std::memcpy(words.data(), argument, bytes);
   // A pointer to the host is made to fault when it is followed. Padding that looks like one does not mind.
-  for (std::uintptr_t& word : words) {
+  for (std::uintptr_t& word : std::span(words).first(std::min(words.size(), kernel.pointerBytes / 8))) {
     if (strays(word, *config.stream->gpu)) word |= std::uintptr_t{1} << 54;
   }
   if (strikes(settings.failLaunch)) return cudaError_t(settings.launchError);

@@ -96,6 +96,7 @@ bool isRight(const cpu::InstructionSet& set, unsigned seed) {
   cpu::RowLoops loops;
   for (int part = 0; part < cpu::kRowParts; ++part) {
     Formula formula(set.shape, rows.pointers, loops.constants);
+    formula.makeCurrent();
     calculate(seed + part, TracedCell{{memory, 0, 0}});
     loops.parts[part] = formula.finish();
     for (int row = 0; row < kRows; ++row) {

@@ -1,24 +1,25 @@
 // Compiled for each equation, with its header included first.
-#include "backends/cpu/stencils.h"
+#include "engine/tracers.h"
 
 #include "engine/equation.h"
 
-namespace wave::cpu {
+namespace wave {
 namespace {
 
-template <class Equation, int D, int Number, Pass pass, class Value, Reach reach = kAnywhere>
-void trace(const Sweep& sweep, Cell cell, unsigned layers, Real* tape) {
-  if constexpr (reach != kTopRow && differsInTopRows<Equation, D, pass>(Number)) {
+template <class Equation, int D, int Number, Pass pass, class Value, bool InTopRow = false>
+void trace(Formula& formula, const Sweep& sweep, Cell cell, unsigned layers, Real* terms) {
+  if constexpr (!InTopRow && differsInTopRows<Equation, D, pass>(Number)) {
     if (cell[0] < sweep.topRows)
-      return trace<Equation, D, Number, pass, Value, kTopRow>(sweep, cell, layers, tape);
+      return trace<Equation, D, Number, pass, Value, true>(formula, sweep, cell, layers, terms);
   }
   constexpr Index bytes = sizeof(Real);
-  Accessor<Equation, D, Value, 0, reach, Sweep, kHasTopRows<Equation> && Number == 0> at{
+  formula.makeCurrent();
+  Accessor<Equation, D, Value, InTopRow, kHasTopRows<Equation> && Number == 0> at{
       sweep, sweep.differences, sweep.pml ? layers : 0, {cell[0], cell[1], cell[2]}};
   at.here = bytes * sweep.layout.at(cell);
   for (int slot = 0; slot < 3; ++slot) at.toStrip[slot] = bytes * sweep.strips[slot].at(cell) - at.here;
   at.sponges &= layers;
-  at.tape = tape;
+  at.tape = terms ? terms + cell[0] * sweep.tapeStride[0] + cell[1] * sweep.tapeStride[1] : nullptr;
   if constexpr (pass == kForward) Equation::forward(Stage<Number>{}, at);
   if constexpr (pass == kAdjoint) Equation::adjoint(Stage<Number>{}, at);
   if constexpr (pass == kGradient) Equation::gradient(Stage<Number>{}, at);
@@ -53,4 +54,4 @@ Tracers WAVE_EQUATION(int dims) {
 }
 
 }  // namespace tracers
-}  // namespace wave::cpu
+}  // namespace wave
