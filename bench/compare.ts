@@ -57,19 +57,21 @@ export function compare(job: WorkloadJob, runners: Runner[], repeat: number): Ou
 export function formatReport(outcomes: Outcome[], variantTitles: string[] = []): string {
   const measured = outcomes.filter((outcome) => outcome.kind === 'measured');
   const peerName = measured[0]?.peer?.peer;
-  const header = ['Workload', 'Seconds', 'Gcell/s', 'Peak MiB'];
+  const onGpu = measured.some(({ ours }) => ours.deviceMiB !== undefined);
+  const [digits, memory] = onGpu ? ([3, 'deviceMiB'] as const) : ([2, 'peakMiB'] as const);
+  const header = ['Workload', 'Seconds', 'Gcell/s', onGpu ? 'Peak MiB on the GPU' : 'Peak MiB'];
   if (peerName) header.push(`${peerName} s`, 'Its peak MiB', 'Times as fast', 'Energy difference');
   const warm = measured.some(({ ours }) => timeFirstCall(ours) !== ours.seconds);
   if (peerName && warm) header.push('Times as fast at first');
   header.push(...variantTitles.map((title) => `Times as fast ${title}`));
   const rows = measured.map(({ workload, ours, peer, variants }) => {
-    const row = [workload, ours.seconds.toFixed(2), ours.gcellsPerSecond.toFixed(2), String(ours.peakMiB)];
+    const row = [workload, ours.seconds.toFixed(digits), ours.gcellsPerSecond.toFixed(2), String(ours[memory])];
     if (!peer) return row;
     const ratio = (peer.seconds / ours.seconds).toFixed(2);
     return [
       ...row,
-      peer.seconds.toFixed(2),
-      String(peer.peakMiB),
+      peer.seconds.toFixed(digits),
+      String(peer[memory]),
       ratio,
       energyDifference(ours, peer).toExponential(1),
       ...(warm ? [(timeFirstCall(peer) / timeFirstCall(ours)).toFixed(2)] : []),

@@ -49,7 +49,7 @@ function readWorkloads(path: string, program: Command): Record<string, Workload>
 
 function benchmark(chosen: string[], options: Options, program: Command): void {
   const { peer, threads, boundary, device, batch, repeat, warm } = options;
-  const usual = device === 'null' ? 'bench/workloads-gpu.json' : 'bench/workloads.json';
+  const usual = device === 'cpu' ? 'bench/workloads.json' : 'bench/workloads-gpu.json';
   const workloads = readWorkloads(options.workloads ?? usual, program);
   const known = [...Object.keys(workloads), ...(device === 'null' ? [ADFWI_ITERATION] : [])];
   const unknown = chosen.find((name) => !known.includes(name));
@@ -118,7 +118,7 @@ new Command('npm run bench --')
   .option('--repeat <count>', 'runs of each workload; the median is reported', count, 1)
   .option(
     '--workloads <file>',
-    'the workloads (default: bench/workloads.json, or for null bench/workloads-gpu.json)',
+    'the workloads (default: bench/workloads.json, or for a GPU bench/workloads-gpu.json)',
   )
   .option('--inputs <folder>', `the folder of marmousi2-45m, for ${ADFWI_ITERATION}`, '../shared/data/models')
   .action(benchmark)

@@ -1,6 +1,7 @@
 // Times one job through the public API. As a program, it takes the job as JSON and prints the result as JSON.
 import * as tf from '@tensorflow/tfjs';
 import { misfit, ricker, type Propagator } from 'tfjs-wave';
+import type * as Devices from '../dist/backend/devices';
 import { cellUpdates, EQUATIONS, geometry, medium, createPropagator } from './workload';
 import type { WorkloadJob, Measurement, Property, Workload } from './workload';
 
@@ -65,7 +66,7 @@ export class WorkloadRun {
    *
    * @param measureEnergy Reads the data of a workload without gradients.
    */
-  runShots(inputs: Tensors, measureEnergy = sumOfSquares): { energy: number; gradients: tf.Tensor[] } {
+  runShots(inputs: Tensors, measureEnergy = (data: tf.Tensor): number => this.sumSquares(data)): { energy: number; gradients: tf.Tensor[] } {
     const { wave, amplitudes, job } = this;
     const { workload, batch = job.device === 'cuda' ? workload.shots : job.threads } = job;
     const { sources, line } = geometry(workload, rimOf(workload));
@@ -83,7 +84,7 @@ export class WorkloadRun {
       };
       const loss = (): tf.Scalar => {
         const data = simulate();
-        const value = misfit.l2(data, this.zeros(data.shape), { scale: 1, keepDead: true });
+        const value = this.halveSquares(data);
         // A GPU's data stay where they are.
         energy += job.device === 'cuda' ? 2 * value.arraySync() : sumOfSquares(data);
         return value;
@@ -102,6 +103,21 @@ export class WorkloadRun {
     return { energy, gradients };
   }
 
+  /** It leaves a GPU's tensor where it is, but waits for it. */
+  sumSquares(tensor: tf.Tensor): number {
+    if (this.job.device !== 'cuda') return sumOfSquares(tensor);
+    return 2 * tf.tidy(() => this.halveSquares(tensor).arraySync());
+  }
+
+  /** A GPU may still be working on the tensors that it has returned. */
+  waitFor(tensors: tf.Tensor[]): void {
+    if (this.job.device === 'cuda' && tensors.length > 0) this.sumSquares(tensors.at(-1)!);
+  }
+
+  private halveSquares(tensor: tf.Tensor): tf.Scalar {
+    return misfit.l2(tensor, this.zeros(tensor.shape), { scale: 1, keepDead: true });
+  }
+
   dispose(): void {
     tf.dispose([this.amplitudes, ...this.observed.values()]);
     this.wave.dispose();
@@ -113,9 +129,16 @@ export class WorkloadRun {
   }
 }
 
+function measureGpuPeak(): number {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- a part of the package that it does not export
+  const { measureMemory } = require('../../dist/backend/devices') as typeof Devices;
+  return Math.floor(measureMemory(0).peak / 2 ** 20);
+}
+
 function timeCall(run: WorkloadRun, inputs: Tensors, name: string): { seconds: number; energy: number } {
   const began = performance.now();
   const { energy, gradients } = run.runShots(inputs);
+  run.waitFor(gradients);
   const seconds = (performance.now() - began) / 1000;
   if (!gradients.map(sumOfSquares).every((size) => size > 0 && size < Infinity)) {
     throw new Error(`A gradient of ${name} is zero or not finite, so its time means nothing.`);
@@ -143,6 +166,7 @@ export function measure(job: WorkloadJob): Measurement {
         gcellsPerSecond: Number((cellUpdates(workload) / seconds / 1e9).toFixed(3)),
         energy: calls[0].energy,
         peakMiB: Math.floor(process.resourceUsage().maxRSS / 1024),
+        ...(job.device === 'cuda' && { deviceMiB: measureGpuPeak() }),
       };
     });
   } finally {

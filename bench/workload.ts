@@ -45,6 +45,8 @@ export interface Measurement {
   /** Σ data². */
   energy: number;
   peakMiB: number;
+  /** The most that it held on a GPU. */
+  deviceMiB?: number;
 }
 
 /** What a warm call takes of the host, with a GPU that takes no time. */

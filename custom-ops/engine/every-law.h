@@ -4,7 +4,7 @@
 
 #include "engine/equation.h"
 #include "engine/inspect-kernels.h"
-#include "engine/medium-kernels.h"
+#include "engine/pull-back.h"
 
 namespace wave {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "engine/inspect-kernels.h"
 #include "engine/lag-kernels.h"
-#include "engine/medium-kernels.h"
+#include "engine/pull-back.h"
 #include "engine/state-kernels.h"
 #include "misfit/kernels.h"
 #include "signal/filter.h"
@@ -13,7 +13,7 @@
 namespace wave {
 
 using PortableKernels =
-    TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, RaiseTracePeaks, ChooseScales, WriteState,
+    TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, AddShares, RaiseTracePeaks, ChooseScales, WriteState,
              ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
              signal::Filter, signal::Polyphase, signal::HalfStep, signal::ScaleSamples, signal::AddTraces,
              signal::SumSquares, signal::Normalize>;

@@ -181,16 +181,31 @@ void Wavefield::drainGradient(std::vector<ModelGradient> sums) {
   require(sums.size() == 1 || int(sums.size()) == shots->count, "a gradient for all shots or for each");
   if (!gradient_) return;
   if (workspace) workspace->check(*this);
-  const Table<ModelGradient> table(domain.backend, std::move(sums));
-  const PullBackArguments arguments{
-      shots->medium->view(),   shots->count,      gradient_.as() + domain.layout.origin,
-      domain.gradientLength(), gradientPerShot(), shots->drive->scales.data(),
-      drive->scales.data(),    table.data(),      table.size() == 1,
-      domain.mask.data()};
-  Tasks tasks = domain.rowTasks(domain.inside);
-  tasks.scratch = std::size_t(arguments.arrays) * domain.inside.size(2) * parts * sizeof(double);
-  tasks.itemCost = shots->count * arguments.arrays;
-  domain.backend.launchNamed(domain.law.pullBack[parts - 1], &arguments, tasks);
+  const Backend& backend = domain.backend;
+  const Table<ModelGradient> table(backend, std::move(sums));
+  const int parameters = int(domain.law.parameters.size());
+  // A GPU has more teams than a small window has rows, so there it takes several shots at once.
+  constexpr Index kMostShareBytes = 32 << 20;  // src/propagator counts on it
+  const Index shareBytes = parameters * parts * domain.inside.cells() * sizeof(Real);
+  const int together = int(std::clamp<Index>(kMostShareBytes / shareBytes, 1, shots->count));
+  const bool sharing = !backend.isHost() && together > 1;
+  const int each = sharing ? together : shots->count;
+  for (int first = 0; first < shots->count; first += each) {
+    const int count = std::min(each, shots->count - first);
+    const Memory shares = backend.allocateZeros(sharing * count * shareBytes);
+    const PullBackArguments arguments{shots->medium->view(), first, first + count,
+                                      gradient_.as() + domain.layout.origin, domain.gradientLength(), gradientPerShot(),
+                                      shots->drive->scales.data(), drive->scales.data(), table.data(), table.size() == 1,
+                                      domain.mask.data(), shares.as(), parameters, parts};
+    Tasks tasks = domain.rowTasks(domain.inside, sharing ? count : 1);
+    tasks.scratch = std::size_t(arguments.arrays) * domain.inside.size(2) * parts * sizeof(double);
+    tasks.itemCost = count * arguments.arrays;
+    backend.launchNamed(domain.law.pullBack[parts - 1], &arguments, tasks);
+    if (!sharing) continue;
+    tasks = domain.rowTasks(domain.inside);
+    tasks.width *= 4 * parameters;  // a thread for each item, since each takes all the shots
+    backend.launch(AddShares{arguments}, tasks);
+  }
   domain.backend.clear(gradient_.as(), shots->count * gradientPerShot() * sizeof(Real));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/failure.h"
+#include "engine/pull-back.h"
 #include "engine/shots.h"
 
 namespace wave {

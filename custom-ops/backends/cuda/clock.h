@@ -16,6 +16,11 @@ struct Clock {
   Real* ring;             // of the first step
 };
 
+// Shots that are launched together.
+struct ShotRange {
+  int first, count;
+};
+
 // The values at a point set's sites, by shot, part, site and step of the block.
 struct SiteBlock {
   Points points;

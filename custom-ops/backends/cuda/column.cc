@@ -1,4 +1,6 @@
 #include "backends/cuda/column.h"
+#include <map>
+
 #include "backends/cuda/tune.h"
 
 namespace wave::cuda {
@@ -37,7 +39,7 @@ std::vector<int> findSuccessors(const Program& program, const Formula::Pointers&
 
 // Of the possible successors, it keeps those that the stores need.
 Column makeColumn(int lanes, const Program& program, const std::vector<int>& possible) {
-  Column column{lanes, program, std::vector(program.size(), -1), std::vector<bool>(program.size())};
+  Column column{lanes, program, std::vector(program.size(), -1), std::vector<bool>(program.size()), {}, {}};
   std::vector<int> needed;
   for (int number = 0; number < int(program.size()); ++number) {
     if (isStore(program[number].op)) needed.push_back(number);
@@ -57,6 +59,26 @@ Column makeColumn(int lanes, const Program& program, const std::vector<int>& pos
   return column;
 }
 
+// Loads that lie no more than two planes apart are taken to be of one array.
+void findLeads(Column& column, const Formula::Pointers& steps) {
+  std::map<Address, int> loads;
+  for (int number = 0; number < int(column.program.size()); ++number) {
+    const Node& node = column.program[number];
+    if (node.op == Op::kLoad && node.address.stream < Stream::kProfiles) loads[node.address] = number;
+  }
+  std::vector<int> ofArray;
+  for (auto load = loads.begin(); load != loads.end();) {
+    const auto [place, number] = *load++;
+    ofArray.push_back(number);
+    if (load != loads.end() && load->first <= Address{place.stream, place.offset + 2 * steps[int(place.stream)]})
+      continue;
+    column.leads.push_back(number);
+    if (int(ofArray.size()) == column.lanes) column.lone.insert(ofArray.begin(), ofArray.end());
+    ofArray.clear();
+  }
+  std::ranges::sort(column.leads);
+}
+
 }  // namespace
 
 Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned layers, int mostLanes,
@@ -67,14 +89,16 @@ Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned lay
   };
   Program program = tracePack(sweep, work, cell, layers, 1, constants);
   int lanes = mostLanes;
+  if (std::popcount(layers) > 1) lanes = std::min(lanes, tune("corner", 4));
   while (lanes > 1 && lanes * std::ranges::count_if(program, isLoad) > kMostLoads) lanes /= 2;
   if (lanes > 1) program = tracePack(sweep, work, cell, layers, lanes, constants);
-  if (marches) {
-    Column column = makeColumn(lanes, program, findSuccessors(program, StreamLayouts(sweep).findSteps(0, 1)));
-    if (std::ranges::count_if(column.successors, [](int next) { return next >= 0; }) <= kMostKept)
-      return column;
-  }
-  return makeColumn(lanes, program, std::vector(program.size(), -1));
+  const Formula::Pointers steps = StreamLayouts(sweep).findSteps(0, 1);
+  const std::vector<int> none(program.size(), -1);
+  Column column = makeColumn(lanes, program, marches ? findSuccessors(program, steps) : none);
+  if (std::ranges::count_if(column.successors, [](int next) { return next >= 0; }) > kMostKept)
+    column = makeColumn(lanes, program, none);
+  findLeads(column, steps);
+  return column;
 }
 
 }  // namespace wave::cuda

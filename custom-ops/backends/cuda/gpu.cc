@@ -5,6 +5,7 @@
 #include "backends/cuda/interlude.h"
 #include "backends/cuda/portable.h"
 #include "backends/cuda/storage.h"
+#include "backends/cuda/tune.h"
 #include "backends/cuda/submission.h"
 #include "backends/cuda/sweep-kernel.h"
 
@@ -173,7 +174,7 @@ void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& ta
 }
 
 std::unique_ptr<const Stencils> Gpu::makeStencils(const Setup&, const Tracers& tracers) const {
-  return std::make_unique<Stencils>(tracers, kSector);
+  return std::make_unique<Stencils>(tracers, tune("sector", kSector));
 }
 
 std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,

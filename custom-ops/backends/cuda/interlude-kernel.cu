@@ -38,15 +38,19 @@ struct InterludeThread {
   static constexpr int kParts = kIsDual<T> ? 2 : 1;
 
   const InterludeLaunch& launch;
-  const int shot = int(blockIdx.x / launch.blocksPerShot);
+  const int shot = launch.firstShot + int(blockIdx.x / launch.blocksPerShot);
   const Index firstItem = Index{blockIdx.x % launch.blocksPerShot} * blockDim.x + threadIdx.x;
   const Index itemStep = Index{launch.blocksPerShot} * blockDim.x;
 
   __device__ void run() const {
     // The sites never change, so the first are fetched while the sweep before is still running.
-    startNextKernel();
+    if (!launch.late) startNextKernel();
     const CellSites injected = findSites(kInject, firstItem), read = findSites(kRead, firstItem);
+    if (launch.warm) { int sum = 0;
+      for (unsigned at = 0; at < sizeof launch / 4; at += 16) sum += reinterpret_cast<const int*>(&launch)[at];
+      if (sum == 123456789) return; }
     awaitKernelBefore();
+    if (launch.late) startNextKernel();
     takeSites<kInject>(injected);
     takeCells(kRestoreRing, [&](const Task& task, Index item) { copyRing(task, item, false); });
     takeCells(kFillHalo, [&](const Task& task, Index item) { fillHalo(task, item); });

@@ -28,11 +28,13 @@ InterludeLaunch::Phase findPhase(Action action) {
 
 }  // namespace
 
-Interlude::Interlude(const Span& span, const StepPlan& plan) : wave_(*span.wavefield), plan_(plan) {
+Interlude::Interlude(const Span& span, const StepPlan& plan, ShotRange shots) : wave_(*span.wavefield), plan_(plan), shots_(shots.count) {
   const Domain& domain = wave_.domain;
   const GpuWorkspace& workspace = GpuWorkspace::of(*span.wavefield);
   const Sweep sweep = wave_.sweepAt(0, 0);
   const Index length = domain.layout.length;
+  launch_.firstShot = shots.first;
+  launch_.warm = tune("warm", 0), launch_.late = tune("ilate", 0);
   launch_.clock = workspace.clock.data();
   launch_.coefficients = listArrays(sweep.coefficient, wave_.shots->medium->view().perModel, length);
   launch_.gradients = listArrays(sweep.gradient, wave_.gradientPerShot(), length);
@@ -96,7 +98,7 @@ void Interlude::queue(cudaStream_t stream) {
     if (items == 0) return;
     const Index threads = std::min<Index>(roundUp(items, kWarp), kThreads);
     launch.blocksPerShot = together ? 1 : int(roundUp(items, threads) / threads);
-    launchInterlude(stream, launch, wave_.shots->count, wave_.parts, int(threads),
+    launchInterlude(stream, launch, shots_, wave_.parts, int(threads),
                     tune("pdl", 1) ? Gpu::of(wave_.domain).start : Start::kInTurn);
   };
   const Index most = std::ranges::max(launch_.tasks, {}, &InterludeLaunch::Task::items).items;

@@ -32,7 +32,7 @@ struct InterludeLaunch {
     } written[kMaxFields];
   } tasks[kPhases];
 
-  int blocksPerShot;
+  int firstShot, blocksPerShot, warm, late;
   const Clock* clock;
   ArrayList<kMaxCoefficients> coefficients, gradients;
   Index fieldTangent, coefficientTangent, gradientTangent;
@@ -54,7 +54,7 @@ struct InterludeLaunch {
 // Gathers operations, and queues them together.
 class Interlude {
  public:
-  Interlude(const Span& span, const StepPlan& plan);
+  Interlude(const Span& span, const StepPlan& plan, ShotRange shots);
 
   // `sweep` is the first shot's, at the step that is `row` in the block.
   void add(Operation operation, const Sweep& sweep, int row);
@@ -66,6 +66,7 @@ class Interlude {
 
   const Wavefield& wave_;
   const StepPlan& plan_;
+  const int shots_;
   InterludeLaunch launch_{};
 };
 

@@ -49,6 +49,15 @@ void FormulaWriter::writeQuietTurn(const Column& column) {
   writeStores(column, true);
 }
 
+void FormulaWriter::writePrefetches(const Column& column, const Formula::Pointers& steps) {
+  locatedRows_.clear();
+  for (const int node : column.leads) {
+    const auto [stream, offset] = findPack(column, column.program[node].address).first;
+    const std::string from = address({stream, offset + steps[int(stream)]});
+    out_.line("@%if prefetch.global.L2 ", from);
+  }
+}
+
 void FormulaWriter::writeHandOver(const Column& column) {
   for (const bool saving : {true, false}) {
     for (int node = 0; node < int(column.program.size()); ++node) {
@@ -75,7 +84,7 @@ void FormulaWriter::writeValues(const Column& column, const std::vector<bool>& w
       writeConstant(node, place.offset / kBytes);
     } else if (op == Op::kLoad) {
       if (const auto pack = unloaded.extract(findPack(column, place).first))
-        writeLoad(pack.key(), pack.mapped());
+        writeLoad(pack.key(), pack.mapped(), column.lone.contains(node));
     } else if (op == Op::kAddProduct) {
       out_.line("fma.rn.ftz.f32 %v", node, ", %v", in[0], ", %v", in[1], ", %v", in[2]);
     } else if (op == Op::kSubtractProduct) {
@@ -101,14 +110,14 @@ void FormulaWriter::writeConstant(int node, Index number) {
 }
 
 // The tape is read once, and so should not push the fields out of the cache.
-void FormulaWriter::writeLoad(Address pack, const std::map<int, int>& nodes) {
+void FormulaWriter::writeLoad(Address pack, const std::map<int, int>& nodes, bool lone) {
   const int first = nodes.begin()->first, last = nodes.rbegin()->first;
   const int count = int(std::bit_ceil(unsigned(first ^ last) + 1)), start = int(roundDown(first, count));
   const auto [type, values] = listValues(count, [&](int i) {
     return nodes.contains(start + i) ? join("%v", nodes.at(start + i)) : join("%spare", i);
   });
   const std::string from = address({pack.stream, pack.offset + kBytes * start});
-  out_.line("ld.global", pack.stream == Stream::kTape && tune("cs", 1) ? ".cs" : "", type, " ", values, ", ",
+  out_.line("ld.global", pack.stream == Stream::kTape && tune("cs", 1) ? ".cs" : lone && tune("cg", 1) == 1 ? ".cg" : lone && tune("cg", 1) == 2 ? ".L1::no_allocate" : "", type, " ", values, ", ",
             from);
 }
 
@@ -126,7 +135,7 @@ void FormulaWriter::writeStores(const Column& column, bool quiet) {
     });
     const bool streams = column.program[nodes.at(0)].op == Op::kStoreUncached && tune("cs", 1);
     const std::string to = address(pack);
-    out_.line("st.global", streams ? ".cs" : "", type, " ", to, ", ", values);
+    out_.line("st.global", streams ? ".cs" : tune("scg", 0) ? ".cg" : "", type, " ", to, ", ", values);
   }
 }
 

@@ -21,6 +21,8 @@ class FormulaWriter {
   void writeTurn(const Column& column);
   // What a turn stores to the tape where the wave has not come.
   void writeQuietTurn(const Column& column);
+  // Where %if holds, has the second cache fetch what a later turn will load. `steps` lead there.
+  void writePrefetches(const Column& column, const Formula::Pointers& steps);
   void writeHandOver(const Column& column);
 
   int countRows() const { return int(rows_.size()); }  // each has a register %row<r>
@@ -36,7 +38,7 @@ class FormulaWriter {
 
   void writeValues(const Column& column, const std::vector<bool>& wanted);
   void writeConstant(int node, Index number);
-  void writeLoad(Address pack, const std::map<int, int>& nodes);
+  void writeLoad(Address pack, const std::map<int, int>& nodes, bool lone);
   void writeStores(const Column& column, bool quiet);
   std::string address(Address place);
 

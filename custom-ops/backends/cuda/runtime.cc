@@ -9,6 +9,12 @@ std::string showVersion(int version) {
   return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
 }
 
+void order(cudaStream_t first, cudaStream_t second) {
+  const Event reached;
+  reached.record(first);
+  reached.holdBack(second);
+}
+
 }  // namespace
 
 void check(cudaError_t status, const char* doing) {
@@ -69,26 +75,34 @@ bool Event::passed() const {
   return status == cudaSuccess;
 }
 
-// It captures on a stream of its own, so that what other threads queue meanwhile stays out of it.
-Graph::Graph(const std::function<void(cudaStream_t)>& queue) {
-  struct Capture {
-    cudaStream_t stream = nullptr;
+void Branches::fork() const {
+  for (const cudaStream_t branch : std::span(streams).subspan(1)) order(streams[0], branch);
+}
+
+void Branches::join() const {
+  for (const cudaStream_t branch : std::span(streams).subspan(1)) order(branch, streams[0]);
+}
+
+// It captures on streams of its own, so that what other threads queue meanwhile stays out of it.
+Graph::Graph(int branches, const std::function<void(const Branches&)>& queue) {
+  struct Capture : Branches {
     cudaGraph_t graph = nullptr;
     bool open = false;
 
     ~Capture() {
-      if (open) cudaStreamEndCapture(stream, &graph);
+      if (open) cudaStreamEndCapture(streams[0], &graph);
       if (graph) cudaGraphDestroy(graph);
-      if (stream) cudaStreamDestroy(stream);
+      std::ranges::for_each(streams, cudaStreamDestroy);
     }
   } capture;
   const char* const doing = "capturing a graph";
-  check(cudaStreamCreateWithFlags(&capture.stream, cudaStreamNonBlocking), doing);
-  check(cudaStreamBeginCapture(capture.stream, cudaStreamCaptureModeThreadLocal), doing);
+  for (cudaStream_t made{}; int(capture.streams.size()) < branches; capture.streams.push_back(made))
+    check(cudaStreamCreateWithFlags(&made, cudaStreamNonBlocking), doing);
+  check(cudaStreamBeginCapture(capture[0], cudaStreamCaptureModeThreadLocal), doing);
   capture.open = true;
-  queue(capture.stream);
+  queue(capture);
   capture.open = false;
-  check(cudaStreamEndCapture(capture.stream, &capture.graph), doing);
+  check(cudaStreamEndCapture(capture[0], &capture.graph), doing);
   check(cudaGraphInstantiateWithFlags(&graph_, capture.graph, 0), doing);
 }
 

@@ -33,11 +33,20 @@ class Event {
   cudaEvent_t event_ = nullptr;
 };
 
+// Streams whose work may run side by side, between a fork and a join. The first is the trunk.
+struct Branches {
+  std::vector<cudaStream_t> streams;
+
+  cudaStream_t operator[](int number) const { return streams[number % streams.size()]; }
+  void fork() const;
+  void join() const;
+};
+
 // Launches that were captured once, and are replayed as one.
 class Graph {
  public:
-  // queue(stream) may only launch kernels, on that stream of the selected GPU.
-  explicit Graph(const std::function<void(cudaStream_t)>& queue);
+  // `queue` is given that many streams of the selected GPU, and may only launch kernels on them.
+  Graph(int branches, const std::function<void(const Branches&)>& queue);
   Graph(const Graph&) = delete;
   ~Graph() { cudaGraphExecDestroy(graph_); }
 

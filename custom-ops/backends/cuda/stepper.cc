@@ -13,7 +13,8 @@ Stepper::Stepper(const Span& span)
       plan_(span),
       workspace_(GpuWorkspace::of(wave_)),
       tape_(static_cast<GpuTape*>(span.tape)),
-      ring_(plan_.motion == Motion::kAdjoint ? nullptr : static_cast<GpuRing*>(span.ring)) {}
+      ring_(plan_.motion == Motion::kAdjoint ? nullptr : static_cast<GpuRing*>(span.ring)),
+      groups_(tape_ && !tape_->direct() ? 1 : std::min(wave_.shots->count, tune("groups", 2))) {}
 
 // Blocks end at multiples of their longest length, so that few shapes arise. They also end where the records
 // that they need would no longer be on the GPU together. Beside a wavefield that runs backwards, each taped
@@ -50,9 +51,9 @@ void Stepper::queueBlock() {
   workspace_.prepareNonzero(wave_, plan_.motion);
   workspace_.setClock(clock);
   if (const auto [entry, isNew] = workspace_.graphs.try_emplace(shape); isNew) {
-    queueLaunches(gpu.compute, shape);
+    queueLaunches({{gpu.compute}}, shape);
   } else {
-    if (!entry->second) entry->second.emplace([&](cudaStream_t stream) { queueLaunches(stream, shape); });
+    if (!entry->second) entry->second.emplace(std::min(groups_, tune("streams", 2)), [&](const Branches& branches) { queueLaunches(branches, shape); });
     entry->second->replay(gpu.compute);
   }
   wave_.time = end;
@@ -68,14 +69,23 @@ void Stepper::finish() {
   workspace_.check(wave_);
 }
 
-void Stepper::queueLaunches(cudaStream_t stream, const BlockShape& shape) const {
+void Stepper::queueLaunches(const Branches& branches, const BlockShape& shape) const {
+  const auto firstOf = [&](int group) { return int(Index{wave_.shots->count} * group / groups_); };
+  workspace_.spread(branches[0], wave_, plan_, shape.steps);
+  branches.fork();
+  for (int group = 0; group < groups_; ++group)
+    queueSteps(branches[group], shape, {firstOf(group), firstOf(group + 1) - firstOf(group)});
+  branches.join();
+  if (plan_.records) workspace_.collect(branches[0], wave_, shape.steps);
+}
+
+void Stepper::queueSteps(cudaStream_t stream, const BlockShape& shape, ShotRange shots) const {
   Sweep byParity[] = {plan_.prepareSweep(span_, 0, 0), plan_.prepareSweep(span_, 0, 1)};
   for (Sweep& sweep : byParity) sweep.streamTape = tape_ && tape_->direct();
   const Clock* const clock = workspace_.clock.data();
-  Interlude interlude(span_, plan_);
+  Interlude interlude(span_, plan_, shots);
   int sweeps = 0;
 
-  workspace_.spread(stream, wave_, plan_, shape.steps);
   for (int order = 0; order < shape.steps; ++order) {
     const int row = rising() ? order : shape.steps - 1 - order, parity = (shape.parity + row) & 1;
     const int ahead = shape.taped >> row & 1 ? std::popcount(shape.taped & ((1u << row) - 1)) : -1;
@@ -85,7 +95,7 @@ void Stepper::queueLaunches(cudaStream_t stream, const BlockShape& shape) const 
       for (const Operation operation : level) {
         if (operation.action == Action::kSweep) {
           interlude.queue(stream);
-          queueSweep(stream, byParity[parity], operation.stage, parity, ahead, sweeps++ & tune("zig", 1));
+          queueSweep(stream, byParity[parity], shots, operation.stage, parity, ahead, sweeps++ & tune("zig", 1));
         } else if (operation.action != Action::kGradient) {
           interlude.add(operation, byParity[parity], row);
         }
@@ -97,12 +107,11 @@ void Stepper::queueLaunches(cudaStream_t stream, const BlockShape& shape) const 
       tape_->rectify(stream, clock, domain_, plan_.direction);
   }
   interlude.queue(stream);
-  if (plan_.records) workspace_.collect(stream, wave_, shape.steps);
 }
 
 // `ahead` is the place of the step's frame among the block's, or −1. Sweeps go through the memory up and down
 // in turn, so that each starts with what the one before has left in the cache.
-void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int parity, int ahead,
+void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shots, int stage, int parity, int ahead,
                          bool falling) const {
   constexpr Index kBytes = sizeof(Real);
   constexpr int kMostShots = 65535;  // in a launch
@@ -110,11 +119,11 @@ void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int
   const bool taped = ahead >= 0 && domain_.firstTerm[stage] >= 0;
   auto& [kernel, tiles] = workspace_.kernels[{plan_.motion, taped ? tape_->serial : 0, stage, parity}];
   if (!tiles) {
-    kernel = findSweepKernel(wave_, plan_, sweep, stage, taped);
+    kernel = findSweepKernel(wave_, plan_, sweep, stage, taped, wave_.shots->count / groups_);
     tiles = gpu.keep({kernel->tiles, kernel->tiles->data()}, kernel->tiles->size() * sizeof(Tile));
   }
 
-  const int shots = wave_.shots->count, tileCount = int(kernel->tiles->size());
+  const int tileCount = int(kernel->tiles->size());
   const StreamLayouts layouts(sweep);
   SweepLaunch launch = kernel->launch;
   const auto placeOf = [&](Stream of) -> SweepLaunch::Place& { return launch.places[int(of)]; };
@@ -127,17 +136,17 @@ void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int
   if (taped) {
     SweepLaunch::Place& tape = placeOf(Stream::kTape);
     tape.perShot = kBytes * tape_->format.frameLength();
-    tape.start = tape_->direct() ? tape.perShot * shots * ahead : 0;
+    tape.start = tape_->direct() ? tape.perShot * wave_.shots->count * ahead : 0;
   }
   launch.tiles = tiles.as<Tile>();
   launch.clock = workspace_.clock.data();
   launch.nonzero = workspace_.nonzero.data();
   launch.direction = falling ? -1 : 1;
   launch.firstTile = falling ? tileCount - 1 : 0;
-  for (int done = 0; done < shots; done += kMostShots) {
-    launch.firstShot = falling ? shots - 1 - done : done;
-    launchFunction(stream, kernel->function, dim3(tileCount, std::min(shots - done, kMostShots)),
-                   kernel->threads, &launch, tune("pdl", 1) ? gpu.start : Start::kInTurn);
+  for (int done = 0; done < shots.count; done += kMostShots) {
+    launch.firstShot = shots.first + (falling ? shots.count - 1 - done : done);
+    launchFunction(stream, kernel->function, dim3(tileCount, std::min(shots.count - done, kMostShots)),
+                   kernel->threads, &launch, tune("pdl", 1) == 1 ? gpu.start : Start::kInTurn);
   }
 }
 

@@ -19,8 +19,9 @@ class Stepper {
  private:
   bool rising() const { return plan_.motion == Motion::kForward; }
   int findBlockEnd() const;
-  void queueLaunches(cudaStream_t stream, const BlockShape& shape) const;
-  void queueSweep(cudaStream_t stream, const Sweep& sweep, int stage, int parity, int ahead,
+  void queueLaunches(const Branches& branches, const BlockShape& shape) const;
+  void queueSteps(cudaStream_t stream, const BlockShape& shape, ShotRange shots) const;
+  void queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shots, int stage, int parity, int ahead,
                   bool falling) const;
 
   const Span span_;
@@ -30,6 +31,7 @@ class Stepper {
   GpuWorkspace& workspace_;
   GpuTape* const tape_;
   GpuRing* const ring_;
+  const int groups_;  // of shots, which take a block's steps apart from each other
 };
 
 }  // namespace wave::cuda

@@ -55,7 +55,7 @@ std::vector<Tile> traceRegions(const Request& request, KernelSpec& spec) {
       known->second = int(std::ranges::find(spec.columns, column) - spec.columns.begin());
       if (known->second == int(spec.columns.size())) spec.columns.push_back(std::move(column));
     }
-    addTiles(tiles, spec.dims, cells, spec.grain, known->second, spec.columns[known->second].lanes);
+    if (tune("only", 255) >> layers & 1) addTiles(tiles, spec.dims, cells, spec.grain, known->second, spec.columns[known->second].lanes);
   }
   std::ranges::stable_sort(tiles, {}, [](const Tile& tile) { return std::pair{tile.z, tile.y}; });
   return tiles;
@@ -104,7 +104,7 @@ SweepKernel makeKernel(const Request& request, const std::string& name) {
 }  // namespace
 
 std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const StepPlan& plan,
-                                                   const Sweep& sweep, int stage, bool taped) {
+                                                   const Sweep& sweep, int stage, bool taped, int shots) {
   constexpr std::size_t kMostKept = 256;
   static auto& mutex = *new std::mutex;
   static auto& kept = *new std::unordered_map<std::string, std::shared_ptr<const SweepKernel>>;
@@ -120,9 +120,9 @@ std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const 
   request.work.firstTerm = taped ? domain.firstTerm[stage] : 0;
   request.region = plan.region(domain);
   request.grain =
-      chooseGrain(domain.dims, request.region.cells() * wave.shots->count, request.gpu->residents);
+      chooseGrain(domain.dims, request.region.cells() * shots, request.gpu->residents);
   request.dims = domain.dims;
-  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse && tune("skip", 1);
+  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse && tune("skip", 1) && domain.packs.cells() * wave.shots->count >= request.gpu->residents;
   request.sweep = sweep;
   forgetPlaces(request.sweep);
   const std::string key = std::string(reinterpret_cast<const char*>(&request), sizeof request) + tuning();

@@ -19,8 +19,8 @@ struct SweepKernel {
   SweepLaunch launch;
 };
 
-// `sweep` is the first shot's. With a tape, the adjoint's kernel also adds to the gradient.
+// `sweep` is the first shot's, and `shots` are those of a launch. With a tape, the adjoint's kernel also adds to the gradient.
 std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const StepPlan& plan,
-                                                   const Sweep& sweep, int stage, bool taped);
+                                                   const Sweep& sweep, int stage, bool taped, int shots);
 
 }  // namespace wave::cuda

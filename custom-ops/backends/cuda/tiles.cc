@@ -16,7 +16,7 @@ Grain chooseGrain(int dims, Index cells, int residents) {
   Grain grain{tune("threads", 128), tune("lanes", 4), 1};
   while (grain.mostLanes > 1 && cells / grain.mostLanes < residents / tune("fill", 3)) grain.mostLanes /= 2;
   if (dims > 1)
-    grain.depth = tune("depth", int(std::clamp<Index>(cells / 4 / residents, 1, dims == 3 ? 32 : 8)));
+    grain.depth = tune("depth", int(dims == 3 ? std::clamp<Index>(cells / 4 / residents, 1, 32) : std::clamp<Index>(cells / 32 / residents, 1, 2)));
   return grain;
 }
 
@@ -43,7 +43,8 @@ void addTiles(std::vector<Tile>& tiles, int dims, const Box& cells, const Grain&
   const int packs = cells.size(2) / lanes;
   const int allRows = dims == 3 ? cells.size(1) : countParts(cells.size(0), grain.depth);
   const int widest = std::min(grain.threads, std::max(std::min(usualWidth, 32), grain.threads / allRows));
-  const int width = shareEvenly(packs, widest), rows = shareEvenly(allRows, grain.threads / width);
+  const int width = std::min(widest, roundUp(shareEvenly(packs, widest), tune("unit", 8) / lanes));
+  const int rows = shareEvenly(allRows, grain.threads / width);
   const int height = dims == 3 ? shareEvenly(cells.size(0), grain.depth) : rows * grain.depth;
   for (int z = cells.low[0]; z < cells.high[0]; z += height) {
     const int bottom = std::min(z + height, cells.high[0]);

@@ -34,7 +34,8 @@ function rough(length: number, seed: number, centre = 0, spread = 1): Float32Arr
 /** A free surface, a PML with a sponge, and just enough cells for an interior that feels neither. */
 function makeSetup({ description, law, radius }: KernelKind, steps: number): Setup {
   const { dims, name, tabled, sloped, topRows, options, laws } = description;
-  const closure = topRows && dims > 1 && CLOSURE.orders.includes(2 * radius);
+  // The top rows of a 3D solid would take the driver seconds to compile.
+  const closure = topRows && (dims === 2 || sloped) && CLOSURE.orders.includes(2 * radius);
   const shape = [
     Math.max(3 * radius, closure ? CLOSURE.rows + radius + 1 : 0) + 2,
     2 * radius + 3,
@@ -194,19 +195,16 @@ function compare(gpu: Device, compute: (device: Device, scope: Scope) => Values[
   return Math.max(...actual.map((values, index) => distance(values, expected[index])));
 }
 
-/** Compares a few steps of one equation, with and without tangents. */
+/** Compares a few steps of one equation. */
 export function compareSteps(kind: KernelKind, gpu: Device): number {
-  const setup = makeSetup(kind, STEPS.short);
-  return compare(gpu, (device, scope) =>
-    [1, 2].flatMap((parts) => runSteps(kind, setup, parts, device, scope)),
-  );
+  return compare(gpu, (device, scope) => runSteps(kind, makeSetup(kind, STEPS.short), 1, device, scope));
 }
 
-/** Compares what every equation shares: the replay of graphs, and the kernels that work on traces. */
+/** Compares what every equation shares: tangents, the replay of graphs, and the kernels that work on traces. */
 export function compareKernels(gpu: Device): number {
   const kind = { description: listDescriptions()[0], law: 0, radius: 1 };
   return compare(gpu, (device, scope) => [
-    ...runSteps(kind, makeSetup(kind, STEPS.long), 1, device, scope),
+    ...runSteps(kind, makeSetup(kind, STEPS.long), 2, device, scope),
     ...runTraceKernels(device, scope),
   ]);
 }

@@ -14,6 +14,8 @@ const CELLS_WANTED = 2 ** 24;
 const RUNNING_SHARE = 0.3;
 /** The bound of custom-ops/backends/cuda/portable.cu on a kernel's scratch memory. */
 const MOST_SCRATCH = 64 * 2 ** 20;
+/** That of custom-ops/engine/wavefield.cc on the shots' shares of a gradient. */
+const MOST_SHARES = 32 * 2 ** 20;
 
 export interface Room {
   /** The shots that may run at once, most first. */
@@ -24,15 +26,16 @@ export interface Room {
   name: string;
 }
 
-/** The scratch memory of the hungriest kernel: the one that makes the coefficients, or a resampling. */
-function countScratch(call: Call, shots: number, mediumBytes: number): number {
+/** The scratch memory of the hungriest kernel: the one that makes the coefficients, its transpose, or a resampling. */
+function countScratch(call: Call, shots: number, mediumBytes: number, modelBytes: number): number {
   const BYTES_PER_SAMPLE = 64;
   const traces =
     call.stepRatio > 1 ? Math.max(0, ...[...call.sources, ...call.receivers].map(({ count }) => count)) : 0;
   const models = countModels(call.models) > 1 ? shots : 1;
-  return Math.min(
-    MOST_SCRATCH,
-    Math.max(8 * models * mediumBytes, BYTES_PER_SAMPLE * shots * traces * call.setup.steps),
+  const perShot = Math.max(BYTES_PER_SAMPLE * traces * call.setup.steps, modelBytes > 0 ? 2 * mediumBytes : 0);
+  return (
+    Math.min(MOST_SCRATCH, Math.max(8 * models * mediumBytes, shots * perShot)) +
+    Math.min(MOST_SHARES, shots * modelBytes)
   );
 }
 
@@ -71,7 +74,7 @@ export function measureGpuRoom(
     const concurrent = onEach(strategy.concurrent);
     return (
       countShare({ ...strategy, concurrent }) +
-      countScratch(call, concurrent, demand.forwardParts * arrays.medium)
+      countScratch(call, concurrent, demand.forwardParts * arrays.medium, format ? demand.forwardParts * 4 * call.models.parameters.length * cellCount(call.padded) : 0)
     );
   };
 

@@ -148,11 +148,12 @@ Operation findOperation(const std::string& name) {
       {"st.global.b32", access<true, 1>},
       {"st.global.v2.b32", access<true, 2>},
       {"st.global.v4.b32", access<true, 4>},
+      {"prefetch.global.L2", [](Warp&, const Instruction&) {}},
       {"red.global.min.s32", reduce<decltype(least)>},
       {"red.global.max.s32", reduce<decltype(greatest)>},
   };
   // A hint to the cache changes no value.
-  const std::size_t hint = name.find(".cs.");
+  const std::size_t hint = std::min(name.find(".cs."), name.find(".cg."));
   const auto found = all.find(hint == name.npos ? name : std::string(name).erase(hint, 3));
   return found == all.end() ? nullptr : found->second;
 }

@@ -34,6 +34,7 @@ struct StandInEvent {
   StandInStream* stream = nullptr;
   long place = 0;
   int queries = 0;
+  StandInGraph* captured = nullptr;
 };
 
 namespace {
@@ -127,6 +128,8 @@ cudaError_t cudaDeviceSynchronize() {
 }
 
 cudaError_t cudaStreamWaitEvent(cudaStream_t stream, cudaEvent_t event, unsigned) {
+  // The stream joins a capture, whose launches then run in the order in which they were made.
+  if (event->captured) return stream->captured = event->captured, cudaSuccess;
   if (planted(event->gpu != stream->gpu ? "a GPU does not wait for another"
               : stream->beside          ? "a transfer does not wait for the kernels"
                                         : "the kernels do not wait for a transfer"))
@@ -143,7 +146,7 @@ cudaError_t cudaEventCreateWithFlags(cudaEvent_t* event, unsigned) {
 
 cudaError_t cudaEventRecord(cudaEvent_t event, cudaStream_t stream) {
   if (event->gpu != stream->gpu) return cudaErrorInvalidResourceHandle;
-  event->stream = stream, event->place = stream->queued;
+  event->stream = stream, event->place = stream->queued, event->captured = stream->captured;
   return cudaSuccess;
 }
 
