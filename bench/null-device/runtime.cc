@@ -99,7 +99,11 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
 }
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int) {
   // Those of an H100.
-  return succeed([=] { *value = attribute == cudaDevAttrMultiProcessorCount ? 132 : 2048; });
+  return succeed([=] {
+    *value = attribute == cudaDevAttrMultiProcessorCount ? 132
+             : attribute == cudaDevAttrL2CacheSize       ? 50 << 20
+                                                         : 2048;
+  });
 }
 cudaError_t cudaSetDevice(int) { return cudaSuccess; }
 cudaError_t cudaDeviceSynchronize() { return succeed(wait); }

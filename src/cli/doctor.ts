@@ -3,7 +3,6 @@ import * as tf from '@tensorflow/tfjs';
 import { WaveError } from '../core/errors';
 import { ownCores } from '../platform/cores';
 import { availableMemory, showBytes } from '../platform/memory';
-import { CLOSURE } from '../backend/engine';
 import { listDescriptions } from '../physics/descriptions';
 import { findGpus, listInstructionSets } from '../backend/devices';
 import { measureRoom } from '../backend/resident';
@@ -18,8 +17,8 @@ import { acoustic } from '../propagator/acoustic';
 import { ricker } from '../signal/wavelets';
 import { describeOps, describePropagation } from './what-runs-where';
 
-/** Two whose kernels a GPU has unrolled, and one that stands for all that are not. */
-const RADII = [2, 4, 5];
+/** Of the stencils. One generator writes the kernels of every order, and the driver compiles each anew. */
+const RADIUS = 2;
 
 const STORAGES: Storage[] = [
   { kind: 'memory' },
@@ -67,14 +66,9 @@ function examine(gpu: number, say: Say): boolean {
     }
   };
   const ofEquations = listDescriptions().map((description) => {
-    // Each law once, and the first at every radius.
-    const laws = description.laws.flatMap(({ parameters }, law) => (parameters.length > 0 ? [law] : []));
-    const kinds = [
-      ...RADII.filter((radius) => !description.sloped || CLOSURE.orders.includes(2 * radius)).map(
-        (radius) => ({ description, law: laws[0], radius }),
-      ),
-      ...laws.slice(1).map((law) => ({ description, law, radius: RADII[0] })),
-    ];
+    const kinds = description.laws.flatMap(({ parameters }, law) =>
+      parameters.length > 0 ? [{ description, law, radius: RADIUS }] : [],
+    );
     return judge(`${description.name.toLowerCase()} ${description.dims}D`, () =>
       Math.max(...kinds.map((kind) => compareSteps(kind, gpu))),
     );

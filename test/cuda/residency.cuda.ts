@@ -6,7 +6,7 @@ import { CPU, measureMemory } from '../../src/backend/devices';
 import { locateTensor } from '../../src/backend/device-tensors';
 import { trimMemory } from '../../src/backend/resident';
 import { expectNear, quietAndTidy, random } from '../propagator/support';
-import { countDuring, leavesNothingBehind, onBoth, ROUNDING, standIn } from './support';
+import { countDuring, leavesNothingBehind, onBoth, ROUNDING, standIn, sweepingQuietCells } from './support';
 
 quietAndTidy();
 leavesNothingBehind();
@@ -105,4 +105,11 @@ describe('fwi', () => {
     expect(tight.storage.recomputation).toBe(0);
     expect(planInversion({ ...job, batchSize: 5 }).batchSize).toBe(5);
   });
+});
+
+test('the sweeps leave alone what the wave has not reached', () => {
+  const { wave, model, survey } = onBoth('scalar', 2, { shape: [20, 600], length: 8 });
+  const count = () => countDuring(() => wave.forward(model, survey).data.p.dataSync()).accesses;
+  count(); // with the GPU's first check
+  expect(count()).toBeLessThan(sweepingQuietCells(count) / 2);
 });

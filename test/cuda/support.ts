@@ -50,3 +50,12 @@ export function onBoth(medium: Medium, dims: number, options: ProblemOptions = {
 
 /** Some hundreds of roundings to float32, which a CPU without fused multiply-adds makes differently. */
 export const ROUNDING = 2e-5;
+
+export function sweepingQuietCells<Result>(call: () => Result): Result {
+  process.env.TFJS_WAVE_SKIP_QUIET = '0';
+  try {
+    return call();
+  } finally {
+    delete process.env.TFJS_WAVE_SKIP_QUIET;
+  }
+}

@@ -39,7 +39,7 @@ std::vector<int> findSuccessors(const Program& program, const Formula::Pointers&
 
 // Of the possible successors, it keeps those that the stores need.
 Column makeColumn(int lanes, const Program& program, const std::vector<int>& possible) {
-  Column column{lanes, program, std::vector(program.size(), -1), std::vector<bool>(program.size()), {}, {}};
+  Column column{lanes, program, std::vector(program.size(), -1), std::vector<bool>(program.size()), {}};
   std::vector<int> needed;
   for (int number = 0; number < int(program.size()); ++number) {
     if (isStore(program[number].op)) needed.push_back(number);
@@ -59,37 +59,34 @@ Column makeColumn(int lanes, const Program& program, const std::vector<int>& pos
   return column;
 }
 
-// Loads that lie no more than two planes apart are taken to be of one array.
-void findLeads(Column& column, const Formula::Pointers& steps) {
+// For each array, the load that lies furthest on. Loads no more than two planes apart are taken to be of one.
+std::vector<int> findLeads(const Program& program, const Formula::Pointers& steps) {
   std::map<Address, int> loads;
-  for (int number = 0; number < int(column.program.size()); ++number) {
-    const Node& node = column.program[number];
+  for (int number = 0; number < int(program.size()); ++number) {
+    const Node& node = program[number];
     if (node.op == Op::kLoad && node.address.stream < Stream::kProfiles) loads[node.address] = number;
   }
-  std::vector<int> ofArray;
+  std::vector<int> leads;
   for (auto load = loads.begin(); load != loads.end();) {
     const auto [place, number] = *load++;
-    ofArray.push_back(number);
-    if (load != loads.end() && load->first <= Address{place.stream, place.offset + 2 * steps[int(place.stream)]})
-      continue;
-    column.leads.push_back(number);
-    if (int(ofArray.size()) == column.lanes) column.lone.insert(ofArray.begin(), ofArray.end());
-    ofArray.clear();
+    const Address reached{place.stream, place.offset + 2 * steps[int(place.stream)]};
+    if (load == loads.end() || load->first > reached) leads.push_back(number);
   }
-  std::ranges::sort(column.leads);
+  std::ranges::sort(leads);
+  return leads;
 }
 
 }  // namespace
 
 Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned layers, int mostLanes,
                    bool marches, std::vector<Real>& constants) {
-  const int kMostLoads = tune("loads", 200), kMostKept = tune("kept", 72);
+  const int kMostLoads = tune("loads", 400), kMostKept = tune("kept", 110);
   const auto isLoad = [](const Node& node) {
     return node.op == Op::kLoad && node.address.stream != Stream::kConstants;
   };
   Program program = tracePack(sweep, work, cell, layers, 1, constants);
   int lanes = mostLanes;
-  if (std::popcount(layers) > 1) lanes = std::min(lanes, tune("corner", 4));
+  if (std::popcount(layers) > 1) lanes = std::min(lanes, tune("corner", 2));
   while (lanes > 1 && lanes * std::ranges::count_if(program, isLoad) > kMostLoads) lanes /= 2;
   if (lanes > 1) program = tracePack(sweep, work, cell, layers, lanes, constants);
   const Formula::Pointers steps = StreamLayouts(sweep).findSteps(0, 1);
@@ -97,7 +94,9 @@ Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned lay
   Column column = makeColumn(lanes, program, marches ? findSuccessors(program, steps) : none);
   if (std::ranges::count_if(column.successors, [](int next) { return next >= 0; }) > kMostKept)
     column = makeColumn(lanes, program, none);
-  findLeads(column, steps);
+  // With more arrays, a turn has enough loads under way by itself.
+  const std::vector<int> leads = findLeads(program, steps);
+  if (marches && int(leads.size()) <= tune("leads", 8)) column.prefetched = leads;
   return column;
 }
 

@@ -1,8 +1,6 @@
 // A thread takes a pack of cells down a column of the grid. This is the loop that it runs.
 #pragma once
 
-#include <set>
-
 #include "core/stream-layout.h"
 #include "engine/tracers.h"
 
@@ -21,11 +19,8 @@ struct Column {
   Program program;
   // By node: the one whose value it has at the next cell down, if it is kept in a register for that, or −1.
   std::vector<int> successors;
-  std::vector<bool> computed;  // by node: whether each turn of the loop loads, calculates or stores it
-  // For each array that it reads, the load that lies furthest on; and the loads of the arrays that it reads only
-  // at its own cells. Both only guide the caches.
-  std::vector<int> leads;
-  std::set<int> lone;
+  std::vector<bool> computed;   // by node: whether each turn of the loop loads, calculates or stores it
+  std::vector<int> prefetched;  // the loads that a turn has fetched for the next
 
   bool operator==(const Column&) const = default;
 };

@@ -5,9 +5,9 @@
 #include "backends/cuda/interlude.h"
 #include "backends/cuda/portable.h"
 #include "backends/cuda/storage.h"
-#include "backends/cuda/tune.h"
 #include "backends/cuda/submission.h"
 #include "backends/cuda/sweep-kernel.h"
+#include "backends/cuda/tune.h"
 
 namespace wave::cuda {
 namespace {
@@ -34,6 +34,7 @@ Gpu::Gpu(int number) : index(number) {
   const char* const pretended = std::getenv("TFJS_WAVE_GPU_THREADS");
   residents = pretended ? std::max(1, std::atoi(pretended))
                         : ask(cudaDevAttrMultiProcessorCount) * ask(cudaDevAttrMaxThreadsPerMultiProcessor);
+  cacheBytes = ask(cudaDevAttrL2CacheSize);
   // Older drivers cannot put an early start in a graph.
   constexpr int kFirstDriverForEarlyStarts = 12030;
   int driver = 0;
@@ -173,8 +174,8 @@ void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& ta
   runPortable(*this, kernel, arguments, tasks);
 }
 
-std::unique_ptr<const Stencils> Gpu::makeStencils(const Setup&, const Tracers& tracers) const {
-  return std::make_unique<Stencils>(tracers, tune("sector", kSector));
+std::unique_ptr<const Stencils> Gpu::makeStencils(const Setup& setup, const Tracers& tracers) const {
+  return std::make_unique<Stencils>(tracers, tune("sector", setup.dims == 3 ? kLine : kSector));
 }
 
 std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,

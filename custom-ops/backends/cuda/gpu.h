@@ -19,6 +19,7 @@ class Gpu final : public Backend {
   cudaStream_t compute = nullptr;
   cudaStream_t transfer = nullptr;  // moves what is stored to and from the host, beside the kernels
   int residents = 0;                // the threads that it holds at once
+  Index cacheBytes = 0;             // of its second cache
   Start start = Start::kInTurn;     // of the kernels of a step
 
   void select() const { check(cudaSetDevice(index), "selecting a GPU"); }

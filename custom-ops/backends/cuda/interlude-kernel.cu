@@ -44,13 +44,8 @@ struct InterludeThread {
 
   __device__ void run() const {
     // The sites never change, so the first are fetched while the sweep before is still running.
-    if (!launch.late) startNextKernel();
     const CellSites injected = findSites(kInject, firstItem), read = findSites(kRead, firstItem);
-    if (launch.warm) { int sum = 0;
-      for (unsigned at = 0; at < sizeof launch / 4; at += 16) sum += reinterpret_cast<const int*>(&launch)[at];
-      if (sum == 123456789) return; }
     awaitKernelBefore();
-    if (launch.late) startNextKernel();
     takeSites<kInject>(injected);
     takeCells(kRestoreRing, [&](const Task& task, Index item) { copyRing(task, item, false); });
     takeCells(kFillHalo, [&](const Task& task, Index item) { fillHalo(task, item); });
@@ -99,7 +94,8 @@ struct InterludeThread {
         } else if (!launch.transposes) {
           at.record(launch.recorded.at(shot, task.row));
         } else {
-          const SiteBlock forward{launch.recorded.points, launch.forwardInjected, kParts};
+          const SiteBlock forward{launch.recorded.points, launch.forwardInjected, kParts,
+                                  launch.recorded.steps};
           at.transposeInjection(launch.recorded.at(shot, task.row), forward.at(shot, task.row),
                                 launch.weighting);
         }
@@ -146,15 +142,10 @@ struct InterludeThread {
     }
   }
 
-  // See Start.
-  __device__ static void startNextKernel() {
-#if __CUDA_ARCH__ >= 900
-    asm volatile("griddepcontrol.launch_dependents;");
-#endif
-  }
+  // See Start. The next kernel may then start too.
   __device__ static void awaitKernelBefore() {
 #if __CUDA_ARCH__ >= 900
-    asm volatile("griddepcontrol.wait;" ::: "memory");
+    asm volatile("griddepcontrol.wait; griddepcontrol.launch_dependents;" ::: "memory");
 #endif
   }
 };

@@ -1,6 +1,5 @@
 #include "backends/cuda/interlude.h"
 
-#include "backends/cuda/tune.h"
 #include "backends/cuda/workspace.h"
 
 namespace wave::cuda {
@@ -28,13 +27,13 @@ InterludeLaunch::Phase findPhase(Action action) {
 
 }  // namespace
 
-Interlude::Interlude(const Span& span, const StepPlan& plan, ShotRange shots) : wave_(*span.wavefield), plan_(plan), shots_(shots.count) {
+Interlude::Interlude(const Span& span, const StepPlan& plan, ShotRange shots)
+    : wave_(*span.wavefield), plan_(plan), shots_(shots.count) {
   const Domain& domain = wave_.domain;
   const GpuWorkspace& workspace = GpuWorkspace::of(*span.wavefield);
   const Sweep sweep = wave_.sweepAt(0, 0);
   const Index length = domain.layout.length;
   launch_.firstShot = shots.first;
-  launch_.warm = tune("warm", 0), launch_.late = tune("ilate", 0);
   launch_.clock = workspace.clock.data();
   launch_.coefficients = listArrays(sweep.coefficient, wave_.shots->medium->view().perModel, length);
   launch_.gradients = listArrays(sweep.gradient, wave_.gradientPerShot(), length);
@@ -90,29 +89,28 @@ void Interlude::add(Operation operation, const Sweep& sweep, int row) {
   task.items = count * (phase == kFillHalo ? launch_.haloCells.cells() : launch_.ringCells);
 }
 
-// With few items, one block takes all of a shot's phases, and barriers keep their order. Otherwise each phase
-// is a launch.
+// With few items, one block takes all of a shot's phases, and barriers keep their order. Otherwise a phase
+// needs a launch of its own, unless its fields are others than those of the phases before.
 void Interlude::queue(cudaStream_t stream) {
   constexpr Index kWarp = 32, kMostForOneBlock = 4 * kThreads;
-  const auto queueTasks = [&](InterludeLaunch launch, Index items, bool together) {
-    if (items == 0) return;
-    const Index threads = std::min<Index>(roundUp(items, kWarp), kThreads);
-    launch.blocksPerShot = together ? 1 : int(roundUp(items, threads) / threads);
-    launchInterlude(stream, launch, shots_, wave_.parts, int(threads),
-                    tune("pdl", 1) ? Gpu::of(wave_.domain).start : Start::kInTurn);
+  const auto findMostItems = [](const InterludeLaunch& launch) {
+    return std::ranges::max(launch.tasks, {}, &InterludeLaunch::Task::items).items;
   };
-  const Index most = std::ranges::max(launch_.tasks, {}, &InterludeLaunch::Task::items).items;
-  if (most <= kMostForOneBlock) {
-    queueTasks(launch_, most, true);
-  } else {
-    for (int phase = 0; phase < InterludeLaunch::kPhases; ++phase) {
-      InterludeLaunch alone = launch_;
-      for (int other = 0; other < InterludeLaunch::kPhases; ++other)
-        alone.tasks[other].items *= other == phase;
-      queueTasks(alone, alone.tasks[phase].items, false);
+  const bool inOneBlock = findMostItems(launch_) <= kMostForOneBlock;
+  for (int phase = 0; phase < InterludeLaunch::kPhases;) {
+    InterludeLaunch part = launch_;
+    for (unsigned stages = 0; phase < InterludeLaunch::kPhases; ++phase) {
+      InterludeLaunch::Task& task = launch_.tasks[phase];
+      if (!inOneBlock && (stages & task.stages)) break;
+      stages |= task.stages;
+      task.items = task.stages = 0;
     }
+    for (int later = phase; later < InterludeLaunch::kPhases; ++later) part.tasks[later].items = 0;
+    const Index items = findMostItems(part), threads = std::min<Index>(roundUp(items, kWarp), kThreads);
+    if (items == 0) continue;
+    part.blocksPerShot = inOneBlock ? 1 : int(roundUp(items, threads) / threads);
+    launchInterlude(stream, part, shots_, wave_.parts, int(threads), Gpu::of(wave_.domain).start);
   }
-  for (InterludeLaunch::Task& task : launch_.tasks) task.items = task.stages = 0;
 }
 
 }  // namespace wave::cuda

@@ -32,7 +32,7 @@ struct InterludeLaunch {
     } written[kMaxFields];
   } tasks[kPhases];
 
-  int firstShot, blocksPerShot, warm, late;
+  int firstShot, blocksPerShot;
   const Clock* clock;
   ArrayList<kMaxCoefficients> coefficients, gradients;
   Index fieldTangent, coefficientTangent, gradientTangent;

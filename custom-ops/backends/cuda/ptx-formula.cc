@@ -2,7 +2,6 @@
 
 #include <utility>
 
-#include "backends/cuda/tune.h"
 #include "core/failure.h"
 
 namespace wave::cuda {
@@ -51,7 +50,7 @@ void FormulaWriter::writeQuietTurn(const Column& column) {
 
 void FormulaWriter::writePrefetches(const Column& column, const Formula::Pointers& steps) {
   locatedRows_.clear();
-  for (const int node : column.leads) {
+  for (const int node : column.prefetched) {
     const auto [stream, offset] = findPack(column, column.program[node].address).first;
     const std::string from = address({stream, offset + steps[int(stream)]});
     out_.line("@%if prefetch.global.L2 ", from);
@@ -84,7 +83,7 @@ void FormulaWriter::writeValues(const Column& column, const std::vector<bool>& w
       writeConstant(node, place.offset / kBytes);
     } else if (op == Op::kLoad) {
       if (const auto pack = unloaded.extract(findPack(column, place).first))
-        writeLoad(pack.key(), pack.mapped(), column.lone.contains(node));
+        writeLoad(pack.key(), pack.mapped());
     } else if (op == Op::kAddProduct) {
       out_.line("fma.rn.ftz.f32 %v", node, ", %v", in[0], ", %v", in[1], ", %v", in[2]);
     } else if (op == Op::kSubtractProduct) {
@@ -104,21 +103,20 @@ void FormulaWriter::writeValues(const Column& column, const std::vector<bool>& w
 void FormulaWriter::writeConstant(int node, Index number) {
   const auto bits = std::bit_cast<std::int32_t>(constants_[number]);
   const auto [known, isNew] = constantWords_.try_emplace(number);
-  if (isNew && !tune("bake", 0)) known->second = out_.addWord(bits);
+  if (isNew) known->second = out_.addWord(bits);
   known->second.empty() ? out_.line("mov.b32 %v", node, ", ", bits)
                         : out_.line("ld.param.b32 %v", node, ", ", known->second);
 }
 
 // The tape is read once, and so should not push the fields out of the cache.
-void FormulaWriter::writeLoad(Address pack, const std::map<int, int>& nodes, bool lone) {
+void FormulaWriter::writeLoad(Address pack, const std::map<int, int>& nodes) {
   const int first = nodes.begin()->first, last = nodes.rbegin()->first;
   const int count = int(std::bit_ceil(unsigned(first ^ last) + 1)), start = int(roundDown(first, count));
   const auto [type, values] = listValues(count, [&](int i) {
     return nodes.contains(start + i) ? join("%v", nodes.at(start + i)) : join("%spare", i);
   });
   const std::string from = address({pack.stream, pack.offset + kBytes * start});
-  out_.line("ld.global", pack.stream == Stream::kTape && tune("cs", 1) ? ".cs" : lone && tune("cg", 1) == 1 ? ".cg" : lone && tune("cg", 1) == 2 ? ".L1::no_allocate" : "", type, " ", values, ", ",
-            from);
+  out_.line("ld.global", pack.stream == Stream::kTape ? ".cs" : "", type, " ", values, ", ", from);
 }
 
 void FormulaWriter::writeStores(const Column& column, bool quiet) {
@@ -133,9 +131,9 @@ void FormulaWriter::writeStores(const Column& column, bool quiet) {
     const auto [type, values] = listValues(column.lanes, [&](int lane) {
       return quiet ? "%zero" : join("%v", column.program[nodes.at(lane)].in[0]);
     });
-    const bool streams = column.program[nodes.at(0)].op == Op::kStoreUncached && tune("cs", 1);
+    const bool streams = column.program[nodes.at(0)].op == Op::kStoreUncached;
     const std::string to = address(pack);
-    out_.line("st.global", streams ? ".cs" : tune("scg", 0) ? ".cg" : "", type, " ", to, ", ", values);
+    out_.line("st.global", streams ? ".cs" : "", type, " ", to, ", ", values);
   }
 }
 
@@ -150,7 +148,7 @@ std::string FormulaWriter::address(Address place) {
   });
   if (row == rows_.end()) {
     const Index start = roundDown(place.offset, unit);
-    const bool fits = std::in_range<std::int32_t>(start / unit) && !tune("bake", 0);
+    const bool fits = std::in_range<std::int32_t>(start / unit);
     row = rows_.insert(row, {{place.stream, start}, fits ? out_.addWord(std::int32_t(start / unit)) : ""});
   }
   const int number = int(row - rows_.begin());

@@ -38,7 +38,7 @@ class FormulaWriter {
 
   void writeValues(const Column& column, const std::vector<bool>& wanted);
   void writeConstant(int node, Index number);
-  void writeLoad(Address pack, const std::map<int, int>& nodes, bool lone);
+  void writeLoad(Address pack, const std::map<int, int>& nodes);
   void writeStores(const Column& column, bool quiet);
   std::string address(Address place);
 

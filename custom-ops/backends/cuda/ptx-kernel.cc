@@ -18,19 +18,11 @@ class KernelWriter {
   }
 
   PtxText write() {
-    if (spec_.start == Start::kEarly && !tune("late", 0)) out_.line("griddepcontrol.launch_dependents");
     findColumn();
-    if (tune("warm", 0)) {
-      out_.line("mov.b32 %other, 0");
-      for (int at = 0; at < int(offsetof(SweepLaunch, words)) + 64; at += 64) {
-        out_.line("ld.param.b32 %word, ", member(at));
-        out_.line("add.s32 %other, %other, %word");
-      }
-      out_.line("setp.eq.s32 %if, %other, 123456789");
-      out_.line("@%if ret");
+    if (spec_.start == Start::kEarly) {
+      out_.line("griddepcontrol.wait");
+      out_.line("griddepcontrol.launch_dependents");
     }
-    if (spec_.start == Start::kEarly) out_.line("griddepcontrol.wait");
-    if (spec_.start == Start::kEarly && tune("late", 0)) out_.line("griddepcontrol.launch_dependents");
     out_.line("setp.ge.s32 %if, %place, %rows");
     out_.line("@%if ret");
     if (spec_.skipsQuiet) findWhetherQuiet();
@@ -50,10 +42,12 @@ class KernelWriter {
   std::string writeHead() const {
     std::size_t nodes = 0;
     for (const Column& column : spec_.columns) nodes = std::max(nodes, column.program.size());
-    const std::size_t bytes = offsetof(SweepLaunch, words) + sizeof(std::int32_t) * std::max<std::size_t>(tune("warm", 0) * 32, out_.words.size());
+    const std::size_t bytes = offsetof(SweepLaunch, words) + sizeof(std::int32_t) * out_.words.size();
     return join(".version 7.8\n.target sm_", spec_.start == Start::kEarly ? 90 : 50, "\n.address_size 64\n",
                 ".visible .entry ", spec_.name, "(.param .align 8 .b8 launch[", bytes, "])\n",
-                tune("regs", 0) ? join(".maxnreg ", tune("regs", 0)) : join(".maxntid ", spec_.grain.threads),
+                tune("regs", spec_.dims == 3 ? 168 : 128)
+                    ? join(".maxnreg ", tune("regs", spec_.dims == 3 ? 168 : 128))
+                    : join(".maxntid ", spec_.grain.threads),
                 "\n{\n", "  .reg .pred %if, %quiet;\n",
                 "  .reg .b32 %x, %y, %z, %xEnd, %yEnd, %bottom, %shot, %width, %rows, %kind, %place;\n",
                 "  .reg .b32 %word, %other, %zero, %firstLoud, %lastLoud, %box<6>, %spare<4>;\n",
@@ -207,11 +201,11 @@ class KernelWriter {
     if (clearsTape) out_.line("@%quiet bra quiet", number);
     formulae_.writeStart(column);
     out_.label("turn", number);
-    if (tune("rolled", 1)) out_.line(".pragma \"nounroll\"");
-    if (const int ahead = tune("ahead", 1); ahead && spec_.grain.depth > 1) {
-      out_.line("add.s32 %word, %z, ", ahead);
+    out_.line(".pragma \"nounroll\"");
+    if (!column.prefetched.empty()) {
+      out_.line("add.s32 %word, %z, 1");
       out_.line("setp.lt.s32 %if, %word, %bottom");
-      formulae_.writePrefetches(column, layouts_.findSteps(0, ahead));
+      formulae_.writePrefetches(column, layouts_.findSteps(0, 1));
     }
     formulae_.writeTurn(column);
     if (spec_.skipsQuiet) noteWhetherLoud(column);

@@ -56,6 +56,11 @@ class Graph {
   cudaGraphExec_t graph_ = nullptr;
 };
 
+// Shots that are launched together.
+struct ShotRange {
+  int first, count;
+};
+
 // Kernels are bounded to this many threads and to one block, or ptxas would spill to make room for more
 // blocks.
 constexpr int kThreads = 256;

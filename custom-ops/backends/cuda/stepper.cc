@@ -6,6 +6,22 @@
 
 namespace wave::cuda {
 
+namespace {
+
+constexpr int kBranches = 2;
+
+// A group of shots takes all of a block's steps while its arrays are in the GPU's second cache. Two groups
+// run side by side, and so fill each other's gaps between launches.
+int countGroups(const Wavefield& wave) {
+  const Index room = Gpu::of(wave.domain).cacheBytes * 10 / tune("room", 40), shots = wave.shots->count;
+  const Index bytes = wave.perShot() * Index{sizeof(Real)};
+  if (tune("groups", 0)) return int(std::min<Index>(shots, tune("groups", 0)));
+  if (2 * bytes > room || 2 * shots * bytes < room) return 1;
+  return int(std::min(shots, kBranches * std::max<Index>(1, (shots * bytes + room) / (kBranches * room))));
+}
+
+}  // namespace
+
 Stepper::Stepper(const Span& span)
     : span_(span),
       wave_(*span.wavefield),
@@ -14,9 +30,9 @@ Stepper::Stepper(const Span& span)
       workspace_(GpuWorkspace::of(wave_)),
       tape_(static_cast<GpuTape*>(span.tape)),
       ring_(plan_.motion == Motion::kAdjoint ? nullptr : static_cast<GpuRing*>(span.ring)),
-      groups_(tape_ && !tape_->direct() ? 1 : std::min(wave_.shots->count, tune("groups", 2))) {}
+      groups_(countGroups(wave_)) {}
 
-// Blocks end at multiples of their longest length, so that few shapes arise. They also end where the records
+// Blocks also end where the records
 // that they need would no longer be on the GPU together. Beside a wavefield that runs backwards, each taped
 // step ends one.
 int Stepper::findBlockEnd() const {
@@ -28,7 +44,8 @@ int Stepper::findBlockEnd() const {
     if (frame >= 0 && chunk >= 0 && tape_->store.chunkOf(frame) != chunk) return time;
     if (frame >= 0) chunk = tape_->store.chunkOf(frame);
     time += rising() ? 1 : -1;
-    if (time == span_.to || time % kBlockSteps == 0 || (frame >= 0 && span_.reversed)) return time;
+    if (time == span_.to || time % workspace_.injected.steps == 0 || (frame >= 0 && span_.reversed))
+      return time;
   }
 }
 
@@ -53,7 +70,9 @@ void Stepper::queueBlock() {
   if (const auto [entry, isNew] = workspace_.graphs.try_emplace(shape); isNew) {
     queueLaunches({{gpu.compute}}, shape);
   } else {
-    if (!entry->second) entry->second.emplace(std::min(groups_, tune("streams", 2)), [&](const Branches& branches) { queueLaunches(branches, shape); });
+    if (!entry->second)
+      entry->second.emplace(std::min(groups_, kBranches),
+                            [&](const Branches& branches) { queueLaunches(branches, shape); });
     entry->second->replay(gpu.compute);
   }
   wave_.time = end;
@@ -90,29 +109,30 @@ void Stepper::queueSteps(cudaStream_t stream, const BlockShape& shape, ShotRange
     const int row = rising() ? order : shape.steps - 1 - order, parity = (shape.parity + row) & 1;
     const int ahead = shape.taped >> row & 1 ? std::popcount(shape.taped & ((1u << row) - 1)) : -1;
     if (ahead >= 0 && plan_.motion == Motion::kAdjoint)
-      tape_->copy(stream, Selection::kScatter, clock, ahead);
+      tape_->copy(stream, shots, Selection::kScatter, clock, ahead);
     for (const auto& level : plan_.levels) {
       for (const Operation operation : level) {
         if (operation.action == Action::kSweep) {
           interlude.queue(stream);
-          queueSweep(stream, byParity[parity], shots, operation.stage, parity, ahead, sweeps++ & tune("zig", 1));
+          queueSweep(stream, byParity[parity], shots, operation.stage, parity, ahead, sweeps++ & 1);
         } else if (operation.action != Action::kGradient) {
           interlude.add(operation, byParity[parity], row);
         }
       }
     }
     for (const Operation operation : plan_.closing) interlude.add(operation, byParity[parity], row);
-    if (ahead >= 0 && plan_.motion == Motion::kForward) tape_->copy(stream, Selection::kGather, clock, ahead);
+    if (ahead >= 0 && plan_.motion == Motion::kForward)
+      tape_->copy(stream, shots, Selection::kGather, clock, ahead);
     if (ahead >= 0 && plan_.motion == Motion::kReverse)
-      tape_->rectify(stream, clock, domain_, plan_.direction);
+      tape_->rectify(stream, shots, clock, domain_, plan_.direction);
   }
   interlude.queue(stream);
 }
 
 // `ahead` is the place of the step's frame among the block's, or −1. Sweeps go through the memory up and down
 // in turn, so that each starts with what the one before has left in the cache.
-void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shots, int stage, int parity, int ahead,
-                         bool falling) const {
+void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shots, int stage, int parity,
+                         int ahead, bool falling) const {
   constexpr Index kBytes = sizeof(Real);
   constexpr int kMostShots = 65535;  // in a launch
   const Gpu& gpu = workspace_.gpu;
@@ -146,7 +166,7 @@ void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shot
   for (int done = 0; done < shots.count; done += kMostShots) {
     launch.firstShot = shots.first + (falling ? shots.count - 1 - done : done);
     launchFunction(stream, kernel->function, dim3(tileCount, std::min(shots.count - done, kMostShots)),
-                   kernel->threads, &launch, tune("pdl", 1) == 1 ? gpu.start : Start::kInTurn);
+                   kernel->threads, &launch, gpu.start);
   }
 }
 

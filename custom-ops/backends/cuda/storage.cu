@@ -11,6 +11,7 @@ std::atomic<std::uint64_t> lastSerial{0};
 // One frame of a tape that is not direct, as its kernels see it.
 struct OpenFrame {
   const Clock* clock;
+  ShotRange launched;
   int ahead, shots;
   Index frameLength, termLength, recordBytes;  // of one shot
   const std::uint32_t* kept;                   // null for every cell
@@ -27,15 +28,17 @@ struct OpenFrame {
   }
 };
 
-void copyPlain(cudaStream_t stream, bool packing, OpenFrame frame) {
-  forItems(stream, frame.shots, frame.keptValues, [=] __device__(int shot, Index at) {
-    Real &cell = *frame.cell(shot, at), &stored = reinterpret_cast<Real*>(frame.record(shot))[at];
-    (packing ? stored : cell) = packing ? cell : stored;
+void copyKept(cudaStream_t stream, bool packing, OpenFrame frame, int terms) {
+  forItems(stream, frame.launched, frame.keptCells, [=] __device__(int shot, Index at) {
+    Real* cell = frame.dense(shot) + frame.kept[at];
+    Real* stored = reinterpret_cast<Real*>(frame.record(shot)) + at;
+    for (int term = 0; term < terms; ++term, cell += frame.termLength, stored += frame.keptCells)
+      *(packing ? stored : cell) = *(packing ? cell : stored);
   });
 }
 
 void compress(cudaStream_t stream, OpenFrame frame, Index blocks) {
-  forItems(stream, frame.shots, blocks, [=] __device__(int shot, Index block) {
+  forItems(stream, frame.launched, blocks, [=] __device__(int shot, Index block) {
     Real values[codec::kBlock];
     for (int i = 0; i < codec::kBlock; ++i) {
       const Real* cell = frame.cell(shot, block * codec::kBlock + i);
@@ -46,7 +49,7 @@ void compress(cudaStream_t stream, OpenFrame frame, Index blocks) {
 }
 
 void expand(cudaStream_t stream, OpenFrame frame, Index blocks) {
-  forItems(stream, frame.shots, blocks, [=] __device__(int shot, Index block) {
+  forItems(stream, frame.launched, blocks, [=] __device__(int shot, Index block) {
     Real values[codec::kBlock];
     codec::expandBlock(frame.record(shot) + block * codec::kBlockBytes, values);
     for (int i = 0; i < codec::kBlock; ++i) {
@@ -60,7 +63,7 @@ void moveSpared(cudaStream_t stream, bool packing, OpenFrame frame, int terms, c
                 Real* spared) {
   const Index* cells = table.data();
   const Index count = Index(table.size()) / frame.shots;
-  forItems(stream, frame.shots, count * terms, [=] __device__(int shot, Index at) {
+  forItems(stream, frame.launched, count * terms, [=] __device__(int shot, Index at) {
     const Index place = cells[shot * count + at / terms];
     if (place < 0) return;
     Real& cell = frame.dense(shot)[at % terms * frame.termLength + place];
@@ -73,15 +76,15 @@ void moveSpared(cudaStream_t stream, bool packing, OpenFrame frame, int terms, c
 
 void expandRuns(cudaStream_t stream, const Table<Selection::Run>& table, Box grid, std::uint32_t* places) {
   const Selection::Run* runs = table.data();
-  forItems(stream, 1, Index(table.size()), [=] __device__(int, Index number) {
+  forItems(stream, {0, 1}, Index(table.size()), [=] __device__(int, Index number) {
     const Selection::Run run = runs[number];
     for (int x = run.from; x < run.to; ++x)
       places[run.packed + x - run.from] = std::uint32_t(grid.offset({run.z, run.y, x}));
   });
 }
 
-void rectifyFrames(cudaStream_t stream, const Clock* clock, int shots, const TapeFormat& format, Box inside,
-                   Real sign) {
+void rectifyFrames(cudaStream_t stream, const Clock* clock, ShotRange shots, const TapeFormat& format,
+                   Box inside, Real sign) {
   const Box packs = format.grid;
   const Index termLength = format.termLength(), frameLength = format.frameLength();
   const int terms = format.terms;
@@ -133,11 +136,13 @@ void GpuTape::open(int frame, Motion motion, Clock& clock) {
   clock.frames = direct() ? reinterpret_cast<Real*>(clock.records) : open_.as();
 }
 
-void GpuTape::copy(cudaStream_t stream, Selection::Way way, const Clock* clock, int ahead) const {
+void GpuTape::copy(cudaStream_t stream, ShotRange shots, Selection::Way way, const Clock* clock,
+                   int ahead) const {
   if (direct() || format.recordBytes() == 0) return;
   const bool packing = way == Selection::kGather;
   const Index cells = format.kept ? format.kept->cells() : 0;
   const OpenFrame frame{clock,
+                        shots,
                         ahead,
                         shots_,
                         format.frameLength(),
@@ -146,14 +151,15 @@ void GpuTape::copy(cudaStream_t stream, Selection::Way way, const Clock* clock, 
                         kept_.as<std::uint32_t>(),
                         cells,
                         format.terms * cells};
-  if (!format.compressed) return copyPlain(stream, packing, frame);
+  if (!format.compressed) return copyKept(stream, packing, frame, format.terms);
   if (packing) moveSpared(stream, true, frame, format.terms, sparedCells_, spared_.as());
   (packing ? compress : expand)(stream, frame, format.keptLength() / codec::kBlock);
   if (!packing) moveSpared(stream, false, frame, format.terms, sparedCells_, spared_.as());
 }
 
-void GpuTape::rectify(cudaStream_t stream, const Clock* clock, const Domain& domain, int direction) const {
-  rectifyFrames(stream, clock, shots_, format, domain.inside, Real(direction));
+void GpuTape::rectify(cudaStream_t stream, ShotRange shots, const Clock* clock, const Domain& domain,
+                      int direction) const {
+  rectifyFrames(stream, clock, shots, format, domain.inside, Real(direction));
 }
 
 void GpuTape::flush() {

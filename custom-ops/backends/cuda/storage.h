@@ -25,9 +25,10 @@ class GpuTape final : public Tape {
   void open(int frame, Motion motion, Clock& clock);
   // Copies between the open frame and the record that is `ahead` after the clock's. Unpacking leaves the
   // cells that are not kept as they were.
-  void copy(cudaStream_t stream, Selection::Way way, const Clock* clock, int ahead) const;
+  void copy(cudaStream_t stream, ShotRange shots, Selection::Way way, const Clock* clock, int ahead) const;
   // Makes the frame that running backwards has filled into that of the forward run, and clears its padding.
-  void rectify(cudaStream_t stream, const Clock* clock, const Domain& domain, int direction) const;
+  void rectify(cudaStream_t stream, ShotRange shots, const Clock* clock, const Domain& domain,
+               int direction) const;
 
  private:
   void listKeptCells();

@@ -14,7 +14,7 @@ class GpuSubmission final : public Submission {
 
   // It stays at most two slices ahead of the GPU, since what is queued can no longer be cancelled.
   State poll() override {
-    constexpr int kBlocksInSlice = 4;
+    constexpr int kBlocksInSlice = 2;
     if (!hasWork()) return slices_.empty() || slices_.back().passed() ? kDone : kRunning;
     if (slices_.size() == 2) {
       if (!slices_.front().passed()) return kQueueing;

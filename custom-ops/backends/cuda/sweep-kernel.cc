@@ -55,7 +55,7 @@ std::vector<Tile> traceRegions(const Request& request, KernelSpec& spec) {
       known->second = int(std::ranges::find(spec.columns, column) - spec.columns.begin());
       if (known->second == int(spec.columns.size())) spec.columns.push_back(std::move(column));
     }
-    if (tune("only", 255) >> layers & 1) addTiles(tiles, spec.dims, cells, spec.grain, known->second, spec.columns[known->second].lanes);
+    addTiles(tiles, spec.dims, cells, spec.grain, known->second, spec.columns[known->second].lanes);
   }
   std::ranges::stable_sort(tiles, {}, [](const Tile& tile) { return std::pair{tile.z, tile.y}; });
   return tiles;
@@ -70,7 +70,7 @@ SweepKernel makeKernel(const Request& request, const std::string& name) {
                   request.dims,
                   radius,
                   request.grain,
-                  tune("pdl", 1) ? request.gpu->start : Start::kInTurn,
+                  request.gpu->start,
                   request.skipsQuiet,
                   request.work.writesTape,
                   {},
@@ -120,9 +120,10 @@ std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const 
   request.work.firstTerm = taped ? domain.firstTerm[stage] : 0;
   request.region = plan.region(domain);
   request.grain =
-      chooseGrain(domain.dims, request.region.cells() * shots, request.gpu->residents);
+      chooseGrain(domain.dims, domain.radius, request.region.cells() * shots, request.gpu->residents);
   request.dims = domain.dims;
-  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse && tune("skip", 1) && domain.packs.cells() * wave.shots->count >= request.gpu->residents;
+  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse && tune("skip", 1) &&
+                       domain.packs.cells() * wave.shots->count >= request.gpu->residents;
   request.sweep = sweep;
   forgetPlaces(request.sweep);
   const std::string key = std::string(reinterpret_cast<const char*>(&request), sizeof request) + tuning();

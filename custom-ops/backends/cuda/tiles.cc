@@ -12,11 +12,12 @@ int shareEvenly(int length, int most) { return countParts(length, countParts(len
 }  // namespace
 
 // Wide packs and long columns load least, but the GPU needs enough threads to stay busy.
-Grain chooseGrain(int dims, Index cells, int residents) {
+Grain chooseGrain(int dims, int radius, Index cells, int residents) {
   Grain grain{tune("threads", 128), tune("lanes", 4), 1};
-  while (grain.mostLanes > 1 && cells / grain.mostLanes < residents / tune("fill", 3)) grain.mostLanes /= 2;
+  while (grain.mostLanes > 1 && cells / grain.mostLanes < residents / tune("fill", 12)) grain.mostLanes /= 2;
   if (dims > 1)
-    grain.depth = tune("depth", int(dims == 3 ? std::clamp<Index>(cells / 4 / residents, 1, 32) : std::clamp<Index>(cells / 32 / residents, 1, 2)));
+    grain.depth = tune("depth", int(dims == 3 ? std::clamp<Index>(cells / 4 / residents, 1, 4 * radius)
+                                              : std::clamp<Index>(cells / 16 / residents, 1, 6)));
   return grain;
 }
 
@@ -39,7 +40,7 @@ std::vector<Region> cutIntoRegions(const Sweep& sweep, const Box& box) {
 
 void addTiles(std::vector<Tile>& tiles, int dims, const Box& cells, const Grain& grain, int column,
               int lanes) {
-  const int usualWidth = tune("width", dims == 3 ? 64 : 128) / lanes;
+  const int usualWidth = tune("width", 128) / lanes;
   const int packs = cells.size(2) / lanes;
   const int allRows = dims == 3 ? cells.size(1) : countParts(cells.size(0), grain.depth);
   const int widest = std::min(grain.threads, std::max(std::min(usualWidth, 32), grain.threads / allRows));

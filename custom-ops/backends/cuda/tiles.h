@@ -12,7 +12,7 @@ struct Grain {
 };
 
 // `residents` is how many threads the GPU holds at once.
-Grain chooseGrain(int dims, Index cells, int residents);
+Grain chooseGrain(int dims, int radius, Index cells, int residents);
 
 // A box whose cells all have one formula.
 struct Region {

@@ -21,13 +21,13 @@ void spreadTraces(cudaStream_t stream, const Wavefield& wave, const Clock* clock
   const Traces traces = drive.traces.view();
   const double* scales = drive.scales.data();
   const double tangentScale = wave.domain.setup.tangentScale;
-  forItems(stream, wave.shots->count, Index{block.points.mostSites} * steps,
+  forItems(stream, {0, wave.shots->count}, Index{block.points.mostSites} * steps,
            [=] __device__(int shot, Index item) {
              const int site = int(item / steps), row = int(item % steps);
              for (int part = 0; part < block.parts && site < block.points.listOf(shot).count; ++part) {
                const double scale = (part == 0 ? 1 : tangentScale) * sign * scales[shot];
                block.points.spread<1>(traces, shot, part, site, clock->firstStep + row, 1, scale,
-                                      block.of(shot, part) + Index{site} * kBlockSteps + row);
+                                      block.of(shot, part) + Index{site} * block.steps + row);
              }
            });
 }
@@ -37,13 +37,13 @@ void collectTraces(cudaStream_t stream, const Wavefield& wave, const Clock* cloc
   const Traces traces = wave.out.view();
   const double* scales = wave.drive->scales.data();
   const double tangentScale = wave.domain.setup.tangentScale;
-  forItems(stream, wave.shots->count, Index{block.points.traces} * steps,
+  forItems(stream, {0, wave.shots->count}, Index{block.points.traces} * steps,
            [=] __device__(int shot, Index item) {
              const int trace = int(item / steps), row = int(item % steps), step = clock->firstStep + row;
              for (int part = 0; part < block.parts; ++part) {
                const double scale = 1 / (scales[shot] * (part == 0 ? 1 : tangentScale));
                if (block.points.collect<1>(traces, shot, part, trace, step, 1, scale,
-                                           block.of(shot, part) + row, kBlockSteps) == 0)
+                                           block.of(shot, part) + row, block.steps) == 0)
                  log.note(shot, step);
              }
            });
@@ -53,13 +53,13 @@ void searchField(cudaStream_t stream, const Wavefield& wave, FailureLog log, int
   const Layout& layout = wave.domain.layout;
   const Real* array = wave.field(0, 0, wave.time) - layout.origin;
   const Index perShot = wave.perShot();
-  forItems(stream, wave.shots->count, layout.length, [=] __device__(int shot, Index at) {
+  forItems(stream, {0, wave.shots->count}, layout.length, [=] __device__(int shot, Index at) {
     if (!(std::abs(array[shot * perShot + at]) < INFINITY)) log.note(shot, step);
   });
 }
 
 void writeClock(cudaStream_t stream, Clock* clock, Clock values) {
-  forItems(stream, 1, 1, [=] __device__(int, Index) { *clock = values; });
+  forItems(stream, {0, 1}, 1, [=] __device__(int, Index) { *clock = values; });
 }
 
 }  // namespace
@@ -88,7 +88,7 @@ GpuWorkspace& GpuWorkspace::of(Wavefield& wave) {
 }
 
 SiteBlock GpuWorkspace::makeBlock(const Wavefield& wave, const PointSet& points, bool needed) {
-  SiteBlock block{points.view(), nullptr, wave.parts};
+  SiteBlock block{points.view(), nullptr, wave.parts, chooseBlockSteps(wave.domain.setup)};
   const std::size_t bytes = wave.shots->count * wave.parts * block.partLength() * sizeof(Real);
   if (needed) block.values = blocks_.emplace_back(gpu.allocate(bytes)).as();
   return block;

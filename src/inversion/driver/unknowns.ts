@@ -23,7 +23,9 @@ interface UnknownBlock extends Block {
 }
 
 function gardner(vp: tf.Tensor): tf.Tensor {
-  return tf.mul(GARDNER.factor, tf.pow(vp, GARDNER.exponent));
+  // tfjs's cpu backend takes several times as long to broadcast a scalar.
+  const [factor, exponent] = [GARDNER.factor, GARDNER.exponent].map((value) => tf.fill(vp.shape, value));
+  return tf.mul(factor, tf.pow(vp, exponent));
 }
 
 /** The amplitudes that a joint inversion starts from. */

@@ -13,7 +13,7 @@ import { computeTaps, differByShot } from '../call/taps';
  * What the engine holds for each tap of a source or a receiver, what it needs besides to sort them, and what a GPU
  * needs for a block of steps.
  */
-const TAP_BYTES = { held: 48, sorting: 110, block: 64 };
+const TAP_BYTES = { held: 48, sorting: 110, block: 128 };
 
 /** V8's heap, compiled code and the threads' buffers: measured at 7 to 11 MB, and less for a small call. */
 const RUNTIME = { share: 0.05, most: 12e6 };

@@ -57,6 +57,7 @@ enum cudaMemPoolAttr {
 enum cudaMemoryType { cudaMemoryTypeUnregistered, cudaMemoryTypeDevice };
 enum cudaDeviceAttr {
   cudaDevAttrMemoryPoolsSupported,
+  cudaDevAttrL2CacheSize,
   cudaDevAttrMultiProcessorCount,
   cudaDevAttrMaxThreadsPerMultiProcessor
 };

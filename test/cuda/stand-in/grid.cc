@@ -9,6 +9,7 @@
 #include <cstdio>
 #include <cstdlib>
 
+#include "machine.h"
 #include "ptx.h"
 
 #ifdef __x86_64__
@@ -109,6 +110,7 @@ void accessGlobal(bool storing, std::uint64_t address, std::uint32_t* words, int
     std::fputs("A kernel used a misaligned address.\n", stderr);
     std::abort();
   }
+  ++counts.accesses;
   std::uint32_t* const global = reinterpret_cast<std::uint32_t*>(address);
   for (int i = 0; i < count; ++i) (storing ? global : words)[i] = (storing ? words : global)[i];
 }

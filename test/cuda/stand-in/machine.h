@@ -22,6 +22,7 @@ struct Settings {
 struct Counts {
   double launches[kMostGpus] = {};  // a replayed graph is one
   double graphs = 0, waits = 0;
+  double accesses = 0;                // of the sweeps to memory
   double transfers = 0;               // copies on streams that run no kernels
   double bytesUp = 0, bytesDown = 0;  // on the other streams
   double peakBytes = 0, livePinned = 0, reservedBytes = 0;

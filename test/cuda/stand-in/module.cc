@@ -31,8 +31,9 @@ void setMachine(Call call) {
 Napi::Value takeCounts(Call call) {
   const Napi::Object result = wave::makeObject(
       call.Env(), "launches", wave::makeList(call.Env(), counts.launches), "graphs", counts.graphs, "waits",
-      counts.waits, "transfers", counts.transfers, "bytesUp", counts.bytesUp, "bytesDown", counts.bytesDown,
-      "peakBytes", counts.peakBytes, "livePinned", counts.livePinned, "reservedBytes", counts.reservedBytes);
+      counts.waits, "accesses", counts.accesses, "transfers", counts.transfers, "bytesUp", counts.bytesUp,
+      "bytesDown", counts.bytesDown, "peakBytes", counts.peakBytes, "livePinned", counts.livePinned,
+      "reservedBytes", counts.reservedBytes);
   counts = {.livePinned = counts.livePinned, .reservedBytes = counts.reservedBytes};
   return result;
 }

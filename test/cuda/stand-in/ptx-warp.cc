@@ -153,7 +153,7 @@ Operation findOperation(const std::string& name) {
       {"red.global.max.s32", reduce<decltype(greatest)>},
   };
   // A hint to the cache changes no value.
-  const std::size_t hint = std::min(name.find(".cs."), name.find(".cg."));
+  const std::size_t hint = name.find(".cs.");
   const auto found = all.find(hint == name.npos ? name : std::string(name).erase(hint, 3));
   return found == all.end() ? nullptr : found->second;
 }

@@ -90,8 +90,10 @@ cudaError_t cudaGetDeviceProperties(cudaDeviceProp* gpu, int) {
 }
 
 cudaError_t cudaDeviceGetAttribute(int* value, cudaDeviceAttr attribute, int index) {
-  // So few threads that the tests' grids get wide packs and long columns.
-  *value = attribute == cudaDevAttrMemoryPoolsSupported ? index != kGpuWithoutPools : 10;
+  // So small that the tests' grids get wide packs, long columns and groups of shots.
+  *value = attribute == cudaDevAttrMemoryPoolsSupported ? index != kGpuWithoutPools
+           : attribute == cudaDevAttrL2CacheSize        ? 128 << 10
+                                                        : 10;
   return cudaSuccess;
 }
 
