@@ -10,6 +10,8 @@
 // engine/kernel-list.h, so that the code which launches them is compiled once for both.
 #pragma once
 
+#include <cxxabi.h>
+
 #include <memory>
 #include <span>
 #include <typeinfo>
@@ -43,9 +45,11 @@ struct Tasks {
   int itemCost = 1;         // in units of a few arithmetic operations
 };
 
+// Demangled, because each compiler has its own spelling of an unnamed namespace, in which a law may be.
 template <class Kernel>
 const char* kernelName() {
-  return typeid(Kernel).name();
+  static const char* const name = abi::__cxa_demangle(typeid(Kernel).name(), nullptr, nullptr, nullptr);
+  return name;
 }
 
 class Device {

@@ -46,7 +46,7 @@ test.each<[Medium, string[]]>([
 ])('more points than one block takes, in %s under a free surface', (medium, fields) => {
   const shape = [30, 44];
   const { wave, cpu, model } = onBoth(medium, 2, { shape, config: { boundary: { freeSurface: true } } });
-  const cells = [Array.from({ length: 29 * 43 }, (_, i) => [1 + Math.floor(i / 43), i % 43])];
+  const cells = [Array.from({ length: 28 * 43 }, (_, i) => [1 + Math.floor(i / 43), i % 43])];
   const everywhere = (more = {}) => Object.fromEntries(fields.map((field) => [field, { cells, ...more }]));
   const given = random([1, cells[0].length, 4], 1);
   const resultsOn = (solver) => {

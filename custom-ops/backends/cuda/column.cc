@@ -1,8 +1,6 @@
 #include "backends/cuda/column.h"
 #include <map>
 
-#include "backends/cuda/tune.h"
-
 namespace wave::cuda {
 namespace {
 
@@ -80,13 +78,14 @@ std::vector<int> findLeads(const Program& program, const Formula::Pointers& step
 
 Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned layers, int mostLanes,
                    bool marches, std::vector<Real>& constants) {
-  const int kMostLoads = tune("loads", 400), kMostKept = tune("kept", 110);
+  constexpr int kMostLoads = 400, kMostKept = 110, kMostPrefetched = 8;
   const auto isLoad = [](const Node& node) {
     return node.op == Op::kLoad && node.address.stream != Stream::kConstants;
   };
   Program program = tracePack(sweep, work, cell, layers, 1, constants);
-  int lanes = mostLanes;
-  if (std::popcount(layers) > 1) lanes = std::min(lanes, tune("corner", 2));
+  // A kernel takes the registers of its hungriest column, so the few cells in several layers get narrow
+  // packs.
+  int lanes = std::popcount(layers) > 1 ? std::min(mostLanes, 2) : mostLanes;
   while (lanes > 1 && lanes * std::ranges::count_if(program, isLoad) > kMostLoads) lanes /= 2;
   if (lanes > 1) program = tracePack(sweep, work, cell, layers, lanes, constants);
   const Formula::Pointers steps = StreamLayouts(sweep).findSteps(0, 1);
@@ -96,7 +95,7 @@ Column traceColumn(const Sweep& sweep, const Work& work, Cell cell, unsigned lay
     column = makeColumn(lanes, program, none);
   // With more arrays, a turn has enough loads under way by itself.
   const std::vector<int> leads = findLeads(program, steps);
-  if (marches && int(leads.size()) <= tune("leads", 8)) column.prefetched = leads;
+  if (marches && int(leads.size()) <= kMostPrefetched) column.prefetched = leads;
   return column;
 }
 

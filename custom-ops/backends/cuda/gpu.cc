@@ -7,7 +7,6 @@
 #include "backends/cuda/storage.h"
 #include "backends/cuda/submission.h"
 #include "backends/cuda/sweep-kernel.h"
-#include "backends/cuda/tune.h"
 
 namespace wave::cuda {
 namespace {
@@ -175,7 +174,8 @@ void Gpu::launchNamed(const char* kernel, const void* arguments, const Tasks& ta
 }
 
 std::unique_ptr<const Stencils> Gpu::makeStencils(const Setup& setup, const Tracers& tracers) const {
-  return std::make_unique<Stencils>(tracers, tune("sector", setup.dims == 3 ? kLine : kSector));
+  // Rows, and the boundary's reach along them, are whole sectors. In 3D whole lines save more than they add.
+  return std::make_unique<Stencils>(tracers, setup.dims == 3 ? kLine : kSector);
 }
 
 std::shared_ptr<Tape> Gpu::makeTape(const Shots& shots, const TapeFormat& format, int capacity,

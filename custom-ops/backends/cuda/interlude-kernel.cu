@@ -39,17 +39,27 @@ struct InterludeThread {
 
   const InterludeLaunch& launch;
   const int shot = launch.firstShot + int(blockIdx.x / launch.blocksPerShot);
-  const Index firstItem = Index{blockIdx.x % launch.blocksPerShot} * blockDim.x + threadIdx.x;
-  const Index itemStep = Index{launch.blocksPerShot} * blockDim.x;
+  const Index block = blockIdx.x % launch.blocksPerShot;
+
+  // Its others follow at steps of the block's size.
+  __device__ Index findFirstItem(const Task& task) const {
+    return task.isSmall() && block > 0 ? task.items : block * blockDim.x + threadIdx.x;
+  }
+  __device__ Index findEndOfItems(const Task& task) const {
+    return task.isSmall() ? task.items : std::min<Index>(task.items, (block + 1) * blockDim.x);
+  }
 
   __device__ void run() const {
     // The sites never change, so the first are fetched while the sweep before is still running.
-    const CellSites injected = findSites(kInject, firstItem), read = findSites(kRead, firstItem);
+    const CellSites injected = findSites(kInject, findFirstItem(launch.tasks[kInject]));
+    const CellSites read = findSites(kRead, findFirstItem(launch.tasks[kRead]));
     awaitKernelBefore();
     takeSites<kInject>(injected);
-    takeCells(kRestoreRing, [&](const Task& task, Index item) { copyRing(task, item, false); });
-    takeCells(kFillHalo, [&](const Task& task, Index item) { fillHalo(task, item); });
-    takeCells(kSaveRing, [&](const Task& task, Index item) { copyRing(task, item, true); });
+    takeCells(kRestoreRing,
+              [&](const Task& task, auto field, Index item) { copyRing(task, field, item, false); });
+    takeCells(kFillHalo, [&](const Task& task, auto field, Index item) { fillHalo(task, field, item); });
+    takeCells(kSaveRing,
+              [&](const Task& task, auto field, Index item) { copyRing(task, field, item, true); });
     takeSites<kRead>(read);
   }
 
@@ -67,7 +77,7 @@ struct InterludeThread {
   }
 
   __device__ CellSites findSites(int phase, Index number) const {
-    if (number >= launch.tasks[phase].items) return {};
+    if (number >= findEndOfItems(launch.tasks[phase])) return {};
     const Points& points = (phase == kInject ? launch.injected : launch.recorded).points;
     const SiteList& list = points.listOf(shot);
     if (number >= list.count) return {};
@@ -84,7 +94,8 @@ struct InterludeThread {
     const Task& task = launch.tasks[phase];
     const ShotArrays arrays = arraysOf(task);
     begin(phase);
-    for (Index item = firstItem; item < task.items; sites = findSites(phase, item += itemStep)) {
+    for (Index item = findFirstItem(task); item < findEndOfItems(task);
+         sites = findSites(phase, item += blockDim.x)) {
       for (int i = 0; i < sites.count; ++i) {
         const Site site = i == 0 ? sites.first : sites.all[i];
         if (!(task.stages >> site.stage & 1)) continue;
@@ -107,7 +118,9 @@ struct InterludeThread {
   __device__ void takeCells(int phase, Visit visit) const {
     const Task& task = launch.tasks[phase];
     begin(phase);
-    for (Index item = firstItem; item < task.items; item += itemStep) visit(task, item);
+    for (Index item = findFirstItem(task); item < findEndOfItems(task); item += blockDim.x) {
+      for (int i = 0; i < task.writtenCount; ++i) visit(task, task.written[i], item);
+    }
   }
 
   __device__ Real* valueAt(const Task& task, int field, int part, Cell cell) const {
@@ -116,10 +129,8 @@ struct InterludeThread {
            cell[1] * stride[1] + cell[2];
   }
 
-  __device__ void fillHalo(const Task& task, Index item) const {
-    const Index cells = launch.haloCells.cells();
-    const Task::Written field = task.written[item / cells];
-    const Cell cell = launch.haloCells.cellAt(item % cells);
+  __device__ void fillHalo(const Task& task, Task::Written field, Index item) const {
+    const Cell cell = launch.haloCells.cellAt(item);
     const Index distance = distanceToImage(launch.vertical == 0 ? cell[0] : cell[2], field.half,
                                            launch.radius, launch.layout.stride[launch.vertical]);
     for (int part = 0; part < kParts && distance > 0; ++part) {
@@ -128,9 +139,7 @@ struct InterludeThread {
     }
   }
 
-  __device__ void copyRing(const Task& task, Index item, bool saving) const {
-    const Task::Written field = task.written[item / launch.ringCells];
-    Index place = item % launch.ringCells;
+  __device__ void copyRing(const Task& task, Task::Written field, Index place, bool saving) const {
     Real* const record =
         launch.clock->ring + task.row * launch.ringPerStep + shot * launch.ringPerShot + place;
     const Box* box = launch.ring;

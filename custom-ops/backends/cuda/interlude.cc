@@ -80,35 +80,34 @@ void Interlude::add(Operation operation, const Sweep& sweep, int row) {
     task.items = (phase == kInject ? launch_.injected : launch_.recorded).points.mostSites;
     return;
   }
-  int count = 0;
+  task.writtenCount = 0;
   for (const WrittenField& field : plan_.written[operation.stage]) {
     if (phase != kFillHalo && field.ringPlace < 0) continue;
-    task.written[count++] = {std::int16_t(field.id), std::int16_t(field.ringPlace),
-                             std::uint16_t(isHalf(field.stagger, launch_.vertical)), field.parity == kOdd};
+    task.written[task.writtenCount++] = {std::int16_t(field.id), std::int16_t(field.ringPlace),
+                                         std::uint16_t(isHalf(field.stagger, launch_.vertical)),
+                                         field.parity == kOdd};
   }
-  task.items = count * (phase == kFillHalo ? launch_.haloCells.cells() : launch_.ringCells);
+  task.items = phase == kFillHalo ? launch_.haloCells.cells() : launch_.ringCells;
 }
 
-// With few items, one block takes all of a shot's phases, and barriers keep their order. Otherwise a phase
-// needs a launch of its own, unless its fields are others than those of the phases before.
+// A task needs a new launch if it has fields in common with one before it, unless both are small.
 void Interlude::queue(cudaStream_t stream) {
-  constexpr Index kWarp = 32, kMostForOneBlock = 4 * kThreads;
-  const auto findMostItems = [](const InterludeLaunch& launch) {
-    return std::ranges::max(launch.tasks, {}, &InterludeLaunch::Task::items).items;
-  };
-  const bool inOneBlock = findMostItems(launch_) <= kMostForOneBlock;
+  using Task = InterludeLaunch::Task;
+  constexpr Index kWarp = 32;
   for (int phase = 0; phase < InterludeLaunch::kPhases;) {
     InterludeLaunch part = launch_;
-    for (unsigned stages = 0; phase < InterludeLaunch::kPhases; ++phase) {
-      InterludeLaunch::Task& task = launch_.tasks[phase];
-      if (!inOneBlock && (stages & task.stages)) break;
-      stages |= task.stages;
+    for (unsigned ofAll = 0, ofLarge = 0; phase < InterludeLaunch::kPhases; ++phase) {
+      Task& task = launch_.tasks[phase];
+      if (task.stages & (task.isSmall() ? ofLarge : ofAll)) break;
+      ofAll |= task.stages;
+      if (!task.isSmall()) ofLarge |= task.stages;
       task.items = task.stages = 0;
     }
     for (int later = phase; later < InterludeLaunch::kPhases; ++later) part.tasks[later].items = 0;
-    const Index items = findMostItems(part), threads = std::min<Index>(roundUp(items, kWarp), kThreads);
-    if (items == 0) continue;
-    part.blocksPerShot = inOneBlock ? 1 : int(roundUp(items, threads) / threads);
+    const Task& largest = *std::ranges::max_element(part.tasks, {}, &Task::items);
+    if (largest.items == 0) continue;
+    const Index threads = std::min<Index>(roundUp(largest.items, kWarp), kThreads);
+    part.blocksPerShot = largest.isSmall() ? 1 : int(roundUp(largest.items, threads) / threads);
     launchInterlude(stream, part, shots_, wave_.parts, int(threads), Gpu::of(wave_.domain).start);
   }
 }

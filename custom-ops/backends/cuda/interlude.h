@@ -21,8 +21,11 @@ struct InterludeLaunch {
   enum Phase { kInject, kRestoreRing, kFillHalo, kSaveRing, kRead, kPhases };
 
   struct Task {
+    // With so few items, a shot's first block takes them all. Barriers then keep such tasks in order.
+    WAVE_INLINE bool isSmall() const { return items <= 4 * kThreads; }
+
     ArrayList<kMaxFields> fields;  // as they stand at its step
-    Index items;                   // for each shot: sites, or cells of each written field. Zero for no task.
+    Index items;                   // for each shot: sites or cells. Zero for no task.
     int row;                       // of its step in the block
     unsigned stages;               // a bit for each whose sites it takes
     // See WrittenField.
@@ -30,6 +33,7 @@ struct InterludeLaunch {
       std::int16_t id : 7, ringPlace : 7;
       std::uint16_t half : 1, odd : 1;
     } written[kMaxFields];
+    int writtenCount;
   } tasks[kPhases];
 
   int firstShot, blocksPerShot;

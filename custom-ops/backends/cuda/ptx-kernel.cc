@@ -1,7 +1,6 @@
 #include "backends/cuda/ptx-kernel.h"
 
 #include "backends/cuda/ptx-formula.h"
-#include "backends/cuda/tune.h"
 
 #define WAVE_MEMBER(name) member(offsetof(SweepLaunch, name))
 
@@ -10,6 +9,9 @@ namespace {
 
 // By slot: the thread's first cell, and the one after its last.
 constexpr const char *kCell[] = {"%z", "%y", "%x"}, *kEnd[] = {"%bottom", "%yEnd", "%xEnd"};
+
+// Three blocks then fit in a multiprocessor.
+constexpr int kMostRegisters = 168;
 
 class KernelWriter {
  public:
@@ -44,11 +46,8 @@ class KernelWriter {
     for (const Column& column : spec_.columns) nodes = std::max(nodes, column.program.size());
     const std::size_t bytes = offsetof(SweepLaunch, words) + sizeof(std::int32_t) * out_.words.size();
     return join(".version 7.8\n.target sm_", spec_.start == Start::kEarly ? 90 : 50, "\n.address_size 64\n",
-                ".visible .entry ", spec_.name, "(.param .align 8 .b8 launch[", bytes, "])\n",
-                tune("regs", spec_.dims == 3 ? 168 : 128)
-                    ? join(".maxnreg ", tune("regs", spec_.dims == 3 ? 168 : 128))
-                    : join(".maxntid ", spec_.grain.threads),
-                "\n{\n", "  .reg .pred %if, %quiet;\n",
+                ".visible .entry ", spec_.name, "(.param .align 8 .b8 launch[", bytes, "])\n", ".maxnreg ",
+                kMostRegisters, "\n{\n", "  .reg .pred %if, %quiet;\n",
                 "  .reg .b32 %x, %y, %z, %xEnd, %yEnd, %bottom, %shot, %width, %rows, %kind, %place;\n",
                 "  .reg .b32 %word, %other, %zero, %firstLoud, %lastLoud, %box<6>, %spare<4>;\n",
                 "  .reg .b32 %v<", nodes, ">, %next<", nodes, ">;\n",

@@ -1,7 +1,6 @@
 #include "backends/cuda/stepper.h"
 
 #include "backends/cuda/interlude.h"
-#include "backends/cuda/tune.h"
 #include "core/stream-layout.h"
 
 namespace wave::cuda {
@@ -13,9 +12,8 @@ constexpr int kBranches = 2;
 // A group of shots takes all of a block's steps while its arrays are in the GPU's second cache. Two groups
 // run side by side, and so fill each other's gaps between launches.
 int countGroups(const Wavefield& wave) {
-  const Index room = Gpu::of(wave.domain).cacheBytes * 10 / tune("room", 40), shots = wave.shots->count;
+  const Index room = Gpu::of(wave.domain).cacheBytes / 4, shots = wave.shots->count;
   const Index bytes = wave.perShot() * Index{sizeof(Real)};
-  if (tune("groups", 0)) return int(std::min<Index>(shots, tune("groups", 0)));
   if (2 * bytes > room || 2 * shots * bytes < room) return 1;
   return int(std::min(shots, kBranches * std::max<Index>(1, (shots * bytes + room) / (kBranches * room))));
 }
@@ -166,7 +164,7 @@ void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shot
   for (int done = 0; done < shots.count; done += kMostShots) {
     launch.firstShot = shots.first + (falling ? shots.count - 1 - done : done);
     launchFunction(stream, kernel->function, dim3(tileCount, std::min(shots.count - done, kMostShots)),
-                   kernel->threads, &launch, gpu.start);
+                   Tile::kThreads, &launch, gpu.start);
   }
 }
 

@@ -3,7 +3,6 @@
 #include <cstring>
 
 #include "backends/cuda/ptx-kernel.h"
-#include "backends/cuda/tune.h"
 
 namespace wave::cuda {
 namespace {
@@ -78,16 +77,10 @@ SweepKernel makeKernel(const Request& request, const std::string& name) {
   const auto tiles = std::make_shared<const std::vector<Tile>>(traceRegions(request, spec));
   const StreamLayouts layouts(sweep);
   const PtxText ptx = writeKernel(spec, layouts);
-  if (tune("dump", 0)) {
-    static int count = 0;
-    FILE* file = std::fopen(join("/tmp/ptx/", name, "_", count++, ".ptx").c_str(), "w");
-    std::fputs(ptx.text.c_str(), file);
-    std::fclose(file);
-  }
   Function& function = functions[{request.gpu, ptx.text}];
   if (!function) function = loadFunction(ptx.text, name);
 
-  SweepKernel kernel{function, request.grain.threads, tiles, {}};
+  SweepKernel kernel{function, tiles, {}};
   for (int stream = 0; stream < kStreams; ++stream) {
     const StreamLayout& layout = layouts[Stream(stream)];
     require(layout.stride[0] <= INT32_MAX, "planes of under 2 GiB on a GPU");
@@ -122,11 +115,13 @@ std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const 
   request.grain =
       chooseGrain(domain.dims, domain.radius, request.region.cells() * shots, request.gpu->residents);
   request.dims = domain.dims;
-  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse && tune("skip", 1) &&
+  // On a grid that cannot fill the GPU, looking for quiet cells takes longer than sweeping them. The choice
+  // must be the same for all the wavefields of a batch, since a checkpoint carries boxes between them.
+  request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse &&
                        domain.packs.cells() * wave.shots->count >= request.gpu->residents;
   request.sweep = sweep;
   forgetPlaces(request.sweep);
-  const std::string key = std::string(reinterpret_cast<const char*>(&request), sizeof request) + tuning();
+  const std::string key = std::string(reinterpret_cast<const char*>(&request), sizeof request);
   request.sweep = sweep;
 
   std::lock_guard lock(mutex);

@@ -9,17 +9,14 @@
 
 namespace wave::cuda {
 
-// Rows and the boundary's reach are whole sectors of 32 bytes, the least that a GPU reads from its memory.
-constexpr int kSector = 32 / sizeof(Real);
-
 struct SweepKernel {
   Function function;
-  int threads;
   std::shared_ptr<const std::vector<Tile>> tiles;
   SweepLaunch launch;
 };
 
-// `sweep` is the first shot's, and `shots` are those of a launch. With a tape, the adjoint's kernel also adds to the gradient.
+// `sweep` is the first shot's, and `shots` are those of a launch. With a tape, the adjoint's kernel also adds
+// to the gradient.
 std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const StepPlan& plan,
                                                    const Sweep& sweep, int stage, bool taped, int shots);
 

@@ -7,10 +7,13 @@
 
 namespace wave::cuda {
 
+// The least that a GPU reads from its memory, in values.
+constexpr int kSector = 32 / sizeof(Real);
+
 // The cells of one block. Its threads lie in rows along x, so that a warp's loads are contiguous. The rows
 // follow each other along y, or in 2D along z.
 struct alignas(16) Tile {
-  static constexpr int kReciprocalBits = 16, kLaneBits = 3;
+  static constexpr int kThreads = 128, kReciprocalBits = 16, kLaneBits = 3;
 
   int x, y, z;
   int bottom;      // of the last column

@@ -1,5 +1,4 @@
 #include "backends/cuda/tiles.h"
-#include "backends/cuda/tune.h"
 
 namespace wave::cuda {
 namespace {
@@ -11,13 +10,13 @@ int shareEvenly(int length, int most) { return countParts(length, countParts(len
 
 }  // namespace
 
-// Wide packs and long columns load least, but the GPU needs enough threads to stay busy.
+// Wide packs and long columns load least, but the GPU needs enough threads to stay busy. Blocks also drift
+// apart along their columns, and then no longer find each other's cells in the cache.
 Grain chooseGrain(int dims, int radius, Index cells, int residents) {
-  Grain grain{tune("threads", 128), tune("lanes", 4), 1};
-  while (grain.mostLanes > 1 && cells / grain.mostLanes < residents / tune("fill", 12)) grain.mostLanes /= 2;
-  if (dims > 1)
-    grain.depth = tune("depth", int(dims == 3 ? std::clamp<Index>(cells / 4 / residents, 1, 4 * radius)
-                                              : std::clamp<Index>(cells / 16 / residents, 1, 6)));
+  Grain grain{4, 1};
+  while (grain.mostLanes > 1 && cells / grain.mostLanes < residents / 12) grain.mostLanes /= 2;
+  if (dims == 2) grain.depth = int(std::clamp<Index>(cells / 16 / residents, 1, 4));
+  if (dims == 3) grain.depth = int(std::clamp<Index>(cells / 4 / residents, 1, 4 * radius));
   return grain;
 }
 
@@ -40,12 +39,12 @@ std::vector<Region> cutIntoRegions(const Sweep& sweep, const Box& box) {
 
 void addTiles(std::vector<Tile>& tiles, int dims, const Box& cells, const Grain& grain, int column,
               int lanes) {
-  const int usualWidth = tune("width", 128) / lanes;
+  constexpr int kWarp = 32;
   const int packs = cells.size(2) / lanes;
   const int allRows = dims == 3 ? cells.size(1) : countParts(cells.size(0), grain.depth);
-  const int widest = std::min(grain.threads, std::max(std::min(usualWidth, 32), grain.threads / allRows));
-  const int width = std::min(widest, roundUp(shareEvenly(packs, widest), tune("unit", 8) / lanes));
-  const int rows = shareEvenly(allRows, grain.threads / width);
+  const int widest = std::max(kWarp, Tile::kThreads / allRows);
+  const int width = std::min(widest, roundUp(shareEvenly(packs, widest), kSector / lanes));
+  const int rows = shareEvenly(allRows, Tile::kThreads / width);
   const int height = dims == 3 ? shareEvenly(cells.size(0), grain.depth) : rows * grain.depth;
   for (int z = cells.low[0]; z < cells.high[0]; z += height) {
     const int bottom = std::min(z + height, cells.high[0]);

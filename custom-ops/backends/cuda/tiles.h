@@ -7,7 +7,6 @@ namespace wave::cuda {
 
 // How the work is shared among a GPU's threads. No result depends on it.
 struct Grain {
-  int threads;  // in a block
   int mostLanes, depth;
 };
 

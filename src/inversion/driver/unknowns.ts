@@ -23,9 +23,8 @@ interface UnknownBlock extends Block {
 }
 
 function gardner(vp: tf.Tensor): tf.Tensor {
-  // tfjs's cpu backend takes several times as long to broadcast a scalar.
-  const [factor, exponent] = [GARDNER.factor, GARDNER.exponent].map((value) => tf.fill(vp.shape, value));
-  return tf.mul(factor, tf.pow(vp, exponent));
+  // Two roots make its exponent. A power and its gradient would take much of an iteration on a GPU.
+  return tf.mul(GARDNER.factor, tf.sqrt(tf.sqrt(vp)));
 }
 
 /** The amplitudes that a joint inversion starts from. */
