@@ -30,9 +30,8 @@ Stepper::Stepper(const Span& span)
       ring_(plan_.motion == Motion::kAdjoint ? nullptr : static_cast<GpuRing*>(span.ring)),
       groups_(countGroups(wave_)) {}
 
-// Blocks also end where the records
-// that they need would no longer be on the GPU together. Beside a wavefield that runs backwards, each taped
-// step ends one.
+// A block ends early where the records that it needs would no longer be on the GPU together. Beside a
+// wavefield that runs backwards, each taped step ends one.
 int Stepper::findBlockEnd() const {
   const int first = rising() ? wave_.time : wave_.time - 1;
   int chunk = -1;

@@ -1,6 +1,8 @@
 // Takes the place of the back end's own driver.cc.
 #include "backends/cuda/driver.h"
 
+#include <fstream>
+
 #include "backends/cuda/sweep-launch.h"
 #include "ptx.h"
 
@@ -8,7 +10,9 @@ namespace wave::cuda {
 
 struct LoadedFunction : stand_in::PtxKernel {};
 
-Function loadFunction(const std::string& ptx, const std::string&) {
+// STAND_IN_PTX may name a folder, in which it then leaves the last kernel of each name.
+Function loadFunction(const std::string& ptx, const std::string& name) {
+  if (const char* folder = std::getenv("STAND_IN_PTX")) std::ofstream(folder + ("/" + name) + ".ptx") << ptx;
   return new LoadedFunction{stand_in::parsePtx(ptx)};
 }
 
