@@ -1,4 +1,4 @@
-// What attenuation costs: each lossy workload beside the same without its Q, as medians of three.
+// What attenuation costs: each lossy workload beside the same without its Q, as medians of three warm calls.
 import { readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { compare, type Runner } from './compare';
@@ -18,7 +18,13 @@ const chosen = process.argv.slice(2);
 const names = chosen.length > 0 ? chosen : Object.keys(workloads).filter((name) => name.includes('lossy'));
 columns('Workload', 'Seconds', 'Without Q', 'Times as long', 'Times the memory');
 for (const name of names) {
-  const job = { name, workload: workloads[name], threads: availableParallelism(), boundary: 'cpml' } as const;
+  const job = {
+    name,
+    workload: workloads[name],
+    threads: availableParallelism(),
+    boundary: 'cpml',
+    warm: 1,
+  } as const;
   const outcome = compare(job, [lossy, lossless], 3);
   if (outcome.kind === 'failed') throw new Error(outcome.reason);
   const [withQ, without] = [outcome.ours, outcome.peer!];
