@@ -65,7 +65,12 @@ export function formatReport(outcomes: Outcome[], variantTitles: string[] = []):
   if (peerName && warm) header.push('Times as fast at first');
   header.push(...variantTitles.map((title) => `Times as fast ${title}`));
   const rows = measured.map(({ workload, ours, peer, variants }) => {
-    const row = [workload, ours.seconds.toFixed(digits), ours.gcellsPerSecond.toFixed(2), String(ours[memory])];
+    const row = [
+      workload,
+      ours.seconds.toFixed(digits),
+      ours.gcellsPerSecond.toFixed(2),
+      String(ours[memory]),
+    ];
     if (!peer) return row;
     const ratio = (peer.seconds / ours.seconds).toFixed(2);
     return [

@@ -66,7 +66,10 @@ export class WorkloadRun {
    *
    * @param measureEnergy Reads the data of a workload without gradients.
    */
-  runShots(inputs: Tensors, measureEnergy = (data: tf.Tensor): number => this.sumSquares(data)): { energy: number; gradients: tf.Tensor[] } {
+  runShots(
+    inputs: Tensors,
+    measureEnergy = (data: tf.Tensor): number => this.sumSquares(data),
+  ): { energy: number; gradients: tf.Tensor[] } {
     const { wave, amplitudes, job } = this;
     const { workload, batch = job.device === 'cuda' ? workload.shots : job.threads } = job;
     const { sources, line } = geometry(workload, rimOf(workload));

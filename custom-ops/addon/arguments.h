@@ -127,6 +127,7 @@ inline Setup readSetup(const Napi::Value& given) {
   setup.transferInterval = readCount(get("transferInterval"));
   if (readFlag(entry(tuning, "instructionSet")))
     setup.instructionSet = readText(entry(tuning, "instructionSet"));
+  setup.gpuThreads = entry(tuning, "gpuThreads").ToNumber().Int32Value();
   setup.tileSteps = entry(tuning, "tileSteps").ToNumber().Int32Value();
   setup.skipQuiet = !readFlag(entry(tuning, "sweepQuiet"));
   return setup;

@@ -17,15 +17,15 @@ struct Accessor {
   static constexpr int kDims = D;
 
   const Sweep& sweep;
-  const Differences& differences;
   unsigned layers;
   Index cell[3] = {};
   // In bytes: the pack's place in the full arrays, how much further it is in each slot's strips, and the
   // distance to a neighbour across and along the rows. Kept apart, each is one term of an address.
   Index here = 0, toStrip[3] = {}, across = 0, along = 0;
   unsigned sponges = sweep.sponges;  // like `layers`, a bit for each slot whose boundary it may be in
-  int rowsDown = 0;                  // that it has been moved
-  Real* tape = nullptr;              // at the row's start
+  const Differences& differences = sweep.differences;
+  int rowsDown = 0;      // that it has been moved
+  Real* tape = nullptr;  // at the row's start
 
   Number operator()(int field) const {
     return load(Stream::kFields, near(sweep.field[field]), sweep.fieldTangent);

@@ -60,6 +60,8 @@ struct Setup {
   // Results do not depend on these, which is what the tests that set them check.
   Cell tile{};  // zeros to follow the caches
   int tileSteps = 0;
+  int gpuThreads =
+      0;  // that a GPU is taken to hold, if not zero. With few, small grids get the kernels of large ones.
   bool skipQuiet = true;
 
   LawContext lawContext() const {

@@ -13,8 +13,8 @@
 namespace wave {
 
 using PortableKernels =
-    TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, AddShares, RaiseTracePeaks, ChooseScales, WriteState,
-             ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
+    TypeList<JoinSummaries, BoundEigenvalues, ChooseStencils, AddShares, RaiseTracePeaks, ChooseScales,
+             WriteState, ReadState, AddIllumination, signal::RaisePeaks<float>, signal::RaisePeaks<double>,
              signal::Filter, signal::Polyphase, signal::HalfStep, signal::ScaleSamples, signal::AddTraces,
              signal::SumSquares, signal::Normalize>;
 

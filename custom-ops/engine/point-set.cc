@@ -134,7 +134,7 @@ PointSet::PointSet(const Domain& domain, Role role, const std::vector<int>& chan
   view_.lists = keep(std::move(built.lists));
   view_.channelStarts = keep(std::move(built.channelStarts));
   view_.sites = keep(std::move(built.sites));
-  view_.rowStarts = keep(std::move(built.rowStarts));
+  if (device_.isHost()) view_.rowStarts = keep(std::move(built.rowStarts));
   view_.bySite = keep(std::move(built.bySite));
   view_.byTrace = keep(std::move(built.byTrace));
   view_.siteStarts = keep(std::move(built.siteStarts));

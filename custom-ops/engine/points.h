@@ -55,7 +55,8 @@ struct Points {
   int mostSites = 0;  // in a list
   const int* channelStarts = nullptr;
   const Site* sites = nullptr;
-  const int* rowStarts = nullptr;  // for each row of a list's extent, and one more: the sites before it
+  const int* rowStarts =
+      nullptr;  // on the CPU, for each row of a list's extent, and one more: the sites before it
   // The links of site or trace i are those from starts[i] up to starts[i + 1].
   const Link *bySite = nullptr, *byTrace = nullptr;
   const Index *siteStarts = nullptr, *traceStarts = nullptr;
@@ -70,8 +71,7 @@ struct Points {
 
   // visit(site, its number in the list) for the sites of a stage in part of a row of the list's extent.
   template <class Visit>
-  WAVE_INLINE void forSites(const SiteList& list, int stage, int z, int y, int from, int to,
-                            Visit visit) const {
+  void forSites(const SiteList& list, int stage, int z, int y, int from, int to, Visit visit) const {
     const int* row = rowStarts + list.firstRow + Index{z - list.extent.low[0]} * list.extent.size(1) + y -
                      list.extent.low[1];
     const Site* own = sites + list.firstSite;

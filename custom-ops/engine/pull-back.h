@@ -24,7 +24,8 @@ struct PullBackArguments : MediumView {
   int parameters, parts;
 
   WAVE_INLINE Real* findShare(int shot, int parameter, int part, Cell start) const {
-    return shares + ((Index{shot - firstShot} * parameters + parameter) * parts + part) * grid.inside.cells() +
+    return shares +
+           ((Index{shot - firstShot} * parameters + parameter) * parts + part) * grid.inside.cells() +
            grid.inside.offset(start);
   }
   // Null if that gradient is not wanted.
@@ -34,8 +35,8 @@ struct PullBackArguments : MediumView {
   }
 };
 
-// Adds the shares in the order of the shots, and so rounds as PullBack does without them. A task is a row of the
-// window.
+// Adds the shares in the order of the shots, and so rounds as PullBack does without them. A task is a row of
+// the window.
 struct AddShares : PullBackArguments {
   template <class Team>
   WAVE_INLINE void operator()(const Team& team, Index task) const {

@@ -1,5 +1,5 @@
 // The order of a step, made from the equation, for every back end. The CPU takes each operation of a level in
-// turn over a tile. A GPU takes them all at each cell, in one launch.
+// turn over a tile. A GPU launches each sweep, and takes what lies between two sweeps together.
 #pragma once
 
 #include "engine/span.h"

@@ -15,7 +15,7 @@ void trace(Formula& formula, const Sweep& sweep, Cell cell, unsigned layers, Rea
   constexpr Index bytes = sizeof(Real);
   formula.makeCurrent();
   Accessor<Equation, D, Value, InTopRow, kHasTopRows<Equation> && Number == 0> at{
-      sweep, sweep.differences, sweep.pml ? layers : 0, {cell[0], cell[1], cell[2]}};
+      sweep, sweep.pml ? layers : 0, {cell[0], cell[1], cell[2]}};
   at.here = bytes * sweep.layout.at(cell);
   for (int slot = 0; slot < 3; ++slot) at.toStrip[slot] = bytes * sweep.strips[slot].at(cell) - at.here;
   at.sponges &= layers;

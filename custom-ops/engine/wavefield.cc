@@ -193,10 +193,20 @@ void Wavefield::drainGradient(std::vector<ModelGradient> sums) {
   for (int first = 0; first < shots->count; first += each) {
     const int count = std::min(each, shots->count - first);
     const Memory shares = backend.allocateZeros(sharing * count * shareBytes);
-    const PullBackArguments arguments{shots->medium->view(), first, first + count,
-                                      gradient_.as() + domain.layout.origin, domain.gradientLength(), gradientPerShot(),
-                                      shots->drive->scales.data(), drive->scales.data(), table.data(), table.size() == 1,
-                                      domain.mask.data(), shares.as(), parameters, parts};
+    const PullBackArguments arguments{shots->medium->view(),
+                                      first,
+                                      first + count,
+                                      gradient_.as() + domain.layout.origin,
+                                      domain.gradientLength(),
+                                      gradientPerShot(),
+                                      shots->drive->scales.data(),
+                                      drive->scales.data(),
+                                      table.data(),
+                                      table.size() == 1,
+                                      domain.mask.data(),
+                                      shares.as(),
+                                      parameters,
+                                      parts};
     Tasks tasks = domain.rowTasks(domain.inside, sharing ? count : 1);
     tasks.scratch = std::size_t(arguments.arrays) * domain.inside.size(2) * parts * sizeof(double);
     tasks.itemCost = count * arguments.arrays;

@@ -63,7 +63,13 @@ export interface Setup {
   threads: number;
   storeOnHost: boolean;
   transferInterval: number;
-  tuning: { instructionSet?: string; sweepQuiet?: boolean; tile?: number[]; tileSteps?: number };
+  tuning: {
+    instructionSet?: string;
+    sweepQuiet?: boolean;
+    tile?: number[];
+    tileSteps?: number;
+    gpuThreads?: number;
+  };
 }
 
 export type Inspection = Record<

@@ -9,7 +9,7 @@ import { averageQuality, isQuality } from './quality';
 import { blur, WIDEST_SIGMA } from './smooth';
 import { nodesAbove } from './water';
 
-/** Gardner's rule, rho = factor · vp^exponent, in kg/m³ and m/s. */
+/** Gardner's rule, rho = factor · vp^exponent, in kg/m³ and m/s. `fwi` takes the exponent as two square roots. */
 export const GARDNER = { factor: 310, exponent: 0.25 };
 
 /** `[from, to]` in metres, in the frame of the model's origin. An axis that is left out is kept whole. */

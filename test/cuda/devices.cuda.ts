@@ -107,7 +107,8 @@ describe('cards', () => {
     const [one, five] = [1, 5].map((shots) =>
       launchesOf(onBoth('acoustic', 2, { shots, length: 10 }).gradient),
     );
-    expect(five).toEqual(one);
+    // One more adds up the shots' shares of the gradient.
+    expect(five).toEqual([one[0] + 1, ...one.slice(1)]);
   });
 
   test('keep memory between calls, until dispose', () => {

@@ -29,10 +29,7 @@ Gpu::Gpu(int number) : index(number) {
     check(cudaDeviceGetAttribute(&value, attribute, index), "listing the GPUs");
     return value;
   };
-  // Tests set this, so that small grids meet the kernels of large ones.
-  const char* const pretended = std::getenv("TFJS_WAVE_GPU_THREADS");
-  residents = pretended ? std::max(1, std::atoi(pretended))
-                        : ask(cudaDevAttrMultiProcessorCount) * ask(cudaDevAttrMaxThreadsPerMultiProcessor);
+  residents = ask(cudaDevAttrMultiProcessorCount) * ask(cudaDevAttrMaxThreadsPerMultiProcessor);
   cacheBytes = ask(cudaDevAttrL2CacheSize);
   // Older drivers cannot put an early start in a graph.
   constexpr int kFirstDriverForEarlyStarts = 12030;

@@ -112,13 +112,13 @@ std::shared_ptr<const SweepKernel> findSweepKernel(const Wavefield& wave, const 
   request.work.writesTape = taped && wave.pass == kForward;
   request.work.firstTerm = taped ? domain.firstTerm[stage] : 0;
   request.region = plan.region(domain);
-  request.grain =
-      chooseGrain(domain.dims, domain.radius, request.region.cells() * shots, request.gpu->residents);
+  const int residents = domain.setup.gpuThreads > 0 ? domain.setup.gpuThreads : request.gpu->residents;
+  request.grain = chooseGrain(domain.dims, domain.radius, request.region.cells() * shots, residents);
   request.dims = domain.dims;
   // On a grid that cannot fill the GPU, looking for quiet cells takes longer than sweeping them. The choice
   // must be the same for all the wavefields of a batch, since a checkpoint carries boxes between them.
   request.skipsQuiet = domain.setup.skipQuiet && plan.motion != Motion::kReverse &&
-                       domain.packs.cells() * wave.shots->count >= request.gpu->residents;
+                       domain.packs.cells() * wave.shots->count >= residents;
   request.sweep = sweep;
   forgetPlaces(request.sweep);
   const std::string key = std::string(reinterpret_cast<const char*>(&request), sizeof request);

@@ -1,5 +1,5 @@
-// What the kernel of a sweep is given. All that depends on the grid's size or spacing is here and not in its
-// text, so one compilation serves every model.
+// What the kernel of a sweep is given. The grid's strides and weights are here and not in its text, so that
+// one compilation serves many models.
 #pragma once
 
 #include "backends/cuda/clock.h"

@@ -351,6 +351,7 @@ function readTuning({
   TFJS_WAVE_ISA: set,
   TFJS_WAVE_SKIP_QUIET: skip,
   TFJS_WAVE_TILE: tile,
+  TFJS_WAVE_GPU_THREADS: gpuThreads,
 }: NodeJS.ProcessEnv): Setup['tuning'] {
   const [tileSteps, ...cells] = tile ? tile.split(',').map(Number) : [];
   return {
@@ -358,5 +359,6 @@ function readTuning({
     sweepQuiet: skip === '0',
     tile: cells,
     tileSteps,
+    gpuThreads: Number(gpuThreads ?? 0),
   };
 }

@@ -76,13 +76,14 @@ function makeSetup({ description, law, radius }: KernelKind, steps: number): Set
   };
 }
 
-/** A batch forward and back, from noise in every cell. Gives what the model allows, the data, final states and gradients. */
+/** A batch forward and back, from noise in every cell unless `atRest`. Gives what the model allows, the data, final states and gradients. */
 function runSteps(
   { description, law }: KernelKind,
   setup: Setup,
   parts: number,
   device: Device,
   scope: Scope,
+  atRest = false,
 ): Values[] {
   const { shape, widths, steps } = setup;
   const cells = cellCount(shape.map((size, axis) => size + widths[2 * axis] + widths[2 * axis + 1]));
@@ -103,7 +104,7 @@ function runSteps(
     traces: byPart((part) => [{ values: scope.bring(device, rough(SHOTS * steps, seed + part)) }]),
     state: byPart((part): Arrays => [
       ...new Array<undefined>(quantity.field),
-      scope.bring(device, rough(SHOTS * cells, seed + part)),
+      atRest ? undefined : scope.bring(device, rough(SHOTS * cells, seed + part)),
     ]),
   });
 
@@ -200,11 +201,16 @@ export function compareSteps(kind: KernelKind, gpu: Device): number {
   return compare(gpu, (device, scope) => runSteps(kind, makeSetup(kind, STEPS.short), 1, device, scope));
 }
 
-/** Compares what every equation shares: tangents, the replay of graphs, and the kernels that work on traces. */
+/**
+ * Compares what every equation shares: tangents, the replay of graphs, the kernels that work on traces, and what only
+ * large grids get, which is wide packs, columns and the skipping of quiet cells.
+ */
 export function compareKernels(gpu: Device): number {
-  const kind = { description: listDescriptions()[0], law: 0, radius: 1 };
+  const [line, plane] = listDescriptions().map((description) => ({ description, law: 0, radius: 1 }));
+  const asIfLarge = { ...makeSetup(plane, STEPS.long), tuning: { gpuThreads: 4 } };
   return compare(gpu, (device, scope) => [
-    ...runSteps(kind, makeSetup(kind, STEPS.long), 2, device, scope),
+    ...runSteps(line, makeSetup(line, STEPS.long), 2, device, scope),
+    ...runSteps(plane, asIfLarge, 1, device, scope, true),
     ...runTraceKernels(device, scope),
   ]);
 }

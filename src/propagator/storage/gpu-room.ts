@@ -32,7 +32,10 @@ function countScratch(call: Call, shots: number, mediumBytes: number, modelBytes
   const traces =
     call.stepRatio > 1 ? Math.max(0, ...[...call.sources, ...call.receivers].map(({ count }) => count)) : 0;
   const models = countModels(call.models) > 1 ? shots : 1;
-  const perShot = Math.max(BYTES_PER_SAMPLE * traces * call.setup.steps, modelBytes > 0 ? 2 * mediumBytes : 0);
+  const perShot = Math.max(
+    BYTES_PER_SAMPLE * traces * call.setup.steps,
+    modelBytes > 0 ? 2 * mediumBytes : 0,
+  );
   return (
     Math.min(MOST_SCRATCH, Math.max(8 * models * mediumBytes, shots * perShot)) +
     Math.min(MOST_SHARES, shots * modelBytes)
@@ -74,7 +77,12 @@ export function measureGpuRoom(
     const concurrent = onEach(strategy.concurrent);
     return (
       countShare({ ...strategy, concurrent }) +
-      countScratch(call, concurrent, demand.forwardParts * arrays.medium, format ? demand.forwardParts * 4 * call.models.parameters.length * cellCount(call.padded) : 0)
+      countScratch(
+        call,
+        concurrent,
+        demand.forwardParts * arrays.medium,
+        format ? demand.forwardParts * 4 * call.models.parameters.length * cellCount(call.padded) : 0,
+      )
     );
   };
 

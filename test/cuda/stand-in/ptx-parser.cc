@@ -38,9 +38,9 @@ class Parser {
 
  private:
   int findRegister(std::string_view token) {
-    constexpr std::int64_t kRubbish = -0x5a5a5;  // as a float, NaN
-    const auto [known, isNew] = registers_.try_emplace(token, int(registers_.size()));
-    if (isNew) kernel_.literals.push_back(token[0] == '%' ? kRubbish : readNumber(token));
+    const auto [known, isNew] = registers_.try_emplace(token, kernel_.registers);
+    if (isNew && token[0] != '%') kernel_.literals.emplace_back(known->second, readNumber(token));
+    kernel_.registers += isNew;
     return known->second;
   }
 

@@ -159,12 +159,12 @@ Operation findOperation(const std::string& name) {
 }
 
 void startPtx(const PtxKernel& kernel, const void* argument) {
-  const std::size_t registers = kernel.literals.size();
   warp.argument = static_cast<const char*>(argument);
-  warp.words.resize(std::max(warp.words.size(), registers)), warp.longs.resize(warp.words.size());
-  for (std::size_t number = 0; number < registers; ++number) {
-    std::ranges::fill(warp.words[number].of, Word(kernel.literals[number]));
-    std::ranges::fill(warp.longs[number].of, Long(kernel.literals[number]));
+  warp.words.resize(std::max<std::size_t>(warp.words.size(), kernel.registers));
+  warp.longs.resize(warp.words.size());
+  for (const auto& [number, value] : kernel.literals) {
+    std::ranges::fill(warp.words[number].of, Word(value));
+    std::ranges::fill(warp.longs[number].of, Long(value));
   }
 }
 

@@ -35,7 +35,8 @@ struct Instruction {
 struct PtxKernel {
   // The first registers are special, and each literal number has one too.
   enum { kThread, kBlockX, kBlockY };
-  std::vector<std::int64_t> literals;  // by register; the others hold rubbish
+  int registers;
+  std::vector<std::pair<int, std::int64_t>> literals;  // the other registers start with what was left in them
   std::vector<Instruction> instructions;
   std::size_t argumentBytes;
 };
@@ -44,7 +45,7 @@ PtxKernel parsePtx(const std::string& text);
 // Null for a name that it does not know.
 Operation findOperation(const std::string& name);
 
-// Gives the registers their first values, for a launch.
+// Gives the literals' registers their values, for a launch.
 void startPtx(const PtxKernel& kernel, const void* argument);
 void runWarp(const PtxKernel& kernel, dim3 block, unsigned firstThread, unsigned threads);
 
