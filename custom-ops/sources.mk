@@ -44,6 +44,9 @@ TRACERS := $(EQUATIONS:%=$(OUT)/tracers/%.o)
 CPU_SOURCES := $(ENGINE_SOURCES) $(call sourcesIn,core/*.cc backends/cpu/*.cc backends/cpu/compiler/*.cc)
 CPU_OBJECTS := $(CPU_SOURCES:%=$(OUT)/%.o) $(TRACERS)
 
+# These only steer the generated kernels. Boxes that were packed into vectors would stall them between tiles.
+$(patsubst %,$(OUT)/backends/cpu/%.cc.o,block front sweeper): VECTORISE += -fno-tree-slp-vectorize
+
 # ---- The CUDA back end. COMPILE_CUDA compiles $< to $@, and CUDA_STEP_FLAGS are for the kernels of a step.
 
 $(OUT)/%.cu.o: $(NATIVE)/%.cu

@@ -58,6 +58,7 @@ inline Drive readDrive(const Domain& domain, const PointSet& points, int shots, 
     for (int id = 0; id < domain.equation.stateArrays(); ++id)
       drive.state[part].push_back(readPerShot(domain.backend, entry(state, id), shots, domain.grid.cells()));
   }
+  drive.scales = readList(entry(given, "scales"), readNumber);
   return drive;
 }
 

@@ -205,6 +205,11 @@ void readState(Call call) {
   wave.read(readInteger(call[1]), box, readNumber(call[3]), {sums(0), sums(1)});
 }
 
+Napi::Value readScales(Call call) {
+  const std::vector<double> scales = findObject<const Shots>(call[0])->drive->scales.read();
+  return makeList(call.Env(), scales);
+}
+
 void illuminate(Call call) {
   const Wavefield& wave = *findObject<Wavefield>(call[0]);
   const Index length = wave.shots->count * wave.domain.model.cells();
@@ -263,6 +268,7 @@ void exportEngine(Exporter add) {
       [](Call call) { findObject<Wavefield>(call[0])->restore(*findObject<Checkpoint>(call[1])); });
   add("flush", [](Call call) { findObject<Tape>(call[0])->flush(); });
   add("readState", readState);
+  add("readScales", readScales);
   add("illuminate", illuminate);
   add("drainGradient", drainGradient);
 }

@@ -291,7 +291,8 @@ struct Accessor {
     return broadcast(order == 2 ? ratio(k) * ratio(k) : ratio(k)) * difference;
   }
 
-  void keepPart(Real* to, Pack value) const {
+  void keepPart(Real* to, Pack stored) const {
+    const Pack value = broadcast(kTapeGain) * stored;
     sweep.streamTape ? streamPack(Stream::kTape, to, value) : storePack(Stream::kTape, to, value);
   }
 

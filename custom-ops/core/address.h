@@ -28,6 +28,9 @@ WAVE_INLINE constexpr Stream operator+(Stream first, int slot) { return Stream(i
 constexpr bool isUniform(Stream stream) {
   return stream == Stream::kProfiles || stream == Stream::kProfiles + 1;
 }
+constexpr bool isOfWavefield(Stream stream) {
+  return stream == Stream::kFields || (stream >= Stream::kStrips && stream < Stream::kProfiles);
+}
 constexpr bool movesAlongRow(Stream stream) { return stream < Stream::kConstants && !isUniform(stream); }
 
 struct Address {

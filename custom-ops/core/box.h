@@ -23,6 +23,14 @@ struct Box {
 
   WAVE_INLINE static Box around(Cell cell) { return {cell, {cell[0] + 1, cell[1] + 1, cell[2] + 1}}; }
 
+  // From the range that range(slot) gives for each slot. A box that is made whole stays in registers, while
+  // one that is changed in parts and then copied stalls the processor.
+  template <class Range>
+  WAVE_INLINE static Box spanning(Range range) {
+    const std::array<int, 2> z = range(0), y = range(1), x = range(2);
+    return {{z[0], y[0], x[0]}, {z[1], y[1], x[1]}};
+  }
+
   bool operator==(const Box&) const = default;
   WAVE_INLINE bool empty() const { return low[0] >= high[0] || low[1] >= high[1] || low[2] >= high[2]; }
   WAVE_INLINE int size(int slot) const { return high[slot] - low[slot]; }
@@ -55,41 +63,32 @@ struct Box {
     return cell;
   }
 
-  WAVE_INLINE Box within(Box other) const {
-    for (int s = 0; s < 3; ++s) {
-      other.low[s] = std::max(other.low[s], low[s]);
-      other.high[s] = std::min(other.high[s], high[s]);
-    }
-    return other;
+  WAVE_INLINE Box within(const Box& other) const {
+    return spanning([&](int s) {
+      return std::array{std::max(other.low[s], low[s]), std::min(other.high[s], high[s])};
+    });
   }
 
-  Box joined(Box other) const {
+  Box joined(const Box& other) const {
     if (other.empty()) return *this;
     if (empty()) return other;
-    for (int s = 0; s < 3; ++s) {
-      other.low[s] = std::min(other.low[s], low[s]);
-      other.high[s] = std::max(other.high[s], high[s]);
-    }
-    return other;
+    return spanning([&](int s) {
+      return std::array{std::min(other.low[s], low[s]), std::max(other.high[s], high[s])};
+    });
   }
 
   Box grown(int cells) const {
-    if (empty()) return {};
-    Box result = *this;
-    for (int s = 0; s < 3; ++s) result.low[s] -= cells, result.high[s] += cells;
-    return result;
+    return empty() ? Box{} : spanning([&](int s) { return std::array{low[s] - cells, high[s] + cells}; });
   }
 
-  // Widened along the rows to whole packs.
+  // Widened along the rows to whole packs, whose lanes are a power of two.
   Box aligned(int lanes) const {
     if (empty()) return {};
-    return {{low[0], low[1], low[2] / lanes * lanes}, {high[0], high[1], roundUp(high[2], lanes)}};
+    return {{low[0], low[1], low[2] & -lanes}, {high[0], high[1], (high[2] + lanes - 1) & -lanes}};
   }
 
   WAVE_INLINE Box with(int slot, int from, int to) const {
-    Box result = *this;
-    result.low[slot] = from, result.high[slot] = to;
-    return result;
+    return spanning([&](int s) { return std::array{s == slot ? from : low[s], s == slot ? to : high[s]}; });
   }
 
   template <class Visit>

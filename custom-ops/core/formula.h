@@ -23,6 +23,7 @@ enum class Op : std::uint8_t {
   kSubtractProduct,  // in[2] − in[0] · in[1]
   kShift,            // within each group of lanes: in[1]'s from a byte on, and then in[0]'s
   kMiddle,           // the second half of in[1], and then the first of in[0]
+  kJoinBits,         // those that either input has
   kStore,            // in[0]. in[1] is the load of what it overwrites, if there is one.
   kStoreUncached,
   kPrefetch,

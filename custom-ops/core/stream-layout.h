@@ -14,8 +14,9 @@ struct StreamLayout {
   Index cut = 0;
 
   Index at(Cell cell) const {
+    const int along = cutSlot == 0 ? cell[0] : cutSlot == 1 ? cell[1] : cell[2];
     return start + cell[0] * stride[0] + cell[1] * stride[1] + cell[2] * stride[2] -
-           (cell[cutSlot] >= cutEnd ? cut : 0);
+           (along >= cutEnd ? cut : 0);
   }
 };
 

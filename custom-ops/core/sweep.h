@@ -10,6 +10,11 @@ namespace wave {
 
 constexpr int kMargin = roundUp(kMaxRadius, kLine);
 
+// A forward wavefield is stored this many times smaller than 1. The ripples that run ahead of a wave then
+// fall below the smallest float at about 1e-23 of its source, and the cells beyond them can be skipped. A
+// tape holds it raised again, lest its products with the adjoint vanish.
+constexpr double kTapeGain = 0x1p48;
+
 // Profiles along one axis, indexed by cell and readable `kMargin` cells beyond the grid. [0] at nodes, [1] at
 // half points.
 struct ProfilePointers {
@@ -28,6 +33,8 @@ struct Differences {
 // Cells before `lowEnd` or from `highStart` on feel the boundary. Along the rows both are whole packs.
 struct Edges {
   Cell lowEnd, highStart;
+
+  bool feels(int slot, int cell) const { return cell < lowEnd[slot] || cell >= highStart[slot]; }
 };
 
 // The ground has an array of slopes for each horizontal axis and each horizontal stagger.

@@ -59,7 +59,9 @@ struct KeepColumns {
       }
       const Real* const before = older ? older + shot * perShot + cell : now;
       const Real share = older ? 1 : 0;
-      const auto mirrored = [=](Index x) { return now[count - 1 - x] - share * before[count - 1 - x]; };
+      const auto mirrored = [=](Index x) {
+        return Real(kTapeGain) * (now[count - 1 - x] - share * before[count - 1 - x]);
+      };
       if (use == kBeforeStep) team.each(count, [=](Index x) { out[x] = mirrored(x); });
       if (use == kAfterStep) team.each(count, [=](Index x) { out[x] = flushed(mirrored(x) - out[x]); });
     }
@@ -87,7 +89,7 @@ struct CorrelateColumns {
     constexpr int kTogether = Team::kLanes > 1 ? kLagPack : 1;
     const Index shot = task / rows, row = task % rows, start = row * kFrameGroup * width;
     const int first = reach - reaches[row], groups = (2 * reaches[row] + kTogether) / kTogether;
-    const double scale = factor / (forwardScales[shot] * adjointScales[shot]);
+    const double scale = factor / (kTapeGain * forwardScales[shot] * adjointScales[shot]);
     team.each(midpoints, groups, [&](int midpoint, int group) {
       const Real own = stiffness[shot * stiffnessPerShot + row * rowStride + columns[midpoint]];
       if (own == 0) return;

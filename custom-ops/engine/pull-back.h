@@ -89,7 +89,7 @@ struct PullBack : PullBackArguments {
     const CoefficientArray spec = specs[number];
     const int width = grid.inside.size(2);
     const int half = isHalf(spec.stagger, 2);
-    const double share = spec.share() / (forwardScales[shot] * adjointScales[shot]);
+    const double share = spec.share() / (kTapeGain * forwardScales[shot] * adjointScales[shot]);
     // visit(z, y, its offset) for each row of the array that a row of nodes has a share in.
     const auto forRows = [&](int row, auto visit) {
       for (int z = firstRepeat(0, row); z < endOfRepeats(0, row); ++z) {

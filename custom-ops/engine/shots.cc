@@ -35,7 +35,9 @@ ScaledDrive::ScaledDrive(const Domain& domain, Pass pass, int shots, const Point
                          const Drive& drive)
     : traces(domain.backend, points, drive.traces),
       state(drive.state),
-      scales(Table<double>::zeros(domain.backend, shots)) {
+      scales(drive.scales.empty() ? Table<double>::zeros(domain.backend, shots)
+                                  : Table<double>(domain.backend, drive.scales)) {
+  require(int(scales.size()) == shots, "a scale for each shot");
   const Setup& setup = domain.setup;
   const Device& device = domain.backend;
   const auto peaks = Table<std::uint64_t>::zeros(device, shots);
@@ -52,7 +54,8 @@ ScaledDrive::ScaledDrive(const Domain& domain, Pass pass, int shots, const Point
                                shots, setup.threads);
     }
   }
-  device.launch(ChooseScales{peaks.data(), scales.data(), shots}, {1, shots, 1});
+  device.launch(ChooseScales{peaks.data(), scales.data(), shots, pass == kForward ? 1 / kTapeGain : 1},
+                {1, shots, 1});
 }
 
 Shots::Shots(int first, int count, std::shared_ptr<const Medium> medium,

@@ -10,8 +10,9 @@ using StridedLists = std::array<std::vector<Strided>, 2>;
 
 // What sets wavefields moving: amplitudes and an initial state, or the gradients of data and a final state.
 struct Drive {
-  StridedLists traces{};  // by channel
-  StridedLists state{};   // dense over the padded grid, for each field and then each memory variable
+  StridedLists traces{};         // by channel
+  StridedLists state{};          // dense over the padded grid, for each field and then each memory variable
+  std::vector<double> scales{};  // by shot, of the run that left that state; or empty
 };
 
 // The traces of a point set, where its kernels can find them.
@@ -27,8 +28,8 @@ class TraceTable {
   bool empty_ = true;
 };
 
-// A drive on the device, with the power of two for each shot that brings what it puts on the grid near 1, far
-// from float32's limits.
+// A drive on the device, with the power of two for each shot that brings what it puts on the grid near 1, or
+// going forward near 1 / kTapeGain.
 struct ScaledDrive {
   ScaledDrive(const Domain& domain, Pass pass, int shots, const PointSet& points, const Drive& drive);
 

@@ -7,8 +7,13 @@
 
 namespace wave {
 
-// Raises each shot's peak to the largest value that one of its traces would put on the grid. A task is a
-// trace.
+// The nearest power of two whose exponent is a multiple of `step`. Zero, infinity and NaN stay.
+WAVE_INLINE double roundToPower(double value, int step) {
+  return value > 0 && value < INFINITY ? ldexp(1.0, step * int(round(log2(value) / step))) : value;
+}
+
+// Raises each shot's peak to about the largest value that one of its traces would put on the grid. Amplitudes
+// count so roughly that a wavelet and the start of it usually have the same. A task is a trace.
 struct RaiseTracePeaks {
   Points points;
   Traces traces;
@@ -27,23 +32,26 @@ struct RaiseTracePeaks {
     for (int part = 0; part < 2 && weight > 0; ++part) {
       const Real* samples = traces.find(shot, channel, trace - points.channelStarts[channel], part);
       if (!samples) continue;
-      const double peak = weight * signal::findPeak(team, samples, steps);
-      signal::raisePeak(team, peaks + shot, part == 0 ? peak : tangentScale * peak);
+      const double peak = (part == 0 ? 1 : tangentScale) * signal::findPeak(team, samples, steps);
+      signal::raisePeak(team, peaks + shot, weight * roundToPower(peak, 32));
     }
   }
 };
 
-// In coarse steps, so that a run and its continuation usually flush the same denormals.
+// A run that continues another keeps its scales while they suit the peaks, and so flushes the same denormals.
 struct ChooseScales {
   const std::uint64_t* peaks;
-  double* scales;
+  double* scales;  // those of the run before, or zeros
   int shots;
+  double level;  // that the peaks are brought near
 
   template <class Team>
   WAVE_INLINE void operator()(const Team& team, Index) const {
     team.each(shots, [&](int shot) {
       const double peak = std::bit_cast<double>(peaks[shot]);
-      scales[shot] = peak > 0 && peak < INFINITY ? ldexp(1.0, -16 * int(round(log2(peak) / 16))) : 1;
+      const double own = peak > 0 && peak < INFINITY ? level / roundToPower(peak, 4) : level;
+      const double kept = roundToPower(scales[shot], 1);
+      scales[shot] = kept >= 0x1p-24 * own && kept <= 0x1p48 * own ? kept : own;
     });
   }
 };

@@ -112,6 +112,8 @@ export type Traces = readonly (readonly (ChannelTraces | undefined)[])[];
 export interface Drive {
   traces: Traces;
   state: readonly Arrays[];
+  /** By shot, of the run that left that state. */
+  scales?: readonly number[];
 }
 
 /** A model's parameters, or their gradients, by part. */
@@ -168,6 +170,8 @@ interface Engine {
   ) => Shots;
   /** With `seeds` it is the adjoint. `out` takes the data, or the gradient of the amplitudes. */
   createWavefield: (shots: Shots, parts: number, out?: Traces, seeds?: Drive) => Wavefield;
+  /** By shot: its stored fields over the true ones. It waits for a GPU. */
+  readScales: (shots: Shots) => number[];
   createCheckpoint: (shots: Shots, parts: number) => Handle<'checkpoint'>;
   createTape: (shots: Shots, format: TapeFormat, frames: number, file?: Handle<'file'>) => Handle<'tape'>;
   createRing: (shots: Shots, parts: number) => Handle<'ring'>;

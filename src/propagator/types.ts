@@ -20,6 +20,8 @@ export interface State {
   step: number;
   /** Of a lossy model. */
   attenuation?: Required<AttenuationConfig>;
+  /** The power of two by which the engine held each shot's fields. With it, the next call rounds as one run would. */
+  scales?: number[];
 }
 
 /** Where a run stands when it calls back. */

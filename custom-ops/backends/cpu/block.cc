@@ -1,7 +1,7 @@
 #include "backends/cpu/block.h"
 
 #include "backends/cpu/halo.h"
-#include "backends/cpu/scan.h"
+#include "core/serial-team.h"
 
 namespace wave::cpu {
 namespace {
@@ -27,20 +27,26 @@ Sweeper makeSweeper(const ShotSpan& shot, int step) {
 
 }  // namespace
 
-ShotSpan::ShotSpan(const Span& span, const StepPlan& plan, int shot)
+ShotSpan::ShotSpan(const Span& span, const StepPlan& plan, int shot, Front& front)
     : span(span),
       plan(plan),
       shot(shot),
+      front(front),
       wave(*span.wavefield),
       domain(wave.domain),
       tape(span.tape ? &static_cast<BatchTape*>(span.tape)->ofShot[shot] : nullptr),
       ring(span.ring ? static_cast<BatchRing*>(span.ring)->ofShot[shot].as<Real>() : nullptr),
       ringLength(ring ? domain.ringLength(span.ring->parts) : 0),
-      sweepers{makeSweeper(*this, 0), makeSweeper(*this, 1)},
+      skews{domain.radius, domain.radius, roundUp(domain.radius, domain.stencils->lanes)},
       fusedStage(findFusedStage(*this)) {}
 
 Block::Block(const ShotSpan& shot, int capacity)
-    : shot_(shot), plan_(shot.plan), wave_(shot.wave), domain_(shot.domain) {
+    : shot_(shot),
+      plan_(shot.plan),
+      wave_(shot.wave),
+      domain_(shot.domain),
+      sweepers_{makeSweeper(shot, 0), makeSweeper(shot, 1)},
+      notes_(domain_.packs.high[2]) {
   const auto lengthFor = [&](const PointSet& points) {
     return std::size_t(capacity) * wave_.parts * points.view().listOf(shot.shot).count;
   };
@@ -49,32 +55,30 @@ Block::Block(const ShotSpan& shot, int capacity)
   if (plan_.sourcesGradient) forwardInjected_.resize(lengthFor(wave_.recorded));
 }
 
-void Block::begin(int first, int count, const Hull& before, int age) {
+void Block::begin(int first, int count, int age) {
   first_ = first;
   count_ = count;
-  nonzero = before;
+  const Box before = shot_.front.bounds();
   for (int order = 0; order < count; ++order) {
-    const int reach =
-        int(std::min<Index>(Index{age + order + 1} * shot_.levelsPerStep() * domain_.radius, 1 << 30));
-    Hull& reached = reached_[order] = before.grown({reach, reach, reach});
+    Box reached = before.grown(
+        int(std::min<Index>(Index{age + order + 1} * shot_.levelsPerStep() * domain_.radius, 1 << 29)));
     // A wave that meets the top rows may cross them at once.
-    if (const int top = domain_.sweep.topRows; reached.bounds().low[0] < top)
-      reached = reached.grown({top, 0, 0});
-    if (plan_.motion == Motion::kReverse) reached = Hull(plan_.region(domain_));
-    active_[order] = reached.clip(domain_.packs).aligned(domain_.stencils->lanes);
+    if (const int top = domain_.sweep.topRows; !reached.empty() && reached.low[0] < top)
+      reached = reached.with(0, 0, reached.high[0] + top);
+    active_[order] = reached.within(plan_.region(domain_)).aligned(domain_.stencils->lanes);
     const int frame = shot_.span.frameOf(stepAt(order));
     if (frame >= 0 && plan_.motion != Motion::kAdjoint) shot_.tape->extent(frame) = active_[order];
   }
   spread(wave_.injected, *wave_.drive, plan_.direction, injected_);
-  spread(wave_.recorded, *wave_.shots->drive, 1, forwardInjected_);
+  spread(wave_.recorded, *wave_.shots->drive, kTapeGain, forwardInjected_);
   std::fill(recorded_.begin(), recorded_.end(), Real{0});
 }
 
-void Block::spread(const PointSet& points, const ScaledDrive& drive, int sign,
+void Block::spread(const PointSet& points, const ScaledDrive& drive, double factor,
                    std::vector<Real>& block) const {
   const int shot = shot_.shot, sites = points.view().listOf(shot).count;
   for (int part = 0; part < wave_.parts && !block.empty(); ++part) {
-    const double scale = (part == 0 ? 1 : domain_.setup.tangentScale) * sign * drive.scales.data()[shot];
+    const double scale = (part == 0 ? 1 : domain_.setup.tangentScale) * factor * drive.scales.data()[shot];
     Real* const values = block.data() + part * block.size() / 2;
     for (int site = 0; site < sites; ++site) {
       points.view().spread<kMaxBlockSteps>(drive.traces.view(), shot, part, site, lowest(), count_, scale,
@@ -99,15 +103,11 @@ void Block::end() {
 }
 
 void Block::sweep(const Box& tile) {
-  const int reach = domain_.radius, packSkew = roundUp(reach, domain_.stencils->lanes);
   const auto boxAt = [&](int level) {
-    Box box = tile;
-    for (int slot = 0; slot < 3; ++slot) {
-      // The last tile along the rows takes in what the skew leaves over.
-      const int skew = level * (slot == 2 ? packSkew : reach), end = domain_.packs.high[slot];
-      box = box.with(slot, std::max(0, box.low[slot] - skew),
-                     box.high[slot] >= end && slot == 2 ? end : std::min(end, box.high[slot] - skew));
-    }
+    const Box box = Box::spanning([&](int slot) {
+                      const int skew = level * shot_.skews[slot];
+                      return std::array{tile.low[slot] - skew, tile.high[slot] - skew};
+                    }).within(domain_.packs);
     // The top rows read each other, and so are never cut apart.
     const auto cut = [&](int row) { return row < domain_.sweep.topRows ? 0 : row; };
     return box.with(0, cut(box.low[0]), cut(box.high[0]));
@@ -127,7 +127,7 @@ void Block::sweep(const Box& tile) {
       for (const Operation operation : plan_.closing) perform<T>(operation, step, boxAt(level), boxAt(level));
     }
   });
-  if (plan_.motion != Motion::kReverse) scan(boxAt(levels()).within(active_[count_ - 1]));
+  if (plan_.motion != Motion::kReverse) checkFinite(boxAt(levels()).within(active_[count_ - 1]));
 }
 
 template <class T>
@@ -161,7 +161,7 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kFillHalo:
       for (const WrittenField& field : plan_.written[stage]) {
         for (int part = 0; part < wave_.parts; ++part) {
-          Real* const array = shot_.sweepers[step & 1].sweep.field[field.id] + part * wave_.tangent();
+          Real* const array = sweepers_[step & 1].sweep.field[field.id] + part * wave_.tangent();
           fillHalo(domain_, array, field.stagger, field.parity, active);
         }
       }
@@ -175,7 +175,7 @@ void Block::forSites(const PointSet& set, int stage, int step, const Box& box, V
   const Box cells = box.within(list.extent);
   cells.forRows([&](int z, int y) {
     points.forSites(list, stage, z, y, cells.low[2], cells.high[2], [&](const Site& site, int number) {
-      visit(AtSite<T, Sweep>{shot_.sweepers[step & 1].sweep, site, number});
+      visit(AtSite<T, Sweep>{sweepers_[step & 1].sweep, site, number});
     });
   });
 }
@@ -210,19 +210,20 @@ void Block::sweepTwoStages(int step, const Box& box, const Box& active) {
   }
 }
 
-// In 3D it leaves out, a few planes at a time, what the wave cannot have reached. In 2D that would cost more
-// than it saves. A frame must be written whole.
-void Block::apply(Work work, int step, const Box& box, Real* frame) const {
-  constexpr int kPlanes = 4;
-  const Sweeper& sweeper = shot_.sweepers[step & 1];
-  const Hull& reached = reached_[orderOf(step)];
+// Leaves out what the wave cannot have reached, unless a frame is to be written.
+void Block::apply(Work work, int step, const Box& box, Real* frame) {
+  Sweeper& sweeper = sweepers_[step & 1];
+  Front& front = shot_.front;
   if (box.empty()) return;
-  if (domain_.dims < 3 || (work.pass == kForward && frame) || reached.holds(box.within(domain_.grid)))
-    return sweeper.apply(work, box, frame);
-  for (int z = box.low[0]; z < box.high[0]; z += kPlanes) {
-    const Box part = reached.clip(box.with(0, z, std::min(z + kPlanes, box.high[0])));
-    if (!part.empty()) sweeper.apply(work, part.aligned(domain_.stencils->lanes), frame);
-  }
+  if (front.hasPassed(box)) return sweeper.apply(work, box, frame);
+  front.forParts(box, [&](const Box& whole) {
+    const Box part = work.pass == kForward && frame ? whole : front.clip(whole);
+    if (part.empty()) return;
+    if (work.pass == kGradient || front.hasPassed(part)) return sweeper.apply(work, part, frame);
+    std::fill_n(&notes_[part.low[2]], part.size(2), Real{0});
+    sweeper.apply(work, part, frame, notes_.data());
+    front.advance(part, notes_.data());
+  });
 }
 
 void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) const {
@@ -231,28 +232,23 @@ void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) co
   Real* const record = shot_.ring + step * shot_.ringLength;
   for (const WrittenField& field : plan_.written[stage]) {
     for (int part = 0; part < parts && field.ringPlace >= 0; ++part) {
-      ring.copy(way, box, shot_.sweepers[step & 1].sweep.field[field.id] + part * wave_.tangent(),
+      ring.copy(way, box, sweepers_[step & 1].sweep.field[field.id] + part * wave_.tangent(),
                 domain_.layout.stride, record + (field.ringPlace * parts + part) * ring.cells());
     }
   }
 }
 
-// Looks, while a finished tile is still in cache, for cells that the wave has reached, and for a blow-up.
-void Block::scan(const Box& packs) {
-  const Box box = packs.within(domain_.grid);
-  const Layout& layout = domain_.layout;
-  const int shot = shot_.shot, last = stepAt(count_ - 1), end = lowest() + count_;
-  if (box.empty()) return;
-
-  if (StepPlan::checksFields(domain_, lowest(), end)) {
-    const Real* const field = wave_.field(shot, 0, shot_.rising() ? end : last);
+// Looks for a blow-up while a finished tile is still in cache.
+void Block::checkFinite(const Box& box) {
+  const int last = stepAt(count_ - 1), end = lowest() + count_;
+  if (!StepPlan::checksFields(domain_, lowest(), end)) return;
+  const Real* const field = wave_.field(shot_.shot, 0, shot_.rising() ? end : last);
+  vectorised([&] {
     box.forRows([&](int z, int y) {
-      if (!std::isfinite(largestMagnitude(field + layout.at(z, y, box.low[2]), box.size(2)))) blownUp = last;
+      if (!std::isfinite(largestMagnitude(field + domain_.layout.at(z, y, box.low[2]), box.size(2))))
+        blownUp = last;
     });
-  }
-
-  addNonzero(wave_, shot, box, reached_[count_ - 1], nonzero);
-  if (domain_.dims < 3) nonzero = Hull(nonzero.bounds());
+  });
 }
 
 }  // namespace wave::cpu

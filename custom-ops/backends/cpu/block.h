@@ -2,7 +2,7 @@
 // one stencil's reach behind those of the level before, so that a tile needs only what earlier tiles made.
 #pragma once
 
-#include "backends/cpu/hull.h"
+#include "backends/cpu/front.h"
 #include "backends/cpu/sweeper.h"
 #include "backends/cpu/tape.h"
 #include "backends/cpu/tiling.h"
@@ -12,17 +12,18 @@ namespace wave::cpu {
 
 // One shot's share of a span, which its blocks have in common.
 struct ShotSpan {
-  ShotSpan(const Span& span, const StepPlan& plan, int shot);
+  ShotSpan(const Span& span, const StepPlan& plan, int shot, Front& front);
 
   const Span span;
   const StepPlan& plan;
   const int shot;
+  Front& front;
   Wavefield& wave;
   const Domain& domain;
   ShotTape* const tape;
   Real* const ring;
   const Index ringLength;
-  const Sweeper sweepers[2];  // by the step's parity
+  const Cell skews;  // how far each level's tiles lie behind those of the level before
 
   // The stage that is swept together with the pointwise one after it, or −1. The two then make one level.
   const int fusedStage;
@@ -35,24 +36,23 @@ class Block {
  public:
   Block(const ShotSpan& shot, int capacity);
 
-  // `count` steps from `first` on, in the span's direction. Every array was zero outside `before`, `age`
-  // steps earlier.
-  void begin(int first, int count, const Hull& before, int age);
+  // `count` steps from `first` on, in the span's direction. The front holds all but the `age` steps before
+  // them.
+  void begin(int first, int count, int age);
   int levels() const { return count_ * shot_.levelsPerStep(); }
   void sweep(const Box& tile);
   // Hands over the traces.
   void end();
 
-  Hull nonzero;      // grows to hold what the block has left
   int blownUp = -1;  // a step by which a value was no longer finite
 
  private:
   int stepAt(int order) const { return shot_.rising() ? first_ + order : first_ - 1 - order; }
-  int orderOf(int step) const { return shot_.rising() ? step - first_ : first_ - 1 - step; }
   int lowest() const { return shot_.rising() ? first_ : first_ - count_; }
   Real* findFrame(int step, int stage) const;
   SiteValues valuesAt(std::vector<Real>& block, int step) const;
-  void spread(const PointSet& points, const ScaledDrive& drive, int sign, std::vector<Real>& block) const;
+  void spread(const PointSet& points, const ScaledDrive& drive, double factor,
+              std::vector<Real>& block) const;
 
   // `active` is the part of `box` that can be other than zero.
   template <class T>
@@ -61,17 +61,18 @@ class Block {
   void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit) const;
   template <class T>
   void sweepTwoStages(int step, const Box& box, const Box& active);
-  void apply(Work work, int step, const Box& box, Real* frame) const;
+  void apply(Work work, int step, const Box& box, Real* frame);
   void copyRing(Selection::Way way, int step, int stage, const Box& box) const;
-  void scan(const Box& box);
+  void checkFinite(const Box& box);
 
   const ShotSpan& shot_;
   const StepPlan& plan_;
   const Wavefield& wave_;
   const Domain& domain_;
+  Sweeper sweepers_[2];  // by the step's parity
   int first_ = 0, count_ = 0;
-  Hull reached_[kMaxBlockSteps];  // by the end of each step
-  Box active_[kMaxBlockSteps];    // around that, in whole packs
+  Box active_[kMaxBlockSteps];  // the packs that each step can reach
+  std::vector<Real> notes_;
   // By part, site and step. The adjoint also needs what the sources injected going forward.
   std::vector<Real> injected_, recorded_, forwardInjected_;
 };

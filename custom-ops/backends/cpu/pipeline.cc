@@ -30,9 +30,9 @@ class FlushDenormals {
 
 }  // namespace
 
-Pipeline::Pipeline(const Span& span, const StepPlan& plan, int shot, int from, int team,
+Pipeline::Pipeline(const Span& span, const StepPlan& plan, int shot, Front& front, int from, int team,
                    const std::atomic<bool>& cancelled)
-    : shot_(span, plan, shot),
+    : shot_(span, plan, shot, front),
       start_(from),
       steps_(std::abs(span.to - from)),
       tiling_(
@@ -69,8 +69,7 @@ void Pipeline::finish() {
   for (const Progress& block : blocks_) {
     if (block.blownUp >= 0) throw shot_.wave.blowUp(shot_.shot, block.blownUp);
   }
-  shot_.wave.nonzero[shot_.shot] =
-      shot_.plan.motion == Motion::kReverse ? shot_.domain.grid : blocks_.back().nonzero.bounds();
+  shot_.wave.nonzero[shot_.shot] = shot_.front.bounds();
 }
 
 void Pipeline::await(int number, int depth) const {
@@ -83,27 +82,23 @@ void Pipeline::take(Block& block, int number) {
   int known = number - 1;  // the last block that has ended
   while (known >= 0 && blocks_[known].finishedBefore != INT_MAX) --known;
   block.begin(shot_.rising() ? start_ + done : start_ - done, std::min(tiling_.steps, steps_ - done),
-              known < 0 ? Hull(shot_.wave.nonzero[shot_.shot]) : blocks_[known].nonzero,
               done - (known + 1) * tiling_.steps);
 
   Progress& progress = blocks_[number];
-  const int skew = block.levels() * reach;
+  const auto skew = [&](int slot) { return block.levels() * shot_.skews[slot]; };
   // The tiles go on beyond the grid, as far as the skew holds their last level back.
-  const auto endOfTile = [&](int slot, int from) {
-    return tile[slot] < size[slot] ? from + tile[slot] : size[slot] + skew;
+  const auto forTiles = [&](int slot, const Box& box, auto visit) {
+    const int end = size[slot] + skew(slot), length = tile[slot] < size[slot] ? tile[slot] : end;
+    for (int from = 0; from < end && !cancelled_; from += length) visit(box.with(slot, from, from + length));
   };
-  const int outer = tiling_.outer, inner = 1 - outer;
-  for (int from = 0; from < size[outer] + skew; from = endOfTile(outer, from)) {
-    const Box slab = Box{}.with(outer, from, endOfTile(outer, from));
+  const int outer = tiling_.outer;
+  forTiles(outer, {}, [&](const Box& slab) {
     await(number - 1, std::min(slab.high[outer] + reach, size[outer]));
-    for (int at = 0; at < size[inner] + skew && !cancelled_; at = endOfTile(inner, at)) {
-      for (int x = 0; x < size[2]; x += tile[2])
-        block.sweep(slab.with(inner, at, endOfTile(inner, at)).with(2, x, x + tile[2]));
-    }
-    progress.finishedBefore = slab.high[outer] - skew;
-  }
+    forTiles(1 - outer, slab,
+             [&](const Box& rows) { forTiles(2, rows, [&](const Box& box) { block.sweep(box); }); });
+    progress.finishedBefore = slab.high[outer] - skew(outer);
+  });
   block.end();
-  progress.nonzero = block.nonzero;
   progress.blownUp = block.blownUp;
   if (block.blownUp >= 0) failed_ = true;
   await(number - 1, INT_MAX);

@@ -11,7 +11,7 @@ namespace wave::cpu {
 class Pipeline {
  public:
   // From step `from` to the span's end. It stops between blocks once `cancelled` is set.
-  Pipeline(const Span& span, const StepPlan& plan, int shot, int from, int team,
+  Pipeline(const Span& span, const StepPlan& plan, int shot, Front& front, int from, int team,
            const std::atomic<bool>& cancelled);
 
   void run();
@@ -25,7 +25,6 @@ class Pipeline {
  private:
   struct Progress {
     std::atomic<int> finishedBefore{0};  // the block is done with the cells before this; INT_MAX with all
-    Hull nonzero;
     int blownUp = -1;
   };
 

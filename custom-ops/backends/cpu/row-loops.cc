@@ -1,5 +1,6 @@
 #include "backends/cpu/row-loops.h"
 
+#include "backends/cpu/compiler/notes.h"
 #include "backends/cpu/compiler/prefetch.h"
 #include "backends/cpu/tiling.h"
 
@@ -28,9 +29,10 @@ class PartTracer {
     Loop loop = formula_.finish();
     std::vector<Node> prefetches;
     if (takesLongRows(streams_.domain))
-      prefetches = listPrefetches(loop.body, streams_.findSteps(row_.depth), formula_.shape.lanes * kBytes);
+      prefetches = listPrefetches(loop.body, streams_.findSteps(row_), formula_.shape.lanes * kBytes,
+                                  streams_.domain.dims == 3);
     if (work.pass == kAdjoint && row_.frame) fetchTerms(work.stage, prefetches);
-    loop.body = interleave(loop.body, prefetches);
+    loop.body = interleave(row_.notes ? addNotes(loop.body) : loop.body, prefetches);
     return loop;
   }
 
@@ -83,11 +85,16 @@ class PartTracer {
 
 }  // namespace
 
-unsigned Streams::findLayers(const Row& row) const {
-  const auto feels = [&](int slot, int cell) {
-    return cell < sweep.edges.lowEnd[slot] || cell >= sweep.edges.highStart[slot];
-  };
-  return feels(0, row.z) | feels(1, row.y) << 1;
+Formula::Pointers Streams::locate(const Row& row) const {
+  Formula::Pointers pointers = layouts.locate({row.z, row.y, 0}, row.frame);
+  if (row.notes) pointers[int(kNotes)] = reinterpret_cast<Index>(row.notes);
+  return pointers;
+}
+
+Formula::Pointers Streams::findSteps(const Row& row) const {
+  Formula::Pointers steps = domain.dims == 3 ? layouts.findSteps(1, 1) : layouts.findSteps(0, row.depth);
+  if (row.notes) steps[int(kNotes)] = 0;
+  return steps;
 }
 
 std::vector<Index> Streams::identify() const {

@@ -18,6 +18,7 @@ struct Work {
 struct Row {
   int z, y, depth;
   Real* frame;  // of the tape, or null
+  Real* notes;  // see Front, or null
 };
 
 // A shot's arrays at one parity of the step, as the streams of core/address.h.
@@ -28,12 +29,12 @@ struct Streams {
   const StreamLayouts layouts{sweep};
 
   // A bit for each of z and y if the row feels its boundary.
-  unsigned findLayers(const Row& row) const;
-  Formula::Pointers locate(const Row& row) const { return layouts.locate({row.z, row.y, 0}, row.frame); }
-  // A kernel goes from row to row along y, or in 2D along z.
-  Formula::Pointers findSteps(int depth) const {
-    return domain.dims == 3 ? layouts.findSteps(1, 1) : layouts.findSteps(0, depth);
+  unsigned findLayers(const Row& row) const {
+    return sweep.edges.feels(0, row.z) | sweep.edges.feels(1, row.y) << 1;
   }
+  Formula::Pointers locate(const Row& row) const;
+  // A kernel goes from row to row along y, or in 2D along z.
+  Formula::Pointers findSteps(const Row& row) const;
 
   // All that the loops take from the sweep, and that is not the same throughout a domain.
   std::vector<Index> identify() const;

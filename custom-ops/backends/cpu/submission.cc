@@ -9,6 +9,12 @@
 namespace wave::cpu {
 namespace {
 
+// Running backwards, the ring brings waves in from all sides.
+Front findFront(const Span& span, const StepPlan& plan, int shot) {
+  const Wavefield& wave = *span.wavefield;
+  return {wave.domain, plan.motion == Motion::kReverse ? wave.domain.grid : wave.nonzero[shot]};
+}
+
 // One shot of a span, for a thread that takes it to the end by itself, with a team.
 struct Traveller {
   const Span& span;
@@ -16,12 +22,13 @@ struct Traveller {
   const int shot, team;
   const std::atomic<bool>& cancelled;
   int time = span.wavefield->time;
+  Front front = findFront(span, plan, shot);
 
   void goTo(int to) {
     if (to == time) return;
     Span part = span;
     part.to = to;
-    Pipeline pipeline(part, plan, shot, std::exchange(time, to), team, cancelled);
+    Pipeline pipeline(part, plan, shot, front, std::exchange(time, to), team, cancelled);
     pipeline.run();
     pipeline.finish();
   }
@@ -44,7 +51,7 @@ void rectify(const Domain& domain, const StepPlan& reversal, ShotTape& tape) {
 }
 
 // A tape that is not direct has one frame open at a time, so the shot stops at each taped step.
-void travelByFrames(Traveller traveller) {
+void travelByFrames(Traveller& traveller) {
   const Span& span = traveller.span;
   const Domain& domain = span.wavefield->domain;
   const int stride = domain.setup.gradientStride;
@@ -131,11 +138,13 @@ class CpuSubmission final : public Submission {
   }
 
   void runSharing() const {
+    std::deque<Front> fronts;
     std::deque<Pipeline> pipelines;
     for (int index = 0; index < count(); ++index) {
       const auto [span, shot] = shots_[index];
-      pipelines.emplace_back(spans_[span], plans_[span], shot, spans_[span].wavefield->time, teamOf(index),
-                             cancelled_);
+      Front& front = fronts.emplace_back(findFront(spans_[span], plans_[span], shot));
+      pipelines.emplace_back(spans_[span], plans_[span], shot, front, spans_[span].wavefield->time,
+                             teamOf(index), cancelled_);
     }
     std::atomic<int> unstarted = count();
     parallelFor(count(), threads(), [&](int index) {

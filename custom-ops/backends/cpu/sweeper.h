@@ -3,6 +3,7 @@
 #pragma once
 
 #include <atomic>
+#include <deque>
 #include <map>
 #include <mutex>
 
@@ -12,12 +13,24 @@
 
 namespace wave::cpu {
 
+// A kernel, with what is the same in all its calls.
+struct RowKernel {
+  struct Pointer {
+    int stream;
+    StreamLayout layout;  // but for its start
+    Index step;
+  };
+
+  std::unique_ptr<const Kernel> code;
+  std::vector<Pointer> pointers;  // those that it uses
+};
+
 // The kernels of sweeps whose arrays lie alike.
 struct KernelSet {
-  // By pass, stage, whether with the next, whether taped, depth − 1, the plane's kind, and whether in a layer
-  // along y.
-  std::atomic<const Kernel*> of[3][kMaxStages][2][2][kMaxDepth][2 + kClosureRows][2]{};
-  std::vector<std::unique_ptr<const Kernel>> owned;
+  // By pass, stage, whether with the next, whether taped, whether with notes, depth − 1, the plane's kind,
+  // and whether in a layer along y.
+  std::atomic<const RowKernel*> of[3][kMaxStages][2][2][2][kMaxDepth][2 + kClosureRows][2]{};
+  std::deque<RowKernel> owned;
 };
 
 // It serves one domain, and keeps its kernels.
@@ -30,6 +43,7 @@ struct CpuStencils final : Stencils {
   mutable std::map<std::vector<Index>, KernelSet> kernels;  // by Streams::identify
 };
 
+// It serves one thread.
 class Sweeper : public Streams {
  public:
   explicit Sweeper(const Streams& streams);
@@ -37,14 +51,19 @@ class Sweeper : public Streams {
   // The box is of whole packs. `frame` is one of the tape, or null. The adjoint only fetches it from memory,
   // for the gradient of the next step back. Which formula a cell gets depends on the cell alone, never on
   // the box, so every tiling rounds alike.
-  void apply(Work work, const Box& box, Real* frame) const;
+  void apply(Work work, const Box& box, Real* frame, Real* notes = nullptr);
 
  private:
   int findRunEnd(int slot, int from, int to) const;
-  const Kernel& findKernel(Work work, const Row& row) const;
+  const RowKernel& findKernel(Work work, const Row& row) const;
+  RowKernel compile(Work work, const Row& row) const;
+  void run(Work work, const Row& row, int count);
 
   const CpuStencils& stencils_;
   KernelSet* kernels_;
+  const int depths_[2];       // outside the layers, and in them
+  Formula::Pointers starts_;  // of the streams
+  std::vector<Rows> frame_{1};
 };
 
 }  // namespace wave::cpu

@@ -21,10 +21,12 @@ struct Caches {
 
 }  // namespace
 
-// The scalar equation under a ground has the most to share between planes, and outside the layers it has
-// registers to spare.
+// More planes share more loads, but need more registers and more arrays in the first cache at once. The
+// scalar equation has the most to spare.
 int chooseDepth(const Domain& domain, bool inLayer) {
-  return domain.equation.sloped && !domain.equation.staggered() && !inLayer ? kMaxDepth : 2;
+  const Description& equation = domain.equation;
+  if (inLayer) return domain.dims == 2 && !equation.sloped && domain.radius <= 4 ? 1 : 2;
+  return !equation.staggered() && (equation.sloped || domain.radius > 2) ? kMaxDepth : 2;
 }
 
 bool takesLongRows(const Domain& domain) {
@@ -68,7 +70,7 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
     tiling.tile[0] = chooseDepth(domain, false);
     tiling.tile[1] = evenly(size[1], fit(1.3 * side, 2 * R));
-    tiling.steps = std::clamp(int(0.9 * side / skew + 0.5), 2, 12);
+    tiling.steps = std::clamp(int(1.1 * side / skew + 0.5), 2, 12);
     tiling.outer = tiling.tile[1] < size[1];
   }
 

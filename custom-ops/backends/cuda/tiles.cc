@@ -28,7 +28,7 @@ std::vector<Region> cutIntoRegions(const Sweep& sweep, const Box& box) {
     for (int from = box.low[slot], to; from < box.high[slot]; from = to) {
       const int edge = from < lowEnd ? lowEnd : from < highStart ? highStart : box.high[slot];
       to = slot == 0 && from < sweep.topRows ? from + 1 : std::min(edge, box.high[slot]);
-      const unsigned layer = unsigned(from < lowEnd || from >= highStart) << slot;
+      const unsigned layer = unsigned(sweep.edges.feels(slot, from)) << slot;
       for (const auto& [cells, layers] : regions)
         parts.push_back({cells.with(slot, from, to), layers | layer});
     }

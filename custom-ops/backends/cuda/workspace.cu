@@ -16,7 +16,7 @@ struct FailureLog {
 };
 
 void spreadTraces(cudaStream_t stream, const Wavefield& wave, const Clock* clock, SiteBlock block,
-                  const ScaledDrive& drive, int sign, int steps) {
+                  const ScaledDrive& drive, double factor, int steps) {
   if (!block.values) return;
   const Traces traces = drive.traces.view();
   const double* scales = drive.scales.data();
@@ -25,7 +25,7 @@ void spreadTraces(cudaStream_t stream, const Wavefield& wave, const Clock* clock
            [=] __device__(int shot, Index item) {
              const int site = int(item / steps), row = int(item % steps);
              for (int part = 0; part < block.parts && site < block.points.listOf(shot).count; ++part) {
-               const double scale = (part == 0 ? 1 : tangentScale) * sign * scales[shot];
+               const double scale = (part == 0 ? 1 : tangentScale) * factor * scales[shot];
                block.points.spread<1>(traces, shot, part, site, clock->firstStep + row, 1, scale,
                                       block.of(shot, part) + Index{site} * block.steps + row);
              }
@@ -135,7 +135,7 @@ void GpuWorkspace::checkFields(const Wavefield& wave, int step) const {
 void GpuWorkspace::spread(cudaStream_t stream, const Wavefield& wave, const StepPlan& plan, int steps) const {
   spreadTraces(stream, wave, clock.data(), injected, *wave.drive, plan.direction, steps);
   if (plan.sourcesGradient)
-    spreadTraces(stream, wave, clock.data(), forwardInjected, *wave.shots->drive, 1, steps);
+    spreadTraces(stream, wave, clock.data(), forwardInjected, *wave.shots->drive, kTapeGain, steps);
 }
 
 void GpuWorkspace::collect(cudaStream_t stream, const Wavefield& wave, int steps) const {

@@ -89,6 +89,8 @@ export interface Call extends Solver, Stepping, Channels {
   /** The outputs are each receiver channel's data, and then these arrays of the final state. */
   returned: { id: number; name: string }[];
   outputShapes: number[][];
+  /** Those of the final state, by shot. The run fills them in. */
+  scales: number[];
 }
 
 /** Makes tensors, so it belongs inside `tf.tidy`. */
@@ -196,6 +198,7 @@ export function prepareCall(
     ...solver,
     ...{ options, models, description, sources, receivers, shots, length, padded, scattered, returned },
     inputs: [...models.tensors.flat(), ...sources.map(({ amplitudes }) => amplitudes), ...initial],
+    scales: [],
     firstAmplitudes,
     firstState: firstAmplitudes + sources.length,
     outputShapes: [
@@ -236,6 +239,7 @@ export function nameState(
     maxVelocity: boundary.velocity,
     frequency: boundary.frequency,
     step,
+    scales: [...call.scales],
     ...(call.attenuation && { attenuation: call.attenuation }),
   };
   return { state: scattered ? { ...state, scattered: named(scattered) } : state };

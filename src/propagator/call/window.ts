@@ -90,10 +90,14 @@ export function checkState(state: GivenState, born: boolean): void {
     'frequency',
     'step',
     'attenuation',
+    'scales',
     ...(born ? ['scattered'] : []),
   ]);
   if (state.maxVelocity !== undefined) positive('state.maxVelocity', state.maxVelocity);
   if (state.attenuation !== undefined) requireOptions(ATTENUATION, state.attenuation, 'state.attenuation');
+  if (state.scales !== undefined && !Array.isArray(state.scales))
+    throw invalid('state.scales', 'a list of numbers', state.scales);
+  state.scales?.forEach((scale, shot) => positive(`state.scales[${shot}]`, scale));
   if (state.step !== undefined) positive('state.step', state.step);
   if (state.frequency !== undefined) between('state.frequency', state.frequency, 0);
 }

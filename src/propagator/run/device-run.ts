@@ -118,11 +118,14 @@ export class DeviceRun {
         ? this.createPoints(role, shots, scope)
         : (shared[role] ??= this.createPoints(role, [0], lasting)),
     );
+    // They only decide the rounding, so those of other shots are no error.
+    const scales = call.options.state?.scales;
     return scope.create(engine.createShots, batch.first, batch.count, medium, sources, receivers, {
       traces: parts.map((part) =>
         this.banks.sources.toEngine(part.slice(call.firstAmplitudes), batch, scope),
       ),
       state: parts.map((part) => this.sliceState(part.slice(call.firstState), batch, scope)),
+      scales: scales?.length === call.shots ? shots.map((shot) => scales[shot]) : undefined,
     });
   }
 

@@ -164,6 +164,8 @@ export class Run {
       yield* this.recorder.forward(running, observers);
       for (const batch of running) {
         for (const { deliver } of batch.destinations) deliver();
+        if (call.returned.length > 0)
+          engine.readScales(batch.shots).forEach((scale, shot) => (call.scales[batch.first + shot] = scale));
         call.returned.forEach(({ id }, index) => {
           const states = outputs.map((part) => part[call.receivers.length + index]);
           for (const state of this.addState(batch, id, states)) this.checkState(state!, batch);

@@ -104,7 +104,8 @@ bool isRight(const cpu::InstructionSet& set, unsigned seed) {
         calculate(seed + part, PlainCell{expected, row, int(byte / sizeof(Real))});
     }
   }
-  set.compile(std::move(loops))->run(rows);
+  const auto kernel = set.compile(std::move(loops));
+  kernel->run(std::vector(kernel->frameLength, rows).data());
   const Real* const got = &memory.arrays[0][0][0];
   return std::equal(got, got + kArrays * kRows * kStride, &expected.arrays[0][0][0]);
 }

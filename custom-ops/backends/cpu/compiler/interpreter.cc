@@ -9,6 +9,7 @@ namespace wave::cpu {
 namespace {
 
 using Vector = Real __attribute__((vector_size(16)));  // every processor has these
+using Bits = int __attribute__((vector_size(sizeof(Vector))));
 constexpr Index kPackBytes = kLine * sizeof(Real), kBatchBytes = 8 * kPackBytes;
 using Batch = std::array<Vector, kBatchBytes / sizeof(Vector)>;
 
@@ -16,7 +17,8 @@ class Interpreter final : public Kernel {
  public:
   explicit Interpreter(RowLoops loops) : loops_(std::move(loops)) {}
 
-  void run(const Rows& rows) const override {
+  void run(Rows* frame) const override {
+    const Rows& rows = *frame;
     Formula::Pointers pointers = rows.pointers;
     for (Index row = 0; row < rows.count; ++row) {
       for (int part = 0; part < kRowParts; ++part) {
@@ -68,6 +70,9 @@ class Interpreter final : public Kernel {
           break;
         case Op::kSubtractProduct:
           each([&](Index i) { return c[i] - a[i] * b[i]; });
+          break;
+        case Op::kJoinBits:
+          each([&](Index i) { return Vector(Bits(a[i]) | Bits(b[i])); });
           break;
         case Op::kShift: {
           // `a` holds the packs of `b`, one further on.

@@ -42,19 +42,6 @@ std::vector<Address> choosePinned(const RowLoops& loops, int registers) {
   return pinned;
 }
 
-std::bitset<kStreams> findUsedStreams(const RowLoops& loops) {
-  std::bitset<kStreams> used;
-  for (const auto& loop : loops.parts) {
-    if (!loop) continue;
-    for (const Program* program : {&loop->start, &loop->body}) {
-      for (const Node& node : *program) {
-        if (node.address.stream != Stream::kScratch) used[int(node.address.stream)] = true;
-      }
-    }
-  }
-  return used;
-}
-
 // Gives the bytes of scratch that the function needs.
 Index writeFunction(const RowLoops& loops, int packBytes, Assembler& assembler) {
   const std::vector<Address> pinned = choosePinned(loops, assembler.can.registers);
@@ -103,16 +90,14 @@ class MachineCode final : public Kernel {
                         ", which needs none and is slower.");
     }
     __builtin___clear_cache(start_, start_ + bytes_);
+    frameLength = 2 + scratch_ / sizeof(Rows);
   }
 
   ~MachineCode() override { munmap(start_, bytes_); }
 
-  void run(const Rows& rows) const override {
-    thread_local std::vector<Rows> frame;
-    frame.resize(std::max(frame.size(), 2 + scratch_ / sizeof(Rows)));
-    frame[0] = rows;
-    frame[0].pointers[int(Stream::kConstants)] = reinterpret_cast<Index>(start_);
-    reinterpret_cast<void (*)(Rows*)>(start_ + entry_)(frame.data());
+  void run(Rows* frame) const override {
+    frame->pointers[int(Stream::kConstants)] = reinterpret_cast<Index>(start_);
+    reinterpret_cast<void (*)(Rows*)>(start_ + entry_)(frame);
   }
 
  private:

@@ -17,7 +17,8 @@ constexpr int kRows = 0, kBytesLeft = 13, kRowsLeft = 14, kFirst = 15, kSecond =
 constexpr int pointerOf(int stream) { return stream == kStreams ? kRows : 1 + stream; }
 
 constexpr std::uint32_t kAdd = 0x8B000000, kSubtract = 0xCB000000, kAddNumber = 0x91000000,
-                        kSubtractNumber = 0xD1000000, kCountDown = 0xF1000000, kIfNotZero = 0x54000001;
+                        kSubtractNumber = 0xD1000000, kCountDown = 0xF1000000, kIfNotZero = 0x54000001,
+                        kJoinBits = 0x4EA01C00;
 
 class Neon final : public Assembler {
  public:
@@ -80,7 +81,7 @@ class Neon final : public Assembler {
   }
 
   void copy(int to, Operand from) override {
-    if (!from.inMemory()) return emit(0x4EA01C00, to, from.reg, from.reg);
+    if (!from.inMemory()) return emit(kJoinBits, to, from.reg, from.reg);
     if (isUniform(from.address.stream)) return access(0x4D40C800 | kDouble << 10, to, from.address, 0);
     access(0x3DC00000, to, from.address, kPackBytes);
   }
@@ -93,6 +94,7 @@ class Neon final : public Assembler {
   void calculate(const Node& node, int to, std::array<Operand, 3> operands) override {
     const int a = operands[0].reg, b = operands[1].reg;
     if (node.op == Op::kShift) return emit(0x6E000000 | std::uint32_t(node.address.offset) << 11, to, b, a);
+    if (node.op == Op::kJoinBits) return emit(kJoinBits, to, a, b);
     // From Op::kAdd on.
     constexpr std::uint32_t kOpcodes[] = {0x4E20D400, 0x4EA0D400, 0x6E20DC00,
                                           0x6E20FC00, 0x4E20CC00, 0x4EA0CC00};

@@ -4,7 +4,8 @@
 
 namespace wave::cpu {
 
-std::vector<Node> listPrefetches(const Program& body, const Formula::Pointers& steps, int packBytes) {
+std::vector<Node> listPrefetches(const Program& body, const Formula::Pointers& steps, int packBytes,
+                                 bool nextRow) {
   constexpr Index kBytesAhead = 256;
   std::vector<Address> loads;
   for (const Node& node : body) {
@@ -18,22 +19,23 @@ std::vector<Node> listPrefetches(const Program& body, const Formula::Pointers& s
     const auto loadsAt = [&](Index further) {
       return std::ranges::binary_search(loads, Address{load.stream, load.offset + further});
     };
-    if (load.offset % packBytes == 0 && !loadsAt(steps[int(load.stream)]) && !loadsAt(packBytes))
-      prefetches.push_back({.op = Op::kPrefetch, .address = {load.stream, load.offset + kBytesAhead}});
+    const Index step = steps[int(load.stream)];
+    if (load.offset % packBytes == 0 && !loadsAt(step) && !loadsAt(packBytes))
+      prefetches.push_back(
+          {.op = Op::kPrefetch, .address = {load.stream, load.offset + (nextRow ? step : kBytesAhead)}});
   }
   return prefetches;
 }
 
 Program interleave(const Program& program, const std::vector<Node>& extra) {
-  Program result;
-  std::vector<int> renumbered;
+  Rewrite rewrite;
   std::size_t taken = 0;
   for (const Node& node : program) {
-    while (taken * program.size() < (renumbered.size() + 1) * extra.size()) result.push_back(extra[taken++]);
-    renumbered.push_back(int(result.size()));
-    for (int& input : result.emplace_back(node).in) input = input < 0 ? -1 : renumbered[input];
+    while (taken * program.size() < (rewrite.renumbered.size() + 1) * extra.size())
+      rewrite.add(extra[taken++]);
+    rewrite.keep(node);
   }
-  return result;
+  return rewrite.program;
 }
 
 }  // namespace wave::cpu

@@ -102,6 +102,8 @@ class X86 final : public Assembler {
                put(node.address.offset / (avx512_ ? 4 : 1));
       case Op::kMiddle:
         return apply({3, 0x06, true}, to, a, b), put(0x03);  // vperm2f128
+      case Op::kJoinBits:
+        return apply({1, 0xEB, true, kDouble}, to, a, b);
       default:
         // The forms 231, 213 and 132, by which operand is overwritten and which may be in memory.
         const int sign = node.op == Op::kSubtractProduct ? 4 : 0;
