@@ -16,13 +16,13 @@ int findFusedStage(const ShotSpan& shot) {
   return fuses ? stage : -1;
 }
 
-Sweeper makeSweeper(const ShotSpan& shot, int step) {
+Streams findStreams(const ShotSpan& shot, int step) {
   constexpr std::size_t kBeyondCaches = std::size_t{16} << 20;
   const ShotTape* tape = shot.tape;
   Sweep sweep = shot.plan.prepareSweep(shot.span, shot.shot, step);
   sweep.streamTape =
       tape && tape->format().direct() && tape->capacity() * tape->format().recordBytes() > kBeyondCaches;
-  return Sweeper({shot.domain, sweep, shot.wave.parts});
+  return {shot.domain, sweep, shot.wave.parts};
 }
 
 }  // namespace
@@ -45,7 +45,7 @@ Block::Block(const ShotSpan& shot, int capacity)
       plan_(shot.plan),
       wave_(shot.wave),
       domain_(shot.domain),
-      sweepers_{makeSweeper(shot, 0), makeSweeper(shot, 1)},
+      sweepers_{{findStreams(shot, 0), queue_}, {findStreams(shot, 1), queue_}},
       notes_(domain_.packs.high[2]) {
   const auto lengthFor = [&](const PointSet& points) {
     return std::size_t(capacity) * wave_.parts * points.view().listOf(shot.shot).count;
@@ -120,13 +120,14 @@ void Block::sweep(const Box& tile) {
         const Box box = boxAt(level++), active = box.within(active_[order]);
         if (turn == shot_.fusedStage) {
           sweepTwoStages<T>(step, box, active), ++turn;
-        } else {
+        } else if (!(shot_.ring ? box : active).empty()) {
           for (const Operation operation : plan_.levels[turn]) perform<T>(operation, step, box, active);
         }
       }
       for (const Operation operation : plan_.closing) perform<T>(operation, step, boxAt(level), boxAt(level));
     }
   });
+  queue_.run();
   if (plan_.motion != Motion::kReverse) checkFinite(boxAt(levels()).within(active_[count_ - 1]));
 }
 
@@ -159,20 +160,17 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kRestoreRing:
       return copyRing(Selection::kScatter, step, stage, active);
     case Action::kFillHalo:
-      for (const WrittenField& field : plan_.written[stage]) {
-        for (int part = 0; part < wave_.parts; ++part) {
-          Real* const array = sweepers_[step & 1].sweep.field[field.id] + part * wave_.tangent();
-          fillHalo(domain_, array, field.stagger, field.parity, active);
-        }
-      }
+      return fillHalos(step, stage, active);
   }
 }
 
 template <class T, class Visit>
-void Block::forSites(const PointSet& set, int stage, int step, const Box& box, Visit visit) const {
+void Block::forSites(const PointSet& set, int stage, int step, const Box& box, Visit visit) {
   const Points& points = set.view();
   const SiteList& list = points.listOf(shot_.shot);
   const Box cells = box.within(list.extent);
+  if (cells.empty()) return;
+  queue_.run();
   cells.forRows([&](int z, int y) {
     points.forSites(list, stage, z, y, cells.low[2], cells.high[2], [&](const Site& site, int number) {
       visit(AtSite<T, Sweep>{sweepers_[step & 1].sweep, site, number});
@@ -222,11 +220,13 @@ void Block::apply(Work work, int step, const Box& box, Real* frame) {
     if (work.pass == kGradient || front.hasPassed(part)) return sweeper.apply(work, part, frame);
     std::fill_n(&notes_[part.low[2]], part.size(2), Real{0});
     sweeper.apply(work, part, frame, notes_.data());
+    queue_.run();
     front.advance(part, notes_.data());
   });
 }
 
-void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) const {
+void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) {
+  queue_.run();
   const Selection& ring = *domain_.ringCells();
   const int parts = shot_.span.ring->parts;
   Real* const record = shot_.ring + step * shot_.ringLength;
@@ -234,6 +234,17 @@ void Block::copyRing(Selection::Way way, int step, int stage, const Box& box) co
     for (int part = 0; part < parts && field.ringPlace >= 0; ++part) {
       ring.copy(way, box, sweepers_[step & 1].sweep.field[field.id] + part * wave_.tangent(),
                 domain_.layout.stride, record + (field.ringPlace * parts + part) * ring.cells());
+    }
+  }
+}
+
+void Block::fillHalos(int step, int stage, const Box& box) {
+  if (box.low[domain_.vertical] > domain_.radius) return;
+  queue_.run();
+  for (const WrittenField& field : plan_.written[stage]) {
+    for (int part = 0; part < wave_.parts; ++part) {
+      Real* const array = sweepers_[step & 1].sweep.field[field.id] + part * wave_.tangent();
+      fillHalo(domain_, array, field.stagger, field.parity, box);
     }
   }
 }

@@ -58,17 +58,19 @@ class Block {
   template <class T>
   void perform(Operation operation, int step, const Box& box, const Box& active);
   template <class T, class Visit>
-  void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit) const;
+  void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit);
   template <class T>
   void sweepTwoStages(int step, const Box& box, const Box& active);
   void apply(Work work, int step, const Box& box, Real* frame);
-  void copyRing(Selection::Way way, int step, int stage, const Box& box) const;
+  void copyRing(Selection::Way way, int step, int stage, const Box& box);
+  void fillHalos(int step, int stage, const Box& box);
   void checkFinite(const Box& box);
 
   const ShotSpan& shot_;
   const StepPlan& plan_;
   const Wavefield& wave_;
   const Domain& domain_;
+  KernelQueue queue_;    // it is run before anything else touches the arrays
   Sweeper sweepers_[2];  // by the step's parity
   int first_ = 0, count_ = 0;
   Box active_[kMaxBlockSteps];  // the packs that each step can reach

@@ -28,9 +28,10 @@ class PartTracer {
     }
     Loop loop = formula_.finish();
     std::vector<Node> prefetches;
+    // Whole rows of a plane lie side by side in memory. Those at the front are cut short.
     if (takesLongRows(streams_.domain))
       prefetches = listPrefetches(loop.body, streams_.findSteps(row_), formula_.shape.lanes * kBytes,
-                                  streams_.domain.dims == 3);
+                                  streams_.domain.dims == 3 && row_.notes);
     if (work.pass == kAdjoint && row_.frame) fetchTerms(work.stage, prefetches);
     loop.body = interleave(row_.notes ? addNotes(loop.body) : loop.body, prefetches);
     return loop;

@@ -2,8 +2,9 @@
 
 namespace wave::cpu {
 
-Sweeper::Sweeper(const Streams& streams)
+Sweeper::Sweeper(const Streams& streams, KernelQueue& queue)
     : Streams(streams),
+      queue_(queue),
       stencils_(static_cast<const CpuStencils&>(*domain.stencils)),
       depths_{chooseDepth(domain, false), chooseDepth(domain, true)},
       starts_(layouts.locate({}, nullptr)) {
@@ -21,12 +22,6 @@ int Sweeper::findRunEnd(int slot, int from, int to) const {
 }
 
 void Sweeper::apply(Work work, const Box& box, Real* frame, Real* notes) {
-  const int left = std::clamp(sweep.edges.lowEnd[2], box.low[2], box.high[2]);
-  const int right = std::clamp(sweep.edges.highStart[2], left, box.high[2]);
-  constexpr Index kBytes = sizeof(Real);
-  Index* const cuts = frame_[0].cuts;
-  cuts[0] = kBytes * box.low[2], cuts[1] = kBytes * left, cuts[2] = kBytes * right,
-  cuts[3] = kBytes * box.high[2];
   for (int y = box.low[1], end; y < box.high[1]; y = end) {
     end = findRunEnd(1, y, box.high[1]);
     for (int z = box.low[0]; z < box.high[0];) {
@@ -35,22 +30,25 @@ void Sweeper::apply(Work work, const Box& box, Real* frame, Real* notes) {
       if (work.pass != kGradient)
         row.depth = int(std::bit_floor(unsigned(std::min(planes, depths_[findLayers(row) != 0]))));
       const int downwards = domain.dims == 3 ? 1 : planes >> std::countr_zero(unsigned(row.depth));
-      run(work, row, downwards * (end - y));
+      enqueue(work, row, downwards * (end - y), box);
       z += downwards * row.depth;
     }
   }
 }
 
-inline void Sweeper::run(Work work, const Row& row, int count) {
+inline void Sweeper::enqueue(Work work, const Row& row, int count, const Box& box) {
   const RowKernel& kernel = findKernel(work, row);
-  if (frame_.size() < kernel.code->frameLength) frame_.resize(kernel.code->frameLength);
-  Rows& rows = frame_[0];
+  Rows& rows = queue_.add(*kernel.code);
   starts_[int(Stream::kTape)] = reinterpret_cast<Index>(row.frame);
   starts_[int(kNotes)] = row.notes ? reinterpret_cast<Index>(row.notes) : layouts[kNotes].start;
   for (const auto& [stream, layout, step] : kernel.pointers)
     rows.pointers[stream] = starts_[stream] + layout.at({row.z, row.y, 0}), rows.steps[stream] = step;
   rows.count = count;
-  kernel.code->run(&rows);
+  const int left = std::clamp(sweep.edges.lowEnd[2], box.low[2], box.high[2]);
+  const int right = std::clamp(sweep.edges.highStart[2], left, box.high[2]);
+  constexpr Index kBytes = sizeof(Real);
+  rows.cuts[0] = kBytes * box.low[2], rows.cuts[1] = kBytes * left;
+  rows.cuts[2] = kBytes * right, rows.cuts[3] = kBytes * box.high[2];
 }
 
 inline const RowKernel& Sweeper::findKernel(Work work, const Row& row) const {
@@ -72,7 +70,7 @@ RowKernel Sweeper::compile(Work work, const Row& row) const {
   const std::bitset<kStreams> used = findUsedStreams(loops);
   RowKernel kernel{set.compile(std::move(loops)), {}};
   const Formula::Pointers steps = findSteps(row);
-  for (int stream = 0; stream < int(Stream::kConstants); ++stream) {
+  for (int stream = 0; stream < kStreams; ++stream) {
     StreamLayout layout = Stream(stream) == kNotes && row.notes ? StreamLayout{} : layouts[Stream(stream)];
     layout.start = 0;
     if (used[stream]) kernel.pointers.push_back({stream, layout, steps[stream]});

@@ -8,6 +8,7 @@
 #include <mutex>
 
 #include "backends/cpu/compiler/instruction-sets.h"
+#include "backends/cpu/kernel-queue.h"
 #include "backends/cpu/row-loops.h"
 #include "backends/cpu/tiling.h"
 
@@ -43,10 +44,10 @@ struct CpuStencils final : Stencils {
   mutable std::map<std::vector<Index>, KernelSet> kernels;  // by Streams::identify
 };
 
-// It serves one thread.
+// It serves one thread, and leaves its work in that thread's queue.
 class Sweeper : public Streams {
  public:
-  explicit Sweeper(const Streams& streams);
+  Sweeper(const Streams& streams, KernelQueue& queue);
 
   // The box is of whole packs. `frame` is one of the tape, or null. The adjoint only fetches it from memory,
   // for the gradient of the next step back. Which formula a cell gets depends on the cell alone, never on
@@ -57,13 +58,13 @@ class Sweeper : public Streams {
   int findRunEnd(int slot, int from, int to) const;
   const RowKernel& findKernel(Work work, const Row& row) const;
   RowKernel compile(Work work, const Row& row) const;
-  void run(Work work, const Row& row, int count);
+  void enqueue(Work work, const Row& row, int count, const Box& box);
 
+  KernelQueue& queue_;
   const CpuStencils& stencils_;
   KernelSet* kernels_;
   const int depths_[2];       // outside the layers, and in them
   Formula::Pointers starts_;  // of the streams
-  std::vector<Rows> frame_{1};
 };
 
 }  // namespace wave::cpu

@@ -53,10 +53,10 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
   if (domain.dims == 1) {
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
-    // The stencil's rows fit the first cache, and the tile a quarter of the second, which another thread may
+    // The stencil's rows fit the first cache, and the tile a third of the second, which another thread may
     // share.
     tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), 10 * kLine));
-    tiling.tile[0] = fit(0.25 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.tile[0] = fit(caches.second / 3 / (arrays * value * tiling.tile[2]), 2 * R);
     tiling.steps = kMaxBlockSteps / levels;
     if (takesLongRows(domain))
       tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, tiling.steps / 2, team};
@@ -80,9 +80,9 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
   tiling.team = int(
       std::min<Index>({team, size[outer] / (4 * skew), domain.packs.cells() / kCellsWorthAThread, steps}));
   if (tiling.team > 1) {
-    const int room = size[outer] / (4 * tiling.team);
-    tiling.tile[outer] = std::clamp(room, 1, tiling.tile[outer]);
-    tiling.steps = std::clamp(std::min(room / skew, steps / tiling.team), 1, tiling.steps);
+    const int room = size[outer] / tiling.team;
+    tiling.tile[outer] = std::clamp(room / 2, 1, tiling.tile[outer]);
+    tiling.steps = std::clamp(std::min(room / (3 * skew), steps / tiling.team), 1, tiling.steps);
   }
   tiling.team = std::max(tiling.team, 1);
   tiling.tile[0] = roundUp(tiling.tile[0], chooseDepth(domain, false));

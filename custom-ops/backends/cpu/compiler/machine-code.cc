@@ -90,7 +90,7 @@ class MachineCode final : public Kernel {
                         ", which needs none and is slower.");
     }
     __builtin___clear_cache(start_, start_ + bytes_);
-    frameLength = 2 + scratch_ / sizeof(Rows);
+    frameLength = 1 + roundUp(scratch_, sizeof(Rows)) / sizeof(Rows);
   }
 
   ~MachineCode() override { munmap(start_, bytes_); }
