@@ -16,14 +16,15 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import * as wave from 'tfjs-wave';
 import { parse } from 'yaml';
 import { scoreLayers, scoreShot, type Energies } from './recorded-score';
 import { columns, row } from './table';
 
-const FIELD = join(__dirname, '..', '..', '..', 'shared', 'data', 'field');
-const COMMAND = join(dirname(require.resolve('tfjs-wave')), 'cli', 'main.js');
+const ROOT = join(__dirname, '..', '..');
+const FIELD = join(ROOT, '..', 'shared', 'data', 'field');
+const COMMAND = join(ROOT, 'dist', 'cli', 'main.js');
 
 /** The bands in which the lines are scored. The jobs are not told of them. */
 const LINES = { wghs: { low: 10, high: 30 }, refraction: { low: 20, high: 60 } };

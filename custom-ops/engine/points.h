@@ -101,6 +101,7 @@ struct Points {
       const Link link = bySite[at];
       const Real* samples = from.find(shot, link.channel, link.to, part);
       if (!samples) continue;
+#pragma GCC unroll 4
       for (int n = 0; n < count; ++n) total[n] += link.weight * samples[first + n];
     }
     const double factor = areReceivers ? scale * sites[site].adjointWeight : scale;
@@ -120,6 +121,7 @@ struct Points {
     for (int n = 0; n < count; ++n) total[n] = 0;
     for (Index at = starts[0]; at < starts[1]; ++at) {
       const Link link = byTrace[at];
+#pragma GCC unroll 4
       for (int n = 0; n < count; ++n) total[n] += link.weight * values[link.to * perSite + n];
     }
     samples += first;

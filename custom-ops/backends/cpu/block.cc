@@ -46,14 +46,10 @@ Block::Block(const ShotSpan& shot, int capacity)
       wave_(shot.wave),
       domain_(shot.domain),
       sweepers_{{findStreams(shot, 0), queue_}, {findStreams(shot, 1), queue_}},
-      notes_(domain_.packs.high[2]) {
-  const auto lengthFor = [&](const PointSet& points) {
-    return std::size_t(capacity) * wave_.parts * points.view().listOf(shot.shot).count;
-  };
-  injected_.resize(lengthFor(wave_.injected));
-  if (plan_.records) recorded_.resize(lengthFor(wave_.recorded));
-  if (plan_.sourcesGradient) forwardInjected_.resize(lengthFor(wave_.recorded));
-}
+      notes_(domain_.packs.high[2]),
+      injected_(wave_, wave_.injected, shot.shot, capacity),
+      recorded_(wave_, wave_.recorded, shot.shot, plan_.records ? capacity : 0),
+      forwardInjected_(wave_, wave_.recorded, shot.shot, plan_.sourcesGradient ? capacity : 0) {}
 
 void Block::begin(int first, int count, int age) {
   first_ = first;
@@ -69,37 +65,13 @@ void Block::begin(int first, int count, int age) {
     const int frame = shot_.span.frameOf(stepAt(order));
     if (frame >= 0 && plan_.motion != Motion::kAdjoint) shot_.tape->extent(frame) = active_[order];
   }
-  spread(wave_.injected, *wave_.drive, plan_.direction, injected_);
-  spread(wave_.recorded, *wave_.shots->drive, kTapeGain, forwardInjected_);
-  std::fill(recorded_.begin(), recorded_.end(), Real{0});
-}
-
-void Block::spread(const PointSet& points, const ScaledDrive& drive, double factor,
-                   std::vector<Real>& block) const {
-  const int shot = shot_.shot, sites = points.view().listOf(shot).count;
-  for (int part = 0; part < wave_.parts && !block.empty(); ++part) {
-    const double scale = (part == 0 ? 1 : domain_.setup.tangentScale) * factor * drive.scales.data()[shot];
-    Real* const values = block.data() + part * block.size() / 2;
-    for (int site = 0; site < sites; ++site) {
-      points.view().spread<kMaxBlockSteps>(drive.traces.view(), shot, part, site, lowest(), count_, scale,
-                                           values + Index{site} * count_);
-    }
-  }
+  injected_.spread(lowest(), count, *wave_.drive, plan_.direction);
+  forwardInjected_.spread(lowest(), count, *wave_.shots->drive, kTapeGain);
+  recorded_.clear(lowest(), count);
 }
 
 void Block::end() {
-  const Points& points = wave_.recorded.view();
-  for (int part = 0; part < wave_.parts && plan_.records; ++part) {
-    const double scale =
-        1 / (wave_.drive->scales.data()[shot_.shot] * (part == 0 ? 1 : domain_.setup.tangentScale));
-    int finite = count_;
-    for (int trace = 0; trace < points.traces; ++trace) {
-      finite = std::min(finite, points.collect<kMaxBlockSteps>(
-                                    wave_.out.view(), shot_.shot, part, trace, lowest(), count_, scale,
-                                    recorded_.data() + part * recorded_.size() / 2, count_));
-    }
-    if (finite < count_) blownUp = lowest() + finite;
-  }
+  if (const int step = plan_.records ? recorded_.collect() : -1; step >= 0) blownUp = step;
 }
 
 void Block::sweep(const Box& tile) {
@@ -139,11 +111,10 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kSaveRing:
       return copyRing(Selection::kGather, step, stage, box);
     case Action::kRecord:
-      return forSites<T>(wave_.recorded, stage, step, active,
-                         [&](auto at) { at.record(valuesAt(recorded_, step)); });
+      return forSites<T>(wave_.recorded, stage, step, active, [out = recorded_.at(step)](auto at) { at.record(out); });
     case Action::kTransposeInjection:
       return forSites<T>(wave_.recorded, stage, step, active, [&](auto at) {
-        at.transposeInjection(valuesAt(recorded_, step), valuesAt(forwardInjected_, step), plan_.weighting);
+        at.transposeInjection(recorded_.at(step), forwardInjected_.at(step), plan_.weighting);
       });
     case Action::kGradient:
       if (Real* frame = findFrame(step, stage))
@@ -156,7 +127,7 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
                    step > shot_.span.to ? findFrame(step - 1, stage) : nullptr);
     case Action::kInject:
       return forSites<T>(wave_.injected, stage, step, active,
-                         [&](auto at) { at.inject(valuesAt(injected_, step), plan_.weighting); });
+                         [in = injected_.at(step), by = plan_.weighting](auto at) { at.inject(in, by); });
     case Action::kRestoreRing:
       return copyRing(Selection::kScatter, step, stage, active);
     case Action::kFillHalo:
@@ -171,15 +142,12 @@ void Block::forSites(const PointSet& set, int stage, int step, const Box& box, V
   const Box cells = box.within(list.extent);
   if (cells.empty()) return;
   queue_.run();
+  const Sweep& sweep = sweepers_[step & 1].sweep;
   cells.forRows([&](int z, int y) {
     points.forSites(list, stage, z, y, cells.low[2], cells.high[2], [&](const Site& site, int number) {
-      visit(AtSite<T, Sweep>{sweepers_[step & 1].sweep, site, number});
+      visit(AtSite<T, Sweep>{sweep, site, number});
     });
   });
-}
-
-SiteValues Block::valuesAt(std::vector<Real>& block, int step) const {
-  return {block.empty() ? nullptr : block.data() + step - lowest(), count_, Index(block.size() / 2)};
 }
 
 Real* Block::findFrame(int step, int stage) const {

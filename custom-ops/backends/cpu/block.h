@@ -3,6 +3,7 @@
 #pragma once
 
 #include "backends/cpu/front.h"
+#include "backends/cpu/site-block.h"
 #include "backends/cpu/sweeper.h"
 #include "backends/cpu/tape.h"
 #include "backends/cpu/tiling.h"
@@ -50,9 +51,6 @@ class Block {
   int stepAt(int order) const { return shot_.rising() ? first_ + order : first_ - 1 - order; }
   int lowest() const { return shot_.rising() ? first_ : first_ - count_; }
   Real* findFrame(int step, int stage) const;
-  SiteValues valuesAt(std::vector<Real>& block, int step) const;
-  void spread(const PointSet& points, const ScaledDrive& drive, double factor,
-              std::vector<Real>& block) const;
 
   // `active` is the part of `box` that can be other than zero.
   template <class T>
@@ -75,8 +73,8 @@ class Block {
   int first_ = 0, count_ = 0;
   Box active_[kMaxBlockSteps];  // the packs that each step can reach
   std::vector<Real> notes_;
-  // By part, site and step. The adjoint also needs what the sources injected going forward.
-  std::vector<Real> injected_, recorded_, forwardInjected_;
+  // The adjoint also needs what the sources injected going forward.
+  SiteBlock injected_, recorded_, forwardInjected_;
 };
 
 }  // namespace wave::cpu

@@ -49,6 +49,22 @@ function listLinks(axis: CoarseAxis): Link[] {
   return links;
 }
 
+/** The values at one node of an axis that has `nodes`. */
+interface Slice {
+  values: Float32Array;
+  node: number;
+  nodes: number;
+}
+
+function addSlice(to: Slice, weight: number, from: Slice, stride: number): void {
+  const [sums, terms] = [to.values, from.values];
+  let target = to.node * stride;
+  for (let source = from.node * stride; source < terms.length; source += from.nodes * stride) {
+    for (let i = 0; i < stride; i++) sums[target + i] += weight * terms[source + i];
+    target += to.nodes * stride;
+  }
+}
+
 /** Interpolates from the coarse nodes to the fine ones or, if `gather`, does the transpose. */
 export function transfer(values: Float32Array, axes: readonly CoarseAxis[], gather: boolean): Float32Array {
   const shape = axes.map((axis) => (gather ? axis.fine : countNodes(axis)));
@@ -59,13 +75,10 @@ export function transfer(values: Float32Array, axes: readonly CoarseAxis[], gath
     if (axis.inner === axis.fine) return from;
     const [before, stride] = [shape[k], cellCount(shape.slice(k + 1))];
     const after = (shape[k] = gather ? countNodes(axis) : axis.fine);
-    const [to, links] = [new Float32Array(cellCount(shape)), listLinks(axis)];
-    for (let block = 0; block < from.length / (before * stride); block++) {
-      for (const { fine, coarse, weight } of links) {
-        const source = (block * before + (gather ? fine : coarse)) * stride;
-        const target = (block * after + (gather ? coarse : fine)) * stride;
-        for (let i = 0; i < stride; i++) to[target + i] += weight * from[source + i];
-      }
+    const to = new Float32Array(cellCount(shape));
+    for (const { fine, coarse, weight } of listLinks(axis)) {
+      const [source, target] = gather ? [fine, coarse] : [coarse, fine];
+      addSlice({ values: to, node: target, nodes: after }, weight, { values: from, node: source, nodes: before }, stride);
     }
     return to;
   }, values);

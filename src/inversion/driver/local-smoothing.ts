@@ -1,26 +1,33 @@
 // A smoothing whose width differs from cell to cell, at a cost that does not depend on the width.
 import { cellCount } from '../../core/grid-values';
+import { multiplyBy } from '../optimize/vectors';
 
-/** Solves (m − d/dx c d/dx) y = values along one axis, in place. `links[cell]` is c between a cell and the next. */
-function diffuse(
-  values: Float64Array,
-  masses: Float64Array,
-  links: Float64Array,
-  length: number,
-  stride: number,
-): void {
-  const carries = new Float64Array(length * stride);
-  for (let block = 0; block < values.length; block += length * stride) {
-    for (let at = 0; at < carries.length; at++) {
-      const cell = block + at;
-      const back = at < stride ? 0 : links[cell - stride];
-      const pivot = masses[cell] + links[cell] + (back && back * (1 - carries[at - stride]));
-      carries[at] = links[cell] / pivot;
-      values[cell] = (values[cell] + (back && back * values[cell - stride])) / pivot;
-    }
-    for (let at = carries.length - stride - 1; at >= 0; at--)
-      values[block + at] += carries[at] * values[block + at + stride];
+/** (m − d/dx c d/dx) along one axis, factorised. */
+interface Diffusion {
+  stride: number;
+  masses: Float64Array;
+  /** c between a cell and the next, which is zero at a line's end. */
+  links: Float64Array;
+  inversePivots: Float64Array;
+}
+
+function factorise(stride: number, masses: Float64Array, links: Float64Array): Diffusion {
+  const inversePivots = new Float64Array(masses.length);
+  for (let cell = 0; cell < masses.length; cell++) {
+    const back = cell < stride ? 0 : links[cell - stride];
+    const fromBefore = back && back * (1 - back * inversePivots[cell - stride]);
+    inversePivots[cell] = 1 / (masses[cell] + links[cell] + fromBefore);
   }
+  return { stride, masses, links, inversePivots };
+}
+
+/** Solves for these values, in place. */
+function diffuse(values: Float64Array, { stride, links, inversePivots }: Diffusion): void {
+  for (let cell = 0; cell < stride; cell++) values[cell] *= inversePivots[cell];
+  for (let cell = stride; cell < values.length; cell++)
+    values[cell] = (values[cell] + links[cell - stride] * values[cell - stride]) * inversePivots[cell];
+  for (let cell = values.length - stride - 1; cell >= 0; cell--)
+    values[cell] += links[cell] * inversePivots[cell] * values[cell + stride];
 }
 
 /**
@@ -44,15 +51,13 @@ export function localSmoothing(
         ? (sigma(cell, axis) * sigma(cell + stride, axis)) / 4
         : 0,
     );
-    return { length, stride, links, masses: links.map((_, cell) => extent(cell, axis)) };
+    return factorise(stride, links.map((_, cell) => extent(cell, axis)), links);
   });
   return (given) => {
     const values = new Float64Array(given);
-    for (const { masses, links, length, stride } of axes) diffuse(values, masses, links, length, stride);
-    for (const { masses } of axes)
-      for (let cell = 0; cell < values.length; cell++) values[cell] *= masses[cell];
-    for (const { masses, links, length, stride } of axes.toReversed())
-      diffuse(values, masses, links, length, stride);
+    for (const axis of axes) diffuse(values, axis);
+    for (const { masses } of axes) multiplyBy(values, masses);
+    for (const axis of axes.toReversed()) diffuse(values, axis);
     return values;
   };
 }

@@ -5,6 +5,7 @@ import { withDefaults } from '../../core/schema/annotations';
 import { finite } from '../../core/validate';
 import { sliceBlock, withoutTensors } from '../optimize/packing';
 import { PRECONDITION } from '../options/stage';
+import { multiplyBy } from '../optimize/vectors';
 import { localSmoothing } from './local-smoothing';
 import type { StageObjective } from './objective';
 import { spreadOut } from './sampling';
@@ -126,8 +127,7 @@ export function sensitivityFilter(
     (level, cell) => free[cell] * (level + stabilizer) ** (-power / 2),
   );
   const blur = smoothBy(setup, free, sensitivity.wavelengths, widths);
-  return (values) =>
-    blur(roots.map((root, cell) => root * values[cell])).map((value, cell) => value * roots[cell]);
+  return (values) => multiplyBy(blur(multiplyBy(values.slice(), roots)), roots);
 }
 
 /** Metres from the top row to the deepest that the data reach, for any parameter. */

@@ -1,7 +1,7 @@
 // L-BFGS and nonlinear conjugate gradients, both preconditioned, on the unknowns that no bound holds.
 import { searchLine } from './line-search';
 import type { Method, Iterate, Problem } from './types';
-import { dot, freeSpace, largest, plus, times, type FreeSpace } from './vectors';
+import { addTo, dot, freeSpace, largest, plus, times, type FreeSpace } from './vectors';
 
 /** The search along −P g with which both methods begin, and begin again when their own direction fails. */
 async function steepest(
@@ -30,15 +30,15 @@ function quasiNewtonDirection(
     .filter(({ s, y, curvature }) => curvature > 1e-10 * Math.sqrt(dot(s, s) * dot(y, y)));
   const newest = pairs.at(-1);
   if (!newest) return undefined;
-  let direction = times(-1, restrict(gradient));
+  const rest = times(-1, restrict(gradient));
   const shares = pairs.toReversed().map(({ s, y, curvature }) => {
-    const share = dot(s, direction) / curvature;
-    direction = plus(direction, -share, y);
+    const share = dot(s, rest) / curvature;
+    addTo(rest, -share, y);
     return share;
   });
-  direction = times(newest.curvature / dot(newest.y, precondition(newest.y)), precondition(direction));
+  const direction = times(newest.curvature / dot(newest.y, precondition(newest.y)), precondition(rest));
   for (const { s, y, curvature } of pairs)
-    direction = plus(direction, shares.pop()! - dot(y, direction) / curvature, s);
+    addTo(direction, shares.pop()! - dot(y, direction) / curvature, s);
   return direction;
 }
 

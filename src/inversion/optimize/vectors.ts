@@ -1,4 +1,4 @@
-// Arithmetic on the optimizers' flat vectors. No argument is changed.
+// Arithmetic on the optimizers' flat vectors. Only `addTo` and `multiplyBy` change an argument.
 import type { Iterate, Problem } from './types';
 
 export { largestMagnitude as largest } from '../../core/grid-values';
@@ -11,13 +11,23 @@ export function dot(first: Float64Array, second: Float64Array): number {
 
 /** first + factor · second */
 export function plus(first: Float64Array, factor: number, second: Float64Array): Float64Array {
-  const result = new Float64Array(first.length);
-  for (let i = 0; i < first.length; i++) result[i] = first[i] + factor * second[i];
-  return result;
+  return addTo(first.slice(), factor, second);
+}
+
+/** Adds factor · vector to `sum`, and returns that. */
+export function addTo(sum: Float64Array, factor: number, vector: Float64Array): Float64Array {
+  for (let i = 0; i < sum.length; i++) sum[i] += factor * vector[i];
+  return sum;
+}
+
+/** Multiplies each value by its own factor, and returns them. */
+export function multiplyBy(values: Float64Array, factors: Float64Array): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= factors[i];
+  return values;
 }
 
 export function times(factor: number, vector: Float64Array): Float64Array {
-  return plus(new Float64Array(vector.length), factor, vector);
+  return addTo(new Float64Array(vector.length), factor, vector);
 }
 
 export function preconditioned(problem: Problem, vector: Float64Array): Float64Array {
@@ -33,7 +43,8 @@ export interface FreeSpace {
 }
 
 export function freeSpace(problem: Problem, { x, gradient }: Iterate): FreeSpace {
-  const nudged = x.map((value, i) => value - Math.sign(gradient[i]) * 1e-9 * (Math.abs(value) || 1e-30));
+  const nudged = x.slice();
+  for (let i = 0; i < x.length; i++) nudged[i] -= Math.sign(gradient[i]) * 1e-9 * (Math.abs(x[i]) || 1e-30);
   const projected = problem.project(nudged.slice());
   const held: number[] = [];
   for (let i = 0; i < x.length; i++) if (projected[i] !== nudged[i]) held.push(i);
