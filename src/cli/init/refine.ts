@@ -6,7 +6,9 @@ import { update, type Model } from '../../models/model';
 import { LEAST_RATIO } from '../../workflows/start/layered-vs';
 import type { StartingModel } from '../../workflows/start/starting-model';
 import type { Gather } from '../../workflows/start/types';
-import { fitProfile, type Profile, type ProfileOptions } from './profile';
+import { fitProfile } from './profile';
+import type { ProfileOptions } from './profile-misfit';
+import type { Profile } from './profile-shapes';
 
 /** A profile that leaves more than this unexplained stands in for changes along the line, and may be far from any of the ground. */
 const MOST_UNEXPLAINED = 0.4;
@@ -42,7 +44,7 @@ export async function refineStart(
   const fit = await fitProfile(gathers, start, options);
   if (!fit)
     return { model, reason: 'No shot has enough traces on one side to fit a profile to their waveforms.' };
-  const { profile, before, after } = fit;
+  const { profile, before, after, layers } = fit;
   if (after > Math.min(before, MOST_UNEXPLAINED))
     return {
       model,
@@ -66,6 +68,10 @@ export async function refineStart(
       vp: { shape, values: vp },
       ...(q && { qs: q, qp: q }),
     }),
-    reason: `The change with depth was then fitted to the waveforms, whose unexplained share fell from ${showPercent(before)} to ${showPercent(after)}.`,
+    reason:
+      `The change with depth was then fitted to the waveforms, whose unexplained share fell from ${showPercent(before)} to ${showPercent(after)}.` +
+      (layers
+        ? ` A half-space under ${layers === 1 ? 'one uniform layer' : `${layers} uniform layers`} fitted them better than a smooth profile.`
+        : ''),
   };
 }
