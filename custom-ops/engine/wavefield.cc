@@ -3,6 +3,15 @@
 #include "engine/state-kernels.h"
 
 namespace wave {
+namespace {
+
+// A GPU has more teams than a small window has rows, so there several shots are pulled back at once.
+int countSharing(const Device& device, Index bytesEach, int shots) {
+  constexpr Index kMostShareBytes = 32 << 20;  // src/propagator counts on it
+  return device.isHost() ? 1 : int(std::clamp<Index>(kMostShareBytes / bytesEach, 1, shots));
+}
+
+}  // namespace
 
 Wavefield::Wavefield(std::shared_ptr<const Shots> owner, Pass pass, int parts, const StridedLists& traces,
                      const Drive& seeds)
@@ -184,11 +193,9 @@ void Wavefield::drainGradient(std::vector<ModelGradient> sums) {
   const Backend& backend = domain.backend;
   const Table<ModelGradient> table(backend, std::move(sums));
   const int parameters = int(domain.law.parameters.size());
-  // A GPU has more teams than a small window has rows, so there it takes several shots at once.
-  constexpr Index kMostShareBytes = 32 << 20;  // src/propagator counts on it
   const Index shareBytes = parameters * parts * domain.inside.cells() * sizeof(Real);
-  const int together = int(std::clamp<Index>(kMostShareBytes / shareBytes, 1, shots->count));
-  const bool sharing = !backend.isHost() && together > 1;
+  const int together = countSharing(backend, shareBytes, shots->count);
+  const bool sharing = together > 1;
   const int each = sharing ? together : shots->count;
   for (int first = 0; first < shots->count; first += each) {
     const int count = std::min(each, shots->count - first);

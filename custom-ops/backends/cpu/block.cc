@@ -111,7 +111,8 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kSaveRing:
       return copyRing(Selection::kGather, step, stage, box);
     case Action::kRecord:
-      return forSites<T>(wave_.recorded, stage, step, active, [out = recorded_.at(step)](auto at) { at.record(out); });
+      return forSites<T>(wave_.recorded, stage, step, active,
+                         [out = recorded_.at(step)](auto at) { at.record(out); });
     case Action::kTransposeInjection:
       return forSites<T>(wave_.recorded, stage, step, active, [&](auto at) {
         at.transposeInjection(recorded_.at(step), forwardInjected_.at(step), plan_.weighting);

@@ -7,7 +7,8 @@ namespace {
 
 constexpr int kChunk = 16;
 
-// visit(first, length) for the parts of `count` steps. A length that the compiler knows keeps the sums in registers.
+// visit(first, length) for the parts of `count` steps. A length that the compiler knows keeps the sums in
+// registers.
 template <class Visit>
 void forChunks(int count, Visit visit) {
   vectorised([&] {
@@ -58,10 +59,12 @@ int SiteBlock::collect() {
     const double scale = 1 / scaleOf(*wave_.drive, part);
     forChunks(count_, [&](int from, int length) {
       for (Index site = 0; site < sites_; ++site) {
-        for (int step = 0; step < length; ++step) bySite_[site * kChunk + step] = values[(from + step) * sites_ + site];
+        for (int step = 0; step < length; ++step)
+          bySite_[site * kChunk + step] = values[(from + step) * sites_ + site];
       }
       for (int trace = 0; trace < points_.traces; ++trace) {
-        const int good = points_.collect<kChunk>(wave_.out.view(), shot_, part, trace, first_ + from, length, scale, bySite_.data(), kChunk);
+        const int good = points_.collect<kChunk>(wave_.out.view(), shot_, part, trace, first_ + from, length,
+                                                 scale, bySite_.data(), kChunk);
         if (good < length) finite = std::min(finite, from + good);
       }
     });

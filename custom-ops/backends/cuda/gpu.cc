@@ -6,7 +6,7 @@
 #include "backends/cuda/portable.h"
 #include "backends/cuda/storage.h"
 #include "backends/cuda/submission.h"
-#include "backends/cuda/sweep-kernel.h"
+#include "backends/cuda/sweep-launch.h"
 
 namespace wave::cuda {
 namespace {

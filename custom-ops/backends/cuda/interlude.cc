@@ -93,7 +93,6 @@ void Interlude::add(Operation operation, const Sweep& sweep, int row) {
 // A task needs a new launch if it has fields in common with one before it, unless both are small.
 void Interlude::queue(cudaStream_t stream) {
   using Task = InterludeLaunch::Task;
-  constexpr Index kWarp = 32;
   for (int phase = 0; phase < InterludeLaunch::kPhases;) {
     InterludeLaunch part = launch_;
     for (unsigned ofAll = 0, ofLarge = 0; phase < InterludeLaunch::kPhases; ++phase) {
@@ -106,7 +105,7 @@ void Interlude::queue(cudaStream_t stream) {
     for (int later = phase; later < InterludeLaunch::kPhases; ++later) part.tasks[later].items = 0;
     const Task& largest = *std::ranges::max_element(part.tasks, {}, &Task::items);
     if (largest.items == 0) continue;
-    const Index threads = std::min<Index>(roundUp(largest.items, kWarp), kThreads);
+    const Index threads = std::min<Index>(roundUp<Index>(largest.items, kWarp), kThreads);
     part.blocksPerShot = largest.isSmall() ? 1 : int(roundUp(largest.items, threads) / threads);
     launchInterlude(stream, part, shots_, wave_.parts, int(threads), Gpu::of(wave_.domain).start);
   }

@@ -15,7 +15,7 @@ void runPortable(const Gpu& gpu, const char* name, const void* arguments, const 
 
   // src/propagator counts on this bound of the teams' scratch memory, unless one team alone needs more.
   constexpr std::size_t kMostScratch = 64 << 20;
-  constexpr Index kWarp = 32, kMostBlocks = 1 << 20;
+  constexpr Index kMostBlocks = 1 << 20;
   const std::size_t perTeam = roundUp<std::size_t>(tasks.scratch, 64);
   const Index blocks =
       std::min(tasks.count, perTeam > 0 ? std::max<Index>(1, kMostScratch / perTeam) : kMostBlocks);

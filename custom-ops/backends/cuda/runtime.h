@@ -61,6 +61,8 @@ struct ShotRange {
   int first, count;
 };
 
+constexpr int kWarp = 32;
+
 // Kernels are bounded to this many threads and to one block, or ptxas would spill to make room for more
 // blocks.
 constexpr int kThreads = 256;

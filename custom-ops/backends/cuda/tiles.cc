@@ -1,5 +1,7 @@
 #include "backends/cuda/tiles.h"
 
+#include "backends/cuda/runtime.h"
+
 namespace wave::cuda {
 namespace {
 
@@ -39,7 +41,6 @@ std::vector<Region> cutIntoRegions(const Sweep& sweep, const Box& box) {
 
 void addTiles(std::vector<Tile>& tiles, int dims, const Box& cells, const Grain& grain, int column,
               int lanes) {
-  constexpr int kWarp = 32;
   const int packs = cells.size(2) / lanes;
   const int allRows = dims == 3 ? cells.size(1) : countParts(cells.size(0), grain.depth);
   const int widest = std::max(kWarp, Tile::kThreads / allRows);

@@ -78,7 +78,12 @@ export function transfer(values: Float32Array, axes: readonly CoarseAxis[], gath
     const to = new Float32Array(cellCount(shape));
     for (const { fine, coarse, weight } of listLinks(axis)) {
       const [source, target] = gather ? [fine, coarse] : [coarse, fine];
-      addSlice({ values: to, node: target, nodes: after }, weight, { values: from, node: source, nodes: before }, stride);
+      addSlice(
+        { values: to, node: target, nodes: after },
+        weight,
+        { values: from, node: source, nodes: before },
+        stride,
+      );
     }
     return to;
   }, values);

@@ -51,7 +51,11 @@ export function localSmoothing(
         ? (sigma(cell, axis) * sigma(cell + stride, axis)) / 4
         : 0,
     );
-    return factorise(stride, links.map((_, cell) => extent(cell, axis)), links);
+    return factorise(
+      stride,
+      links.map((_, cell) => extent(cell, axis)),
+      links,
+    );
   });
   return (given) => {
     const values = new Float64Array(given);

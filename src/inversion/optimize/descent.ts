@@ -37,8 +37,7 @@ function quasiNewtonDirection(
     return share;
   });
   const direction = times(newest.curvature / dot(newest.y, precondition(newest.y)), precondition(rest));
-  for (const { s, y, curvature } of pairs)
-    addTo(direction, shares.pop()! - dot(y, direction) / curvature, s);
+  for (const { s, y, curvature } of pairs) addTo(direction, shares.pop()! - dot(y, direction) / curvature, s);
   return direction;
 }
 
