@@ -199,9 +199,10 @@ struct Accessor {
 
   Number stretched(auto k, Side side, int id, Number plain) const {
     if (!inLayer(k)) return plain;
-    const Number updated = mad(decay(k, side), memory(k, id), gain(k, side) * plain);
+    const Number updated =
+        mad(decay(k, side), memory(k, id), gain(k, side) * (broadcast(sweep.memoryScale) * plain));
     remember(k, id, updated);
-    return plain + updated;
+    return mad(broadcast(1 / sweep.memoryScale), updated, plain);
   }
 
   // The transpose of stretching a difference, applied to f: it filters first, and then differences.

@@ -68,6 +68,7 @@ struct Sweep {
   ProfilePointers profile[3];
   Edges edges;
   bool pml;
+  Real memoryScale;  // a forward memory variable over the derivative that it filters; see Domain::exactUnit
   std::uint8_t sponges;  // a bit for each slot that has one
 
   Differences differences;

@@ -8,8 +8,20 @@
 namespace wave {
 namespace {
 
-// Units are powers of two, so that converting to them and back is exact.
+// Converting to a power of two and back is exact.
 double powerOfTwoNear(double value) { return std::ldexp(1.0, std::ilogb(value)); }
+
+double findStaggeredWeight(const Setup& setup, int m) {
+  return setup.sets.empty() || m == 0 ? taylorStencil<double>(setup.radius).staggered[m]
+                                      : setup.sets[0][m - 1];
+}
+
+// It makes the first weight of a staggered difference 1, which spares each a multiplication.
+double chooseLengthUnit(const Setup& setup, const Description& equation) {
+  const double spacing = setup.spacing[2];
+  return equation.staggered() && !equation.tabled ? spacing / findStaggeredWeight(setup, 1)
+                                                  : powerOfTwoNear(spacing);
+}
 
 Setup checked(Setup setup, const Description& equation) {
   require(setup.radius >= 1 && setup.radius <= equation.widestRadius, "an order that the equation has");
@@ -55,7 +67,7 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
       equation(std::move(description)),
       law(equation.laws.at(setup.law)),
       stencils(std::move(compiled)),
-      lengthUnit_(powerOfTwoNear(setup.spacing[2])),
+      lengthUnit_(chooseLengthUnit(setup, equation)),
       impedanceUnit_(powerOfTwoNear(setup.impedance)) {
   dims = setup.dims;
   vertical = slotOf(dims, 0);
@@ -86,6 +98,7 @@ Domain::Domain(const Backend& backend, Setup given, Description description,
   sweep.tapeStride[1] = packs.size(2);
   sweep.tapeStride[0] = sweep.tapeStride[1] * packs.size(1);
   sweep.tapeTerm = tapeFormat(1).termLength();
+  sweep.memoryScale = Real(powerOfTwoNear(lengthUnit_) / lengthUnit_);
   sweep.gradientWeight = Real(setup.gradientStride);
   sweep.relaxation = {setup.mechanisms, setup.step};
   if (equation.constants) {
@@ -124,8 +137,7 @@ void Domain::buildStencil() {
   for (int m = 0; m <= radius; ++m) {
     stencil.first[m] = Real(exact.first[m] * perCell);
     stencil.second[m] = Real(exact.second[m] * perCell * perCell);
-    const double staggered = setup.sets.empty() || m == 0 ? exact.staggered[m] : setup.sets[0][m - 1];
-    stencil.staggered[m] = Real((equation.tabled ? 1 : staggered) * perCell);
+    stencil.staggered[m] = Real((equation.tabled ? 1 : findStaggeredWeight(setup, m)) * perCell);
     stencil.midpoint[m] = Real(exact.midpoint[m]);
   }
   for (int slot = 0; slot < 2; ++slot) ratio[slot] = Real(setup.spacing[2] / setup.spacing[slot]);
@@ -289,6 +301,10 @@ Index Domain::ringLength(int parts) const {
 
 double Domain::unit(Dimension dimension) const {
   return std::pow(lengthUnit_, dimension.length) * std::pow(impedanceUnit_, dimension.impedance);
+}
+
+double Domain::exactUnit(Dimension dimension) const {
+  return std::pow(powerOfTwoNear(lengthUnit_), dimension.length) * unit({0, dimension.impedance});
 }
 
 FieldPlace Domain::place(int field) const {

@@ -30,6 +30,8 @@ class Domain : public Geometry {
   }
 
   double unit(Dimension dimension) const;
+  // A power of two near that. A forward wavefield's memory variables have it, so that a state loses no bit.
+  double exactUnit(Dimension dimension) const;
   FieldPlace place(int field) const;
 
   // ---- Arrays

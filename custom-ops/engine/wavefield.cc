@@ -104,7 +104,8 @@ StateArray Wavefield::describeArray(int id) const {
   const Description& equation = domain.equation;
   const int fields = int(equation.fields.size());
   require(id >= 0 && id < equation.stateArrays(), "an array of the state");
-  const double unit = domain.unit(equation.stateDimension(id));
+  const Dimension dimension = equation.stateDimension(id);
+  const double unit = id >= fields && pass == kForward ? domain.exactUnit(dimension) : domain.unit(dimension);
   if (id < fields)
     return {describeArrays(), field(0, id, time), domain.layout, domain.place(id), unit, -1, false};
   const MemorySpec& spec = equation.memories[id - fields];

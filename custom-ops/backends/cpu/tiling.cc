@@ -53,13 +53,14 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
   if (domain.dims == 1) {
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
-    // The stencil's rows fit the first cache, and the tile a third of the second, which another thread may
+    constexpr int kMostLevels = 48;
+    // The stencil's rows fit the first cache, and the tile under half of the second, which another thread may
     // share.
     tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), 10 * kLine));
-    tiling.tile[0] = fit(caches.second / 3 / (arrays * value * tiling.tile[2]), 2 * R);
-    tiling.steps = kMaxBlockSteps / levels;
+    tiling.tile[0] = fit(0.4 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.steps = std::min(kMostLevels / levels, kMaxBlockSteps);
     if (takesLongRows(domain))
-      tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, tiling.steps / 2, team};
+      tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, kMostLevels / 3 / levels, team};
   } else {
     // A tile is a thin slice of whole rows, which lie side by side in memory. What its skew sweeps over fits
     // a share of the third cache, which a virtual machine may report for the whole socket.
