@@ -31,6 +31,15 @@ export interface ProfileOptions {
   iterations: number;
 }
 
+/** Traces as `[side, trace, time]`, which start `lead` seconds before the shot. */
+export interface Sides {
+  dt: number;
+  lead: number;
+  values: Float32Array;
+  offsets: number[];
+  shape: number[];
+}
+
 /** The band is split into this many, so that its weak ends count. */
 const BANDS = 4;
 /** A wavelet would fit fewer traces with any model. */
@@ -43,12 +52,12 @@ function continueDown(column: tf.Tensor): tf.Tensor {
   return tf.concat([column, column.slice(column.size - 1).tile([column.size >> 1, 1])]);
 }
 
-/** The traces within reach as `[side, trace, time]`, spread as a line source's. A blow may differ on its two sides, so each is apart. */
+/** The traces within reach, spread as a line source's. A blow may differ on its two sides, so each is apart. */
 export function collectSides(
   gathers: readonly Gather[],
   { nearest, high, passedBy }: ProfileOptions,
   reach: number,
-) {
+): Sides {
   const [dt, lead] = [0.25 / high, 2.5 / high];
   const length = Math.ceil((lead + passedBy(reach)) / dt);
   const sides = gathers
@@ -80,8 +89,6 @@ export function collectSides(
   });
   return { dt, lead, values, offsets, shape: [sides.length, count, length] };
 }
-
-type Sides = ReturnType<typeof collectSides>;
 
 /** A profile's residuals, with a wavelet for each side. Their squares add up to the share that it leaves unexplained. */
 export function createMisfit(
