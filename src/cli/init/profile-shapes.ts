@@ -87,15 +87,15 @@ export function smoothProfiles(start: Profile, fastest: number): Family {
 
 /**
  * The depths in rows at which a smooth profile may have smeared an interface. Its slope is cut where it changes sign,
- * or dips to a quarter of the peaks on both sides, and each part that changes enough gives its centre.
+ * or dips under a quarter of the peak before, and each part that changes enough gives its centre.
  */
 export function findInterfaces(vs: readonly number[]): number[] {
   const slopes = pairs(vs, (upper, lower) => Math.log(lower / upper));
   const parts: number[][] = [[]];
   slopes.forEach((slope, row) => {
     const [part, size] = [parts.at(-1)!, Math.abs(slope)];
-    const peak = (some: readonly number[]): number => Math.max(...some.map(Math.abs));
-    const dips = size <= Math.abs(slopes[row + 1]) && 4 * size < peak(part.map((own) => slopes[own]));
+    const peak = Math.max(...part.map((own) => Math.abs(slopes[own])));
+    const dips = size <= Math.abs(slopes[row + 1]) && 4 * size < peak;
     if (dips || slope * slopes[row - 1] < 0) parts.push([row]);
     else part.push(row);
   });
