@@ -20,6 +20,16 @@ module.exports = defineConfig(
       '@typescript-eslint/await-thenable': 'error',
       '@typescript-eslint/no-floating-promises': 'error',
       '@typescript-eslint/no-misused-promises': 'error',
+      '@typescript-eslint/no-require-imports': ['error', { allowAsImport: true }],
+      'no-restricted-syntax': [
+        'error',
+        {
+          selector:
+            'ImportDeclaration[importKind=value][source.value=/^@tensorflow/] > ImportNamespaceSpecifier',
+          message:
+            'Write `import tf = require(…)`. This form gives each module its own 500 getters, which slow every garbage collection.',
+        },
+      ],
     },
   },
 );

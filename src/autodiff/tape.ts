@@ -1,6 +1,6 @@
 // Puts our ops on tfjs's tape. tf.customGrad has one output, fetches what it saves from the GPU, and says neither which
 // inputs need gradients nor when a gradient will never be taken. So this module reaches into tfjs's engine.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import type { Values } from '../backend/arrays';
 import { shareOnDevice, wrapValues } from '../backend/device-tensors';

@@ -1,6 +1,6 @@
 // `tf.tidy` and `tf.valueAndGrads` for work that waits. tfjs has one stack of scopes and one tape, which no function may
 // leave open while the event loop turns. So such work has its own, and tfjs sees them only while it is running.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { runInBackground, type Cancellation, type Work } from '../backend/work';
 import { createContext, recordTape, type TapeNode } from './tape';
 

@@ -1,7 +1,7 @@
 // Tensors whose values lie on a GPU. They belong to a tfjs backend that only stores, so tfjs fetches the values
 // when one of its own ops needs them, and frees them as it frees any tensor's. TensorFlow's own tensors on a
 // GPU count as such tensors too.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { DeviceArray, readValues, type Values } from './arrays';
 import { CPU, type Device } from './devices';
 import { forgetResident } from './resident';

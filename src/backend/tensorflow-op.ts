@@ -1,6 +1,6 @@
 // Reads and writes the tensors of tfjs-node's `tensorflow` backend where they lie, through the two ops of
 // custom-ops/addon/tensorflow.cc. The backend's own `readSync` would copy each into JavaScript.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { warn, withWarnings } from '../platform/warnings';
 import { bindAddon } from './addon';
 import { copyValues, DeviceArray, locate, readValues, type Values } from './arrays';

@@ -1,6 +1,6 @@
 // Makes way for tfjs-node and tfjs-node-gpu, without loading either. Importing this module does it.
 import util from 'node:util';
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 
 const GROWTH = 'TF_FORCE_GPU_ALLOW_GROWTH';
 

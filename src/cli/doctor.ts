@@ -1,5 +1,5 @@
 // `tfjs-wave doctor`: what this installation runs on, and whether its GPUs agree with its CPU.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { ownCores } from '../platform/cores';
 import { availableMemory, showBytes } from '../platform/memory';

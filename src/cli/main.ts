@@ -1,5 +1,5 @@
 #!/usr/bin/env node
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { createProgram } from './program';
 

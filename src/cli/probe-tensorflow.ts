@@ -3,7 +3,7 @@
 //
 //   node probe-tensorflow.js PACKAGE_FILE CHECKED_GPU...
 import '../backend/tensorflow';
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { checkedGpus, findGpus } from '../backend/devices';
 import { findSharedDevice } from '../backend/tensorflow-op';
 

@@ -1,5 +1,5 @@
 // The command `stencils`: draws the study's figures and animations into a folder.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { join } from 'node:path';
 import { holdOutput } from '../platform/output/folder';
 import { integer } from '../core/validate';

@@ -1,5 +1,5 @@
 // The command `tomography`: from a file of picks to a model, its pictures and a report.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import type { Command } from 'commander';
 import { join } from 'node:path';
 import { describeValues, round, table } from '../core/describe';

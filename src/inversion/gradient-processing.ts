@@ -1,6 +1,6 @@
 // What is done to a model gradient before an optimizer uses it: √W S √W, with W a weight for each cell and S a
 // Gaussian. That is symmetric and positive, so it can precondition L-BFGS and conjugate gradients.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { ON_NODE } from '../core/grid-resample';

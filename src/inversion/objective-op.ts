@@ -1,6 +1,6 @@
 // The one way in which misfits and regularizers become ops. Each derivative is an op in its turn, so a higher one is
 // either right or refused.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { locate, type Values } from '../backend/arrays';
 import { constantOperand, fusedResult, type Operand } from '../autodiff/fused-op';

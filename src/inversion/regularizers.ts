@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { listAxes, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import type { Model } from '../core/model-value';

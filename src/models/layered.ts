@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { integer, invalid, onlyKeys, positive } from '../core/validate';
 import type { ModelOptions } from './model';
 

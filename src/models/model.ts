@@ -1,5 +1,5 @@
 // The model as a value: parameters on a grid, with what an inversion needs to know about them.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { types } from 'node:util';
 import { cellAt, showList } from '../core/axes';
 import { WaveError } from '../core/errors';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showList } from '../core/axes';
 import { largestMagnitude, type GridValues } from '../core/grid-values';
 import { finite, integer, invalid, onlyKeys, positive, record, show } from '../core/validate';

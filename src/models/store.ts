@@ -1,5 +1,5 @@
 // Models, surveys and recordings as `.npz` files that NumPy opens. docs/models.md lists their entries.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { invalid, show } from '../core/validate';
 import type { ExactArray } from '../io/elements';

@@ -1,5 +1,5 @@
 // What the readers and writers of saved values share.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { gridValues } from '../core/grid-values';
 import { MAP_KEYS, type MapFrame } from '../core/map-frame';

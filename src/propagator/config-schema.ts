@@ -1,5 +1,5 @@
 // The options of a propagator's config. `npm run api` writes config-types.ts from them.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { z } from 'zod';
 import { declared, incidental, option, typed } from '../core/schema/annotations';
 import { between, choice, either, flag, list, notNegative } from '../core/schema/values';

@@ -1,5 +1,5 @@
 // The work of `gradientAsync`: a loss on a call's data, and its gradient in every tensor of the model.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import type { Model as ModelValue } from '../core/model-value';
 import { invalid } from '../core/validate';

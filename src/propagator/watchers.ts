@@ -3,7 +3,7 @@
  *
  * @module callbacks
  */
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';

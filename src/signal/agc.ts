@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { between, onlyKeys, positive } from '../core/validate';
 import { viewTensor } from '../backend/device-tensors';
 import { sumSquares } from '../backend/kernels';

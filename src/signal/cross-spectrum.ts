@@ -1,6 +1,6 @@
 // Two bilinear ops, each the other's derivative, so that what is built from them has derivatives of every order.
 // Traces lie in equal groups of consecutive ones, and spectra are `[group, bin, 2]`.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { fusedOp } from '../autodiff/fused-op';
 import { analyse, countBins, spectralMap, type Framing } from './spectral-map';
 import { allocateTraces } from './trace-map';

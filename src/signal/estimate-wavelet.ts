@@ -1,5 +1,5 @@
 // The filter F = Σ conj(S) D / (Σ |S|² + ε) that best turns synthetic traces S into observed ones D (Pratt 1999).
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { largestMagnitude } from '../core/grid-values';
 import { flag, onlyKeys, positive, show } from '../core/validate';

@@ -1,5 +1,5 @@
 // From a point source's record to a line source's (Forbriger, Groos and Schäfer 2014, Geophys. J. Int. 199).
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { finite, onlyKeys, positive } from '../core/validate';
 import type { SampleFactors } from '../backend/kernels';

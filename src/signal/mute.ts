@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { between, finite, invalid, onlyKeys, positive } from '../core/validate';
 import { perTrace, scaleSamples, type PerTrace } from './per-trace';
 import { traceLength } from './trace-op';

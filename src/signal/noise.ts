@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { scramble } from '../core/scramble';
 import { integer, invalid, onlyKeys, positive, show } from '../core/validate';

@@ -1,5 +1,5 @@
 // Values that differ from trace to trace, and scaling by factors made from them.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { disposed, finite, invalid } from '../core/validate';
 import { scaleTraces, type SampleFactors } from '../backend/kernels';

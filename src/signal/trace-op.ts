@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { ownCores } from '../platform/cores';
 import { disposed, invalid, show } from '../core/validate';

@@ -1,5 +1,5 @@
 // Source wavelets. Each is `[time]`, and sample i belongs to t = i · dt.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { between, finite, integer, invalid, onlyKeys, positive } from '../core/validate';
 import { warn } from '../platform/warnings';
 

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { isDeepStrictEqual } from 'node:util';
 import { WaveError } from '../core/errors';
 import { integer, onlyKeys } from '../core/validate';

@@ -1,5 +1,5 @@
 // Lets a `Model` stand wherever its tensors may.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { slack } from '../core/grid-resample';

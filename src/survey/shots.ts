@@ -1,6 +1,6 @@
 // Reads a survey shot by shot, for the helpers that rearrange it. They know no model, so the propagator is left
 // to check the points themselves.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { cellCount } from '../core/grid-values';
 import { invalid, onlyKeys, record, show } from '../core/validate';

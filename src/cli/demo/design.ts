@@ -1,6 +1,6 @@
 // The survey and the inversion's settings. They follow from the starting model and the bands alone, and every
 // constant here is a pure number, so a model of any scale gets the same treatment.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { integer, invalid, positive } from '../../core/validate';
 import type { Prior } from './problem';

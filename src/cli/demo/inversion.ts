@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import * as misfit from '../../inversion/misfit';
 import { scalar } from '../../propagator/scalar';
 import * as signal from '../../signal';

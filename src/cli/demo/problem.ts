@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { integer, invalid, positive, show } from '../../core/validate';
 import { readNpy } from '../../io/npy';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { checkOutputFile } from '../../platform/files';
 import { writeNpy } from '../../io/npy';
 import * as plot from '../../plot';

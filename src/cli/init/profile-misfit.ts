@@ -1,6 +1,6 @@
 // How well a flat earth explains the waveforms of all the shots. It gives every shot the same waves, so one small
 // simulation serves them all.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { max, range } from 'd3-array';
 import { floatValues } from '../../backend/tensor-values';
 import { withoutWarnings } from '../../platform/warnings';

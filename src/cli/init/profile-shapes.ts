@@ -1,5 +1,5 @@
 // The two families in which a flat profile is sought: smooth ones, and stacks of uniform layers.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { median, pairs, range } from 'd3-array';
 import { interpolate } from '../../core/scattered';
 import { mapFields } from '../../survey/shots';

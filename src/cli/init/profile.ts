@@ -1,5 +1,5 @@
 // Fits one flat profile of vs, vp and Q to the waveforms of all the shots. Unlike a ridge, those hold every mode.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { max } from 'd3-array';
 import { floatValues } from '../../backend/tensor-values';
 import { fitLeastSquares } from '../../inversion/optimize/least-squares';

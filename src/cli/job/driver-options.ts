@@ -1,5 +1,5 @@
 // Turns a job file's plain data into the options of `fwi` and `lsrtm`.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import type { z } from 'zod';
 import { slack } from '../../core/grid-resample';
 import { pickOptions } from '../../core/schema/parse';

@@ -1,5 +1,5 @@
 // Reads and builds all that a job file names, for every command alike.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { slack } from '../../core/grid-resample';
 import { watchStops } from '../../platform/signals';
 import { withoutWarnings } from '../../platform/warnings';

@@ -1,5 +1,5 @@
 // Builds the survey and the wavelets that a job file describes.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { listAxes, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { slack } from '../../core/grid-resample';

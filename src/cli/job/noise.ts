@@ -1,5 +1,5 @@
 // The noise in the data that a job simulates.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { scramble } from '../../core/scramble';
 import { addNoise } from '../../signal/noise';
 import { mapFields } from '../../survey/shots';

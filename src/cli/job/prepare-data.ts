@@ -1,5 +1,5 @@
 // Prepares a job's data for a migration.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { withoutWarnings } from '../../platform/warnings';
 import { floatValues } from '../../backend/tensor-values';
 import { asWork, type Work } from '../../backend/work';

@@ -1,5 +1,5 @@
 // Chooses the pictures for what the files hold. Things of one kind are drawn together, on one scale.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import type { GridValues } from '../../core/grid-values';

@@ -1,5 +1,5 @@
 // A job's model, config and survey on a coarser grid that spans the same ground.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { listAxes } from '../../core/axes';
 import { withDefaults } from '../../core/schema/annotations';
 import { linearOp } from '../../autodiff/linear-op';

@@ -1,5 +1,5 @@
 // A stage's synthetic data from a coarser grid and step, at the job's own sampling.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { apart } from '../../autodiff/tasks';
 import { floatValues } from '../../backend/tensor-values';
 import type { Work } from '../../backend/work';

@@ -1,5 +1,5 @@
 // How one stage makes a batch's synthetic data, and compares them with its observed data.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { invalid } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';
 import type { Work } from '../../backend/work';

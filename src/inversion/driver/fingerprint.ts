@@ -1,5 +1,5 @@
 // A hash of each of a job's inputs, so that a refusal to resume can name the one that changed.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { createHash, type Hash } from 'node:crypto';
 import { incidentalKeys } from '../../core/schema/annotations';
 import { CONFIG } from '../../propagator/config-schema';

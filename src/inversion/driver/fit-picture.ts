@@ -1,5 +1,5 @@
 // One shot's observed, predicted and residual gathers, as a stage compares them.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { floatValues } from '../../backend/tensor-values';
 import { locateSurvey } from '../../models/survey-points';
 import { withoutWarnings } from '../../platform/warnings';

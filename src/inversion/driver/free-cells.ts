@@ -1,5 +1,5 @@
 // The cells that an inversion may change.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';
 import { invalid } from '../../core/validate';

@@ -1,5 +1,5 @@
 // A job that has a `Model` in place of tensors.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { frameOf, isModel, type Model } from '../../core/model-value';
 import { isRecord } from '../../core/validate';
 import { checkModel } from '../../models/model';

@@ -1,5 +1,5 @@
 // The inequalities between parameters that keep a model physical, and the projection on to them. Here `qp` and `qs` hold 1 / Q.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { floatValues } from '../../backend/tensor-values';
 import { isSolid } from './equations';
 import { LEAST_LOSS } from './losses';

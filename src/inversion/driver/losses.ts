@@ -1,5 +1,5 @@
 // Between the propagator's quality factors and the drivers' unknown, the loss 1 / Q.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { fusedOp } from '../../autodiff/fused-op';
 import { isQuality, lossOf } from '../../models/quality';
 import { mapFields } from '../../survey/shots';

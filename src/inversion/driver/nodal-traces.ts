@@ -1,5 +1,5 @@
 // Traces that a symmetric model leaves silent, as vx is straight above a source. Normalising one would blow up its gradient.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { sumSquares } from '../../backend/kernels';
 import { viewTensor } from '../../backend/device-tensors';
 import { floatValues } from '../../backend/tensor-values';

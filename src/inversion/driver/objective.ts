@@ -1,6 +1,6 @@
 // One stage's objective as a function of the flat unknowns: its value, gradient and Gauss-Newton products. Shots are
 // summed in the model's own parameters, in float64, and only the total goes back to the unknowns.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { offTheTape } from '../../autodiff/tape';
 import { findGradients } from '../../autodiff/tasks';

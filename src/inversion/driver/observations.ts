@@ -1,5 +1,5 @@
 // The observed data, a few shots at a time, whether they are in memory or come from the user's loader.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { invalid, onlyKeys, record, show } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';

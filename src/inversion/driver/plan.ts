@@ -1,5 +1,5 @@
 // What a job would take, and what its user should be told, found without reading its data.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { warn } from '../../platform/warnings';
 import type { Plan } from '../../propagator/plan';
 import { mapFields } from '../../survey/shots';

@@ -1,5 +1,5 @@
 // A first pass over a job's data and functions, so that a fault in the last stage does not wait for hours to show.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { invalid } from '../../core/validate';
 import { differentiated } from '../../autodiff/tape';

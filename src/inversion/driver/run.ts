@@ -1,5 +1,5 @@
 // The loop of `fwi` and `lsrtm`: stages, iterations, saving, resuming and stopping.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRecord } from '../../core/validate';

@@ -1,5 +1,5 @@
 // A job that is under way: it sums over shots, in batches and across ranks, and can be stopped at any time.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { setImmediate } from 'node:timers/promises';
 import { startBar } from '../../platform/progress';
 import { watchStops } from '../../platform/signals';

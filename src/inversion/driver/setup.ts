@@ -1,5 +1,5 @@
 // Checks a whole job before any work, and fills in its defaults.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { perAxis } from '../../core/per-axis';
 import { withDefaults } from '../../core/schema/annotations';
 import { parseOptions } from '../../core/schema/parse';

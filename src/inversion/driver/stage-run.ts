@@ -1,5 +1,5 @@
 // One stage of a job, as steps from one state to the next. No step changes the state that it was given.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { floatValues } from '../../backend/tensor-values';
 import { isQuality } from '../../models/quality';
 import { withinTolerance } from '../optimize/methods';

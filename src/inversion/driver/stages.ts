@@ -1,5 +1,5 @@
 // Builds each stage from its options, with the job's as their defaults, and checks that they suit each other and the data.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import type { Defaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
 import { perAxis } from '../../core/per-axis';

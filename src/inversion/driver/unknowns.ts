@@ -1,5 +1,5 @@
 // The optimizer's flat vector, and the model and wavelets that it stands for.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { invalid, onlyKeys } from '../../core/validate';

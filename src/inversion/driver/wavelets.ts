@@ -1,5 +1,5 @@
 // Damped least-squares wavelets for a job: estimated over all its batches, or matched inside its objective.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { viewTensor } from '../../backend/device-tensors';
 import { sumSquares } from '../../backend/kernels';
 import { scaleSamples } from '../../signal/per-trace';

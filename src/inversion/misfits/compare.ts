@@ -1,5 +1,5 @@
 // From a misfit's arguments to its op.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { withDefaults } from '../../core/schema/annotations';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { show } from '../../core/validate';

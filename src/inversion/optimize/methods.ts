@@ -1,5 +1,5 @@
 // From an optimizer's options to its method.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { withDefaults } from '../../core/schema/annotations';
 import type { OptimizerOptions, TrainName } from '../options/generated/methods';
 import { GAUSS_NEWTON, LBFGS } from '../options/optimizer';

@@ -1,5 +1,5 @@
 // The optimizers for a loss of the user's own.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { isModel, type Model } from '../../core/model-value';
 import { withDefaults } from '../../core/schema/annotations';

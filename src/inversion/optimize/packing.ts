@@ -1,5 +1,5 @@
 // Between tensors and the optimizers' one flat vector, and the derivatives of functions of several tensors.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellCount } from '../../core/grid-values';
 import { attach } from '../../autodiff/tape';
 import { fusedOp } from '../../autodiff/fused-op';

@@ -1,5 +1,5 @@
 // Any tf.train optimizer as a method: with bounds, a schedule, and a memory that can be saved.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { withDefaults } from '../../core/schema/annotations';
 import { invalid } from '../../core/validate';
 import { floatValues } from '../../backend/tensor-values';

@@ -1,5 +1,5 @@
 // The options of `fwi` and `lsrtm`. The field job and job files take theirs from here.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { z } from 'zod';
 import { declared, incidental, option, typed, type Defaults } from '../../core/schema/annotations';
 import { between, callback, choice, either, flag, list, named, namedEntries } from '../../core/schema/values';

@@ -1,5 +1,5 @@
 // What the job's grid carries, and the coarsest grid for each band.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { mapFields } from '../../survey/shots';
 import { matchTraces, unexplainedAt } from '../driver/assess-fit';

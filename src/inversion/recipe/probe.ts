@@ -1,5 +1,5 @@
 // A few shots' observed data beside the start's, from which the recipe takes its measures.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { bandPass } from '../../signal/band-pass';
 import { mapFields } from '../../survey/shots';
 import type { Data } from '../../survey/types';

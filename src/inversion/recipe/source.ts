@@ -1,5 +1,5 @@
 // Whether the survey's wavelet is the one that made the data.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { mapFields } from '../../survey/shots';
 import type { Data } from '../../survey/types';
 import { findBestLag, matchTraces, unexplainedAt } from '../driver/assess-fit';

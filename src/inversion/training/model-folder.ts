@@ -1,5 +1,5 @@
 // tfjs reads and writes a network's files only with tfjs-node. This does so on any backend, in the same format.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { mkdir, readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { WaveError } from '../../core/errors';

@@ -1,4 +1,4 @@
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { invalid, oneOf, onlyKeys, record, show } from '../../core/validate';
 import type { ElasticConfig } from '../../propagator/elastic';

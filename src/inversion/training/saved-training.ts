@@ -1,5 +1,5 @@
 // All that a user's own loop needs to go on, in one `.npz` file that is replaced whole.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { deserialize, serialize } from 'node:v8';
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';

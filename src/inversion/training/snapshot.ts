@@ -1,5 +1,5 @@
 // A copy of some options that owns no tensor, and can be written as JSON.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { disposed } from '../../core/validate';
 

@@ -1,7 +1,7 @@
 // The `shifts` of points. Their values simply move the points. For their gradient, each channel gets one more for each
 // axis, whose taps are the slopes of its own. To first order in a further move δ, a source is then itself plus the slopes
 // fired with δ times its amplitudes, and a trace is itself plus δ times the slopes' traces. δ is zero, but has a gradient.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { listAxes } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { isRecord } from '../../core/validate';

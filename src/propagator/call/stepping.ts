@@ -1,6 +1,6 @@
 // The internal step and the boundary's constants: what depends on the model and the sources, but is not
 // differentiated.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { cflCondition, dividingStep } from '../../core/time-step';
 import type { Arrays } from '../../backend/arrays';

@@ -1,5 +1,5 @@
 // Reads a survey into channels: sets of points that share a field.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { listAxes } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { finite, invalid, onlyKeys, record, show } from '../../core/validate';

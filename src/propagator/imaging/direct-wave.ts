@@ -1,5 +1,5 @@
 // Removes the direct wave from data, by modelling it in the top of the model alone.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { between, flag, invalid, onlyKeys } from '../../core/validate';
 import type { Work } from '../../backend/work';
 import { viewTensor } from '../../backend/device-tensors';

@@ -1,5 +1,5 @@
 // Shows a run to the user's onStep and onAdjointStep.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';

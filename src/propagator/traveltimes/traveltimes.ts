@@ -1,5 +1,5 @@
 // The op `traveltimes`: reads its arguments, marches from each source, and marches again for the gradient.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';

@@ -1,5 +1,5 @@
 // How well synthetic traces match observed ones.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { mean, range } from 'd3-array';
 import { compareShots } from '../../inversion/driver/compare-shots';
 import type { NamedTensors } from '../../inversion/driver/types';

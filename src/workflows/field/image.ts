@@ -1,5 +1,5 @@
 // A field job's image: its background, the wavelets that suit that, and the migration.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { join } from 'node:path';
 import { create, update, type Model } from '../../models/model';
 import { smoothBelow } from '../../models/operations';

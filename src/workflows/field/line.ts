@@ -1,5 +1,5 @@
 // A file of shot gathers as a 2D survey: read, edited, projected and prepared, a few shots at a time.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { parseOptions } from '../../core/schema/parse';
 import { integer, invalid } from '../../core/validate';

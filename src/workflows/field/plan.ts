@@ -1,5 +1,5 @@
 // What a field job will take, and whether its start is close enough, from a few of its shots.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { showPercent } from '../../core/describe';
 import { showBytes } from '../../platform/memory';
 import { withoutWarnings } from '../../platform/warnings';

@@ -1,5 +1,5 @@
 // From a gather as it was recorded to what a 2D propagator can model.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { withDefaults } from '../../core/schema/annotations';
 import { invalid } from '../../core/validate';
 import type { Gather } from '../../io/segy/types';

@@ -1,5 +1,5 @@
 // Measures a finished job's fit on every shot, and writes its files.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { join } from 'node:path';
 import { removeFile, writeAtomically } from '../../platform/files';
 import { writeSegyGrid } from '../../io/segy/write-grid';

@@ -1,5 +1,5 @@
 // Turns a field job into the jobs of `fwi` and `lsrtm`, with its defaults.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { withDefaults } from '../../core/schema/annotations';
 import { pickOptions } from '../../core/schema/parse';
 import { omit } from '../../core/schema/values';

@@ -1,5 +1,5 @@
 // A stage's mute, gain and process, as the chain that `fwi` applies to synthetic and observed data alike.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { withRenamedErrors } from '../../inversion/driver/errors';
 import { madeFrom } from '../../inversion/driver/fingerprint';

@@ -1,6 +1,6 @@
 // Gauss-Newton on Σ huber(weight · residual) + damping · changeᵀ C⁻¹ change, with C the unknowns' covariance, and the
 // choice of that damping by generalised cross-validation (Golub, Heath and Wahba 1979).
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { dot, plus, times } from '../../inversion/optimize/vectors';
 import { rootMeanSquare } from '../../signal/trace-op';
 import { robustSpread } from './numbers';

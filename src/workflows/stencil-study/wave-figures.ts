@@ -1,5 +1,5 @@
 // Figures 7 to 14 and the animations, drawn from runs.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { cropGrid, resampleGrid } from '../../core/grid-resample';
 import type { GridValues } from '../../core/grid-values';
 import { cellEdges } from '../../plot/axes';

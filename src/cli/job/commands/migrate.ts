@@ -1,5 +1,5 @@
 // `tfjs-wave rtm` and `tfjs-wave lsrtm`: images of a job's data in its model.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { join } from 'node:path';
 import { cellCount, largestMagnitude, type GridValues } from '../../../core/grid-values';
 import { applyProcessing, StageComparison } from '../../../inversion/driver/comparison';

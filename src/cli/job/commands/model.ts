@@ -1,5 +1,5 @@
 // `tfjs-wave model`: simulates a job's data, and writes them.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { join } from 'node:path';
 import { PassThrough } from 'node:stream';
 import { pipeline } from 'node:stream/promises';

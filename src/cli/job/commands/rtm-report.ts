@@ -1,5 +1,5 @@
 // What `tfjs-wave rtm` adds to its image: the gathers, and a QC page.
-import * as tf from '@tensorflow/tfjs';
+import tf = require('@tensorflow/tfjs');
 import { readFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import type { GridValues } from '../../../core/grid-values';
