@@ -22,7 +22,7 @@ struct PointSet::Builder {
       coefficientUnits.push_back(domain.unit(spec.dimension));
   }
 
-  // The taps that reach the grid, in the engine's units and in the order of their sites.
+  // The taps that reach the grid, in the engine's units.
   std::vector<Tap> prepare(std::span<const Tap> given) const {
     const Description& equation = domain.equation;
     std::vector<Tap> taps;
@@ -47,45 +47,79 @@ struct PointSet::Builder {
       if (scaled) tap.coefficient = domain.ownerOf[domain.arrayOf[tap.coefficient]];
       taps.push_back(tap);
     }
-    std::ranges::stable_sort(taps, {}, siteKey);
     return taps;
   }
 
-  static std::tuple<Cell, int, int> siteKey(const Tap& tap) { return {tap.cell, tap.field, tap.coefficient}; }
+  // It is unique to a site, and gives their order: by group of cells, then by kind, and then by cell.
+  Index findSiteKey(const Tap& tap) const {
+    constexpr Index kKinds = kMaxFields * (kMaxCoefficients + 1);
+    const int kind = tap.field * (kMaxCoefficients + 1) + tap.coefficient + 1;
+    const int within = domain.backend.isHost() ? tap.cell[2] % SiteRun::kGroup : 0;
+    return ((domain.layout.at(tap.cell) - within) * kKinds + kind) * SiteRun::kGroup + within;
+  }
 
   void add(std::span<const Tap> given) {
     const std::vector<Tap> taps = prepare(given);
+    std::vector<std::pair<Index, std::size_t>> order;
+    order.reserve(taps.size());
+    for (const Tap& tap : taps) order.emplace_back(findSiteKey(tap), order.size());
+    std::ranges::sort(order);
+
     SiteList list{{}, Index(sites.size()), Index(rowStarts.size()), Index(traceStarts.size()), 0};
-    // Each trace's links keep the order of the sites.
+    std::vector<int> siteOf(taps.size());
+    for (std::size_t i = 0; i < order.size(); ++i) {
+      const Tap& tap = taps[order[i].second];
+      if (i == 0 || order[i].first != order[i - 1].first) addSite(list, tap);
+      siteOf[order[i].second] = list.count - 1;
+      const int channel = channelOf[tap.trace];
+      bySite.push_back({tap.trace - channelStarts[channel], channel, tap.weight});
+    }
+    linkTraces(taps, siteOf);
+    if (domain.backend.isHost()) addRuns(list);
+    lists.push_back(list);
+  }
+
+  void addSite(SiteList& list, const Tap& tap) {
+    const FieldPlace& place = places[tap.field];
+    sites.push_back({tap.cell, std::int8_t(domain.equation.fields[tap.field].stage), std::int8_t(tap.field),
+                     std::int8_t(nextFields[tap.field]), std::int8_t(tap.coefficient),
+                     domain.layout.at(tap.cell), domain.adjointWeight(place, tap.cell),
+                     Real(domain.rowWeight(place.stagger, tap.cell))});
+    siteStarts.push_back(Index(bySite.size()));
+    list.extent = list.extent.joined(Box::around(tap.cell));
+    ++list.count;
+  }
+
+  // A trace's links keep the order of its taps, which is the same on every device.
+  void linkTraces(const std::vector<Tap>& taps, const std::vector<int>& siteOf) {
     std::vector<Index> next(channelStarts.back() + 1);
     next[0] = Index(byTrace.size());
     for (const Tap& tap : taps) ++next[tap.trace + 1];
     std::partial_sum(next.begin(), next.end(), next.begin());
     traceStarts.insert(traceStarts.end(), next.begin(), next.end());
     byTrace.resize(next.back());
+    for (std::size_t i = 0; i < taps.size(); ++i)
+      byTrace[next[taps[i].trace]++] = {siteOf[i], channelOf[taps[i].trace], taps[i].weight};
+  }
 
-    for (std::size_t i = 0; i < taps.size(); ++i) {
-      const Tap& tap = taps[i];
-      if (i == 0 || siteKey(tap) != siteKey(taps[i - 1])) {
-        const FieldPlace& place = places[tap.field];
-        sites.push_back(
-            {tap.cell, std::int8_t(domain.equation.fields[tap.field].stage), std::int8_t(tap.field),
-             std::int8_t(nextFields[tap.field]), std::int8_t(tap.coefficient), domain.layout.at(tap.cell),
-             domain.adjointWeight(place, tap.cell), Real(domain.rowWeight(place.stagger, tap.cell))});
-        siteStarts.push_back(Index(bySite.size()));
-        list.extent = list.extent.joined(Box::around(tap.cell));
-        ++list.count;
-      }
-      const int channel = channelOf[tap.trace];
-      bySite.push_back({tap.trace - channelStarts[channel], channel, tap.weight});
-      byTrace[next[tap.trace]++] = {list.count - 1, channel, tap.weight};
-    }
-
+  void addRuns(const SiteList& list) {
+    const auto kindOf = [](const Site& site) {
+      return std::tuple(site.field, site.coefficient, site.rowWeight);
+    };
     rowStarts.resize(list.firstRow + list.extent.rows() + 1);
-    for (const Site& site : std::span(sites).subspan(list.firstSite))
+    rowStarts[list.firstRow] = Index(runs.size());
+    const Site* const own = sites.data() + list.firstSite;
+    for (int number = 0; number < list.count; ++number) {
+      const Site& site = own[number];
+      const bool follows = number > 0 && site.index == own[number - 1].index + 1;
+      if (follows && site.cell[2] % SiteRun::kGroup > 0 && kindOf(site) == kindOf(own[number - 1])) {
+        ++runs.back().count;
+        continue;
+      }
+      runs.push_back({number, 1, site.cell[2]});
       ++rowStarts[list.firstRow + list.extent.offset(site.cell) / list.extent.size(2) + 1];
+    }
     std::partial_sum(rowStarts.begin() + list.firstRow, rowStarts.end(), rowStarts.begin() + list.firstRow);
-    lists.push_back(list);
   }
 
   const Domain& domain;
@@ -94,11 +128,12 @@ struct PointSet::Builder {
   std::vector<FieldPlace> places;
   std::vector<int> nextFields, channelOf;
 
-  std::vector<int> channelStarts{0}, rowStarts;
+  std::vector<int> channelStarts{0};
   std::vector<SiteList> lists;
   std::vector<Site> sites;
   std::vector<Link> bySite, byTrace;
-  std::vector<Index> siteStarts, traceStarts;
+  std::vector<SiteRun> runs;
+  std::vector<Index> siteStarts, traceStarts, rowStarts;
 };
 
 template <class Element>
@@ -134,7 +169,10 @@ PointSet::PointSet(const Domain& domain, Role role, const std::vector<int>& chan
   view_.lists = keep(std::move(built.lists));
   view_.channelStarts = keep(std::move(built.channelStarts));
   view_.sites = keep(std::move(built.sites));
-  if (device_.isHost()) view_.rowStarts = keep(std::move(built.rowStarts));
+  if (device_.isHost()) {
+    view_.runs = keep(std::move(built.runs));
+    view_.rowStarts = keep(std::move(built.rowStarts));
+  }
   view_.bySite = keep(std::move(built.bySite));
   view_.byTrace = keep(std::move(built.byTrace));
   view_.siteStarts = keep(std::move(built.siteStarts));

@@ -18,6 +18,16 @@ struct Site {
   Real rowWeight;
 };
 
+// Sites that differ only in lying one cell further along a row. The CPU takes them together.
+struct SiteRun {
+  // A row is cut into groups of this many cells. Each holds whole runs, which follow those of the group
+  // before.
+  static constexpr int kGroup = 64;
+
+  int first, count;  // within a list
+  int x;             // of the first
+};
+
 struct Link {
   int to;       // a site of the same list, or a trace within its channel
   int channel;  // of that trace
@@ -40,7 +50,8 @@ struct Traces {
   }
 };
 
-// The sites of one shot, in the order of their cells.
+// The sites of one shot, row by row. On a GPU those of a cell follow each other, and on the CPU those of a
+// run.
 struct SiteList {
   Box extent;
   Index firstSite, firstRow, firstTrace;
@@ -55,81 +66,41 @@ struct Points {
   int mostSites = 0;  // in a list
   const int* channelStarts = nullptr;
   const Site* sites = nullptr;
-  const int* rowStarts =
-      nullptr;  // on the CPU, for each row of a list's extent, and one more: the sites before it
+  // On the CPU. For each row of a list's extent, and one more, `rowStarts` gives the runs before it.
+  const SiteRun* runs = nullptr;
+  const Index* rowStarts = nullptr;
   // The links of site or trace i are those from starts[i] up to starts[i + 1].
   const Link *bySite = nullptr, *byTrace = nullptr;
   const Index *siteStarts = nullptr, *traceStarts = nullptr;
 
   WAVE_INLINE const SiteList& listOf(int shot) const { return lists[shared ? 0 : shot]; }
 
-  WAVE_INLINE int channelOf(int trace) const {
+  WAVE_INLINE Real* findTrace(Traces traces, int shot, int trace, int part) const {
     int channel = 0;
     while (trace >= channelStarts[channel + 1]) ++channel;
-    return channel;
+    return traces.find(shot, channel, trace - channelStarts[channel], part);
   }
 
-  // visit(site, its number in the list) for the sites of a stage in part of a row of the list's extent.
-  template <class Visit>
-  void forSites(const SiteList& list, int stage, int z, int y, int from, int to, Visit visit) const {
-    const int* row = rowStarts + list.firstRow + Index{z - list.extent.low[0]} * list.extent.size(1) + y -
-                     list.extent.low[1];
-    const Site* own = sites + list.firstSite;
-    const int end = row[1];
-    int number = row[0];
-    for (int above = end; number < above;) {
-      const int middle = (number + above) / 2;
-      if (own[middle].cell[2] < from) {
-        number = middle + 1;
-      } else {
-        above = middle;
-      }
-    }
-    for (; number < end && own[number].cell[2] < to; ++number) {
-      if (own[number].stage == stage) visit(own[number], number);
-    }
-  }
-
-  // Sums `count` samples, at most Width, of a site's traces from step `first`.
-  template <int Width>
-  WAVE_INLINE void spread(Traces from, int shot, int part, int number, int first, int count, double scale,
-                          Real* out) const {
+  // A site's value, from sample(link) for each of its traces. Samples are doubles, or several of them.
+  template <class Sample>
+  WAVE_INLINE auto spread(int shot, int number, double scale, Sample sample) const {
     const Index site = listOf(shot).firstSite + number;
-    double total[Width];
-    for (int n = 0; n < count; ++n) total[n] = 0;
-    for (Index at = siteStarts[site]; at < siteStarts[site + 1]; ++at) {
-      const Link link = bySite[at];
-      const Real* samples = from.find(shot, link.channel, link.to, part);
-      if (!samples) continue;
-#pragma GCC unroll 4
-      for (int n = 0; n < count; ++n) total[n] += link.weight * samples[first + n];
-    }
-    const double factor = areReceivers ? scale * sites[site].adjointWeight : scale;
-    for (int n = 0; n < count; ++n) out[n] = Real(factor * total[n]);
+    return (areReceivers ? scale * sites[site].adjointWeight : scale) *
+           sum(bySite, siteStarts + site, sample);
   }
 
-  // The other way, from values that lie `perSite` apart. Gives how many of the samples are finite before one
-  // is not.
-  template <int Width>
-  WAVE_INLINE int collect(Traces to, int shot, int part, int trace, int first, int count, double scale,
-                          const Real* values, Index perSite) const {
-    const int channel = channelOf(trace);
-    Real* samples = to.find(shot, channel, trace - channelStarts[channel], part);
-    if (!samples) return count;
-    const Index* starts = traceStarts + listOf(shot).firstTrace + trace;
-    double total[Width];
-    for (int n = 0; n < count; ++n) total[n] = 0;
-    for (Index at = starts[0]; at < starts[1]; ++at) {
-      const Link link = byTrace[at];
-#pragma GCC unroll 4
-      for (int n = 0; n < count; ++n) total[n] += link.weight * values[link.to * perSite + n];
-    }
-    samples += first;
-    for (int n = 0; n < count; ++n) samples[n] = Real(scale * total[n]);
-    if (largestMagnitude(samples, count) < INFINITY) return count;
-    int finite = 0;
-    while (std::abs(samples[finite]) < INFINITY) ++finite;
-    return finite;
+  // The other way: a trace's sample, from value(link) for each of its sites.
+  template <class Value>
+  WAVE_INLINE auto collect(int shot, int trace, double scale, Value value) const {
+    return scale * sum(byTrace, traceStarts + listOf(shot).firstTrace + trace, value);
+  }
+
+ private:
+  template <class Read>
+  WAVE_INLINE static auto sum(const Link* links, const Index* starts, Read read) {
+    decltype(read(*links)) total{};
+    for (Index at = starts[0]; at < starts[1]; ++at) total = total + links[at].weight * read(links[at]);
+    return total;
   }
 };
 
@@ -148,44 +119,58 @@ struct SiteValues {
   }
 };
 
-// What a step does at a site. T is Real or its dual, and Arrays is a Sweep, or one shot's view of it.
+// What a step does at a site, and at those of its run that follow. T is Real or its dual, and Arrays is a
+// Sweep, or one shot's view of it.
 template <class T, class Arrays>
-struct AtSite {
+struct AtSites {
   const Arrays& arrays;
   const Site& site;
   const int number;
+  const int count = 1;
 
-  WAVE_INLINE void record(const SiteValues& recorded) const { recorded.set(number, field()); }
+  WAVE_INLINE void record(const SiteValues& recorded) const {
+    const Real* const field = arrays.field[site.field];
+    for (int i = 0; i < count; ++i) recorded.set(number + i, read(field, arrays.fieldTangent, i));
+  }
 
   // `weighting` is Description::adjointCoefficient going back, and otherwise −1.
   WAVE_INLINE void inject(const SiteValues& injected, int weighting) const {
+    Real* const field = arrays.field[site.nextField];
+    const auto addEach = [&](auto scale) {
+      for (int i = 0; i < count; ++i)
+        add(field, arrays.fieldTangent, i, scale(i, injected.get<T>(number + i)));
+    };
+    // The loops have no branch, so that they become vectors.
     const int by = weighting >= 0 ? weighting : site.coefficient;
-    const T value = injected.get<T>(number);
-    add(arrays.field[site.nextField], arrays.fieldTangent, by >= 0 ? coefficient(by) * value : value);
+    if (by < 0) return addEach([](int, T value) { return value; });
+    addEach([&](int i, T value) { return coefficient(by, i) * value; });
   }
 
   // The transpose of injecting a source. `recorded` takes the gradient of its amplitudes, and with what was
   // `injected` going forward, the coefficient that scaled it gets its own. Either may be empty.
   WAVE_INLINE void transposeInjection(const SiteValues& recorded, const SiteValues& injected,
                                       int weighting) const {
-    T seed = field();
-    if (weighting >= 0) seed = seed / coefficient(weighting);
-    if (site.coefficient >= 0) {
-      if (injected.values && (arrays.differentiated >> site.coefficient & 1))
-        add(arrays.gradient[site.coefficient], arrays.gradientTangent, seed * injected.get<T>(number));
-      seed = seed * coefficient(site.coefficient);
+    for (int i = 0; i < count; ++i) {
+      T seed = read(arrays.field[site.field], arrays.fieldTangent, i);
+      if (weighting >= 0) seed = seed / coefficient(weighting, i);
+      if (site.coefficient >= 0) {
+        if (injected.values && (arrays.differentiated >> site.coefficient & 1))
+          add(arrays.gradient[site.coefficient], arrays.gradientTangent, i,
+              seed * injected.get<T>(number + i));
+        seed = seed * coefficient(site.coefficient, i);
+      }
+      if (recorded.values) recorded.set(number + i, site.rowWeight * seed);
     }
-    if (recorded.values) recorded.set(number, site.rowWeight * seed);
   }
 
-  WAVE_INLINE T field() const {
-    return readAs<T>(arrays.field[site.field] + site.index, arrays.fieldTangent);
+  WAVE_INLINE T read(const Real* array, Index tangent, int i) const {
+    return readAs<T>(array + site.index + i, tangent);
   }
-  WAVE_INLINE T coefficient(int id) const {
-    return readAs<T>(arrays.coefficient[id] + site.index, arrays.coefficientTangent);
+  WAVE_INLINE T coefficient(int id, int i) const {
+    return read(arrays.coefficient[id], arrays.coefficientTangent, i);
   }
-  WAVE_INLINE void add(Real* array, Index tangent, T term) const {
-    writeAs(array + site.index, tangent, readAs<T>(array + site.index, tangent) + term);
+  WAVE_INLINE void add(Real* array, Index tangent, int i, T term) const {
+    writeAs(array + site.index + i, tangent, read(array, tangent, i) + term);
   }
 };
 

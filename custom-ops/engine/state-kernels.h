@@ -24,13 +24,12 @@ struct RaiseTracePeaks {
   template <class Team>
   WAVE_INLINE void operator()(const Team& team, Index task) const {
     const int shot = int(task / points.traces), trace = int(task % points.traces);
-    const int channel = points.channelOf(trace);
     const Index* starts = points.traceStarts + points.listOf(shot).firstTrace + trace;
     double weight = 0;
     for (Index at = starts[0]; at < starts[1]; ++at)
       weight = std::max(weight, std::abs(points.byTrace[at].weight));
     for (int part = 0; part < 2 && weight > 0; ++part) {
-      const Real* samples = traces.find(shot, channel, trace - points.channelStarts[channel], part);
+      const Real* samples = points.findTrace(traces, shot, trace, part);
       if (!samples) continue;
       const double peak = (part == 0 ? 1 : tangentScale) * signal::findPeak(team, samples, steps);
       signal::raisePeak(team, peaks + shot, weight * roundToPower(peak, 32));

@@ -43,7 +43,7 @@ struct StepPlan {
   std::vector<Operation> closing;
   std::vector<std::vector<WrittenField>> written;  // by stage
 
-  int weighting;         // see AtSite
+  int weighting;         // see AtSites
   int direction;         // of the derivatives and the sources: −1 if running backwards reverses them
   bool records;          // whether traces are collected
   bool sourcesGradient;  // whether the adjoint needs what the sources injected going forward

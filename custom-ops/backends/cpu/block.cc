@@ -84,26 +84,23 @@ void Block::sweep(const Box& tile) {
     const auto cut = [&](int row) { return row < domain_.sweep.topRows ? 0 : row; };
     return box.with(0, cut(box.low[0]), cut(box.high[0]));
   };
-  withParts<Real>(wave_.parts, [&]<class T>(T) {
-    for (int order = 0; order < count_; ++order) {
-      const int step = stepAt(order);
-      int level = order * shot_.levelsPerStep();
-      for (int turn = 0; turn < int(plan_.levels.size()); ++turn) {
-        const Box box = boxAt(level++), active = box.within(active_[order]);
-        if (turn == shot_.fusedStage) {
-          sweepTwoStages<T>(step, box, active), ++turn;
-        } else if (!(shot_.ring ? box : active).empty()) {
-          for (const Operation operation : plan_.levels[turn]) perform<T>(operation, step, box, active);
-        }
+  for (int order = 0; order < count_; ++order) {
+    const int step = stepAt(order);
+    int level = order * shot_.levelsPerStep();
+    for (int turn = 0; turn < int(plan_.levels.size()); ++turn) {
+      const Box box = boxAt(level++), active = box.within(active_[order]);
+      if (turn == shot_.fusedStage) {
+        sweepTwoStages(step, box, active), ++turn;
+      } else if (!(shot_.ring ? box : active).empty()) {
+        for (const Operation operation : plan_.levels[turn]) perform(operation, step, box, active);
       }
-      for (const Operation operation : plan_.closing) perform<T>(operation, step, boxAt(level), boxAt(level));
     }
-  });
+    for (const Operation operation : plan_.closing) perform(operation, step, boxAt(level), boxAt(level));
+  }
   queue_.run();
   if (plan_.motion != Motion::kReverse) checkFinite(boxAt(levels()).within(active_[count_ - 1]));
 }
 
-template <class T>
 void Block::perform(Operation operation, int step, const Box& box, const Box& active) {
   const int stage = operation.stage;
   if ((operation.action == Action::kSaveRing ? box : active).empty()) return;
@@ -111,12 +108,13 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
     case Action::kSaveRing:
       return copyRing(Selection::kGather, step, stage, box);
     case Action::kRecord:
-      return forSites<T>(wave_.recorded, stage, step, active,
-                         [out = recorded_.at(step)](auto at) { at.record(out); });
+      if (const auto sites = findSites(wave_.recorded, stage, step, active))
+        sites->record(recorded_.at(step));
+      return;
     case Action::kTransposeInjection:
-      return forSites<T>(wave_.recorded, stage, step, active, [&](auto at) {
-        at.transposeInjection(recorded_.at(step), forwardInjected_.at(step), plan_.weighting);
-      });
+      if (const auto sites = findSites(wave_.recorded, stage, step, active))
+        sites->transposeInjection(recorded_.at(step), forwardInjected_.at(step), plan_.weighting);
+      return;
     case Action::kGradient:
       if (Real* frame = findFrame(step, stage))
         apply({kGradient, stage}, step, active.within(shot_.tape->extent(shot_.span.frameOf(step))), frame);
@@ -127,8 +125,9 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
       return apply({kAdjoint, stage}, step, active,
                    step > shot_.span.to ? findFrame(step - 1, stage) : nullptr);
     case Action::kInject:
-      return forSites<T>(wave_.injected, stage, step, active,
-                         [in = injected_.at(step), by = plan_.weighting](auto at) { at.inject(in, by); });
+      if (const auto sites = findSites(wave_.injected, stage, step, active))
+        sites->inject(injected_.at(step), plan_.weighting);
+      return;
     case Action::kRestoreRing:
       return copyRing(Selection::kScatter, step, stage, active);
     case Action::kFillHalo:
@@ -136,19 +135,12 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
   }
 }
 
-template <class T, class Visit>
-void Block::forSites(const PointSet& set, int stage, int step, const Box& box, Visit visit) {
-  const Points& points = set.view();
-  const SiteList& list = points.listOf(shot_.shot);
+std::optional<SitePass> Block::findSites(const PointSet& set, int stage, int step, const Box& box) {
+  const SiteList& list = set.view().listOf(shot_.shot);
   const Box cells = box.within(list.extent);
-  if (cells.empty()) return;
+  if (cells.empty()) return {};
   queue_.run();
-  const Sweep& sweep = sweepers_[step & 1].sweep;
-  cells.forRows([&](int z, int y) {
-    points.forSites(list, stage, z, y, cells.low[2], cells.high[2], [&](const Site& site, int number) {
-      visit(AtSite<T, Sweep>{sweep, site, number});
-    });
-  });
+  return SitePass{set.view(), list, sweepers_[step & 1].sweep, wave_.parts, stage, cells};
 }
 
 Real* Block::findFrame(int step, int stage) const {
@@ -157,7 +149,6 @@ Real* Block::findFrame(int step, int stage) const {
 }
 
 // Only the planes in which a source enters the scratch take the stages one by one.
-template <class T>
 void Block::sweepTwoStages(int step, const Box& box, const Box& active) {
   const int stage = shot_.fusedStage;
   const Box entered =
@@ -167,12 +158,12 @@ void Block::sweepTwoStages(int step, const Box& box, const Box& active) {
   Real* const frame = findFrame(step, stage) ? findFrame(step, stage) : findFrame(step, stage + 1);
   for (const Operation operation : plan_.levels[stage + 1]) {
     if (operation.action != Action::kSweep) {
-      perform<T>(operation, step, box, active);
+      perform(operation, step, box, active);
       continue;
     }
     apply({kForward, stage, true}, step, active.with(0, active.low[0], apart.low[0]), frame);
-    for (const Operation first : plan_.levels[stage]) perform<T>(first, step, apart, apart);
-    perform<T>(operation, step, apart, apart);
+    for (const Operation first : plan_.levels[stage]) perform(first, step, apart, apart);
+    perform(operation, step, apart, apart);
     apply({kForward, stage, true}, step, active.with(0, apart.high[0], active.high[0]), frame);
   }
 }

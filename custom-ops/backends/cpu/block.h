@@ -4,6 +4,7 @@
 
 #include "backends/cpu/front.h"
 #include "backends/cpu/site-block.h"
+#include "backends/cpu/site-pass.h"
 #include "backends/cpu/sweeper.h"
 #include "backends/cpu/tape.h"
 #include "backends/cpu/tiling.h"
@@ -53,11 +54,8 @@ class Block {
   Real* findFrame(int step, int stage) const;
 
   // `active` is the part of `box` that can be other than zero.
-  template <class T>
   void perform(Operation operation, int step, const Box& box, const Box& active);
-  template <class T, class Visit>
-  void forSites(const PointSet& points, int stage, int step, const Box& box, Visit visit);
-  template <class T>
+  std::optional<SitePass> findSites(const PointSet& points, int stage, int step, const Box& box);
   void sweepTwoStages(int step, const Box& box, const Box& active);
   void apply(Work work, int step, const Box& box, Real* frame);
   void copyRing(Selection::Way way, int step, int stage, const Box& box);

@@ -18,19 +18,22 @@ class SiteBlock {
   int collect();
 
   SiteValues at(int step) {
-    return {values_.empty() ? nullptr : &values_[(step - first_) * sites_], 1, Index(values_.size() / 2)};
+    return {values_.empty() ? nullptr : &values_[(step - first_) * perStep_], 1, Index(values_.size() / 2)};
   }
 
  private:
   double scaleOf(const ScaledDrive& drive, int part) const;
+  Real* find(int part, int step) { return values_.data() + part * values_.size() / 2 + step * perStep_; }
 
   const Wavefield& wave_;
   const Points& points_;
-  const int shot_;
-  const Index sites_;
+  const int shot_, sites_;
+  const Index perStep_;
   int first_ = 0, count_ = 0;
   std::vector<Real> values_;  // by part, step and site, so that a step finds its own side by side
-  std::vector<Real> bySite_;  // a few steps of them by site and step, as traces are summed
+  // Links are summed for a chunk of steps at once. These hold their terms, by trace or site and then by step.
+  std::vector<double> byTrace_;
+  std::vector<Real> bySite_;
 };
 
 }  // namespace wave::cpu

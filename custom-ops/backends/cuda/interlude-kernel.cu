@@ -16,7 +16,7 @@ struct ShotList {
   }
 };
 
-// What AtSite needs of a Sweep, for one shot.
+// What AtSites needs of a Sweep, for one shot.
 struct ShotArrays {
   ShotList<kMaxFields> field;
   ShotList<kMaxCoefficients> coefficient, gradient;
@@ -99,7 +99,7 @@ struct InterludeThread {
       for (int i = 0; i < sites.count; ++i) {
         const Site site = i == 0 ? sites.first : sites.all[i];
         if (!(task.stages >> site.stage & 1)) continue;
-        const AtSite<T, ShotArrays> at{arrays, site, int(item) + i};
+        const AtSites<T, ShotArrays> at{arrays, site, int(item) + i};
         if constexpr (phase == kInject) {
           at.inject(launch.injected.at(shot, task.row), launch.weighting);
         } else if (!launch.transposes) {

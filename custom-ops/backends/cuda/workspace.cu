@@ -26,8 +26,12 @@ void spreadTraces(cudaStream_t stream, const Wavefield& wave, const Clock* clock
              const int site = int(item / steps), row = int(item % steps);
              for (int part = 0; part < block.parts && site < block.points.listOf(shot).count; ++part) {
                const double scale = (part == 0 ? 1 : tangentScale) * factor * scales[shot];
-               block.points.spread<1>(traces, shot, part, site, clock->firstStep + row, 1, scale,
-                                      block.of(shot, part) + Index{site} * block.steps + row);
+               const auto sample = [&](const Link& link) {
+                 const Real* samples = traces.find(shot, link.channel, link.to, part);
+                 return samples ? double(samples[clock->firstStep + row]) : 0.0;
+               };
+               block.of(shot, part)[Index{site} * block.steps + row] =
+                   Real(block.points.spread(shot, site, scale, sample));
              }
            });
 }
@@ -42,9 +46,14 @@ void collectTraces(cudaStream_t stream, const Wavefield& wave, const Clock* cloc
              const int trace = int(item / steps), row = int(item % steps), step = clock->firstStep + row;
              for (int part = 0; part < block.parts; ++part) {
                const double scale = 1 / (scales[shot] * (part == 0 ? 1 : tangentScale));
-               if (block.points.collect<1>(traces, shot, part, trace, step, 1, scale,
-                                           block.of(shot, part) + row, block.steps) == 0)
-                 log.note(shot, step);
+               Real* const samples = block.points.findTrace(traces, shot, trace, part);
+               if (!samples) continue;
+               const Real* const values = block.of(shot, part) + row;
+               const auto value = [&](const Link& link) {
+                 return double(values[Index{link.to} * block.steps]);
+               };
+               samples[step] = Real(block.points.collect(shot, trace, scale, value));
+               if (!(std::abs(samples[step]) < INFINITY)) log.note(shot, step);
              }
            });
 }
