@@ -1,4 +1,5 @@
 import { freemem, totalmem } from 'node:os';
+import { setFlagsFromString } from 'node:v8';
 import { MessageChannel, type MessagePort } from 'node:worker_threads';
 import { readMemoryLimits, type MemoryLimit } from './control-groups';
 import { ranksHere } from './launch';
@@ -37,6 +38,20 @@ let nowhere: MessagePort | undefined;
 export function discard({ buffer }: ArrayBufferView): void {
   if (!nowhere) (nowhere = new MessageChannel().port1).close();
   if (buffer.byteLength > 0) nowhere.postMessage(undefined, [buffer as ArrayBuffer]);
+}
+
+/**
+ * Runs `body` with V8's heap free to grow fourfold between major collections, the most that V8 itself would choose. It
+ * sets that limit by how fast its own heap grows, but counts typed arrays against it. So a loop that makes little else
+ * would have the whole heap marked after every few megabytes, which can take longer than its waves.
+ */
+export async function withRoomForArrays<Result>(body: () => Promise<Result>): Promise<Result> {
+  setFlagsFromString('--heap-growing-percent=300');
+  try {
+    return await body();
+  } finally {
+    setFlagsFromString('--heap-growing-percent=0');
+  }
 }
 
 /** A size for a message. It is rounded up, so that a budget of the size named is enough. */

@@ -49,43 +49,27 @@ function listLinks(axis: CoarseAxis): Link[] {
   return links;
 }
 
-/** The values at one node of an axis that has `nodes`. */
-interface Slice {
-  values: Float32Array;
-  node: number;
-  nodes: number;
-}
-
-function addSlice(to: Slice, weight: number, from: Slice, stride: number): void {
-  const [sums, terms] = [to.values, from.values];
-  let target = to.node * stride;
-  for (let source = from.node * stride; source < terms.length; source += from.nodes * stride) {
-    for (let i = 0; i < stride; i++) sums[target + i] += weight * terms[source + i];
-    target += to.nodes * stride;
+/** Along one axis, whose nodes lie `stride` apart. */
+function transferAlong(from: Float32Array, axis: CoarseAxis, stride: number, gather: boolean): Float32Array {
+  const [before, after] = gather ? [axis.fine, countNodes(axis)] : [countNodes(axis), axis.fine];
+  const to = new Float32Array((from.length / before) * after);
+  for (const { fine, coarse, weight } of listLinks(axis)) {
+    let target = (gather ? coarse : fine) * stride;
+    for (let source = (gather ? fine : coarse) * stride; source < from.length; source += before * stride) {
+      for (let i = 0; i < stride; i++) to[target + i] += weight * from[source + i];
+      target += after * stride;
+    }
   }
+  return to;
 }
 
 /** Interpolates from the coarse nodes to the fine ones or, if `gather`, does the transpose. */
 export function transfer(values: Float32Array, axes: readonly CoarseAxis[], gather: boolean): Float32Array {
-  const shape = axes.map((axis) => (gather ? axis.fine : countNodes(axis)));
   // The last axis is the slowest to work along, so it is taken while the others are coarse.
   const order = gather ? [...axes.keys()] : [...axes.keys()].reverse();
   return order.reduce((from, k) => {
-    const axis = axes[k];
-    if (axis.inner === axis.fine) return from;
-    const [before, stride] = [shape[k], cellCount(shape.slice(k + 1))];
-    const after = (shape[k] = gather ? countNodes(axis) : axis.fine);
-    const to = new Float32Array(cellCount(shape));
-    for (const { fine, coarse, weight } of listLinks(axis)) {
-      const [source, target] = gather ? [fine, coarse] : [coarse, fine];
-      addSlice(
-        { values: to, node: target, nodes: after },
-        weight,
-        { values: from, node: source, nodes: before },
-        stride,
-      );
-    }
-    return to;
+    const stride = cellCount(axes.slice(k + 1).map(({ fine }) => fine));
+    return axes[k].inner === axes[k].fine ? from : transferAlong(from, axes[k], stride, gather);
   }, values);
 }
 

@@ -1,6 +1,12 @@
 // A stage's synthetic data from a coarser grid and step, at the job's own sampling.
 import tf = require('@tensorflow/tfjs');
+import { fusedResult } from '../../autodiff/fused-op';
 import { apart } from '../../autodiff/tasks';
+import { locate } from '../../backend/arrays';
+import { viewTensor } from '../../backend/device-tensors';
+import { CPU } from '../../backend/devices';
+import { kernels } from '../../backend/kernels';
+import { scoped } from '../../backend/scope';
 import { floatValues } from '../../backend/tensor-values';
 import type { Work } from '../../backend/work';
 import { countBins, fastPeriod, spectralMap } from '../../signal/spectral-map';
@@ -9,6 +15,7 @@ import { mapTraces } from '../../signal/trace-op';
 import { selectShots } from '../../survey/select-shots';
 import { mapFields } from '../../survey/shots';
 import type { Data, Survey } from '../../survey/types';
+import { isWindowed } from './batch-size';
 import { CoarseGrid } from './coarse-grid';
 import { withoutTensors } from '../optimize/packing';
 import { checkSurvey, type Wave } from './equations';
@@ -23,6 +30,15 @@ import type { NamedTensors } from './types';
 const FADE = [1.4, 2.4];
 /** In periods of that corner: room for the fade's precursor before the record, and for a taper after it. */
 const [LEAD, TAIL] = [1, 1];
+
+/** The traces of a batch do not shrink with the grid. */
+const MOST_BATCHES_JOINED = 4;
+
+/** On a coarse grid a shot takes less memory, and a call's set-up weighs more. So the CPU takes more shots in a call. */
+export function chooseCoarseBatch({ job, grid, device, batchSize }: JobSetup, factor: number): number {
+  if (job.batchSize !== undefined || isWindowed(job.config) || device !== CPU) return batchSize;
+  return batchSize * Math.min(Math.floor(factor ** grid.shape.length), MOST_BATCHES_JOINED);
+}
 
 /** The coarse sample interval, with the maps of traces to it and back. */
 function planSampling(
@@ -93,6 +109,21 @@ export class CoarseWave {
   }
 }
 
+/** On the traces' device, which tfjs's own sum would leave, and many times faster. It may overwrite `constant`. */
+function addConstant(traces: tf.Tensor3D, constant: Float32Array): tf.Tensor3D {
+  if (traces.size === 0) return traces;
+  return scoped((scope) => {
+    const [values, [shots, , length]] = [viewTensor(traces), traces.shape];
+    const sums = scope.bring(locate(values), constant);
+    kernels.addTraces(values, length, sums, shots, false, false, 1);
+    return fusedResult(
+      [{ tensor: traces, gradient: (upstream) => upstream }],
+      traces.shape,
+      sums,
+    ) as tf.Tensor3D;
+  });
+}
+
 /**
  * Adds to a coarse grid's data what they lacked at the stage's start. The stage then begins with the very residuals of
  * the job's own grid, and the coarse one has only to tell how they change.
@@ -126,7 +157,7 @@ export class CorrectedWave {
     return mapFields(data, (traces, field) => {
       const [lacking, size] = [new Float32Array(traces.size), traces.size / shots.length];
       shots.forEach((shot, at) => this.store.read(shot, field, lacking.subarray(at * size, (at + 1) * size)));
-      return traces.add<tf.Tensor3D>(tf.tensor(lacking, traces.shape));
+      return addConstant(traces, lacking);
     });
   }
 

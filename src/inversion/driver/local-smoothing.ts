@@ -31,8 +31,8 @@ function diffuse(values: Float64Array, { stride, links, inversePivots }: Diffusi
 }
 
 /**
- * A symmetric and positive map from sums over cells, such as a gradient, to their smooth density. It passes nothing
- * through a cell that is not free.
+ * A symmetric and positive map from sums over cells, such as a gradient, to their smooth density. It works in place,
+ * and passes nothing through a cell that is not free.
  *
  * @param sigma The kernel's standard deviation, in cells.
  * @param extent The number of cells that one stands for along an axis.
@@ -42,7 +42,7 @@ export function localSmoothing(
   free: Uint8Array,
   sigma: (cell: number, axis: number) => number,
   extent: (cell: number, axis: number) => number,
-): (values: ArrayLike<number>) => Float64Array {
+): (values: Float64Array) => Float64Array {
   const axes = shape.map((length, axis) => {
     const stride = cellCount(shape.slice(axis + 1));
     // Each of an axis's two sweeps adds a variance of 2c.
@@ -57,8 +57,7 @@ export function localSmoothing(
       links,
     );
   });
-  return (given) => {
-    const values = new Float64Array(given);
+  return (values) => {
     for (const axis of axes) diffuse(values, axis);
     for (const { masses } of axes) multiplyBy(values, masses);
     for (const axis of axes.toReversed()) diffuse(values, axis);

@@ -21,9 +21,10 @@ import {
   type Block,
 } from '../optimize/packing';
 import type { Iterate } from '../optimize/types';
+import { addTo, largest } from '../optimize/vectors';
 import { mapFields } from '../../survey/shots';
 import { measureBand } from '../../signal/spectrum';
-import { CoarseWave, CorrectedWave } from './coarse-wave';
+import { chooseCoarseBatch, CoarseWave, CorrectedWave } from './coarse-wave';
 import type { Wave } from './equations';
 import { withoutNodal, type NodalTraces } from './nodal-traces';
 import { StageComparison, applyProcessing, type Compared } from './comparison';
@@ -75,6 +76,7 @@ export class StageObjective extends StageComparison {
   private readonly changing: string[];
   /** The layout of a gradient in those, and then in the amplitudes that are unknown. */
   private readonly blocks: Block[];
+  private readonly batchSize?: number;
 
   constructor(
     session: Session,
@@ -95,6 +97,7 @@ export class StageObjective extends StageComparison {
     ]);
     const { origin, sponge } = constants;
     if (!origin) return;
+    this.batchSize = chooseCoarseBatch(setup, stage.given.coarsen!);
     const coarse = new CoarseWave(setup, stage.given.coarsen!, stage.given.band!.high!, sponge);
     this.coarse = withoutTensors(
       () => new CorrectedWave(coarse, this.wave, session.corrections, this.realise(origin)),
@@ -152,9 +155,13 @@ export class StageObjective extends StageComparison {
     return this.withTrial(x, async (trial) => {
       const loss = await batchLoss(this, trial, selection, false);
       const compare = this.compare.bind(this, trial);
-      const [value] = await this.session.sumOverShots(selection, 1, function* (batch, sums) {
-        sums[0] += floatValues(loss.misfit(yield* compare(batch)))[0];
-      });
+      const [value] = await this.session.sumOverShots(
+        { ...selection, batchSize: this.batchSize },
+        1,
+        function* (batch, sums) {
+          sums[0] += floatValues(loss.misfit(yield* compare(batch)))[0];
+        },
+      );
       return value;
     });
   }
@@ -180,7 +187,7 @@ export class StageObjective extends StageComparison {
       });
       const value = sums.at(-1)! + (this.penalty(x) ?? 0);
       const gradient = this.pullBack(x, sums, regularizer);
-      if (Number.isFinite(value) && gradient.every(Number.isFinite)) return { x, value, gradient };
+      if (Number.isFinite(value) && Number.isFinite(largest(gradient))) return { x, value, gradient };
       throw new WaveError(
         'INVALID_ARGUMENT',
         `The objective of stage ${this.stage.index} is ${value}, or its gradient is not finite. ` +
@@ -247,9 +254,7 @@ export class StageObjective extends StageComparison {
 
   private add(sums: Float64Array, gradients: readonly (tf.Tensor | undefined)[], factor: number): void {
     gradients.forEach((gradient, index) => {
-      if (!gradient) return;
-      const [part, values] = [sliceBlock(sums, this.blocks[index]), floatValues(gradient)];
-      for (let i = 0; i < part.length; i++) part[i] += factor * values[i];
+      if (gradient) addTo(sliceBlock(sums, this.blocks[index]), factor, floatValues(gradient));
     });
   }
 
@@ -267,10 +272,14 @@ export class StageObjective extends StageComparison {
       return total(terms);
     }
     const add = this.add.bind(this);
-    return this.session.sumOverShots(selection, length + 1, function* (batch, sums) {
-      const { gradients } = yield* findGradients(loss(batch, sums), targets);
-      add(sums, gradients, factor);
-    });
+    return this.session.sumOverShots(
+      { ...selection, batchSize: this.batchSize },
+      length + 1,
+      function* (batch, sums) {
+        const { gradients } = yield* findGradients(loss(batch, sums), targets);
+        add(sums, gradients, factor);
+      },
+    );
   }
 
   /** From a gradient in the trial to one in the unknowns, with that of `extra` added. What may not change gets zero. */

@@ -4,7 +4,7 @@ import { floatValues } from '../../backend/tensor-values';
 import { illumination } from '../../propagator/watchers';
 import { gradientFilter } from '../gradient-processing';
 import { sliceBlock } from '../optimize/packing';
-import { largest } from '../optimize/vectors';
+import { largest, scaleInto } from '../optimize/vectors';
 import { mapFields } from '../../survey/shots';
 import { leadingVelocity } from './equations';
 import type { StageObjective } from './objective';
@@ -51,6 +51,7 @@ export interface Measured {
 }
 
 export class Preconditioner {
+  /** Each may overwrite its argument. */
   private readonly filters: ((values: Float64Array) => Float64Array)[];
 
   constructor(
@@ -62,7 +63,7 @@ export class Preconditioner {
       const { name, parameter } = block;
       if (!parameter) return (values) => values;
       const options = stage.gradients.get(name);
-      if (!options) return (values) => new Float64Array(values.length);
+      if (!options) return (values) => values.fill(0);
       if (sensitivity && !parameter.gradient) {
         const strengths = sliceBlock(sensitivity.strengths, block);
         return sensitivityFilter(session.setup, stage, parameter.free, { ...sensitivity, strengths });
@@ -77,17 +78,17 @@ export class Preconditioner {
     const gathered = this.couple(gradient, true);
     return session.unknowns.blocks.map((block, index) =>
       block.parameter && stage.gradients.get(block.name)?.normalize
-        ? 1 / (largest(this.filters[index](sliceBlock(gathered, block))) || 1)
+        ? 1 / (largest(this.filters[index](sliceBlock(gathered, block).slice())) || 1)
         : 1,
     );
   }
 
   /** F Lᵀ */
   apply(vector: Float64Array, factors: readonly number[]): Float64Array {
-    const [gathered, result] = [this.couple(vector, true), new Float64Array(vector.length)];
+    const result = this.couple(vector, true).slice();
     this.objective.session.unknowns.blocks.forEach((block, index) => {
-      const values = this.filters[index](sliceBlock(gathered, block));
-      for (let i = 0; i < values.length; i++) result[block.offset + i] = factors[index] * values[i];
+      const part = sliceBlock(result, block);
+      scaleInto(part, factors[index], this.filters[index](part));
     });
     return result;
   }

@@ -3,6 +3,7 @@ import tf = require('@tensorflow/tfjs');
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { isRecord } from '../../core/validate';
+import { withRoomForArrays } from '../../platform/memory';
 import { trimMemory } from '../../backend/resident';
 import { checkInputsKept, holdOutput, type Output } from '../../platform/output/folder';
 import { catchingStops, ignoreFurtherSigterm } from '../../platform/signals';
@@ -258,7 +259,7 @@ export async function invert(
       ? listOutput(folder, session.setup, session.unknowns.varying, extraOutput?.names)
       : undefined;
     return await holdOutput(output, async () => {
-      const result = await new Inversion(session, automatic, output).run();
+      const result = await withRoomForArrays(() => new Inversion(session, automatic, output).run());
       if (output) await extraOutput?.write(result);
       return result;
     });

@@ -8,6 +8,8 @@ export interface Selection {
   shots: readonly number[];
   /** If they are encoded: the shots of each blend, with the seed of their signs. */
   blends?: { shots: number[]; seed: number }[];
+  /** In place of the job's. */
+  batchSize?: number;
 }
 
 export function inBatches(shots: readonly number[], size: number): number[][] {

@@ -27,6 +27,7 @@ const REACHED = 0.1;
 /** Wavelengths of an absorbing layer that the waves still feel. */
 const LAYER = 0.5;
 
+/** It works in place. */
 type Filter = (values: Float64Array) => Float64Array;
 type Extent = (cell: number, axis: number) => number;
 
@@ -106,7 +107,7 @@ function findLevels(
       free,
       wavelengths,
       shape.map((_, axis) => share * AVERAGING[Math.min(axis, 1)]),
-    )(strengths),
+    )(strengths.slice()),
   );
   const inside = around.filter((_, cell) => free[cell]);
   const lit = quantile(inside, WELL_LIT) || quantile(inside, 1) || 1;
@@ -127,7 +128,7 @@ export function sensitivityFilter(
     (level, cell) => free[cell] * (level + stabilizer) ** (-power / 2),
   );
   const blur = smoothBy(setup, free, sensitivity.wavelengths, widths);
-  return (values) => multiplyBy(blur(multiplyBy(values.slice(), roots)), roots);
+  return (values) => multiplyBy(blur(multiplyBy(values, roots)), roots);
 }
 
 /** Metres from the top row to the deepest that the data reach, for any parameter. */

@@ -62,8 +62,8 @@ export class Session {
   }
 
   /** This rank's share of the shots, in batches. */
-  ownBatches(shots: readonly number[]): number[][] {
-    return inBatches(this.takeShare(shots), this.setup.batchSize);
+  ownBatches(shots: readonly number[], size: number = this.setup.batchSize): number[][] {
+    return inBatches(this.takeShare(shots), size);
   }
 
   /** Lets each task add to `length` numbers, and gives their totals over all ranks. */
@@ -97,13 +97,13 @@ export class Session {
 
   /** Like {@link total}, over batches with their data. The tensors that `visit` makes are disposed. To run waves, it is work. */
   sumOverShots(
-    { shots, blends }: Selection,
+    { shots, blends, batchSize }: Selection,
     length: number,
     visit: (batch: Batch, sums: Float64Array) => void | Work,
   ): Promise<Float64Array> {
     const groups: { shots: number[]; seed?: number }[] = blends
       ? this.takeShare(blends)
-      : this.ownBatches(shots).map((shots) => ({ shots }));
+      : this.ownBatches(shots, batchSize).map((shots) => ({ shots }));
     return this.total(groups, length, ({ shots, seed }, sums) => {
       const use = (batch: Batch): Work =>
         withShotNumbers(

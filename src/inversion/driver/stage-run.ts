@@ -20,7 +20,7 @@ import { addGain, hasStalled, isOutOfPatience, keepBest } from './stopping';
 import { StageObjective, type StageConstants } from './objective';
 import { illuminate, Preconditioner, type Measured } from './preconditioner';
 import { draw } from './sampling';
-import { capQuality, relativeError, similarity } from './score';
+import { capQuality, largestChange, relativeError, similarity } from './score';
 import type { Session } from './session';
 import { dryRun } from './setup';
 import { NUMERICS, type InversionState } from './state';
@@ -221,11 +221,7 @@ export class StageRun {
         at === this.recorded?.x ? this.recorded.model : mapFields(unknowns.realise(at).model, measure);
       const [old, model] = [before, x].map(read);
       this.recorded = { x, model };
-      for (const name of unknowns.varying)
-        record.change[name] = model[name].reduce(
-          (most, now, i) => Math.max(most, Math.abs(now - old[name][i])),
-          0,
-        );
+      for (const name of unknowns.varying) record.change[name] = largestChange(old[name], model[name]);
       const { truth } = setup.job;
       if (!truth) return;
       record.error = mapFields(truth, (tensor, name) => relativeError(model[name], measure(tensor, name)));

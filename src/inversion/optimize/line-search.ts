@@ -30,6 +30,21 @@ function beyond(start: Sample, last: Sample): number {
   return last.step * Math.min(Math.max(growth, 1.5), 10);
 }
 
+/** To first order. */
+function predictChange({ x, gradient }: Iterate, to: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++) sum += gradient[i] * (to[i] - x[i]);
+  return sum;
+}
+
+/** Along the path, on which what a bound has stopped no longer moves. */
+function findSlope(from: Iterate, direction: Float64Array, step: number, { x, gradient }: Iterate): number {
+  let sum = 0;
+  for (let i = 0; i < x.length; i++)
+    if (x[i] === from.x[i] + step * direction[i]) sum += gradient[i] * direction[i];
+  return sum;
+}
+
 /**
  * The lowest point found, or nothing if no trial lowered the objective enough.
  *
@@ -47,17 +62,14 @@ export async function searchLine(
   let best: { point: Iterate; step: number } | undefined;
   let step = firstStep;
   for (let trial = 0, evaluations = 0; trial < MOST_TRIALS && evaluations < MOST_EVALUATIONS; trial++) {
-    const free = plus(from.x, step, direction);
-    const x = problem.project(free.slice());
-    const predicted = dot(from.gradient, plus(x, -1, from.x));
+    const x = problem.project(plus(from.x, step, direction));
+    const predicted = predictChange(from, x);
     if (!(predicted < 0) || !problem.admits(x)) {
       high = { step, value: Infinity, slope: NaN };
     } else {
       const point = await problem.evaluate(x);
       evaluations++;
-      // What a bound has stopped no longer moves along the path.
-      const tangent = direction.map((value, i) => (x[i] === free[i] ? value : 0));
-      const sample = { step, value: point.value, slope: dot(point.gradient, tangent) };
+      const sample = { step, value: point.value, slope: findSlope(from, direction, step, { ...point, x }) };
       const lower = point.value <= from.value + SUFFICIENT_DECREASE * predicted && point.value < from.value;
       const isBest = lower && point.value < (best?.point.value ?? Infinity);
       if (isBest) best = { point, step };

@@ -5,6 +5,7 @@ import { attach } from '../../autodiff/tape';
 import { fusedOp } from '../../autodiff/fused-op';
 import { floatValues } from '../../backend/tensor-values';
 import { meanProduct } from '../../signal/trace-op';
+import { scaleInto } from './vectors';
 
 /** A tensor's place in the vector, which holds its values divided by `scale`. */
 export interface Block {
@@ -43,11 +44,9 @@ export function sliceBlock(vector: Float64Array, { offset, size }: Block): Float
 }
 
 export function unpack(blocks: readonly Block[], vector: Float64Array): tf.Tensor[] {
-  return blocks.map((block) => {
-    const [part, values] = [sliceBlock(vector, block), new Float32Array(block.size)];
-    for (let i = 0; i < part.length; i++) values[i] = part[i] * block.scale;
-    return tf.tensor(values, block.shape);
-  });
+  return blocks.map((block) =>
+    tf.tensor(scaleInto(new Float32Array(block.size), block.scale, sliceBlock(vector, block)), block.shape),
+  );
 }
 
 /** A gradient scales in the opposite way to a value. */
@@ -57,11 +56,11 @@ export function pack(
   as: 'values' | 'gradients',
 ): Float64Array {
   const vector = new Float64Array(vectorLength(blocks));
-  blocks.forEach(({ offset, scale }, index) => {
+  for (const [index, { offset, scale }] of blocks.entries()) {
     const values = floatValues(tensors[index]);
     for (let i = 0; i < values.length; i++)
       vector[offset + i] = as === 'values' ? values[i] / scale : values[i] * scale;
-  });
+  }
   return vector;
 }
 
@@ -84,7 +83,7 @@ function scaled(factor: tf.Tensor, tensor: tf.Tensor): tf.Tensor {
       { tensor, gradient: (upstream, [other]) => scaled(other, upstream) },
     ],
     tensor.shape,
-    ([[by], values]) => (by === 1 ? values : values.map((value) => by * value)),
+    ([[by], values]) => (by === 1 ? values : scaleInto(new Float32Array(values.length), by, values)),
   );
 }
 

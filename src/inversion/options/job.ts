@@ -138,7 +138,7 @@ export const RUNNING = options({
   batchSize: incidental(
     option(
       whole(1),
-      'Shots in memory at once, on each rank. Default: the number of threads, or as many as fill the GPUs. It changes only rounding.',
+      'Shots in memory at once, on each rank. Default: the number of threads, up to four times that on a coarse grid, or as many as fill the GPUs. It changes only rounding.',
     ),
   ),
   progress: incidental(option(flag, 'Prints a line for each iteration, on stderr.', true)),

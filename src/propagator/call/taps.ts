@@ -1,5 +1,6 @@
 // From points to the taps that join their traces to the grid.
 import { listAxes } from '../../core/axes';
+import { cellCount } from '../../core/grid-values';
 import type { FieldSpec } from '../../physics/descriptions';
 import type { Setup, TapTable } from '../../backend/engine';
 import { sincTaps, type Taps } from '../../signal/hicks';
@@ -125,28 +126,35 @@ export function computeTaps(
     traces += count;
   }
 
-  const total = products.reduce(
-    (sum, { axes }) => sum + axes.reduce((count, taps) => count * taps.weights.length, 1),
-    0,
-  );
-  const width = 3 + setup.shape.length;
-  const table = { rows: new Int32Array(total * width), weights: new Float64Array(total) };
+  return listTaps(products, setup);
+}
+
+/** Multiplies the products out. The `head` of each is its trace, field and coefficient. */
+function listTaps(
+  products: readonly (Product & { head: number[] })[],
+  { origin, widths, shape }: Setup,
+): TapTable {
+  const counts = products.map(({ axes }) => cellCount(axes.map(({ weights }) => weights.length)));
+  const [total, width] = [counts.reduce((sum, count) => sum + count, 0), 3 + shape.length];
+  const { rows, weights }: TapTable = {
+    rows: new Int32Array(total * width),
+    weights: new Float64Array(total),
+  };
   let next = 0;
-  for (const { head, weight, axes } of products) {
-    const expand = (axis: number, product: number): void => {
-      if (axis === axes.length) {
-        table.rows.set(head, next * width);
-        table.weights[next++] = product;
-        return;
+  for (const [index, { head, weight, axes }] of products.entries()) {
+    for (let tap = 0; tap < counts[index]; tap++, next++) {
+      for (let k = 0; k < 3; k++) rows[next * width + k] = head[k];
+      weights[next] = weight;
+      for (let axis = 0, stride = counts[index]; axis < axes.length; axis++) {
+        const own = axes[axis];
+        stride /= own.weights.length;
+        const at = Math.floor(tap / stride) % own.weights.length;
+        rows[next * width + 3 + axis] = own.first + at - origin[axis] + widths[2 * axis];
+        weights[next] *= own.weights[at];
       }
-      axes[axis].weights.forEach((factor, tap) => {
-        head[3 + axis] = axes[axis].first + tap - setup.origin[axis] + setup.widths[2 * axis];
-        expand(axis + 1, product * factor);
-      });
-    };
-    expand(0, weight);
+    }
   }
-  return table;
+  return { rows, weights };
 }
 
 /** Whether shots have their own taps: from their own points, or because their own models have contacts. */
