@@ -110,15 +110,15 @@ export function findSignal(session: Session, probes: readonly ProbedShot[]): Sig
   };
 }
 
-/** To two digits, and never more than it was. */
-export function roundDown(value: number): number {
-  const unit = 10 ** (Math.floor(Math.log10(value)) - 1);
-  return Number((Math.floor(value / unit + 1e-9) * unit).toPrecision(2));
+/** To so many significant digits, and never more than it was. */
+export function roundDown(value: number, digits: number = 2): number {
+  const unit = 10 ** (Math.floor(Math.log10(value)) + 1 - digits);
+  return Number((Math.floor(value / unit + 1e-9) * unit).toPrecision(digits));
 }
 
 /** Upper corners in equal ratios. The last is `highest` itself. */
 export function climb(first: number, highest: number): number[] {
   const rungs = Math.max(0, Math.ceil(Math.log(highest / first) / Math.log(WIDEST_RUNG) - 0.2));
   const lower = Array.from({ length: rungs }, (_, rung) => first * (highest / first) ** (rung / rungs));
-  return [...lower.map(roundDown), highest];
+  return [...lower.map((corner) => roundDown(corner)), highest];
 }

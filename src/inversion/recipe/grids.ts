@@ -21,8 +21,10 @@ const SKIRT = 1.21;
 const TOLERATED = 0.1;
 /** A trace that it makes this many times too strong or weak is all wrong. A lesser factor only scales the steps. */
 const WRONG_GAIN = 2;
-/** Each grid that is tried is this much finer than the last, and a smaller factor is not worth having. */
+/** Each grid that is tried is this much finer than the last. */
 const STEP = 1.2;
+/** A grid pays for its correction, and for points between its cells, if it divides the cells' steps by this. */
+const LEAST_SAVING = 1.5;
 
 /** Of the start, outside any vacuum. */
 export function findSlowest(setup: JobSetup): number {
@@ -87,7 +89,8 @@ export async function chooseCoarsening(
     }
   };
   const most = Math.min(gridLimit / band.high, (Math.max(...grid.shape) - 1) / (FEWEST_NODES - 1));
-  for (let factor = roundDown(most); factor >= STEP; factor = roundDown(factor / STEP))
+  const least = LEAST_SAVING ** (1 / (grid.shape.length + 1));
+  for (let factor = roundDown(most, 3); factor >= least; factor = roundDown(factor / STEP, 3))
     if (await suits(factor)) return factor;
   return 1;
 }
