@@ -49,6 +49,12 @@ class StreamLayouts {
 
   const StreamLayout& operator[](Stream stream) const { return all_[int(stream)]; }
 
+  StreamLayouts with(Stream stream, const StreamLayout& layout) const {
+    StreamLayouts changed = *this;
+    changed.all_[int(stream)] = layout;
+    return changed;
+  }
+
   // `frame` is the tape's, or null.
   std::array<Index, kStreams> locate(Cell cell, const Real* frame) const {
     std::array<Index, kStreams> pointers;

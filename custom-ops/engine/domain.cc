@@ -11,15 +11,17 @@ namespace {
 // Converting to a power of two and back is exact.
 double powerOfTwoNear(double value) { return std::ldexp(1.0, std::ilogb(value)); }
 
-double findStaggeredWeight(const Setup& setup, int m) {
-  return setup.sets.empty() || m == 0 ? taylorStencil<double>(setup.radius).staggered[m]
-                                      : setup.sets[0][m - 1];
+// From the nearest pair outwards.
+std::vector<double> listStaggeredWeights(const Setup& setup) {
+  if (!setup.sets.empty()) return setup.sets[0];
+  const auto exact = taylorStencil<double>(setup.radius);
+  return {exact.staggered + 1, exact.staggered + 1 + setup.radius};
 }
 
 // It makes the first weight of a staggered difference 1, which spares each a multiplication.
 double chooseLengthUnit(const Setup& setup, const Description& equation) {
   const double spacing = setup.spacing[2];
-  return equation.staggered() && !equation.tabled ? spacing / findStaggeredWeight(setup, 1)
+  return equation.staggered() && !equation.tabled ? spacing / listStaggeredWeights(setup)[0]
                                                   : powerOfTwoNear(spacing);
 }
 
@@ -131,13 +133,14 @@ Edges Domain::edges(Pass pass) const {
 
 void Domain::buildStencil() {
   const auto exact = taylorStencil<double>(radius);
+  const std::vector<double> staggered = listStaggeredWeights(setup);
   const double perCell = lengthUnit_ / setup.spacing[2];
   auto& [stencil, ratio] = sweep.differences;
   stencil.radius = radius;
   for (int m = 0; m <= radius; ++m) {
     stencil.first[m] = Real(exact.first[m] * perCell);
     stencil.second[m] = Real(exact.second[m] * perCell * perCell);
-    stencil.staggered[m] = Real((equation.tabled ? 1 : findStaggeredWeight(setup, m)) * perCell);
+    if (m > 0) stencil.staggered[m] = Real((equation.tabled ? 1 : staggered[m - 1]) * perCell);
     stencil.midpoint[m] = Real(exact.midpoint[m]);
   }
   for (int slot = 0; slot < 2; ++slot) ratio[slot] = Real(setup.spacing[2] / setup.spacing[slot]);

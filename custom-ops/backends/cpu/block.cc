@@ -84,7 +84,14 @@ void Block::sweep(const Box& tile) {
     const auto cut = [&](int row) { return row < domain_.sweep.topRows ? 0 : row; };
     return box.with(0, cut(box.low[0]), cut(box.high[0]));
   };
-  for (int order = 0; order < count_; ++order) {
+  // Many of a tile's levels may lie beyond the grid.
+  int first = 0, end = count_;
+  for (int slot = 0; slot < 3; ++slot) {
+    const int perStep = shot_.levelsPerStep() * shot_.skews[slot];
+    first = std::max(first, (tile.low[slot] - domain_.packs.high[slot]) / perStep);
+    end = std::min(end, tile.high[slot] / perStep + 1);
+  }
+  for (int order = first; order < end; ++order) {
     const int step = stepAt(order);
     int level = order * shot_.levelsPerStep();
     for (int turn = 0; turn < int(plan_.levels.size()); ++turn) {
@@ -138,7 +145,7 @@ void Block::perform(Operation operation, int step, const Box& box, const Box& ac
 std::optional<SitePass> Block::findSites(const PointSet& set, int stage, int step, const Box& box) {
   const SiteList& list = set.view().listOf(shot_.shot);
   const Box cells = box.within(list.extent);
-  if (cells.empty()) return {};
+  if (cells.empty()) return std::nullopt;
   queue_.run();
   return SitePass{set.view(), list, sweepers_[step & 1].sweep, wave_.parts, stage, cells};
 }

@@ -58,10 +58,11 @@ void Pipeline::join() {
   }
 }
 
+// A block's tiles cover the grid and its skew, and the next block stays a tile and a skew behind.
 bool Pipeline::hasRoom() const {
   const Domain& domain = shot_.domain;
   const int skew = tiling_.steps * shot_.levelsPerStep() * domain.radius;
-  return 2 * (tiling_.tile[tiling_.outer] + skew) <= domain.packs.size(tiling_.outer);
+  return 2 * (tiling_.tile[tiling_.outer] + skew) <= domain.packs.size(tiling_.outer) + skew;
 }
 
 void Pipeline::finish() {

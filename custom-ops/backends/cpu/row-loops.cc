@@ -27,11 +27,7 @@ class PartTracer {
       if (work.withNext) traceStage(work.pass, work.stage + 1, z), discardScratch(work.stage, z);
     }
     Loop loop = formula_.finish();
-    std::vector<Node> prefetches;
-    // Whole rows of a plane lie side by side in memory. Those at the front are cut short.
-    if (takesLongRows(streams_.domain))
-      prefetches = listPrefetches(loop.body, streams_.findSteps(row_), formula_.shape.lanes * kBytes,
-                                  streams_.domain.dims == 3 && row_.notes);
+    std::vector<Node> prefetches = choosePrefetches(loop.body, work.pass);
     if (work.pass == kAdjoint && row_.frame) fetchTerms(work.stage, prefetches);
     loop.body = interleave(row_.notes ? addNotes(loop.body) : loop.body, prefetches);
     return loop;
@@ -39,10 +35,24 @@ class PartTracer {
 
  private:
   Formula::Pointers locatePack() const {
-    Formula::Pointers pointers = streams_.locate(row_);
+    Formula::Pointers pointers = streams_.layOut(row_).locate({row_.z, row_.y, 0}, row_.frame);
     for (int stream = 0; stream < kStreams; ++stream)
       pointers[stream] += movesAlongRow(Stream(stream)) * kBytes * x_;
     return pointers;
+  }
+
+  std::vector<Node> choosePrefetches(const Program& body, Pass pass) const {
+    const Domain& domain = streams_.domain;
+    const auto list = [&](bool nextRow) {
+      return listPrefetches(body, streams_.findSteps(row_), formula_.shape.lanes * kBytes, nextRow);
+    };
+    // Whole rows of a plane lie side by side in memory. Those at the front are cut short.
+    if (takesLongRows(domain)) return list(domain.dims == 3 && row_.notes);
+    // Wide staggered differences keep the processor from coming to the coefficients in time.
+    if (pass != kForward || domain.dims != 2 || !domain.equation.staggered() || domain.radius < 4) return {};
+    std::vector<Node> prefetches = list(true);
+    std::erase_if(prefetches, [](const Node& node) { return node.address.stream != Stream::kCoefficients; });
+    return prefetches;
   }
 
   void traceStage(Pass pass, int stage, int z) {
@@ -86,16 +96,12 @@ class PartTracer {
 
 }  // namespace
 
-Formula::Pointers Streams::locate(const Row& row) const {
-  Formula::Pointers pointers = layouts.locate({row.z, row.y, 0}, row.frame);
-  if (row.notes) pointers[int(kNotes)] = reinterpret_cast<Index>(row.notes);
-  return pointers;
+StreamLayouts Streams::layOut(const Row& row) const {
+  return row.notes ? layouts.with(kNotes, {reinterpret_cast<Index>(row.notes), {0, 0, kBytes}}) : layouts;
 }
 
 Formula::Pointers Streams::findSteps(const Row& row) const {
-  Formula::Pointers steps = domain.dims == 3 ? layouts.findSteps(1, 1) : layouts.findSteps(0, row.depth);
-  if (row.notes) steps[int(kNotes)] = 0;
-  return steps;
+  return domain.dims == 3 ? layOut(row).findSteps(1, 1) : layOut(row).findSteps(0, row.depth);
 }
 
 std::vector<Index> Streams::identify() const {

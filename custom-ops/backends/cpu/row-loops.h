@@ -32,7 +32,8 @@ struct Streams {
   unsigned findLayers(const Row& row) const {
     return sweep.edges.feels(0, row.z) | sweep.edges.feels(1, row.y) << 1;
   }
-  Formula::Pointers locate(const Row& row) const;
+  // With its notes, if it has any.
+  StreamLayouts layOut(const Row& row) const;
   // A kernel goes from row to row along y, or in 2D along z.
   Formula::Pointers findSteps(const Row& row) const;
 

@@ -69,9 +69,10 @@ RowKernel Sweeper::compile(Work work, const Row& row) const {
   RowLoops loops = traceRow(*this, stencils_.tracers, set.shape, work, row);
   const std::bitset<kStreams> used = findUsedStreams(loops);
   RowKernel kernel{set.compile(std::move(loops)), {}};
+  const StreamLayouts own = layOut(row);
   const Formula::Pointers steps = findSteps(row);
   for (int stream = 0; stream < kStreams; ++stream) {
-    StreamLayout layout = Stream(stream) == kNotes && row.notes ? StreamLayout{} : layouts[Stream(stream)];
+    StreamLayout layout = own[Stream(stream)];
     layout.start = 0;
     if (used[stream]) kernel.pointers.push_back({stream, layout, steps[stream]});
   }

@@ -144,10 +144,10 @@ void Stepper::queueSweep(cudaStream_t stream, const Sweep& sweep, ShotRange shot
   const StreamLayouts layouts(sweep);
   SweepLaunch launch = kernel->launch;
   const auto placeOf = [&](Stream of) -> SweepLaunch::Place& { return launch.places[int(of)]; };
-  for (int number = 0; number < kStreams; ++number)
+  for (int number = 0; number < kStreams; ++number) {
     launch.places[number].start = layouts[Stream(number)].start;
-  for (const Stream of : {Stream::kFields, Stream::kStrips, Stream::kStrips + 1, Stream::kStrips + 2})
-    placeOf(of).perShot = kBytes * wave_.perShot();
+    if (isOfWavefield(Stream(number))) launch.places[number].perShot = kBytes * wave_.perShot();
+  }
   placeOf(Stream::kCoefficients).perShot = kBytes * wave_.shots->medium->view().perModel;
   placeOf(Stream::kGradients).perShot = kBytes * wave_.gradientPerShot();
   if (taped) {
