@@ -47,7 +47,8 @@ class PartTracer {
       return listPrefetches(body, streams_.findSteps(row_), formula_.shape.lanes * kBytes, nextRow);
     };
     // Whole rows of a plane lie side by side in memory. Those at the front are cut short.
-    if (takesLongRows(domain)) return list(domain.dims == 3 && row_.notes);
+    if (domain.dims == 3) return list(row_.notes);
+    if (hasManyArrays(domain)) return list(domain.dims == 2);
     // Wide staggered differences keep the processor from coming to the coefficients in time.
     if (pass != kForward || domain.dims != 2 || !domain.equation.staggered() || domain.radius < 4) return {};
     std::vector<Node> prefetches = list(true);

@@ -25,13 +25,15 @@ struct Caches {
 // scalar equation has the most to spare.
 int chooseDepth(const Domain& domain, bool inLayer) {
   const Description& equation = domain.equation;
-  if (inLayer) return domain.dims == 2 && !equation.sloped && domain.radius <= 4 ? 1 : 2;
+  const bool sharesLittle = !equation.sloped && domain.radius <= (domain.dims == 3 ? 2 : 4);
+  if (sharesLittle && equation.mechanisms > 0 && hasManyArrays(domain)) return 1;
+  if (inLayer) return sharesLittle && domain.dims == 2 ? 1 : 2;
   return !equation.staggered() && (equation.sloped || domain.radius > 2) ? kMaxDepth : 2;
 }
 
-bool takesLongRows(const Domain& domain) {
+bool hasManyArrays(const Domain& domain) {
   constexpr int kManyArrays = 20;
-  return domain.dims == 3 || domain.equation.fields.size() + domain.ownerOf.size() > kManyArrays;
+  return domain.equation.fields.size() + domain.ownerOf.size() > kManyArrays;
 }
 
 Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int steps, int team) {
@@ -55,12 +57,11 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
   } else if (domain.dims == 2) {
     constexpr int kMostLevels = 48;
     // The stencil's rows fit the first cache, and the tile under half of the second, which another thread may
-    // share.
-    tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), 10 * kLine));
-    tiling.tile[0] = fit(0.4 * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
-    tiling.steps = std::min(kMostLevels / levels, kMaxBlockSteps);
-    if (takesLongRows(domain))
-      tiling = {{std::max(3 * R, 12), 1, evenly(size[2], 128 * kLine)}, kMostLevels / 3 / levels, team};
+    // share. Many arrays get narrow tiles, so that those can still be high, and half the steps.
+    const bool many = hasManyArrays(domain);
+    tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), (many ? 7 : 10) * kLine));
+    tiling.tile[0] = fit((many ? 0.55 : 0.4) * caches.second / (arrays * value * tiling.tile[2]), 2 * R);
+    tiling.steps = std::min(kMostLevels / (many ? 2 : 1) / levels, kMaxBlockSteps);
   } else {
     // A tile is a thin slice of whole rows, which lie side by side in memory. What its skew sweeps over fits
     // a share of the third cache, which a virtual machine may report for the whole socket.
@@ -69,9 +70,9 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     const double perCell =
         double(domain.wavefieldLength(pass) + domain.mediumLength()) / domain.packs.cells();
     const double side = std::sqrt(share / (tiling.tile[2] * perCell * value));
-    tiling.tile[0] = chooseDepth(domain, false);
+    tiling.tile[0] = std::max(chooseDepth(domain, false), 2);
     tiling.tile[1] = evenly(size[1], fit(1.3 * side, 2 * R));
-    tiling.steps = std::clamp(int(1.1 * side / skew + 0.5), 2, 12);
+    tiling.steps = std::clamp(int((hasManyArrays(domain) ? 1.7 : 1.1) * side / skew + 0.5), 2, 12);
     tiling.outer = tiling.tile[1] < size[1];
   }
 

@@ -18,9 +18,8 @@ struct Tiling {
 // The planes that a kernel takes at once, where it can.
 int chooseDepth(const Domain& domain, bool inLayer);
 
-// Whether the arrays come from the third cache whatever the tile. They then stream best in long rows, and are
-// more than the hardware's prefetcher can follow.
-bool takesLongRows(const Domain& domain);
+// Whether they are more than the hardware's prefetcher can follow.
+bool hasManyArrays(const Domain& domain);
 
 // For a span of `steps`, with so many levels in each, on up to `team` threads.
 Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int steps, int team);
