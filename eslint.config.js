@@ -24,8 +24,7 @@ module.exports = defineConfig(
       'no-restricted-syntax': [
         'error',
         {
-          selector:
-            'ImportDeclaration[importKind=value][source.value=/^@tensorflow/] > ImportNamespaceSpecifier',
+          selector: 'ImportDeclaration[source.value=/^@tensorflow/] > ImportNamespaceSpecifier',
           message:
             'Write `import tf = require(…)`. This form gives each module its own 500 getters, which slow every garbage collection.',
         },

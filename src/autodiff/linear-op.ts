@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellCount } from '../core/grid-values';
 import type { Values } from '../backend/arrays';
 import { recordOp } from './tape';

@@ -1,5 +1,5 @@
 // Linear ops along a tensor's first axis. Unlike tfjs's, they leave the values on their device.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellCount } from '../core/grid-values';
 import { copyValues, type Values } from '../backend/arrays';
 import { locateTensor, viewTensor, wrapValues } from '../backend/device-tensors';

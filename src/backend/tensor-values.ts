@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { viewInTensorFlow } from './tensorflow-op';
 
 /**

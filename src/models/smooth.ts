@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellCount } from '../core/grid-values';
 import { perAxis } from '../core/per-axis';
 import { between, onlyKeys } from '../core/validate';

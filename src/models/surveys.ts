@@ -4,7 +4,7 @@
  *
  * @module surveys
  */
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { listAxes, type Axis } from '../core/axes';
 import { slack } from '../core/grid-resample';
 import { frameOf } from '../core/model-value';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { Axis } from '../core/axes';
 
 /** A model's tensors by name. Which it has is known only at run time, so its type suits every propagator. */

@@ -40,17 +40,20 @@ export function discard({ buffer }: ArrayBufferView): void {
   if (buffer.byteLength > 0) nowhere.postMessage(undefined, [buffer as ArrayBuffer]);
 }
 
+let roomyBodies = 0;
+
 /**
  * Runs `body` with V8's heap free to grow fourfold between major collections, the most that V8 itself would choose. It
  * sets that limit by how fast its own heap grows, but counts typed arrays against it. So a loop that makes little else
  * would have the whole heap marked after every few megabytes, which can take longer than its waves.
  */
 export async function withRoomForArrays<Result>(body: () => Promise<Result>): Promise<Result> {
-  setFlagsFromString('--heap-growing-percent=300');
+  if (process.execArgv.some((flag) => /^--heap.growing.percent/.test(flag))) return body();
+  if (roomyBodies++ === 0) setFlagsFromString('--heap-growing-percent=300');
   try {
     return await body();
   } finally {
-    setFlagsFromString('--heap-growing-percent=0');
+    if (--roomyBodies === 0) setFlagsFromString('--heap-growing-percent=0');
   }
 }
 

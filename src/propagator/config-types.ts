@@ -1,5 +1,5 @@
 // The types of a propagator's config.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { ResampleOptions } from '../signal/resample';
 import type { Stencil, StencilTable } from '../stencil/set';
 import type { GroundDepths } from '../survey/ground';

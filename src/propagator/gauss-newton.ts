@@ -1,5 +1,5 @@
 // JᵀJ · direction: each batch of shots goes forward as a Born run, and its scattered data go straight back.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellCount } from '../core/grid-values';
 import { sealed } from '../autodiff/tape';
 import { scaleTraces } from '../backend/kernels';

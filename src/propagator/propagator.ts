@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { isModel, type Model as ModelValue } from '../core/model-value';
 import { invalid, onlyKeys, positive, record } from '../core/validate';

@@ -1,5 +1,5 @@
 // Reverse-time migration: each shot's data go back through the adjoint, and meet its forward wavefield.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { showList } from '../core/axes';
 import { WaveError } from '../core/errors';
 import { cellCount, largestMagnitude } from '../core/grid-values';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { Propagator } from './propagator';
 import type { Config } from './types';
 import { propagator } from './create';

@@ -1,5 +1,5 @@
 // The options of a call, and what its callbacks see.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { AttenuationConfig, Storage } from './config-types';
 
 export type * from './config-types';

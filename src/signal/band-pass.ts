@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { integer, invalid, onlyKeys, positive } from '../core/validate';
 import { countBins, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
 import { identityMap, type TraceMap } from './trace-map';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { between, integer, invalid, onlyKeys, show } from '../core/validate';
 import { checkHalfWidth, foldTaps, hicksAxis, type Taps } from './hicks';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { analyse, checkPeriod, fastPeriod, forInverse, spectralMap } from './spectral-map';
 import type { TraceMap } from './trace-map';
 import { mapTraces, traceLength } from './trace-op';

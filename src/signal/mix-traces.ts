@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { show } from '../core/validate';
 import { linearOp } from '../autodiff/linear-op';

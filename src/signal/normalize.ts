@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { ownCores } from '../platform/cores';
 import { between, onlyKeys } from '../core/validate';
 import { bringTensor, locateTensor, viewTensor } from '../backend/device-tensors';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { between, flag, integer, onlyKeys } from '../core/validate';
 import { checkPeriod, type Framing, multiplicity, spectralMap } from './spectral-map';

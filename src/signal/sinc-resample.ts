@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../core/errors';
 import { finite, integer, onlyKeys, positive } from '../core/validate';
 import { kaiserSinc } from './kaiser';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { integer } from '../core/validate';
 import { scaleSamples } from './per-trace';
 import { traceLength } from './trace-op';

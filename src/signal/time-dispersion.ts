@@ -1,6 +1,6 @@
 // Second-order time stepping makes frequency ω behave as Ω = (2/τ) sin(ωτ/2) should, in any medium. Two warps of the
 // spectrum therefore remove its error (Stork 2013; Koene and others 2018).
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { invalid, onlyKeys, positive } from '../core/validate';
 import { analyse, countBins, fastPeriod, forInverse, synthesise } from './spectral-map';
 import { allocateTraces, countTraces, type TraceMap } from './trace-map';

@@ -1,4 +1,4 @@
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { integer, invalid } from '../core/validate';
 import type { Data, GivenData, Points, Source, Survey } from './types';
 import {

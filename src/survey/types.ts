@@ -1,5 +1,5 @@
 // Where a survey fires and records, and the data that it gives.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { Axis } from '../core/axes';
 import type { MapFrame } from '../core/map-frame';
 

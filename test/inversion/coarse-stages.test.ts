@@ -9,7 +9,7 @@ import { localSmoothing } from '../../src/inversion/driver/local-smoothing';
 import { ShotStore } from '../../src/inversion/driver/shot-store';
 import { dot } from '../../src/inversion/optimize/vectors';
 import { relativeError, valuesOf } from '../support/compare';
-import { blob, config, grid, jobOf, modelOf, objectiveOf, SHAPE, wavelet } from './support-driver';
+import { blob, config, grid, jobOf, loaderOf, modelOf, objectiveOf, SHAPE, wavelet } from './support-driver';
 import { runBlocking } from '../../src/backend/work';
 
 const band = { high: 9 };
@@ -50,6 +50,29 @@ function withLoss() {
 }
 
 describe('a coarse stage', () => {
+  test.each([
+    ['more shots at once', {}, {}, 2],
+    ['as many as batchSize', { batchSize: 1 }, {}, 1],
+    ['no more than a storage was planned for', {}, { storage: { kind: 'memory' } }, 1],
+  ])('takes %s, and for Gauss-Newton products those of the own grid', async (_, keys, settings, expected) => {
+    const job = buried('scalar');
+    let sizes: number[] = [];
+    const { objective, point, selection } = await objectiveOf({
+      ...job,
+      ...keys,
+      config: { ...config, ...settings, threads: 1, device: 'cpu' },
+      observed: loaderOf(job, (shots) => sizes.push(shots.length)),
+      band,
+      coarsen: 1.5,
+    });
+    sizes = [];
+    await objective.evaluate(point.x, selection);
+    expect(Math.max(...sizes)).toBe(expected);
+    sizes = [];
+    await objective.curvature(point.x, point.gradient, selection);
+    expect(sizes).toEqual([1, 1]);
+  });
+
   test.each([
     ['scalar', () => jobOf()],
     ['a survey of cells', inCells],

@@ -55,7 +55,7 @@ class Block {
 
   // `active` is the part of `box` that can be other than zero.
   void perform(Operation operation, int step, const Box& box, const Box& active);
-  std::optional<SitePass> findSites(const PointSet& points, int stage, int step, const Box& box);
+  std::optional<SitePass> findSites(const PointSet& set, int stage, int step, const Box& box);
   void sweepTwoStages(int step, const Box& box, const Box& active);
   void apply(Work work, int step, const Box& box, Real* frame);
   void copyRing(Selection::Way way, int step, int stage, const Box& box);

@@ -48,7 +48,8 @@ void SitePass::inject(SiteValues injected, int weighting) const {
 }
 
 void SitePass::transposeInjection(SiteValues recorded, SiteValues injected, int weighting) const {
-  forSites(*this, [=](auto at) { at.transposeInjection(recorded, injected, weighting); });
+  forSites(*this,
+           [=](auto at) { at.transposeInjection(sideBySide(recorded), sideBySide(injected), weighting); });
 }
 
 }  // namespace wave::cpu

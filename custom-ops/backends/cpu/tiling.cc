@@ -56,7 +56,7 @@ Tiling chooseTiling(const Domain& domain, Pass pass, int parts, int levels, int 
     tiling.tile[2] = fit(0.75 * caches.first / (arrays * value), 16 * lanes);
   } else if (domain.dims == 2) {
     constexpr int kMostLevels = 48;
-    // The stencil's rows fit the first cache, and the tile under half of the second, which another thread may
+    // The stencil's rows fit the first cache, and the tile about half of the second, which another thread may
     // share. Many arrays get narrow tiles, so that those can still be high, and half the steps.
     const bool many = hasManyArrays(domain);
     tiling.tile[2] = evenly(size[2], fit(0.4 * caches.first / (layers * value), (many ? 7 : 10) * kLine));

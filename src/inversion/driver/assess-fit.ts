@@ -1,5 +1,5 @@
 // How well synthetic traces match observed ones, in measures that no amplitude changes.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { floatValues } from '../../backend/tensor-values';
 import { analyse, countBins, fastPeriod, forInverse, synthesise } from '../../signal/spectral-map';
 import { weighByTime, type Compared, type StageComparison } from './comparison';

@@ -1,9 +1,10 @@
 // A stage's synthetic data from a coarser grid and step, at the job's own sampling.
 import tf = require('@tensorflow/tfjs');
 import { fusedResult } from '../../autodiff/fused-op';
+import { shareTensor } from '../../autodiff/tape';
 import { apart } from '../../autodiff/tasks';
-import { locate } from '../../backend/arrays';
-import { viewTensor } from '../../backend/device-tensors';
+import { copyValues } from '../../backend/arrays';
+import { locateTensor, viewTensor } from '../../backend/device-tensors';
 import { CPU } from '../../backend/devices';
 import { kernels } from '../../backend/kernels';
 import { scoped } from '../../backend/scope';
@@ -31,13 +32,17 @@ const FADE = [1.4, 2.4];
 /** In periods of that corner: room for the fade's precursor before the record, and for a taper after it. */
 const [LEAD, TAIL] = [1, 1];
 
-/** The traces of a batch do not shrink with the grid. */
-const MOST_BATCHES_JOINED = 4;
+/** A batch grows at most this many times, since its traces do not shrink with the grid. */
+const MOST_BATCH_GROWTH = 4;
 
-/** On a coarse grid a shot takes less memory, and a call's set-up weighs more. So the CPU takes more shots in a call. */
+/**
+ * On a coarse grid a shot takes less memory, and a call's set-up weighs more. So the CPU takes more shots in a call,
+ * unless the job has its own say in what they take.
+ */
 export function chooseCoarseBatch({ job, grid, device, batchSize }: JobSetup, factor: number): number {
-  if (job.batchSize !== undefined || isWindowed(job.config) || device !== CPU) return batchSize;
-  return batchSize * Math.min(Math.floor(factor ** grid.shape.length), MOST_BATCHES_JOINED);
+  const given = job.batchSize !== undefined || job.config.storage !== undefined;
+  if (given || isWindowed(job.config) || device !== CPU) return batchSize;
+  return batchSize * Math.min(Math.floor(factor ** grid.shape.length), MOST_BATCH_GROWTH);
 }
 
 /** The coarse sample interval, with the maps of traces to it and back. */
@@ -109,18 +114,14 @@ export class CoarseWave {
   }
 }
 
-/** On the traces' device, which tfjs's own sum would leave, and many times faster. It may overwrite `constant`. */
+/** On the traces' device, which tfjs's own sum would leave, and many times faster. */
 function addConstant(traces: tf.Tensor3D, constant: Float32Array): tf.Tensor3D {
   if (traces.size === 0) return traces;
   return scoped((scope) => {
-    const [values, [shots, , length]] = [viewTensor(traces), traces.shape];
-    const sums = scope.bring(locate(values), constant);
-    kernels.addTraces(values, length, sums, shots, false, false, 1);
-    return fusedResult(
-      [{ tensor: traces, gradient: (upstream) => upstream }],
-      traces.shape,
-      sums,
-    ) as tf.Tensor3D;
+    const [sums, [shots, , length]] = [scope.allocate(locateTensor(traces), traces.size), traces.shape];
+    copyValues(sums, constant);
+    kernels.addTraces(viewTensor(traces), length, sums, shots, false, false, 1);
+    return fusedResult([{ tensor: traces, gradient: shareTensor }], traces.shape, sums) as tf.Tensor3D;
   });
 }
 

@@ -1,6 +1,6 @@
 // All that jobs know of the equations, read from their descriptors: names, model parameters and own config keys.
 // A schema calls these functions inside `z.lazy`, so that importing the package does not load the engine.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { z } from 'zod';
 import { option } from '../../core/schema/annotations';
 import { choice, positive } from '../../core/schema/values';

@@ -155,13 +155,9 @@ export class StageObjective extends StageComparison {
     return this.withTrial(x, async (trial) => {
       const loss = await batchLoss(this, trial, selection, false);
       const compare = this.compare.bind(this, trial);
-      const [value] = await this.session.sumOverShots(
-        { ...selection, batchSize: this.batchSize },
-        1,
-        function* (batch, sums) {
-          sums[0] += floatValues(loss.misfit(yield* compare(batch)))[0];
-        },
-      );
+      const [value] = await this.session.sumOverShots(this.batched(selection), 1, function* (batch, sums) {
+        sums[0] += floatValues(loss.misfit(yield* compare(batch)))[0];
+      });
       return value;
     });
   }
@@ -181,10 +177,14 @@ export class StageObjective extends StageComparison {
       const { regularizer } = this.stage;
       const loss = await batchLoss(this, trial, selection, true);
       const compare = this.compare.bind(this, trial);
-      const sums = await this.sumGradients(selection, this.gradientTargets(trial), function* (batch) {
-        const compared = yield* compare(batch);
-        return [loss.misfit(compared), ...(loss.correction ? [loss.correction(compared)] : [])];
-      });
+      const sums = await this.sumGradients(
+        this.batched(selection),
+        this.gradientTargets(trial),
+        function* (batch) {
+          const compared = yield* compare(batch);
+          return [loss.misfit(compared), ...(loss.correction ? [loss.correction(compared)] : [])];
+        },
+      );
       const value = sums.at(-1)! + (this.penalty(x) ?? 0);
       const gradient = this.pullBack(x, sums, regularizer);
       if (Number.isFinite(value) && Number.isFinite(largest(gradient))) return { x, value, gradient };
@@ -247,6 +247,11 @@ export class StageObjective extends StageComparison {
     return [inner(scattered, upstream)];
   }
 
+  /** For runs on the stage's grid. {@link curvature} takes the job's own. */
+  private batched(selection: Selection): Selection {
+    return { ...selection, batchSize: this.batchSize };
+  }
+
   private gradientTargets({ model, amplitudes, losses }: Trial): tf.Tensor[] {
     const cells = { ...model, ...losses };
     return this.blocks.map(({ name }, index) => (index < this.changing.length ? cells : amplitudes)[name]);
@@ -272,14 +277,10 @@ export class StageObjective extends StageComparison {
       return total(terms);
     }
     const add = this.add.bind(this);
-    return this.session.sumOverShots(
-      { ...selection, batchSize: this.batchSize },
-      length + 1,
-      function* (batch, sums) {
-        const { gradients } = yield* findGradients(loss(batch, sums), targets);
-        add(sums, gradients, factor);
-      },
-    );
+    return this.session.sumOverShots(selection, length + 1, function* (batch, sums) {
+      const { gradients } = yield* findGradients(loss(batch, sums), targets);
+      add(sums, gradients, factor);
+    });
   }
 
   /** From a gradient in the trial to one in the unknowns, with that of `extra` added. What may not change gets zero. */

@@ -1,5 +1,5 @@
 // The pictures of a job's output folder.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { gridValues, type GridLike } from '../../core/grid-values';
 import { withDefaults, type Defaults } from '../../core/schema/annotations';
 import type { Grid } from '../../models/grid';

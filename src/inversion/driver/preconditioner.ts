@@ -9,7 +9,7 @@ import { mapFields } from '../../survey/shots';
 import { leadingVelocity } from './equations';
 import type { StageObjective } from './objective';
 import { draw } from './sampling';
-import { sensitivityFilter, type Sensitivity } from './sensitivity';
+import { sensitivityFilter, type Filter, type Sensitivity } from './sensitivity';
 import { dryRun } from './setup';
 
 /** A wavefield's square varies at twice its frequency, and this many looks in a period of the source average it. */
@@ -51,8 +51,7 @@ export interface Measured {
 }
 
 export class Preconditioner {
-  /** Each may overwrite its argument. */
-  private readonly filters: ((values: Float64Array) => Float64Array)[];
+  private readonly filters: Filter[];
 
   constructor(
     private readonly objective: StageObjective,

@@ -27,8 +27,8 @@ const REACHED = 0.1;
 /** Wavelengths of an absorbing layer that the waves still feel. */
 const LAYER = 0.5;
 
-/** It works in place. */
-type Filter = (values: Float64Array) => Float64Array;
+/** A linear map of one parameter's cells, which may overwrite its argument. */
+export type Filter = (values: Float64Array) => Float64Array;
 type Extent = (cell: number, axis: number) => number;
 
 /** What a stage measures as it begins. */

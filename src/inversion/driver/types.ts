@@ -1,5 +1,5 @@
 // The functions that users pass to `fwi` and `lsrtm`, and the results that they get back. See docs/inversion.md.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { Model } from '../../core/model-value';
 import type { GivenData, Survey } from '../../survey/types';
 import type { StopReason } from '../optimize/types';

@@ -1,5 +1,5 @@
 // Misfits by name, for jobs.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { requireOptions } from '../../core/schema/parse';
 import { oneOf } from '../../core/validate';
 import type { MisfitOptions, OptionsByName } from '../options/generated/misfits';

@@ -1,5 +1,5 @@
 // Which observed traces count, and how strong they are.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { invalid, onlyKeys } from '../../core/validate';
 import { DeviceArray, readValues, type Values } from '../../backend/arrays';

@@ -1,6 +1,6 @@
 // Arithmetic on the optimizers' flat vectors. Only `addTo`, `multiplyBy` and `scaleInto` change an argument.
 //
-// A loop over a model's cells belongs in a function of a module, such as these. V8 compiles a closure anew after each
+// A loop over a model's cells is fastest in a function of a module, such as these. V8 compiles a closure anew after each
 // major garbage collection, and an inversion has many.
 import type { Iterate, Problem } from './types';
 

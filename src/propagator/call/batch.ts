@@ -1,5 +1,5 @@
 // The arguments of a call with `batch`. Its shots are those of the first model, then those of the second, and so on.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { invalid, isRecord, show } from '../../core/validate';
 import { mergeRows, repeatRows } from '../../autodiff/rows';

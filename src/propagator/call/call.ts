@@ -1,6 +1,6 @@
 // One call of a propagator, checked and laid out for the engine. Making it allocates nothing large, apart
 // from the models on a GPU.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { perAxis } from '../../core/per-axis';

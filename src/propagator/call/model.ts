@@ -1,5 +1,5 @@
 // Reads the model argument, and finds out whether it is physical and how fast it is.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { cellAt, showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { cellCount } from '../../core/grid-values';

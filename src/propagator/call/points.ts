@@ -1,5 +1,5 @@
 // Reads a source's or a receiver's points, and checks that they lie in the model.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { listAxes, showList, type Axis } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { finite, invalid, oneOf, onlyKeys, show } from '../../core/validate';

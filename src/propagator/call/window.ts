@@ -1,5 +1,5 @@
 // The part of the model that a call propagates in, and the state that may fix it.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { showList } from '../../core/axes';
 import { WaveError } from '../../core/errors';
 import { requireOptions } from '../../core/schema/parse';

@@ -1,6 +1,6 @@
 // A batch of models gives each the data that it would have alone. Its shots run together, unless their models differ in
 // the step or in the boundary's constants, as they do when no maxVelocity fixes those.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import { joinRows, splitRows, type Groups } from '../../autodiff/rows';
 import type { Work } from '../../backend/work';

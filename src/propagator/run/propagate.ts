@@ -5,7 +5,7 @@
 //   transpose(x, ȳ)   = Jᵀ ȳ       its gradient in ȳ is propagate(x, u); in x it is the adjoint on duals
 //
 // The adjoint on duals is a second derivative of F, and has no derivative of its own.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { WaveError } from '../../core/errors';
 import type { Arrays } from '../../backend/arrays';
 import { afterDifferentiation, attach, differentiated, sealed, type Result } from '../../autodiff/tape';

@@ -10,10 +10,10 @@ import type { Channel } from '../call/survey';
 import { computeTaps, differByShot } from '../call/taps';
 
 /**
- * What the engine holds for each tap of a source or a receiver, what it needs besides to sort them, and what a GPU
- * needs for a block of steps.
+ * What the engine holds for each tap of a source or a receiver, what it needs besides to sort them, and what a block of
+ * steps needs: for each tap on a GPU, and for each trace on the CPU.
  */
-const TAP_BYTES = { held: 48, sorting: 110, block: 128 };
+const TAP_BYTES = { held: 48, sorting: 120, block: 128 };
 
 /** V8's heap, compiled code and the threads' buffers: measured at 7 to 11 MB, and less for a small call. */
 const RUNTIME = { share: 0.05, most: 12e6 };
@@ -96,9 +96,9 @@ function countPointBytes(call: Call, parts: number): { perCall: number; perShot:
     const taps = sum(channels.map((channel) => tapCount(call, channel, role === 'sources')));
     bytes[differByShot(call, channels) ? 'perShot' : 'perCall'] += TAP_BYTES.held * taps;
     bytes.perCall += TAP_BYTES.sorting * taps;
+    const blocked = call.devices[0] === CPU ? sum(channels.map(({ count }) => count)) : taps;
     // The adjoint holds the sources' values twice.
-    if (call.devices[0] !== CPU)
-      bytes.perShot += (role === 'sources' ? 2 : 1) * parts * TAP_BYTES.block * taps;
+    bytes.perShot += (role === 'sources' ? 2 : 1) * parts * TAP_BYTES.block * blocked;
   }
   return bytes;
 }

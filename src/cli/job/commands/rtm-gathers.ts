@@ -1,6 +1,6 @@
 // The image gathers of `tfjs-wave rtm`: their sum over the shots, their velocity ratio, and their files.
 import { join } from 'node:path';
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import { slack } from '../../../core/grid-resample';
 import { cellCount, checkCellCount } from '../../../core/grid-values';
 import { writeAtomically } from '../../../platform/files';

@@ -1,5 +1,5 @@
 // The types of what users pass to `fwi`, `lsrtm`, `openLine` and `fieldJob`.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { RecordOptions } from '../../../io/records/options';
 import type { Model } from '../../../models/model';
 import type { GivenData, Survey } from '../../../survey/types';
@@ -187,8 +187,8 @@ export interface InversionJob extends StageOptions {
   /** Iterations between the models and pictures kept in `output`. Default `10`. */
   snapshotEvery?: number;
   /**
-   * Shots in memory at once, on each rank. Default: the number of threads, or as many as fill the GPUs. It changes
-   * only rounding.
+   * Shots in memory at once, on each rank. Default: the number of threads, up to four times that on a coarse grid,
+   * or as many as fill the GPUs. It changes only rounding.
    */
   batchSize?: number;
   /** Prints a line for each iteration, on stderr. Default `true`. */

@@ -1,5 +1,5 @@
 // The types of the options of gradient processing, optimizers and regularizers.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 import type { Axis } from '../../../core/axes';
 import type { Model } from '../../../core/model-value';
 

@@ -1,5 +1,5 @@
 // The types of the misfits' options.
-import type * as tf from '@tensorflow/tfjs';
+import type tf = require('@tensorflow/tfjs');
 
 // `npm run api` writes the rest of this file from the schemas. Edit those instead.
 
