@@ -85,6 +85,7 @@ describe('its choices', () => {
       undefined,
       'envelope',
     ]);
+    expect(clean.options.stages.slice(0, 3).map(({ coarsen }) => coarsen > 1)).toEqual([false, false, true]);
     expect(cut.options.stages[0].band.low).toBeGreaterThan(2);
   });
 

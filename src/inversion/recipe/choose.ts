@@ -153,7 +153,8 @@ function chooseOptions(
 
 /**
  * Stages to come before the first. Given any freedom, an envelope's misfit hides a late arrival in a shadow zone. So
- * the first of them can change only the trend, and favours neither the depths nor the late times.
+ * the first of them can change only the trend, and favours neither the depths nor the late times. They move the
+ * arrivals too far for a coarse grid's correction to hold, and so keep the job's own.
  */
 function leadWithEnvelopes({ grid }: JobSetup, first: Stage): Stage[] {
   const misfit = { kind: 'envelope', normalize: true, deadBelow: SILENT } as const;
@@ -163,7 +164,9 @@ function leadWithEnvelopes({ grid }: JobSetup, first: Stage): Stage[] {
   ];
   return steps.map((step) => {
     // What the first stage lacks, the job has given.
-    const own = Object.entries({ ...step, iterations: ENVELOPE_ITERATIONS }).filter(([key]) => key in first);
+    const own = Object.entries({ ...step, iterations: ENVELOPE_ITERATIONS, coarsen: 1 }).filter(
+      ([key]) => key in first,
+    );
     return { ...first, ...Object.fromEntries(own), misfit };
   });
 }
