@@ -38,10 +38,9 @@ struct Chunk {
 // Of a square whose rows lie the given distances apart.
 void transpose(const Real* from, Index perRowFrom, Real* to, Index perRowTo) {
   const auto interleave = [](const Square& rows) {
-    const auto low = [](Reals a, Reals b) { return Reals{a[0], b[0], a[1], b[1]}; };
-    const auto high = [](Reals a, Reals b) { return Reals{a[2], b[2], a[3], b[3]}; };
-    return Square{low(rows[0], rows[2]), high(rows[0], rows[2]), low(rows[1], rows[3]),
-                  high(rows[1], rows[3])};
+    const auto& [a, b, c, d] = rows;
+    return Square{Reals{a[0], c[0], a[1], c[1]}, Reals{a[2], c[2], a[3], c[3]}, Reals{b[0], d[0], b[1], d[1]},
+                  Reals{b[2], d[2], b[3], d[3]}};
   };
   Square rows;
 #pragma GCC unroll 4
